@@ -1,0 +1,1 @@
+"""A case: frozen records, and the readers that make them."""

@@ -1,0 +1,14 @@
+"""Sizes beyond which input is refused, well above real use."""
+
+MAX_ORDERS = 200_000
+MAX_RUNS = 200_000
+MAX_ROWS = 2_000_000
+MAX_COLUMNS = 500
+MAX_FILE_BYTES = 200 * 1024 * 1024
+MAX_HOURS = 1_000_000
+MAX_NUMBER = 1e12
+MAX_TEU = 1_000_000
+MAX_SPEEDS = 200
+# MEET turns negative below 1 km/h, and no truck comes near the upper end.
+SPEED_RANGE_KMH = (1, 1000)
+MAX_CONNECTIONS = 30_000_000

@@ -1,0 +1,1 @@
+"""From files as planners save them to a `Case`, or to one list of all that is wrong."""

@@ -1,0 +1,73 @@
+"""Text as people type it."""
+
+import re
+import unicodedata
+from datetime import date, datetime, time, timedelta
+
+from ...errors import BadValue, suggest
+from ..records import WindowKind
+
+Cell = str | float | int | bool | datetime | date | time | timedelta | None
+
+_INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff\u00ad\x1a"))
+_SPREADSHEET_ERRORS = {"#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NUM!", "#NULL!"}
+_YES = {"true", "yes", "y", "1", "on", "wahr", "vrai", "ja", "是"}
+_NO = {"false", "no", "n", "0", "off", "falsch", "faux", "nein", "否"}
+_WINDOW_KINDS: dict[str, WindowKind] = {
+    **dict.fromkeys(("pickup", "collection", "取货", "提货"), "pickup"),
+    **dict.fromkeys(("delivery", "dropoff", "送货", "交货"), "delivery"),
+}
+
+
+def tidy(text: str) -> str:
+    """Without stray or invisible spaces, and with accents in one form."""
+    if text.isascii():
+        return text.strip(" \t\r\n\x0b\x0c\x1a")
+    return unicodedata.normalize("NFC", text.translate(_INVISIBLE)).replace("\u00a0", " ").strip()
+
+
+def plain(text: str) -> str:
+    """With ASCII for full-width digits and signs, typographic dashes and odd spaces."""
+    if text.isascii():
+        return text.strip()
+    return re.sub("[\u2010-\u2015\u2212]", "-", unicodedata.normalize("NFKC", text)).strip()
+
+
+def key_form(text: str) -> str:
+    """`Load Open` and `load-open` as `load_open`."""
+    return re.sub(r"[\s_-]+", "_", plain(tidy(text))).strip("_").casefold()
+
+
+def name_form(text: str) -> str:
+    """`Cap and Trade` and `cap_and_trade` as `cap-and-trade`."""
+    return key_form(text).replace("_", "-")
+
+
+def squeezed(text: str) -> str:
+    """Only the letters and digits, in lower case."""
+    return re.sub(r"[\W_]+", "", plain(text)).casefold()
+
+
+def parse_text(cell: object) -> str:
+    if isinstance(cell, list | tuple | dict):
+        raise BadValue("is not text", "Write one piece of text.")
+    if isinstance(cell, float) and cell.is_integer():
+        return str(int(cell))
+    text = tidy(str(cell))
+    if text in _SPREADSHEET_ERRORS:
+        raise BadValue("is a spreadsheet error", "Mend the formula, or type the value.")
+    return text
+
+
+def parse_flag(cell: object) -> bool:
+    word = squeezed(parse_text(cell))
+    if word not in _YES | _NO:
+        raise BadValue("is neither true nor false", "Write true or false.")
+    return word in _YES
+
+
+def parse_window_kind(cell: object) -> WindowKind:
+    word = squeezed(parse_text(cell))
+    if word not in _WINDOW_KINDS:
+        raise BadValue("is not a kind of window", suggest(word, ("pickup", "delivery")))
+    return _WINDOW_KINDS[word]
