@@ -1,0 +1,162 @@
+"""The plugins that a case has chosen, with checked parameters."""
+
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from numbers import Real
+from typing import TYPE_CHECKING, Any
+
+from ..case.case import Case
+from ..case.choices import RULES, SINGLE_KINDS, Choice, Choices
+from ..case.reading.settings import OVERRIDES
+from ..case.records import Window
+from ..errors import BadValue, InputError
+from .calling import Hooked, instantiate, misbehaved
+from .discovery import Catalog, PluginSource, discover
+from .events import Subscriber
+from .parameters import checked_parameters
+from .plugin import Plugin
+from .results import Evaluation, PriceRange, Violation
+from .window_terms import KINDS, WindowsByOrder
+
+if TYPE_CHECKING:
+    from ..plan.outcome import Outcome
+
+
+@dataclass(frozen=True)
+class Chosen:
+    case: Case
+    policy: Plugin
+    treatment: Plugin
+    window_mode: Plugin
+    rules: tuple[Plugin, ...]
+    origins: Mapping[tuple[str, str], str]
+    notices: tuple[str, ...] = ()
+    subscribers: tuple[Subscriber, ...] = ()
+
+    @property
+    def plugins(self) -> tuple[Plugin, ...]:
+        """In the order in which they are built and evaluated."""
+        return (self.policy, self.treatment, self.window_mode, *self.rules)
+
+    @cached_property
+    def hooks(self) -> Hooked:
+        return Hooked(self.plugins, self.subscribers)
+
+    @cached_property
+    def windows(self) -> WindowsByOrder:
+        stated = {}
+        for order in self.case.orders:
+            for kind in KINDS:
+                windows = self.hooks.call(
+                    self.window_mode, "windows", case=self.case, order=order, kind=kind
+                )
+                if windows is not order.windows(kind) and not _are_windows(windows):
+                    raise misbehaved(
+                        self.window_mode,
+                        "windows",
+                        "it must return a list of Window, each with open <= close and finite "
+                        f"costs of zero or more, not {windows!r:.200}",
+                    )
+                stated[order.name, kind] = windows
+        return stated
+
+    def evaluate(self, plugin: Plugin, outcome: "Outcome") -> Evaluation:
+        found = self.hooks.call(plugin, "evaluate", plan=outcome)
+        found = Evaluation() if found is None else found
+        if not isinstance(found, Evaluation):
+            raise misbehaved(plugin, "evaluate", f"it must return an Evaluation, not {found!r:.80}")
+        numbers = [*found.costs.values(), *([found.paid_kg] if plugin is self.policy else [])]
+        if not all(isinstance(number, Real) and math.isfinite(number) for number in numbers):
+            wanted = "paid_kg and each cost" if plugin is self.policy else "each cost"
+            raise misbehaved(plugin, "evaluate", f"{wanted} must be a finite number")
+        violations = tuple(found.violations)
+        if not all(isinstance(violation, Violation) for violation in violations):
+            raise misbehaved(plugin, "evaluate", "each violation must be a Violation")
+        return replace(found, violations=violations)
+
+    def declared_range(self, plugin: Plugin, market: PriceRange) -> PriceRange | None:
+        found = self.hooks.call(plugin, "carbon_price_range", case=self.case, market=market)
+        if found is None:
+            return None
+        if not (isinstance(found, tuple) and len(found) == 2 and found[0] <= found[1]):
+            raise misbehaved(plugin, "carbon_price_range", "it must return PriceRange(low, high)")
+        return PriceRange(*found)
+
+
+def choose(
+    case: Case, extra: Iterable[PluginSource] = (), subscribers: Iterable[Subscriber | None] = ()
+) -> Chosen:
+    catalog = discover(extra)
+    policy, treatment, window_mode, *rules = configured(
+        catalog, case.choices, case.settings_file, case.overrides
+    )
+    return Chosen(
+        case,
+        policy,
+        treatment,
+        window_mode,
+        tuple(rules),
+        origins={key: offer.origin for key, offer in catalog.offers.items()},
+        notices=tuple(map(str, catalog.refusals)),
+        subscribers=tuple(filter(None, subscribers)),
+    )
+
+
+def configured(
+    catalog: Catalog, choices: Choices, settings_file: str, overrides: Mapping[str, Any]
+) -> list[Plugin]:
+    """The policy, treatment, window mode and rules; or all that is wrong with choosing them."""
+    wanted = [(kind, kind, getattr(choices, kind)) for kind in SINGLE_KINDS]
+    wanted += [("rule", f"{RULES}.{rule.name}", rule) for rule in choices.rules]
+    plugins, problems = [], []
+    for kind, table, choice in wanted:
+        try:
+            plugins.append(configure(catalog, kind, table, choice))
+        except InputError as error:
+            problems += [
+                replace(problem, file=OVERRIDES if problem.column in overrides else settings_file)
+                for problem in error.problems
+            ]
+    if problems:
+        raise InputError(*problems)
+    return plugins
+
+
+def configure(catalog: Catalog, kind: str, table: str, choice: Choice) -> Plugin:
+    """One plugin with its parameters, which errors call `table.parameter`."""
+    try:
+        plugin = catalog.find(kind, choice.name).plugin
+    except BadValue as bad:
+        key = table if kind == "rule" else f"{table}.name"
+        raise InputError(bad.at("", None, key, choice.name)) from None
+    result = checked_parameters(plugin.Params, plugin.name, choice.parameters, choice.inherited)
+    if isinstance(result, dict):
+        given = {**choice.inherited, **choice.parameters}
+        declared = plugin.Params.model_fields
+        raise InputError(
+            *(
+                bad.at(
+                    "",
+                    None,
+                    f"{table}.{key}".rstrip("."),
+                    given.get(key) if key in declared else None,
+                )
+                for key, bad in result.items()
+            )
+        )
+    return instantiate(plugin, result)
+
+
+def _are_windows(windows: object) -> bool:
+    def sound(window: object) -> bool:
+        if not isinstance(window, Window):
+            return False
+        rates = (window.early_cost_per_teu_hour, window.late_cost_per_teu_hour, window.cost_per_teu)
+        ordered = (
+            window.open <= window.close and window.open < math.inf and window.close > -math.inf
+        )
+        return ordered and all(0 <= (rate or 0) < math.inf for rate in rates)
+
+    return isinstance(windows, list | tuple) and all(map(sound, windows))

@@ -1,0 +1,193 @@
+"""The plugins on offer: installed ones, loose files and classes given directly."""
+
+import hashlib
+import inspect
+import sys
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from functools import cache
+from importlib.metadata import EntryPoint, entry_points
+from importlib.util import decode_source
+from pathlib import Path
+from types import ModuleType
+
+from ..case.reading.decoding import read_bytes
+from ..errors import BadValue, PluginError, suggest
+from ..files import StrPath
+from .contract import contract_breach
+from .plugin import Plugin
+from .specs import PROJECT
+
+PLANNING_KINDS = ("policy", "uncertainty", "windows", "rule")
+
+
+@dataclass(frozen=True)
+class PluginFile:
+    """A loose plugin with its text, so that it can travel to a worker on another machine."""
+
+    path: str
+    source: bytes
+
+
+PluginSource = StrPath | type[Plugin] | PluginFile
+
+
+@dataclass(frozen=True)
+class Offer:
+    plugin: type[Plugin]
+    origin: str
+
+    @property
+    def help(self) -> str:
+        return inspect.cleandoc(self.plugin.__doc__ or "").partition("\n")[0]
+
+
+@dataclass(frozen=True)
+class Refusal:
+    """A plugin that cannot be used, and why."""
+
+    name: str
+    origin: str
+    reason: str
+
+    def __str__(self) -> str:
+        return f"Plugin {self.name} ({self.origin}) cannot be used: {self.reason}"
+
+
+@dataclass
+class Catalog:
+    offers: dict[tuple[str, str], Offer] = field(default_factory=dict)
+    refusals: list[Refusal] = field(default_factory=list)
+
+    def names(self, kind: str) -> list[str]:
+        return [name for offered, name in self.offers if offered == kind]
+
+    def find(self, kind: str, name: str) -> Offer:
+        if (kind, name) in self.offers:
+            return self.offers[kind, name]
+        for refusal in self.refusals:
+            if refusal.name == name:
+                raise BadValue(f"({refusal.origin}) cannot be used", _sentence(refusal.reason))
+        if other := next((other for other, offered in self.offers if offered == name), None):
+            raise BadValue(f"is a {other} plugin, not a {kind} plugin", f"Choose it as {other}.")
+        otherwise = (
+            f"Install the package that has it, load its file with --plugin, or use one of: "
+            f"{', '.join(self.names(kind))}."
+        )
+        # A file that failed to load may well be the one that defines it.
+        remedy = [
+            suggest(name, self.names(kind), otherwise),
+            *map(_sentence, map(str, self.refusals)),
+        ]
+        raise BadValue(f"is no installed {kind} plugin", " ".join(remedy))
+
+    def add(self, plugin: type[Plugin], origin: str) -> None:
+        name = str(getattr(plugin, "name", plugin.__name__))
+        if breach := contract_breach(plugin):
+            self.refusals.append(Refusal(name, origin, breach))
+            return
+        first = self.offers.setdefault((plugin.kind, name), Offer(plugin, origin))
+        if first.plugin is not plugin:
+            reason = f"its name is taken by the one from {first.origin}; rename or remove one"
+            self.refusals.append(Refusal(name, origin, reason))
+
+
+def portable(sources: Iterable[PluginSource]) -> tuple[type[Plugin] | PluginFile, ...]:
+    """The same plugins, with files read into memory."""
+    return tuple(
+        source
+        if isinstance(source, type | PluginFile)
+        else PluginFile(str(source), read_bytes(Path(source), str(source)))
+        for source in ([sources] if isinstance(sources, str) else sources)
+    )
+
+
+def discover(
+    extra: Iterable[PluginSource] = (), kinds: Iterable[str] | None = PLANNING_KINDS
+) -> Catalog:
+    """All that is on offer. A broken plugin is recorded and does not stop the others.
+
+    Of two with one name, a shipped one keeps it, then one from `extra`, then an installed one.
+    """
+    catalog = Catalog()
+    wanted = [point for point in _entry_points(tuple(sys.path)) if _may_offer(point[0], kinds)]
+    for point, origin, shipped in wanted:
+        if shipped:
+            _add_loaded(catalog, point, point.name, origin)
+    for source in portable(extra):
+        if isinstance(source, PluginFile):
+            _add_loaded(catalog, source, Path(source.path).stem, source.path)
+        elif issubclass(source, Plugin):
+            catalog.add(source, source.__module__)
+        else:
+            raise PluginError(f"{source.__name__} is not a plugin class.")
+    for point, origin, shipped in wanted:
+        if not shipped:
+            _add_loaded(catalog, point, point.name, origin)
+    return catalog
+
+
+@cache
+def _entry_points(search_path: tuple[str, ...]) -> list[tuple[EntryPoint, str, bool]]:
+    """Reading every package's metadata is slow, so it is done once per search path."""
+    origins: dict[int, tuple[str, bool]] = {}
+    found = []
+    for point in entry_points(group=PROJECT):
+        if point.dist and id(point.dist) not in origins:
+            about = point.dist.metadata
+            origins[id(point.dist)] = (
+                f"{about['Name']} {about['Version']}",
+                about["Name"] == PROJECT,
+            )
+        found.append((point, *origins.get(id(point.dist), (point.value, False))))
+    return sorted(found, key=lambda entry: entry[1])
+
+
+def _may_offer(point: EntryPoint, kinds: Iterable[str] | None) -> bool:
+    """Shipped entry points start with their kind, which spares a solve the simulator's imports."""
+    shipped = point.module.startswith(f"{PROJECT}.")
+    return kinds is None or not shipped or point.name.partition(".")[0] in kinds
+
+
+def _add_loaded(catalog: Catalog, source: EntryPoint | PluginFile, name: str, origin: str) -> None:
+    try:
+        loaded = source.load() if isinstance(source, EntryPoint) else _run_file(source)
+        plugins = list(_plugins_in(loaded))
+    except (Exception, SystemExit) as error:
+        reason = f"loading it raised {type(error).__name__}: {error}"
+        catalog.refusals.append(Refusal(name.replace("_", "-"), origin, reason))
+        return
+    if not plugins:
+        catalog.refusals.append(Refusal(name, origin, "it defines no plugin class with a name"))
+    for plugin in plugins:
+        catalog.add(plugin, origin)
+
+
+def _plugins_in(loaded: object) -> Iterator[type[Plugin]]:
+    if isinstance(loaded, type) and issubclass(loaded, Plugin):
+        yield loaded
+    elif isinstance(loaded, ModuleType):
+        for member in vars(loaded).values():
+            if not (isinstance(member, type) and issubclass(member, Plugin)):
+                continue
+            own = f"{member.__module__}.".startswith(f"{loaded.__name__}.")
+            is_base = "name" not in vars(member) and member.__subclasses__()
+            if own and not is_base:
+                yield member
+
+
+def _run_file(file: PluginFile) -> ModuleType:
+    name = f"railhaul_plugin_{hashlib.sha256(file.source).hexdigest()[:16]}"
+    if name not in sys.modules:
+        module = sys.modules[name] = ModuleType(name)  # pydantic looks classes up there
+        module.__file__ = file.path
+        try:
+            exec(compile(decode_source(file.source), file.path, "exec"), vars(module))
+        except BaseException:
+            del sys.modules[name]
+            raise
+    return sys.modules[name]
+
+
+def _sentence(text: str) -> str:
+    return text[:1].upper() + text[1:] + ("" if text.endswith((".", "?")) else ".")

@@ -1,0 +1,70 @@
+"""The base classes of plugins."""
+
+from typing import TYPE_CHECKING, Any, ClassVar
+
+from .parameters import Parameters
+from .results import Contribution, Evaluation
+from .specs import EventHooks, ModelHooks, WindowHooks
+from .window_terms import window_contribution, window_evaluation
+
+if TYPE_CHECKING:
+    from ..model.view import Model
+    from ..plan.outcome import Outcome
+
+PLUGIN_API_VERSION = 1
+
+
+class Plugin:
+    """A named class whose methods implement hooks. Its docstring's first line is its help.
+
+    `Params` declares its parameters, which it finds in `self.params`. `api_version` is the
+    plugin API that it was written for.
+    """
+
+    name: ClassVar[str]
+    kind: ClassVar[str]
+    api_version: ClassVar[int] = 1
+    Params: ClassVar[type[Parameters]] = Parameters
+
+    _hook_groups: ClassVar[tuple[type, ...]] = (EventHooks,)
+    _required_hooks: ClassVar[tuple[str, ...]] = ()
+
+    def __init__(self, params: Parameters) -> None:
+        self.params: Any = params
+
+
+class Policy(Plugin):
+    """An emission policy: says how many kg are paid for at the market price."""
+
+    kind = "policy"
+    _hook_groups = (EventHooks, ModelHooks)
+    _required_hooks = ("build", "evaluate")
+
+
+class Treatment(Plugin):
+    """A treatment of uncertainty: limits each run's load, and may charge for risk."""
+
+    kind = "uncertainty"
+    _hook_groups = (EventHooks, ModelHooks)
+    _required_hooks = ("build", "evaluate")
+
+
+class Rule(Plugin):
+    """Adds constraints or costs, or only follows events. Any number can be active."""
+
+    kind = "rule"
+    _hook_groups = (EventHooks, ModelHooks)
+
+
+class WindowMode(Plugin):
+    """Says which windows count. Its Pyomo block and its evaluation follow from them."""
+
+    kind = "windows"
+    _hook_groups = (EventHooks, ModelHooks, WindowHooks)
+    _required_hooks = ("windows",)
+
+    def build(self, block: Any, model: "Model") -> Contribution:
+        return window_contribution(block, model)
+
+    def evaluate(self, plan: "Outcome") -> Evaluation:
+        return window_evaluation(plan)

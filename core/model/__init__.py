@@ -1,0 +1,1 @@
+"""What plugins see of a model, and the two formulations behind it."""

@@ -1,0 +1,243 @@
+"""The arc formulation: Eqs. 8-47 of Sun (2022). Constraints carry their equation numbers."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import Any
+
+import pyomo.core as pyo
+
+from ..case.clock import TOLERANCE_HOURS, Span, Stretch
+from ..case.records import ROAD, Order, Road, Run
+from ..plan.plan import Leg, PlannedOrder
+from ..routing.arrays import Floats
+from .frame import Checkpoint, Frame
+
+_VARIABLES = {
+    "x_uses": pyo.Binary,
+    "u_speed": pyo.Binary,
+    "w_span": pyo.Binary,
+    "l_day": pyo.NonNegativeIntegers,
+    "y_ready": pyo.NonNegativeReals,
+    "lambda_load_start": pyo.NonNegativeReals,
+    "z_wait": pyo.NonNegativeReals,
+    "pi_charged_wait": pyo.NonNegativeReals,
+    "visit_rank": pyo.NonNegativeReals,
+}
+Arc = tuple[str, Road | Run]
+
+
+class ArcModel:
+    """Adds the paper's variables and constraints to a frame, and reads plans from solutions."""
+
+    def __init__(self, frame: Frame, checkpoint: Checkpoint) -> None:
+        self.model, self.compiler = frame.model, frame.compiler
+        self.case, self.big = frame.model.case, frame.model.max_hours
+        self.block = self.model._pyomo.arc = pyo.Block(concrete=True)
+        for name, domain in _VARIABLES.items():
+            self.block.add_component(name, pyo.Var(pyo.Any, dense=False, domain=domain))
+        self.stretches = self.case.clock.stretches(self.big)
+        self.arcs: dict[str, list[Arc]] = {}
+        self._sums: dict[tuple[str, ...], list[Any]] = defaultdict(list)
+        self._costs: list[Any] = []
+        for order in self.case.orders:
+            checkpoint()
+            self._add_order(order)
+        self.dropped = self.compiler.column(self.model._dropped_teu())
+        for key, var in self.model._links.items():
+            if key[0] in ("emissions_kg", "load", "uses", "teu_km", "dropped_teu"):
+                self._require("tie", key, var == pyo.quicksum(self._sums[key]))
+        self.compiler.add_constraints(self.block.component_data_objects(pyo.Constraint), checkpoint)
+        self.compiler.add_cost(pyo.quicksum(self._costs), "eq48_transport_cost")
+
+    def routes(self, solution: Floats) -> list[PlannedOrder]:
+        def value(var: Any) -> float:
+            return float(solution[self.compiler.column(var)])
+
+        planned = []
+        for order in self.case.orders:
+            used = {
+                service.origin: (key, service)
+                for key, service in self.arcs[order.name]
+                if value(self.block.x_uses[order.name, key]) > 0.5
+            }
+            legs, place = [], order.origin
+            while place in used:
+                key, service = used.pop(place)
+                if isinstance(service, Run):
+                    legs.append(Leg.on_run(service))
+                else:
+                    speeds = {v: self.block.u_speed[order.name, key, v] for v in service.speeds_kmh}
+                    speed = next(speed for speed, var in speeds.items() if value(var) > 0.5)
+                    start = max(0.0, value(self._load_start(order, place)))
+                    legs.append(Leg.on_road(service, start, speed))
+                place = service.destination
+            pickup = max(0.0, value(self._ready(order, order.origin))) if legs else None
+            planned.append(PlannedOrder(order=order.name, pickup=pickup, legs=tuple(legs)))
+        return planned
+
+    def choices(self, planned: PlannedOrder) -> Iterator[tuple[int, float]]:
+        """The columns and values that put an order on the same roads and runs."""
+        used = {(leg.run, leg.origin, leg.destination, leg.road) for leg in planned.legs}
+        for key, service in self.arcs.get(planned.order, ()):
+            run, road = (service.name, None) if isinstance(service, Run) else (None, service.name)
+            taken = (run, service.origin, service.destination, road) in used
+            yield self.compiler.column(self.block.x_uses[planned.order, key]), float(taken)
+
+    def _add_order(self, order: Order) -> None:
+        served = self.model.served(order)
+        if order.unserved_cost_per_teu is None:
+            self._sums["dropped_teu",].append(order.teu * (1 - served))
+        else:
+            self._costs.append(order.teu * order.unserved_cost_per_teu * (1 - served))
+        arcs = self.arcs[order.name] = list(self._arcs_for(order))
+        for key, service in arcs:
+            used = self.block.x_uses[order.name, key]
+            charged = self.block.pi_charged_wait[order.name, key]
+            storage = self.case.storage.cost_per_teu_hour * charged
+            self._costs.append(order.teu * (service.leg_cost_per_teu * used + storage))
+            mode = service.mode if isinstance(service, Run) else ROAD
+            self._sums["teu_km", mode].append(order.teu * service.km * used)
+            if isinstance(service, Run):
+                self._add_run(order, key, service)
+            else:
+                self._add_road(order, key, service)
+            if _takes_no_time(service):
+                self._forbid_loop(order, key, service)
+        self._add_flow(order, arcs)
+
+    def _arcs_for(self, order: Order) -> Iterator[Arc]:
+        roads = ((f"road{number}", road) for number, road in enumerate(self.case.roads, 1))
+        runs = ((run.name, run) for run in self.case.runs if _can_handle(run, order.teu))
+        for key, service in (*roads, *runs):
+            if service.destination != order.origin and service.origin != order.destination:
+                yield key, service
+
+    def _add_flow(self, order: Order, arcs: list[Arc]) -> None:
+        leaving: dict[str, list[Any]] = defaultdict(list)
+        entering: dict[str, list[Any]] = defaultdict(list)
+        trucks: dict[str, list[Any]] = defaultdict(list)
+        for key, service in arcs:
+            used = self.block.x_uses[order.name, key]
+            leaving[service.origin].append(used)
+            entering[service.destination].append(used)
+            if isinstance(service, Road):
+                trucks[service.origin].append(used)
+                trucks[service.destination].append(used)
+        served = self.model.served(order)
+        supply = {order.origin: served, order.destination: -served}
+        for place in dict.fromkeys((*supply, *leaving, *entering)):
+            index = (order.name, place)
+            flow = pyo.quicksum(leaving[place]) - pyo.quicksum(entering[place])
+            self._require("eq08_flow", index, flow == supply.get(place, 0))
+            if entering[place]:
+                self._require("eq09_one_visit", index, pyo.quicksum(entering[place]) <= served)
+            if len(trucks[place]) > 1:
+                self._require("no_two_roads_in_a_row", index, pyo.quicksum(trucks[place]) <= 1)
+            if trucks[place] and place not in supply:
+                start, ready = self._load_start(order, place), self._ready(order, place)
+                self._require("eq22_load_when_ready", index, start >= ready)
+
+    def _add_road(self, order: Order, key: str, road: Road) -> None:
+        block, big, index = self.block, self.big, (order.name, key)
+        used = block.x_uses[index]
+        speeds = {speed: block.u_speed[(*index, speed)] for speed in road.speeds_kmh}
+        self._require("eq10_one_speed", index, pyo.quicksum(speeds.values()) == used)
+        for speed, chosen in speeds.items():
+            self._sums["emissions_kg",].append(order.teu * road.co2_kg_per_teu(speed) * chosen)
+        start, ready = self._load_start(order, road.origin), self._ready(order, road.origin)
+        self._add_departure(index, road, start + road.handling_hours_per_teu * order.teu)
+        handling = (road.handling_hours_per_teu + road.far_end_hours_per_teu) * order.teu
+        drive = pyo.quicksum(road.km / speed * chosen for speed, chosen in speeds.items())
+        error = start + handling * used + drive - self._ready(order, road.destination)
+        self._require("eq41_road_arrival", index, error >= big * (used - 1))
+        self._require("eq42_road_arrival", index, error <= big * (1 - used))
+        if road.origin != order.origin:
+            charged = start - ready - self.case.storage.free_hours + big * (used - 1)
+            self._require("eq46_charged_wait", index, block.pi_charged_wait[index] >= charged)
+            if not road.plan_departures:
+                self._require("load_at_once", index, start - ready <= big * (1 - used))
+
+    def _add_departure(self, index: tuple[str, str], road: Road, departure: Any) -> None:
+        """Eqs. 11-15. Where clocks change, each span comes once per stretch of equal offset."""
+        if road.departure_hours == ((0.0, 24.0),):
+            return
+        block = self.block
+        day = block.l_day[index]
+        day.setub(int(self.big // 24) + 3)
+        # Day 0 exists for a clock that went back; the paper counts from 1.
+        on_clock = departure - 24 * (day - 1)
+        reach = 3 * self.big + 96
+        options: list[tuple[Stretch, Span]] = [
+            (stretch, span) for stretch in self.stretches for span in road.departure_hours
+        ]
+        picks = [block.w_span[(*index, number)] for number in range(len(options))]
+        self._require("eq11_one_span", index, pyo.quicksum(picks) == block.x_uses[index])
+        self._require("eq12_departure_day", index, on_clock >= -24 * (len(self.stretches) > 1))
+        self._require("eq13_departure_day", index, on_clock <= 24 + 24 * (len(self.stretches) > 1))
+        day_length = 24 + 48 * (len(self.stretches) > 1)
+        for number, ((stretch, (opens, closes)), pick) in enumerate(
+            zip(options, picks, strict=True)
+        ):
+            at, shown, off = (*index, number), on_clock + stretch.shift, 1 - pick
+            self._require("eq14_span_open", at, shown >= opens - day_length * off)
+            self._require("eq15_span_close", at, shown <= closes + day_length * off)
+            if len(self.stretches) > 1:
+                self._require("after_clock_change", at, departure >= stretch.begin - reach * off)
+                self._require("before_clock_change", at, departure <= stretch.end + reach * off)
+
+    def _add_run(self, order: Order, key: str, run: Run) -> None:
+        block, big, index = self.block, self.big, (order.name, key)
+        used, wait = block.x_uses[index], block.z_wait[index]
+        self._sums["load", run.name].append(order.teu * used)
+        self._sums["uses", order.name, run.name].append(used)
+        self._sums["emissions_kg",].append(order.teu * run.co2_kg_per_teu * used)
+        ready = self._ready(order, run.origin)
+        latest = run.load_close - run.handling_hours_per_teu * order.teu
+        self._require("eq29_cut_off", index, ready + wait <= latest + big * (1 - used))
+        unloaded = run.unload_open + run.far_end_hours_per_teu * order.teu
+        error = unloaded - self._ready(order, run.destination)
+        self._require("eq43_rail_arrival", index, error >= big * (used - 1))
+        self._require("eq44_rail_arrival", index, error <= big * (1 - used))
+        self._require("eq45_wait", index, wait >= run.load_open - ready + big * (used - 1))
+        charged = wait - self.case.storage.free_hours
+        self._require("eq47_charged_wait", index, block.pi_charged_wait[index] >= charged)
+
+    def _forbid_loop(self, order: Order, key: str, service: Road | Run) -> None:
+        """Time rules out a loop beside the itinerary, unless all its legs take no time."""
+        longest = len(self.case.runs) + len(self.case.roads)
+        ranks = self.block.visit_rank
+        rise = ranks[order.name, service.destination] - ranks[order.name, service.origin]
+        unused = 1 - self.block.x_uses[order.name, key]
+        self._require("no_instant_loop", (order.name, key), rise >= 1 - (longest + 1) * unused)
+
+    def _ready(self, order: Order, place: str) -> Any:
+        if place in (order.origin, order.destination):
+            return self.model._time(order, "pickup" if place == order.origin else "delivery")
+        ready = self.block.y_ready[order.name, place]
+        ready.setub(self.big)
+        return ready
+
+    def _load_start(self, order: Order, place: str) -> Any:
+        if place == order.origin:  # Eq. 23
+            return self._ready(order, place)
+        start = self.block.lambda_load_start[order.name, place]
+        start.setub(self.big)
+        return start
+
+    def _require(self, name: str, index: tuple[Any, ...], relation: Any) -> None:
+        if self.block.component(name) is None:
+            self.block.add_component(name, pyo.Constraint(pyo.Any))
+        self.block.component(name)[index] = relation
+
+
+def _can_handle(run: Run, teu: int) -> bool:
+    loaded = run.load_open + run.handling_hours_per_teu * teu
+    unloaded = run.unload_open + run.far_end_hours_per_teu * teu
+    in_time = run.unload_close is None or unloaded <= run.unload_close + TOLERANCE_HOURS
+    return in_time and loaded <= run.load_close + TOLERANCE_HOURS
+
+
+def _takes_no_time(service: Road | Run) -> bool:
+    if isinstance(service, Run):
+        return service.unload_open <= service.load_close + TOLERANCE_HOURS
+    return service.km == 0

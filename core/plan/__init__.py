@@ -1,0 +1,1 @@
+"""A plan: its records, costing and checking, explanations, and its file."""

@@ -1,0 +1,118 @@
+"""Checking a plan against a case, without the optimiser."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+
+from ..case.case import Case
+from ..case.clock import CHECK_TOLERANCE_HOURS
+from ..case.reading.settings import storable
+from ..hooks.chosen import Chosen, choose
+from ..hooks.discovery import PluginSource
+from ..hooks.results import Violation
+from .costing import Costing, cost_plan
+from .file import case_for, recorded_overrides
+from .plan import Plan, PluginUse
+
+_LEG_TIMES = ("load_start", "wait_hours", "departure", "arrival", "unloaded")
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """`objective` is the plan's re-costed value. `notes` remark on it without failing it."""
+
+    objective: float
+    violations: tuple[Violation, ...]
+    notes: tuple[str, ...] = ()
+
+    @property
+    def ok(self) -> bool:
+        return not self.violations
+
+
+def check(case: Case, plan: Plan, *, plugins: Iterable[PluginSource] = ()) -> Verdict:
+    """Re-derive every time and cost of `plan` from `case`, and list the rules that it breaks.
+
+    The plan's recorded plugins and overrides apply, and then those that `case` was given.
+    """
+    chosen = choose(case_for(case, plan), plugins)
+    costing = cost_plan(chosen, plan.orders)
+    violations = [*costing.violations, *misstated_times(plan, costing)]
+    notes = list(chosen.notices)
+    if not _same_settings(plan, chosen):
+        notes.append("Checked under other settings than the plan's: its stated costs are ignored.")
+    else:
+        violations += _misstated_figures(plan, costing)
+        if plan.fingerprint not in ("", chosen.case.fingerprint):
+            notes.append("The case is not the same as when this plan was made.")
+    return Verdict(costing.objective, tuple(violations), tuple(notes))
+
+
+def plugin_uses(chosen: Chosen) -> tuple[PluginUse, ...]:
+    return tuple(
+        PluginUse.model_validate(
+            {
+                "kind": plugin.kind,
+                "name": plugin.name,
+                "parameters": plugin.params.model_dump(mode="json"),
+                "origin": chosen.origins[plugin.kind, plugin.name],
+            }
+        )
+        for plugin in chosen.plugins
+    )
+
+
+def misstated_times(plan: Plan, costing: Costing) -> Iterator[Violation]:
+    derived = {order.order: order for order in costing.orders if order.legs}
+    for stated in plan.orders:
+        actual = derived.get(stated.order)
+        if actual is None or len(actual.legs) != len(stated.legs):
+            continue
+        times = [("delivery", stated.delivery, actual.delivery)]
+        for number, (said, found) in enumerate(zip(stated.legs, actual.legs, strict=True), 1):
+            times += [
+                (f"leg {number} {t}", getattr(said, t), getattr(found, t)) for t in _LEG_TIMES
+            ]
+        for name, said_hours, hours in times:
+            if said_hours is not None and abs(said_hours - (hours or 0)) > CHECK_TOLERANCE_HOURS:
+                message = f"the plan gives {name} as {said_hours:.10g} h, but it is {hours:.10g} h"
+                yield Violation("stated-time", stated.order, message)
+                break
+
+
+def _same_settings(plan: Plan, chosen: Chosen) -> bool:
+    def named(uses: Iterable[PluginUse]) -> dict[tuple[str, str], dict[str, object]]:
+        return {(use.kind, use.name): dict(use.parameters) for use in uses}
+
+    if not plan.plugins:
+        return True
+    now = plan.model_copy(update={"overrides": storable(chosen.case.overrides)})
+    recorded, current = named(plan.plugins), named(plugin_uses(chosen))
+    # A later release of a plugin may have more parameters than the plan records.
+    same_plugins = recorded.keys() == current.keys() and all(
+        recorded[key].items() <= current[key].items() for key in recorded
+    )
+    return same_plugins and recorded_overrides(now) == recorded_overrides(plan)
+
+
+def _misstated_figures(plan: Plan, costing: Costing) -> Iterator[Violation]:
+    figures = [
+        ("objective", plan.objective, costing.objective),
+        ("expected_cost", plan.expected_cost, costing.expected_cost),
+        ("emissions_kg", plan.emissions_kg, costing.outcome.emissions_kg),
+        *((f"costs.{name}", cost, costing.costs.get(name, 0)) for name, cost in plan.costs.items()),
+    ]
+    for name, said, actual in figures:
+        if said is not None and abs(said - actual) > 0.01 + 1e-9 * abs(actual):
+            message = f"the plan says {said:,.2f}, but it is {actual:,.2f}"
+            yield Violation("stated-figure", name, message)
+    if (
+        None not in (plan.alpha, costing.alpha)
+        and abs((plan.alpha or 0) - (costing.alpha or 0)) > 1e-4
+    ):
+        yield Violation(
+            "stated-figure", "alpha", f"the plan says {plan.alpha}, not {costing.alpha}"
+        )
+    for run in plan.runs:
+        load = costing.outcome.load(run.run) if run.run in costing.outcome.case.runs_by_name else 0
+        if run.load != load:
+            yield Violation("stated-figure", run.run, f"the plan says {run.load} TEU, not {load}")

@@ -1,0 +1,100 @@
+"""The plan file, and the case that a plan was made for."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+from ..case.case import Case
+from ..case.choices import Choice, Choices, is_plugin_key
+from ..case.reading.decoding import read_text
+from ..case.reading.settings import parse_overrides
+from ..case.reading.words import key_form
+from ..errors import InputError, Problem, refuse
+from ..files import StrPath, write_text
+from .plan import PLAN_FORMAT, Plan
+
+_USERS_KEYS = {"extra", "parameters", "overrides", "costs", "versions"}
+_MEND = "Correct it, or write the plan again with railhaul solve --out."
+
+
+def plan_json(plan: Plan) -> str:
+    return plan.model_dump_json(indent=1) + "\n"
+
+
+def save_plan(plan: Plan, path: StrPath) -> None:
+    write_text(path, plan_json(plan))
+
+
+def load_plan(path: StrPath) -> Plan:
+    """Read a plan file. No code is run, and the plan is not yet checked against any case."""
+    label = str(path)
+    try:
+        text = read_text(Path(path), label, None, []).rstrip("\x1a")
+        document = _with_plain_keys(json.loads(text))
+    except (ValueError, RecursionError) as error:
+        message = f"is not valid JSON ({getattr(error, 'msg', 'too deep or too long')})"
+        row = getattr(error, "lineno", None)
+        raise InputError(Problem(message=message, remedy=_MEND, file=label, row=row)) from None
+    if not isinstance(document, dict) or "orders" not in document:
+        raise refuse("is not a plan", "Give a file from railhaul solve --out.", file=label)
+    if str(document.get("format", PLAN_FORMAT)).strip() not in (
+        f"{PLAN_FORMAT}",
+        f"{PLAN_FORMAT}.0",
+    ):
+        raise refuse(
+            f"has format {document['format']}, and this release reads format {PLAN_FORMAT}",
+            "Upgrade Railhaul.",
+            file=label,
+        )
+    try:
+        return Plan.model_validate(document)
+    except ValidationError as error:
+        raise InputError(*(_problem(label, detail) for detail in error.errors())) from None
+
+
+def recorded_overrides(plan: Plan) -> dict[str, Any]:
+    """The overrides that shaped the plan's case. Its plugins are recorded on their own."""
+    own_plugins = bool(plan.plugins)
+    return {k: v for k, v in plan.overrides.items() if not (own_plugins and is_plugin_key(k))}
+
+
+def case_for(case: Case, plan: Plan) -> Case:
+    """The case under the plan's recorded plugins and overrides, then under the case's own."""
+    own = dict(case.overrides)
+    recorded = {k: v for k, v in parse_overrides(recorded_overrides(plan)).items() if k not in own}
+    case = case.configure(recorded)
+    single = {}
+    for use in plan.plugins:
+        if use.kind != "rule":
+            stored: Choice = getattr(case.choices, use.kind)
+            offered = {**stored.inherited, **stored.parameters}
+            single[use.kind] = Choice(name=use.name, parameters=use.parameters, inherited=offered)
+    if not plan.plugins:
+        return case
+    rules = [Choice(name=u.name, parameters=u.parameters) for u in plan.plugins if u.kind == "rule"]
+    choices: Choices = case.choices.model_copy(update={**single, "rules": tuple(rules)})
+    return case.replace(choices=choices.updated(own))
+
+
+def _with_plain_keys(value: Any) -> Any:
+    if isinstance(value, list):
+        return [_with_plain_keys(item) for item in value]
+    if not isinstance(value, dict):
+        return value
+    keys = (key if key.isidentifier() and key.islower() else key_form(key) for key in value)
+    return {
+        key: item if key in _USERS_KEYS else _with_plain_keys(item)
+        for key, item in zip(keys, value.values(), strict=True)
+    }
+
+
+def _problem(label: str, detail: Any) -> Problem:
+    place = "".join(f"[{p}]" if isinstance(p, int) else f".{p}" for p in detail["loc"]).lstrip(".")
+    if detail["type"] == "missing":
+        return Problem(message="is missing", remedy=_MEND, file=label, column=place)
+    message = f"is wrong ({detail['msg'][:1].lower()}{detail['msg'][1:]})"
+    return Problem(
+        message=message, remedy=_MEND, file=label, column=place, value=str(detail["input"])
+    )

@@ -1,0 +1,193 @@
+"""A plan and its parts. Times are hours from 00:00 on day 1; amounts are for whole orders."""
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
+
+from ..case.clock import Clock
+from ..case.limits import MAX_HOURS
+from ..case.reading.words import name_form, tidy
+from ..case.records import ROAD, Road, Run
+from ..files import StrPath
+
+if TYPE_CHECKING:
+    import polars as pl
+
+PLAN_FORMAT = 1
+Status = Literal["optimal", "feasible", "partial", "failed"]
+
+
+def _tidied(value: Any) -> Any:
+    return tidy(value) if isinstance(value, str) else value
+
+
+def _keyword(value: Any) -> Any:
+    return name_form(value) if isinstance(value, str) else value
+
+
+Name = Annotated[str, BeforeValidator(_tidied)]
+Hours = Annotated[float, Field(ge=-MAX_HOURS, le=2 * MAX_HOURS)]
+
+
+class Part(BaseModel):
+    model_config = ConfigDict(
+        frozen=True,
+        validate_by_name=True,
+        serialize_by_alias=True,
+        allow_inf_nan=False,
+        coerce_numbers_to_str=True,
+        defer_build=True,
+    )
+
+
+def _unless_none(**options: Any) -> Any:
+    return Field(default=None, exclude_if=lambda value: value is None, **options)
+
+
+def _unless_empty() -> Any:
+    return Field(default_factory=dict, exclude_if=lambda value: not value)
+
+
+class Leg(Part):
+    """A truck on a road, or one run. All from `km` on is derived from the rest and the case."""
+
+    mode: Name
+    origin: Name = Field(validation_alias="from", serialization_alias="from")
+    destination: Name = Field(validation_alias="to", serialization_alias="to")
+    run: Name | None = _unless_none()
+    road: Name | None = _unless_none()
+    load_start: Hours | None = _unless_none()
+    speed_kmh: float | None = _unless_none()
+    km: float | None = None
+    wait_hours: float | None = None
+    departure: Hours | None = None
+    arrival: Hours | None = None
+    unloaded: Hours | None = None
+    travel_cost: float | None = None
+    handling_cost: float | None = None
+    storage_cost: float | None = None
+    emissions_kg: float | None = None
+    extra: Mapping[str, str] = _unless_empty()
+
+    @classmethod
+    def on_road(cls, road: Road, load_start: float, speed_kmh: float) -> Self:
+        return cls(
+            mode=ROAD,
+            origin=road.origin,
+            destination=road.destination,
+            road=road.name,
+            load_start=load_start,
+            speed_kmh=speed_kmh,
+        )
+
+    @classmethod
+    def on_run(cls, run: Run) -> Self:
+        return cls(mode=run.mode, origin=run.origin, destination=run.destination, run=run.name)
+
+
+class PlannedOrder(Part):
+    """One order's itinerary. With no legs it is unserved, and `reason` says why and what helps.
+
+    `cost` is all of the order's costs but carbon.
+    """
+
+    order: Name
+    pickup: Hours | None = None
+    delivery: Hours | None = None
+    legs: tuple[Leg, ...] = ()
+    reason: str | None = _unless_none()
+    reason_kind: str | None = _unless_none()
+    origin: str | None = Field(None, validation_alias="from", serialization_alias="from")
+    destination: str | None = Field(None, validation_alias="to", serialization_alias="to")
+    teu: int | None = None
+    must_go: bool | None = None
+    cost: float | None = None
+    window_cost: float | None = None
+    emissions_kg: float | None = None
+    extra: Mapping[str, str] = _unless_empty()
+
+
+class RunLoad(Part):
+    """A used run. `chance` is that of its capacity holding the load, by the membership density."""
+
+    run: Name
+    mode: str = "rail"
+    origin: str = Field("", validation_alias="from", serialization_alias="from")
+    destination: str = Field("", validation_alias="to", serialization_alias="to")
+    cut_off: Hours = 0.0
+    load: int
+    capacity: tuple[float, float, float, float] = (0, 0, 0, 0)
+    chance: float = 1.0
+
+
+class PluginUse(Part):
+    kind: Annotated[Literal["policy", "uncertainty", "windows", "rule"], BeforeValidator(_keyword)]
+    name: Annotated[str, BeforeValidator(_keyword)]
+    parameters: Mapping[str, Any] = {}
+    origin: str = ""
+
+
+class Plan(Part):
+    """The result of a solve, as stored in a plan file. `costs` sums to `objective`.
+
+    The figures are None in a `failed` plan, and in a file that gives only the itineraries.
+    """
+
+    format: int = PLAN_FORMAT
+    status: Annotated[Status, BeforeValidator(_keyword)] = "feasible"
+    objective: float | None = None
+    bound: float | None = None
+    gap: float | None = None
+    seconds: float | None = None
+    expected_cost: float | None = None
+    emissions_kg: float | None = None
+    alpha: float | None = None
+    paid_kg: float | None = None
+    costs: Mapping[str, float] = {}
+    case: str = ""
+    currency: str = ""
+    clock: Clock = Field(default_factory=Clock)
+    fingerprint: str = ""
+    formulation: str = ""
+    solver: str = ""
+    plugins: tuple[PluginUse, ...] = ()
+    overrides: Mapping[str, Any] = {}
+    versions: Mapping[str, str] = {}
+    notes: tuple[str, ...] = ()
+    orders: tuple[PlannedOrder, ...]
+    runs: tuple[RunLoad, ...] = ()
+
+    @property
+    def unserved(self) -> tuple[PlannedOrder, ...]:
+        return tuple(order for order in self.orders if not order.legs)
+
+    def save(self, path: StrPath) -> None:
+        """Write the plan file, all or nothing. `load_plan` reads it back."""
+        from .file import save_plan  # noqa: PLC0415 - it imports this module
+
+        save_plan(self, path)
+
+    def orders_table(self) -> "pl.DataFrame":
+        """A row per order."""
+        from .tables import orders_table  # noqa: PLC0415 - polars is slow to import
+
+        return orders_table(self)
+
+    def legs_table(self) -> "pl.DataFrame":
+        """A row per leg, and one for each unserved order."""
+        from .tables import legs_table  # noqa: PLC0415 - polars is slow to import
+
+        return legs_table(self)
+
+    def runs_table(self) -> "pl.DataFrame":
+        """A row per used run."""
+        from .tables import runs_table  # noqa: PLC0415 - polars is slow to import
+
+        return runs_table(self)
+
+    def costs_table(self) -> "pl.DataFrame":
+        """A row per named cost."""
+        from .tables import costs_table  # noqa: PLC0415 - polars is slow to import
+
+        return costs_table(self)

@@ -1,0 +1,2 @@
+def explained(attempt, costing, deadline):
+    return costing.orders

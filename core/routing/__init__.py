@@ -1,0 +1,1 @@
+"""Ways through the timetable: leg timing and the itinerary search, on arrays."""

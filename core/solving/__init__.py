@@ -1,0 +1,1 @@
+"""Solvers, limits, and the search for better plans and bounds."""

@@ -1,0 +1,139 @@
+"""Solving the itinerary formulation: LP bound, a first plan, then proof and improvement at once."""
+
+import math
+import threading
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from ..hooks.events import Event, ItinerariesFound
+from ..model.frame import Frame
+from ..model.master import Master
+from ..plan.plan import PlannedOrder
+from ..routing.demand import Demand, last_useful_hour
+from ..routing.network import Network
+from .choosing import settle, with_columns
+from .deadline import Deadline, OutOfTimeError
+from .mip import Solver
+from .neighbourhoods import Improver
+from .pool import Pool
+from .proving import prove
+from .relaxation import Duals, Relaxation
+from .rounding import rounded
+from .routes import as_itineraries, as_routes
+from .standing import Solution, Standing
+from .tuning import Tuning
+
+
+class ItineraryMethod:
+    def __init__(
+        self,
+        frame: Frame,
+        solver: Solver,
+        tuning: Tuning,
+        deadline: Deadline,
+        emit: Callable[[Event], None],
+    ) -> None:
+        self.solver, self.tuning = solver, tuning
+        case, windows = frame.chosen.case, frame.chosen.windows
+        network = Network(case, last_useful_hour(case, windows))
+        self.master = Master(frame, network)
+        self.pool = Pool(self.master, Demand(network, case.orders, windows), tuning, deadline)
+        count, open_orders = len(self.pool.columns) - len(case.orders), int(self.pool.is_open.sum())
+        emit(ItinerariesFound(count=count, open_orders=open_orders, seconds=deadline.elapsed))
+
+    @property
+    def price_of_dropped(self) -> float:
+        """Dear enough that a must-go order is nearly always served if it can be."""
+        master, columns = self.master, self.pool.columns
+        per_teu = float((columns.cost / master.teu[columns.order]).max())
+        return 10 * max(1.0, per_teu, float(self.pool.itineraries.cost.max()))
+
+    def start_from(self, orders: Sequence[PlannedOrder], deadline: Deadline) -> Solution | None:
+        rows = self.pool.add(as_itineraries(self.master.network, orders))
+        return settle(self.pool, with_columns(self.pool, self._nobody(), rows), deadline)
+
+    def routes(self, solution: Solution) -> list[PlannedOrder]:
+        return as_routes(self.master.network, self.pool.itineraries.take(solution.choice))
+
+    def search(self, standing: Standing) -> None:
+        relaxation = Relaxation(self.pool, standing)
+        helper = _Helper(self.pool, standing)
+        try:
+            self._bound_and_prove(relaxation, helper, standing)
+        finally:
+            helper.finish()
+
+    def _bound_and_prove(
+        self, relaxation: Relaxation, helper: "_Helper", standing: Standing
+    ) -> None:
+        pool, deadline, duals = self.pool, standing.deadline, None
+        next_rounding = deadline.elapsed + 0.1
+        for duals in relaxation.rounds(deadline):
+            if deadline.elapsed >= next_rounding:
+                began = deadline.elapsed
+                self._round(relaxation, duals, standing)
+                helper.follow(duals)
+                next_rounding = deadline.elapsed + 10 * (deadline.elapsed - began)
+        if duals is None:
+            standing.prove(math.inf)
+            return
+        self._round(relaxation, duals, standing)
+        helper.follow(duals)
+        columns, orders = self.tuning.mip_columns, len(pool.is_open)
+        if orders > self.tuning.most_mip_orders and standing.best:
+            Improver(pool, standing, helper.duals, seed=1).run(deadline)
+        while not deadline.passed:
+            if pool.is_open.any():
+                width = max(2, columns // int(pool.is_open.sum()))
+                duals = relaxation.widen(duals, standing.objective - duals.bound, width, deadline)
+                helper.follow(duals)
+            if not prove(pool, standing, duals, columns, self.solver):
+                return
+            columns *= 4
+
+    def _round(self, relaxation: Relaxation, duals: Duals, standing: Standing) -> None:
+        choice = rounded(self.pool, duals, relaxation.weights)
+        standing.offer(settle(self.pool, choice, standing.deadline))
+        if standing.best is None:
+            standing.offer(settle(self.pool, self._nobody(), standing.deadline))
+
+    def _nobody(self) -> np.ndarray:
+        return np.arange(len(self.pool.is_open))
+
+
+class _Helper:
+    """Improves the plan on a second core, once the solve has proved to be a long one."""
+
+    def __init__(self, pool: Pool, standing: Standing) -> None:
+        self._pool, self._standing = pool, standing
+        self._deadline = Deadline(math.inf, standing.deadline)
+        self._timer: threading.Timer | None = None
+        self._failure: Exception | None = None
+
+    def duals(self) -> Duals:
+        return self._duals
+
+    def follow(self, duals: Duals) -> None:
+        self._duals = duals
+        if self._timer is None and self._standing.best:
+            delay = self._pool.tuning.helper_delay - self._deadline.elapsed
+            self._timer = threading.Timer(max(0.0, delay), self._improve)
+            self._timer.daemon = True
+            self._timer.start()
+
+    def finish(self) -> None:
+        self._deadline.stop()
+        if self._timer:
+            self._timer.cancel()
+            self._timer.join()
+        if self._failure:
+            raise self._failure
+
+    def _improve(self) -> None:
+        try:
+            Improver(self._pool, self._standing, self.duals, seed=0).run(self._deadline)
+        except OutOfTimeError:
+            pass
+        except Exception as error:  # raised again in the thread that started the search
+            self._failure = error

@@ -1,0 +1,93 @@
+"""Closing the gap: a MIP over the itineraries that could be part of a better plan."""
+
+import math
+
+import numpy as np
+
+from ..routing.arrays import Floats, Ints
+from .choosing import as_values, chosen_columns, settle, with_columns
+from .mip import Answer, Request, Solver
+from .pool import Pool
+from .relaxation import Duals
+from .standing import Standing
+
+_OPTIONS = {"mip_heuristic_run_feasibility_jump": False}
+_STRICT = {"mip_feasibility_tolerance": 1e-9, "presolve": "off"}
+
+
+def prove(pool: Pool, standing: Standing, duals: Duals, most_columns: int, solver: Solver) -> bool:
+    """Solve the MIP on the columns of least excess. Returns whether any that matter were left out.
+
+    A plan that uses a column left out costs at least the LP bound plus that column's excess,
+    so the lesser of that and the MIP's bound holds for the whole problem.
+    """
+    excess = duals.excess
+    useful = excess <= standing.objective - duals.bound + 1e-6
+    if useful.sum() > most_columns:
+        useful &= excess <= np.partition(excess, most_columns)[most_columns]
+    if standing.best:
+        candidates = np.union1d(np.flatnonzero(useful), standing.best.choice)
+    else:
+        candidates = np.union1d(np.flatnonzero(useful), np.arange(len(duals.least)))
+    beyond = duals.bound + min(duals.unseen, float(excess[~useful].min(initial=math.inf)))
+    proof = _Proof(pool, standing, candidates, beyond)
+    answer = proof.attempt(solver, _OPTIONS)
+    if answer.finished and not proof.confirms(answer):
+        # Rounding broke a constraint, or presolve erred: neither may end a solve.
+        answer = proof.attempt(solver, _OPTIONS | _STRICT)
+    standing.prove(min(answer.bound, beyond))
+    return (
+        beyond < standing.objective - standing.tolerance
+        or standing.best is None
+        and beyond < math.inf
+    )
+
+
+class _Proof:
+    def __init__(self, pool: Pool, standing: Standing, candidates: Ints, beyond: float) -> None:
+        self.pool, self.standing, self.candidates, self.beyond = pool, standing, candidates, beyond
+        self.program = pool.master.program(standing.goal, pool.columns.take(candidates))
+        self.told = math.inf
+
+    def attempt(self, solver: Solver, options: dict[str, bool | float | str]) -> Answer:
+        self.told = math.inf
+        standing = self.standing
+        request = Request(
+            deadline=standing.deadline,
+            gap=standing.gap,
+            start=self._news(),
+            on_solution=self._offer,
+            on_bound=lambda bound: standing.prove(min(bound, self.beyond)),
+            outside_solution=self._news,
+            options=options,
+        )
+        answer = solver(self.program, request)
+        if answer.values is not None:
+            self._offer(answer.values)
+        return answer
+
+    def confirms(self, answer: Answer) -> bool:
+        return answer.values is not None and (
+            self.standing.objective <= self._objective(answer.values) + self.standing.tolerance
+        )
+
+    def _objective(self, values: Floats) -> float:
+        return self.program.offset + float(self.program.cost @ values)
+
+    def _offer(self, values: Floats) -> None:
+        objective = self._objective(values)
+        self.told = min(self.told, objective)
+        if objective < self.standing.objective - 1e-7:
+            columns = chosen_columns(self.pool, self.candidates, values)
+            choice = with_columns(self.pool, np.arange(len(self.pool.is_open)), columns)
+            self.standing.offer(settle(self.pool, choice, self.standing.deadline.overtime()))
+
+    def _news(self) -> Floats | None:
+        """The best plan, if the solver has not seen it and has all of its columns."""
+        best = self.standing.best
+        if best is None or best.objective(self.standing.goal) >= self.told - 1e-6:
+            return None
+        self.told = best.objective(self.standing.goal)
+        if not np.isin(best.choice, self.candidates).all():
+            return None
+        return as_values(self.pool, best, self.candidates)

@@ -1,0 +1,24 @@
+"""The sizes at which the search changes method. Tests shrink them to force each method."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Tuning:
+    #: An order with more itineraries than this is left open and priced on demand.
+    listing_width: int = 300
+    #: Itineraries per open order in one round of pricing, and the most that a beam may grow to.
+    pricing_width: int = 8
+    widest_beam: int = 40_000
+    #: Runs times orders in one batch of the search.
+    batch_cells: int = 3_000_000
+    #: Up to this many columns, the LP starts with all of them.
+    whole_lp_columns: int = 5_000
+    #: Columns in the first MIP. Each later one may have four times as many.
+    mip_columns: int = 30_000
+    #: With more orders than this, a MIP over all of them gains nothing in time.
+    most_mip_orders: int = 3_000
+    #: Seconds before the neighbourhood search joins in. Quicker solves stay repeatable.
+    helper_delay: float = 1.0
+    #: Orders in the first neighbourhood.
+    neighbourhood: int = 30
