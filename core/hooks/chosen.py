@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from numbers import Real
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, ClassVar
 
 from ..case.case import Case
 from ..case.choices import RULES, SINGLE_KINDS, Choice, Choices
@@ -34,6 +34,8 @@ class Chosen:
     origins: Mapping[tuple[str, str], str]
     notices: tuple[str, ...] = ()
     subscribers: tuple[Subscriber, ...] = ()
+    #: False leaves the plugins' constraints in a model, but not their costs.
+    counts_costs: ClassVar[bool] = True
 
     @property
     def plugins(self) -> tuple[Plugin, ...]:
@@ -46,6 +48,10 @@ class Chosen:
 
     @cached_property
     def windows(self) -> WindowsByOrder:
+        return self.stated_windows
+
+    @cached_property
+    def stated_windows(self) -> WindowsByOrder:
         stated = {}
         for order in self.case.orders:
             for kind in KINDS:

@@ -50,6 +50,8 @@ def _add_plugin(frame: Frame, plugin: Plugin, checkpoint: Checkpoint) -> set[str
     if not isinstance(given, Contribution):
         raise misbehaved(plugin, "build", f"it must return a Contribution, not {given!r:.80}")
     costs: list[tuple[str, Any]] = [(f"the cost {name}", x) for name, x in given.costs.items()]
+    if not frame.chosen.counts_costs:
+        costs.clear()
     if plugin is frame.chosen.policy:
         if given.paid_kg is None:
             raise misbehaved(plugin, "build", "a policy must return Contribution(paid_kg=...)")

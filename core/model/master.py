@@ -150,9 +150,8 @@ class Master:
     def _index_uses(self) -> None:
         case = self.network.case
         order_at = {order.name: at for at, order in enumerate(case.orders)}
-        run_at = {run.name: at for at, run in enumerate(case.runs)}
         uses = sorted(
-            (order_at[key[1]] * len(self.load_row) + run_at[key[2]], row)
+            (order_at[key[1]] * len(self.load_row) + self.network.run_number[key[2]], row)
             for key, row in self._row_of.items()
             if key[0] == "uses"
         )
@@ -173,6 +172,14 @@ class Master:
         return replace(
             plugins, row_lower=row_lower, row_upper=row_upper, start=start, row=row, value=value
         )
+
+
+def run_limits(frame: Frame) -> Floats:
+    """The most that the plugins' constraints let each run carry."""
+    links, runs = frame.model._links, frame.chosen.case.runs
+    loads = {key[1]: frame.compiler.column(var) for key, var in links.items() if key[0] == "load"}
+    upper = implied_upper_bounds(frame.compiler.program())
+    return floats(upper[loads[run.name]] if run.name in loads else np.inf for run in runs)
 
 
 def entries_of(columns: Columns, order_row: Ints) -> tuple[Ints, Ints, Floats]:

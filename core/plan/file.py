@@ -60,7 +60,7 @@ def recorded_overrides(plan: Plan) -> dict[str, Any]:
     return {k: v for k, v in plan.overrides.items() if not (own_plugins and is_plugin_key(k))}
 
 
-def case_for(case: Case, plan: Plan) -> Case:
+def case_for(case: Case, plan: Plan, label: str = "the plan") -> Case:
     """The case under the plan's recorded plugins and overrides, then under the case's own."""
     own = dict(case.overrides)
     recorded = {k: v for k, v in parse_overrides(recorded_overrides(plan)).items() if k not in own}
@@ -75,7 +75,7 @@ def case_for(case: Case, plan: Plan) -> Case:
         return case
     rules = [Choice(name=u.name, parameters=u.parameters) for u in plan.plugins if u.kind == "rule"]
     choices: Choices = case.choices.model_copy(update={**single, "rules": tuple(rules)})
-    return case.replace(choices=choices.updated(own))
+    return case.replace(choices=choices.updated(own), settings_file=label)
 
 
 def _with_plain_keys(value: Any) -> Any:

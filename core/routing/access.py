@@ -1,6 +1,7 @@
 """How a batch of orders gets onto trains, off them, or straight there by truck."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -34,9 +35,6 @@ class Batch:
         self.teu = demand.teu[orders]
         self.origin, self.destination = demand.origin[orders], demand.destination[orders]
         self.usable = self._usable_runs(most_teu)
-        self.direct = self._direct_trucks()
-        self.starts = self._starts()
-        self.ends = self._ends()
 
     def _usable_runs(self, most_teu: Floats) -> Flags:
         """A row per run, a column per order."""
@@ -50,7 +48,8 @@ class Batch:
         usable &= network.unload_open[:, None] <= last_delivery + TOLERANCE_HOURS
         return usable
 
-    def _direct_trucks(self) -> Access:
+    @cached_property
+    def direct(self) -> Access:
         network = self.network
         order, hop = network.hops_from.expand(self.origin)
         there = network.hop_to[hop] == self.destination[order]
@@ -60,7 +59,8 @@ class Batch:
         options = time_links(network, road, self.teu[order], near, far, self.price_range)
         return Access(options, order[options.link], np.full(len(options), -1))
 
-    def _starts(self) -> Access:
+    @cached_property
+    def starts(self) -> Access:
         network = self.network
         order, hop = network.hops_from.expand(self.origin)
         pair, run = network.runs_from.expand(network.hop_to[hop])
@@ -73,7 +73,8 @@ class Batch:
         options = time_links(network, road, teu, near, far, self.price_range)
         return Access(options, order[options.link], run[options.link])
 
-    def _ends(self) -> Access:
+    @cached_property
+    def ends(self) -> Access:
         """Sorted by order and then run."""
         network = self.network
         order, hop = network.hops_to.expand(self.destination)

@@ -64,6 +64,7 @@ class Network:
 
     def _read_runs(self) -> None:
         runs = self.case.runs
+        self.run_number = {run.name: at for at, run in enumerate(runs)}
         self.run_from = ints(self.place[run.origin] for run in runs)
         self.run_to = ints(self.place[run.destination] for run in runs)
         self.load_open = floats(run.load_open for run in runs)

@@ -28,6 +28,7 @@ class Options:
     formulation: str = "auto"
     solver: Solver = solve_with_highs
     gap: float = 0.0
+    silent: bool = False
     tuning: Tuning = field(default_factory=Tuning)
 
 
@@ -45,7 +46,7 @@ class Attempt:
         self.formulation = "arc" if options.formulation == "arc" else "itinerary"
         self.frame: Frame | None = None
         self.method: ArcMethod | ItineraryMethod | None = None
-        self._background = Background(deadline, chosen.hooks.emit)
+        self._background = Background(deadline, None if options.silent else chosen.hooks.emit)
         stages = Stages(options.gap, deadline, self._background.emit)
         try:
             self.frame = frame = self._build_frame()

@@ -14,7 +14,7 @@ _THREAD_NAME = "railhaul search"
 
 
 class Background:
-    def __init__(self, deadline: Deadline, deliver: Callable[[Event], None]) -> None:
+    def __init__(self, deadline: Deadline, deliver: Callable[[Event], None] | None) -> None:
         self._deadline, self._deliver = deadline, deliver
         self._messages: queue.SimpleQueue[Event | Exception | None] = queue.SimpleQueue()
         self.interrupted = False
@@ -48,7 +48,8 @@ class Background:
                 return
             if isinstance(message, Exception):
                 raise message
-            self._deliver(message)
+            if self._deliver:
+                self._deliver(message)
 
     def _work(self, work: Callable[[], None]) -> None:
         try:

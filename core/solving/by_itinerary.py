@@ -54,7 +54,8 @@ class ItineraryMethod:
         return settle(self.pool, with_columns(self.pool, self._nobody(), rows), deadline)
 
     def routes(self, solution: Solution) -> list[PlannedOrder]:
-        return as_routes(self.master.network, self.pool.itineraries.take(solution.choice))
+        rows = self.pool.itineraries.take(solution.choice)
+        return as_routes(self.master.network, rows, self.pool.demand.orders)
 
     def search(self, standing: Standing) -> None:
         relaxation = Relaxation(self.pool, standing)

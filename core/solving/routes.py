@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..case.records import Road
+from ..case.records import Order, Road
 from ..plan.derive import find_service
 from ..plan.plan import Leg, PlannedOrder
 from ..routing.arrays import floats, ints
@@ -12,7 +12,7 @@ from ..routing.itineraries import NO_RUN, Itineraries
 from ..routing.network import STAY, Network
 
 
-def as_routes(network: Network, rows: Itineraries) -> list[PlannedOrder]:
+def as_routes(network: Network, rows: Itineraries, orders: Sequence[Order]) -> list[PlannedOrder]:
     """The decisions only; checking derives the rest."""
     case, planned = network.case, []
     by_run: dict[int, Leg] = {}
@@ -25,7 +25,7 @@ def as_routes(network: Network, rows: Itineraries) -> list[PlannedOrder]:
             if run != NO_RUN:
                 legs.append(by_run.get(run) or by_run.setdefault(run, Leg.on_run(case.runs[run])))
         pickup = starts[0] if legs else None
-        planned.append(PlannedOrder(order=case.orders[order].name, pickup=pickup, legs=tuple(legs)))
+        planned.append(PlannedOrder(order=orders[order].name, pickup=pickup, legs=tuple(legs)))
     return planned
 
 
@@ -33,7 +33,6 @@ def as_itineraries(network: Network, orders: Sequence[PlannedOrder]) -> Itinerar
     """Rows for derived orders that travel and break no rule of their own."""
     case = network.case
     order_at = {order.name: at for at, order in enumerate(case.orders)}
-    run_at = {run.name: at for at, run in enumerate(case.runs)}
     road_at = {id(road): at for at, road in enumerate(case.roads)}
     shape = (len(orders), 1 + max((len(order.legs) for order in orders), default=0))
     run, road = np.full(shape, NO_RUN, dtype=np.int32), np.full(shape, STAY, dtype=np.int32)
@@ -46,7 +45,7 @@ def as_itineraries(network: Network, orders: Sequence[PlannedOrder]) -> Itinerar
                 speed[row, step] = np.abs(np.array(network.speeds[at]) - leg.speed_kmh).argmin()
                 start[row, step] = leg.load_start
             else:
-                run[row, step] = run_at[leg.run or ""]
+                run[row, step] = network.run_number[leg.run or ""]
                 step += 1
     teu = floats(order.teu or 1 for order in orders)
     cost = floats(order.cost or 0.0 for order in orders) / teu

@@ -5,7 +5,7 @@ import platform
 from collections.abc import Iterable, Sequence
 from functools import cache
 from importlib.metadata import version
-from typing import Any, Literal
+from typing import Any, Literal, get_args
 
 from ..case.case import Case
 from ..case.reading.settings import storable
@@ -26,6 +26,7 @@ from .other_solvers import pyomo_solver
 from .stages import relative_gap
 
 Formulation = Literal["auto", "itinerary", "arc"]
+_INTERRUPTED = "Interrupted: this is the best plan found by then."
 # Kept back from the search, per order, for explaining and checking its plan.
 _CLOSING_SECONDS_PER_ORDER = 2.5e-4
 
@@ -47,23 +48,30 @@ def solve(
     `plugins` are files or classes on offer besides the installed ones. `start` is an earlier
     plan to improve on. Ctrl-C ends the search early and still gives the best plan so far.
     """
-    require_limits(gap, time_limit)
-    if formulation not in ("auto", "itinerary", "arc"):
-        raise refuse("is not a formulation", "Use auto, itinerary or arc.", value=formulation)
+    options = checked_options(formulation, solver, gap, time_limit)
     if write_model is not None:
         require_writable(write_model, writing.MODEL_SUFFIXES)
-    mip = solve_with_highs if solver == "highs" else pyomo_solver(solver)
     chosen = choose(case, plugins, [on_event])
-    options = Options(formulation=formulation, solver=mip, gap=gap)
     return solve_chosen(chosen, options, time_limit, solver, start, write_model)
 
 
-def require_limits(gap: float, time_limit: float) -> None:
+def checked_options(formulation: str, solver: str, gap: float, time_limit: float) -> Options:
+    if formulation not in get_args(Formulation):
+        raise refuse("is not a formulation", "Use auto, itinerary or arc.", value=formulation)
     if not 0 <= gap <= 1:
         raise refuse("is out of range", "Give a fraction from 0 to 1.", file="--gap", value=gap)
     if not time_limit > 0:
         remedy = "Give seconds above 0."
         raise refuse("is out of range", remedy, file="--time-limit", value=time_limit)
+    mip = solve_with_highs if solver.casefold() == "highs" else pyomo_solver(solver)
+    return Options(formulation=formulation, solver=mip, gap=gap)
+
+
+def require_uninterrupted(plan: Plan) -> Plan:
+    """Pass Ctrl-C on, where a solve is only one step of the work."""
+    if _INTERRUPTED in plan.notes:
+        raise KeyboardInterrupt
+    return plan
 
 
 def solve_chosen(
@@ -88,13 +96,15 @@ def solve_chosen(
     elif earlier and (costing is None or _rank(earlier) < _rank(costing)):
         costing = earlier
     if attempt.interrupted:
-        notes.append(INTERRUPTED)
-        deadline.stop()
+        notes.append(_INTERRUPTED)
     if costing is None:
         fields = _failure(attempt)
     else:
         fields = _figures(costing, attempt.bound, options.gap)
-        fields["orders"] = explained(attempt, costing, deadline)
+        # Reasons are worth a small part of the leeway that the time limit allows.
+        leeway = max(0.3, 0.04 * deadline.elapsed)
+        left = 0.0 if attempt.interrupted else deadline.left
+        fields["orders"] = explained(attempt, costing, Deadline(left + leeway))
     if write_model is not None and not (attempt.frame and attempt.method):
         notes.append("The model was not written: time ran out before it was built.")
     plan = Plan(
@@ -110,9 +120,6 @@ def solve_chosen(
         writing.write_model(write_model, attempt.frame, attempt.method, dropped)
     chosen.hooks.emit(Solved(plan=plan))
     return plan
-
-
-INTERRUPTED = "Interrupted: this is the best plan found by then."
 
 
 def _rank(costing: Costing) -> tuple[int, float]:

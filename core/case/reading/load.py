@@ -15,7 +15,7 @@ from . import assemble
 from .fields import GENERAL_KEYS, REQUIRED_TABLES, TABLES
 from .settings import parse_entries, section
 from .sources import DEFAULT_CASE, Source, locate, open_source
-from .table import Report, Table, read_table
+from .table import Headings, Report, Table, read_table
 from .values import Style
 
 _MAX_LINES = {"orders": MAX_ORDERS, "trains": MAX_RUNS}
@@ -111,7 +111,7 @@ def _tables(
             tables[name] = None
             continue
         if grid and (grid.rows or name in REQUIRED_TABLES):
-            tables[name] = read_table(grid, fields, declared, report)
+            tables[name] = read_table(grid, Headings(fields), declared, report)
     return tables
 
 

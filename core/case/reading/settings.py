@@ -111,7 +111,7 @@ def _is_known(key: str) -> bool:
 
 def _parse(key: str, value: Any, style: Style) -> Any:
     if not _is_known(key):
-        raise BadValue("is not a known key", _key_remedy(key))
+        raise BadValue("is not a known key", key_remedy(key))
     if key in SETTINGS:
         if SETTINGS[key].kind == "spans" and _are_parsed_spans(value):
             return value
@@ -126,7 +126,7 @@ def _are_parsed_spans(value: Any) -> bool:
     return isinstance(value, tuple) and bool(value) and all(isinstance(s, tuple) for s in value)
 
 
-def _key_remedy(key: str) -> str:
+def key_remedy(key: str) -> str:
     table, _, rest = key.partition(".")
     if key in SINGLE_KINDS:
         return f"Did you mean '{key}.name'?"

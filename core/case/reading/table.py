@@ -79,12 +79,12 @@ class Headings:
         return nearest(key_form(heading), absent, _NEARLY) or nearest(without_unit, absent, 1)
 
 
-def read_table(grid: Grid, fields: Sequence[Field], style: Style, report: Report) -> Table | None:
+def read_table(grid: Grid, headings: Headings, style: Style, report: Report, least_columns: int = 2) -> Table | None:
     """The table's lines, or None if its header is beyond use. `style` holds what was declared."""
-    headings = Headings(fields)
+    fields = list(headings.fields.values())
     table = Table(grid.label, report)
     scores = [headings.score(cells) for _, cells in grid.rows[:HEADER_SEARCH_ROWS]]
-    if max(scores, default=0) < 2:
+    if max(scores, default=0) < least_columns:
         needed = ", ".join(field.name for field in fields if field.required)
         report.problems.append(
             Problem(message="has no header row", remedy=f"Head it: {needed}.", file=grid.label)
