@@ -1,0 +1,84 @@
+"""The simulator's own plugin kinds, their hooks, and its events."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from ..core import Case, Event, Plugin
+from ..core.hooks.specs import EventHooks, hookspec
+from ..core.routing.arrays import Floats
+from .draws import Draws, Quantity
+from .setback import Recovery, Setback
+
+SIMULATOR_KINDS = ("sampler", "recourse")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Coverage:
+    """What a sampler says of itself: how many scenarios it has data for, and any remarks."""
+
+    scenarios: int | None = None
+    notes: Sequence[str] = ()
+
+
+class SamplerHooks:
+    @hookspec(firstresult=True)
+    def prepare(self, case: Case) -> Coverage | None:
+        """Get ready to sample for this case, for instance by reading a file."""
+
+    @hookspec(firstresult=True)
+    def sample(self, quantity: Quantity, draws: Draws) -> Floats | None:
+        """One value of zero or more per scenario. Take all randomness from `draws`."""
+
+
+class RecourseHooks:
+    @hookspec(firstresult=True)
+    def recover(self, setback: Setback) -> Recovery | None:
+        """Decide from `setback` alone: scenarios that look the same to it share one replay."""
+
+
+class Sampler(Plugin):
+    """Draws capacities, carbon prices and delays."""
+
+    kind = "sampler"
+    _hook_groups = (EventHooks, SamplerHooks)
+    _required_hooks = ("sample",)
+
+
+class Recourse(Plugin):
+    """Decides what becomes of an order that cannot go on as planned."""
+
+    kind = "recourse"
+    _hook_groups = (EventHooks, RecourseHooks)
+    _required_hooks = ("recover",)
+
+
+@dataclass(frozen=True, kw_only=True)
+class ReplayStep(Event):
+    """One thing that happens to an order or run (`subject`) in a traced scenario."""
+
+    plan: str
+    scenario: int
+    time: float
+    kind: str
+    subject: str
+    place: str
+    text: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class WorkDone(Event):
+    """Progress through `total` scenarios, points or hindsight solves, as `what` says."""
+
+    what: str
+    done: int
+    total: int
+
+
+@dataclass(frozen=True, kw_only=True)
+class PointDone(Event):
+    """A sweep has the `row` for these `values`; it is `kept` if an earlier run solved it."""
+
+    values: Mapping[str, Any]
+    row: Mapping[str, Any]
+    kept: bool

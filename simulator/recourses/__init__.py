@@ -1,0 +1,1 @@
+"""The recourses that ship."""

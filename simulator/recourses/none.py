@@ -1,0 +1,13 @@
+from ...core import hookimpl
+from ..hooks import Recourse
+from ..setback import Recovery, Setback
+
+
+class NoRecourse(Recourse):
+    """The plan stands, and each TEU that does not fit costs the shortfall rate."""
+
+    name = "none"
+
+    @hookimpl
+    def recover(self, setback: Setback) -> Recovery:
+        return Recovery.carry_on(setback.teu_short * setback.rates.shortfall_cost)

@@ -1,0 +1,127 @@
+"""One point of a sweep or study: a solve, perhaps a validation, and its row of figures."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import polars as pl
+
+from ...core import Case, Plan, RailhaulError, solve
+from ...core.case.choices import SINGLE_KINDS
+from ...core.hooks.discovery import PluginSource
+from ...core.solving.solve import Formulation, require_uninterrupted
+from ..validation import validate
+
+Row = dict[str, Any]
+_NUMBERS = (
+    "objective", "gap", "expected_cost", "optimality_robustness", "feasibility_robustness",
+    "emissions_kg", "alpha", "road_emissions_kg", "travel_cost", "chance",
+)
+SOLVED_COLUMNS: dict[str, Any] = {
+    "status": pl.String,
+    **dict.fromkeys(_NUMBERS, pl.Float64),
+    "unserved_teu": pl.Int64,
+}
+SIMULATED_COLUMNS: dict[str, Any] = dict.fromkeys(
+    ("feasible_share", "feasible_low", "feasible_high", "cost_mean", "cost_cvar95"), pl.Float64
+)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Method:
+    """How each point is solved. `scenarios` above 0 also validates its plan."""
+
+    plugins: tuple[PluginSource, ...] = ()
+    formulation: Formulation = "auto"
+    solver: str = "highs"
+    gap: float = 0.0
+    time_limit: float = 60.0
+    scenarios: int = 0
+    seed: int = 0
+
+
+@dataclass(frozen=True)
+class Point:
+    """Keys in `optional` are for whichever plugin declares them, and no error for the others."""
+
+    case: Case
+    method: Method
+    overrides: Mapping[str, Any] = field(default_factory=dict)
+    optional: frozenset[str] = frozenset()
+
+
+def run_point(point: Point) -> Row:
+    """A point that fails is a row with its reason."""
+    method = point.method
+    try:
+        case = _loosened(point.case.configure(point.overrides), point.optional)
+        plan = solve_point(case, method)
+        row = plan_row(plan)
+        if method.scenarios and plan.status != "failed":
+            (result,) = validate(
+                case.replace(overrides={}),  # they are applied, and must not be demanded again
+                plan.model_copy(update={"overrides": {}}),
+                scenarios=method.scenarios, seed=method.seed, plugins=method.plugins, workers=1,
+            ).plans
+            feasible, cost = result.feasible, result.cost
+            figures = (feasible.share, feasible.low, feasible.high, cost.mean, cost.cvar95)
+            row |= zip(SIMULATED_COLUMNS, figures, strict=True)
+    except RailhaulError as error:
+        return {"status": "failed", "reason": " ".join(str(error).split())}
+    return row
+
+
+def solve_point(case: Case, method: Method) -> Plan:
+    plan = solve(
+        case,
+        plugins=method.plugins,
+        formulation=method.formulation,
+        solver=method.solver,
+        gap=method.gap,
+        time_limit=method.time_limit,
+    )
+    return require_uninterrupted(plan)
+
+
+def plan_row(plan: Plan) -> Row:
+    if plan.status == "failed":
+        return {"status": plan.status, "reason": plan.orders[0].reason}
+    trucks = (leg for order in plan.orders for leg in order.legs if leg.run is None)
+    dropped = [order for order in plan.unserved if order.must_go]
+    return {
+        **plan.model_dump(include={"status", "objective", "gap", "expected_cost", "emissions_kg", "alpha"}),
+        "optimality_robustness": plan.costs["optimality_robustness"],
+        "feasibility_robustness": plan.costs["feasibility_robustness"],
+        "road_emissions_kg": math.fsum(leg.emissions_kg or 0.0 for leg in trucks),
+        "travel_cost": plan.costs["travel"],
+        "chance": math.prod(run.chance for run in plan.runs),
+        "unserved_teu": sum(order.teu or 0 for order in plan.unserved),
+        "dropped_teu": sum(order.teu or 0 for order in dropped),
+        "reason": f"Order {dropped[0].order}: {dropped[0].reason}" if dropped else None,
+    }
+
+
+def rows_table(labels: list[Row], rows: list[Row], keys: list[str], *, simulated: bool) -> pl.DataFrame:
+    """Each point's labels under `keys`, then its figures."""
+    schema = SOLVED_COLUMNS | (SIMULATED_COLUMNS if simulated else {}) | {"reason": pl.String}
+    columns = [_label_column(key, [label.get(key) for label in labels]) for key in keys]
+    columns += [pl.Series(name, [row.get(name) for row in rows], kind) for name, kind in schema.items()]
+    return pl.DataFrame(columns)
+
+
+def _label_column(key: str, values: list[Any]) -> pl.Series:
+    kinds = {type(value) for value in values if value is not None}
+    if kinds and kinds <= {int, float}:
+        return pl.Series(key, values, pl.Int64 if kinds == {int} else pl.Float64)
+    if kinds == {bool}:
+        return pl.Series(key, values, pl.Boolean)
+    return pl.Series(key, [None if value is None else str(value) for value in values], pl.String)
+
+
+def _loosened(case: Case, optional: frozenset[str]) -> Case:
+    changed = {}
+    for kind in SINGLE_KINDS:
+        keys = frozenset(key.partition(".")[2] for key in optional if key.startswith(f"{kind}."))
+        changed[kind] = getattr(case.choices, kind).loosened(keys)
+    return case.replace(choices=case.choices.model_copy(update=changed))

@@ -1,0 +1,117 @@
+"""One sentence for each experiment, computed from its rows."""
+
+from collections.abc import Sequence
+
+from .points import Row
+
+#: Costs and kg that differ by less are the same.
+SAME = 0.5
+
+
+def complete(rows: Sequence[Row], base: Row | None = None) -> list[Row]:
+    """The rows whose costs can be compared: those that leave out no more must-go TEU than `base`."""
+    solved = [row for row in rows if row["status"] != "failed"]
+    allowed = base.get("dropped_teu", 0) if base else min((r["dropped_teu"] for r in solved), default=0)
+    return [row for row in solved if row["dropped_teu"] <= allowed]
+
+
+def span(values: Sequence[float], unit: str) -> str:
+    least, most = f"{min(values):,.0f}", f"{max(values):,.0f}"
+    return f"{least if least == most else f'{least} to {most}'} {unit}".strip()
+
+
+def change(amount: float, unit: str) -> str:
+    if abs(amount) < SAME:
+        return "the same"
+    return f"{span([abs(amount)], unit)} {'more' if amount > 0 else 'less'}"
+
+
+def treatments(rows: Sequence[Row], money: str) -> str:
+    *fixed, robust = rows
+    usable = complete(fixed, robust)
+    if robust["status"] == "failed" or not usable:
+        return "RPP and BPCCP do not both give a full plan, so they cannot be compared."
+    text = (
+        f"RPP chooses confidence {robust['alpha']:.2f} at an expected cost of "
+        f"{span([robust['expected_cost']], money)}, against "
+        f"{span([row['expected_cost'] for row in usable], money)} for BPCCP"
+    )
+    for row in usable:
+        if row["least_level"]:
+            difference = change(row["expected_cost"] - robust["expected_cost"], money)
+            text += f"; at RPP's least confidence level BPCCP costs {difference}"
+    return text + "."
+
+
+def caps(rows: Sequence[Row], money: str) -> str:
+    *capped, tax = rows
+    usable = complete(capped, tax)
+    if tax["status"] == "failed" or not usable:
+        return "The caps and the tax do not both give a full plan, so they cannot be compared."
+    savings = [tax["objective"] - row["objective"] for row in usable]
+    extra = max((row["emissions_kg"] - tax["emissions_kg"] for row in usable), key=abs)
+    emitted = "the same CO2 at every cap" if abs(extra) < SAME else f"up to {change(extra, 'kg')} CO2"
+    return f"Cap-and-trade costs {span(savings, money)} less than the tax, with {emitted}."
+
+
+def windows(rows: Sequence[Row], money: str) -> str:
+    return f"With one window of each kind, {_against_base(rows[0], rows[1:], 'draws', money)}."
+
+
+def trucks(rows: Sequence[Row], money: str) -> str:
+    base, *fixed, unplanned = rows
+    speeds = f"At a fixed speed, {_against_base(base, fixed, 'speeds', money)}"
+    start = speeds if fixed else "The case has no speeds to choose from"
+    return f"{start}; without departure planning, {_against_base(base, [unplanned], '', money)}."
+
+
+def sensitivity(rows: Sequence[Row], money: str) -> str:
+    usable = {(row["gamma"], row["alpha_min"]): row for row in complete(rows)}
+    if not {(0.4, 0.5), (1.0, 0.5)} <= usable.keys():
+        return "The grid has too few full plans to compare."
+    base, top = usable[0.4, 0.5], max(least for gamma, least in usable if gamma == 0.4)
+    sure, wary = usable[0.4, top], usable[1.0, 0.5]
+    return (
+        f"Raising the least confidence level from 0.5 to {top:g} costs "
+        f"{change(sure['objective'] - base['objective'], money)} and emits "
+        f"{change(sure['emissions_kg'] - base['emissions_kg'], 'kg')}; raising gamma from 0.4 "
+        f"to 1 costs {change(wary['objective'] - base['objective'], money)}."
+    )
+
+
+def carbon_frontier(rows: Sequence[Row], money: str) -> str:
+    usable = complete(rows)
+    saved = usable[0]["emissions_kg"] - usable[-1]["emissions_kg"] if usable else 0
+    if saved < SAME:
+        return "No plan was found that emits less than the cheapest one."
+    extra = usable[-1]["objective"] - usable[0]["objective"]
+    return (
+        f"CO2 can fall by {saved:,.0f} kg ({saved / usable[0]['emissions_kg']:.1%}) for "
+        f"{change(extra, money)}, or {f'{extra / saved:,.2f} {money}'.strip()} per kg."
+    )
+
+
+def reliability_frontier(rows: Sequence[Row], money: str) -> str:
+    usable = complete(rows)
+    if not usable:
+        return "No target gives a plan."
+    loose, sure = usable[0], usable[-1]
+    agreeing = sum(r["feasible_low"] - 1e-9 <= r["chance"] <= r["feasible_high"] + 1e-9 for r in usable)
+    return (
+        f"Raising the chance of holding from {loose['chance']:.1%} to {sure['chance']:.1%} costs "
+        f"{change(sure['expected_cost'] - loose['expected_cost'], money)} as planned and "
+        f"{change(sure['cost_mean'] - loose['cost_mean'], money)} with rebooking counted; the "
+        f"simulated 95% interval holds the computed chance for {agreeing} of {len(usable)} targets."
+    )
+
+
+def _against_base(base: Row, others: Sequence[Row], what: str, money: str) -> str:
+    usable = complete(others, base) if base["status"] != "failed" else []
+    parts = []
+    if usable:
+        extra = [row["objective"] - base["objective"] for row in usable]
+        parts.append(f"the plan costs {f'{span(extra, money)} more' if max(extra) >= SAME else 'the same'}")
+    if lost := len(others) - len(usable):
+        which = f" for {lost} of {len(others)} {what}" if what else ""
+        parts.append(f"some orders cannot go{which}")
+    return ", and ".join(parts)

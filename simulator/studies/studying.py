@@ -1,0 +1,89 @@
+"""Every experiment of the paper's section 6, and two frontiers, on any case."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import polars as pl
+
+from ...core import Case
+from ...core.hooks.calling import Hooked
+from ...core.hooks.discovery import PluginSource, portable
+from ...core.hooks.events import Subscriber
+from ...core.solving.solve import checked_options
+from ..hooks import WorkDone
+from ..terms import MAX_SCENARIOS, require_range
+from ..workers import Workers
+from . import sentences
+from .experiments import Design
+from .findings import Finding, findings
+from .points import Method, Row, rows_table, run_point
+
+# Each name is that of a method of `Design` and of a function in `sentences`.
+_TITLES = {
+    "treatments": "BPCCP against RPP (Table 3)",
+    "caps": "Caps against a tax (Table 4, Figures 4 and 5)",
+    "windows": "Several windows against one (Figure 6)",
+    "trucks": "Speed choice and departure planning (Figure 7)",
+    "sensitivity": "Gamma by the least confidence level (Table 5)",
+    "carbon_frontier": "Cost against CO2",
+    "reliability_frontier": "Cost against the chance of holding",
+}
+
+
+@dataclass(frozen=True)
+class Experiment:
+    name: str
+    title: str
+    table: pl.DataFrame
+    sentence: str
+
+
+@dataclass(frozen=True)
+class Study:
+    case: str
+    currency: str
+    experiments: tuple[Experiment, ...]
+    findings: tuple[Finding, ...]
+    notes: tuple[str, ...]
+
+
+def study(
+    case: Case,
+    *,
+    scenarios: int = 10_000,
+    seed: int = 0,
+    plugins: Iterable[PluginSource] = (),
+    gap: float = 0.0,
+    time_limit: float = 60.0,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    on_event: Subscriber | None = None,
+) -> Study:
+    """Run the experiments under the paper's plugins, with the case's own parameters and rules."""
+    checked_options("auto", "highs", gap, time_limit)
+    require_range("--scenarios", scenarios, 1, MAX_SCENARIOS)
+    pool, hooks = Workers(workers, scheduler), Hooked([], [on_event] if on_event else [])
+    method = Method(plugins=portable(plugins), gap=gap, time_limit=time_limit, seed=seed)
+    design = Design.around(case, method, scenarios)
+    jobs = [(name, label, point) for name in _TITLES for label, point in getattr(design, name)()]
+    solved: dict[int, Row] = {}
+    for number, row in pool.map(run_point, (point for _, _, point in jobs)):
+        solved[number] = row
+        hooks.emit(WorkDone(what="points", done=len(solved), total=len(jobs)))
+    rows = {
+        name: [label | solved[at] for at, (own, label, _) in enumerate(jobs) if own == name]
+        for name in _TITLES
+    }
+    keys = {name: [key for key in label if key != "least_level"] for name, label, _ in jobs}
+    experiments = tuple(
+        Experiment(
+            name,
+            title,
+            rows_table(rows[name], rows[name], keys[name], simulated=name == "reliability_frontier"),
+            getattr(sentences, name)(rows[name], case.currency),
+        )
+        for name, title in _TITLES.items()
+    )
+    unproved = sum(row["status"] == "feasible" for row in solved.values())
+    note = f"{unproved} points stopped at the time limit, so small differences may be no more than their gaps."
+    return Study(case.name, case.currency, experiments, findings(rows), (note,) if unproved else ())
