@@ -1,0 +1,5 @@
+"""The `railhaul` command."""
+
+from .entry import main
+
+__all__ = ["main"]

@@ -5,6 +5,7 @@ from .case.clock import Clock
 from .case.fuzzy import Fuzzy
 from .case.reading.load import load_case
 from .case.records import Order, Place, Road, Run, Storage, Train, Window, WindowKind
+from .conformance.checking import check_plugin
 from .errors import InputError, PluginError, Problem, RailhaulError
 from .hooks.events import (
     BetterBound,
@@ -70,6 +71,7 @@ __all__ = [
     "WindowKind",
     "WindowMode",
     "check",
+    "check_plugin",
     "exceeds",
     "hookimpl",
     "load_case",

@@ -2,8 +2,8 @@
 
 import os
 import secrets
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from .errors import refuse
@@ -48,3 +48,18 @@ def replacing(path: StrPath) -> Iterator[Path]:
 def write_text(path: StrPath, text: str) -> None:
     with replacing(path) as scratch:
         scratch.write_text(text, encoding="utf-8", newline="")
+
+
+def create_folder(path: StrPath, files: Mapping[str, str]) -> None:
+    """Write all of these texts into a folder, or none. No file that exists is replaced."""
+    folder = Path(path)
+    if taken := [name for name in files if os.path.lexists(folder / name)]:
+        raise refuse(f"already holds {taken[0]}", "Choose an empty or new folder.", value=path)
+    try:
+        for name, text in files.items():
+            write_text(folder / name, text)
+    except BaseException:
+        for name in files:
+            with suppress(OSError):
+                (folder / name).unlink()
+        raise

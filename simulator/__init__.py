@@ -10,7 +10,25 @@ from .studies.sweeping import sweep
 from .validation import validate
 
 __all__ = [
-    "Coverage", "Draws", "Experiment", "Finding", "PlanResult", "PointDone", "Quantity", "Recourse",
-    "Recovery", "ReplayStep", "Sampler", "Setback", "Study", "Validation", "Way", "WorkDone",
-    "load_validation", "membership_quantile", "study", "sweep", "validate",
+    "Coverage",
+    "Draws",
+    "Experiment",
+    "Finding",
+    "PlanResult",
+    "PointDone",
+    "Quantity",
+    "Recourse",
+    "Recovery",
+    "ReplayStep",
+    "Sampler",
+    "Setback",
+    "Study",
+    "Validation",
+    "Way",
+    "WorkDone",
+    "load_validation",
+    "membership_quantile",
+    "study",
+    "sweep",
+    "validate",
 ]

@@ -50,8 +50,13 @@ class Tally:
 
     @classmethod
     def joined(cls, parts: list[Self]) -> Self:
-        rows = (np.concatenate([getattr(part, name) for part in parts]) for name in ("price", "figures"))
-        counts = (np.sum([getattr(p, name) for p in parts], axis=0) for name in ("short", "upset", "stranded"))
+        rows = (
+            np.concatenate([getattr(part, name) for part in parts]) for name in ("price", "figures")
+        )
+        counts = (
+            np.sum([getattr(p, name) for p in parts], axis=0)
+            for name in ("short", "upset", "stranded")
+        )
         return cls(*rows, *counts)
 
     def column(self, name: str) -> Floats:
@@ -73,7 +78,9 @@ def _scorer_for(packed_setup: bytes) -> Scorer:
 def replay_all(scorer: Scorer, scenarios: Scenarios, *, share: bool = True) -> Tally:
     """Without `share`, each scenario is replayed in full: slower, with the same results."""
     stage = scorer.stage
-    counts = [np.zeros(len(some), dtype=np.int64) for some in (stage.case.runs, *[stage.case.orders] * 2)]
+    counts = [
+        np.zeros(len(some), dtype=np.int64) for some in (stage.case.runs, *[stage.case.orders] * 2)
+    ]
     figures = np.zeros((len(scenarios), len(Figures._fields)))
     shared = share and not scenarios.delayed
     for rows, replay in (_shared_replays if shared else _own_replays)(stage, scenarios):
@@ -85,7 +92,9 @@ def replay_all(scorer: Scorer, scenarios: Scenarios, *, share: bool = True) -> T
     return Tally(scenarios.price, figures, *counts)
 
 
-def full_replay(stage: Stage, scenarios: Scenarios, row: int, tracer: Tracer | None = None) -> Replay:
+def full_replay(
+    stage: Stage, scenarios: Scenarios, row: int, tracer: Tracer | None = None
+) -> Replay:
     return Replay(stage, scenarios.week(row), stage.decisions, sorted(stage.riders), tracer)
 
 
@@ -98,8 +107,12 @@ def _shared_replays(stage: Stage, scenarios: Scenarios) -> Iterator[tuple[Ints, 
     """Without delays, only the orders on runs below their planned load can leave the plan."""
     used = np.array(sorted(stage.riders), dtype=np.int64)
     short = scenarios.capacity[:, used] < np.array(stage.loads, dtype=np.int64)[used]
-    packed = np.ascontiguousarray(np.packbits(np.column_stack([short, short[:, :0].all(axis=1)]), axis=1))
-    patterns, pattern_of = np.unique(packed.view(f"V{packed.shape[1]}").ravel(), return_inverse=True)
+    packed = np.ascontiguousarray(
+        np.packbits(np.column_stack([short, short[:, :0].all(axis=1)]), axis=1)
+    )
+    patterns, pattern_of = np.unique(
+        packed.view(f"V{packed.shape[1]}").ravel(), return_inverse=True
+    )
     groups = Groups(pattern_of, len(patterns))
     for pattern in range(len(patterns)):
         rows = groups.of(pattern)

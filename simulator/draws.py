@@ -47,4 +47,6 @@ def membership_quantile(fuzzy: Fuzzy, share: Floats) -> Floats:
     area = share * total
     on_rise = least + np.sqrt(4 * rising * area)
     on_fall = most - np.sqrt(4 * falling * (total - area))
-    return np.where(area < rising, on_rise, np.where(area <= rising + level, low + area - rising, on_fall))
+    return np.where(
+        area < rising, on_rise, np.where(area <= rising + level, low + area - rising, on_fall)
+    )

@@ -1,10 +1,10 @@
 """The simulator's own plugin kinds, their hooks, and its events."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from ..core import Case, Event, Plugin
+from ..core import Case, Event, Plugin, Violation
 from ..core.hooks.specs import EventHooks, hookspec
 from ..core.routing.arrays import Floats
 from .draws import Draws, Quantity
@@ -44,6 +44,12 @@ class Sampler(Plugin):
     _hook_groups = (EventHooks, SamplerHooks)
     _required_hooks = ("sample",)
 
+    @classmethod
+    def _own_trial(cls, case: Case, parameters: Mapping[str, Any]) -> Iterator[Violation]:
+        from .conformance import sampler_mistakes  # noqa: PLC0415 - it imports this module
+
+        return sampler_mistakes(cls, case, parameters)
+
 
 class Recourse(Plugin):
     """Decides what becomes of an order that cannot go on as planned."""
@@ -51,6 +57,12 @@ class Recourse(Plugin):
     kind = "recourse"
     _hook_groups = (EventHooks, RecourseHooks)
     _required_hooks = ("recover",)
+
+    @classmethod
+    def _own_trial(cls, case: Case, parameters: Mapping[str, Any]) -> Iterator[Violation]:
+        from .conformance import recourse_mistakes  # noqa: PLC0415 - it imports this module
+
+        return recourse_mistakes(cls, case, parameters)
 
 
 @dataclass(frozen=True, kw_only=True)

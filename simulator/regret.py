@@ -30,7 +30,9 @@ class _Certain(Treatment):
 
     def evaluate(self, plan: Outcome) -> Evaluation:
         over = (run.name for run in plan.case.runs if plan.load(run) > run.capacity.min)
-        return Evaluation(violations=[Violation("capacity", run, "it is overloaded") for run in over])
+        return Evaluation(
+            violations=[Violation("capacity", run, "it is overloaded") for run in over]
+        )
 
 
 def best_in_hindsight(
@@ -75,6 +77,8 @@ def _solve_week(job: Job) -> tuple[float, str]:
         carbon_price=Fuzzy.of([price]),
         choices=case.choices.model_copy(update={"uncertainty": Choice(name=_Certain.name)}),
     )
-    plan = require_uninterrupted(solve(known, plugins=[*plugins, _Certain], gap=0, time_limit=time_limit))
+    plan = require_uninterrupted(
+        solve(known, plugins=[*plugins, _Certain], gap=0, time_limit=time_limit)
+    )
     complete = plan.status in ("optimal", "feasible") and plan.objective is not None
     return (plan.objective or 0.0) if complete else math.nan, plan.status

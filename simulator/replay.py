@@ -64,7 +64,9 @@ class Replay:
         start = max(move.start, journey.now)
         departure = start + road.handling_hours_per_teu * teu
         delayed = start > move.start + CHECK_TOLERANCE_HOURS
-        if delayed and not case.clock.allows(road.departure_hours, departure, CHECK_TOLERANCE_HOURS):
+        if delayed and not case.clock.allows(
+            road.departure_hours, departure, CHECK_TOLERANCE_HOURS
+        ):
             self._tell(journey, "missed", "is too late for its truck's departure hours")
             if not self._recover(journey, "departure", None, lambda: teu):
                 return
@@ -76,7 +78,9 @@ class Replay:
         self._tell(journey, "loading", "is loaded onto a truck")
         yield self._until(departure)
         if self.tracer:
-            self._tell(journey, "departure", f"leaves for {road.destination} at {move.speed_kmh:g} km/h")
+            self._tell(
+                journey, "departure", f"leaves for {road.destination} at {move.speed_kmh:g} km/h"
+            )
         yield from self._arrive(journey, move, start, departure + road.km / move.speed_kmh, delay)
 
     def _ride(self, journey: Journey, move: Move, run: Run) -> Process:
@@ -101,7 +105,9 @@ class Replay:
         delay = self.week.train_delay[number] if self.week.train_delay else 0.0
         yield from self._arrive(journey, move, start, max(run.unload_open, start - delay), delay)
 
-    def _arrive(self, journey: Journey, move: Move, start: float, due: float, delay: float) -> Process:
+    def _arrive(
+        self, journey: Journey, move: Move, start: float, due: float, delay: float
+    ) -> Process:
         unloaded = due + delay + move.service.far_end_hours_per_teu * journey.order.teu
         yield self._until(due + delay)
         journey.travel(move, start, unloaded, self.stage.case.storage)
@@ -124,7 +130,9 @@ class Replay:
             self.tracer(run.load_close, "cut-off", run.name, run.origin, text)
         if not self.room.holds(number, load):
             self.short_runs.append(number)
-        for journey in sorted(waiting, key=lambda other: (-round(other.ready, 6), other.order.name)):
+        for journey in sorted(
+            waiting, key=lambda other: (-round(other.ready, 6), other.order.name)
+        ):
             travels = self.room.holds(number, load) or self._leave_behind(journey, number, load)
             load -= journey.order.teu
             waiting[journey].succeed(travels)
@@ -135,7 +143,10 @@ class Replay:
         journey.now = max(journey.now, run.load_close)
         self._tell(journey, "left-behind", f"is left behind by {run.name}")
         return self._recover(
-            journey, "capacity", run, lambda: min(journey.order.teu, load - self.room.capacity(number))
+            journey,
+            "capacity",
+            run,
+            lambda: min(journey.order.teu, load - self.room.capacity(number)),
         )
 
     def _recover(
@@ -168,7 +179,9 @@ class Replay:
             journey.moves, journey.rebooked = list(recovery.way._moves), True
             for number in self._hold(journey):
                 self._booked[number] += journey.order.teu
-            self._tell(journey, "rebooked", f"is rebooked by {' and '.join(recovery.way.runs) or 'truck'}")
+            self._tell(
+                journey, "rebooked", f"is rebooked by {' and '.join(recovery.way.runs) or 'truck'}"
+            )
         return False
 
     def _way_on(self, journey: Journey, trains: bool) -> Way | None:

@@ -52,7 +52,9 @@ class Scenarios:
 
     def week(self, row: int) -> Week:
         delays = (self.train_delay, self.truck_delay)
-        return Week(self.capacity[row].tolist(), *(d if d is None else d[row].tolist() for d in delays))
+        return Week(
+            self.capacity[row].tolist(), *(d if d is None else d[row].tolist() for d in delays)
+        )
 
 
 @dataclass(frozen=True)
@@ -66,12 +68,17 @@ class Sampling:
     @property
     def numbers_per_scenario(self) -> int:
         runs = len(self.case.runs) * (1 + bool(self.disruptions.train_delay))
-        return 1 + runs + len(self.case.orders) * TRUCKS_PER_ORDER * bool(self.disruptions.truck_delay)
+        return (
+            1 + runs + len(self.case.orders) * TRUCKS_PER_ORDER * bool(self.disruptions.truck_delay)
+        )
 
     def scenarios(self, first: int, count: int) -> Scenarios:
         case, draws, extra = self.case, Draws(self.seed, first, count), self.disruptions
         capacity = self._matrix(
-            [Quantity("capacity", f"capacity of {run.name}", run.capacity, run) for run in case.runs],
+            [
+                Quantity("capacity", f"capacity of {run.name}", run.capacity, run)
+                for run in case.runs
+            ],
             draws,
         )
         if extra.cancel_chance:
@@ -82,10 +89,14 @@ class Sampling:
             late = [Quantity("delay", f"delay of {run.name}", delay, run) for run in case.runs]
             trains = self._matrix(late, draws)
         if delay := extra.truck_delay:
-            names = (f"{o.name}, truck {n + 1}" for o in case.orders for n in range(TRUCKS_PER_ORDER))
+            names = (
+                f"{o.name}, truck {n + 1}" for o in case.orders for n in range(TRUCKS_PER_ORDER)
+            )
             trucks = self._matrix([Quantity("delay", f"delay of {n}", delay) for n in names], draws)
         price = self._sample(Quantity("price", "carbon price", case.carbon_price), draws)
-        return Scenarios(price, np.floor(np.minimum(capacity, _MOST_TEU)).astype(np.int64), trains, trucks)
+        return Scenarios(
+            price, np.floor(np.minimum(capacity, _MOST_TEU)).astype(np.int64), trains, trucks
+        )
 
     def _matrix(self, quantities: list[Quantity], draws: Draws) -> Floats:
         rows = [self._sample(quantity, draws) for quantity in quantities]

@@ -62,7 +62,12 @@ class Scorer:
                 costs.append(self._stranded_cost(planned))
             elif journey.rebooked or (journey.ready, journey.cost) != (planned.ready, planned.cost):
                 window_cost, hours = self._delivery(journey, planned)
-                costs += [journey.cost, -planned.cost, window_cost, -self._delivery_cost[journey.number]]
+                costs += [
+                    journey.cost,
+                    -planned.cost,
+                    window_cost,
+                    -self._delivery_cost[journey.number],
+                ]
                 trips[journey.order.name] = journey.trip()
             costs.append(journey.fees)
             if hours:
@@ -89,7 +94,9 @@ class Scorer:
 
     def _window_cost(self, journey: Journey, kind: str) -> float:
         order = journey.order
-        windows = self.stage.chosen.windows[order.name, "pickup" if kind == "pickup" else "delivery"]
+        windows = self.stage.chosen.windows[
+            order.name, "pickup" if kind == "pickup" else "delivery"
+        ]
         found = cheapest_window(windows, journey.pickup if kind == "pickup" else journey.ready)
         return order.teu * found[0] if found else 0.0
 
@@ -109,4 +116,8 @@ class Scorer:
         for rate in (self.stage.rates.stranded_cost, order.unserved_cost_per_teu):
             if rate is not None:
                 return order.teu * rate
-        return planned.cost + self._window_cost(planned, "pickup") + self._delivery_cost[planned.number]
+        return (
+            planned.cost
+            + self._window_cost(planned, "pickup")
+            + self._delivery_cost[planned.number]
+        )

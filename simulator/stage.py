@@ -33,7 +33,9 @@ class Stage:
         self._recourse, self._hooks = recourse, Hooked([recourse])
         delays = (disruptions.train_delay, disruptions.truck_delay)
         spare = _SPARE_HOURS + 20 * sum(delay.max for delay in delays if delay)
-        latest = max([last_useful_hour(self.case, chosen.windows), *(o.delivery or 0 for o in orders)])
+        latest = max(
+            [last_useful_hour(self.case, chosen.windows), *(o.delivery or 0 for o in orders)]
+        )
         self.network = Network(self.case, latest + spare)
         self.decisions = {
             number: (planned.pickup, self._moves(planned))
@@ -105,5 +107,7 @@ class Stage:
             service = find_service(self.case, leg)
             assert service, "the plan was checked against the case"
             by_road = isinstance(service, Road)
-            moves.append(Move(service, leg.load_start or 0, leg.speed_kmh or 0) if by_road else Move(service))
+            moves.append(
+                Move(service, leg.load_start or 0, leg.speed_kmh or 0) if by_road else Move(service)
+            )
         return tuple(moves)

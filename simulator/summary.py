@@ -11,7 +11,14 @@ from .results import Comparison, Difference, OrderRisk, PlanResult, Regret, RunR
 from .stage import Stage
 from .statistics import distribution_of, mean_of, paired_shares, share_of
 
-_MEANS = ("left_behind_teu", "missed_teu", "late_teu", "late_teu_hours", "stranded_teu", "cap_passed")
+_MEANS = (
+    "left_behind_teu",
+    "missed_teu",
+    "late_teu",
+    "late_teu_hours",
+    "stranded_teu",
+    "cap_passed",
+)
 _MOST_LISTED = 20
 
 
@@ -53,16 +60,22 @@ def comparisons(tallies: Mapping[str, Tally], currency: str) -> Iterator[Compari
         cost = mean_of(other.column("cost") - one.column("cost"))
         feasible = paired_shares(one.column("feasible") > 0, other.column("feasible") > 0)
         sentence = _sentence(first, second, cost, feasible, currency)
-        yield Comparison(first=first, second=second, cost=cost, feasible=feasible, sentence=sentence)
+        yield Comparison(
+            first=first, second=second, cost=cost, feasible=feasible, sentence=sentence
+        )
 
 
-def _sentence(first: str, second: str, cost: Difference, feasible: Difference, currency: str) -> str:
+def _sentence(
+    first: str, second: str, cost: Difference, feasible: Difference, currency: str
+) -> str:
     cheaper = first if cost.low > 0.005 else second if cost.high < -0.005 else None
     safer = second if feasible.low > 0 else first if feasible.high < 0 else None
     saving = f"cheaper, by {abs(cost.mean):,.0f} {currency}".strip() + " on average"
     margin = f"safer, by {100 * abs(feasible.mean):.1f} percentage points"
     if cheaper and safer:
-        return f"{cheaper} is {saving}, {'and' if cheaper == safer else f'but {safer} is'} {margin}."
+        return (
+            f"{cheaper} is {saving}, {'and' if cheaper == safer else f'but {safer} is'} {margin}."
+        )
     if cheaper:
         return f"{cheaper} is {saving}, and neither plan is clearly safer."
     if safer:

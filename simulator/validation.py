@@ -72,7 +72,9 @@ def validate(
     mended_by = Choice(name=name_form(recourse), parameters=recourse_parameters or {})
     own = [configure(catalog, k, k, c) for k, c in (("sampler", drawn_by), ("recourse", mended_by))]
     notes = [str(refusal) for refusal in catalog.refusals]
-    fitted = {name: _fitted(case, name, plan, plugins, notes) for name, plan in _named(plans).items()}
+    fitted = {
+        name: _fitted(case, name, plan, plugins, notes) for name, plan in _named(plans).items()
+    }
     results, tallies, columns = [], {}, {}
     hindsight: dict[str, tuple[Any, int]] = {}
     for position, (name, (chosen, costing)) in enumerate(fitted.items()):
@@ -91,12 +93,18 @@ def validate(
         tally = tallies[name] = _replay(setup, scorer, source, count, pool, report)
         columns[name], gaps = scenario_columns(tally), None
         if regret:
-            key = chosen.case.fingerprint + repr([(p.name, p.params) for p in chosen.plugins if p is not chosen.treatment])
+            key = chosen.case.fingerprint + repr(
+                [(p.name, p.params) for p in chosen.plugins if p is not chosen.treatment]
+            )
             if key not in hindsight:
                 report = _progress(hooks, "hindsight solves", 0, regret)
-                hindsight[key] = best_in_hindsight(source, regret, plugins, time_limit, pool, report)
+                hindsight[key] = best_in_hindsight(
+                    source, regret, plugins, time_limit, pool, report
+                )
             gaps = regret_of(tally.column("cost"), *hindsight[key])
-            columns[name]["hindsight_cost"] = np.append(hindsight[key][0], [np.nan] * (count - regret))
+            columns[name]["hindsight_cost"] = np.append(
+                hindsight[key][0], [np.nan] * (count - regret)
+            )
         results.append(plan_result(name, scorer.stage, tally, costing.expected_cost, gaps))
     validation = Validation(
         scenarios=count,
@@ -143,13 +151,20 @@ def _fitted(
         remedy = "Give the case that it was made for, or solve again."
         raise InputError(
             *(
-                Problem(message=f"does not fit the case: {v.message}", remedy=remedy, file=name, column=v.where)
+                Problem(
+                    message=f"does not fit the case: {v.message}",
+                    remedy=remedy,
+                    file=name,
+                    column=v.where,
+                )
                 for v in unfit
             )
         )
     notes += [f"{name} breaks its own limits at {v.where}: {v.message}." for v in replayable[:3]]
     if costing.dropped_teu:
-        notes.append(f"{name} leaves out {costing.dropped_teu} TEU that must go; they cost nothing here.")
+        notes.append(
+            f"{name} leaves out {costing.dropped_teu} TEU that must go; they cost nothing here."
+        )
     if plan.fingerprint not in ("", chosen.case.fingerprint):
         notes.append(f"The case is not the same as when {name} was made.")
     return chosen, costing

@@ -53,7 +53,9 @@ class Workers:
     def parallel(self) -> bool:
         return bool(self.scheduler) or self.size > 1
 
-    def map(self, work: Callable[[Job], Result], jobs: Iterable[Job]) -> Iterator[tuple[int, Result]]:
+    def map(
+        self, work: Callable[[Job], Result], jobs: Iterable[Job]
+    ) -> Iterator[tuple[int, Result]]:
         """Each job's number and result, in the order in which they finish."""
         numbered = enumerate(jobs)
         if not self.parallel:
@@ -93,13 +95,17 @@ class Workers:
             client = connect(self.scheduler, timeout=5, set_as_default=False)
         except (OSError, ValueError, TypeError):
             remedy = "Start one with 'dask scheduler', and give the address that it prints."
-            raise refuse("does not answer", remedy, file="--scheduler", value=self.scheduler) from None
+            raise refuse(
+                "does not answer", remedy, file="--scheduler", value=self.scheduler
+            ) from None
         with client:
             try:
                 client.wait_for_workers(1, timeout=60)
             except TimeoutError:
                 remedy = f"Start some with 'dask worker {self.scheduler}'."
-                raise refuse("has no workers", remedy, file="--scheduler", value=self.scheduler) from None
+                raise refuse(
+                    "has no workers", remedy, file="--scheduler", value=self.scheduler
+                ) from None
             yield client.get_executor(pure=False), max(4, len(client.nthreads()))
 
 

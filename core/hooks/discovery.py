@@ -38,6 +38,10 @@ class Offer:
     origin: str
 
     @property
+    def shipped(self) -> bool:
+        return self.plugin.__module__.startswith(f"{PROJECT}.")
+
+    @property
     def help(self) -> str:
         return inspect.cleandoc(self.plugin.__doc__ or "").partition("\n")[0]
 
@@ -103,7 +107,10 @@ def portable(sources: Iterable[PluginSource]) -> tuple[type[Plugin] | PluginFile
 
 
 def discover(
-    extra: Iterable[PluginSource] = (), kinds: Iterable[str] | None = PLANNING_KINDS
+    extra: Iterable[PluginSource] = (),
+    kinds: Iterable[str] | None = PLANNING_KINDS,
+    *,
+    installed: bool = True,
 ) -> Catalog:
     """All that is on offer. A broken plugin is recorded and does not stop the others.
 
@@ -122,7 +129,7 @@ def discover(
         else:
             raise PluginError(f"{source.__name__} is not a plugin class.")
     for point, origin, shipped in wanted:
-        if not shipped:
+        if installed and not shipped:
             _add_loaded(catalog, point, point.name, origin)
     return catalog
 

@@ -1,13 +1,15 @@
 """The base classes of plugins."""
 
+from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, Any, ClassVar
 
 from .parameters import Parameters
-from .results import Contribution, Evaluation
+from .results import Contribution, Evaluation, Violation
 from .specs import EventHooks, ModelHooks, WindowHooks
 from .window_terms import window_contribution, window_evaluation
 
 if TYPE_CHECKING:
+    from ..case.case import Case
     from ..model.view import Model
     from ..plan.outcome import Outcome
 
@@ -31,6 +33,11 @@ class Plugin:
 
     def __init__(self, params: Parameters) -> None:
         self.params: Any = params
+
+    @classmethod
+    def _own_trial(cls, case: "Case", parameters: Mapping[str, Any]) -> Iterator[Violation] | None:
+        """How the plugin check tries a kind that is not the planner's own."""
+        return None
 
 
 class Policy(Plugin):

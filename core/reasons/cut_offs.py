@@ -63,7 +63,10 @@ def _reached_runs(outlook: Outlook, column: int) -> Flags:
         road, run = network.connections.road[connection], network.connections.second[connection]
         hopeful = batch.usable[run, column] & ~reached[run]
         road, run = road[hopeful], run[hopeful]
-        first, teu = network.connections.first[connection][hopeful], np.full(len(run), batch.teu[column])
+        first, teu = (
+            network.connections.first[connection][hopeful],
+            np.full(len(run), batch.teu[column]),
+        )
         near, far = after_run(network, road, first, teu), before_run(network, run, teu)
         new = np.unique(run[time_links(network, road, teu, near, far, PriceRange(0, 0)).link])
     return reached

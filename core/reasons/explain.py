@@ -52,10 +52,14 @@ class _Explainer:
         else:
             network = Network(self.case, last_useful_hour(self.case, windows))
             limits = run_limits(attempt.frame)
-        price = float(np.clip(self.case.carbon_price.mean, low, high) if high < np.inf else max(0, low))
+        price = float(
+            np.clip(self.case.carbon_price.mean, low, high) if high < np.inf else max(0, low)
+        )
         self.scout = Scout(network, windows, limits, price, deadline)
         self.room = limits - floats(costing.outcome.load(run) for run in self.case.runs)
-        self.least_cap = cache(lambda everyone: least_cap_remedy(attempt, everyone, deadline.share(0.8)))
+        self.least_cap = cache(
+            lambda everyone: least_cap_remedy(attempt, everyone, deadline.share(0.8))
+        )
 
     def reasons(self, orders: Sequence[Order]) -> Iterator[Finding]:
         """The quick ones first, in case time runs out."""
@@ -71,7 +75,9 @@ class _Explainer:
         with_room = scout.cheapest(worthwhile, most_teu=self.room)
         blocked = []
         for order in worthwhile:
-            fitting = scout.derived(order, with_room[order.name]) if order.name in with_room else None
+            fitting = (
+                scout.derived(order, with_room[order.name]) if order.name in with_room else None
+            )
             if fitting and self._worth_moving(order, fitting):
                 blocked.append((order, fitting))
             else:
@@ -86,7 +92,9 @@ class _Explainer:
         return ((route.cost or 0.0) + carbon) / (route.teu or 1)
 
     def _worth_moving(self, order: Order, route: PlannedOrder) -> bool:
-        return order.unserved_cost_per_teu is None or self._price(route) < order.unserved_cost_per_teu
+        return (
+            order.unserved_cost_per_teu is None or self._price(route) < order.unserved_cost_per_teu
+        )
 
     def _cheaper_to_leave(self, order: Order, price: float) -> Reason:
         unit = f"{self.case.currency} per TEU".strip()
@@ -113,7 +121,9 @@ class _Explainer:
             remedy = self.least_cap(not order.must_go) or "Raise the cap."
             return Reason("emission-cap", f"It is shut out by the emission cap. {remedy}")
         extra = self.case.carbon_price.mean * (outcome.paid_kg - self.costing.outcome.paid_kg)
-        for plugin, evaluation in evaluate_all(chosen, outcome, (chosen.treatment, *chosen.rules)).items():
+        for plugin, evaluation in evaluate_all(
+            chosen, outcome, (chosen.treatment, *chosen.rules)
+        ).items():
             if objection := _objection(evaluation):
                 runs = " and ".join(trip.runs)
                 if plugin is chosen.treatment:

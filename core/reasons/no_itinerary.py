@@ -24,7 +24,9 @@ def without_itinerary(scout: Scout, orders: Sequence[Order]) -> Iterator[Finding
             yield name, reason
     for order in waiting.values():
         ends = f"from {order.origin} to {order.destination}"
-        text = f"There is no connection {ends}. Add a road {ends}, or trains that link them in time."
+        text = (
+            f"There is no connection {ends}. Add a road {ends}, or trains that link them in time."
+        )
         yield order.name, Reason("no-connection", text)
 
 
@@ -66,7 +68,9 @@ def _most_on(scout: Scout, run: str) -> float:
 
 def _mistimed(scout: Scout, orders: Sequence[Order]) -> Iterator[Finding]:
     """Of a cut-off, a delivery window and a pickup window, names the one that need move least."""
-    moved = {kind: scout.cheapest(orders, windows=_relaxed(scout, orders, [kind])) for kind in KINDS}
+    moved = {
+        kind: scout.cheapest(orders, windows=_relaxed(scout, orders, [kind])) for kind in KINDS
+    }
     for outlook in scout.outlooks(orders, scout.windows, scout.limits, missed_runs=True):
         for column, at in enumerate(outlook.batch.orders.tolist()):
             scout.deadline.check()
@@ -80,9 +84,13 @@ def _mistimed(scout: Scout, orders: Sequence[Order]) -> Iterator[Finding]:
                 late, run = miss
                 text = f"It misses the cut-off of {run.name} by {hours(late)}. "
                 text += f"Move that cut-off {hours(late)} later"
-                text += f", or {_remedy('pickup', *offsets['pickup'])}." if "pickup" in offsets else "."
+                text += (
+                    f", or {_remedy('pickup', *offsets['pickup'])}." if "pickup" in offsets else "."
+                )
                 options.append((late - 1e-6, Reason("cut-off", text)))
-            options += [(abs(offset[0]), _outside(kind, *offset)) for kind, offset in offsets.items()]
+            options += [
+                (abs(offset[0]), _outside(kind, *offset)) for kind, offset in offsets.items()
+            ]
             if options:
                 yield order.name, min(options)[1]
 
@@ -103,7 +111,9 @@ def _relaxed(scout: Scout, orders: Sequence[Order], kinds: Sequence[WindowKind])
         return window.model_copy(update=rates)
 
     return {
-        (order.name, kind): [loose(w) if kind in kinds else w for w in scout.windows[order.name, kind]]
+        (order.name, kind): [
+            loose(w) if kind in kinds else w for w in scout.windows[order.name, kind]
+        ]
         for order in orders
         for kind in KINDS
     }

@@ -34,7 +34,12 @@ class Scout:
     deadline: Deadline
 
     def outlooks(
-        self, orders: Sequence[Order], windows: WindowsByOrder, most_teu: Floats, *, missed_runs: bool = False
+        self,
+        orders: Sequence[Order],
+        windows: WindowsByOrder,
+        most_teu: Floats,
+        *,
+        missed_runs: bool = False,
     ) -> Iterator[Outlook]:
         """With `missed_runs`, runs that close before an order's first pickup count as usable."""
         demand = Demand(self.network, orders, windows)

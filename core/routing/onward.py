@@ -143,7 +143,9 @@ class Router:
         later = network.load_close[run] > now + TOLERANCE_HOURS
         later &= np.array([at in onward for at in run.tolist()], dtype=bool)
         road, run = network.hop_road[hop][pair][later], run[later]
-        steps = [step for at in run[road == STAY].tolist() if (step := self._wait(at, teu, ready, now))]
+        steps = [
+            step for at in run[road == STAY].tolist() if (step := self._wait(at, teu, ready, now))
+        ]
         road, run = road[road != STAY], run[road != STAY]
         if len(road):
             options = self._trucks(road, teu, ready, now, run)

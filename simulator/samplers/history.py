@@ -23,11 +23,15 @@ class History(Sampler):
     @hookimpl
     def prepare(self, case: Case) -> Coverage:
         self._weeks, self._columns, notes = read_history(Path(self.params.file), case)
-        lacking = [run.name for run in case.runs if not {run.name, run.train} & self._columns.keys()]
+        lacking = [
+            run.name for run in case.runs if not {run.name, run.train} & self._columns.keys()
+        ]
         lacking += [CARBON_PRICE] * (CARBON_PRICE not in self._columns)
         if lacking:
             more = f" and {len(lacking) - 5:,} more" if len(lacking) > 5 else ""
-            notes.append(f"Not in the history, so drawn by membership: {', '.join(lacking[:5])}{more}.")
+            notes.append(
+                f"Not in the history, so drawn by membership: {', '.join(lacking[:5])}{more}."
+            )
         return Coverage(scenarios=self._weeks, notes=notes)
 
     @hookimpl

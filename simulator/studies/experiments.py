@@ -36,17 +36,28 @@ class Design:
         policy = case.choices.policy
         cap = {**policy.inherited, **policy.parameters}.get("cap_kg")
         cap = round(_CAP_SHARES[0] * (taxed.emissions_kg or 0)) if cap is None else cap
-        return cls(papers.configure({"policy.cap_kg": cap}, policy="cap-and-trade"), method, scenarios, taxed)
+        return cls(
+            papers.configure({"policy.cap_kg": cap}, policy="cap-and-trade"),
+            method,
+            scenarios,
+            taxed,
+        )
 
     def treatments(self) -> Labelled:
         least = choose(self.case, self.method.plugins).treatment.params.alpha_min
         for alpha in sorted({1.0, 0.8, 0.6, least}, reverse=True):
-            fixed = {"uncertainty.name": "bpccp", "uncertainty.alpha": alpha, "uncertainty.measure": "necessity"}
+            fixed = {
+                "uncertainty.name": "bpccp",
+                "uncertainty.alpha": alpha,
+                "uncertainty.measure": "necessity",
+            }
             yield {"setting": f"bpccp {alpha:g}", "least_level": alpha == least}, self._point(fixed)
         yield {"setting": "rpp2", "least_level": False}, self._point({})
 
     def caps(self) -> Labelled:
-        for cap in dict.fromkeys(round(share * (self.taxed.emissions_kg or 0)) for share in _CAP_SHARES):
+        for cap in dict.fromkeys(
+            round(share * (self.taxed.emissions_kg or 0)) for share in _CAP_SHARES
+        ):
             yield {"setting": f"cap {cap:,} kg", "cap_kg": cap}, self._point({"policy.cap_kg": cap})
         yield {"setting": "tax", "cap_kg": None}, self._point({"policy.name": "tax"})
 
@@ -64,9 +75,15 @@ class Design:
             for third in range(4)
         )
         for speeds in fixed if len(fixed) > 1 else ():
-            pinned = (r.model_copy(update={"speeds_kmh": (v,)}) for r, v in zip(roads, speeds, strict=True))
+            pinned = (
+                r.model_copy(update={"speeds_kmh": (v,)})
+                for r, v in zip(roads, speeds, strict=True)
+            )
             shown = "-".join(dict.fromkeys(f"{speed:g}" for speed in (min(speeds), max(speeds))))
-            yield {"setting": f"fixed {shown} km/h"}, Point(self.case.replace(roads=tuple(pinned)), self.method)
+            yield (
+                {"setting": f"fixed {shown} km/h"},
+                Point(self.case.replace(roads=tuple(pinned)), self.method),
+            )
         yield {"setting": "no departure planning"}, self._point({"road.plan_departures": False})
 
     def sensitivity(self) -> Labelled:
@@ -82,12 +99,22 @@ class Design:
         orders = tuple(o.model_copy(update=must_go) for o in self.case.orders if o.name in served)
         case = self.case.replace(orders=orders)
         # At this price a millionth of the CO2 outweighs a hundredth of all other costs.
-        dear = 1e4 * max(1.0, abs(self.taxed.objective or 0)) / max(1.0, self.taxed.emissions_kg or 0)
-        ends = (case.configure(policy="none"), case.configure({"carbon.price_per_kg": min(dear, 1e9)}, policy="tax"))
+        dear = (
+            1e4 * max(1.0, abs(self.taxed.objective or 0)) / max(1.0, self.taxed.emissions_kg or 0)
+        )
+        ends = (
+            case.configure(policy="none"),
+            case.configure({"carbon.price_per_kg": min(dear, 1e9)}, policy="tax"),
+        )
         most, least = (solve_point(end, self.method).emissions_kg or 0.0 for end in ends)
-        steps = (most + (least - most) * step / _FRONTIER_STEPS for step in range(_FRONTIER_STEPS + 1))
+        steps = (
+            most + (least - most) * step / _FRONTIER_STEPS for step in range(_FRONTIER_STEPS + 1)
+        )
         for cap in dict.fromkeys(map(math.ceil, steps)):
-            yield {"cap_kg": cap}, Point(case, self.method, {"policy.name": "cap", "policy.cap_kg": cap})
+            yield (
+                {"cap_kg": cap},
+                Point(case, self.method, {"policy.name": "cap", "policy.cap_kg": cap}),
+            )
 
     def reliability_frontier(self) -> Labelled:
         simulating = replace(self.method, scenarios=self.scenarios)

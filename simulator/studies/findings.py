@@ -30,7 +30,10 @@ def _robust_is_cheaper(rows: Rows) -> Parts:
     *fixed, robust = rows["treatments"]
     usable = complete(fixed, robust) if robust["status"] != "failed" else []
     groups = (
-        ("RPP's total is below BPCCP's at the higher levels", [r for r in usable if not r["least_level"]]),
+        (
+            "RPP's total is below BPCCP's at the higher levels",
+            [r for r in usable if not r["least_level"]],
+        ),
         ("and at RPP's own least level", [r for r in usable if r["least_level"]]),
     )
     return [
@@ -49,7 +52,10 @@ def _trading_is_cheaper(rows: Rows) -> Parts:
     capped, tax = _capped_and_taxed(rows)
     keys = (("total cost", "objective"), ("optimality robustness cost", "optimality_robustness"))
     return [
-        (f"{text} is below the tax's at every cap", all(_less(row[key], tax[key]) for row in capped))
+        (
+            f"{text} is below the tax's at every cap",
+            all(_less(row[key], tax[key]) for row in capped),
+        )
         for text, key in keys
         if capped
     ]
@@ -71,13 +77,19 @@ def _cap_matters(rows: Rows) -> Parts:
 
 def _freedom_pays(rows: Rows) -> Parts:
     parts = []
-    for name, (base, *others) in (("several windows", rows["windows"]), ("speed choice", rows["trucks"][:-1])):
+    for name, (base, *others) in (
+        ("several windows", rows["windows"]),
+        ("speed choice", rows["trucks"][:-1]),
+    ):
         if base["status"] == "failed" or not others:
             continue
         usable = complete(others, base)
         cheaper = all(_less(base["objective"], row["objective"]) for row in usable)
         parts.append((f"{name}: lower cost, or more orders served", cheaper))
-        for text, key in (("less CO2", "emissions_kg"), ("lower robustness cost", "optimality_robustness")):
+        for text, key in (
+            ("less CO2", "emissions_kg"),
+            ("lower robustness cost", "optimality_robustness"),
+        ):
             if usable:
                 parts.append((f"{name}: {text}", all(_less(base[key], row[key]) for row in usable)))
     return parts
@@ -106,7 +118,10 @@ def _confidence_has_a_price(rows: Rows) -> Parts:
 _CLAIMS: tuple[tuple[str, Callable[[Rows], Parts]], ...] = (
     ("RPP gives cheaper plans than BPCCP", _robust_is_cheaper),
     ("Cap-and-trade costs less than a tax, and is more robust to the price", _trading_is_cheaper),
-    ("Cap-and-trade is not always cleaner than a tax, but cheaper at equal CO2", _trading_is_not_always_cleaner),
+    (
+        "Cap-and-trade is not always cleaner than a tax, but cheaper at equal CO2",
+        _trading_is_not_always_cleaner,
+    ),
     ("What cap-and-trade achieves depends on the cap", _cap_matters),
     ("Several windows and speed choice lower cost, price risk and CO2", _freedom_pays),
     ("Under truck bans, only departure planning makes a full plan possible", _planning_is_needed),
@@ -125,5 +140,9 @@ def findings(rows: Rows) -> tuple[Finding, ...]:
         elif all(truths):
             found.append(Finding(number, claim, "holds", evidence))
         else:
-            found.append(Finding(number, claim, "holds in part" if any(truths) else "does not hold", evidence))
+            found.append(
+                Finding(
+                    number, claim, "holds in part" if any(truths) else "does not hold", evidence
+                )
+            )
     return tuple(found)

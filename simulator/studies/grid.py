@@ -47,7 +47,9 @@ def grid_of(vary: Mapping[str, Iterable[Any] | str]) -> dict[str, list[Any]]:
         if not listed:
             raise refuse("has no values", "Write KEY=A,B,C.", file="--vary", value=given)
     if not 0 < math.prod(map(len, grid.values())) * bool(grid) <= MAX_POINTS:
-        raise refuse(f"must give from 1 to {MAX_POINTS:,} points", "Change the values.", file="--vary")
+        raise refuse(
+            f"must give from 1 to {MAX_POINTS:,} points", "Change the values.", file="--vary"
+        )
     return grid
 
 
@@ -56,7 +58,9 @@ def points_of(grid: Mapping[str, Sequence[Any]]) -> list[dict[str, Any]]:
     return [dict(zip(grid, values, strict=True)) for values in product(*grid.values())]
 
 
-def plugin_parameters(case: Case, grid: Mapping[str, Sequence[Any]], catalog: Catalog) -> frozenset[str]:
+def plugin_parameters(
+    case: Case, grid: Mapping[str, Sequence[Any]], catalog: Catalog
+) -> frozenset[str]:
     """The parameters that are set or varied. Each must belong to a chosen or swept plugin."""
     keys, problems = set(), []
     for key in dict.fromkeys([*case.overrides, *grid]):
@@ -72,7 +76,9 @@ def plugin_parameters(case: Case, grid: Mapping[str, Sequence[Any]], catalog: Ca
         offers = [catalog.offers[kind, name] for name in names if (kind, name) in catalog.offers]
         declared = {name for offer in offers for name in offer.plugin.Params.model_fields}
         if offers and parameter not in declared:
-            bad = BadValue(f"is not a parameter of {' or '.join(names)}", suggest(parameter, sorted(declared)))
+            bad = BadValue(
+                f"is not a parameter of {' or '.join(names)}", suggest(parameter, sorted(declared))
+            )
             problems.append(bad.at("--vary" if key in grid else "--set", None, key, None))
     if problems:
         raise InputError(*problems)

@@ -20,7 +20,13 @@ FINGERPRINT = "fingerprint"
 
 def sweep_fingerprint(case: Case, method: Method, catalog: Catalog) -> str:
     """Changes with the case, the options, the release and the plugins' code."""
-    facts = (case.fingerprint, case.trains, case.horizon_hours, case.choices, replace(method, plugins=()))
+    facts = (
+        case.fingerprint,
+        case.trains,
+        case.horizon_hours,
+        case.choices,
+        replace(method, plugins=()),
+    )
     digest = hashlib.sha256(repr(facts).encode())
     for source in method.plugins:
         digest.update(source.source if isinstance(source, PluginFile) else repr(source).encode())
@@ -39,7 +45,10 @@ def point_fingerprint(sweep: str, overrides: Mapping[str, Any]) -> str:
 def finished_rows(path: Path) -> dict[str, Row]:
     """The rows of an earlier run by fingerprint. Failed or damaged ones are solved again."""
     rows = {}
-    with suppress(OSError, ValueError, csv.Error), path.open(encoding="utf-8-sig", newline="") as file:
+    with (
+        suppress(OSError, ValueError, csv.Error),
+        path.open(encoding="utf-8-sig", newline="") as file,
+    ):
         for cells in csv.DictReader(file):
             with suppress(KeyError, ValueError):
                 if cells["status"] != "failed":

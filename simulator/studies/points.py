@@ -15,8 +15,16 @@ from ..validation import validate
 
 Row = dict[str, Any]
 _NUMBERS = (
-    "objective", "gap", "expected_cost", "optimality_robustness", "feasibility_robustness",
-    "emissions_kg", "alpha", "road_emissions_kg", "travel_cost", "chance",
+    "objective",
+    "gap",
+    "expected_cost",
+    "optimality_robustness",
+    "feasibility_robustness",
+    "emissions_kg",
+    "alpha",
+    "road_emissions_kg",
+    "travel_cost",
+    "chance",
 )
 SOLVED_COLUMNS: dict[str, Any] = {
     "status": pl.String,
@@ -62,7 +70,10 @@ def run_point(point: Point) -> Row:
             (result,) = validate(
                 case.replace(overrides={}),  # they are applied, and must not be demanded again
                 plan.model_copy(update={"overrides": {}}),
-                scenarios=method.scenarios, seed=method.seed, plugins=method.plugins, workers=1,
+                scenarios=method.scenarios,
+                seed=method.seed,
+                plugins=method.plugins,
+                workers=1,
             ).plans
             feasible, cost = result.feasible, result.cost
             figures = (feasible.share, feasible.low, feasible.high, cost.mean, cost.cvar95)
@@ -90,7 +101,9 @@ def plan_row(plan: Plan) -> Row:
     trucks = (leg for order in plan.orders for leg in order.legs if leg.run is None)
     dropped = [order for order in plan.unserved if order.must_go]
     return {
-        **plan.model_dump(include={"status", "objective", "gap", "expected_cost", "emissions_kg", "alpha"}),
+        **plan.model_dump(
+            include={"status", "objective", "gap", "expected_cost", "emissions_kg", "alpha"}
+        ),
         "optimality_robustness": plan.costs["optimality_robustness"],
         "feasibility_robustness": plan.costs["feasibility_robustness"],
         "road_emissions_kg": math.fsum(leg.emissions_kg or 0.0 for leg in trucks),
@@ -102,11 +115,15 @@ def plan_row(plan: Plan) -> Row:
     }
 
 
-def rows_table(labels: list[Row], rows: list[Row], keys: list[str], *, simulated: bool) -> pl.DataFrame:
+def rows_table(
+    labels: list[Row], rows: list[Row], keys: list[str], *, simulated: bool
+) -> pl.DataFrame:
     """Each point's labels under `keys`, then its figures."""
     schema = SOLVED_COLUMNS | (SIMULATED_COLUMNS if simulated else {}) | {"reason": pl.String}
     columns = [_label_column(key, [label.get(key) for label in labels]) for key in keys]
-    columns += [pl.Series(name, [row.get(name) for row in rows], kind) for name, kind in schema.items()]
+    columns += [
+        pl.Series(name, [row.get(name) for row in rows], kind) for name, kind in schema.items()
+    ]
     return pl.DataFrame(columns)
 
 

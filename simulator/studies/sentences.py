@@ -11,7 +11,9 @@ SAME = 0.5
 def complete(rows: Sequence[Row], base: Row | None = None) -> list[Row]:
     """The rows whose costs can be compared: those that leave out no more must-go TEU than `base`."""
     solved = [row for row in rows if row["status"] != "failed"]
-    allowed = base.get("dropped_teu", 0) if base else min((r["dropped_teu"] for r in solved), default=0)
+    allowed = (
+        base.get("dropped_teu", 0) if base else min((r["dropped_teu"] for r in solved), default=0)
+    )
     return [row for row in solved if row["dropped_teu"] <= allowed]
 
 
@@ -50,7 +52,9 @@ def caps(rows: Sequence[Row], money: str) -> str:
         return "The caps and the tax do not both give a full plan, so they cannot be compared."
     savings = [tax["objective"] - row["objective"] for row in usable]
     extra = max((row["emissions_kg"] - tax["emissions_kg"] for row in usable), key=abs)
-    emitted = "the same CO2 at every cap" if abs(extra) < SAME else f"up to {change(extra, 'kg')} CO2"
+    emitted = (
+        "the same CO2 at every cap" if abs(extra) < SAME else f"up to {change(extra, 'kg')} CO2"
+    )
     return f"Cap-and-trade costs {span(savings, money)} less than the tax, with {emitted}."
 
 
@@ -96,7 +100,9 @@ def reliability_frontier(rows: Sequence[Row], money: str) -> str:
     if not usable:
         return "No target gives a plan."
     loose, sure = usable[0], usable[-1]
-    agreeing = sum(r["feasible_low"] - 1e-9 <= r["chance"] <= r["feasible_high"] + 1e-9 for r in usable)
+    agreeing = sum(
+        r["feasible_low"] - 1e-9 <= r["chance"] <= r["feasible_high"] + 1e-9 for r in usable
+    )
     return (
         f"Raising the chance of holding from {loose['chance']:.1%} to {sure['chance']:.1%} costs "
         f"{change(sure['expected_cost'] - loose['expected_cost'], money)} as planned and "
@@ -110,7 +116,9 @@ def _against_base(base: Row, others: Sequence[Row], what: str, money: str) -> st
     parts = []
     if usable:
         extra = [row["objective"] - base["objective"] for row in usable]
-        parts.append(f"the plan costs {f'{span(extra, money)} more' if max(extra) >= SAME else 'the same'}")
+        parts.append(
+            f"the plan costs {f'{span(extra, money)} more' if max(extra) >= SAME else 'the same'}"
+        )
     if lost := len(others) - len(usable):
         which = f" for {lost} of {len(others)} {what}" if what else ""
         parts.append(f"some orders cannot go{which}")

@@ -79,7 +79,9 @@ def study(
         Experiment(
             name,
             title,
-            rows_table(rows[name], rows[name], keys[name], simulated=name == "reliability_frontier"),
+            rows_table(
+                rows[name], rows[name], keys[name], simulated=name == "reliability_frontier"
+            ),
             getattr(sentences, name)(rows[name], case.currency),
         )
         for name, title in _TITLES.items()

@@ -71,7 +71,12 @@ def sweep(
 
     def table() -> pl.DataFrame:
         done = sorted(rows)
-        figures = rows_table([labels[at] for at in done], [rows[at] for at in done], list(grid), simulated=bool(validate))
+        figures = rows_table(
+            [labels[at] for at in done],
+            [rows[at] for at in done],
+            list(grid),
+            simulated=bool(validate),
+        )
         return figures.with_columns(pl.Series(FINGERPRINT, [prints[at] for at in done], pl.String))
 
     for at, fingerprint in enumerate(prints):

@@ -79,7 +79,9 @@ class Headings:
         return nearest(key_form(heading), absent, _NEARLY) or nearest(without_unit, absent, 1)
 
 
-def read_table(grid: Grid, headings: Headings, style: Style, report: Report, least_columns: int = 2) -> Table | None:
+def read_table(
+    grid: Grid, headings: Headings, style: Style, report: Report, least_columns: int = 2
+) -> Table | None:
     """The table's lines, or None if its header is beyond use. `style` holds what was declared."""
     fields = list(headings.fields.values())
     table = Table(grid.label, report)

@@ -1,0 +1,81 @@
+"""`railhaul plugins list`, `new` and `check`."""
+
+import shlex
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+from ...core.case.reading.words import key_form
+from ...core.conformance.checking import checked_plugins
+from ...core.hooks.discovery import Offer, discover
+from .shared import FAILED, command, settings_of
+
+_CHOSEN_BY = {
+    "policy": "Policies (--policy NAME --set policy.KEY=VALUE)",
+    "uncertainty": "Treatments (--uncertainty NAME --set uncertainty.KEY=VALUE)",
+    "windows": "Window modes (--windows NAME --set windows.KEY=VALUE)",
+    "rule": "Rules (--rule NAME --set rules.NAME.KEY=VALUE)",
+    "sampler": "Samplers (validate --sampling NAME --set sampler.KEY=VALUE)",
+    "recourse": "Recourses (validate --recourse NAME --set recourse.KEY=VALUE)",
+}
+
+
+def run_list(files: list[Path], *, as_json: bool) -> None:
+    with command(as_json) as output:
+        catalog, screen = discover(files, None), output.screen
+        plugins = [described(offer) for offer in catalog.offers.values()]
+        output.document({"plugins": plugins, "refused": list(map(asdict, catalog.refusals))})
+        for kind, title in () if as_json else _CHOSEN_BY.items():
+            screen.line(title, "bold")
+            for plugin in (plugin for plugin in plugins if plugin["kind"] == kind):
+                screen.line(f"  {plugin['name']}  ({plugin['origin']})", "cyan")
+                screen.paragraph(f"    {plugin['help']}", indent=4)
+                for own in plugin["parameters"]:
+                    value = " (required)" if own["required"] else f" = {own['default']}"
+                    value = " (optional)" if value == " = None" else value
+                    about = f": {own['help']}" if own["help"] else ""
+                    screen.paragraph(f"      {own['name']}{value}{about}", "dim", indent=8)
+            screen.line("")
+        for refusal in catalog.refusals:
+            screen.paragraph(str(refusal), "yellow")
+
+
+def described(offer: Offer) -> dict[str, Any]:
+    parameters = [
+        {
+            "name": name,
+            "required": field.is_required(),
+            "default": None
+            if field.is_required()
+            else field.get_default(call_default_factory=True),
+            "help": field.description or "",
+        }
+        for name, field in offer.plugin.Params.model_fields.items()
+    ]
+    about = {"kind": offer.plugin.kind, "name": offer.plugin.name, "origin": offer.origin}
+    return about | {"help": offer.help, "parameters": parameters}
+
+
+def run_new(folder: Path, kind: str) -> None:
+    from ..scaffolds.writing import write_scaffold
+
+    with command() as output:
+        name, module = write_scaffold(folder, kind)
+        output.screen.line(f"Wrote the {kind} plugin {name}. Edit {module}, then:")
+        output.screen.line(f"  railhaul plugins check {shlex.quote(str(module))}")
+        output.screen.line(f"  pip install -e {shlex.quote(str(folder.absolute()))}")
+
+
+def run_check(plugin: str, settings: list[str], *, as_json: bool) -> None:
+    with command(as_json) as output:
+        parameters = {key_form(key.split(".")[-1]): v for key, v in settings_of(settings).items()}
+        results = checked_plugins(plugin, parameters)
+        problems = [asdict(mistake) for mistakes in results.values() for mistake in mistakes]
+        output.document({"ok": not problems, "plugins": list(results), "problems": problems})
+        for name, mistakes in results.items():
+            output.screen.line(
+                f"{name}: {'failed' if mistakes else 'passed'}", "red" if mistakes else "green"
+            )
+            for mistake in mistakes:
+                output.screen.paragraph(f"- {mistake.message}", indent=2)
+        output.status = FAILED if problems else 0

@@ -1,0 +1,1 @@
+"""Templates for `railhaul plugins new`."""
