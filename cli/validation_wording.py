@@ -7,7 +7,8 @@ from .wording import counted, money, percent
 
 
 def setting_text(result: Validation) -> str:
-    text = f"{counted(result.scenarios, 'scenario')}, seed {result.seed}, {result.sampling} sampling, recourse {result.recourse}"
+    text = f"{counted(result.scenarios, 'scenario')}, seed {result.seed}, "
+    text += f"{result.sampling} sampling, recourse {result.recourse}"
     extra = result.disruptions
     if extra.cancel_chance:
         text += f"; {percent(extra.cancel_chance)} of runs cancelled"
@@ -75,7 +76,7 @@ def remarks(result: Validation) -> list[str]:
         )
     if regret and regret.unproved:
         texts.append(
-            f"{counted(regret.unproved, 'hindsight solve')} hit the time limit, so regret may be higher."
+            f"{counted(regret.unproved, 'hindsight solve')} timed out; regret may be higher."
         )
     return texts
 

@@ -43,7 +43,7 @@ def best_in_hindsight(
     workers: Workers,
     on_done: Callable[[int], None],
 ) -> tuple[Floats, int]:
-    """The least cost of each of the first scenarios (NaN with no complete plan); how many unproved."""
+    """The first scenarios' least costs (NaN with no complete plan), and how many are unproved."""
     weeks = (sampling.scenarios(number, 1) for number in range(count))
     jobs = (
         (sampling.case, plugins, week.capacity[0].tolist(), float(week.price[0]), time_limit)

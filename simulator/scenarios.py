@@ -105,8 +105,8 @@ class Sampling:
     def _sample(self, quantity: Quantity, draws: Draws) -> Floats:
         given = self.hooks.call(self.sampler, "sample", quantity=quantity, draws=draws)
         values = np.asarray(given)
-        if values.shape == (draws.count,) and values.dtype.kind in "fiu":
-            if (np.isfinite(values) & (values >= 0)).all():
-                return values.astype(float)
+        numbers = values.shape == (draws.count,) and values.dtype.kind in "fiu"
+        if numbers and (np.isfinite(values) & (values >= 0)).all():
+            return values.astype(float)
         what = f"for the {quantity.name} it must return one number of zero or more per scenario"
         raise misbehaved(self.sampler, "sample", what)

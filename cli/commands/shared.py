@@ -139,7 +139,7 @@ def require_targets(case: Case, targets: Iterable[tuple[Path | None, tuple[str, 
         *(source / f"{n}.csv" for n in ("trains", "roads", "orders", "windows", "places")),
     }
     own.add(source / "case.toml")
-    seen = set()
+    seen: set[Path] = set()
     for path, suffixes in targets:
         if path is not None:
             require_writable(path, suffixes)

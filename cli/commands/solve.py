@@ -5,7 +5,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from ...core import Case, InputError, Plan, load_plan, solve
+from ...core import Case, InputError, Plan, Problem, load_plan, solve
 from ...core.solving.writing import MODEL_SUFFIXES
 from ..options import Selection
 from ..terminal.plan import show_plan
@@ -38,7 +38,8 @@ def run(
             *([(html, partial(_write_page, case, plan))] if html else []),
         ]
         # Files first, so that a closed pipe loses none; and one that fails loses no other.
-        problems, written = [], [model_file] if model_file and model_file.exists() else []
+        problems: list[Problem] = []
+        written = [model_file] if model_file and model_file.exists() else []
         for path, write in writers:
             try:
                 write(path)

@@ -1,5 +1,6 @@
 """Colours, and the kinds of chart that several pages use."""
 
+import textwrap
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import cycle
 from typing import Any
@@ -24,7 +25,7 @@ def named_rows(names: Sequence[str]) -> Spec:
         "ticktext": ticks,
         "range": [len(names) - 0.5, -0.5],
     }
-    return rows | {"showgrid": False, "zeroline": False, "ticksuffix": " "}
+    return rows | {"showgrid": False, "zeroline": False, "ticklabelstandoff": 6}
 
 
 def bars(
@@ -69,6 +70,15 @@ def lines(title: str, series: Mapping[str, Points], x_title: str) -> Chart:
     ]
     axis: Spec = {"title": {"text": literal(x_title)}}
     if not numeric:
-        ticks = {"tickvals": list(range(len(xs))), "ticktext": [literal(str(x)) for x in xs]}
+        ticks = {"tickvals": list(range(len(xs))), "ticktext": [_stacked(str(x)) for x in xs]}
         axis |= ticks | {"range": [-0.5, len(xs) - 0.5], "zeroline": False}
-    return Chart(title, traces, {"xaxis": axis, "showlegend": len(series) > 1})
+    ys = [y for points in series.values() for _, y in points if y is not None]
+    # A level line would otherwise get an axis of mere rounding.
+    level = ys and ys[0] and max(ys) - min(ys) < 1e-7 * abs(ys[0])
+    around = {"range": sorted([0.98 * ys[0], 1.02 * ys[0]])} if level else {}
+    return Chart(title, traces, {"xaxis": axis, "yaxis": around, "showlegend": len(series) > 1})
+
+
+def _stacked(label: str) -> str:
+    lines = textwrap.wrap(label, 10, break_long_words=False, break_on_hyphens=False)
+    return "<br>".join(map(literal, lines))

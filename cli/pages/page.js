@@ -57,7 +57,7 @@ function timeline(element) {
       barmode: "overlay",
       xaxis: { ...axis },
       yaxis: {
-        range: [Math.max(page.length, 3) - 0.5, -0.5], fixedrange: true, showgrid: false, zeroline: false,
+        range: [Math.max(page.length, 3) - 0.5, -0.5], fixedrange: true, ticklabelstandoff: 6, showgrid: false, zeroline: false,
         tickvals: page.map((_, row) => row), ticktext: page.map((order) => order.label),
       },
     });

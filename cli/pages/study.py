@@ -15,7 +15,7 @@ _TITLES = {
     "travel_cost": "Travel cost {}",
     "unserved_teu": "TEU left out",
 }
-# For each experiment: the column along the x axis, those drawn against it, and those that name series.
+# For each experiment: the column along x, those drawn against it, and those that name series.
 _CHARTS = {
     "treatments": ("setting", ("objective", "expected_cost"), ()),
     "caps": ("setting", ("objective", "emissions_kg", "travel_cost", "road_emissions_kg"), ()),
@@ -36,7 +36,10 @@ def write_study_page(study: Study, path: Path) -> None:
         )
         for e in study.experiments
     ]
-    subtitle = "The experiments of Sun (2022), section 6, and two frontiers. Charts give costs and CO2 of complete plans only."
+    subtitle = (
+        "The experiments of Sun (2022), section 6, and two frontiers. "
+        "Charts give costs and CO2 of complete plans only."
+    )
     write_page(path, f"Study of {study.case}", subtitle, sections)
 
 

@@ -39,11 +39,8 @@ def _live(screen: Screen) -> Iterator[Subscriber]:
 
         def update(event: Event) -> None:
             if text := _described(event):
-                counts = {
-                    "completed": getattr(event, "done", None),
-                    "total": getattr(event, "total", None),
-                }
-                bar.update(task, description=text, **counts)
+                done, total = getattr(event, "done", None), getattr(event, "total", None)
+                bar.update(task, description=text, completed=done, total=total)
 
         yield update
 

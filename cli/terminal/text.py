@@ -31,10 +31,9 @@ class Screen:
     def paragraph(self, text: str, style: str = "", indent: int = 0) -> None:
         """Wrapped to the width, with `indent` spaces before each later line."""
         width = min(self.console.width, 100)
-        options = {"break_on_hyphens": False, "break_long_words": False}
-        self.lines(
-            textwrap.wrap(inert(text), width, subsequent_indent=" " * indent, **options), style
-        )  # type: ignore[arg-type]
+        wrapper = textwrap.TextWrapper(width, subsequent_indent=" " * indent)
+        wrapper.break_on_hyphens = wrapper.break_long_words = False
+        self.lines(wrapper.wrap(inert(text)), style)
 
     def table(
         self, header: Sequence[str], rows: Iterable[Sequence[str]], align: str, indent: int = 2

@@ -21,7 +21,7 @@ class Book:
     def __init__(self, workbook: Any) -> None:
         self._workbook = workbook
         self._header = workbook.add_format({"bold": True, "bg_color": "#DCE6F1", "bottom": 1})
-        self._formats = {
+        self._formats: dict[type, Any] = {
             kind: workbook.add_format({"num_format": pattern})
             for kind, pattern in (
                 (str, "@"),

@@ -2,10 +2,11 @@
 
 from collections.abc import Iterator, Sequence
 from datetime import UTC, date, datetime, time, timedelta, tzinfo
+from itertools import pairwise
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
-from pydantic import BaseModel, ConfigDict
+from pydantic import BaseModel, ConfigDict, field_validator
 
 TOLERANCE_HOURS = 1e-6
 # A shade wider, so that a time at the very edge is not lost to rounding on its way to the check.
@@ -30,6 +31,14 @@ class Clock(BaseModel):
 
     start: date | None = None
     timezone: str | None = None
+
+    @field_validator("timezone")
+    @classmethod
+    def _known_zone(cls, name: str | None) -> str | None:
+        try:
+            return name and ZoneInfo(name).key
+        except (KeyError, OSError) as error:
+            raise ValueError("it is not a time zone") from error
 
     @property
     def zone(self) -> tzinfo:
@@ -74,7 +83,7 @@ class Clock(BaseModel):
     def stretches(self, until: float) -> list[Stretch]:
         """The hours from 0 to `until`, cut at each clock change."""
         edges = [0.0, *self._changes(until), until]
-        return [Stretch(a, b, self.shift(a)) for a, b in zip(edges, edges[1:], strict=False)]
+        return [Stretch(a, b, self.shift(a)) for a, b in pairwise(edges)]
 
     def intervals(self, spans: Sequence[Span], until: float) -> list[Span]:
         """Daily `spans` as disjoint intervals of elapsed hours, in order, up to `until`."""

@@ -32,5 +32,5 @@ def runs_of(trains: Sequence[Train], horizon_hours: float) -> tuple[Run, ...]:
             shift = index * (train.repeat_hours or 0.0)
             times = {name: shared[name] + shift for name in _TIMES if shared[name] is not None}
             named = {"name": f"{train.name}#{index + 1}", "train": train.name}
-            runs.append(Run(**shared | times | named))
+            runs.append(Run.model_validate(shared | times | named))
     return tuple(runs)

@@ -86,7 +86,9 @@ def _try(plugin: type[Plugin], parameters: Mapping[str, Any]) -> Iterator[Violat
 
 def _choosing(case: Case, plugin: type[Plugin], parameters: Mapping[str, Any], number: int) -> Case:
     table = f"rules.{plugin.name}" if plugin.kind == "rule" else plugin.kind
-    choice = {table: True} if plugin.kind == "rule" else {f"{table}.name": plugin.name}
+    choice: dict[str, Any] = (
+        {table: True} if plugin.kind == "rule" else {f"{table}.name": plugin.name}
+    )
     if plugin.kind == "uncertainty" and number % 2:
         # A treatment must also be right when allowances are sold.
         choice |= {"policy.name": "cap-and-trade", "policy.cap_kg": 2 * TYPICAL_KG}

@@ -76,7 +76,7 @@ def _disagreement(frame: Frame, costing: Costing) -> str | None:
     modelled = program.offset + float(program.cost @ values)
     plain = _plugin_costs(frame.chosen, costing)
     if abs(modelled - plain) > 0.01 + 1e-7 * abs(plain):
-        return f"for {plan} the plugins' costs are {modelled:,.2f} in the model, {plain:,.2f} evaluated"
+        return f"for {plan} plugins cost {modelled:,.2f} in the model, {plain:,.2f} evaluated"
     return None
 
 

@@ -158,7 +158,7 @@ def _may_offer(point: EntryPoint, kinds: Iterable[str] | None) -> bool:
 
 def _add_loaded(catalog: Catalog, source: EntryPoint | PluginFile, name: str, origin: str) -> None:
     try:
-        loaded = source.load() if isinstance(source, EntryPoint) else _run_file(source)
+        loaded = _run_file(source) if isinstance(source, PluginFile) else source.load()
         plugins = list(_plugins_in(loaded))
     except (Exception, SystemExit) as error:
         reason = f"loading it raised {type(error).__name__}: {error}"

@@ -58,6 +58,7 @@ def _choose_windows(block: Any, model: "Model") -> Any:
     """Eqs. 16-21, with hours outside a window as variables where that side has a price."""
     block.chosen = pyo.Var(pyo.Any, dense=False, domain=pyo.Binary)
     block.hours_outside = pyo.Var(pyo.Any, dense=False, domain=pyo.NonNegativeReals)
+    block.within_chosen = pyo.ConstraintList()
     for names in _EQUATIONS.values():
         for name in names:
             block.add_component(name, pyo.Constraint(pyo.Any))
@@ -77,7 +78,7 @@ def _choose_window(block: Any, model: "Model", order: Order, kind: WindowKind) -
     big = model.max_hours
     chosen = [block.chosen[order.name, kind, index] for index in range(len(windows))]
     one[order.name] = sum(chosen) == model.served(order)
-    cost = 0
+    cost, earliest, latest = 0, 0, big * (1 - model.served(order))
     for index, (window, used) in enumerate(zip(windows, chosen, strict=True)):
         cost += window.cost_per_teu * used
         slack = []
@@ -86,9 +87,15 @@ def _choose_window(block: Any, model: "Model", order: Order, kind: WindowKind) -
         ):
             slack.append(0 if rate is None else block.hours_outside[order.name, kind, index, side])
             cost += (rate or 0) * slack[-1]
+        earliest += max(0.0, window.open) * used - slack[0]
+        latest += min(big, window.close) * used + slack[1]
         if window.open > 0:
             opens[order.name, index] = hours + slack[0] >= window.open + big * (used - 1)
         if window.close < big:
             reach = big - min(0.0, window.close)
             closes[order.name, index] = hours - slack[1] <= window.close + reach * (1 - used)
+    if any(w.early_cost_per_teu_hour or w.late_cost_per_teu_hour for w in windows):
+        # Implied, but without them the relaxation never pays for a miss and proofs take minutes.
+        block.within_chosen.add(hours >= earliest)
+        block.within_chosen.add(hours <= latest)
     return cost

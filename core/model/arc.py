@@ -106,9 +106,9 @@ class ArcModel:
         self._add_flow(order, arcs)
 
     def _arcs_for(self, order: Order) -> Iterator[Arc]:
-        roads = ((f"road{number}", road) for number, road in enumerate(self.case.roads, 1))
-        runs = ((run.name, run) for run in self.case.runs if _can_handle(run, order.teu))
-        for key, service in (*roads, *runs):
+        arcs: list[Arc] = [(f"road{n}", road) for n, road in enumerate(self.case.roads, 1)]
+        arcs += [(run.name, run) for run in self.case.runs if _can_handle(run, order.teu)]
+        for key, service in arcs:
             if service.destination != order.origin and service.origin != order.destination:
                 yield key, service
 

@@ -52,7 +52,7 @@ class Master:
         self.dropped = frame.compiler.column(frame.model._dropped_teu())
         self.ties = list(frame.model._links)
         self.tie_column = ints(map(frame.compiler.column, frame.model._links.values()))
-        plugins = frame.compiler.program()
+        self._plugins = plugins = frame.compiler.program()
         self.first_tie = len(plugins.row_lower)
         self._row_of = {key: self.first_tie + at for at, key in enumerate(self.ties)}
         # One extra entry each, so that NO_RUN finds NO_ROW.
@@ -66,6 +66,22 @@ class Master:
         self.room = np.full(len(self.base.row_lower) + 1, np.inf)
         self.room[self.first_tie : -1] = implied[self.tie_column]
         self.most_teu = self.room[self.load_row[:-1]]
+
+    def room_at(self, values: Floats) -> Floats:
+        """Like `room`, with the plugins' own variables held at these values if they limit loads."""
+        plugins = self._plugins
+        is_load = np.zeros(len(values), dtype=bool)
+        is_load[self.tie_column[self.load_row[self.load_row != NO_ROW] - self.first_tie]] = True
+        on_loads = np.bincount(plugins.row, is_load[plugins.column], self.first_tie) > 0
+        held = np.bincount(plugins.column, on_loads[plugins.row], len(values)) > 0
+        held[self.tie_column] = False
+        lower = np.where(held, np.maximum(plugins.lower, values - 1e-7), plugins.lower)
+        upper = np.where(held, np.minimum(plugins.upper, values + 1e-7), plugins.upper)
+        whole = plugins.whole & ~held
+        implied = implied_upper_bounds(replace(plugins, lower=lower, upper=upper, whole=whole))
+        room = self.room.copy()
+        room[self.first_tie : -1] = np.minimum(room[self.first_tie : -1], implied[self.tie_column])
+        return room
 
     def columns(self, found: Itineraries, cannot_go: Flags) -> Columns:
         """Orders that `cannot_go` by any itinerary do not count as dropped: no choice helps."""

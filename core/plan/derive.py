@@ -113,7 +113,8 @@ class Derivation:
         order, label = self.order, self.case.clock.label
         if pickup < -CHECK_TOLERANCE_HOURS:
             self._flag("pickup", "its pickup is before the start of day 1")
-        legs, ready, cost, emissions = [], pickup, 0.0, 0.0
+        legs: list[Leg] = []
+        ready, cost, emissions = pickup, 0.0, 0.0
         for leg, service in zip(given, services, strict=True):
             if isinstance(service, Run):
                 timed = self._ride(service, ready)
@@ -128,10 +129,9 @@ class Derivation:
             }
             ready = timed["arrival"] + service.far_end_hours_per_teu * order.teu
             cost, emissions = cost + sum(costs.values()), emissions + timed["emissions_kg"]
-            ends = {"origin": service.origin, "destination": service.destination}
-            legs.append(
-                Leg(**ends, **timed, **costs, km=service.km, unloaded=ready, extra=service.extra)
-            )
+            about = {"from": service.origin, "to": service.destination, "km": service.km}
+            rest = {"unloaded": ready, "extra": service.extra}
+            legs.append(Leg.model_validate({**about, **timed, **costs, **rest}))
         window_cost, extra = 0.0, dict(order.extra)
         for kind, hours in zip(KINDS, (pickup, ready), strict=True):
             price, window = cheapest_window(windows[order.name, kind], hours) or (0.0, None)

@@ -65,7 +65,7 @@ def case_for(case: Case, plan: Plan, label: str = "the plan") -> Case:
     own = dict(case.overrides)
     recorded = {k: v for k, v in parse_overrides(recorded_overrides(plan)).items() if k not in own}
     case = case.configure(recorded)
-    single = {}
+    single: dict[str, Choice] = {}
     for use in plan.plugins:
         if use.kind != "rule":
             stored: Choice = getattr(case.choices, use.kind)

@@ -98,8 +98,8 @@ class PlannedOrder(Part):
     legs: tuple[Leg, ...] = ()
     reason: str | None = _unless_none()
     reason_kind: str | None = _unless_none()
-    origin: str | None = Field(None, validation_alias="from", serialization_alias="from")
-    destination: str | None = Field(None, validation_alias="to", serialization_alias="to")
+    origin: str | None = Field(default=None, validation_alias="from", serialization_alias="from")
+    destination: str | None = Field(default=None, validation_alias="to", serialization_alias="to")
     teu: int | None = None
     must_go: bool | None = None
     cost: float | None = None
@@ -113,8 +113,8 @@ class RunLoad(Part):
 
     run: Name
     mode: str = "rail"
-    origin: str = Field("", validation_alias="from", serialization_alias="from")
-    destination: str = Field("", validation_alias="to", serialization_alias="to")
+    origin: str = Field(default="", validation_alias="from", serialization_alias="from")
+    destination: str = Field(default="", validation_alias="to", serialization_alias="to")
     cut_off: Hours = 0.0
     load: int
     capacity: tuple[float, float, float, float] = (0, 0, 0, 0)

@@ -26,7 +26,7 @@ def narrowest_miss(outlook: Outlook, column: int) -> tuple[float, Run] | None:
     keep = helps[run] & ~reached[run]
     owner, road, run = owner[pair][keep], network.hop_road[hop][pair][keep], run[keep]
     teu = np.full(len(run), batch.teu[column])
-    misses = []
+    misses: list[tuple[float, int]] = []
     for part in (owner == 0, owner > 0):
         if not part.any():
             continue

@@ -51,7 +51,7 @@ class _Explainer:
             network, limits = attempt.method.master.network, attempt.method.master.most_teu
         else:
             network = Network(self.case, last_useful_hour(self.case, windows))
-            limits = run_limits(attempt.frame)
+            limits = run_limits(attempt.untimed_frame)
         price = float(
             np.clip(self.case.carbon_price.mean, low, high) if high < np.inf else max(0, low)
         )

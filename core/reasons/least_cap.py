@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from ..case.fuzzy import Fuzzy
 from ..case.records import Service, Storage, Window
@@ -57,7 +57,7 @@ def least_cap_remedy(attempt: Attempt, everyone: bool, deadline: Deadline) -> st
         carbon_price=Fuzzy.of([1]),
     )
     kept = {field.name: getattr(chosen, field.name) for field in fields(Chosen)}
-    changed = {"case": free_case, "policy": _CountEveryKg(Parameters())}
+    changed: dict[str, Any] = {"case": free_case, "policy": _CountEveryKg(Parameters())}
     greenest = _EmissionsOnly(**kept | changed)
     found = Attempt(greenest, replace(attempt.options, gap=0.0, silent=True), deadline)
     if found.best is None or (found.best.dropped and not found.fewest_dropped):

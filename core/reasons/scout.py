@@ -62,7 +62,7 @@ class Scout:
     ) -> dict[str, PlannedOrder]:
         """The decisions of the cheapest itinerary of each order that has one."""
         most_teu = self.limits if most_teu is None else most_teu
-        found = {}
+        found: dict[str, PlannedOrder] = {}
         for outlook in self.outlooks(orders, windows or self.windows, most_teu):
             for rows in _cheapest_rows(outlook):
                 found |= {route.order: route for route in as_routes(self.network, rows, orders)}

@@ -8,6 +8,7 @@ import numpy as np
 from ..case.case import Case
 from ..case.clock import ALL_DAY, TOLERANCE_HOURS
 from ..case.limits import MAX_CONNECTIONS
+from ..case.records import Road
 from ..errors import refuse
 from .arrays import Flags, Floats, Groups, Ints, Rows, floats, ints, spread
 
@@ -91,11 +92,7 @@ class Network:
         self.road_loading = floats([*(road.handling_hours_per_teu for road in roads), 0])
         self.road_unloading = floats([*(road.far_end_hours_per_teu for road in roads), 0])
         self.may_wait = np.array([*(road.plan_departures for road in roads), False])
-        # Cleanest first, and the faster of two that are as clean.
-        self.speeds = [
-            sorted(road.speeds_kmh, key=lambda v, r=road: (r.co2_kg_per_teu(v), -v))  # type: ignore[misc]
-            for road in roads
-        ]
+        self.speeds = [_cleanest_first(road) for road in roads]
         width = max(map(len, self.speeds), default=1)
         self.drive_hours = np.zeros((len(roads) + 1, width))
         self.road_co2 = np.zeros((len(roads) + 1, width))
@@ -206,3 +203,8 @@ class Network:
         for _ in range(count.bit_length()):
             reach = np.minimum(reach @ reach, 1)
         return number, reach
+
+
+def _cleanest_first(road: Road) -> list[float]:
+    """Of two speeds that are as clean, the faster comes first."""
+    return sorted(road.speeds_kmh, key=lambda speed: (road.co2_kg_per_teu(speed), -speed))

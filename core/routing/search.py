@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .access import Batch
 from .arrays import Flags, Floats, Ints, rank_in_group, slices_by_weight, spread
@@ -155,5 +156,5 @@ class _Search:
     def _through(self, run: Ints, order: Ints) -> Floats:
         return np.asarray(self.outlook.through[run, order])
 
-    def _key(self, order: Ints, run: Ints) -> Ints:
-        return order * len(self.network.run_from) + run
+    def _key(self, order: Ints, run: ArrayLike) -> Ints:
+        return np.asarray(order * len(self.network.run_from) + np.asarray(run))

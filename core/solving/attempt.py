@@ -72,6 +72,7 @@ class Attempt:
         latest = max((close for close in closes if math.isfinite(close)), default=0.0)
         roomy = max(hours, min(latest, hours + _YEAR), case.horizon_hours) + _WEEK
         frame = build_frame(self.chosen, Model(case, windows, roomy, False), self.deadline.check)
+        self.untimed_frame = frame
         if frame.tying_times and self.options.formulation == "itinerary":
             raise refuse(
                 f"cannot hold plugin {frame.tying_times[0].name}, which ties times together",

@@ -12,13 +12,12 @@ from ..model.program import Goal, Program
 from ..plan.plan import PlannedOrder
 from ..routing.arrays import Floats
 from .deadline import Deadline
-from .highs import solve_with_highs
-from .mip import Request, Solver
+from .highs import STRICT, solve_with_highs
+from .mip import Options, Request, Solver
 from .standing import Solution, Standing
 
-_STRICT = {"mip_feasibility_tolerance": 1e-9, "presolve": "off"}
 # Just within the tolerance on times, so that a connection made within it is not lost.
-_POLISH = {"primal_feasibility_tolerance": 9e-7}
+_POLISH: Options = {"primal_feasibility_tolerance": 9e-7}
 
 
 class ArcMethod:
@@ -63,7 +62,7 @@ class ArcMethod:
             on_solution=offer,
             on_bound=standing.prove,
         )
-        for options in ({}, _STRICT):
+        for options in ({}, STRICT):
             answer = self.solver(program, replace(request, options=options))
             if answer.values is not None:
                 offer(answer.values)

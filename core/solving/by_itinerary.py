@@ -14,12 +14,12 @@ from ..routing.demand import Demand, last_useful_hour
 from ..routing.network import Network
 from .choosing import settle, with_columns
 from .deadline import Deadline, OutOfTimeError
+from .improving import Improver
 from .mip import Solver
-from .neighbourhoods import Improver
 from .pool import Pool
 from .proving import prove
-from .relaxation import Duals, Relaxation
-from .rounding import rounded
+from .relaxation import Duals, Relaxation, Vertex
+from .rounding import round_by_mip, round_greedily
 from .routes import as_itineraries, as_routes
 from .standing import Solution, Standing
 from .tuning import Tuning
@@ -45,9 +45,12 @@ class ItineraryMethod:
     @property
     def price_of_dropped(self) -> float:
         """Dear enough that a must-go order is nearly always served if it can be."""
-        master, columns = self.master, self.pool.columns
-        per_teu = float((columns.cost / master.teu[columns.order]).max())
-        return 10 * max(1.0, per_teu, float(self.pool.itineraries.cost.max()))
+        rows = self.pool.itineraries
+        co2_price = max(
+            (price for price in self.master.frame.price_range if price < math.inf), default=0
+        )
+        dearest = float((rows.cost + max(0.0, co2_price) * rows.co2).max())
+        return 10 * max(1.0, dearest, float(self.master.unserved_cost.max()))
 
     def start_from(self, orders: Sequence[PlannedOrder], deadline: Deadline) -> Solution | None:
         rows = self.pool.add(as_itineraries(self.master.network, orders))
@@ -68,22 +71,22 @@ class ItineraryMethod:
     def _bound_and_prove(
         self, relaxation: Relaxation, helper: "_Helper", standing: Standing
     ) -> None:
-        pool, deadline, duals = self.pool, standing.deadline, None
+        pool, deadline, last = self.pool, standing.deadline, None
         next_rounding = deadline.elapsed + 0.1
-        for duals in relaxation.rounds(deadline):
-            if deadline.elapsed >= next_rounding:
-                began = deadline.elapsed
-                self._round(relaxation, duals, standing)
-                helper.follow(duals)
+        for last in relaxation.rounds(deadline):
+            if (began := deadline.elapsed) >= next_rounding:
+                self._round(standing, *last, final=False)
+                helper.follow(last[0])
                 next_rounding = deadline.elapsed + 10 * (deadline.elapsed - began)
-        if duals is None:
+        if last is None:
             standing.prove(math.inf)
             return
-        self._round(relaxation, duals, standing)
+        duals, orders = last[0], len(pool.is_open)
+        self._round(standing, *last, final=True)
         helper.follow(duals)
-        columns, orders = self.tuning.mip_columns, len(pool.is_open)
         if orders > self.tuning.most_mip_orders and standing.best:
             Improver(pool, standing, helper.duals, seed=1).run(deadline)
+        columns = self.tuning.mip_columns + self.tuning.mip_columns_per_order * orders
         while not deadline.passed:
             if pool.is_open.any():
                 width = max(2, columns // int(pool.is_open.sum()))
@@ -93,11 +96,12 @@ class ItineraryMethod:
                 return
             columns *= 4
 
-    def _round(self, relaxation: Relaxation, duals: Duals, standing: Standing) -> None:
-        choice = rounded(self.pool, duals, relaxation.weights)
-        standing.offer(settle(self.pool, choice, standing.deadline))
+    def _round(self, standing: Standing, duals: Duals, vertex: Vertex, *, final: bool) -> None:
+        allowed = round_greedily(self.pool, standing, duals, vertex)
         if standing.best is None:
             standing.offer(settle(self.pool, self._nobody(), standing.deadline))
+        if final and not allowed and len(duals.least) > self.tuning.neighbourhood:
+            round_by_mip(self.pool, standing, duals, vertex)
 
     def _nobody(self) -> np.ndarray:
         return np.arange(len(self.pool.is_open))

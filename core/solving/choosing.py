@@ -7,12 +7,11 @@ import numpy as np
 from ..model.program import Goal
 from ..routing.arrays import Floats, Ints
 from .deadline import Deadline
-from .highs import solve_with_highs
+from .highs import WITHOUT_HEURISTICS, solve_with_highs
 from .mip import Request
 from .pool import Pool
 from .standing import Solution
 
-_QUICK = {"mip_heuristic_run_feasibility_jump": False}
 _NO_COLUMNS = np.zeros(0, dtype=np.int64)
 
 
@@ -23,7 +22,7 @@ def settle(pool: Pool, choice: Ints, deadline: Deadline) -> Solution | None:
     # With the tied variables known, only the plugins' own whole variables need a MIP.
     whole = program.whole.copy()
     whole[master.tie_column] = False
-    request = Request(deadline=deadline, options=_QUICK)
+    request = Request(deadline=deadline, options=WITHOUT_HEURISTICS)
     values = solve_with_highs(replace(program, whole=whole), request).values
     if values is None:
         return None

@@ -10,15 +10,22 @@ import numpy as np
 from ..errors import PluginError, RailhaulError
 from ..model.program import Program
 from .deadline import Deadline
-from .mip import Answer, Request
+from .mip import Answer, Options, Request
 
 _Status = highspy.HighsModelStatus
 _INFEASIBLE = (_Status.kInfeasible, _Status.kUnboundedOrInfeasible)
+# The neighbourhood search does the work of these, and a small MIP is quicker without them.
+WITHOUT_HEURISTICS: Options = {
+    f"mip_heuristic_run_{name}": False
+    for name in ("feasibility_jump", "rins", "rens", "root_reduced_cost")
+}
+# For a second try, when rounding has broken a constraint or presolve may have erred.
+STRICT: Options = {"mip_feasibility_tolerance": 1e-9, "presolve": "off"}
 UNBOUNDED = "The cost can fall without limit. A variable of a chosen plugin lacks a bound."
 
 
 def loaded(program: Program, *, relaxed: bool = False) -> Any:
-    highs: Any = highspy.Highs()
+    highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
     highs.setOptionValue("output_flag", False)
     highs.setOptionValue("threads", 1)  # the second core is better spent on a second search
     status = highs.passModel(

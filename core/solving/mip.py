@@ -1,12 +1,14 @@
 """What the search asks of a MIP solver, and what it gets back."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from ..model.program import Program
 from ..routing.arrays import Floats
 from .deadline import Deadline
+
+Options = dict[str, bool | int | float | str]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -24,7 +26,7 @@ class Request:
     on_solution: Callable[[Floats], object] | None = None
     on_bound: Callable[[float], object] | None = None
     outside_solution: Callable[[], Floats | None] | None = None
-    options: Mapping[str, bool | int | float | str] = field(default_factory=dict)
+    options: Options = field(default_factory=dict)
 
 
 @dataclass(frozen=True)

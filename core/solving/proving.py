@@ -6,13 +6,11 @@ import numpy as np
 
 from ..routing.arrays import Floats, Ints
 from .choosing import as_values, chosen_columns, settle, with_columns
-from .mip import Answer, Request, Solver
+from .highs import STRICT, WITHOUT_HEURISTICS
+from .mip import Answer, Options, Request, Solver
 from .pool import Pool
 from .relaxation import Duals
 from .standing import Standing
-
-_OPTIONS = {"mip_heuristic_run_feasibility_jump": False}
-_STRICT = {"mip_feasibility_tolerance": 1e-9, "presolve": "off"}
 
 
 def prove(pool: Pool, standing: Standing, duals: Duals, most_columns: int, solver: Solver) -> bool:
@@ -31,16 +29,14 @@ def prove(pool: Pool, standing: Standing, duals: Duals, most_columns: int, solve
         candidates = np.union1d(np.flatnonzero(useful), np.arange(len(duals.least)))
     beyond = duals.bound + min(duals.unseen, float(excess[~useful].min(initial=math.inf)))
     proof = _Proof(pool, standing, candidates, beyond)
-    answer = proof.attempt(solver, _OPTIONS)
+    answer = proof.attempt(solver, WITHOUT_HEURISTICS)
     if answer.finished and not proof.confirms(answer):
         # Rounding broke a constraint, or presolve erred: neither may end a solve.
-        answer = proof.attempt(solver, _OPTIONS | _STRICT)
+        answer = proof.attempt(solver, WITHOUT_HEURISTICS | STRICT)
     standing.prove(min(answer.bound, beyond))
-    return (
-        beyond < standing.objective - standing.tolerance
-        or standing.best is None
-        and beyond < math.inf
-    )
+    if standing.best is None:
+        return beyond < math.inf
+    return beyond < standing.objective - standing.tolerance
 
 
 class _Proof:
@@ -49,7 +45,7 @@ class _Proof:
         self.program = pool.master.program(standing.goal, pool.columns.take(candidates))
         self.told = math.inf
 
-    def attempt(self, solver: Solver, options: dict[str, bool | float | str]) -> Answer:
+    def attempt(self, solver: Solver, options: Options) -> Answer:
         self.told = math.inf
         standing = self.standing
         request = Request(

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import highspy
 import numpy as np
@@ -48,7 +49,7 @@ class Duals:
     def on_row(self, row: int) -> Ints:
         """The columns with an entry in that row, by rising excess."""
         ranked = self.by_order[0]
-        return ranked[self._entries.of(row + 1) // self.columns.row.shape[1]]
+        return np.asarray(ranked[self._entries.of(row + 1) // self.columns.row.shape[1]])
 
     def over(self, columns: Columns) -> "Duals":
         """The same duals for a pool that has grown."""
@@ -57,6 +58,13 @@ class Duals:
     @cached_property
     def _entries(self) -> Groups:
         return Groups(self.columns.row[self.by_order[0]].ravel() + 1, len(self.row))
+
+
+class Vertex(NamedTuple):
+    """The LP's solution: the plugins' variables, and each known column's weight."""
+
+    values: Floats
+    weights: Floats
 
 
 def priced(columns: Columns, goal: Goal, duals: Floats) -> Floats:
@@ -75,9 +83,9 @@ class Relaxation:
         self.first_column = len(self.master.base.cost)
         program.upper[self.first_column :] = np.inf  # implied, and it would blur the duals
         self.highs = loaded(program, relaxed=True)
-        self._elastic = False
+        self._elastic, self._slack_columns = False, slice(0)
 
-    def rounds(self, deadline: Deadline) -> Iterator[Duals]:
+    def rounds(self, deadline: Deadline) -> Iterator[tuple[Duals, Vertex]]:
         """Yield ever better duals, the last of them optimal. Yields none if there is no plan."""
         while self._solve(deadline):
             solution = self.highs.getSolution()
@@ -94,9 +102,8 @@ class Relaxation:
             bound = objective + float(np.minimum(least - of_order, 0).sum())
             self.standing.prove(bound)
             least = np.minimum(least, of_order)
-            self.weights = np.zeros(len(columns))
-            self.weights[self.active] = self._values(solution)
-            yield Duals(self.goal, columns, row, least, bound, float((floor - least).min()))
+            unseen = float((floor - least).min())
+            yield Duals(self.goal, columns, row, least, bound, unseen), self._vertex(solution)
             gain = value - (of_order - slack)[columns.order]
             gain[self.active] = 0
             better = np.flatnonzero(gain < 0)
@@ -144,9 +151,10 @@ class Relaxation:
         self._slack_columns = slice(len(self.active), len(self.active) + len(rows))
         self.highs.clearSolver()
 
-    def _values(self, solution: highspy.HighsSolution) -> Floats:
-        values = np.array(solution.col_value)[self.first_column :]
-        return np.delete(values, self._slack_columns) if self._elastic else values
+    def _vertex(self, solution: highspy.HighsSolution) -> Vertex:
+        values, weights = np.array(solution.col_value), np.zeros(len(self.pool.columns))
+        weights[self.active] = np.delete(values[self.first_column :], self._slack_columns)
+        return Vertex(values[: self.first_column], weights)
 
     def _activate(self, new: Ints) -> None:
         columns = self.pool.columns.take(new)

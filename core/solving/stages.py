@@ -59,10 +59,11 @@ class Stages:
             self.best = method.start_from(start, self.deadline)
         price = method.price_of_dropped
         first = Goal(most_dropped=0) if math.isinf(price) else Goal(price_of_dropped=price)
-        self._stage(method, first, self.gap, 1.0)
-        if self.deadline.passed or (self.best and not self.best.dropped):
+        standing = self._stage(method, first, self.gap, 1.0)
+        if self.deadline.passed or (standing.best and not standing.best.dropped):
             return
-        self.fewest_dropped = self._stage(method, Goal(0.0, 1.0), 0.0, 0.5).closed
+        if not self.best or self.best.dropped:
+            self.fewest_dropped = self._stage(method, Goal(0.0, 1.0), 0.0, 0.5).closed
         if self.best:
             self._stage(method, Goal(most_dropped=self.best.dropped), self.gap, 1.0)
 
@@ -81,6 +82,8 @@ class Stages:
             better = new and (not old or (new.dropped, new.cost + 1e-7) < (old.dropped, old.cost))
             if better:
                 self.best = new
+            elif new and old and new.dropped and not old.dropped:
+                standing.deadline.stop()  # the price was too low; the last stage forbids dropping
             now = self.deadline.elapsed
             if better or now - self._last_report >= _SECONDS_BETWEEN_BOUNDS:
                 self._last_report = now

@@ -15,7 +15,8 @@ class Tuning:
     #: Up to this many columns, the LP starts with all of them.
     whole_lp_columns: int = 5_000
     #: Columns in the first MIP. Each later one may have four times as many.
-    mip_columns: int = 30_000
+    mip_columns: int = 2_000
+    mip_columns_per_order: int = 10
     #: With more orders than this, a MIP over all of them gains nothing in time.
     most_mip_orders: int = 3_000
     #: Seconds before the neighbourhood search joins in. Quicker solves stay repeatable.

@@ -55,7 +55,7 @@ class Reliability(Treatment):
         chance = math.prod(chances.values())
         if not exceeds(_risk(chance), _risk(target)):
             return Evaluation()
-        weakest = min(chances, key=chances.__getitem__)
+        weakest = min(chances, key=lambda run: chances[run])
         message = f"the plan holds with a chance of {chance:.4f}, below the target of {target:g}"
         return Evaluation(violations=[Violation("capacity", weakest, message)])
 

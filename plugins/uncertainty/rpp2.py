@@ -25,7 +25,7 @@ from .shared import (
 
 
 class Rpp2(Treatment):
-    """Robust possibilistic programming: chooses the confidence level and charges for risk (Eq. 60)."""
+    """The robust model: chooses the confidence level, and charges for risk (Eq. 60)."""
 
     name = "rpp2"
 

@@ -9,7 +9,7 @@ SAME = 0.5
 
 
 def complete(rows: Sequence[Row], base: Row | None = None) -> list[Row]:
-    """The rows whose costs can be compared: those that leave out no more must-go TEU than `base`."""
+    """The rows fit to compare: those that leave out no more must-go TEU than `base`."""
     solved = [row for row in rows if row["status"] != "failed"]
     allowed = (
         base.get("dropped_teu", 0) if base else min((r["dropped_teu"] for r in solved), default=0)

@@ -87,5 +87,5 @@ def study(
         for name, title in _TITLES.items()
     )
     unproved = sum(row["status"] == "feasible" for row in solved.values())
-    note = f"{unproved} points stopped at the time limit, so small differences may be no more than their gaps."
+    note = f"{unproved} points hit the time limit, so small differences may be only their gaps."
     return Study(case.name, case.currency, experiments, findings(rows), (note,) if unproved else ())

@@ -31,7 +31,7 @@ def trains_and_runs(
         capacity = _capacity(table, line)
         if line.sound:
             fields = _fields(line, "train", without=CAPACITY_POINTS) | {"capacity": capacity}
-            trains.append((line, Train(**fields)))
+            trains.append((line, Train.model_validate(fields)))
     horizon = settings.get("horizon_hours") or 0.0
     records = tuple(train for _, train in trains)
     try:
@@ -60,7 +60,7 @@ def roads(
                 table.reject(
                     line,
                     "road",
-                    f"does not tell this road from the one with the same ends in row {other.number}",
+                    f"does not tell it from the road with the same ends in row {other.number}",
                     "Give each its own road name, or delete the duplicate.",
                 )
             names.add(name)

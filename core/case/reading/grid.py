@@ -29,7 +29,7 @@ def filled_rows(rows: Iterable[tuple[int, Sequence[Cell]]], label: str) -> list[
             kept.append((number, cells))
         if len(kept) > MAX_ROWS or len(cells) > MAX_COLUMNS:
             raise refuse(
-                f"passes the limit of {MAX_ROWS:,} rows and {MAX_COLUMNS:,} columns at row {number}",
+                f"passes the limit of {MAX_ROWS:,} rows or {MAX_COLUMNS:,} columns",
                 "Split the case, or remove what planning does not need.",
                 file=label,
             )

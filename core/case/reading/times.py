@@ -70,7 +70,7 @@ def parse_spans(cell: object) -> tuple[Span, ...]:
     items = cell if isinstance(cell, list | tuple) else [cell]
     if not all(isinstance(item, str) for item in items):
         raise bad
-    text = plain(" ".join(items))
+    text = plain(" ".join(map(str, items)))
     spans: list[Span] = []
     while text:
         if not (match := _SPAN.match(text)):
