@@ -218,6 +218,12 @@ def test_runs_repeat_while_loading_opens_before_the_horizon(tiny):
     assert len(tiny({"horizon_hours": 1}).runs) == 1
 
 
+def test_an_empty_table_and_a_second_spelling_of_a_place_are_remarked_on(tiny):
+    assert tiny(windows="").notices == ("windows.csv has no rows, so the case has no windows.",)
+    (notice,) = tiny(roads=rows("roads", "A,t1.,120", "T2,B,60")).notices
+    assert "'t1.' and 'T1' are taken as two places" in notice
+
+
 def test_parallel_roads_carry_their_names(tiny):
     plan = solve(tiny(roads="from,to,km,road\nA,T1,150,old\nA,T1,120,new\nT2,B,60,\n"))
     assert [leg.road for leg in plan.orders[0].legs] == ["new", None, None]
@@ -291,6 +297,7 @@ def test_typed_cells(workbook):
             (datetime(2027, 5, 1), "d-mmm"),
             "sheet roads, row 2, column km: .* is not a number",
         ),
+        ("roads", "C2", ("1.250", "@"), "is ambiguous"),
         ("orders", "B2", ("#N/A", "General"), "is a spreadsheet error"),
         ("windows", "D2", (46447.5, "General"), "Format the cell as a date"),
         ("settings", "A7", ("horizon_hour", "@"), "sheet settings, row 7.*'horizon_hours'"),

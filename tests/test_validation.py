@@ -141,7 +141,11 @@ def test_a_history_gives_its_weeks_in_turn(folder, tmp_path):
 
 @pytest.mark.parametrize(
     ("text", "message"),
-    [("week,X#1\n1,-3", "row 2, column X#1"), ("a,b\n1,2", "holds no past weeks")],
+    [
+        ("week,X#1\n1,-3", "row 2, column X#1"),
+        ("a,b\n1,2", "holds no past weeks"),
+        ("week,X\n1,9\nTotal,9", "row 3.*not a week"),
+    ],
 )
 def test_a_bad_history(tiny, tmp_path, text, message):
     (tmp_path / "weeks.csv").write_text(text)

@@ -8,13 +8,14 @@ from ...core import Case, InputError
 from ...core.case.reading.decoding import read_text
 from ...core.case.reading.delimited import read_delimited
 from ...core.case.reading.fields import Field
-from ...core.case.reading.table import Headings, Report, read_table
+from ...core.case.reading.table import Headings, Report, Table, read_table
 from ...core.case.reading.values import Style
-from ...core.case.reading.words import Cell, tidy
+from ...core.case.reading.words import Cell, squeezed, tidy
 from ...core.errors import refuse
 from ...core.routing.arrays import Floats, floats
 
 CARBON_PRICE = "carbon_price"
+_SUMMARIES = {"total", "totals", "sum", "summe", "average", "mean", "合计"}
 _GENERAL = (
     Field("week", "text", "A label", synonyms=("scenario", "date")),
     Field(CARBON_PRICE, "amount", "Price per kg", synonyms=("price", "price_per_kg")),
@@ -41,6 +42,8 @@ def read_history(path: Path, case: Case) -> tuple[int, dict[str, Floats], list[s
     headings = _Names([*(train.name for train in case.trains), *case.runs_by_name])
     grid = read_delimited(read_text(path, label, None, report.notices), label, headings.score)
     table = read_table(grid, headings, Style(), report, least_columns=1)
+    if table:
+        _reject_other_rows(table)
     if table and report.problems:
         raise InputError(*report.problems)
     if not table or not table.lines or not table.columns - {"week"}:
@@ -53,3 +56,11 @@ def read_history(path: Path, case: Case) -> tuple[int, dict[str, Floats], list[s
     if empty := sum(math.isnan(value) for values in columns.values() for value in values):
         report.notices.append(f"{label}: {empty:,} empty cells are drawn by membership.")
     return len(table.lines), columns, report.notices
+
+
+def _reject_other_rows(table: Table) -> None:
+    """A sum or a remark under the weeks must not count as one more week."""
+    for line in table.lines:
+        label = squeezed(line.values.get("week", ""))
+        if label in _SUMMARIES or (line.sound and line.values.keys() <= {"week"}):
+            table.reject(line, "week", "is not a week with figures", "Delete this row.")

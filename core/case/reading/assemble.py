@@ -11,6 +11,7 @@ from ..runs import run_count, runs_of
 from .fields import CAPACITY_POINTS, RAIL_KEYS, ROAD_KEYS, Field
 from .settings import section
 from .table import Line, Table
+from .words import plain
 
 _RENAMED = {"from": "origin", "to": "destination"}
 # Looking for the nearest name is slow, and a user mends the first mistakes first.
@@ -82,7 +83,7 @@ def known_places(tables: Sequence[Table]) -> set[str]:
                 if name is None or name in found:
                     continue
                 found.add(name)
-                first = names.setdefault("".join(name.casefold().split()), name)
+                first = names.setdefault("".join(plain(name).casefold().split()).strip(".,;"), name)
                 if first != name:
                     table.report.notices.append(
                         f"{table.label}, row {line.number}: '{name}' and '{first}' are taken "

@@ -1,6 +1,8 @@
 """Loading a case."""
 
-from collections.abc import Iterable, Mapping
+import gc
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from typing import Any
 
 from ...errors import InputError, Problem
@@ -54,7 +56,8 @@ def load_case(
     usable = {k: value for k, value in stored.items() if is_plugin_key(k) and value is not None}
     choices = Choices().updated(usable).updated(changes)
     clock = Clock(start=settings.get("start"), timezone=settings.get("timezone"))
-    records = _records(_tables(files, settings, clock, report), stored, changes)
+    with _collector_paused():
+        records = _records(_tables(files, settings, clock, report), stored, changes)
     if report.problems:
         error = CaseError(*_in_file_order(report.problems))
         error.choices, error.settings_file, error.overrides = choices, files.settings_label, changes
@@ -75,6 +78,18 @@ def load_case(
         source=str(path.resolve()),
         settings_file=files.settings_label,
     )
+
+
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """Reading makes many objects and no cycles; scanning them again and again is not linear."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
 def _require_settings(settings: Mapping[str, Any], label: str, report: Report) -> None:
@@ -112,6 +127,8 @@ def _tables(
             continue
         if grid and (grid.rows or name in REQUIRED_TABLES):
             tables[name] = read_table(grid, Headings(fields), declared, report)
+        if grid and len(grid.rows) < 2:
+            report.notices.append(f"{label} has no rows, so the case has no {name}.")
     return tables
 
 

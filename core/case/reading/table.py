@@ -193,7 +193,7 @@ def _styles(
         elif not own and delimiter == ";" and file_marks == {","}:
             own = file_marks
         elif not own and not commas and "," not in file_marks:
-            own = file_marks or ({"."} if delimiter in (",", None) else set())
+            own = file_marks or ({"."} if delimiter == "," else set())
         style = replace(
             declared,
             marks=declared.marks or frozenset(own),
