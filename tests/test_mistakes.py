@@ -19,6 +19,7 @@ def closing(text):
 
 # The changes to the tiny case; then the file, row and column, and words from the message or remedy.
 MISTAKES = [
+    ({"orders": "order,form,to,teu\nO1,A,B,1\n"}, "orders.csv, row 1, column 2", "'from'?"),
     (
         {"orders": rows("orders", "O1,a,B,10,")},
         "orders.csv, row 2, column from",

@@ -1,14 +1,31 @@
 """Limits, warm starts, other solvers, model files and events."""
 
+import math
 import shutil
 
 import highspy
+import pyomo.core as pyo
 import pytest
 from generate import generate
 from support import DATA, FORMULATIONS, TINY_COST, rows
 
-from railhaul.core import BetterPlan, CaseLoaded, InputError, Rule, Solved, check, load_case, solve
+from railhaul.core import (
+    BetterPlan,
+    CaseLoaded,
+    Contribution,
+    InputError,
+    PluginError,
+    Rule,
+    Solved,
+    check,
+    load_case,
+    solve,
+)
+from railhaul.core.hooks.chosen import choose
 from railhaul.core.solving import highs
+from railhaul.core.solving.attempt import Options
+from railhaul.core.solving.mip import Answer
+from railhaul.core.solving.solve import solve_chosen
 
 MESH_OPTIMUM = 1_273_539.84
 
@@ -109,6 +126,34 @@ def test_the_gap_reaches_the_solver(monkeypatch):
     monkeypatch.setattr(highs, "run", spy)
     solve(load_case(DATA / "mesh-6"), gap=0.000123)
     assert 0.000123 in gaps
+
+
+@pytest.mark.parametrize("formulation", FORMULATIONS)
+def test_a_false_verdict_of_infeasible_proves_nothing(formulation):
+    case = load_case(DATA / "mesh-6")
+    start = solve(case.configure({"uncertainty.alpha_min": 1}))
+    mistaken = Options(
+        formulation=formulation, solver=lambda *_: Answer(None, math.inf, finished=True)
+    )
+    plan = solve_chosen(choose(case), mistaken, 60, start=start)
+    assert plan.status == "feasible"
+    assert (plan.bound or 0) <= MESH_OPTIMUM
+
+
+@pytest.mark.parametrize("formulation", FORMULATIONS)
+def test_a_cost_with_no_floor_is_reported(tiny, formulation):
+    class Bottomless(Rule):
+        name = "bottomless"
+
+        def build(self, block):
+            block.gain = pyo.Var()
+            return Contribution(costs={"gain": block.gain})
+
+        def evaluate(self):
+            return None
+
+    with pytest.raises(PluginError, match="can fall without limit"):
+        solve(tiny({"rules.bottomless": True}), plugins=[Bottomless], formulation=formulation)
 
 
 def test_a_plugin_can_follow_every_stage(tiny):

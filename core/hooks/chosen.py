@@ -12,7 +12,7 @@ from ..case.choices import RULES, SINGLE_KINDS, Choice, Choices
 from ..case.reading.settings import OVERRIDES
 from ..case.records import Window
 from ..errors import BadValue, InputError
-from .calling import Hooked, instantiate, misbehaved
+from .calling import Hooked, failure, instantiate, misbehaved
 from .discovery import Catalog, PluginSource, discover
 from .events import Subscriber
 from .parameters import checked_parameters
@@ -137,7 +137,10 @@ def configure(catalog: Catalog, kind: str, table: str, choice: Choice) -> Plugin
     except BadValue as bad:
         key = table if kind == "rule" else f"{table}.name"
         raise InputError(bad.at("", None, key, choice.name)) from None
-    result = checked_parameters(plugin.Params, plugin.name, choice.parameters, choice.inherited)
+    try:
+        result = checked_parameters(plugin.Params, plugin.name, choice.parameters, choice.inherited)
+    except Exception as error:  # from a validator of the plugin's own
+        raise failure(plugin, "its Params", error) from error
     if isinstance(result, dict):
         given = {**choice.inherited, **choice.parameters}
         declared = plugin.Params.model_fields

@@ -19,12 +19,11 @@ _USERS_KEYS = {"extra", "parameters", "overrides", "costs", "versions"}
 _MEND = "Correct it, or write the plan again with railhaul solve --out."
 
 
-def plan_json(plan: Plan) -> str:
-    return plan.model_dump_json(indent=1) + "\n"
-
-
 def save_plan(plan: Plan, path: StrPath) -> None:
-    write_text(path, plan_json(plan))
+    if Path(path).suffix.lower() in (".xlsx", ".csv"):
+        remedy = "End it in .json. For tables, use legs_table() or railhaul solve --out."
+        raise refuse("is not a name for a plan file", remedy, value=path)
+    write_text(path, plan.model_dump_json(indent=1) + "\n")
 
 
 def load_plan(path: StrPath) -> Plan:

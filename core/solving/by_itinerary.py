@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from ..errors import RailhaulError
 from ..hooks.events import Event, ItinerariesFound
 from ..model.frame import Frame
 from ..model.master import Master
@@ -14,6 +15,7 @@ from ..routing.demand import Demand, last_useful_hour
 from ..routing.network import Network
 from .choosing import settle, with_columns
 from .deadline import Deadline, OutOfTimeError
+from .highs import UNSOLVABLE
 from .improving import Improver
 from .mip import Solver
 from .pool import Pool
@@ -79,6 +81,8 @@ class ItineraryMethod:
                 helper.follow(last[0])
                 next_rounding = deadline.elapsed + 10 * (deadline.elapsed - began)
         if last is None:
+            if not relaxation.infeasible:
+                raise RailhaulError(UNSOLVABLE)
             standing.prove(math.inf)
             return
         duals, orders = last[0], len(pool.is_open)

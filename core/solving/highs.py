@@ -21,6 +21,10 @@ WITHOUT_HEURISTICS: Options = {
 }
 # For a second try, when rounding has broken a constraint or presolve may have erred.
 STRICT: Options = {"mip_feasibility_tolerance": 1e-9, "presolve": "off"}
+UNSOLVABLE = (
+    "HiGHS cannot solve this model: its numbers are too large, or too far apart. "
+    "Check the units of the case's costs, distances and emissions."
+)
 UNBOUNDED = "The cost can fall without limit. A variable of a chosen plugin lacks a bound."
 
 
@@ -46,10 +50,7 @@ def loaded(program: Program, *, relaxed: bool = False) -> Any:
         (program.whole & (not relaxed)).astype(np.int32),
     )
     if status == highspy.HighsStatus.kError:
-        raise RailhaulError(
-            "HiGHS refuses the model: some numbers in it are too large. "
-            "Check the units of the case's costs, distances and emissions."
-        )
+        raise RailhaulError(UNSOLVABLE)
     return highs
 
 

@@ -33,7 +33,8 @@ def prove(pool: Pool, standing: Standing, duals: Duals, most_columns: int, solve
     if answer.finished and not proof.confirms(answer):
         # Rounding broke a constraint, or presolve erred: neither may end a solve.
         answer = proof.attempt(solver, WITHOUT_HEURISTICS | STRICT)
-    standing.prove(min(answer.bound, beyond))
+    if answer.bound < math.inf or standing.best is None:  # a known plan refutes "infeasible"
+        standing.prove(min(answer.bound, beyond))
     if standing.best is None:
         return beyond < math.inf
     return beyond < standing.objective - standing.tolerance

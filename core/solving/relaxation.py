@@ -84,9 +84,11 @@ class Relaxation:
         program.upper[self.first_column :] = np.inf  # implied, and it would blur the duals
         self.highs = loaded(program, relaxed=True)
         self._elastic, self._slack_columns = False, slice(0)
+        #: Whether the plugins' constraints are proved to contradict each other.
+        self.infeasible = False
 
     def rounds(self, deadline: Deadline) -> Iterator[tuple[Duals, Vertex]]:
-        """Yield ever better duals, the last of them optimal. Yields none if there is no plan."""
+        """Yield ever better duals, the last of them optimal. Yields none if the LP fails."""
         while self._solve(deadline):
             solution = self.highs.getSolution()
             duals = np.array(solution.row_dual)
@@ -139,6 +141,7 @@ class Relaxation:
             if not self._elastic:
                 self._loosen_ties()
                 return self._solve(deadline)
+        self.infeasible = status == highspy.HighsModelStatus.kInfeasible
         return bool(status == highspy.HighsModelStatus.kOptimal)
 
     def _loosen_ties(self) -> None:

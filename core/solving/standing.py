@@ -69,7 +69,8 @@ class Standing:
 
     def prove(self, bound: float) -> None:
         with self._lock:
-            if bound > self.bound:
+            refuted = bound == math.inf and self.best is not None
+            if bound > self.bound and not refuted:
                 self.bound = bound
                 self._changed()
 

@@ -75,8 +75,13 @@ class Headings:
 
     def nearly(self, heading: str, absent: set[str]) -> str | None:
         """The absent column that this heading is probably meant to be."""
+        word = key_form(heading)
         without_unit = key_form(re.sub(r"[(\[].*", "", heading))
-        return nearest(key_form(heading), absent, _NEARLY) or nearest(without_unit, absent, 1)
+        # In a short name, two swapped letters are too large a share for a similarity score.
+        same = (
+            name for name in sorted(absent) if without_unit == name or sorted(word) == sorted(name)
+        )
+        return nearest(word, absent, _NEARLY) or next(same, None)
 
 
 def read_table(
