@@ -25,8 +25,9 @@ BLOCK = re.compile(r'^```(\w+)(?: title="(.+?)")?\n(.*?)^```', re.MULTILINE | re
 SHIMS = """
 set -e
 pip() {
-  [ "${@: -1}" = . ] || [ "${@: -1}" = ".[dask]" ] ||
-  python -m pip install -q --no-deps --no-index --no-build-isolation --upgrade --target "$PYTHONPATH" "${@: -1}"
+  project="${@: -1}"
+  [ "$project" = . ] ||
+  python -m pip install -q --no-deps --no-index --no-build-isolation -t "$PYTHONPATH" "$project"
 }
 make() { command make -s -C "$ROOT" BIN="$BIN" READY= $([ "$1" = demo ] || echo -n) "$@"; }
 """
