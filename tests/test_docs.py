@@ -29,7 +29,10 @@ pip() {
   [ "$project" = . ] ||
   python -m pip install -q --no-deps --no-index --no-build-isolation -t "$PYTHONPATH" "$project"
 }
-make() { command make -s -C "$ROOT" BIN="$BIN" READY= $([ "$1" = demo ] || echo -n) "$@"; }
+make() {
+  if [ "$*" = demo ]; then command make -s -C "$ROOT" BIN="$BIN" READY= demo
+  else command make --dry-run -C "$ROOT" "$@"; fi
+}
 """
 
 
