@@ -3,6 +3,9 @@
 import io
 import os
 import sys
+from time import perf_counter
+
+STARTED = perf_counter()
 
 
 def main() -> None:

@@ -3,10 +3,12 @@
 from collections.abc import Callable, Mapping
 from functools import partial
 from pathlib import Path
+from time import perf_counter
 from typing import Any
 
 from ...core import Case, InputError, Plan, Problem, load_plan, solve
 from ...core.solving.writing import MODEL_SUFFIXES
+from ..entry import STARTED
 from ..options import Selection
 from ..terminal.plan import show_plan
 from ..terminal.progress import progress
@@ -32,6 +34,7 @@ def run(
         earlier = load_plan(start) if start else None
         with progress(output.aside) as follow:
             options = {"start": earlier, "write_model": model_file, "on_event": follow, **method}
+            options["time_limit"] = _time_left(method["time_limit"])
             plan = solve(case, plugins=selection.plugins, **options)
         writers: list[tuple[Path, Callable[[Path], None]]] = [
             *((path, partial(_write_plan, plan)) for path in outputs),
@@ -56,6 +59,11 @@ def run(
         if problems:
             raise InputError(*problems)
         output.status = FAILED if plan.status in ("partial", "failed") else 0
+
+
+def _time_left(limit: float) -> float:
+    """The user waits for start-up and reading too, so they count, up to a small part."""
+    return limit - min(perf_counter() - STARTED, 0.08 * limit) if limit > 0 else limit
 
 
 def _write_plan(plan: Plan, path: Path) -> None:

@@ -59,8 +59,10 @@ def _reliability(experiment: Experiment, currency: str) -> list[Chart]:
     rows = [row for row in experiment.table.to_dicts() if row["status"] != "failed"]
     rows = [row for row in rows if row["status"] != "partial"] or rows
     costs = {
-        "as planned": [(row["chance"], row["expected_cost"]) for row in rows],
-        "simulated, with rebooking": [(row["feasible_share"], row["cost_mean"]) for row in rows],
+        "as planned": sorted((row["chance"], row["expected_cost"]) for row in rows),
+        "simulated, with rebooking": sorted(
+            (row["feasible_share"], row["cost_mean"]) for row in rows
+        ),
     }
     chances = {
         name: [(row["target"], row[column]) for row in rows]

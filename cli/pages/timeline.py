@@ -54,15 +54,20 @@ def _styles(case: Case) -> list[Spec]:
     """In drawing order, from the back."""
     styles = [
         (_BAN, "#edf0f3", 1.0),
-        ("pickup window", "rgba(106, 178, 110, 0.4)", 0.84),
-        ("delivery window", "rgba(171, 128, 204, 0.4)", 0.84),
+        ("pickup window", "rgba(106, 178, 110, 0.55)", 0.44),
+        ("delivery window", "rgba(171, 128, 204, 0.55)", 0.44),
         (_WAIT, "#9aa5b1", 0.14),
-        (_HANDLING, "#3e4c59", 0.42),
-        *((_by(mode), colour, 0.42) for mode, colour in mode_colours(case.modes).items()),
+        (_HANDLING, "#3e4c59", 0.34),
+        *((_by(mode), colour, 0.34) for mode, colour in mode_colours(case.modes).items()),
     ]
+    # Pickup windows lie above a row's middle and delivery windows below, since they may overlap.
+    own: dict[str, Spec] = {
+        _BAN: {"hoverinfo": "skip"},
+        "pickup window": {"offset": -0.44},
+        "delivery window": {"offset": 0},
+    }
     return [
-        {"name": name, "marker": {"color": colour}, "width": width}
-        | ({"hoverinfo": "skip"} if name == _BAN else {})
+        {"name": name, "marker": {"color": colour}, "width": width} | own.get(name, {})
         for name, colour, width in styles
     ]
 
