@@ -56,6 +56,15 @@ def test_ctrl_c_gives_the_best_plan_so_far(hard_case):
     assert check(hard_case, plan).ok
 
 
+def test_a_partial_plan_says_when_it_is_not_proved_to_serve_the_most(tiny):
+    case = tiny(
+        {"horizon_hours": 24}, orders=rows("orders", "O1,A,B,20,", "O2,A,B,15,"), windows=None
+    )
+    proved = solve(case)
+    assert (proved.status, proved.notes) == ("partial", ())
+    assert "not proved" in solve(case, start=proved, time_limit=1e-9).notes[0]
+
+
 def test_no_time_at_all_is_a_failed_plan(tiny):
     plan = solve(tiny(), time_limit=1e-9)
     assert (plan.status, plan.orders[0].reason_kind) == ("failed", "stopped")

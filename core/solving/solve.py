@@ -97,6 +97,8 @@ def solve_chosen(
         costing = earlier
     if attempt.interrupted:
         notes.append(_INTERRUPTED)
+    if costing and costing.dropped_teu and not _fewest_dropped(attempt):
+        notes.append("It is not proved that no plan serves more: a longer search may find one.")
     if costing is None:
         fields = _failure(attempt)
     else:
@@ -120,6 +122,11 @@ def solve_chosen(
         writing.write_model(write_model, attempt.frame, attempt.method, dropped)
     chosen.hooks.emit(Solved(plan=plan))
     return plan
+
+
+def _fewest_dropped(attempt: Attempt) -> bool:
+    """Orders with no itinerary at all are not counted as dropped, and need no proof."""
+    return attempt.fewest_dropped or bool(attempt.best and not attempt.best.dropped)
 
 
 def _rank(costing: Costing) -> tuple[int, float]:

@@ -86,6 +86,6 @@ def study(
         )
         for name, title in _TITLES.items()
     )
-    unproved = sum(row["status"] == "feasible" for row in solved.values())
+    unproved = sum((row.get("gap") or 0) > gap + 1e-9 for row in solved.values())
     note = f"{unproved} points hit the time limit, so small differences may be only their gaps."
     return Study(case.name, case.currency, experiments, findings(rows), (note,) if unproved else ())
