@@ -73,7 +73,7 @@ def _disagreement(frame: Frame, costing: Costing) -> str | None:
         return None if objections else f"the block forbids {plan}, and evaluate has no objection"
     if objections:
         return f"the block allows {plan}, of which evaluate says: {objections[0]}"
-    modelled = program.offset + float(program.cost @ values)
+    modelled = program.objective(values)
     plain = _plugin_costs(frame.chosen, costing)
     if abs(modelled - plain) > 0.01 + 1e-7 * abs(plain):
         return f"for {plan} plugins cost {modelled:,.2f} in the model, {plain:,.2f} evaluated"

@@ -22,6 +22,9 @@ class Program:
     row: Ints
     value: Floats
 
+    def objective(self, values: Floats) -> float:
+        return self.offset + float(self.cost @ values)
+
     @property
     def column(self) -> Ints:
         """The column of each stored entry."""

@@ -10,7 +10,7 @@ from ..hooks.results import PriceRange
 from ..hooks.window_terms import WindowsByOrder
 from ..plan.derive import Derivation
 from ..plan.plan import PlannedOrder
-from ..routing.access import Batch
+from ..routing.access import Batch, in_batches
 from ..routing.arrays import Floats, rank_in_group
 from ..routing.demand import Demand
 from ..routing.itineraries import Itineraries
@@ -45,11 +45,9 @@ class Scout:
         demand = Demand(self.network, orders, windows)
         if missed_runs:
             demand.pickup.earliest[:] = 0
-        size = max(1, min(1000, 3_000_000 // max(1, len(most_teu))))
         price = PriceRange(self.co2_price, self.co2_price)
-        for first in range(0, len(orders), size):
+        for some in in_batches(np.arange(len(orders)), len(most_teu)):
             self.deadline.check()
-            some = np.arange(first, min(first + size, len(orders)))
             batch = Batch(self.network, demand, some, most_teu, price)
             yield Outlook(batch, Prices(co2=self.co2_price), self.deadline.check)
 

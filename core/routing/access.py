@@ -1,5 +1,6 @@
 """How a batch of orders gets onto trains, off them, or straight there by truck."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -11,6 +12,8 @@ from .arrays import Flags, Floats, Ints
 from .demand import Demand
 from .network import Network
 from .timing import Options, after_run, before_run, time_links
+
+BATCH_CELLS = 3_000_000
 
 
 @dataclass(frozen=True)
@@ -92,3 +95,9 @@ class Batch:
         )
         options = time_links(network, road, teu, near, far, self.price_range)
         return Access(options, order[options.link], run[options.link])
+
+
+def in_batches(orders: Ints, runs: int, cells: int = BATCH_CELLS) -> Iterator[Ints]:
+    """The orders in parts, so that a batch's matrices of runs by orders stay within `cells`."""
+    size = max(1, min(1000, cells // max(1, runs)))
+    return (orders[first : first + size] for first in range(0, len(orders), size))

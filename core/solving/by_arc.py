@@ -86,5 +86,5 @@ class ArcMethod:
         exact = solve_with_highs(fixed, Request(deadline=deadline, options=_POLISH)).values
         if exact is None:
             return None
-        cost = base.offset + float(base.cost @ exact)
+        cost = base.objective(exact)
         return Solution(cost, round(exact[self.dropped]), exact, np.zeros(0, dtype=np.int64))

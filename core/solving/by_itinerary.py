@@ -4,8 +4,6 @@ import math
 import threading
 from collections.abc import Callable, Sequence
 
-import numpy as np
-
 from ..errors import RailhaulError
 from ..hooks.events import Event, ItinerariesFound
 from ..model.frame import Frame
@@ -56,7 +54,7 @@ class ItineraryMethod:
 
     def start_from(self, orders: Sequence[PlannedOrder], deadline: Deadline) -> Solution | None:
         rows = self.pool.add(as_itineraries(self.master.network, orders))
-        return settle(self.pool, with_columns(self.pool, self._nobody(), rows), deadline)
+        return settle(self.pool, with_columns(self.pool, self.pool.nobody(), rows), deadline)
 
     def routes(self, solution: Solution) -> list[PlannedOrder]:
         rows = self.pool.itineraries.take(solution.choice)
@@ -103,12 +101,9 @@ class ItineraryMethod:
     def _round(self, standing: Standing, duals: Duals, vertex: Vertex, *, final: bool) -> None:
         allowed = round_greedily(self.pool, standing, duals, vertex)
         if standing.best is None:
-            standing.offer(settle(self.pool, self._nobody(), standing.deadline))
+            standing.offer(settle(self.pool, self.pool.nobody(), standing.deadline))
         if final and not allowed and len(duals.least) > self.tuning.neighbourhood:
             round_by_mip(self.pool, standing, duals, vertex)
-
-    def _nobody(self) -> np.ndarray:
-        return np.arange(len(self.pool.is_open))
 
 
 class _Helper:

@@ -26,7 +26,7 @@ def settle(pool: Pool, choice: Ints, deadline: Deadline) -> Solution | None:
     values = solve_with_highs(replace(program, whole=whole), request).values
     if values is None:
         return None
-    cost = program.offset + float(program.cost @ values)
+    cost = program.objective(values)
     return Solution(cost, round(values[master.dropped]), values, choice)
 
 

@@ -91,7 +91,7 @@ def _answer(model: Any, results: Any, program: Program, gap: float) -> Answer:
     model.solutions.load_from(results)
     values = np.array([var.value or 0.0 for var in model.x.values()], dtype=float)
     values = np.clip(values, program.lower, program.upper)
-    objective = program.offset + float(program.cost @ values)
+    objective = program.objective(values)
     if ending == "optimal":
         return Answer(values, objective - gap * abs(objective), finished=True)
     bound = results.problem.lower_bound

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..model.master import Columns, Master
-from ..routing.access import Batch
+from ..routing.access import Batch, in_batches
 from ..routing.arrays import Floats, Ints, least_by_group
 from ..routing.demand import Demand
 from ..routing.itineraries import Itineraries
@@ -43,6 +43,10 @@ class Pool:
         self.itineraries = Itineraries.joined(parts)
         self.cannot_go = (np.bincount(self.itineraries.order) == 1) & ~self.is_open
         self.columns: Columns = master.columns(self.itineraries, self.cannot_go)
+
+    def nobody(self) -> Ints:
+        """The choice that leaves every order out."""
+        return np.arange(len(self.is_open))
 
     def add(self, found: Itineraries) -> Ints:
         """Append these rows, and return their numbers."""
@@ -86,10 +90,8 @@ class Pool:
 
     def _batches(self, orders: Ints, deadline: Deadline) -> Iterator[Batch]:
         master = self.master
-        size = max(1, min(1000, self.tuning.batch_cells // max(1, len(master.most_teu))))
-        for first in range(0, len(orders), size):
+        for some in in_batches(orders, len(master.most_teu), self.tuning.batch_cells):
             deadline.check()
-            some = orders[first : first + size]
             yield Batch(
                 master.network, self.demand, some, master.most_teu, master.frame.price_range
             )

@@ -26,7 +26,7 @@ def prove(pool: Pool, standing: Standing, duals: Duals, most_columns: int, solve
     if standing.best:
         candidates = np.union1d(np.flatnonzero(useful), standing.best.choice)
     else:
-        candidates = np.union1d(np.flatnonzero(useful), np.arange(len(duals.least)))
+        candidates = np.union1d(np.flatnonzero(useful), pool.nobody())
     beyond = duals.bound + min(duals.unseen, float(excess[~useful].min(initial=math.inf)))
     proof = _Proof(pool, standing, candidates, beyond)
     answer = proof.attempt(solver, WITHOUT_HEURISTICS)
@@ -65,18 +65,16 @@ class _Proof:
 
     def confirms(self, answer: Answer) -> bool:
         return answer.values is not None and (
-            self.standing.objective <= self._objective(answer.values) + self.standing.tolerance
+            self.standing.objective
+            <= self.program.objective(answer.values) + self.standing.tolerance
         )
 
-    def _objective(self, values: Floats) -> float:
-        return self.program.offset + float(self.program.cost @ values)
-
     def _offer(self, values: Floats) -> None:
-        objective = self._objective(values)
+        objective = self.program.objective(values)
         self.told = min(self.told, objective)
         if objective < self.standing.objective - 1e-7:
             columns = chosen_columns(self.pool, self.candidates, values)
-            choice = with_columns(self.pool, np.arange(len(self.pool.is_open)), columns)
+            choice = with_columns(self.pool, self.pool.nobody(), columns)
             self.standing.offer(settle(self.pool, choice, self.standing.deadline.overtime()))
 
     def _news(self) -> Floats | None:

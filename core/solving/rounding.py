@@ -34,11 +34,11 @@ def round_by_mip(pool: Pool, standing: Standing, duals: Duals, vertex: Vertex) -
     owner, position = groups.expand(free)
     best_few = ranked[position][np.arange(len(owner)) - np.searchsorted(owner, owner) < 6]
     # Sure orders may still be left out, which gives most joint limits a way to be met.
-    candidates = np.unique(np.concatenate([best_few, sure, np.arange(orders)]))
+    candidates = np.unique(np.concatenate([best_few, sure, pool.nobody()]))
     program = pool.master.program(standing.goal, columns.take(candidates))
     request = Request(deadline=standing.deadline.share(0.2), gap=0.01, options={"mip_max_nodes": 1})
     if (values := solve_with_highs(program, request).values) is not None:
-        choice = with_columns(pool, np.arange(orders), chosen_columns(pool, candidates, values))
+        choice = with_columns(pool, pool.nobody(), chosen_columns(pool, candidates, values))
         standing.offer(settle(pool, choice, standing.deadline))
 
 
@@ -46,7 +46,7 @@ def _rounded(pool: Pool, duals: Duals, weights: Floats, limits: Floats) -> Ints:
     """Orders that the LP is surest of choose first; each takes its best column that has room."""
     columns, orders = duals.columns, len(duals.least)
     room = (limits + 1e-6).tolist()
-    choice = np.arange(orders)
+    choice = pool.nobody()
     placed = np.zeros(orders, dtype=bool)
 
     def place(column: int) -> bool:

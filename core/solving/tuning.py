@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+from ..routing.access import BATCH_CELLS
+
 
 @dataclass(frozen=True)
 class Tuning:
@@ -11,7 +13,7 @@ class Tuning:
     pricing_width: int = 8
     widest_beam: int = 40_000
     #: Runs times orders in one batch of the search.
-    batch_cells: int = 3_000_000
+    batch_cells: int = BATCH_CELLS
     #: Up to this many columns, the LP starts with all of them.
     whole_lp_columns: int = 5_000
     #: Columns in the first MIP. Each later one may have four times as many.
