@@ -12,9 +12,9 @@ from railhaul.core import BetterPlan, Event, ItinerariesFound, ModelBuilt, load_
 from railhaul.core.case.choices import Choice
 from railhaul.core.hooks.calling import Hooked
 from railhaul.simulator import validate
-from railhaul.simulator.batch import Setup, replay_all
-from railhaul.simulator.samplers.membership import Membership
-from railhaul.simulator.scenarios import Disruptions, Sampling
+from railhaul.simulator.replay.batch import Setup, replay_all
+from railhaul.simulator.sampling.membership import Membership
+from railhaul.simulator.sampling.scenarios import Disruptions, Sampling
 from railhaul.simulator.terms import rates_for
 
 

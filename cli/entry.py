@@ -18,7 +18,7 @@ def main() -> None:
     try:
         app(prog_name="railhaul")
     except SystemExit as ending:
-        background = sys.modules.get("railhaul.core.solving.background")
+        background = sys.modules.get("railhaul.core.search.background")
         if background and background.unfinished_searches():
             # The result is out. Waiting for a solver that overran would break the time limit.
             sys.stdout.flush()

@@ -3,7 +3,6 @@
 from .case.case import Case
 from .case.clock import Clock
 from .case.fuzzy import Fuzzy
-from .case.reading.load import load_case
 from .case.records import Order, Place, Road, Run, Storage, Train, Window, WindowKind
 from .conformance.checking import check_plugin
 from .errors import InputError, PluginError, Problem, RailhaulError
@@ -26,7 +25,8 @@ from .plan.checking import Verdict, check
 from .plan.file import load_plan
 from .plan.outcome import Outcome
 from .plan.plan import Leg, Plan, PlannedOrder, RunLoad
-from .solving.solve import solve
+from .planning.solve import solve
+from .reading.load import load_case
 
 __all__ = [
     "PLUGIN_API_VERSION",

@@ -1,9 +1,9 @@
 """Validating plans by simulation, and studying a case by many solves."""
 
-from .draws import Draws, Quantity, membership_quantile
 from .hooks import Coverage, PointDone, Recourse, ReplayStep, Sampler, WorkDone
-from .results import PlanResult, Validation, load_validation
-from .setback import Recovery, Setback, Way
+from .replay.setback import Recovery, Setback, Way
+from .results.report import PlanResult, Validation, load_validation
+from .sampling.draws import Draws, Quantity, membership_quantile
 from .studies.findings import Finding
 from .studies.studying import Experiment, Study, study
 from .studies.sweeping import sweep

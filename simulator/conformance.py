@@ -10,9 +10,9 @@ from ..core.case.choices import Choice
 from ..core.hooks.calling import Hooked
 from ..core.hooks.chosen import configure
 from ..core.hooks.discovery import discover
-from .batch import Setup, replay_all
-from .samplers.uniform import Uniform
-from .scenarios import Disruptions, Sampling
+from .replay.batch import Setup, replay_all
+from .sampling.scenarios import Disruptions, Sampling
+from .sampling.uniform import Uniform
 from .terms import rates_for
 
 _DELAYS = Disruptions(

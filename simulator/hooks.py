@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from typing import Any
 
 from ..core import Case, Event, Plugin, Violation
+from ..core.arrays import Floats
 from ..core.hooks.specs import EventHooks, hookspec
-from ..core.routing.arrays import Floats
-from .draws import Draws, Quantity
-from .setback import Recovery, Setback
+from .replay.setback import Recovery, Setback
+from .sampling.draws import Draws, Quantity
 
 SIMULATOR_KINDS = ("sampler", "recourse")
 

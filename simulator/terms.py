@@ -5,13 +5,13 @@ from collections.abc import Iterable, Sequence
 from contextlib import suppress
 
 from ..core import Case, Fuzzy, InputError
-from ..core.case.reading.numbers import parse_amount
-from ..core.case.reading.values import PARSERS, Style
+from ..core.case.parsing.numbers import parse_amount
+from ..core.case.parsing.values import PARSERS, Style
 from ..core.errors import BadValue, refuse
 from ..core.hooks.chosen import configure
 from ..core.hooks.discovery import PluginSource, discover
-from .scenarios import Disruptions
-from .setback import Rates
+from .replay.setback import Rates
+from .sampling.scenarios import Disruptions
 
 Delay = float | str | Sequence[float] | None
 MAX_SCENARIOS = 10_000_000

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..core import Case, InputError, Plan, Problem
 from ..core.case.choices import Choice
-from ..core.case.reading.words import name_form
+from ..core.case.parsing.words import name_form
 from ..core.errors import refuse
 from ..core.hooks.calling import Hooked
 from ..core.hooks.chosen import Chosen, choose, configure
@@ -16,13 +16,13 @@ from ..core.hooks.discovery import PluginSource, discover, portable
 from ..core.hooks.events import Subscriber
 from ..core.plan.costing import Costing, cost_plan
 from ..core.plan.file import case_for
-from .batch import Setup, Tally, full_replay, replay_all, replay_in_worker
 from .hooks import SIMULATOR_KINDS, Coverage, ReplayStep, WorkDone
 from .regret import best_in_hindsight, regret_of
-from .results import Validation
-from .scenarios import Sampling
-from .scoring import Scorer
-from .summary import comparisons, plan_result, scenario_columns
+from .replay.batch import Setup, Tally, full_replay, replay_all, replay_in_worker
+from .replay.scoring import Scorer
+from .results.report import Validation
+from .results.summary import comparisons, plan_result, scenario_columns
+from .sampling.scenarios import Sampling
 from .terms import MAX_SCENARIOS, Delay, disruptions_for, rates_for, require_range
 from .workers import Workers, packed
 

@@ -1,7 +1,7 @@
 """The docs' tables of columns, keys and parameters. Run this file to print them anew."""
 
 from railhaul.cli.commands.plugins import described
-from railhaul.core.case.reading.fields import GENERAL_KEYS, RAIL_KEYS, ROAD_KEYS, TABLES
+from railhaul.core.case.parsing.fields import GENERAL_KEYS, RAIL_KEYS, ROAD_KEYS, TABLES
 from railhaul.core.hooks.discovery import discover
 
 

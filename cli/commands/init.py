@@ -3,9 +3,9 @@
 import shlex
 from pathlib import Path
 
-from ...core.case.reading.sources import bundled_cases
 from ...core.errors import refuse, suggest
 from ...core.files import create_folder
+from ...core.reading.sources import bundled_cases
 from .shared import command
 
 
@@ -17,7 +17,7 @@ def run(target: Path, template: str) -> None:
                 "is not a bundled case", suggest(template, cases), file="--from", value=template
             )
         if target.suffix.lower() == ".xlsx":
-            from ..workbooks.case import write_case_workbook
+            from ..reports.workbooks.case import write_case_workbook
 
             if target.exists():
                 raise refuse("exists already", "Choose another name.", value=target)

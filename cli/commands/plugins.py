@@ -5,7 +5,7 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from ...core.case.reading.words import key_form
+from ...core.case.parsing.words import key_form
 from ...core.conformance.checking import checked_plugins
 from ...core.hooks.discovery import Offer, discover
 from .shared import FAILED, command, settings_of

@@ -11,14 +11,14 @@ from typing import Any, TextIO
 import typer
 
 from ...core import Case, InputError, Plan, RailhaulError, load_case
-from ...core.case.reading.load import CaseError
-from ...core.case.reading.settings import parse_typed_value
-from ...core.case.reading.sources import DEFAULT_CASE
+from ...core.case.parsing.settings import parse_typed_value
 from ...core.errors import refuse
 from ...core.files import require_writable
 from ...core.hooks.chosen import configured
 from ...core.hooks.discovery import discover
 from ...core.plan.file import recorded_overrides
+from ...core.reading.load import CaseError
+from ...core.reading.sources import DEFAULT_CASE
 from ..options import Selection
 from ..terminal.text import Screen
 

@@ -7,7 +7,7 @@ from time import perf_counter
 from typing import Any
 
 from ...core import Case, InputError, Plan, Problem, load_plan, solve
-from ...core.solving.writing import MODEL_SUFFIXES
+from ...core.planning.model_file import MODEL_SUFFIXES
 from ..entry import STARTED
 from ..options import Selection
 from ..terminal.plan import show_plan
@@ -70,16 +70,16 @@ def _write_plan(plan: Plan, path: Path) -> None:
     if path.suffix.lower() == ".json":
         plan.save(path)
     elif path.suffix.lower() == ".csv":
-        from ..workbooks.plan import write_legs_csv
+        from ..reports.workbooks.plan import write_legs_csv
 
         write_legs_csv(plan, path)
     else:
-        from ..workbooks.plan import write_plan_workbook
+        from ..reports.workbooks.plan import write_plan_workbook
 
         write_plan_workbook(plan, path)
 
 
 def _write_page(case: Case, plan: Plan, path: Path) -> None:
-    from ..pages.plan import write_plan_page
+    from ..reports.pages.plan import write_plan_page
 
     write_plan_page(case, plan, path)

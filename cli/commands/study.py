@@ -7,7 +7,7 @@ from typing import Any
 from ...core.csv_output import write_csv
 from ...simulator import study
 from ..options import Selection
-from ..pages.study import write_study_page
+from ..reports.pages.study import write_study_page
 from ..terminal.progress import progress
 from .shared import command, open_case, require_targets
 

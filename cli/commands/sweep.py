@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from ...core import Event
-from ...core.case.reading.settings import dotted_key
+from ...core.case.parsing.settings import dotted_key
 from ...core.errors import refuse
 from ...simulator import PointDone, sweep
 from ..options import Selection
@@ -53,7 +53,7 @@ def run(
             output.notes([f"{counted(len(done), 'row')} finished; {advice}."])
             raise
         if html:
-            from ..pages.sweep import write_sweep_page
+            from ..reports.pages.sweep import write_sweep_page
 
             write_sweep_page(case, table, list(grid), html)
         output.document({"format": 1, "case": case.name, "rows": table.to_dicts()})

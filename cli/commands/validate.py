@@ -5,11 +5,11 @@ from pathlib import Path
 from typing import Any
 
 from ...core import Case, Event, Plan, load_plan, solve
-from ...core.case.reading.settings import dotted_key, section
+from ...core.case.parsing.settings import dotted_key, section
 from ...core.csv_output import write_csv
 from ...core.errors import refuse
 from ...core.files import replacing
-from ...core.solving.solve import require_uninterrupted
+from ...core.planning.solve import require_uninterrupted
 from ...simulator import ReplayStep, Validation, validate
 from ..options import Selection
 from ..terminal.plan import headline
@@ -59,7 +59,7 @@ def run(
         for path in outputs:
             _write(result, path)
         if html:
-            from ..pages.validation import write_validation_page
+            from ..reports.pages.validation import write_validation_page
 
             write_validation_page(result, html)
         output.document(result.model_dump(mode="json"))

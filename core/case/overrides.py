@@ -5,7 +5,7 @@ from typing import Any, TypeVar
 
 from ..errors import BadValue, InputError, refuse
 from .case import Case
-from .reading.settings import OVERRIDES, READING_KEYS, parse_overrides, section
+from .parsing.settings import OVERRIDES, READING_KEYS, parse_overrides, section
 from .records import Record
 from .runs import runs_of
 
@@ -58,7 +58,7 @@ def _updated(records: tuple[R, ...], fields: Mapping[str, Any]) -> tuple[R, ...]
 
 
 def _reread(case: Case, overrides: Mapping[str, Any]) -> Case:
-    from .reading.load import load_case  # noqa: PLC0415 - it imports this module
+    from ..reading.load import load_case  # noqa: PLC0415 - it imports this module
 
     if not case.source:
         raise refuse(

@@ -5,24 +5,24 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ..deadline import Deadline
 from ..errors import PluginError
 from ..hooks.chosen import Chosen
 from ..hooks.results import PriceRange, Violation
 from ..model.frame import Frame, build_frame
 from ..model.view import LinkKey, Model
 from ..plan.costing import Costing, cost_plan, evaluate_all
+from ..planning.solve import solve_chosen
 from ..routing.access import Batch
 from ..routing.demand import Demand, last_useful_hour
 from ..routing.itineraries import Itineraries
 from ..routing.network import Network
 from ..routing.pricing import Outlook, Prices
 from ..routing.search import search
-from ..solving.attempt import Options
-from ..solving.deadline import Deadline
-from ..solving.highs import solve_with_highs
-from ..solving.mip import Request
-from ..solving.routes import as_routes
-from ..solving.solve import solve_chosen
+from ..search.attempt import Options
+from ..search.routes import as_routes
+from ..solvers.highs import solve_with_highs
+from ..solvers.mip import Request
 
 _PLANS_PER_CASE = 25
 _SECONDS = 20

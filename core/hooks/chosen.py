@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 from ..case.case import Case
 from ..case.choices import RULES, SINGLE_KINDS, Choice, Choices
-from ..case.reading.settings import OVERRIDES
+from ..case.parsing.settings import OVERRIDES
 from ..case.records import Window
 from ..errors import BadValue, InputError
 from .calling import Hooked, failure, instantiate, misbehaved

@@ -11,9 +11,9 @@ from importlib.util import decode_source
 from pathlib import Path
 from types import ModuleType
 
-from ..case.reading.decoding import read_bytes
 from ..errors import BadValue, PluginError, suggest
 from ..files import StrPath
+from ..reading.decoding import read_bytes
 from .contract import contract_breach
 from .plugin import Plugin
 from .specs import PROJECT

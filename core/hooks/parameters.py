@@ -5,8 +5,8 @@ from typing import Any, Literal, get_args, get_origin
 
 from pydantic import BaseModel, ConfigDict, ValidationError
 
-from ..case.reading.numbers import parse_number
-from ..case.reading.words import name_form
+from ..case.parsing.numbers import parse_number
+from ..case.parsing.words import name_form
 from ..errors import BadValue, suggest
 
 

@@ -6,10 +6,10 @@ from typing import Any
 
 import pyomo.core as pyo
 
+from ..arrays import Floats
 from ..case.clock import TOLERANCE_HOURS, Span, Stretch
 from ..case.records import ROAD, Order, Road, Run
 from ..plan.plan import Leg, PlannedOrder
-from ..routing.arrays import Floats
 from .frame import Checkpoint, Frame
 
 _VARIABLES = {

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from pyomo.repn.standard_repn import generate_standard_repn
 
-from ..routing.arrays import Floats, floats, ints
-from .program import Program, by_column
+from ..arrays import Floats, floats, ints
+from ..solvers.program import Program, by_column
 
 
 class NotLinearError(Exception):

@@ -6,11 +6,11 @@ from typing import Any
 
 import pyomo.core as pyo
 
+from ..arrays import Floats
 from ..hooks.calling import misbehaved
 from ..hooks.chosen import Chosen
 from ..hooks.plugin import Plugin
 from ..hooks.results import Contribution, PriceRange
-from ..routing.arrays import Floats
 from .compiling import Compiler, NotLinearError
 from .guard import guarding
 from .view import Model

@@ -8,13 +8,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..arrays import Flags, Floats, Ints, Rows, floats, ints, widened
 from ..case.records import ROAD
-from ..routing.arrays import Flags, Floats, Ints, Rows, floats, ints, widened
 from ..routing.itineraries import Itineraries
 from ..routing.network import Network
 from ..routing.pricing import Prices
+from ..solvers.program import Goal, Program, by_column, implied_upper_bounds
 from .frame import Frame
-from .program import Goal, Program, by_column, implied_upper_bounds
 
 NO_ROW = -1
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from ..case.case import Case
 from ..case.clock import CHECK_TOLERANCE_HOURS
-from ..case.reading.settings import storable
+from ..case.parsing.settings import storable
 from ..hooks.chosen import Chosen, choose
 from ..hooks.discovery import PluginSource
 from ..hooks.results import Violation

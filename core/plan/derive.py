@@ -5,7 +5,7 @@ from typing import Any
 
 from ..case.case import Case
 from ..case.clock import CHECK_TOLERANCE_HOURS
-from ..case.reading.times import format_spans
+from ..case.parsing.times import format_spans
 from ..case.records import ROAD, Order, Road, Run
 from ..hooks.results import Violation
 from ..hooks.window_terms import KINDS, WindowsByOrder, cheapest_window

@@ -8,11 +8,11 @@ from pydantic import ValidationError
 
 from ..case.case import Case
 from ..case.choices import Choice, Choices, is_plugin_key
-from ..case.reading.decoding import read_text
-from ..case.reading.settings import parse_overrides
-from ..case.reading.words import key_form
+from ..case.parsing.settings import parse_overrides
+from ..case.parsing.words import key_form
 from ..errors import InputError, Problem, refuse
 from ..files import StrPath, write_text
+from ..reading.decoding import read_text
 from .plan import PLAN_FORMAT, Plan
 
 _USERS_KEYS = {"extra", "parameters", "overrides", "costs", "versions"}

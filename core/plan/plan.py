@@ -7,7 +7,7 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
 from ..case.clock import Clock
 from ..case.limits import MAX_HOURS
-from ..case.reading.words import name_form, tidy
+from ..case.parsing.words import name_form, tidy
 from ..case.records import ROAD, Road, Run
 from ..files import StrPath
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from ..arrays import Flags, Ints, spread
 from ..case.clock import TOLERANCE_HOURS
 from ..case.records import Run
 from ..hooks.results import PriceRange
-from ..routing.arrays import Flags, Ints, spread
 from ..routing.demand import Sides
 from ..routing.pricing import Outlook
 from ..routing.timing import after_run, before_run, time_links

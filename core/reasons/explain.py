@@ -6,18 +6,18 @@ from functools import cache
 
 import numpy as np
 
+from ..arrays import floats
 from ..case.records import Order
+from ..deadline import Deadline, OutOfTimeError
 from ..hooks.results import Evaluation
 from ..model.master import run_limits
 from ..plan.costing import Costing, evaluate_all
 from ..plan.derive import trip_of
 from ..plan.plan import PlannedOrder
-from ..routing.arrays import floats
 from ..routing.demand import last_useful_hour
 from ..routing.network import Network
-from ..solving.attempt import Attempt
-from ..solving.by_itinerary import ItineraryMethod
-from ..solving.deadline import Deadline, OutOfTimeError
+from ..search.attempt import Attempt
+from ..search.by_itinerary import ItineraryMethod
 from .least_cap import least_cap_remedy
 from .no_itinerary import Finding, without_itinerary
 from .reason import Reason

@@ -8,14 +8,14 @@ from typing import Any, TypeVar
 
 from ..case.fuzzy import Fuzzy
 from ..case.records import Service, Storage, Window
+from ..deadline import Deadline
 from ..hooks.chosen import Chosen
 from ..hooks.parameters import Parameters
 from ..hooks.plugin import Policy
 from ..hooks.results import Contribution, PriceRange
 from ..hooks.window_terms import WindowsByOrder
 from ..model.view import Model
-from ..solving.attempt import Attempt
-from ..solving.deadline import Deadline
+from ..search.attempt import Attempt
 
 S = TypeVar("S", bound=Service)
 _FREE = dict.fromkeys(("cost_per_teu", "cost_per_teu_km", "handling_cost_per_teu"), 0.0)

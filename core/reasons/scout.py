@@ -5,20 +5,20 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..arrays import Floats, rank_in_group
 from ..case.records import Order
+from ..deadline import Deadline
 from ..hooks.results import PriceRange
 from ..hooks.window_terms import WindowsByOrder
 from ..plan.derive import Derivation
 from ..plan.plan import PlannedOrder
 from ..routing.access import Batch, in_batches
-from ..routing.arrays import Floats, rank_in_group
 from ..routing.demand import Demand
 from ..routing.itineraries import Itineraries
 from ..routing.network import Network
 from ..routing.pricing import Outlook, Prices
 from ..routing.search import search
-from ..solving.deadline import Deadline
-from ..solving.routes import as_routes
+from ..search.routes import as_routes
 
 _BEAMS = (4, 64, 4096)
 

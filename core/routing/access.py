@@ -6,9 +6,9 @@ from functools import cached_property
 
 import numpy as np
 
+from ..arrays import Flags, Floats, Ints
 from ..case.clock import TOLERANCE_HOURS
 from ..hooks.results import PriceRange
-from .arrays import Flags, Floats, Ints
 from .demand import Demand
 from .network import Network
 from .timing import Options, after_run, before_run, time_links

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..arrays import Floats, Ints, Rows, ints, least_by_group, spread
 from ..case.case import Case
 from ..case.records import Order, Window
 from ..hooks.window_terms import WindowsByOrder
-from .arrays import Floats, Ints, Rows, ints, least_by_group, spread
 from .network import Network
 
 _ANY_TIME = (Window(open=0, close=math.inf),)

@@ -7,8 +7,8 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
+from ..arrays import Flags, Floats, Ints, Rows, first_of_group, widened
 from ..hooks.results import PriceRange
-from .arrays import Flags, Floats, Ints, Rows, first_of_group, widened
 from .network import STAY
 from .timing import Options
 

@@ -5,12 +5,12 @@ from functools import cached_property
 
 import numpy as np
 
+from ..arrays import Flags, Floats, Groups, Ints, Rows, floats, ints, spread
 from ..case.case import Case
 from ..case.clock import ALL_DAY, TOLERANCE_HOURS
 from ..case.limits import MAX_CONNECTIONS
 from ..case.records import Road
 from ..errors import refuse
-from .arrays import Flags, Floats, Groups, Ints, Rows, floats, ints, spread
 
 # The road of an order that changes trains, starts or ends without a truck. Road arrays hold it
 # as their last entry.

@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..arrays import Floats, Ints
 from ..case.clock import TOLERANCE_HOURS
 from ..hooks.results import PriceRange
 from .access import Batch
-from .arrays import Floats, Ints
 from .demand import Demand
 from .itineraries import NO_RUN
 from .network import STAY, Network

@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from ..arrays import Floats, Ints
 from ..case.clock import TOLERANCE_HOURS
 from .access import Batch
-from .arrays import Floats, Ints
 from .network import Network
 from .timing import Options
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..arrays import Flags, Floats, Ints, rank_in_group, slices_by_weight, spread
 from .access import Batch
-from .arrays import Flags, Floats, Ints, rank_in_group, slices_by_weight, spread
 from .itineraries import NO_RUN, Itineraries
 from .pricing import Outlook
 from .timing import Options, after_run, before_run, time_links

@@ -9,9 +9,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..arrays import Flags, Floats, Ints, Rows, first_of_group, slices_by_weight, spread
 from ..case.clock import TOLERANCE_HOURS
 from ..hooks.results import PriceRange
-from .arrays import Flags, Floats, Ints, Rows, first_of_group, slices_by_weight, spread
 from .demand import Sides
 from .network import Calendar, Network, RoadKind
 

@@ -1,6 +1,6 @@
 from ...core import hookimpl
 from ..hooks import Recourse
-from ..setback import Recovery, Setback
+from ..replay.setback import Recovery, Setback
 
 
 class NoRecourse(Recourse):

@@ -9,9 +9,9 @@ from typing import Any
 
 from ...core import Case, InputError
 from ...core.case.choices import RULES, SINGLE_KINDS, is_plugin_key
-from ...core.case.reading.fields import SETTINGS
-from ...core.case.reading.settings import dotted_key, key_remedy, parse_typed_value
-from ...core.case.reading.words import name_form
+from ...core.case.parsing.fields import SETTINGS
+from ...core.case.parsing.settings import dotted_key, key_remedy, parse_typed_value
+from ...core.case.parsing.words import name_form
 from ...core.errors import BadValue, refuse, suggest
 from ...core.hooks.discovery import Catalog
 

@@ -10,7 +10,7 @@ import polars as pl
 from ...core import Case, Plan, RailhaulError, solve
 from ...core.case.choices import SINGLE_KINDS
 from ...core.hooks.discovery import PluginSource
-from ...core.solving.solve import Formulation, require_uninterrupted
+from ...core.planning.solve import Formulation, require_uninterrupted
 from ..validation import validate
 
 Row = dict[str, Any]

@@ -9,7 +9,7 @@ from ...core import Case
 from ...core.hooks.calling import Hooked
 from ...core.hooks.discovery import PluginSource, portable
 from ...core.hooks.events import Subscriber
-from ...core.solving.solve import checked_options
+from ...core.planning.solve import checked_options
 from ..hooks import WorkDone
 from ..terms import MAX_SCENARIOS, require_range
 from ..workers import Workers

@@ -13,7 +13,7 @@ from ...core.files import StrPath, require_writable
 from ...core.hooks.calling import Hooked
 from ...core.hooks.discovery import PluginSource, discover, portable
 from ...core.hooks.events import Subscriber
-from ...core.solving.solve import Formulation, checked_options
+from ...core.planning.solve import Formulation, checked_options
 from ..hooks import PointDone, WorkDone
 from ..terms import MAX_SCENARIOS, require_range
 from ..workers import Workers

@@ -1,0 +1,1 @@
+"""Single values and settings, from text as people type it."""

@@ -1,0 +1,1 @@
+"""From a case to a checked plan: solve, and plan again."""

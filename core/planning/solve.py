@@ -1,0 +1,221 @@
+"""From a case to a checked plan."""
+
+import math
+import platform
+from collections.abc import Iterable, Sequence
+from functools import cache
+from importlib.metadata import version
+from typing import Any, Literal, get_args
+
+from ..case.case import Case
+from ..case.parsing.settings import storable
+from ..deadline import Deadline
+from ..errors import PluginError, RailhaulError, refuse
+from ..files import StrPath, require_writable
+from ..hooks.chosen import Chosen, choose
+from ..hooks.discovery import PluginSource
+from ..hooks.events import CaseLoaded, Solved, Subscriber
+from ..plan.checking import plugin_uses
+from ..plan.costing import Costing, cost_plan
+from ..plan.plan import Plan, PlannedOrder, Status
+from ..reasons.explain import explained
+from ..search.attempt import Attempt, Options
+from ..search.stages import relative_gap
+from ..solvers.highs import solve_with_highs
+from ..solvers.pyomo import pyomo_solver
+from . import model_file as writing
+
+Formulation = Literal["auto", "itinerary", "arc"]
+_INTERRUPTED = "Interrupted: this is the best plan found by then."
+# Kept back from the search, per order, for explaining and checking its plan.
+_CLOSING_SECONDS_PER_ORDER = 2.5e-4
+
+
+def solve(
+    case: Case,
+    *,
+    plugins: Iterable[PluginSource] = (),
+    formulation: Formulation = "auto",
+    solver: str = "highs",
+    gap: float = 1e-4,
+    time_limit: float = 60.0,
+    start: Plan | None = None,
+    write_model: StrPath | None = None,
+    on_event: Subscriber | None = None,
+) -> Plan:
+    """Plan the case at least cost, to within the relative `gap` or for `time_limit` seconds.
+
+    `plugins` are files or classes on offer besides the installed ones. `start` is an earlier
+    plan to improve on. Ctrl-C ends the search early and still gives the best plan so far.
+    """
+    options = checked_options(formulation, solver, gap, time_limit)
+    if write_model is not None:
+        require_writable(write_model, writing.MODEL_SUFFIXES)
+    chosen = choose(case, plugins, [on_event])
+    return solve_chosen(chosen, options, time_limit, solver, start, write_model)
+
+
+def checked_options(formulation: str, solver: str, gap: float, time_limit: float) -> Options:
+    if formulation not in get_args(Formulation):
+        raise refuse("is not a formulation", "Use auto, itinerary or arc.", value=formulation)
+    if not 0 <= gap <= 1:
+        raise refuse("is out of range", "Give a fraction from 0 to 1.", file="--gap", value=gap)
+    if not time_limit > 0:
+        remedy = "Give seconds above 0."
+        raise refuse("is out of range", remedy, file="--time-limit", value=time_limit)
+    mip = solve_with_highs if solver.casefold() == "highs" else pyomo_solver(solver)
+    return Options(formulation=formulation, solver=mip, gap=gap)
+
+
+def require_uninterrupted(plan: Plan) -> Plan:
+    """Pass Ctrl-C on, where a solve is only one step of the work."""
+    if _INTERRUPTED in plan.notes:
+        raise KeyboardInterrupt
+    return plan
+
+
+def solve_chosen(
+    chosen: Chosen,
+    options: Options,
+    time_limit: float,
+    solver: str = "highs",
+    start: Plan | None = None,
+    write_model: StrPath | None = None,
+) -> Plan:
+    case, deadline = chosen.case, Deadline(time_limit)
+    chosen.hooks.emit(CaseLoaded(case=case))
+    notes = list(chosen.notices)
+    earlier = cost_plan(chosen, start.orders) if start else None
+    reserve = min(_CLOSING_SECONDS_PER_ORDER * len(case.orders), time_limit / 4)
+    search_time = Deadline(deadline.left - reserve, deadline)
+    attempt = Attempt(chosen, options, search_time, _still_sound(earlier) if earlier else None)
+    routes = attempt.routes()
+    costing = None if routes is None else _verified(attempt, cost_plan(chosen, routes))
+    if earlier and earlier.breaches:
+        notes.append("The starting plan does not fit the case in full; its sound parts were tried.")
+    elif earlier and (costing is None or _rank(earlier) < _rank(costing)):
+        costing = earlier
+    if attempt.interrupted:
+        notes.append(_INTERRUPTED)
+    if costing and costing.dropped_teu and not _fewest_dropped(attempt):
+        notes.append("It is not proved that no plan serves more: a longer search may find one.")
+    if costing is None:
+        fields = _failure(attempt)
+    else:
+        fields = _figures(costing, attempt.bound, options.gap)
+        # Reasons are worth a small part of the leeway that the time limit allows.
+        leeway = max(0.3, 0.04 * deadline.elapsed)
+        left = 0.0 if attempt.interrupted else deadline.left
+        fields["orders"] = explained(attempt, costing, Deadline(left + leeway))
+    if write_model is not None and not (attempt.frame and attempt.method):
+        notes.append("The model was not written: time ran out before it was built.")
+    plan = Plan(
+        **fields,
+        **_provenance(chosen),
+        formulation=attempt.formulation,
+        solver=solver,
+        notes=tuple(notes),
+        seconds=deadline.elapsed,
+    )
+    if write_model is not None and attempt.frame and attempt.method:
+        dropped = attempt.best.dropped if attempt.best else 0
+        writing.write_model(write_model, attempt.frame, attempt.method, dropped)
+    chosen.hooks.emit(Solved(plan=plan))
+    return plan
+
+
+def _fewest_dropped(attempt: Attempt) -> bool:
+    """Orders with no itinerary at all are not counted as dropped, and need no proof."""
+    return attempt.fewest_dropped or bool(attempt.best and not attempt.best.dropped)
+
+
+def _rank(costing: Costing) -> tuple[int, float]:
+    return costing.dropped_teu, costing.objective
+
+
+def _still_sound(earlier: Costing) -> Sequence[PlannedOrder]:
+    """The itineraries that break no rule, less those that overload a run."""
+    flagged = {violation.where for violation in earlier.breaches}
+    return [
+        order
+        for order in earlier.orders
+        if order.legs and flagged.isdisjoint([order.order, *(leg.run for leg in order.legs)])
+    ]
+
+
+def _verified(attempt: Attempt, costing: Costing) -> Costing:
+    """The check and the model are two calculations. If they differ, neither can be trusted."""
+    assert attempt.frame and attempt.best
+    advice = "Run railhaul plugins check on it."
+    slack = 0.01 + 1e-7 * sum(map(abs, costing.costs.values()))
+    # The model may overstate a cost in a plan that is not optimal, but never below its bound.
+    understated = costing.objective > attempt.best.cost + slack
+    overstated = costing.objective < min(attempt.bound, attempt.best.cost) - slack
+    for plugin, evaluation in costing.evaluations.items():
+        disagrees = f"Plugin {plugin.name}: its block and its evaluation disagree"
+        if evaluation.violations:
+            found = evaluation.violations[0].message
+            raise PluginError(f"{disagrees}: the block allows a plan in which {found}. {advice}")
+        modelled = sum(term(attempt.best.values) for term in attempt.frame.terms[plugin])
+        plain = sum(evaluation.costs.values())
+        plain += costing.costs["carbon"] if plugin is attempt.chosen.policy else 0
+        if (understated or overstated) and abs(modelled - plain) > slack / 10:
+            raise PluginError(f"{disagrees}: {modelled:,.2f} against {plain:,.2f}. {advice}")
+    if costing.breaches or understated or overstated:
+        found = costing.breaches[0].message if costing.breaches else "its cost is not the model's"
+        raise RailhaulError(
+            f"The solver's plan failed the check ({found}). This is a fault in Railhaul: "
+            "please report it with the case, and try the other formulation meanwhile."
+        )
+    return costing
+
+
+def _figures(costing: Costing, bound: float, wanted_gap: float) -> dict[str, Any]:
+    objective = costing.objective
+    if objective - bound <= 1e-4 + 1e-9 * abs(objective):  # all that is left is rounding
+        bound = objective
+    gap = relative_gap(objective, bound)
+    status: Status = "optimal" if gap <= wanted_gap + 1e-9 else "feasible"
+    return {
+        "status": "partial" if costing.dropped_teu else status,
+        "objective": objective,
+        "bound": bound if math.isfinite(bound) else None,
+        "gap": gap if math.isfinite(bound) else None,
+        "expected_cost": costing.expected_cost,
+        "emissions_kg": costing.outcome.emissions_kg,
+        "paid_kg": costing.outcome.paid_kg,
+        "alpha": costing.alpha,
+        "costs": costing.costs,
+        "runs": costing.run_loads(),
+    }
+
+
+def _failure(attempt: Attempt) -> dict[str, Any]:
+    if attempt.fewest_dropped:
+        kind, reason = "rule", "No plan meets the chosen plugins' constraints. Relax one of them."
+    else:
+        kind, reason = "stopped", "The search stopped before it found a plan. Raise the time limit."
+    orders = tuple(
+        PlannedOrder(order=order.name, teu=order.teu, reason=reason, reason_kind=kind)
+        for order in attempt.chosen.case.orders
+    )
+    return {"status": "failed", "orders": orders}
+
+
+def _provenance(chosen: Chosen) -> dict[str, Any]:
+    case = chosen.case
+    return {
+        "case": case.name,
+        "currency": case.currency,
+        "clock": case.clock,
+        "fingerprint": case.fingerprint,
+        "plugins": plugin_uses(chosen),
+        "overrides": storable(case.overrides),
+        "versions": _versions(),
+    }
+
+
+@cache
+def _versions() -> dict[str, str]:
+    packages = {name: version(name) for name in ("railhaul", "pyomo", "highspy")}
+    return {**packages, "python": platform.python_version()}

@@ -1,0 +1,1 @@
+"""From a folder or workbook to a case."""

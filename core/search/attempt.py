@@ -1,0 +1,106 @@
+"""One optimisation, from chosen plugins to the best solution in the time allowed."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from ..deadline import Deadline, OutOfTimeError
+from ..errors import refuse
+from ..hooks.chosen import Chosen
+from ..hooks.events import ModelBuilt
+from ..model.frame import Frame, build_frame
+from ..model.view import Model
+from ..plan.plan import PlannedOrder
+from ..routing.demand import last_useful_hour
+from ..solvers.highs import solve_with_highs
+from ..solvers.mip import Solver
+from .background import Background
+from .by_arc import ArcMethod
+from .by_itinerary import ItineraryMethod
+from .stages import Stages
+from .tuning import Tuning
+
+_WEEK, _YEAR = 168, 8760
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options:
+    formulation: str = "auto"
+    solver: Solver = solve_with_highs
+    gap: float = 0.0
+    silent: bool = False
+    tuning: Tuning = field(default_factory=Tuning)
+
+
+class Attempt:
+    """`frame` and `method` are None if time ran out before they were built."""
+
+    def __init__(
+        self,
+        chosen: Chosen,
+        options: Options,
+        deadline: Deadline,
+        start: Sequence[PlannedOrder] | None = None,
+    ) -> None:
+        self.chosen, self.options, self.deadline = chosen, options, deadline
+        self.formulation = "arc" if options.formulation == "arc" else "itinerary"
+        self.frame: Frame | None = None
+        self.method: ArcMethod | ItineraryMethod | None = None
+        self._background = Background(deadline, None if options.silent else chosen.hooks.emit)
+        stages = Stages(options.gap, deadline, self._background.emit)
+        try:
+            self.frame = frame = self._build_frame()
+            self._background.run(lambda: self._search(frame, stages, start))
+        except OutOfTimeError:
+            pass
+        # Read once, since a solver that overran may go on improving them.
+        self.best, self.bound = stages.best, stages.bound
+        self.fewest_dropped = stages.fewest_dropped
+
+    @property
+    def interrupted(self) -> bool:
+        return self._background.interrupted
+
+    def routes(self) -> list[PlannedOrder] | None:
+        return self.method.routes(self.best) if self.method and self.best else None
+
+    def _build_frame(self) -> Frame:
+        """Plugins are built without times first, which shows whether any of them reads one."""
+        case, windows = self.chosen.case, self.chosen.windows
+        hours = last_useful_hour(case, windows)
+        closes = (window.close for own in windows.values() for window in own)
+        latest = max((close for close in closes if math.isfinite(close)), default=0.0)
+        roomy = max(hours, min(latest, hours + _YEAR), case.horizon_hours) + _WEEK
+        frame = build_frame(self.chosen, Model(case, windows, roomy, False), self.deadline.check)
+        self.untimed_frame = frame
+        if frame.tying_times and self.options.formulation == "itinerary":
+            raise refuse(
+                f"cannot hold plugin {frame.tying_times[0].name}, which ties times together",
+                "Use the formulation auto or arc.",
+                file="--formulation",
+                value="itinerary",
+            )
+        if frame.tying_times or self.formulation == "arc":
+            self.formulation = "arc"
+            model = Model(case, windows, roomy if frame.tying_times else hours, True)
+            frame = build_frame(self.chosen, model, self.deadline.check)
+        return frame
+
+    def _search(self, frame: Frame, stages: Stages, start: Sequence[PlannedOrder] | None) -> None:
+        options, emit = self.options, self._background.emit
+        if self.formulation == "arc":
+            self.method = ArcMethod(frame, options.solver, self.deadline)
+        variables, constraints = len(frame.compiler.variables), len(frame.compiler.constraints)
+        emit(
+            ModelBuilt(
+                formulation=self.formulation,
+                variables=variables,
+                constraints=constraints,
+                seconds=self.deadline.elapsed,
+            )
+        )
+        if self.method is None:
+            self.method = ItineraryMethod(
+                frame, options.solver, options.tuning, self.deadline, emit
+            )
+        stages.run(self.method, start)

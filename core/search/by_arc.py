@@ -1,0 +1,90 @@
+"""Solving the arc formulation: one MIP, as in the paper."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ..arrays import Floats
+from ..deadline import Deadline
+from ..model.arc import ArcModel
+from ..model.frame import Frame
+from ..plan.plan import PlannedOrder
+from ..solvers.highs import STRICT, solve_with_highs
+from ..solvers.mip import Options, Request, Solver
+from ..solvers.program import Goal, Program
+from .incumbent import Solution, Standing
+
+# Just within the tolerance on times, so that a connection made within it is not lost.
+_POLISH: Options = {"primal_feasibility_tolerance": 9e-7}
+
+
+class ArcMethod:
+    #: Infinite: the paper's model serves every order, and only if it cannot are any left out.
+    price_of_dropped = math.inf
+
+    def __init__(self, frame: Frame, solver: Solver, deadline: Deadline) -> None:
+        self.solver = solver
+        self.arcs = ArcModel(frame, deadline.check)
+        self.dropped = self.arcs.dropped
+        self.base = frame.compiler.program()
+
+    def program(self, goal: Goal) -> Program:
+        return goal.applied(self.base, self.dropped)
+
+    def start_from(self, orders: Sequence[PlannedOrder], deadline: Deadline) -> Solution | None:
+        """Keep the roads and runs, and let the solver find the times again."""
+        lower, upper = self.base.lower.copy(), self.base.upper.copy()
+        for order in orders:
+            for column, value in self.arcs.choices(order):
+                lower[column] = upper[column] = value
+        goal = Goal(price_of_dropped=10 * float(np.abs(self.base.cost).max()))
+        program = replace(goal.applied(self.base, self.dropped), lower=lower, upper=upper)
+        values = solve_with_highs(program, Request(deadline=deadline.share(0.25), gap=1e-4)).values
+        return None if values is None else self._polished(values, deadline)
+
+    def routes(self, solution: Solution) -> list[PlannedOrder]:
+        return self.arcs.routes(solution.values)
+
+    def search(self, standing: Standing) -> None:
+        program = self.program(standing.goal)
+
+        def offer(values: Floats) -> bool:
+            solution = self._polished(values, standing.deadline.overtime())
+            standing.offer(solution)
+            return solution is not None
+
+        request = Request(
+            deadline=standing.deadline,
+            gap=standing.gap,
+            start=standing.best.values if standing.best else None,
+            on_solution=offer,
+            on_bound=standing.prove,
+        )
+        for options in ({}, STRICT):
+            answer = self.solver(program, replace(request, options=options))
+            if answer.values is not None:
+                offer(answer.values)
+            # Presolve can call a feasible big-M model infeasible, and big-M times can leak.
+            if (
+                not answer.finished
+                or standing.objective - answer.bound <= standing.tolerance < math.inf
+            ):
+                break
+        standing.prove(answer.bound)
+
+    def _polished(self, values: Floats, deadline: Deadline) -> Solution | None:
+        """With whole variables rounded and fixed, an LP gives times that no big-M has blurred."""
+        base, rounded = self.base, np.round(values)
+        fixed = replace(
+            base,
+            lower=np.where(base.whole, rounded, base.lower),
+            upper=np.where(base.whole, rounded, base.upper),
+            whole=np.zeros_like(base.whole),
+        )
+        exact = solve_with_highs(fixed, Request(deadline=deadline, options=_POLISH)).values
+        if exact is None:
+            return None
+        cost = base.objective(exact)
+        return Solution(cost, round(exact[self.dropped]), exact, np.zeros(0, dtype=np.int64))

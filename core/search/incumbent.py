@@ -1,0 +1,80 @@
+"""The best plan and bound of one stage, shared by the searches that work on it."""
+
+import math
+import threading
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from ..arrays import Floats, Ints
+from ..deadline import Deadline
+from ..solvers.program import Goal
+
+# Closer than this, a plan and a bound differ only by rounding.
+ABSOLUTE_GAP = 1e-5
+
+
+@dataclass(frozen=True)
+class Solution:
+    """`values` are those of the Pyomo variables; `choice` is each order's itinerary, if listed."""
+
+    cost: float
+    dropped: int
+    values: Floats
+    choice: Ints
+
+    def objective(self, goal: Goal) -> float:
+        if self.dropped > goal.most_dropped:
+            return math.inf
+        return goal.cost_weight * self.cost + goal.price_of_dropped * self.dropped
+
+
+class Standing:
+    """Its deadline passes as soon as the gap is closed."""
+
+    def __init__(
+        self, goal: Goal, gap: float, deadline: Deadline, on_change: Callable[["Standing"], None]
+    ) -> None:
+        self.goal, self.gap, self.deadline = goal, gap, deadline
+        self.best: Solution | None = None
+        self.objective = math.inf
+        self.bound = -math.inf
+        self._on_change = on_change
+        self._lock = threading.Lock()
+
+    @property
+    def tolerance(self) -> float:
+        """How far the bound may stay below the objective."""
+        if not self.goal.cost_weight and self.goal.price_of_dropped:
+            return 0.99  # only whole TEU are counted
+        return max(self.gap, 1e-12) * max(1.0, abs(self.objective)) + ABSOLUTE_GAP
+
+    @property
+    def closed(self) -> bool:
+        """Whether the best plan is proved good enough, or no plan is proved to exist."""
+        if self.best is None:
+            return self.bound == math.inf
+        return self.objective - self.bound <= self.tolerance
+
+    def offer(self, solution: Solution | None) -> bool:
+        """Keep the solution if it is no worse, so that searches can cross level ground."""
+        if solution is None:
+            return False
+        with self._lock:
+            objective = solution.objective(self.goal)
+            if objective > self.objective or objective == math.inf:
+                return False
+            self.best, self.objective = solution, objective
+            self._changed()
+        return True
+
+    def prove(self, bound: float) -> None:
+        with self._lock:
+            refuted = bound == math.inf and self.best is not None
+            if bound > self.bound and not refuted:
+                self.bound = bound
+                self._changed()
+
+    def _changed(self) -> None:
+        self._on_change(self)
+        if self.closed:
+            self.deadline.stop()

@@ -1,0 +1,84 @@
+"""A mixed-integer program as arrays, the form in which solvers are given it."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..arrays import Flags, Floats, Ints, least_by_group
+
+
+@dataclass(frozen=True)
+class Program:
+    """Minimise `offset + cost x` with `row_lower <= A x <= row_upper`; `A` is stored by column."""
+
+    cost: Floats
+    offset: float
+    lower: Floats
+    upper: Floats
+    whole: Flags
+    row_lower: Floats
+    row_upper: Floats
+    start: Ints
+    row: Ints
+    value: Floats
+
+    def objective(self, values: Floats) -> float:
+        return self.offset + float(self.cost @ values)
+
+    @property
+    def column(self) -> Ints:
+        """The column of each stored entry."""
+        return np.repeat(np.arange(len(self.cost)), np.diff(self.start))
+
+
+@dataclass(frozen=True)
+class Goal:
+    """What one stage of a solve minimises, and how many must-go TEU it may leave out."""
+
+    cost_weight: float = 1.0
+    price_of_dropped: float = 0.0
+    most_dropped: float = float("inf")
+
+    def applied(self, program: Program, dropped: int) -> Program:
+        """`program` minimises cost, and its column `dropped` counts the TEU left out."""
+        cost, upper = self.cost_weight * program.cost, program.upper.copy()
+        cost[dropped] += self.price_of_dropped
+        upper[dropped] = min(upper[dropped], self.most_dropped)
+        return replace(program, cost=cost, offset=self.cost_weight * program.offset, upper=upper)
+
+
+def by_column(row: Ints, column: Ints, value: Floats, columns: int) -> tuple[Ints, Ints, Floats]:
+    """Loose entries as the `start`, `row` and `value` of a `Program`."""
+    order = np.argsort(column, kind="stable")
+    return np.searchsorted(column[order], np.arange(columns + 1)), row[order], value[order]
+
+
+def implied_upper_bounds(program: Program, rounds: int = 4) -> Floats:
+    """Upper bounds that follow from single rows, rounded down for whole variables.
+
+    This is how the search learns each run's limit from whatever constraints a plugin wrote.
+    """
+    rows, columns = len(program.row_lower), len(program.cost)
+    row = np.concatenate([program.row, program.row + rows])
+    column = np.tile(program.column, 2)
+    value = np.concatenate([program.value, -program.value])
+    limit = np.concatenate([program.row_upper, -program.row_lower])
+    binding = np.isfinite(limit[row])
+    row, column, value = row[binding], column[binding], value[binding]
+    lower, upper = program.lower, program.upper
+    for _ in range(rounds):
+        least = value * np.where(value > 0, lower[column], upper[column])
+        unbounded = np.isinf(least)
+        least[unbounded] = 0
+        others = np.bincount(row, least, 2 * rows)[row] - least
+        known = np.bincount(row, unbounded, 2 * rows)[row] == unbounded
+        bound = (limit[row] - others) / value
+        slack = 1e-7 + 1e-12 * (np.abs(limit[row]) + np.abs(others) + np.abs(least)) / np.abs(value)
+        above, below = known & (value > 0), known & (value < 0)
+        upper = np.minimum(upper, least_by_group(column[above], (bound + slack)[above], columns))
+        lower = np.maximum(lower, -least_by_group(column[below], (slack - bound)[below], columns))
+        upper = np.where(program.whole, np.floor(upper), upper)
+        lower = np.where(program.whole, np.ceil(lower), lower)
+        if (lower > upper).any():
+            return program.upper  # contradictory rows: leave the verdict to the solver
+    return upper

@@ -1,1 +1,0 @@
-"""Solvers, limits, and the search for better plans and bounds."""

@@ -1,0 +1,1 @@
+"""From simulated weeks to statistics and a stored report."""

@@ -1,0 +1,166 @@
+"""The results of a validation, as stored in its JSON report."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from pydantic import BaseModel, ConfigDict, PrivateAttr, ValidationError
+
+from ...core import RailhaulError
+from ...core.arrays import Floats
+from ...core.errors import refuse
+from ...core.files import StrPath, write_text
+from ...core.reading.decoding import read_text
+from ..replay.setback import Rates
+from ..sampling.scenarios import Disruptions
+
+if TYPE_CHECKING:
+    import polars as pl
+
+VALIDATION_FORMAT = 1
+_FLAGS = ("feasible", "cap_passed")
+
+
+class Result(BaseModel):
+    model_config = ConfigDict(frozen=True, defer_build=True)
+
+
+class Share(Result):
+    """A share of the scenarios, with its 95% interval."""
+
+    share: float
+    low: float
+    high: float
+
+
+class Difference(Result):
+    """A mean, with its 95% interval."""
+
+    mean: float
+    low: float
+    high: float
+
+
+class Distribution(Result):
+    """`cvar95` is the mean of the highest 5%; `mean_low` and `mean_high` bound the mean at 95%."""
+
+    mean: float
+    std: float
+    p05: float
+    p50: float
+    p95: float
+    cvar95: float
+    max: float
+    min: float
+    mean_low: float
+    mean_high: float
+
+
+class RunRisk(Result):
+    """`short` is the share of scenarios in which the run leaves orders behind."""
+
+    run: str
+    load: int
+    short: float
+
+
+class OrderRisk(Result):
+    """The shares of scenarios in which the order leaves its plan, and is stranded."""
+
+    order: str
+    teu: int
+    upset: float
+    stranded: float
+
+
+class Regret(Result):
+    """Realised cost less the best in hindsight, over the scenarios that have a complete plan."""
+
+    scenarios: int
+    without_plan: int
+    unproved: int
+    cost: Distribution | None
+    relative: float | None
+
+
+class PlanResult(Result):
+    """TEU figures are means per scenario. `cap_passed` is the share that breaks a hard cap."""
+
+    name: str
+    feasible: Share
+    cost: Distribution
+    expected_cost: float
+    emissions_kg: Distribution
+    left_behind_teu: float
+    missed_teu: float
+    late_teu: float
+    late_teu_hours: float
+    stranded_teu: float
+    cap_passed: float
+    runs_at_risk: tuple[RunRisk, ...]
+    orders_at_risk: tuple[OrderRisk, ...]
+    regret: Regret | None = None
+
+
+class Comparison(Result):
+    """The `second` plan less the `first`, scenario by scenario."""
+
+    first: str
+    second: str
+    cost: Difference
+    feasible: Difference
+    sentence: str
+
+
+class Validation(Result):
+    """How each plan fared on the same scenarios."""
+
+    format: int = VALIDATION_FORMAT
+    scenarios: int
+    seed: int
+    sampling: str
+    recourse: str
+    case: str
+    currency: str
+    rates: Rates
+    disruptions: Disruptions
+    plans: tuple[PlanResult, ...]
+    comparisons: tuple[Comparison, ...] = ()
+    notes: tuple[str, ...] = ()
+
+    _by_scenario: Mapping[str, Mapping[str, Floats]] = PrivateAttr(default_factory=dict)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Validation) and vars(self) == vars(other)
+
+    def scenarios_table(self) -> "pl.DataFrame":
+        """A row per plan and scenario. Scenarios count from 1."""
+        import polars as pl  # noqa: PLC0415 - slow to import
+
+        if not self._by_scenario:
+            raise RailhaulError("A stored report holds no single scenarios. Validate again.")
+        numbers = pl.int_range(1, self.scenarios + 1, eager=True)
+        table: pl.DataFrame = pl.concat(
+            pl.DataFrame({"plan": name, "scenario": numbers, **columns})
+            for name, columns in self._by_scenario.items()
+        )
+        return table.with_columns(
+            pl.col(*_FLAGS).cast(pl.Boolean), pl.col("^.*_teu$").cast(pl.Int64)
+        ).fill_nan(None)
+
+    def save(self, path: StrPath) -> None:
+        """Write the JSON report, all or nothing. `load_validation` reads it back."""
+        write_text(path, self.model_dump_json(indent=1) + "\n")
+
+
+def load_validation(path: StrPath) -> Validation:
+    """Read a report written by `Validation.save` or `railhaul validate --json`."""
+    try:
+        report = Validation.model_validate_json(read_text(Path(path), str(path), None, []))
+    except ValidationError as error:
+        first = error.errors()[0]
+        message = f"is not a validation report ({'.'.join(map(str, first['loc']))} {first['msg']})"
+        raise refuse(message, "Write it again, or upgrade Railhaul.", file=path) from None
+    if report.format != VALIDATION_FORMAT:
+        raise refuse(f"has format {report.format}", "Upgrade Railhaul.", file=path)
+    return report

@@ -1,0 +1,1 @@
+"""Drawing the capacities, prices and delays of simulated weeks."""

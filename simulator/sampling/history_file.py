@@ -1,0 +1,66 @@
+"""A table of past weeks: the capacity of runs or trains, and the carbon price."""
+
+import math
+from collections.abc import Sequence
+from pathlib import Path
+
+from ...core import Case, InputError
+from ...core.arrays import Floats, floats
+from ...core.case.parsing.fields import Field
+from ...core.case.parsing.values import Style
+from ...core.case.parsing.words import Cell, squeezed, tidy
+from ...core.errors import refuse
+from ...core.reading.decoding import read_text
+from ...core.reading.delimited import read_delimited
+from ...core.reading.table import Headings, Report, Table, read_table
+
+CARBON_PRICE = "carbon_price"
+_SUMMARIES = {"total", "totals", "sum", "summe", "average", "mean", "合计"}
+_GENERAL = (
+    Field("week", "text", "A label", synonyms=("scenario", "date")),
+    Field(CARBON_PRICE, "amount", "Price per kg", synonyms=("price", "price_per_kg")),
+)
+
+
+class _Names(Headings):
+    """Ids differ in their punctuation (X11, X1#1), so they are matched letter for letter."""
+
+    def __init__(self, ids: Sequence[str]) -> None:
+        super().__init__(_GENERAL)
+        self.fields |= {name: Field(name, "amount", "Capacity, TEU") for name in ids}
+        self._ids = {name.casefold(): name for name in ids} | {name: name for name in ids}
+
+    def match(self, cells: Sequence[Cell]) -> dict[int, str]:
+        texts = [tidy(str(cell or "")).strip('"') for cell in cells]
+        ids = (self._ids.get(text) or self._ids.get(text.casefold()) for text in texts)
+        return super().match(cells) | {at: name for at, name in enumerate(ids) if name}
+
+
+def read_history(path: Path, case: Case) -> tuple[int, dict[str, Floats], list[str]]:
+    """The number of weeks, each column's values (NaN where empty), and remarks."""
+    label, report = str(path), Report()
+    headings = _Names([*(train.name for train in case.trains), *case.runs_by_name])
+    grid = read_delimited(read_text(path, label, None, report.notices), label, headings.score)
+    table = read_table(grid, headings, Style(), report, least_columns=1)
+    if table:
+        _reject_other_rows(table)
+    if table and report.problems:
+        raise InputError(*report.problems)
+    if not table or not table.lines or not table.columns - {"week"}:
+        remedy = "Give a row per week, and head the columns with runs, trains or carbon_price."
+        raise refuse("holds no past weeks", remedy, file=label)
+    columns = {
+        name: floats(line.values.get(name, math.nan) for line in table.lines)
+        for name in sorted(table.columns - {"week"})
+    }
+    if empty := sum(math.isnan(value) for values in columns.values() for value in values):
+        report.notices.append(f"{label}: {empty:,} empty cells are drawn by membership.")
+    return len(table.lines), columns, report.notices
+
+
+def _reject_other_rows(table: Table) -> None:
+    """A sum or a remark under the weeks must not count as one more week."""
+    for line in table.lines:
+        label = squeezed(line.values.get("week", ""))
+        if label in _SUMMARIES or (line.sound and line.values.keys() <= {"week"}):
+            table.reject(line, "week", "is not a week with figures", "Delete this row.")

@@ -1,0 +1,15 @@
+from ...core import hookimpl
+from ...core.arrays import Floats
+from ..hooks import Sampler
+from .draws import Draws, Quantity
+
+
+class Uniform(Sampler):
+    """All values between the outer points are equally likely."""
+
+    name = "uniform"
+
+    @hookimpl
+    def sample(self, quantity: Quantity, draws: Draws) -> Floats:
+        fuzzy = quantity.fuzzy
+        return fuzzy.min + (fuzzy.max - fuzzy.min) * draws.uniform(quantity.name)
