@@ -6,7 +6,7 @@ from itertools import pairwise
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
-from pydantic import BaseModel, ConfigDict, field_validator
+from pydantic import BaseModel, ConfigDict, Field, field_validator
 
 TOLERANCE_HOURS = 1e-6
 # A shade wider, so that a time at the very edge is not lost to rounding on its way to the check.
@@ -31,6 +31,8 @@ class Clock(BaseModel):
 
     start: date | None = None
     timezone: str | None = None
+    #: Days that count as Sundays in calendars.
+    holidays: tuple[date, ...] = Field(default=(), exclude_if=lambda days: not days)
 
     @field_validator("timezone")
     @classmethod
@@ -71,31 +73,14 @@ class Clock(BaseModel):
         shown = self.moment(hours).replace(tzinfo=None) - self._midnight.replace(tzinfo=None)
         return round((shown / timedelta(hours=1) - hours) * 60) / 60
 
-    def allows(self, spans: Sequence[Span], hours: float, tolerance: float) -> bool:
-        """Whether the local clock is then within one of the daily `spans`."""
-        shifts = {self.shift(hours - tolerance), self.shift(hours + tolerance)}
-        return any(
-            (hours + shift - begin + tolerance) % 24 <= end - begin + 2 * tolerance
-            for shift in shifts
-            for begin, end in spans
-        )
+    def day(self, hours: float) -> int:
+        """The local day on which that hour falls, counting from 1."""
+        return int((hours + self.shift(hours)) // 24) + 1
 
     def stretches(self, until: float) -> list[Stretch]:
         """The hours from 0 to `until`, cut at each clock change."""
         edges = [0.0, *self._changes(until), until]
         return [Stretch(a, b, self.shift(a)) for a, b in pairwise(edges)]
-
-    def intervals(self, spans: Sequence[Span], until: float) -> list[Span]:
-        """Daily `spans` as disjoint intervals of elapsed hours, in order, up to `until`."""
-        found: list[Span] = []
-        for stretch in self.stretches(until):
-            for day in range(int(stretch.begin // 24) - 1, int(stretch.end // 24) + 2):
-                for opens, closes in spans:
-                    begin = max(24 * day + opens - stretch.shift, stretch.begin)
-                    end = min(24 * day + closes - stretch.shift, stretch.end)
-                    if begin <= end:
-                        found.append((begin, end))
-        return merged(found)
 
     def _changes(self, until: float) -> Iterator[float]:
         if not (self.start and self.timezone):

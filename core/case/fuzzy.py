@@ -1,5 +1,6 @@
 """Trapezoidal fuzzy numbers."""
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple, Self
 
@@ -41,3 +42,14 @@ class Fuzzy(NamedTuple):
         if value <= self.high:
             return (self.high - value + (self.max - self.high) / 2) / area
         return (self.max - value) ** 2 / (2 * (self.max - self.high) * area)
+
+    def quantile(self, share: float) -> float:
+        """The value below which that share of the same density lies."""
+        rising, falling = (self.low - self.min) / 2, (self.max - self.high) / 2
+        total = rising + self.high - self.low + falling
+        area = share * total
+        if area < rising:
+            return self.min + math.sqrt(4 * rising * area)
+        if area <= total - falling:
+            return self.low + area - rising
+        return self.max - math.sqrt(4 * falling * (total - area))

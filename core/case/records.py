@@ -1,15 +1,22 @@
 """The things a case is made of. Times are hours from 00:00 on day 1."""
 
 from collections.abc import Mapping
-from typing import Literal
+from typing import Any, Literal
 
-from pydantic import BaseModel, ConfigDict
+from pydantic import BaseModel, ConfigDict, Field
 
-from .clock import ALL_DAY, Span
+from .calendars import Calendar
+from .clock import ALL_DAY
+from .drivers import DriverHours
 from .fuzzy import Fuzzy
 
 ROAD = "road"
 WindowKind = Literal["pickup", "delivery"]
+
+
+def optional(default: Any) -> Any:
+    """A field that is written only where it is used, so that fingerprints of other cases hold."""
+    return Field(default=default, exclude_if=lambda value: value == default)
 
 
 class Record(BaseModel):
@@ -23,7 +30,7 @@ class Row(Record):
 
 
 class Service(Row):
-    """What roads and trains have in common."""
+    """What roads and trains have in common. `delay_hours` is the row's own: see `Case.delay`."""
 
     origin: str
     destination: str
@@ -33,6 +40,12 @@ class Service(Row):
     handling_cost_per_teu: float
     handling_hours_per_teu: float
     unload_hours_per_teu: float | None = None
+    cost_per_box: float = optional(0.0)
+    cost_per_box_km: float = optional(0.0)
+    handling_cost_per_box: float = optional(0.0)
+    refuses: tuple[str, ...] = optional(())
+    delay_hours: Fuzzy | None = optional(None)
+    km_estimated: bool = optional(False)
 
     @property
     def travel_cost_per_teu(self) -> float:
@@ -44,6 +57,15 @@ class Service(Row):
         return self.travel_cost_per_teu + 2 * self.handling_cost_per_teu
 
     @property
+    def travel_cost_per_box(self) -> float:
+        return self.cost_per_box + self.cost_per_box_km * self.km
+
+    @property
+    def leg_cost_per_box(self) -> float:
+        """Travel, and handling at both ends."""
+        return self.travel_cost_per_box + 2 * self.handling_cost_per_box
+
+    @property
     def far_end_hours_per_teu(self) -> float:
         if self.unload_hours_per_teu is None:
             return self.handling_hours_per_teu
@@ -51,22 +73,28 @@ class Service(Row):
 
 
 class Road(Service):
-    """One direction of a road. `departure_hours` are spans of the local clock, within 0 to 24."""
+    """One direction of a road."""
 
     name: str | None = None
     co2_kg_per_teu_km: float | None = None
     speeds_kmh: tuple[float, ...]
-    departure_hours: tuple[Span, ...] = ALL_DAY
+    departure_hours: Calendar = ALL_DAY
     plan_departures: bool = True
+    driving_hours: Calendar = optional(ALL_DAY)
+    driver_hours: DriverHours | None = optional(None)
+    max_tonnes_per_box: float | None = optional(None)
+    parked_cost_per_box_hour: float = optional(0.0)
 
     def co2_kg_per_teu(self, speed_kmh: float) -> float:
-        """Emissions of one TEU over the whole road."""
+        """Emissions of a box of one TEU over the whole road, by its own figure or MEET."""
         if self.co2_kg_per_teu_km is None:
             return meet_kg_per_km(speed_kmh) * self.km
         return self.co2_kg_per_teu_km * self.km
 
 
 class Timetabled(Service):
+    """What a row of the timetable, a relation and a run have in common."""
+
     name: str
     mode: str = "rail"
     co2_kg_per_teu_km: float
@@ -75,20 +103,52 @@ class Timetabled(Service):
     unload_open: float
     unload_close: float | None = None
     capacity: Fuzzy
+    capacity_tonnes: float | None = optional(None)
+    cost_per_run: float = optional(0.0)
 
     @property
     def co2_kg_per_teu(self) -> float:
         return self.co2_kg_per_teu_km * self.km
 
 
-class Run(Timetabled):
-    """One journey of a train, named like `X1#2`."""
+class Relation(Timetabled):
+    """What a leg books: one run, from one of its stops to a later one.
+
+    `name` is the whole run's. `sections` names the entries of `Case.runs` whose capacity it
+    takes, the one where it loads first.
+    """
 
     train: str
+    sections: tuple[str, ...]
+
+
+class Run(Timetabled):
+    """What has a capacity: one journey of a train, such as `X1#2`, or one section of it.
+
+    A section is named like `X1#2@Basel`, and `part_of` names its whole run. `relations` are those
+    that load here, and the other fields are those of the shortest. A run that lists none is its
+    own only relation.
+    """
+
+    train: str
+    part_of: str | None = optional(None)
+    relations: tuple[Relation, ...] = optional(())
+
+    @property
+    def whole_run(self) -> str:
+        """The name of the run that this is, or is a section of."""
+        return self.part_of or self.name
+
+    def bookable(self) -> tuple[Relation, ...]:
+        """The relations that load here."""
+        if self.relations:
+            return self.relations
+        shared = {name: vars(self)[name] for name in Timetabled.model_fields}
+        return (Relation(**shared, train=self.train, sections=(self.name,)),)
 
 
 class Train(Timetabled):
-    """A timetabled service, with the times of its first run."""
+    """A row of the timetable, with the times of its first run."""
 
     repeat_hours: float | None = None
 
@@ -116,7 +176,10 @@ class Window(Row):
 
 
 class Order(Row):
-    """Containers that travel together. Windows are in the order of the file."""
+    """Containers to move. Windows are in the order of the file, and `tonnes` is for all boxes.
+
+    `boxes` and `split` are None where the row does not say: see `box_count` and `Case.splits`.
+    """
 
     name: str
     origin: str
@@ -125,29 +188,63 @@ class Order(Row):
     unserved_cost_per_teu: float | None = None
     pickup_windows: tuple[Window, ...] = ()
     delivery_windows: tuple[Window, ...] = ()
+    boxes: int | None = optional(None)
+    size: str | None = optional(None)
+    container: str | None = optional(None)
+    tonnes: float = optional(0.0)
+    tags: tuple[str, ...] = optional(())
+    split: bool | None = optional(None)
 
     @property
     def must_go(self) -> bool:
         return self.unserved_cost_per_teu is None
+
+    @property
+    def box_count(self) -> int:
+        """How many containers it has: `boxes`, or else one per TEU."""
+        return self.boxes or self.teu
 
     def windows(self, kind: WindowKind) -> tuple[Window, ...]:
         return self.pickup_windows if kind == "pickup" else self.delivery_windows
 
 
 class Place(Row):
-    """A place with coordinates, for maps."""
+    """A place's coordinates, gate hours and own storage rates: see `Case.storage_at`."""
 
     name: str
-    lat: float
-    lon: float
+    lat: float | None = None
+    lon: float | None = None
+    storage_cost_per_teu_hour: float | None = None
+    free_hours: float | None = None
+    open_hours: Calendar = ALL_DAY
 
 
 class Storage(Record):
+    """What waiting costs, and whether freight may wait for its delivery window."""
+
     cost_per_teu_hour: float
     free_hours: float
+    wait_at_destination: bool = optional(False)
 
     def cost_per_teu(self, wait_hours: float) -> float:
         return self.cost_per_teu_hour * max(0.0, wait_hours - self.free_hours)
+
+
+class Delays(Record):
+    """How many hours late arrivals may be, and the share of delays that a plan must survive."""
+
+    train: Fuzzy | None = None
+    truck: Fuzzy | None = None
+    cover: float = 0.95
+
+
+class FailureRates(Record):
+    """What a validation charges per TEU when things go wrong; None leaves it to the default."""
+
+    late_cost: float | None = None
+    stranded_cost: float | None = None
+    shortfall_cost: float | None = None
+    rebook_cost: float | None = None
 
 
 def meet_kg_per_km(speed_kmh: float) -> float:

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
+from ..case.calendars import open_times
 from ..case.case import Case
 from ..case.clock import CHECK_TOLERANCE_HOURS
 from ..case.parsing.times import format_spans
@@ -148,7 +149,7 @@ class Derivation:
         if not road.plan_departures and start > ready + CHECK_TOLERANCE_HOURS:
             self._flag("load-start", f"{truck} must load at once, at {clock.label(ready)}")
         departure = start + road.handling_hours_per_teu * self.order.teu
-        if not clock.allows(road.departure_hours, departure, CHECK_TOLERANCE_HOURS):
+        if not open_times(clock, road.departure_hours).allows(departure):
             spans = format_spans(road.departure_hours)
             self._flag(
                 "departure-hours", f"{truck} leaves {clock.label(departure)}, not in {spans}"

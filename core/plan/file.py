@@ -38,12 +38,10 @@ def load_plan(path: StrPath) -> Plan:
         raise InputError(Problem(message=message, remedy=_MEND, file=label, row=row)) from None
     if not isinstance(document, dict) or "orders" not in document:
         raise refuse("is not a plan", "Give a file from railhaul solve --out.", file=label)
-    if str(document.get("format", PLAN_FORMAT)).strip() not in (
-        f"{PLAN_FORMAT}",
-        f"{PLAN_FORMAT}.0",
-    ):
+    known = [str(number) for number in range(1, PLAN_FORMAT + 1)]
+    if str(document.get("format", 1)).strip().removesuffix(".0") not in known:
         raise refuse(
-            f"has format {document['format']}, and this release reads format {PLAN_FORMAT}",
+            f"has format {document['format']}, and this release reads up to format {PLAN_FORMAT}",
             "Upgrade Railhaul.",
             file=label,
         )

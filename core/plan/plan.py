@@ -8,13 +8,14 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 from ..case.clock import Clock
 from ..case.limits import MAX_HOURS
 from ..case.parsing.words import name_form, tidy
-from ..case.records import ROAD, Road, Run
+from ..case.records import ROAD, Delays, Relation, Road, optional
 from ..files import StrPath
 
 if TYPE_CHECKING:
     import polars as pl
 
-PLAN_FORMAT = 1
+#: The newest format. A plan that format 1 can hold without loss is still written as that.
+PLAN_FORMAT = 2
 Status = Literal["optimal", "feasible", "partial", "failed"]
 
 
@@ -49,8 +50,20 @@ def _unless_empty() -> Any:
     return Field(default_factory=dict, exclude_if=lambda value: not value)
 
 
+class Stop(Part):
+    """A time in which a truck stands: a driver's break or rest, a driving ban or a shut gate."""
+
+    kind: Literal["break", "rest", "ban", "gate"]
+    begin: Hours
+    end: Hours
+
+
 class Leg(Part):
-    """A truck on a road, or one run. All from `km` on is derived from the rest and the case."""
+    """A truck on a road, or one run. All from `km` on is derived from the rest and the case.
+
+    `day` is given only for a truck that leaves at midnight sharp and counts for the day before.
+    `wait_hours` and `storage_cost` are for the wait before the leg, where it starts.
+    """
 
     mode: Name
     origin: Name = Field(validation_alias="from", serialization_alias="from")
@@ -59,14 +72,27 @@ class Leg(Part):
     road: Name | None = _unless_none()
     load_start: Hours | None = _unless_none()
     speed_kmh: float | None = _unless_none()
+    day: int | None = _unless_none()
     km: float | None = None
+    km_estimated: bool = optional(False)
     wait_hours: float | None = None
     departure: Hours | None = None
     arrival: Hours | None = None
     unloaded: Hours | None = None
+    stops: tuple[Stop, ...] = optional(())
+    parked_hours: float = optional(0.0)
+    #: How much later than `unloaded` the plan counts on the freight being there.
+    buffer_hours: float = optional(0.0)
+    #: How much later it could arrive without upsetting the next step; None if nothing limits it.
+    slack_hours: float | None = None
+    #: The entries of the plan's `runs` that it rides, if its run has several sections.
+    sections: tuple[str, ...] = optional(())
+    #: In a re-planned week: it had begun by then.
+    kept: bool = optional(False)
     travel_cost: float | None = None
     handling_cost: float | None = None
     storage_cost: float | None = None
+    parked_cost: float = optional(0.0)
     emissions_kg: float | None = None
     extra: Mapping[str, str] = _unless_empty()
 
@@ -82,17 +108,19 @@ class Leg(Part):
         )
 
     @classmethod
-    def on_run(cls, run: Run) -> Self:
+    def on_run(cls, run: Relation) -> Self:
         return cls(mode=run.mode, origin=run.origin, destination=run.destination, run=run.name)
 
 
 class PlannedOrder(Part):
-    """One order's itinerary. With no legs it is unserved, and `reason` says why and what helps.
+    """The itinerary of an order, or of those boxes of a split order that share one.
 
-    `cost` is all of the order's costs but carbon.
+    With no legs it is unserved, and `reason` says why and what helps. `cost` is all of its costs
+    but carbon and `cost_per_run`. `wait_hours` and `storage_cost` are for a wait at the end.
     """
 
     order: Name
+    boxes: Annotated[int, Field(ge=1)] | None = _unless_none()
     pickup: Hours | None = None
     delivery: Hours | None = None
     legs: tuple[Leg, ...] = ()
@@ -101,11 +129,27 @@ class PlannedOrder(Part):
     origin: str | None = Field(default=None, validation_alias="from", serialization_alias="from")
     destination: str | None = Field(default=None, validation_alias="to", serialization_alias="to")
     teu: int | None = None
+    tonnes: float = optional(0.0)
     must_go: bool | None = None
+    wait_hours: float = optional(0.0)
+    storage_cost: float = optional(0.0)
+    #: Hours by which `delivery` is after its window.
+    late_hours: float = optional(0.0)
+    #: In a re-planned week: its position in `Replanning.earlier`, and what changing it costs.
+    earlier: int | None = _unless_none()
+    changed: bool = optional(False)
+    change_cost: float = optional(0.0)
+    #: In a re-planned week: it is under way, but cannot go on from where its legs end.
+    stranded: bool = optional(False)
     cost: float | None = None
     window_cost: float | None = None
     emissions_kg: float | None = None
     extra: Mapping[str, str] = _unless_empty()
+
+    @property
+    def served(self) -> bool:
+        """Whether it reaches its destination."""
+        return bool(self.legs) and not self.stranded
 
 
 class RunLoad(Part):
@@ -119,10 +163,30 @@ class RunLoad(Part):
     load: int
     capacity: tuple[float, float, float, float] = (0, 0, 0, 0)
     chance: float = 1.0
+    tonnes: float = optional(0.0)
+    capacity_tonnes: float | None = _unless_none()
+    #: The TEU by which the load is expected to pass the capacity, by the same density.
+    expected_short_teu: float | None = _unless_none()
+
+
+class Replanning(Part):
+    """How a week was planned again. With the case, it says what is kept and what a change costs.
+
+    `earlier` holds the decisions of the plan before, and `earlier_cost` its objective.
+    """
+
+    now: Hours
+    change_cost: float
+    late_cost: float | None = None
+    locks: tuple[Name, ...] = ()
+    earlier: tuple[PlannedOrder, ...]
+    earlier_cost: float | None = None
 
 
 class PluginUse(Part):
-    kind: Annotated[Literal["policy", "uncertainty", "windows", "rule"], BeforeValidator(_keyword)]
+    kind: Annotated[
+        Literal["policy", "uncertainty", "windows", "emissions", "rule"], BeforeValidator(_keyword)
+    ]
     name: Annotated[str, BeforeValidator(_keyword)]
     parameters: Mapping[str, Any] = {}
     origin: str = ""
@@ -134,7 +198,7 @@ class Plan(Part):
     The figures are None in a `failed` plan, and in a file that gives only the itineraries.
     """
 
-    format: int = PLAN_FORMAT
+    format: int = 1
     status: Annotated[Status, BeforeValidator(_keyword)] = "feasible"
     objective: float | None = None
     bound: float | None = None
@@ -155,12 +219,18 @@ class Plan(Part):
     overrides: Mapping[str, Any] = {}
     versions: Mapping[str, str] = {}
     notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = optional(())
+    #: The delays that its buffers cover, if the case gave any.
+    delays: Delays | None = _unless_none()
+    #: In a partial plan: no plan serves more TEU of the orders that must go.
+    most_served_teu: int | None = _unless_none()
+    replanned: Replanning | None = _unless_none()
     orders: tuple[PlannedOrder, ...]
     runs: tuple[RunLoad, ...] = ()
 
     @property
     def unserved(self) -> tuple[PlannedOrder, ...]:
-        return tuple(order for order in self.orders if not order.legs)
+        return tuple(order for order in self.orders if not order.served)
 
     def save(self, path: StrPath) -> None:
         """Write the plan file, all or nothing. `load_plan` reads it back."""

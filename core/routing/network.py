@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from ..arrays import Flags, Floats, Groups, Ints, Rows, floats, ints, spread
+from ..case.calendars import intervals_of
 from ..case.case import Case
 from ..case.clock import ALL_DAY, TOLERANCE_HOURS
 from ..case.limits import MAX_CONNECTIONS
@@ -112,7 +113,9 @@ class Network:
 
     def _calendar(self, spans: tuple[tuple[float, float], ...], until: float) -> Calendar:
         far = 1e15
-        intervals = np.array([(-far, -far), *self.case.clock.intervals(spans, until), (far, far)])
+        intervals = np.array(
+            [(-far, -far), *intervals_of(self.case.clock, spans, until), (far, far)]
+        )
         return Calendar(intervals[:, 0].copy(), intervals[:, 1].copy())
 
     def _index_places(self) -> None:

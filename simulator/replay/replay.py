@@ -6,6 +6,7 @@ from typing import Any
 import simpy
 
 from ...core import Road, Run
+from ...core.case.calendars import open_times
 from ...core.case.clock import CHECK_TOLERANCE_HOURS
 from ..sampling.scenarios import TRUCKS_PER_ORDER, Week
 from .journey import Journey
@@ -64,9 +65,7 @@ class Replay:
         start = max(move.start, journey.now)
         departure = start + road.handling_hours_per_teu * teu
         delayed = start > move.start + CHECK_TOLERANCE_HOURS
-        if delayed and not case.clock.allows(
-            road.departure_hours, departure, CHECK_TOLERANCE_HOURS
-        ):
+        if delayed and not open_times(case.clock, road.departure_hours).allows(departure):
             self._tell(journey, "missed", "is too late for its truck's departure hours")
             if not self._recover(journey, "departure", None, lambda: teu):
                 return

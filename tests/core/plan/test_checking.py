@@ -159,7 +159,7 @@ def test_a_plan_file_in_any_encoding_and_letter_case(tiny, tmp_path, encoding):
         ('{"orders": [\n{', "row 2: is not valid JSON"),
         ("[]", "is not a plan"),
         ("[" * 100_000, "is not valid JSON"),
-        ('{"format": 2, "orders": []}', "Upgrade Railhaul"),
+        ('{"format": 3, "orders": []}', "Upgrade Railhaul"),
         ('{"orders": [{"order": "O1", "pickup": NaN}]}', r"orders\[0\].pickup"),
         (
             '{"orders": [{"order": "O1", "legs": [{"mode": "road"}]}]}',
