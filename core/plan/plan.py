@@ -3,8 +3,9 @@
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PrivateAttr
 
+from ..case.case import Case
 from ..case.clock import Clock
 from ..case.limits import MAX_HOURS
 from ..case.parsing.words import name_form, tidy
@@ -84,7 +85,7 @@ class Leg(Part):
     #: How much later than `unloaded` the plan counts on the freight being there.
     buffer_hours: float = optional(0.0)
     #: How much later it could arrive without upsetting the next step; None if nothing limits it.
-    slack_hours: float | None = None
+    slack_hours: float | None = _unless_none()
     #: The entries of the plan's `runs` that it rides, if its run has several sections.
     sections: tuple[str, ...] = optional(())
     #: In a re-planned week: it had begun by then.
@@ -227,6 +228,22 @@ class Plan(Part):
     replanned: Replanning | None = _unless_none()
     orders: tuple[PlannedOrder, ...]
     runs: tuple[RunLoad, ...] = ()
+
+    _case: Case | None = PrivateAttr(default=None)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Plan) and vars(self) == vars(other)
+
+    def made_for(self, case: Case) -> Self:
+        """The same plan, remembering its case."""
+        plan = self.model_copy()
+        plan._case = case
+        return plan
+
+    @property
+    def solved_case(self) -> Case | None:
+        """The case that it was solved for; None in a plan that was read from a file."""
+        return self._case
 
     @property
     def unserved(self) -> tuple[PlannedOrder, ...]:

@@ -116,7 +116,7 @@ def solve_chosen(
         solver=solver,
         notes=tuple(notes),
         seconds=deadline.elapsed,
-    )
+    ).made_for(case)
     if write_model is not None and attempt.frame and attempt.method:
         dropped = attempt.best.dropped if attempt.best else 0
         writing.write_model(write_model, attempt.frame, attempt.method, dropped)
@@ -208,6 +208,7 @@ def _provenance(chosen: Chosen) -> dict[str, Any]:
         "case": case.name,
         "currency": case.currency,
         "clock": case.clock,
+        "warnings": case.warnings,
         "fingerprint": case.fingerprint,
         "plugins": plugin_uses(chosen),
         "overrides": storable(case.overrides),
