@@ -1,0 +1,72 @@
+"""Programs, plugins and scripts written against release 1.0 keep working, with the same results."""
+
+import json
+import runpy
+
+import pytest
+from support import DATA, cli, cli_json
+
+RELEASED = DATA / "released"
+PLUGINS = RELEASED / "own_plugins.py"
+PRINTED = json.loads((RELEASED / "program.json").read_bytes())
+SURFACE = json.loads((RELEASED / "surface.json").read_bytes())
+
+
+def run_released(file, function, *arguments):
+    return runpy.run_path(str(RELEASED / file))[function](*arguments)
+
+
+def assert_holds(found, released, where=""):
+    """All that was there is the same. A mapping may have gained keys."""
+    if isinstance(released, dict):
+        for key, value in released.items():
+            assert key in found, f"{where} has lost {key}"
+            assert_holds(found[key], value, f"{where}/{key}")
+    elif isinstance(released, list):
+        assert len(found) == len(released), where
+        for ours, theirs in zip(found, released, strict=True):
+            assert_holds(ours, theirs, where)
+    else:
+        assert found == pytest.approx(released, abs=0.01, rel=1e-9), where
+
+
+@pytest.mark.parametrize("step", PRINTED)
+def test_a_released_program_finds_the_same_figures(step, tmp_path):
+    assert_holds(run_released("program.py", step, tmp_path), PRINTED[step], step)
+
+
+def test_released_names_keep_their_fields_and_parameters():
+    found = run_released("surface.py", "names")
+    for name, released in SURFACE["names"].items():
+        assert name in found
+        assert set(released) <= set(found[name]), name
+        if isinstance(released, dict):
+            assert_holds(found[name], released, name)
+            assert all("default" in found[name][added] for added in found[name].keys() - released)
+
+
+def test_released_commands_keep_their_flags():
+    found = run_released("surface.py", "commands")
+    for command, flags in SURFACE["commands"].items():
+        assert set(flags) <= set(found[command]), command
+
+
+def test_released_cases_keep_their_fingerprints():
+    assert run_released("surface.py", "fingerprints") == SURFACE["fingerprints"]
+
+
+def test_released_plugins_pass_their_check():
+    result = cli("plugins", "check", PLUGINS)
+    assert result.exit_code == 0, result.output
+
+
+def test_a_released_script_of_commands(tmp_path):
+    plan, offered = tmp_path / "plan.json", ("--plugin", PLUGINS)
+    solved = cli_json("solve", "starter", "--rule", "fees", *offered, "--gap", 0, "--out", plan)
+    assert_holds(solved["objective"], PRINTED["own_plugins"]["fees"][2])
+    assert solved["format"] == 1
+    verdict = cli_json("check", "starter", plan, *offered)
+    assert_holds(verdict, {"ok": True, "objective": solved["objective"], "problems": []})
+    options = ("--scenarios", 50, "--sampling", "together", "--recourse", "truck-first")
+    report = cli_json("validate", "starter", plan, *offered, *options, "--workers", 1)
+    assert_holds(report, {"format": 1, "scenarios": 50, "sampling": "together"})
