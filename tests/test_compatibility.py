@@ -26,8 +26,10 @@ def assert_holds(found, released, where=""):
         assert len(found) == len(released), where
         for ours, theirs in zip(found, released, strict=True):
             assert_holds(ours, theirs, where)
+    elif isinstance(released, float):
+        assert found == pytest.approx(released, abs=0.01), where
     else:
-        assert found == pytest.approx(released, abs=0.01, rel=1e-9), where
+        assert found == released, where
 
 
 @pytest.mark.parametrize("step", PRINTED)
