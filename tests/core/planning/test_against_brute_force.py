@@ -1,0 +1,94 @@
+"""The solver, the check and a brute force must agree on small random weeks."""
+
+import pytest
+from brute_force import Week, assert_is_optimum, assert_passes_check, optimum
+from support import DATA
+
+from railhaul.core import load_case, solve
+
+SEEDS = range(24)
+PLUGINS = {
+    "a tax on road fuel": {"policy.name": "tax", "policy.modes": ["road"]},
+    "stochastic": {"uncertainty.name": "stochastic", "uncertainty.shortfall_cost": 300},
+    "a budget": {
+        "rules.co2-budget.column": "customer",
+        "rules.co2-budget.value": "north",
+        "rules.co2-budget.cap_kg": 1500,
+    },
+    "a fleet": {"rules.fleet.place": "A", "rules.fleet.trucks_per_day": 2},
+    "a rail share": {"rules.min-rail-share.share": 0.6},
+}
+#: The columns and settings without which a rule has no effect.
+RULES = {
+    "prices per box": ["rail.cost_per_box_km", "road.cost_per_box"],
+    "split orders": ["split"],
+    "tags": ["refuses"],
+    "weight on a train": ["capacity_tonnes"],
+    "weight on a road": ["max_tonnes_per_box"],
+    "cost per run": ["cost_per_run"],
+    "storage by place": ["storage_cost_per_teu_hour", "free_hours"],
+    "a window's own late rate": ["late_cost_per_teu_hour"],
+    "a window's own early rate": ["early_cost_per_teu_hour"],
+    "departure hours": ["departure_hours"],
+    "driving hours": ["driving_hours"],
+    "gates": ["open_hours"],
+    "holidays": ["holidays"],
+    "drivers' hours": ["road.driver_hours"],
+    "the cost of parking": ["parked_cost_per_box_hour"],
+    "trains' buffers": ["delays.train", "delay_hours"],
+    "trucks' buffers": ["delays.truck"],
+    "trucks that start at once": ["plan_departures"],
+    "clock changes": ["timezone"],
+}
+
+
+def assert_all_agree(case, step):
+    best = optimum(case, step)
+    if best:
+        assert_passes_check(case, best.plan, best.objective)
+    assert_is_optimum(case, solve(case, gap=0), best)
+
+
+@pytest.mark.parametrize(("name", "known"), [("qu-2019", 24_187.40), ("qu-2019-late", 27_304.50)])
+def test_the_brute_force_finds_known_optima(name, known):
+    assert optimum(load_case(DATA / name), 0.25).objective == pytest.approx(known, abs=0.01)
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_the_solver_finds_the_optimum(seed, tmp_path):
+    week = Week(seed)
+    assert_all_agree(week.load(tmp_path), week.step)
+
+
+@pytest.mark.parametrize("plugin", PLUGINS)
+@pytest.mark.parametrize("seed", [0, 1])
+def test_the_solver_finds_the_optimum_under_further_plugins(plugin, seed, tmp_path):
+    week = Week(seed)
+    assert_all_agree(week.load(tmp_path, PLUGINS[plugin]), week.step)
+
+
+@pytest.fixture(scope="module")
+def plans(tmp_path_factory):
+    return {seed: solve(Week(seed).load(tmp_path_factory.mktemp("week")), gap=0) for seed in SEEDS}
+
+
+@pytest.mark.parametrize("rule", RULES)
+def test_each_rule_decides_the_optimum_of_some_random_week(rule, plans, tmp_path):
+    def optimum_without_it(seed):
+        return solve(Week(seed).drop(*RULES[rule]).load(tmp_path / str(seed)), gap=0).objective
+
+    assert any(optimum_without_it(s) != pytest.approx(plans[s].objective, abs=0.01) for s in SEEDS)
+
+
+def test_the_random_weeks_give_every_kind_of_plan(plans):
+    entries = [entry for plan in plans.values() for entry in plan.orders]
+    legs = [leg for entry in entries for leg in entry.legs]
+    shapes = {"".join("T" if leg.run else "r" for leg in entry.legs) for entry in entries}
+    assert {"", "r", "T", "rT", "Tr", "rTr"} <= shapes
+    assert any("TT" in shape for shape in shapes)
+    assert {plan.status for plan in plans.values()} == {"optimal", "partial"}
+    assert any(len({entry.order for entry in p.orders}) < len(p.orders) for p in plans.values())
+    assert any(entry.wait_hours for entry in entries)
+    assert any(len(leg.sections) > 1 for leg in legs)
+    assert {stop.kind for leg in legs for stop in leg.stops} == {"break", "rest", "ban", "gate"}
+    assert any(round(4 * leg.load_start, 6) % 1 for leg in legs if not leg.run)

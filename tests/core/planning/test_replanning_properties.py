@@ -1,0 +1,124 @@
+"""Random weeks are planned again under random news, several times in a row."""
+
+import random
+from collections import Counter
+
+import pytest
+from brute_force import Replanning, Week, assert_is_optimum, assert_passes_check, optimum
+
+from railhaul import core
+
+TOLERANCE = 1e-6
+
+
+def on_the_grid(week, hours):
+    return round(hours / week.step) * week.step
+
+
+def decisions(legs):
+    return tuple(
+        (leg.origin, leg.destination, leg.run, leg.speed_kmh, round(leg.load_start or 0, 4))
+        for leg in legs
+    )
+
+
+def boxes_by(key, case, plan):
+    counts = Counter()
+    for entry in plan.orders:
+        if (found := key(entry)) is not None:
+            counts[entry.order, found] += entry.boxes or case.order(entry.order).box_count
+    return counts
+
+
+def pasts(case, plan, now):
+    """The boxes that have each pickup, kept legs and delivery before `now`."""
+
+    def past(entry):
+        if entry.pickup is None or entry.pickup > now - TOLERANCE:
+            return None
+        delivered = entry.delivery is not None and entry.delivery < now - TOLERANCE
+        kept = decisions(leg for leg in entry.legs if leg.kept)
+        return round(entry.pickup, 4), kept, delivered and round(entry.delivery, 4)
+
+    return boxes_by(past, case, plan)
+
+
+def ways(case, plan):
+    return boxes_by(lambda e: tuple(leg[:3] for leg in decisions(e.legs)) or None, case, plan)
+
+
+def assert_nothing_new_before(now, earlier, plan):
+    for entry in plan.orders:
+        kept = [leg for leg in entry.legs if leg.kept]
+        assert list(entry.legs[: len(kept)]) == kept
+        for leg in entry.legs[len(kept) :]:
+            assert (leg.departure if leg.run else leg.load_start) >= now - TOLERANCE
+        if entry.pickup is not None and entry.pickup < now - TOLERANCE:
+            assert any(
+                (old.order, old.pickup) == (entry.order, pytest.approx(entry.pickup))
+                and decisions(old.legs[: len(kept)]) == decisions(kept)
+                for old in earlier.orders
+            )
+
+
+def some_news(draw, week, case, plan, since):
+    """A cancellation, a delay or less room, for runs that had not left at the last planning."""
+    runs = [n for n, rides in case.relations_by_run.items() if rides[0].load_close >= since]
+    booked = [leg.run for entry in plan.orders for leg in entry.legs if leg.run in runs]
+    news = {}
+    for _ in range(draw.randint(1, 2) if runs else 0):
+        late = on_the_grid(week, draw.uniform(1, 14))
+        what, value = draw.choice([("cancelled", True), ("late_hours", late), ("capacity", 3)])
+        news[f"runs.{draw.choice(booked or runs)}.{what}"] = value
+    return news
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_planning_again_and_again(seed, tmp_path):
+    week, draw, news, now = Week(seed), random.Random(seed), {}, 0.0
+    case = week.load(tmp_path)
+    plan = core.solve(case, gap=0)
+    for round_number in range(3):
+        news |= some_news(draw, week, case, plan, now)
+        now += on_the_grid(week, draw.uniform(6, 30))
+        if draw.random() < 0.3:
+            week.add_order(f"N{round_number}")
+        case, earlier = week.load(tmp_path, news), plan
+        rates = {"change_cost": draw.choice([0, 25, 400]), "late_cost": draw.choice([0, 3, 20])}
+        plan = core.replan(case, earlier, now=now, gap=0, **rates)
+        best = optimum(case, week.step, Replanning(earlier, now, **rates))
+        if best is None:
+            assert plan.status == "failed"
+            return
+        assert pasts(case, plan, now) == pasts(case, best.plan, now)
+        assert_nothing_new_before(now, earlier, plan)
+        assert_is_optimum(case, plan, best)
+
+
+@pytest.mark.parametrize("seed", range(10, 18))
+def test_with_no_news_and_a_high_change_cost_no_order_changes_its_way(seed, tmp_path):
+    week, draw, now = Week(seed), random.Random(seed), 0.0
+    case = week.load(tmp_path)
+    first = plan = core.solve(case, gap=0)
+    for _ in range(3):
+        now += draw.uniform(3, 35)
+        earlier, plan = plan, core.replan(case, plan, now=now, change_cost=1e5, gap=0)
+        assert ways(case, plan) >= ways(case, first)
+        assert plan.costs.get("changes", 0) == 0
+        assert_nothing_new_before(now, earlier, plan)
+        assert_passes_check(case, plan, plan.objective)
+
+
+@pytest.mark.parametrize("seed", range(18, 22))
+def test_locked_orders_keep_their_ways_while_the_others_make_room(seed, tmp_path):
+    week, draw = Week(seed), random.Random(seed)
+    earlier = core.solve(week.load(tmp_path), gap=0)
+    week.add_order("N1")
+    week.add_order("N2")
+    case = week.load(tmp_path, {"road.cost_per_teu_km": draw.choice([0.01, 1.5])})
+    now, locks = on_the_grid(week, draw.uniform(0, 25)), ["O1", "O3"]
+    terms = {"now": now, "change_cost": 0, "late_cost": 3, "locks": locks}
+    plan = core.replan(case, earlier, gap=0, **terms)
+    locked = Counter({way: n for way, n in ways(case, earlier).items() if way[0] in locks})
+    assert ways(case, plan) >= locked
+    assert_is_optimum(case, plan, optimum(case, week.step, Replanning(earlier, **terms)))
