@@ -161,7 +161,7 @@ def test_a_penalty_that_no_plan_avoids_does_not_end_the_search_early():
 
 
 def test_of_equally_cheap_runs_the_first_is_taken(tiny):
-    plan = solve(tiny(settings="", windows=None).configure({"horizon_hours": 720}))
+    plan = solve(tiny({"horizon_hours": 720}, windows=None))
     assert [leg.run for leg in plan.orders[0].legs if leg.run] == ["X#1"]
 
 
@@ -174,5 +174,6 @@ def test_a_threshold_just_under_the_best_plans_co2_is_met_at_the_optimum():
     fined = case.configure({"policy.threshold_kg": threshold}, policy="flat-fine")
     plan = solve(fined, plugins=[fine], gap=0)
     assert plan.status == "optimal"
-    assert free.objective - 0.01 <= plan.objective <= capped.objective + 0.01
+    rivals = [check(fined, rival, plugins=[fine]).objective for rival in (free, capped)]
+    assert free.objective - 0.01 <= plan.objective <= min(rivals) + 0.01
     assert check(fined, plan, plugins=[fine]).ok
