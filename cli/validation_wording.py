@@ -1,9 +1,26 @@
-"""A validation's figures as the terminal and the page both show them."""
+"""A validation's figures as the terminal, the workbook and the page all show them."""
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 from ..simulator import PlanResult, Validation
-from .wording import counted, money, percent
+from .wording import counted, money, percent, plugin_meaning
+
+
+class Measure(NamedTuple):
+    """One figure of each plan. With no `decimals` it is a share; `text` may say more of it."""
+
+    name: str
+    meaning: str
+    value: Callable[[PlanResult], float | None]
+    decimals: int | None = 0
+    text: Callable[[PlanResult], str] | None = None
+
+    def shown(self, plan: PlanResult) -> str:
+        if self.text:
+            return self.text(plan)
+        value = self.value(plan) or 0.0
+        return percent(value) if self.decimals is None else money(value, "", self.decimals)
 
 
 def setting_text(result: Validation) -> str:
@@ -18,6 +35,16 @@ def setting_text(result: Validation) -> str:
     return text + "."
 
 
+def method_text(result: Validation) -> str:
+    """What a scenario is, and what the sampler and the recourse do."""
+    meanings = (
+        plugin_meaning("sampler", result.sampling),
+        plugin_meaning("recourse", result.recourse),
+    )
+    scenario = "A scenario is one way in which the week could turn out."
+    return " ".join(filter(None, (scenario, *meanings)))
+
+
 def rates_text(result: Validation) -> str:
     rates = result.rates
     stranded = "the order's unserved cost, else its planned cost again"
@@ -28,37 +55,26 @@ def rates_text(result: Validation) -> str:
     )
 
 
+def measures(result: Validation) -> list[Measure]:
+    """The figures that this validation has to show."""
+    found = [*_holding(), *_costs(f" ({result.currency})" if result.currency else ""), *_freight()]
+    if any(plan.missed_teu for plan in result.plans):
+        meaning = "Too late for the next run or truck."
+        found.append(Measure("TEU missing a link, mean", meaning, lambda p: p.missed_teu, 2))
+    if any(plan.cap_passed for plan in result.plans):
+        meaning = "The share of scenarios that emit more than a hard cap."
+        found.append(Measure("Passes its emission cap", meaning, lambda p: p.cap_passed, None))
+    if regret := result.plans[0].regret:
+        meaning = "How much cheaper a plan made with hindsight would have been."
+        found.append(
+            Measure(f"Regret, mean of {regret.scenarios:,}", meaning, _regret, 0, _regret_text)
+        )
+    return found
+
+
 def figure_rows(result: Validation) -> list[list[str]]:
     """A row per figure: its name, then its value for each plan."""
-
-    def cost(amount: float) -> str:
-        return money(amount, "", 0)
-
-    unit = f" ({result.currency})" if result.currency else ""
-    rows: dict[str, Callable[[PlanResult], str]] = {
-        "Holds as planned": lambda p: percent(p.feasible.share),
-        "  95% interval": lambda p: f"{percent(p.feasible.low)} to {percent(p.feasible.high)}",
-        f"Planned cost{unit}": lambda p: cost(p.expected_cost),
-        "Realised cost, mean": lambda p: cost(p.cost.mean),
-        "  standard deviation": lambda p: cost(p.cost.std),
-        "  5th percentile": lambda p: cost(p.cost.p05),
-        "  median": lambda p: cost(p.cost.p50),
-        "  95th percentile": lambda p: cost(p.cost.p95),
-        "  mean of worst 5% (CVaR)": lambda p: cost(p.cost.cvar95),
-        "  worst": lambda p: cost(p.cost.max),
-        "CO2, mean (kg)": lambda p: cost(p.emissions_kg.mean),
-        "TEU left behind, mean": lambda p: f"{p.left_behind_teu:,.2f}",
-        "TEU late, mean": lambda p: f"{p.late_teu:,.2f}",
-        "TEU-hours late, mean": lambda p: f"{p.late_teu_hours:,.1f}",
-        "TEU stranded, mean": lambda p: f"{p.stranded_teu:,.2f}",
-    }
-    if any(plan.missed_teu for plan in result.plans):
-        rows["TEU missing a link, mean"] = lambda p: f"{p.missed_teu:,.2f}"
-    if any(plan.cap_passed for plan in result.plans):
-        rows["Passes its emission cap"] = lambda p: percent(p.cap_passed)
-    if regret := result.plans[0].regret:
-        rows[f"Regret, mean of {regret.scenarios:,}"] = _regret
-    return [[name, *map(figure, result.plans)] for name, figure in rows.items()]
+    return [[measure.name, *map(measure.shown, result.plans)] for measure in measures(result)]
 
 
 def remarks(result: Validation) -> list[str]:
@@ -81,7 +97,48 @@ def remarks(result: Validation) -> list[str]:
     return texts
 
 
-def _regret(plan: PlanResult) -> str:
+def _holding() -> list[Measure]:
+    return [
+        Measure("Holds as planned", "No order leaves its plan.", lambda p: p.feasible.share, None),
+        Measure(
+            "  95% interval",
+            "Where the true share lies.",
+            lambda p: None,
+            text=lambda p: f"{percent(p.feasible.low)} to {percent(p.feasible.high)}",
+        ),
+    ]
+
+
+def _costs(unit: str) -> list[Measure]:
+    return [
+        Measure(f"Planned cost{unit}", "The plan's expected cost.", lambda p: p.expected_cost),
+        Measure("Realised cost, mean", "With all that went wrong.", lambda p: p.cost.mean),
+        Measure("  standard deviation", "How widely it varies.", lambda p: p.cost.std),
+        Measure("  5th percentile", "One week in 20 costs less.", lambda p: p.cost.p05),
+        Measure("  median", "Half of the weeks cost less.", lambda p: p.cost.p50),
+        Measure("  95th percentile", "One week in 20 costs more.", lambda p: p.cost.p95),
+        Measure("  mean of worst 5% (CVaR)", "What a bad week costs.", lambda p: p.cost.cvar95),
+        Measure("  worst", "The dearest scenario.", lambda p: p.cost.max),
+        Measure("CO2, mean (kg)", "Rebooked legs included.", lambda p: p.emissions_kg.mean),
+    ]
+
+
+def _freight() -> list[Measure]:
+    return [
+        Measure("TEU left behind, mean", "Their run had no room.", lambda p: p.left_behind_teu, 2),
+        Measure("TEU late, mean", "Delivered after the window.", lambda p: p.late_teu, 2),
+        Measure(
+            "TEU-hours late, mean", "Those TEU times their hours.", lambda p: p.late_teu_hours, 1
+        ),
+        Measure("TEU stranded, mean", "Left with no way on.", lambda p: p.stranded_teu, 2),
+    ]
+
+
+def _regret(plan: PlanResult) -> float | None:
+    return plan.regret.cost.mean if plan.regret and plan.regret.cost else None
+
+
+def _regret_text(plan: PlanResult) -> str:
     if not (plan.regret and plan.regret.cost):
         return "none"
     return f"{money(plan.regret.cost.mean, '', 0)} ({plan.regret.relative:.2%})"

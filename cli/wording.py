@@ -1,69 +1,205 @@
-"""Figures and names as the terminal, workbooks and pages all show them."""
+"""One set of plain words for the terminal, the workbooks and the pages."""
 
-import math
+from collections import Counter
+from typing import NamedTuple
 
-from ..core import Leg, Plan
+from ..core import Plan
+from ..core.plan.actions import what_to_do
+from ..core.plan.diff import Diff
+from ..core.plan.figures import (
+    Figure,
+    connections,
+    plan_figures,
+    slack_text,
+    status_text,
+    times_text,
+)
+from ..core.plan.phrases import (
+    STOP_NAMES,
+    carrier,
+    cost_name,
+    counted,
+    duration,
+    money,
+    percent,
+    signed,
+    size_text,
+    stops_text,
+    way_text,
+    when,
+)
 
-COST_NAMES = {
+__all__ = [
+    "CO2_CAVEAT",
+    "GLOSSARY",
+    "STOP_NAMES",
+    "Figure",
+    "Term",
+    "carrier",
+    "changes_text",
+    "connections",
+    "cost_name",
+    "counted",
+    "diff_figures",
+    "duration",
+    "estimates_text",
+    "money",
+    "percent",
+    "plan_facts",
+    "plan_figures",
+    "plugin_meaning",
+    "plugin_terms",
+    "plugins_text",
+    "signed",
+    "size_text",
+    "slack_text",
+    "status_text",
+    "stops_text",
+    "times_text",
+    "way_text",
+    "what_to_do",
+    "when",
+]
+
+CO2_CAVEAT = (
+    "CO2 is each leg's distance times the factor shown, for loaded legs only. "
+    "It follows no reporting standard."
+)
+GLOSSARY = {
+    "TEU": "Twenty-foot equivalent unit: a 20-foot container is 1 TEU, and a longer one 2.",
+    "Run": "One journey of a timetabled train or barge.",
+    "Section": "The part of a run from one loading stop to the next; it has its own capacity.",
+    "Cut-off": "The time by which freight must be loaded onto a run.",
+    "Capacity": "A run's room in TEU: the least, the usual range, and the most.",
+    "Slack": "How much later a leg could arrive without upsetting the next step.",
+    "Buffer": "The delay that the plan allows for at the end of a leg.",
+    "Gap": "How much cheaper, at most, the best possible plan could be.",
+}
+_KINDS = {
+    "policy": "Carbon policy",
+    "uncertainty": "Uncertainty",
     "windows": "Time windows",
-    "unserved": "Unserved orders",
-    "optimality_robustness": "Price risk (optimality robustness)",
-    "feasibility_robustness": "Capacity risk (feasibility robustness)",
+    "emissions": "Truck emissions",
+    "rule": "Rule",
+    "sampler": "Sampling",
+    "recourse": "Recourse",
+}
+_PLUGINS = {
+    "policy": {
+        "tax": "The carbon price is paid on each kg of CO2.",
+        "cap-and-trade": "CO2 above the cap is bought, and what is left of the cap is sold.",
+        "offset": "CO2 above the cap is paid for, and nothing is sold.",
+        "cap": "CO2 may not pass the cap, and has no price.",
+        "none": "CO2 is counted, but has neither price nor limit.",
+    },
+    "uncertainty": {
+        "bpccp": "Basic possibilistic chance-constrained programming (BPCCP): "
+        "each run is loaded to a confidence level that you set.",
+        "rpp2": "Robust possibilistic programming (RPP), second form: "
+        "it chooses the confidence level by charging for risk.",
+        "worst-case": "It counts on each run's least capacity and the worst carbon price.",
+        "reliability": "The chance that all runs have room is at least your target.",
+        "stochastic": "It pays a price for each TEU that is expected to find no room.",
+    },
+    "windows": {
+        "multiple": "Pickup and delivery may each use any of the order's windows.",
+        "single": "Only one pickup window and one delivery window of each order count.",
+        "soft": "An order may be early or late, at a price for each hour.",
+    },
+    "emissions": {
+        "meet": "MEET (Methodologies for Estimating Emissions from Transport): a loaded truck's "
+        "CO2 by its speed, where the road has no figure of its own.",
+    },
+    "rule": {
+        "min-rail-share": "At least a set share of all TEU-km goes by timetabled services.",
+        "co2-budget": "The orders of one customer, or another group, stay within a CO2 budget.",
+        "fleet": "Only so many trucks leave one place on a day.",
+    },
+    "sampler": {
+        "membership": "Values in the usual range are drawn most often, the extremes seldom.",
+        "uniform": "Each value from the least to the most is drawn equally often.",
+        "history": "Whole weeks are drawn from your own record of capacities.",
+    },
+    "recourse": {
+        "rebook": "Freight that is left behind takes the cheapest way on.",
+        "none": "The plan stands, and each TEU over capacity pays the shortfall cost.",
+    },
 }
 
 
-def money(amount: float, currency: str, decimals: int = 2) -> str:
-    return f"{round(amount, decimals) + 0.0:,.{decimals}f} {currency}".strip()
+class Term(NamedTuple):
+    """A plugin in use: its kind in plain words, its name, its parameters, and what it does."""
+
+    kind: str
+    name: str
+    parameters: str
+    meaning: str
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+def plugin_meaning(kind: str, name: str) -> str:
+    """What a shipped plugin does, with its name spelt out; nothing for any other plugin."""
+    return _PLUGINS.get(kind, {}).get(name, "")
 
 
-def percent(share: float) -> str:
-    """A share that is not quite none or all never shows as either."""
-    if 0 < share < 0.0005:
-        return "<0.1%"
-    return ">99.9%" if 0.9995 <= share < 1 else f"{share:.1%}"
-
-
-def cost_name(term: str) -> str:
-    return COST_NAMES.get(term) or term[:1].upper() + term[1:].replace("_", " ")
-
-
-def carrier(leg: Leg) -> str:
-    if leg.run:
-        return f"{leg.mode} {leg.run}"
-    return f"truck {leg.speed_kmh or 0:.4g} km/h" + (f", {leg.road}" if leg.road else "")
-
-
-def status_text(plan: Plan) -> str:
-    gap = "no bound yet" if plan.gap is None else f"gap {100 * plan.gap:.3g}%"
-    if plan.status == "partial":
-        lost = sum(bool(order.must_go) for order in plan.unserved)
-        return f"partial: {counted(lost, 'order')} that must go cannot ({gap})"
-    if plan.status == "feasible":
-        return f"feasible, stopped early ({gap})"
-    return "failed" if plan.status == "failed" else f"optimal ({gap if plan.gap else 'proved'})"
-
-
-def plan_facts(plan: Plan) -> list[tuple[str, str]]:
-    """The headline figures."""
-    facts = [("Status", status_text(plan))]
-    if plan.objective is None:
-        return facts
-    served = [order for order in plan.orders if order.legs]
-    teu = sum(order.teu or 0 for order in served)
-    facts += [
-        ("Total cost", money(plan.objective, plan.currency)),
-        ("Expected cost", money(plan.expected_cost or 0.0, plan.currency)),
-        ("CO2", f"{plan.emissions_kg:,.0f} kg"),
-        *([("Confidence level", f"{plan.alpha:.3g}")] if plan.alpha is not None else []),
-        ("Chance of holding", percent(math.prod(run.chance for run in plan.runs))),
-        ("Served", f"{len(served):,} of {counted(len(plan.orders), 'order')}, {teu:,} TEU"),
+def plugin_terms(plan: Plan) -> list[Term]:
+    return [
+        Term(
+            _KINDS[use.kind],
+            use.name,
+            ", ".join(
+                f"{key} {value:,.10g}" if isinstance(value, float) else f"{key} {value}"
+                for key, value in use.parameters.items()
+                if value is not None
+            ),
+            plugin_meaning(use.kind, use.name) or f"A plugin from {use.origin or 'elsewhere'}.",
+        )
+        for use in plan.plugins
     ]
-    return facts
 
 
 def plugins_text(plan: Plan) -> str:
     return ", ".join(use.name for use in plan.plugins)
+
+
+def plan_facts(plan: Plan) -> list[tuple[str, str]]:
+    """The headline figures without their meanings."""
+    return [(figure.name, figure.text) for figure in plan_figures(plan)]
+
+
+def estimates_text(plan: Plan) -> str:
+    """How many legs rest on an estimated distance, if any do."""
+    legs = [leg for entry in plan.orders for leg in entry.legs]
+    if not (estimated := sum(leg.km_estimated for leg in legs)):
+        return ""
+    share = f"{estimated:,} of {counted(len(legs), 'leg')}"
+    return f"The distance of {share} is estimated from coordinates."
+
+
+def changes_text(diff: Diff) -> str:
+    """`3 re-routed, 1 left out, 96 same`. A split order counts under each thing that befalls it."""
+    kinds = Counter(change for change, _ in dict.fromkeys((o.change, o.order) for o in diff.orders))
+    listed = sorted(kinds.items(), key=lambda item: (item[0] == "same", -item[1]))
+    return ", ".join(f"{count:,} {change}" for change, count in listed)
+
+
+def diff_figures(diff: Diff) -> list[tuple[str, float | None, float | None]]:
+    """Each total's name, with its value in the old plan and in the new."""
+    old, new = diff.old, diff.new
+    unit = f" ({diff.currency})" if diff.currency else ""
+    terms = [
+        term for term in {**old.costs, **new.costs} if old.costs.get(term) or new.costs.get(term)
+    ]
+    return [
+        (f"Total cost{unit}", old.objective, new.objective),
+        *(
+            (
+                f"  {cost_name(term)}",
+                old.costs.get(term, 0.0) if old.costs else None,
+                new.costs.get(term, 0.0) if new.costs else None,
+            )
+            for term in terms
+        ),
+        (f"Expected cost{unit}", old.expected_cost, new.expected_cost),
+        ("CO2 (kg)", old.emissions_kg, new.emissions_kg),
+        ("TEU served", old.served_teu, new.served_teu),
+    ]

@@ -1,103 +1,108 @@
 """A plan in the terminal: the result first, then costs, itineraries and loads."""
 
-from collections.abc import Sequence
-from typing import TypeVar
-
 from ...core import Plan
-from ..wording import carrier, cost_name, money, percent, plan_facts, plugins_text, status_text
+from .. import wording
+from ..wording import money, when
+from .itineraries import show_itineraries
+from .lists import show_rest, show_to_do, show_warnings, some
 from .text import Screen
 
-T = TypeVar("T")
-_LONG_LIST, _SHOWN_OF_LONG = 40, 12
 _STATUS_STYLES = {"optimal": "bold green", "feasible": "bold yellow"}
+_TIGHTEST_SHOWN = 3
 
 
 def headline(plan: Plan) -> str:
     cost = "" if plan.objective is None else f", {money(plan.objective, plan.currency)}"
-    return status_text(plan) + cost
+    return wording.status_text(plan) + cost
 
 
 def show_plan(screen: Screen, plan: Plan, *, show_all: bool) -> None:
-    (_, status), *facts = plan_facts(plan)
-    screen.paragraph(f"{plan.case}: {status}", _STATUS_STYLES.get(plan.status, "bold red"))
+    """Of a re-planned week, what to do comes before all else."""
+    if plan.replanned and (to_do := wording.what_to_do(plan)):
+        screen.line(f"What to do, as of {when(plan.clock, plan.replanned.now)}", "bold")
+        show_to_do(screen, to_do, show_all)
+        screen.line("")
+    status, *figures = wording.plan_figures(plan)
+    screen.paragraph(f"{plan.case}: {status.text}", _STATUS_STYLES.get(plan.status, "bold red"))
     if plan.status == "failed":
-        screen.paragraph(plan.orders[0].reason or "")
+        screen.paragraph(
+            next((entry.reason for entry in plan.orders if entry.reason), status.meaning)
+        )
+        show_warnings(screen, plan.warnings)
         return
-    method = f"{plan.formulation} model, {plan.seconds:.2f} s"
-    screen.table((), [*facts, ("Planned with", f"{plugins_text(plan)}; {method}")], "<<")
-    screen.heading(f"Costs ({plan.currency})" if plan.currency else "Costs")
-    costs = [
-        (cost_name(term), money(cost, "")) for term, cost in plan.costs.items() if round(cost, 2)
-    ]
-    screen.table((), [*costs, ("Total", money(plan.objective or 0.0, ""))], "<>")
+    screen.explained([(figure.name, figure.text, figure.meaning) for figure in figures])
+    show_warnings(screen, plan.warnings)
+    _show_method(screen, plan)
+    _show_costs(screen, plan)
+    _show_connections(screen, plan)
     _show_unserved(screen, plan, show_all)
-    _show_itineraries(screen, plan, show_all)
+    show_itineraries(screen, plan, show_all)
     _show_runs(screen, plan, show_all)
 
 
-def _some(items: Sequence[T], show_all: bool) -> Sequence[T]:
-    return items if show_all or len(items) <= _LONG_LIST else items[:_SHOWN_OF_LONG]
+def _show_method(screen: Screen, plan: Plan) -> None:
+    if not plan.plugins:
+        return
+    method = "" if plan.seconds is None else f" ({plan.formulation} model, {plan.seconds:.2f} s)"
+    screen.heading(f"Planned with{method}")
+    screen.table((), [(term.name, term.meaning) for term in wording.plugin_terms(plan)], "<<")
 
 
-def _show_rest(screen: Screen, items: Sequence[object], shown: Sequence[object]) -> None:
-    if rest := len(items) - len(shown):
-        screen.line(f"  ... and {rest:,} more: add --all, or --out plan.xlsx", "dim")
+def _show_costs(screen: Screen, plan: Plan) -> None:
+    if plan.objective is None:
+        return
+    screen.heading(f"Costs ({plan.currency})" if plan.currency else "Costs")
+    costs = [(wording.cost_name(term), cost) for term, cost in plan.costs.items() if round(cost, 2)]
+    rows = [(name, money(cost, "")) for name, cost in (*costs, ("Total", plan.objective))]
+    screen.table((), rows, "<>")
+
+
+def _show_connections(screen: Screen, plan: Plan) -> None:
+    if not (tightest := wording.connections(plan)[:_TIGHTEST_SHOWN]):
+        return
+    screen.heading("Tightest connections")
+    rows = ((c.order, c.place, c.next_step, wording.duration(c.slack_hours)) for c in tightest)
+    screen.table(("Order", "At", "For", "Slack"), rows, "<<<>")
+    screen.paragraph(
+        f"  Slack is how much later it could arrive. {wording.slack_text(plan)}", indent=2
+    )
 
 
 def _show_unserved(screen: Screen, plan: Plan, show_all: bool) -> None:
-    orders = sorted(plan.unserved, key=lambda order: not order.must_go)
-    if orders:
+    entries = sorted(plan.unserved, key=lambda entry: not entry.must_go)
+    if entries:
         screen.heading("Not served")
-    for order in (shown := _some(orders, show_all)):
-        about = f"{order.teu} TEU" + (", must go" if order.must_go else "")
-        screen.paragraph(f"  {order.order} ({about}): {order.reason}", indent=4)
-    _show_rest(screen, orders, shown)
-
-
-def _show_itineraries(screen: Screen, plan: Plan, show_all: bool) -> None:
-    orders, label = [order for order in plan.orders if order.legs], plan.clock.label
-    if not orders:
-        return
-    shown = _some(orders, show_all)
-    legs = (
-        (
-            carrier(leg),
-            f"{leg.origin} to {leg.destination}",
-            label(leg.departure or 0),
-            label(leg.arrival or 0),
-        )
-        for order in shown
-        for leg in order.legs
-    )
-    header, *rows = screen.layout([("By", "Leg", "Leaves", "Arrives"), *legs], "<<>>", 4)
-    screen.heading("Itineraries")
-    screen.line(header[0], "dim")
-    remaining = iter(rows)
-    for order in shown:
-        times = f"pickup {label(order.pickup or 0)}, delivery {label(order.delivery or 0)}"
-        screen.paragraph(f"  {order.order}, {order.teu} TEU: {times}", "cyan", indent=4)
-        screen.lines([line for _ in order.legs for line in next(remaining)])
-    _show_rest(screen, orders, shown)
+    lines = []
+    for entry in (shown := some(entries, show_all)):
+        about = wording.size_text(entry.boxes, entry.teu) + (", must go" if entry.must_go else "")
+        if entry.legs:
+            about += f", stranded at {entry.legs[-1].destination}"
+        lines += screen.wrapped(f"  {entry.order} ({about}): {entry.reason or 'left out'}", 4)
+    screen.lines(lines)
+    show_rest(screen, entries, shown)
 
 
 def _show_runs(screen: Screen, plan: Plan, show_all: bool) -> None:
     if not plan.runs:
         return
-    shown = _some(sorted(plan.runs, key=lambda run: (run.chance, run.cut_off)), show_all)
+    shown = some(sorted(plan.runs, key=lambda run: (run.chance, run.cut_off)), show_all)
+    columns = {
+        "Run": [run.run for run in shown],
+        "Leg": [f"{run.origin} to {run.destination}" for run in shown],
+        "Cut-off": [when(plan.clock, run.cut_off) for run in shown],
+        "TEU": [f"{run.load:,}" for run in shown],
+        "Capacity": [_capacity(run.capacity) for run in shown],
+        "Tonnes": [
+            "" if run.capacity_tonnes is None else f"{run.tonnes:,.0f}/{run.capacity_tonnes:,.0f}"
+            for run in shown
+        ],
+        "Holds": [wording.percent(run.chance) for run in shown],
+    }
+    columns = {heading: cells for heading, cells in columns.items() if any(cells)}
     screen.heading("Runs, least sure first")
-    rows = (
-        (
-            run.run,
-            f"{run.origin} to {run.destination}",
-            plan.clock.label(run.cut_off),
-            f"{run.load:,}",
-            "/".join(
-                f"{teu:g}"
-                for teu in (run.capacity if len(set(run.capacity)) > 1 else run.capacity[:1])
-            ),
-            percent(run.chance),
-        )
-        for run in shown
-    )
-    screen.table(("Run", "Leg", "Cut-off", "TEU", "Capacity", "Holds"), rows, "<<>>>>")
-    _show_rest(screen, plan.runs, shown)
+    screen.table(list(columns), zip(*columns.values(), strict=True), "<<".ljust(len(columns), ">"))
+    show_rest(screen, plan.runs, shown)
+
+
+def _capacity(points: tuple[float, ...]) -> str:
+    return "/".join(f"{teu:g}" for teu in (points if len(set(points)) > 1 else points[:1]))

@@ -3,24 +3,33 @@
 import re
 import textwrap
 from collections.abc import Iterable, Sequence
+from functools import lru_cache
+from itertools import groupby, zip_longest
+from operator import itemgetter
 from typing import TextIO
 
 from rich.cells import cell_len, chop_cells
 from rich.console import Console
-from rich.text import Text
+from rich.segment import Segment, Segments
+from rich.style import Style
 
 _CONTROLS = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069]")
-_NARROWEST_COLUMN = 12
+_NARROWEST_COLUMN, _WIDEST_TEXT = 12, 100
 
 
 def inert(text: str) -> str:
     """With control characters spelt out, so that a name cannot steer the terminal."""
+    if text.isprintable():
+        return text
     return _CONTROLS.sub(lambda found: ascii(found[0])[1:-1], text)
 
 
 class Screen:
+    """Lines, paragraphs and tables that fit the terminal's width."""
+
     def __init__(self, file: TextIO) -> None:
         self.console = Console(file=file, markup=False, emoji=False, highlight=False)
+        self._text_width = min(self.console.width, _WIDEST_TEXT)
 
     def line(self, text: str, style: str = "") -> None:
         self.lines([inert(text)], style)
@@ -29,11 +38,16 @@ class Screen:
         self.lines(["", inert(text)], "bold")
 
     def paragraph(self, text: str, style: str = "", indent: int = 0) -> None:
-        """Wrapped to the width, with `indent` spaces before each later line."""
-        width = min(self.console.width, 100)
-        wrapper = textwrap.TextWrapper(width, subsequent_indent=" " * indent)
+        self.lines(self.wrapped(text, indent), style)
+
+    def wrapped(self, text: str, indent: int = 0) -> list[str]:
+        """Its lines at this width, with `indent` spaces before each later one."""
+        text = inert(text)
+        if 0 < len(text) <= self._text_width:
+            return [text]
+        wrapper = textwrap.TextWrapper(self._text_width, subsequent_indent=" " * indent)
         wrapper.break_on_hyphens = wrapper.break_long_words = False
-        self.lines(wrapper.wrap(inert(text)), style)
+        return wrapper.wrap(text)
 
     def table(
         self, header: Sequence[str], rows: Iterable[Sequence[str]], align: str, indent: int = 2
@@ -47,7 +61,7 @@ class Screen:
     def layout(self, rows: Iterable[Sequence[str]], align: str, indent: int) -> list[list[str]]:
         """Each row's lines. Rich's own tables take seconds for the thousands of rows in a plan."""
         cells = [[inert(cell) for cell in row] for row in rows]
-        widths = [max(map(cell_len, column)) for column in zip(*cells, strict=True)]
+        widths = [max(map(_width, column)) for column in zip(*cells, strict=True)]
         foldable = [at for at, side in enumerate(align) if side == "<"]
         while (
             cells and foldable and indent + sum(widths) + 2 * len(widths) - 2 > self.console.width
@@ -58,26 +72,48 @@ class Screen:
             widths[widest] -= 1
         return [_folded(row, widths, align, indent) for row in cells]
 
+    def explained(self, figures: Sequence[tuple[str, str, str]]) -> None:
+        """Names and values in two columns, with the meaning under each value."""
+        left = 4 + max((len(name) for name, _, _ in figures), default=0)
+        styled = []
+        for name, value, meaning in figures:
+            for start, text, style in ((f"  {name}", value, ""), ("", meaning, "dim")):
+                styled += [(line, style) for line in self.wrapped(start.ljust(left) + text, left)]
+        self.styled_lines(styled)
+
     def lines(self, lines: Sequence[str], style: str = "") -> None:
         """Print lines that are inert already."""
-        if lines:
-            self.console.print(Text("\n".join(lines), style), soft_wrap=True)
+        self.styled_lines([(line, style) for line in lines])
+
+    def styled_lines(self, lines: Sequence[tuple[str, str]]) -> None:
+        """The same with a style for each. As ready-made segments, they cost rich no layout."""
+        segments = []
+        for style, run in groupby(lines, key=itemgetter(1)):
+            text = "\n".join(line for line, _ in run)
+            segments += [Segment(text, Style.parse(style) if style else None), Segment.line()]
+        if segments:
+            self.console.print(Segments(segments), soft_wrap=True, end="")
 
 
 def _folded(row: Sequence[str], widths: Sequence[int], align: str, indent: int) -> list[str]:
-    parts = [_pieces(cell, width) for cell, width in zip(row, widths, strict=True)]
-    lines = []
-    for number in range(max(map(len, parts))):
-        padded = []
-        for own, width, side in zip(parts, widths, align, strict=True):
-            text = own[number] if number < len(own) else ""
-            gap = " " * (width - cell_len(text))
-            padded.append(text + gap if side == "<" else gap + text)
-        lines.append((" " * indent + "  ".join(padded)).rstrip())
-    return lines
+    spare = [width - _width(cell) for cell, width in zip(row, widths, strict=True)]
+    if min(spare) >= 0:
+        padded = (
+            cell + " " * gap if side == "<" else " " * gap + cell
+            for cell, gap, side in zip(row, spare, align, strict=True)
+        )
+        return [(" " * indent + "  ".join(padded)).rstrip()]
+    pieces = zip_longest(*map(_pieces, row, widths), fillvalue="")
+    return [line for part in pieces for line in _folded(part, widths, align, indent)]
 
 
-def _pieces(cell: str, width: int) -> list[str]:
-    if cell_len(cell) <= width:
+@lru_cache(maxsize=4096)
+def _pieces(cell: str, width: int) -> Sequence[str]:
+    if _width(cell) <= width:
         return [cell]
-    return [piece for line in textwrap.wrap(cell, width) for piece in chop_cells(line, width)]
+    lines = textwrap.wrap(cell, width, break_on_hyphens=False)
+    return [piece for line in lines for piece in chop_cells(line, width)]
+
+
+def _width(text: str) -> int:
+    return len(text) if text.isascii() else cell_len(text)

@@ -5,8 +5,16 @@ from itertools import groupby
 
 from ...core import Clock
 from ...simulator import PlanResult, ReplayStep, Validation
-from ..validation_wording import figure_rows, rates_text, remarks, setting_text
-from ..wording import percent
+from ..validation_wording import (
+    figure_rows,
+    measures,
+    method_text,
+    rates_text,
+    remarks,
+    setting_text,
+)
+from ..wording import percent, when
+from .lists import show_warnings
 from .text import Screen
 
 _PLANS_SIDE_BY_SIDE, _RISKS_SHOWN = 3, 5
@@ -14,25 +22,36 @@ _PLANS_SIDE_BY_SIDE, _RISKS_SHOWN = 3, 5
 
 def show_validation(screen: Screen, result: Validation) -> None:
     screen.paragraph(f"{result.case}: {setting_text(result)}", "bold")
-    rows = [["", *(plan.name for plan in result.plans)], *figure_rows(result)]
-    for first in range(1, len(result.plans) + 1, _PLANS_SIDE_BY_SIDE):
-        header, *some = ([row[0], *row[first : first + _PLANS_SIDE_BY_SIDE]] for row in rows)
-        screen.table(header, some, "<" + ">" * (len(header) - 1))
+    _show_figures(screen, result)
+    show_warnings(screen, getattr(result, "warnings", ()))
     for text in remarks(result):
         screen.line("")
         screen.paragraph(text)
     for plan in result.plans:
         _show_risks(screen, plan, f" in {plan.name}" if len(result.plans) > 1 else "")
     screen.line("")
-    screen.paragraph(rates_text(result), "dim")
+    screen.paragraph(f"{method_text(result)} {rates_text(result)}", "dim")
 
 
 def show_trace(screen: Screen, steps: Sequence[ReplayStep], clock: Clock) -> None:
     for (plan, scenario), own in groupby(steps, lambda step: (step.plan, step.scenario)):
         screen.line(f"Scenario {scenario} of {plan}", "bold")
-        rows = ((clock.label(step.time), step.place, f"{step.subject} {step.text}") for step in own)
+        rows = ((when(clock, step.time), step.place, f"{step.subject} {step.text}") for step in own)
         screen.table((), rows, "><<")
         screen.line("")
+
+
+def _show_figures(screen: Screen, result: Validation) -> None:
+    """Several plans stand side by side; one alone leaves room to explain each figure."""
+    if len(result.plans) == 1:
+        (plan,) = result.plans
+        explained = [(m.name, m.shown(plan), m.meaning) for m in measures(result)]
+        screen.table(("", plan.name, ""), explained, "<><")
+        return
+    rows = [["", *(plan.name for plan in result.plans)], *figure_rows(result)]
+    for first in range(1, len(result.plans) + 1, _PLANS_SIDE_BY_SIDE):
+        header, *some = ([row[0], *row[first : first + _PLANS_SIDE_BY_SIDE]] for row in rows)
+        screen.table(header, some, "<" + ">" * (len(header) - 1))
 
 
 def _show_risks(screen: Screen, plan: PlanResult, where: str) -> None:

@@ -1,6 +1,9 @@
 """The plan file, and the case that a plan was made for."""
 
 import json
+import re
+import zipfile
+import zlib
 from pathlib import Path
 from typing import Any
 
@@ -11,22 +14,30 @@ from ..case.choices import Choice, Choices, is_plugin_key
 from ..case.parsing.settings import parse_overrides
 from ..case.parsing.words import key_form
 from ..errors import InputError, Problem, refuse
-from ..files import StrPath, write_text
+from ..files import StrPath
 from ..reading.decoding import read_text
 from .plan import PLAN_FORMAT, Plan
+from .saving import save_plan as save_plan
 
 _USERS_KEYS = {"extra", "parameters", "overrides", "costs", "versions"}
 _MEND = "Correct it, or write the plan again with railhaul solve --out."
 
 
-def save_plan(plan: Plan, path: StrPath) -> None:
-    if Path(path).suffix.lower() in (".xlsx", ".csv"):
-        remedy = "End it in .json. For tables, use legs_table() or railhaul solve --out."
-        raise refuse("is not a name for a plan file", remedy, value=path)
-    write_text(path, plan.model_dump_json(indent=1) + "\n")
+def is_plan_file(path: StrPath) -> bool:
+    """Whether it names a plan and not a case: a JSON file, or a workbook of itineraries."""
+    ending = Path(path).suffix.lower()
+    if ending not in (".xlsx", ".xlsm"):
+        return ending == ".json"
+    try:
+        with zipfile.ZipFile(path) as archive, archive.open("xl/workbook.xml") as part:
+            titles = re.findall(rb'sheet [^>]*?\bname="([^"]*)"', part.read(1 << 20))
+    except (OSError, KeyError, RuntimeError, zipfile.BadZipFile, zlib.error):
+        return False  # whoever reads it as a case will say what is wrong
+    sheets = {title.strip().lower() for title in titles}
+    return bool(sheets & {b"itineraries", b"plan record"}) and b"settings" not in sheets
 
 
-def load_plan(path: StrPath) -> Plan:
+def load_plan(path: StrPath, case: Case | None = None) -> Plan:
     """Read a plan file. No code is run, and the plan is not yet checked against any case."""
     label = str(path)
     try:

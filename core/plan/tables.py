@@ -1,82 +1,103 @@
 """A plan as polars tables. The user's own columns follow the fixed ones."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import TYPE_CHECKING
 
 import polars as pl
 
-from .plan import Plan
+from .rows import CAPACITY_COLUMNS, Row, co2_rows, columns_of, leg_rows, order_rows, run_rows
 
-_TEXT, _NUMBER, _WHOLE = pl.String, pl.Float64, pl.Int64
-_ORDER_COLUMNS = {
-    **dict.fromkeys(("order", "from", "to"), _TEXT),
-    "teu": _WHOLE,
-    "served": pl.Boolean,
-    "runs": _TEXT,
-    **dict.fromkeys(("pickup", "delivery", "cost", "emissions_kg"), _NUMBER),
-    "reason": _TEXT,
+if TYPE_CHECKING:
+    from .plan import Plan
+
+Schema = Mapping[str, type]
+_TYPES: Mapping[type, pl.DataType] = {
+    str: pl.String(),
+    int: pl.Int64(),
+    float: pl.Float64(),
+    bool: pl.Boolean(),
 }
-_LEG_COLUMNS = {
-    "order": _TEXT,
-    **dict.fromkeys(("teu", "leg"), _WHOLE),
-    **dict.fromkeys(("mode", "from", "to", "run", "road"), _TEXT),
-    **dict.fromkeys(("km", "speed_kmh", "wait_hours"), _NUMBER),
-    **dict.fromkeys(("load_start", "departure", "arrival", "unloaded"), _NUMBER),
-    **dict.fromkeys(("travel_cost", "handling_cost", "storage_cost", "emissions_kg"), _NUMBER),
-    "reason": _TEXT,
-}
-_CAPACITY = ("capacity_min", "capacity_low", "capacity_high", "capacity_max")
-_RUN_COLUMNS = {
-    **dict.fromkeys(("run", "mode", "from", "to"), _TEXT),
-    "cut_off": _NUMBER,
-    "load": _WHOLE,
-    **dict.fromkeys((*_CAPACITY, "chance"), _NUMBER),
-}
-TIME_COLUMNS = ("pickup", "delivery", "load_start", "departure", "arrival", "unloaded", "cut_off")
-
-Row = tuple[Mapping[str, Any], Mapping[str, str]]
 
 
-def orders_table(plan: Plan) -> pl.DataFrame:
-    rows: list[Row] = []
-    for order in plan.orders:
-        runs = " ".join(leg.run for leg in order.legs if leg.run)
-        fields = order.model_dump(exclude={"legs"}) | {"served": bool(order.legs), "runs": runs}
-        rows.append((fields, order.extra))
-    return _table(rows, _ORDER_COLUMNS)
-
-
-def legs_table(plan: Plan) -> pl.DataFrame:
-    rows: list[Row] = []
-    for order in plan.orders:
-        shared = {"order": order.order, "teu": order.teu}
-        for number, leg in enumerate(order.legs, 1):
-            extra = {f"{leg.mode} {k}" if k in order.extra else k: v for k, v in leg.extra.items()}
-            rows.append((leg.model_dump() | shared | {"leg": number}, {**order.extra, **extra}))
-        if not order.legs:
-            ends = {"from": order.origin, "to": order.destination, "reason": order.reason}
-            rows.append((shared | ends, order.extra))
-    return _table(rows, _LEG_COLUMNS)
-
-
-def runs_table(plan: Plan) -> pl.DataFrame:
-    rows = [run.model_dump() | dict(zip(_CAPACITY, run.capacity, strict=True)) for run in plan.runs]
-    return _table([(row, {}) for row in rows], _RUN_COLUMNS)
-
-
-def costs_table(plan: Plan) -> pl.DataFrame:
-    columns = {"term": list(plan.costs), "cost": list(plan.costs.values())}
-    return pl.DataFrame(columns, schema={"term": _TEXT, "cost": _NUMBER})
-
-
-def _table(rows: Sequence[Row], schema: Mapping[str, Any]) -> pl.DataFrame:
-    series = {
-        name: pl.Series(name, [fields.get(name) for fields, _ in rows], kind)
-        for name, kind in schema.items()
+def orders_table(plan: "Plan") -> pl.DataFrame:
+    """A row for each order, or for each part of one that is split."""
+    always = {
+        **dict.fromkeys(("order", "from", "to"), str),
+        "teu": int,
+        "served": bool,
+        "runs": str,
+        **dict.fromkeys(("pickup", "delivery", "cost", "emissions_kg"), float),
+        "reason": str,
     }
-    for own in dict.fromkeys(name for _, extra in rows for name in extra):
-        name = own
-        while name in series:
-            name += " (own)"
-        series[name] = pl.Series(name, [extra.get(own) for _, extra in rows], _TEXT)
-    return pl.DataFrame(list(series.values()))
+    where_used = {
+        **dict.fromkeys(("part", "boxes"), int),
+        **dict.fromkeys(("tonnes", "least_slack_hours", "late_hours"), float),
+        "changed": bool,
+    }
+    return _table(order_rows(plan), always, where_used)
+
+
+def legs_table(plan: "Plan") -> pl.DataFrame:
+    """A row for each leg, and one for each entry that has none."""
+    always = {
+        "order": str,
+        **dict.fromkeys(("teu", "leg"), int),
+        **dict.fromkeys(("mode", "from", "to", "run", "road"), str),
+        **dict.fromkeys(("km", "speed_kmh", "wait_hours"), float),
+        **dict.fromkeys(("load_start", "departure", "arrival", "unloaded"), float),
+        **dict.fromkeys(("travel_cost", "handling_cost", "storage_cost", "emissions_kg"), float),
+        "reason": str,
+    }
+    where_used = {
+        **dict.fromkeys(("part", "boxes"), int),
+        **dict.fromkeys(("tonnes", "pickup", "delivery", "slack_hours", "buffer_hours"), float),
+        **dict.fromkeys(("parked_hours", "parked_cost"), float),
+        **dict.fromkeys(("stops", "sections"), str),
+        **dict.fromkeys(("km_estimated", "kept"), bool),
+    }
+    return _table(leg_rows(plan), always, where_used)
+
+
+def runs_table(plan: "Plan") -> pl.DataFrame:
+    """A row for each used run, or section of one."""
+    always = {
+        **dict.fromkeys(("run", "mode", "from", "to"), str),
+        "cut_off": float,
+        "load": int,
+        **dict.fromkeys((*CAPACITY_COLUMNS, "chance"), float),
+    }
+    where_used = dict.fromkeys(("expected_short_teu", "tonnes", "capacity_tonnes"), float)
+    return _table(run_rows(plan), always, where_used)
+
+
+def co2_table(plan: "Plan") -> pl.DataFrame:
+    """A row for each order and mode, with its TEU-km, tonne-km, CO2 and the factors used."""
+    always = {
+        **dict.fromkeys(("order", "mode"), str),
+        "teu": int,
+        **dict.fromkeys(("teu_km", "tonne_km", "emissions_kg"), float),
+        **dict.fromkeys(("kg_per_teu_km", "kg_per_tonne_km"), float),
+        "factors": str,
+    }
+    return _table(co2_rows(plan), always, {"tonnes": float, "km_estimated": bool})
+
+
+def costs_table(plan: "Plan") -> pl.DataFrame:
+    """A row for each named cost."""
+    columns = {"term": list(plan.costs), "cost": list(plan.costs.values())}
+    return pl.DataFrame(columns, schema={"term": pl.String, "cost": pl.Float64})
+
+
+def _table(rows: Sequence[Row], always: Schema, where_used: Schema) -> pl.DataFrame:
+    """A column of `where_used` that is empty leaves its name to the user's own column."""
+    own = {name for row in rows for name in row.own}
+    schema = dict(always) | {
+        name: kind
+        for name, kind in where_used.items()
+        if name not in own or any(row.values.get(name) is not None for row in rows)
+    }
+    columns = columns_of(rows, schema)
+    # Built from series, since polars takes a name such as ^x$ or * for a pattern elsewhere.
+    return pl.DataFrame(
+        [pl.Series(name, values, _TYPES[schema.get(name, str)]) for name, values in columns.items()]
+    )

@@ -42,7 +42,7 @@ def test_long_and_wide_names_fit_too(folder):
     )
     printed = cli("solve", case).stdout
     assert max(map(cell_len, printed.splitlines())) <= 80
-    assert "pickup 2027-03-01 06:00, delivery 2027-03-02 09:30" in printed
+    assert "pickup Mon 01 Mar 06:00, delivery Tue 02 Mar 09:30" in printed
 
 
 def test_a_large_plan_is_summed_up_unless_all_is_asked_for(tmp_path):
@@ -127,7 +127,7 @@ def test_the_workbook_for_people_who_act_on_the_plan(folder, tmp_path):
         header, *values = book[sheet].values
         return [dict(zip(header, row, strict=True)) for row in values]
 
-    assert dict(book["Summary"].values)["Total cost"] == pytest.approx(9280)
+    assert {row[0]: row[1] for row in book["Summary"].values}["Total cost"] == pytest.approx(9280)
     assert len(records("Itineraries")) == 3
     trucks = [(row["from"], row["departure"]) for row in records("Truck dispatch")]
     assert trucks == [("A", datetime(2027, 3, 1, 7)), ("T2", datetime(2027, 3, 2, 7, 30))]

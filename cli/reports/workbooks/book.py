@@ -1,35 +1,44 @@
 """Writing a workbook in which text is never anything but text."""
 
 import io
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from datetime import date, datetime
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import xlsxwriter
 from rich.cells import cell_len
+from xlsxwriter.utility import xl_rowcol_to_cell
 
 from ....core.errors import refuse
 from ....core.files import replacing
 
-_MOST_ROWS = 1_048_575
-_WIDEST = 60
+_MOST_ROWS, _MOST_CHARACTERS = 1_048_575, 32_767
+_WIDEST, _WIDEST_PROSE = 60, 90
+_CUT = " [cut short: see the sheet Notes]"
+_PATTERNS = {str: "@", float: "#,##0.00", datetime: "ddd yyyy-mm-dd hh:mm", date: "ddd yyyy-mm-dd"}
+SHARE, FACTOR, WHOLE = "0.0%", "0.0000", "#,##0"
+
+
+class Styled(NamedTuple):
+    """A number, and the pattern by which a spreadsheet shows it."""
+
+    number: float
+    pattern: str
 
 
 class Book:
+    """`notes` names each cell whose text was too long to hold."""
+
     def __init__(self, workbook: Any) -> None:
         self._workbook = workbook
-        self._header = workbook.add_format({"bold": True, "bg_color": "#DCE6F1", "bottom": 1})
-        self._formats: dict[type, Any] = {
-            kind: workbook.add_format({"num_format": pattern})
-            for kind, pattern in (
-                (str, "@"),
-                (float, "#,##0.00"),
-                (datetime, "yyyy-mm-dd hh:mm"),
-                (date, "yyyy-mm-dd"),
-            )
-        }
+        self._formats: dict[tuple[str, bool], Any] = {}
+        self._header, self._editable_header = (
+            workbook.add_format({"bold": True, "bg_color": colour, "bottom": 1})
+            for colour in ("#DCE6F1", "#FFE699")
+        )
+        self.notes: list[str] = []
 
     def sheet(
         self,
@@ -38,23 +47,32 @@ class Book:
         rows: Iterable[Sequence[Any]],
         *,
         rounded: bool = True,
+        prose: bool = False,
+        editable: Collection[str] = (),
+        meanings: Mapping[str, str] | None = None,
     ) -> Any:
-        """A sheet with a frozen header. Without `rounded`, numbers show as they are."""
+        """A sheet with a frozen header, whose `meanings` show as comments.
+
+        Without `rounded`, numbers show as they are. A sheet of `prose` wraps its text.
+        """
         sheet, number = self._workbook.add_worksheet(name), 0
         widths = [cell_len(title) + 4 for title in header]
         for column, title in enumerate(header):
-            self._text(sheet, 0, column, title, self._header)
+            style = self._editable_header if title in editable else self._header
+            self._text(sheet, 0, column, title, style)
+            if meaning := (meanings or {}).get(title):
+                sheet.write_comment(0, column, meaning, {"x_scale": 2, "author": "Railhaul"})
         for number, row in enumerate(rows, 1):
             if number > _MOST_ROWS:
                 raise refuse(f"sheet {name} has more rows than a workbook holds", "Use .csv.")
             for column, value in enumerate(row):
-                widths[column] = max(
-                    widths[column], self._cell(sheet, number, column, value, rounded)
-                )
+                if value is not None:
+                    width = self._cell(sheet, number, column, value, rounded, prose)
+                    widths[column] = max(widths[column], width)
         for column, width in enumerate(widths):
-            sheet.set_column(column, column, min(width, _WIDEST))
+            sheet.set_column(column, column, min(width, _WIDEST_PROSE if prose else _WIDEST))
         sheet.freeze_panes(1, 0)
-        if rounded and number:
+        if rounded and number and not prose:
             sheet.autofilter(0, 0, number, len(header) - 1)
         sheet.set_landscape()
         sheet.fit_to_pages(1, 0)
@@ -62,27 +80,50 @@ class Book:
         return sheet
 
     def column_format(self, kind: type) -> Any:
-        return self._formats[kind]
+        return self._format(_PATTERNS[kind], False)
 
-    def _cell(self, sheet: Any, row: int, column: int, value: Any, rounded: bool) -> int:
+    def _format(self, pattern: str, prose: bool) -> Any:
+        if (pattern, prose) not in self._formats:
+            flowing = {"text_wrap": True, "valign": "top", "align": "left"} if prose else {}
+            style = self._workbook.add_format({"num_format": pattern, **flowing})
+            self._formats[pattern, prose] = style
+        return self._formats[pattern, prose]
+
+    def _cell(
+        self, sheet: Any, row: int, column: int, value: Any, rounded: bool, prose: bool
+    ) -> int:
         """Write the value, and return the width that it needs."""
-        if value is None:
-            return 0
         if isinstance(value, str):
-            self._text(sheet, row, column, value, self._formats[str])
-            return cell_len(value) + 2
+            # Some spreadsheets show a long cell of the text format as a row of # signs.
+            pattern = "@" if len(value) < 255 else "General"
+            self._text(sheet, row, column, value, self._format(pattern, prose))
+            return (len(value) if value.isascii() else cell_len(value)) + 2
         if isinstance(value, date):
-            sheet.write_datetime(row, column, value, self._formats[type(value)])
-            return 18
+            sheet.write_datetime(row, column, value, self._format(_PATTERNS[type(value)], prose))
+            return 22
         if isinstance(value, bool):
             sheet.write_boolean(row, column, value)
+            return 7
+        if isinstance(value, Styled):
+            value, pattern = value
         else:
-            sheet.write_number(
-                row, column, value, self._formats.get(type(value)) if rounded else None
-            )
+            pattern = _PATTERNS.get(type(value), "General") if rounded else "General"
+        sheet.write_number(row, column, value, self._format(pattern, prose))
         return len(f"{value:,.2f}") + 2
 
     def _text(self, sheet: Any, row: int, column: int, text: str, style: Any) -> None:
+        # Spreadsheets count in UTF-16, where some characters take two places.
+        if (
+            2 * len(text) > _MOST_CHARACTERS
+            and len(text.encode("utf-16-le")) > 2 * _MOST_CHARACTERS
+        ):
+            self.notes.append(
+                f"Sheet {sheet.name}, cell {xl_rowcol_to_cell(row, column)} is cut short: its text "
+                f"has {len(text):,} characters, and a cell holds {_MOST_CHARACTERS:,}. "
+                "A .json or .csv file has all of it."
+            )
+            kept = text.encode("utf-16-le")[: 2 * (_MOST_CHARACTERS - len(_CUT))]
+            text = kept.decode("utf-16-le", "ignore") + _CUT
         if text.startswith("<r>") and text.endswith("</r>"):
             # XlsxWriter would take this for its own markup, unless it comes in pieces.
             sheet.write_rich_string(row, column, text[:1], text[1:2], text[2:], style)
@@ -92,8 +133,12 @@ class Book:
 
 @contextmanager
 def new_book(path: Path) -> Iterator[Book]:
+    """A workbook that takes the place of `path` once it is whole."""
     content = io.BytesIO()
     with xlsxwriter.Workbook(content, {"in_memory": True}) as workbook:
-        yield Book(workbook)
+        book = Book(workbook)
+        yield book
+        if book.notes:
+            book.sheet("Notes", ("note",), [(note,) for note in book.notes], prose=True)
     with replacing(path) as scratch:
         scratch.write_bytes(content.getvalue())

@@ -1,105 +1,140 @@
-"""A plan for the people who act on it."""
+"""A plan for the people who act on it, and who may edit its itineraries and hand it back."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
-import polars as pl
+from ....core import Case, Plan
+from ....core.plan.record import ITINERARIES, RECORD, packed
+from ....core.plan.rows import CAPACITY_COLUMNS, Row, leg_rows, order_rows, run_rows
+from ... import wording
+from .book import SHARE, WHOLE, Book, Styled, new_book
+from .co2 import add_co2
+from .csv_tables import write_legs_csv as write_legs_csv
+from .sheets import add_rows, add_to_do
 
-from ....core import Clock, Plan
-from ....core.csv_output import write_csv
-from ....core.plan.tables import TIME_COLUMNS
-from ...wording import cost_name, plugins_text, status_text
-from .book import Book, new_book
-
-_DISPATCH = (
-    "load_start",
-    "departure",
-    "from",
-    "to",
+_TIGHTEST_SHOWN = 5
+_SIZE = "part boxes teu tonnes"
+_COLUMNS = {
+    "Orders": f"order from to {_SIZE} served changed runs pickup delivery late_hours "
+    "least_slack_hours cost emissions_kg reason",
+    ITINERARIES: "order part boxes leg mode from to run road pickup load_start speed_kmh delivery "
+    "teu tonnes kept departure arrival unloaded slack_hours buffer_hours km km_estimated "
+    "wait_hours travel_cost handling_cost storage_cost parked_cost emissions_kg reason",
+    "Truck dispatch": f"load_start departure from to order {_SIZE} kept road km km_estimated "
+    "speed_kmh stops parked_hours arrival unloaded buffer_hours slack_hours",
+    "Train manifests": f"run mode from to cut_off order {_SIZE} kept sections km_estimated "
+    "load_start arrival unloaded buffer_hours slack_hours",
+    "Train loads": f"run mode from to cut_off load {' '.join(CAPACITY_COLUMNS)} chance "
+    "expected_short_teu tonnes capacity_tonnes",
+}
+_DECISIONS = (
     "order",
-    "teu",
-    "road",
-    "km",
-    "speed_kmh",
-    "arrival",
-    "unloaded",
-)
-_MANIFEST = (
-    "run",
+    "leg",
     "mode",
     "from",
     "to",
-    "departure",
-    "order",
-    "teu",
+    "run",
+    "pickup",
     "load_start",
-    "arrival",
-    "unloaded",
+    "speed_kmh",
+    "delivery",
+)
+_HOW_TO_EDIT = (
+    "Change the columns with yellow headings on the sheet Itineraries, and add or delete rows. "
+    "Then give this workbook to railhaul check, validate, replan or solve --start. "
+    "Nothing else is read, and no figure here follows your changes."
 )
 
 
-def write_legs_csv(plan: Plan, path: Path) -> None:
-    """Times as the clock shows them, and again as hours at the end of the row."""
-    legs = plan.legs_table()
-    times = [name for name in legs.columns if name in TIME_COLUMNS]
-    labels = (
-        pl.Series(n, [None if h is None else plan.clock.label(h) for h in legs[n]], pl.String)
-        for n in times
-    )
-    hours = (
-        legs[name].alias(f"{name}_hours") for name in times if f"{name}_hours" not in legs.columns
-    )
-    write_csv(legs.with_columns(*labels, *hours), path)
-
-
-def write_plan_workbook(plan: Plan, path: Path) -> None:
-    legs = plan.legs_table()
-    own = legs.columns[legs.columns.index("reason") + 1 :]
-    trucks = legs.filter(pl.col("leg").is_not_null() & pl.col("run").is_null())
-    trains = legs.filter(pl.col("run").is_not_null())
-    tables = {
-        "Orders": plan.orders_table(),
-        "Itineraries": legs.filter(pl.col("leg").is_not_null()).drop("reason"),
-        "Truck dispatch": trucks.sort("load_start", "from", "order")[[*_DISPATCH, *own]],
-        "Train manifests": trains.sort("departure", "run", "order")[[*_MANIFEST, *own]].rename(
-            {"departure": "cut_off"}
-        ),
-        "Train loads": plan.runs_table().sort("cut_off", "run"),
-    }
-    with new_book(path) as book:
-        book.sheet("Summary", ("item", "value"), _summary(plan))
-        for name, table in tables.items():
-            _add_table(book, name, table, plan.clock)
-
-
-def _summary(plan: Plan) -> Iterator[tuple[str, Any]]:
-    yield from (("Case", plan.case), ("Status", status_text(plan)), ("Currency", plan.currency))
-    yield from (("Total cost", plan.objective), ("Expected cost", plan.expected_cost))
-    yield from (("CO2, kg", plan.emissions_kg), ("Confidence level", plan.alpha))
-    yield "Orders served", len(plan.orders) - len(plan.unserved)
-    yield "Orders not served", len(plan.unserved)
-    yield from ((f"Cost: {cost_name(term)}", cost) for term, cost in plan.costs.items())
-    yield "Planned with", plugins_text(plan)
-    if plan.clock.timezone and plan.clock.start:
-        yield "Times are local to", plan.clock.timezone
-    yield from (("Note", note) for note in plan.notes)
-
-
-def _add_table(book: Book, name: str, table: pl.DataFrame, clock: Clock) -> None:
-    def shown(hours: float | None) -> Any:
-        if hours is None:
-            return None
-        return (
-            clock.moment(round(hours * 60) / 60).replace(tzinfo=None)
-            if clock.start
-            else clock.label(hours)
-        )
-
-    columns = [
-        list(map(shown, column)) if column.name in TIME_COLUMNS else column.to_list()
-        for column in table
-        if not len(table) or column.null_count() < len(table)
+def write_plan_workbook(plan: Plan, path: Path, case: Case | None = None) -> list[str]:
+    """Write it, and return a note for each text that had to be cut short."""
+    legs = leg_rows(plan)
+    trucks = [row for row in legs if "leg" in row.values and not row.values["run"]]
+    trains = [
+        Row({**row.values, "cut_off": row.values["departure"]}, row.own)
+        for row in legs
+        if row.values.get("run")
     ]
-    header = [column.name for column in table if not len(table) or column.null_count() < len(table)]
-    book.sheet(name, header, zip(*columns, strict=True))
+    with new_book(path) as book:
+
+        def add(name: str, rows: Sequence[Row], editable: Sequence[str] = ()) -> None:
+            add_rows(book, name, rows, _COLUMNS[name].split(), plan.clock, editable)
+
+        if to_do := wording.what_to_do(plan):
+            add_to_do(book, to_do, plan.clock)
+        book.sheet("Summary", ("item", "value", "meaning"), _summary(plan), prose=True)
+        add("Orders", order_rows(plan))
+        add(ITINERARIES, list(map(_with_decisions_only, legs)), _editable(plan, case))
+        add("Truck dispatch", _sorted(trucks, "load_start", "from", "order"))
+        add("Train manifests", _sorted(trains, "cut_off", "run", "order"))
+        add("Train loads", _sorted(run_rows(plan), "cut_off", "run"))
+        add_co2(book, plan)
+        _add_record(book, plan)
+    return book.notes
+
+
+def _summary(plan: Plan) -> Iterator[tuple[str, Any, str]]:
+    yield "Case", plan.case, wording.times_text(plan)
+    for figure in wording.plan_figures(plan):
+        yield figure.name, _cell(figure), figure.meaning
+    yield from (("Warning", None, warning) for warning in plan.warnings)
+    yield "Currency", plan.currency, ""
+    yield from (
+        (f"Cost: {wording.cost_name(term)}", cost, "")
+        for term, cost in plan.costs.items()
+        if round(cost, 2)
+    )
+    for item, text in (
+        ("Delays", wording.slack_text(plan)),
+        ("Distances", wording.estimates_text(plan)),
+    ):
+        if text:
+            yield item, None, text
+    for tight in wording.connections(plan)[:_TIGHTEST_SHOWN]:
+        where = f"The slack of {tight.order} at {tight.place}, for {tight.next_step}."
+        yield "Tight connection", wording.duration(tight.slack_hours), where
+    for term in wording.plugin_terms(plan):
+        given = f" Parameters: {term.parameters}." if term.parameters else ""
+        yield term.kind, term.name, term.meaning + given
+    yield from (("Note", None, note) for note in plan.notes)
+    yield "To edit the plan", None, _HOW_TO_EDIT
+
+
+def _cell(figure: wording.Figure) -> Any:
+    """A number that a formula can use, shown with its unit."""
+    if figure.number is None:
+        return figure.text
+    if figure.unit == "%":
+        return Styled(figure.number, SHARE) if figure.text[0].isdigit() else figure.text
+    if not figure.unit:
+        return figure.number
+    digits = WHOLE if figure.unit == "kg" else "#,##0.00"
+    unit = "".join(sign for sign in figure.unit[:12] if sign.isprintable() and sign not in '"\\')
+    return Styled(figure.number, f'{digits} "{unit}"')
+
+
+def _editable(plan: Plan, case: Case | None) -> list[str]:
+    """The columns of decisions; those of boxes and named roads only where they can matter."""
+    boxes = any(entry.boxes for entry in plan.orders)
+    roads = any(leg.road for entry in plan.orders for leg in entry.legs)
+    roads = roads or bool(case and any(road.name for road in case.roads))
+    return [*_DECISIONS, *(("part", "boxes") if boxes else ()), *(("road",) if roads else ())]
+
+
+def _with_decisions_only(row: Row) -> Row:
+    """Without the times that only follow from others, so that nobody edits them in vain."""
+    if row.values.get("run"):
+        return Row({**row.values, "load_start": None}, row.own)
+    if row.values.get("pickup") == row.values.get("load_start"):
+        return Row({**row.values, "pickup": None}, row.own)
+    return row
+
+
+def _sorted(rows: Sequence[Row], time: str, *names: str) -> list[Row]:
+    return sorted(rows, key=lambda row: (row.values[time] or 0.0, *(row.values[n] for n in names)))
+
+
+def _add_record(book: Book, plan: Plan) -> None:
+    header = ("The plan's settings and exact times, which Railhaul reads back. Do not edit.",)
+    book.sheet(RECORD, header, [(piece,) for piece in packed(plan)], rounded=False).hide()

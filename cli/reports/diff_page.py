@@ -1,0 +1,53 @@
+"""A comparison's page."""
+
+from pathlib import Path
+
+from ...core.plan.diff import Diff
+from ..wording import changes_text, diff_figures, money, signed, size_text
+from .pages.page import Section, Table, write_page
+
+
+def write_diff_page(diff: Diff, path: Path) -> None:
+    steps = [
+        Table((heading,), [(action.text,) for action in actions], "<")
+        for heading, actions in diff.to_do.groups()
+    ]
+    totals = [
+        (
+            name.strip(),
+            _amount(old),
+            _amount(new),
+            "" if None in (old, new) else signed((new or 0) - (old or 0)),
+        )
+        for name, old, new in diff_figures(diff)
+    ]
+    orders = [
+        (
+            order.order,
+            size_text(order.boxes, order.teu),
+            order.change,
+            order.old_way or "",
+            order.new_way or "",
+            *(
+                "" if by is None else signed(by)
+                for by in (order.cost_difference, order.emissions_difference_kg)
+            ),
+        )
+        for order in diff.changed
+    ]
+    header = ("Order", "Size", "Change", "Old way", "New way", "Cost", "CO2 kg")
+    remarks = [*(f"Warning: {warning}" for warning in diff.warnings), *diff.notes]
+    sections = [
+        Section("What to do", [diff.to_do.summary, *remarks], tables=steps),
+        Section("Totals", tables=[Table(("Figure", "Old", "New", "Difference"), totals, "<>>>")]),
+        Section(
+            "Orders",
+            [f"{changes_text(diff)}."],
+            tables=[Table(header, orders, "<<<<<>>")] if orders else [],
+        ),
+    ]
+    write_page(path, diff.case, "From the old plan to the new.", sections)
+
+
+def _amount(value: float | None) -> str:
+    return "unknown" if value is None else money(value, "", 0 if isinstance(value, int) else 2)

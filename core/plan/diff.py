@@ -1,0 +1,187 @@
+"""Two plans compared order by order."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from typing import TYPE_CHECKING, Literal
+
+from ..case.case import Case
+from ..case.clock import Clock
+from ..case.records import Record
+from ..files import StrPath
+from ..hooks.discovery import PluginSource
+from .actions import ToDo, actions_between, summary_text
+from .pairing import Versions, matched_entries, timing, versions, way
+from .phrases import way_text
+from .plan import Plan, PlannedOrder
+from .recosting import Recosted, recosted
+from .saving import save_as
+
+if TYPE_CHECKING:
+    import polars as pl
+
+Change = Literal["same", "re-timed", "re-routed", "left out", "now served", "added", "removed"]
+
+
+class Totals(Record):
+    """One plan's figures. They are None if some of its itineraries cannot be followed."""
+
+    objective: float | None
+    expected_cost: float | None
+    emissions_kg: float | None
+    served_teu: int
+    costs: Mapping[str, float]
+
+
+class OrderChange(Record):
+    """An order, or those of its boxes that fare alike, in both plans.
+
+    Costs are the order's own: all but carbon, fixed costs of runs and charges for risk.
+    """
+
+    order: str
+    change: Change
+    boxes: int | None
+    teu: int | None
+    old_way: str | None
+    new_way: str | None
+    old_pickup: float | None
+    new_pickup: float | None
+    old_delivery: float | None
+    new_delivery: float | None
+    old_cost: float | None
+    new_cost: float | None
+    cost_difference: float | None
+    old_emissions_kg: float | None
+    new_emissions_kg: float | None
+    emissions_difference_kg: float | None
+
+
+class Diff(Record):
+    """How the `new` plan differs from the `old`. Each difference is the new less the old."""
+
+    format: int = 1
+    case: str
+    currency: str
+    clock: Clock
+    old: Totals
+    new: Totals
+    cost_difference: float | None
+    emissions_difference_kg: float | None
+    to_do: ToDo
+    orders: tuple[OrderChange, ...]
+    notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def changed(self) -> tuple[OrderChange, ...]:
+        """The entries of `orders` whose way or times are not the same."""
+        return tuple(order for order in self.orders if order.change != "same")
+
+    def table(self) -> "pl.DataFrame":
+        """A row for each entry of `orders`."""
+        import polars as pl  # noqa: PLC0415 - slow to import
+
+        schema = dict.fromkeys(OrderChange.model_fields, float) | {
+            **dict.fromkeys(("order", "change", "old_way", "new_way"), str),
+            **dict.fromkeys(("boxes", "teu"), int),
+        }
+        return pl.DataFrame([vars(order) for order in self.orders], schema=schema)
+
+    def save(self, path: StrPath) -> None:
+        """Write it as JSON, or as the table, workbook or page that the name's ending asks for."""
+        save_as(self, path)
+
+    def __str__(self) -> str:
+        lines = [self.to_do.summary]
+        for heading, actions in self.to_do.groups():
+            lines += [heading, *(f"  {action.text}" for action in actions)]
+        return "\n".join(lines)
+
+
+def diff(case: Case, old: Plan, new: Plan, *, plugins: Iterable[PluginSource] = ()) -> Diff:
+    """Compare two plans for a case, each under its own recorded plugins, overrides and news."""
+    sources = tuple(plugins)
+    before = recosted(case, old, "the old plan", sources)
+    after = recosted(case, new, "the new plan", sources)
+    clock = new.clock if new.clock.start else case.clock
+    actions = actions_between(before.entries, after.entries, clock, after.cancelled_runs)
+    costs = before.objective, after.objective, after.costs.get("changes", 0.0)
+    notes = [side.note for side in (before, after) if side.note]
+    if old.plugins and new.plugins and old.plugins != new.plugins:
+        notes.append("The plans were made with different plugins; each is costed with its own.")
+    return Diff(
+        case=case.name,
+        currency=case.currency,
+        clock=clock,
+        old=_totals(before),
+        new=_totals(after),
+        cost_difference=_less(after.objective, before.objective),
+        emissions_difference_kg=_less(after.emissions_kg, before.emissions_kg),
+        to_do=ToDo(summary=summary_text(actions, *costs, case.currency), actions=actions),
+        orders=tuple(
+            change
+            for order in versions(before.entries, after.entries)
+            for change in _changes(order)
+        ),
+        notes=tuple(notes),
+        warnings=case.warnings,
+    )
+
+
+def _totals(plan: Recosted) -> Totals:
+    return Totals(
+        objective=plan.objective,
+        expected_cost=plan.expected_cost,
+        emissions_kg=plan.emissions_kg,
+        served_teu=sum(entry.teu or 0 for entry in plan.entries if entry.served),
+        costs=plan.costs,
+    )
+
+
+def _changes(order: Versions) -> Iterator[OrderChange]:
+    counts = {id(entry): count for entry, count in (*order.old, *order.new)}
+    for match in matched_entries(order):
+        old, new = match.old, match.new
+        old_cost, old_kg = _share(old, match.count / counts.get(id(old), 1))
+        new_cost, new_kg = _share(new, match.count / counts.get(id(new), 1))
+        boxes, teu = order.size(match.count)
+        yield OrderChange(
+            order=order.order,
+            change=_kind_of_change(old, new),
+            boxes=boxes,
+            teu=teu,
+            old_way=way_text(old.legs) if old and old.legs else None,
+            new_way=way_text(new.legs) if new and new.legs else None,
+            old_pickup=old.pickup if old else None,
+            new_pickup=new.pickup if new else None,
+            old_delivery=old.delivery if old else None,
+            new_delivery=new.delivery if new else None,
+            old_cost=old_cost,
+            new_cost=new_cost,
+            cost_difference=_less(new_cost, old_cost),
+            old_emissions_kg=old_kg,
+            new_emissions_kg=new_kg,
+            emissions_difference_kg=_less(new_kg, old_kg),
+        )
+
+
+def _kind_of_change(old: PlannedOrder | None, new: PlannedOrder | None) -> Change:
+    if old is None or new is None:
+        return "removed" if old else "added"
+    if old.served != new.served:
+        return "left out" if old.served else "now served"
+    if way(old) != way(new):
+        return "re-routed"
+    return "same" if timing(old) == timing(new) else "re-timed"
+
+
+def _share(entry: PlannedOrder | None, share: float) -> tuple[float | None, float | None]:
+    """The cost and CO2 of that part of an entry."""
+    if entry is None:
+        return 0.0, 0.0
+    if entry.cost is None:
+        return None, None
+    return share * entry.cost, share * (entry.emissions_kg or 0.0)
+
+
+def _less(new: float | None, old: float | None) -> float | None:
+    return None if new is None or old is None else new - old
