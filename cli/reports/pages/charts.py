@@ -1,84 +1,156 @@
 """Colours, and the kinds of chart that several pages use."""
 
-import textwrap
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from itertools import cycle
 from typing import Any
 
+from ....core import Plan
+from ...wording import money, percent
 from .page import Chart, Spec, literal
 
 BLUE, ORANGE, TEAL, RED, GREY = "#2563a8", "#e08a1e", "#1a9c8c", "#c2423a", "#9aa5b1"
 PALETTE = (BLUE, ORANGE, TEAL, RED, "#7d5ba6", "#6b8e23", "#8c6d46", "#52606d")
 Points = Sequence[tuple[Any, float | None]]
 
+_DASHES = ("solid", "dash", "dot", "dashdot", "longdash")
+_SYMBOLS = ("circle", "square", "diamond", "triangle-up", "x")
+# Shares are drawn on the least of these scales that holds them, so that small ones look small.
+_SHARE_SCALES = (0.25, 0.5, 1.0)
+# An axis spans at least this part of its values, or rounding would look like a trend.
+_LEAST_SPAN = 1e-5
+_PERCENT = ".1~%"
 
-def mode_colours(modes: Iterable[str]) -> dict[str, str]:
-    others = [mode for mode in dict.fromkeys(modes) if mode not in ("road", "rail")]
-    return {"road": ORANGE, "rail": BLUE} | dict(zip(others, cycle((TEAL, *PALETTE[4:]))))
+
+def mode_colours(plan: Plan) -> dict[str, str]:
+    """A colour for each mode that the plan uses."""
+    used = {leg.mode for order in plan.orders for leg in order.legs}
+    fixed = {mode: colour for mode, colour in (("road", ORANGE), ("rail", BLUE)) if mode in used}
+    return fixed | dict(zip(sorted(used - fixed.keys()), cycle((TEAL, *PALETTE[4:]))))
 
 
-def named_rows(names: Sequence[str]) -> Spec:
-    """A y axis with a row per name, top down. Rows are numbered, so that `007` is not read as 7."""
-    ticks = [literal(name if len(name) <= 44 else f"{name[:43]}…") for name in names]
-    rows = {
-        "tickvals": list(range(len(names))),
-        "ticktext": ticks,
-        "range": [len(names) - 0.5, -0.5],
+def line_style(number: int, count: int) -> Spec:
+    """The look of one of `count` series. Later ones are thinner, so none hides one beneath it."""
+    size = (count - 1 - number) / max(1, count - 1)
+    colour = PALETTE[number % len(PALETTE)]
+    return {
+        "line": {"color": colour, "width": 1.6 + 2.4 * size, "dash": _DASHES[number % 5]},
+        "marker": {
+            "color": colour,
+            "size": 7 + min(10, 4 * (count - 1)) * size,
+            "symbol": _SYMBOLS[number % 5] + ("-open" if count > 1 else ""),
+            "line": {"width": 1.6 * (count > 1)},
+        },
     }
-    return rows | {"showgrid": False, "zeroline": False, "ticklabelstandoff": 6}
 
 
 def bars(
-    title: str, values: Mapping[str, float], texts: Sequence[str], colour: str | list[str]
+    title: str,
+    values: Mapping[str, float],
+    texts: Sequence[str],
+    colour: str | list[str],
+    axis: Spec | None = None,
 ) -> Chart:
+    """A horizontal bar for each value, with its text in a column to the right."""
     trace = {
         "type": "bar",
         "orientation": "h",
         "x": list(values.values()),
         "y": list(range(len(values))),
-        "text": list(map(literal, texts)),
-        "textposition": "outside",
-        "cliponaxis": False,
+        "hovertext": list(map(literal, texts)),
         "hoverinfo": "text",
         "marker": {"color": colour},
     }
-    least, most = min(0, *values.values(), 0), max(0, *values.values(), 0)
-    margin = 0.25 * (most - least) or 1
-    layout = {
-        "height": 50 + 28 * max(2, len(values)),
-        "margin": {"l": 10, "r": 10, "t": 10, "b": 10},
-        "yaxis": named_rows(list(values)),
-        "xaxis": {"visible": False, "range": [least - margin * (least < 0), most + margin]},
+    plain = {"showticklabels": False, "showgrid": False}
+    layout = {"height": 44 if axis else 20, "xaxis": (axis or plain) | {"fixedrange": True}}
+    return Chart(title, [trace], layout | beside_rows(texts), rows=list(values))
+
+
+def share_bars(title: str, shares: Mapping[str, float], texts: Sequence[str], colour: str) -> Chart:
+    """Bars for shares of a whole, on a scale that is shown and that a small share does not fill."""
+    top = next((scale for scale in _SHARE_SCALES if max(shares.values()) <= scale), 1.0)
+    axis = {"range": [0, top], "tickformat": ".0%", "dtick": top / 5, "tickangle": 0}
+    return bars(title, shares, texts, colour, axis)
+
+
+def beside_rows(texts: Sequence[str]) -> Spec:
+    """The part of a layout that sets a text to the right of each row of bars."""
+    room = 12 + 8 * max(map(len, texts), default=0)
+    column = {"xref": "paper", "x": 1, "xanchor": "right", "xshift": room - 2, "showarrow": False}
+    return {
+        "margin": {"l": 12, "r": room, "t": 8, "b": 10},
+        "annotations": [column | {"y": row, "text": literal(t)} for row, t in enumerate(texts)],
     }
-    return Chart(title, [trace], layout)
 
 
-def lines(title: str, series: Mapping[str, Points], x_title: str) -> Chart:
-    """Values of x that are not numbers are set side by side, and their points are not joined."""
+def lines(
+    title: str,
+    series: Mapping[str, Points],
+    x_title: str,
+    *,
+    x_share: bool = False,
+    y_share: bool = False,
+) -> Chart:
+    """A line for each series. If x is not a number, each of its values has a row of dots."""
     xs = list(dict.fromkeys(x for points in series.values() for x, _ in points))
-    numeric = all(isinstance(x, int | float) and not isinstance(x, bool) for x in xs)
-    traces = [
-        {
-            "type": "scatter",
-            "mode": "lines+markers" if numeric else "markers",
-            "name": literal(name),
-            "x": [x if numeric else xs.index(x) for x, _ in points],
-            "y": [None if y is None else round(y, 4) for _, y in points],
-            "marker": {"color": colour, "size": 7 if numeric else 11},
-        }
-        for (name, points), colour in zip(series.items(), cycle(PALETTE))
-    ]
-    axis: Spec = {"title": {"text": literal(x_title)}}
-    if not numeric:
-        ticks = {"tickvals": list(range(len(xs))), "ticktext": [_stacked(str(x)) for x in xs]}
-        axis |= ticks | {"range": [-0.5, len(xs) - 0.5], "zeroline": False}
     ys = [y for points in series.values() for _, y in points if y is not None]
-    # A level line would otherwise get an axis of mere rounding.
-    level = ys and ys[0] and max(ys) - min(ys) < 1e-7 * abs(ys[0])
-    around = {"range": sorted([0.98 * ys[0], 1.02 * ys[0]])} if level else {}
-    return Chart(title, traces, {"xaxis": axis, "yaxis": around, "showlegend": len(series) > 1})
+    values = {"range": [-0.03, 1.03], "tickformat": _PERCENT} if y_share else _value_axis(ys)
+    if not all(isinstance(x, int | float) and not isinstance(x, bool) for x in xs):
+        return _dots(title, series, xs, values, percent if y_share else _whole)
+    traces = [
+        trace | {"mode": "lines+markers", "x": [x for x, _ in points], "y": _values(points)}
+        for trace, points in _styled(series)
+    ]
+    along = _value_axis(xs) | {"title": {"text": literal(x_title)}, "nticks": 6, "zeroline": False}
+    along |= {"tickformat": _PERCENT} if x_share else {}
+    return Chart(title, traces, _with_legend(series, 310) | {"xaxis": along, "yaxis": values})
 
 
-def _stacked(label: str) -> str:
-    lines = textwrap.wrap(label, 10, break_long_words=False, break_on_hyphens=False)
-    return "<br>".join(map(literal, lines))
+def _dots(
+    title: str,
+    series: Mapping[str, Points],
+    rows: list[Any],
+    axis: Spec,
+    figure: Callable[[float], str],
+) -> Chart:
+    traces = [
+        trace
+        | {"mode": "markers", "x": _values(points), "y": [rows.index(row) for row, _ in points]}
+        | {"hoverinfo": "x+name"}
+        for trace, points in _styled(series)
+    ]
+    layout = _with_legend(series, 50) | {
+        "xaxis": axis | {"nticks": 3, "tickangle": 0},
+        "yaxis": {"showgrid": True},
+    }
+    if len(series) == 1:
+        (found,) = map(dict, series.values())
+        layout |= beside_rows(
+            ["left out" if (y := found[row]) is None else figure(y) for row in rows]
+        )
+    return Chart(title, traces, layout, rows=list(map(str, rows)))
+
+
+def _styled(series: Mapping[str, Points]) -> Iterator[tuple[Spec, Points]]:
+    for number, (name, points) in enumerate(series.items()):
+        label = name if any(y is not None for _, y in points) else f"{name} (left out)"
+        trace = {"type": "scatter", "name": literal(label), "cliponaxis": False}
+        yield trace | line_style(number, len(series)), points
+
+
+def _with_legend(series: Mapping[str, Points], height: int) -> Spec:
+    several = len(series) > 1
+    return {"showlegend": several, "height": height + (12 * len(series) if several else 0)}
+
+
+def _values(points: Points) -> list[float | None]:
+    return [None if y is None else round(y, 4) for _, y in points]
+
+
+def _whole(value: float) -> str:
+    return money(value, "", 0)
+
+
+def _value_axis(values: Sequence[float]) -> Spec:
+    if values and values[0] and max(values) - min(values) < _LEAST_SPAN * abs(values[0]):
+        return {"range": sorted([0.995 * values[0], 1.005 * values[0]])}
+    return {}

@@ -1,134 +1,133 @@
-"""The network with its flows: on coordinates if the case has them, else in layers."""
+"""The network with its flows, for `network.js`: on a map if places have coordinates."""
 
-import math
-from collections import Counter, defaultdict
+from collections import Counter
+from typing import NamedTuple
 
 from ....core import Case, Plan
+from ...wording import counted
 from .charts import mode_colours
-from .page import Chart, Spec, literal
+from .geography import CREDIT, geography_around
+from .layout import Links, Position, beside_neighbours, diagram
+from .page import Section, Spec
 
-Position = tuple[float, float]
-_WIDTH_CLASSES, _MOST_LABELS, _MOST_IDLE_LINKS = 6, 40, 300
+_MOST_IDLE_LINKS = 60
+# Laying out a diagram takes time in the cube of its places.
+_MOST_DIAGRAM_PLACES = 600
+_READING = (
+    "A flow is all freight of one mode from one place to the next; a thicker line is more TEU. "
+    "Click a place to see only its flows. Zoom in to see more names."
+)
 
 
-def network_chart(case: Case, plan: Plan) -> Chart:
-    flows: Counter[tuple[str, str, str]] = Counter()
+class Flow(NamedTuple):
+    """Freight of one mode from one place to the next."""
+
+    origin: str
+    destination: str
+    mode: str
+
+
+def network_section(case: Case | None, plan: Plan) -> Section:
+    """The plan's flows, and in a small network also the links that it leaves unused."""
+    teu: Counter[Flow] = Counter()
+    used: dict[tuple[str, str], float] = {}
     for order in plan.orders:
         for leg in order.legs:
-            flows[leg.origin, leg.destination, leg.mode] += order.teu or 0
-    links = list(dict.fromkeys((s.origin, s.destination) for s in (*case.trains, *case.roads)))
-    if len(links) > _MOST_IDLE_LINKS:
-        links = list(dict.fromkeys(flow[:2] for flow in flows))
-    names = list(dict.fromkeys(name for link in links for name in link))
-    located = {place.name: (place.lon, place.lat) for place in case.places}
-    on_map = bool(names) and located.keys() >= set(names)
-    at = _projected(located, names) if on_map else _layered(case, names)
-    used = {flow[:2] for flow in flows}
-    idle = _path([[at[a], at[b]] for a, b in links if (a, b) not in used])
-    traces = [idle | {"name": "unused", "line": {"color": "#dde2e7", "width": 1}}]
-    traces += [*_flow_traces(case, flows, at), _places(case, flows, names, at)]
-    hidden = {"visible": False}
-    layout = {
-        "height": 480,
-        "xaxis": hidden,
-        "yaxis": hidden | ({"scaleanchor": "x"} if on_map else {}),
-    }
-    where = "" if on_map else "; a diagram, since not all places have coordinates"
-    return Chart(f"Flows (thicker is more TEU{where})", traces, layout, wide=True)
-
-
-def _projected(located: dict[str, Position], names: list[str]) -> dict[str, Position]:
-    narrowing = math.cos(math.radians(sum(located[name][1] for name in names) / len(names)))
-    return {name: (located[name][0] * narrowing, located[name][1]) for name in names}
-
-
-def _layered(case: Case, names: list[str]) -> dict[str, Position]:
-    """Left to right by the longest chain of links that leads to a place; loops are cut."""
-    before: dict[str, set[str]] = defaultdict(set)
-    for service in (*case.trains, *case.roads):
-        before[service.destination].add(service.origin)
-    origins = {order.origin for order in case.orders}
-    depth: dict[str, int] = {}
-    waiting = dict.fromkeys(names)
-    while waiting:
-        free = [name for name in waiting if before[name].isdisjoint(waiting)]
-        started = [name for name in waiting if not before[name].isdisjoint(depth)]
-        layer = free or started or [name for name in waiting if name in origins] or list(waiting)
-        depth |= dict.fromkeys(layer, max(depth.values(), default=-1) + 1)
-        waiting = dict.fromkeys(name for name in waiting if name not in depth)
-    sizes, placed = Counter(depth.values()), Counter[int]()
-    at = {}
-    for name, column in depth.items():
-        placed[column] += 1
-        # A lone place swings off the middle line, or all links would lie on top of each other.
-        swing = 0.3 * math.sin(2.2 * column) if sizes[column] == 1 and len(sizes) > 4 else 0
-        at[name] = (float(column), 0.5 - placed[column] / (sizes[column] + 1) + swing)
-    return at
-
-
-def _path(lines: list[list[Position]]) -> Spec:
-    points = [point for line in lines for point in (*line, (None, None))]
-    xs, ys = (
-        [None if p[axis] is None else round(p[axis] or 0, 4) for p in points] for axis in (0, 1)
-    )
-    return {"type": "scatter", "mode": "lines", "x": xs, "y": ys, "hoverinfo": "skip"}
-
-
-def _curve(start: Position, end: Position, bend: float) -> list[Position]:
-    """Bent to one side, so that modes and directions between the same places stay apart."""
-    (x, y), dx, dy = start, end[0] - start[0], end[1] - start[1]
-    steps = ((step / 8, 4 * bend * step / 8 * (1 - step / 8)) for step in range(9))
-    return [(x + along * dx - aside * dy, y + along * dy + aside * dx) for along, aside in steps]
-
-
-def _flow_traces(
-    case: Case, flows: Counter[tuple[str, str, str]], at: dict[str, Position]
-) -> list[Spec]:
-    most, colours = max(flows.values(), default=1), mode_colours(case.modes)
-    classes: dict[tuple[str, int], list[list[Position]]] = defaultdict(list)
-    middles, texts, parallel = [], [], Counter[tuple[str, str]]()
-    for (origin, destination, mode), teu in sorted(flows.items()):
-        curve = _curve(at[origin], at[destination], 0.008 + 0.016 * parallel[origin, destination])
-        parallel[origin, destination] += 1
-        classes[mode, math.ceil(_WIDTH_CLASSES * teu / most)].append(curve)
-        middles.append(curve[4])
-        texts.append(literal(f"{origin} to {destination} by {mode}: {teu:,} TEU"))
-    traces, listed = [], set()
-    for (mode, size), curves in sorted(classes.items()):
-        line = {"color": colours[mode], "width": 1.3 * size}
-        legend = {"name": literal(mode), "legendgroup": mode, "showlegend": mode not in listed}
-        traces.append(_path(curves) | legend | {"line": line, "opacity": 0.8})
-        listed.add(mode)
-    return [
-        *traces,
-        _points(middles, texts) | {"marker": {"opacity": 0, "size": 14, "color": "#52606d"}},
+            teu[Flow(leg.origin, leg.destination, leg.mode)] += order.teu or 1
+            used[leg.origin, leg.destination] = leg.km or 1.0
+    idle = _idle_links(case, used)
+    links = used | idle
+    handled = Counter({name: 0 for link in links for name in link})
+    for flow, amount in teu.items():
+        handled.update({flow.origin: amount, flow.destination: amount})
+    names = [name for name, _ in handled.most_common()]
+    located = _located(case, names)
+    on_map = 2 * len(located) > len(names)
+    if on_map:
+        at, texts = beside_neighbours(names, links, located), [_READING, CREDIT]
+        if missing := len(names) - len(located):
+            texts.append(
+                f"A diamond is a place with no coordinates ({missing:,} in all), "
+                "drawn near those that it is linked with."
+            )
+    else:
+        at, texts = _diagram(plan, names, links), [_why_no_map(case), _READING]
+        if len(at) < len(names):
+            texts.append(f"Only the {counted(len(at), 'busiest place')} are drawn.")
+    terminals = {end for f in teu if f.mode != "road" for end in (f.origin, f.destination)}
+    places = [
+        {
+            "name": name,
+            "x": round(at[name].x, 4),
+            "y": round(at[name].y, 4),
+            "terminal": name in terminals,
+            "guessed": on_map and name not in located,
+            "about": _about(case, name, handled[name]),
+        }
+        for name in names
+        if name in at
     ]
-
-
-def _places(
-    case: Case, flows: Counter[tuple[str, str, str]], names: list[str], at: dict[str, Position]
-) -> Spec:
-    handled: Counter[str] = Counter()
-    for (origin, destination, _), teu in flows.items():
-        handled.update({origin: teu, destination: teu})
-    busiest = set(sorted(names, key=lambda name: -handled[name])[:_MOST_LABELS])
-    extras = {
-        place.name: "".join(f"; {k}: {v}" for k, v in place.extra.items()) for place in case.places
+    spec = _lines(teu, used, idle, [name for name in names if name in at], plan) | {
+        "places": places,
+        "geography": geography_around(located.values()) if on_map else None,
     }
-    texts = [
-        literal(f"{name}: {handled[name]:,} TEU in and out{extras.get(name, '')}") for name in names
-    ]
-    return _points([at[name] for name in names], texts) | {
-        "mode": "markers+text",
-        "text": [literal(name) if name in busiest else "" for name in names],
-        "textposition": "top center",
-        "textfont": {"shadow": "auto"},
-        "cliponaxis": False,
-        "marker": {"size": 9, "color": "#fff", "line": {"color": "#1f2933", "width": 2}},
+    return Section("Network", [" ".join(texts)], network=spec)
+
+
+def _idle_links(case: Case | None, used: Links) -> dict[tuple[str, str], float]:
+    """The links that carry nothing either way; none if there are too many to take in."""
+    idle: dict[tuple[str, str], float] = {}
+    for service in (*case.trains, *case.roads) if case else ():
+        ends = (service.origin, service.destination)
+        if not any(link in used or link in idle for link in (ends, ends[::-1])):
+            idle[ends] = service.km
+        if len(idle) > _MOST_IDLE_LINKS:
+            return {}
+    return idle
+
+
+def _located(case: Case | None, names: list[str]) -> dict[str, Position]:
+    places = (case.places_by_name.get(name) for name in names) if case else ()
+    return {
+        place.name: Position(place.lon, place.lat)
+        for place in places
+        if place and place.lon is not None and place.lat is not None
     }
 
 
-def _points(positions: list[Position], texts: list[str]) -> Spec:
-    xs, ys = [x for x, _ in positions], [y for _, y in positions]
-    hover = {"hovertext": texts, "hoverinfo": "text", "showlegend": False}
-    return {"type": "scatter", "mode": "markers", "x": xs, "y": ys} | hover
+def _diagram(plan: Plan, names: list[str], links: Links) -> dict[str, Position]:
+    drawn = dict.fromkeys(names[:_MOST_DIAGRAM_PLACES])
+    among = {ends: km for ends, km in links.items() if all(end in drawn for end in ends)}
+    origins = {order.legs[0].origin for order in plan.orders if order.legs}
+    return diagram(list(drawn), among, origins)
+
+
+def _why_no_map(case: Case | None) -> str:
+    if case is None:
+        return "This is a diagram, since a plan without its case has no coordinates."
+    return "This is a diagram. For a map, give the places their lat and lon in the table of places."
+
+
+def _about(case: Case | None, name: str, teu: int) -> str:
+    place = case.places_by_name.get(name) if case else None
+    own = [f"{column}: {value}" for column, value in place.extra.items()] if place else []
+    return "; ".join([f"{name}: {teu:,} TEU in and out", *own])
+
+
+def _lines(teu: Counter[Flow], used: Links, idle: Links, names: list[str], plan: Plan) -> Spec:
+    """The modes, the flows by falling TEU-km, and the idle links. Places are numbered."""
+    number = {name: at for at, name in enumerate(names)}
+    colours = mode_colours(plan)
+    modes = list(colours)
+    flows, parallel = [], Counter[tuple[str, str]]()
+    for flow in sorted(teu, key=lambda flow: -teu[flow] * used[flow.origin, flow.destination]):
+        ends = (flow.origin, flow.destination)
+        if number.keys() >= set(ends):
+            sizes = (teu[flow], round(used[ends], 1), parallel[ends])
+            flows.append((*(number[end] for end in ends), modes.index(flow.mode), *sizes))
+            parallel[ends] += 1
+    return {
+        "modes": [{"name": mode, "colour": colour} for mode, colour in colours.items()],
+        "flows": flows,
+        "idle": [[number[end] for end in ends] for ends in idle if number.keys() >= set(ends)],
+    }

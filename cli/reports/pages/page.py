@@ -1,11 +1,11 @@
 """The parts of a page, and writing it."""
 
 import html
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any
+from typing import Any, Generic, NamedTuple, TypeVar
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from plotly.offline import get_plotlyjs
@@ -13,38 +13,93 @@ from plotly.offline import get_plotlyjs
 from ....core.files import write_text
 
 Spec = dict[str, Any]
+Item = TypeVar("Item", bound=Hashable)
+
+# A browser takes seconds to lay out thousands of rows, so longer tables are shown in pages.
+_MOST_PLAIN_ROWS = 200
 
 
 def literal(text: str) -> str:
-    """Plotly reads tags in its labels, so users' text is escaped for it."""
+    """Users' text, escaped for Plotly, which reads tags in its labels."""
     return html.escape(text, quote=False)
+
+
+class Pool(Generic[Item]):
+    """Numbers for distinct items, so that a page holds each of them only once."""
+
+    def __init__(self) -> None:
+        self._numbers: dict[Item, int] = {}
+
+    def number(self, item: Item) -> int:
+        return self._numbers.setdefault(item, len(self._numbers))
+
+    @property
+    def items(self) -> list[Item]:
+        """The items, in the order of their numbers."""
+        return list(self._numbers)
+
+
+class Fact(NamedTuple):
+    """A headline figure or a setting, with a line on what it means."""
+
+    name: str
+    value: str
+    meaning: str = ""
 
 
 @dataclass(frozen=True)
 class Chart:
+    """A Plotly figure. `rows` names the rows of a chart of horizontal bars, from the top down."""
+
     title: str
     traces: list[Spec]
     layout: Spec = field(default_factory=dict)
     wide: bool = False
+    rows: Sequence[str] = ()
+    meaning: str = ""
 
 
 @dataclass(frozen=True)
 class Table:
-    """`align` has `<` or `>` for each column."""
+    """Rows of text. `align` has `<` or `>` for each column."""
 
     header: Sequence[str]
     rows: Sequence[Sequence[str]]
     align: str
     folded_under: str = ""
+    title: str = ""
+
+    @property
+    def paged(self) -> bool:
+        return len(self.rows) > _MOST_PLAIN_ROWS
+
+    def pooled_rows(self) -> Spec:
+        """The rows for `tables.js`, each cell as the number of its text."""
+        texts = Pool[str]()
+        rows = [[texts.number(cell) for cell in row] for row in self.rows]
+        return {"texts": texts.items, "rows": rows}
+
+    def without_empty_columns(self) -> "Table":
+        filled = [at for at in range(len(self.header)) if any(row[at] for row in self.rows)]
+        return Table(
+            [self.header[at] for at in filled],
+            [[row[at] for at in filled] for row in self.rows],
+            "".join(self.align[at] for at in filled),
+            self.folded_under,
+            self.title,
+        )
 
 
 @dataclass(frozen=True)
 class Section:
+    """A titled part of a page. `timeline` and `network` are drawn by the scripts of those names."""
+
     title: str
     texts: Sequence[str] = ()
     charts: Sequence[Chart] = ()
     tables: Sequence[Table] = ()
     timeline: Spec | None = None
+    network: Spec | None = None
 
 
 def write_page(
@@ -52,15 +107,24 @@ def write_page(
     title: str,
     subtitle: str,
     sections: Sequence[Section],
-    facts: Sequence[tuple[str, str]] = (),
+    facts: Sequence[Fact | tuple[str, str]] = (),
+    *,
+    warnings: Sequence[str] = (),
+    settings: Sequence[Fact] = (),
+    opening: Section | None = None,
 ) -> None:
+    """Write one file that needs no network. `opening` stands even before the headline `facts`."""
     templates = Environment(
         loader=FileSystemLoader(Path(__file__).parent), autoescape=True, undefined=StrictUndefined
     )
+    templates.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
     text = templates.get_template("page.html").render(
         title=title,
         subtitle=subtitle,
-        facts=facts,
+        facts=[Fact(*fact) for fact in facts],
+        warnings=warnings,
+        settings=settings,
+        opening=opening,
         sections=sections,
         plotly=get_plotlyjs(),
         version=version("railhaul"),

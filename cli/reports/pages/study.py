@@ -1,62 +1,86 @@
 """A study's page."""
 
 from pathlib import Path
+from typing import NamedTuple
+
+import polars as pl
 
 from ....simulator import Experiment, Study
 from .charts import lines
-from .page import Chart, Section, Table, write_page
-from .sweep import chart_of, table_of
+from .page import Chart, Fact, Section, Table, write_page
+from .results import chart_of, column_title, named_plugins, table_of
 
-_TITLES = {
-    "objective": "Total cost {}",
-    "expected_cost": "Expected cost {}",
-    "emissions_kg": "CO2 kg",
-    "road_emissions_kg": "CO2 by road kg",
-    "travel_cost": "Travel cost {}",
-    "unserved_teu": "TEU left out",
-}
-# For each experiment: the column along x, those drawn against it, and those that name series.
-_CHARTS = {
-    "treatments": ("setting", ("objective", "expected_cost"), ()),
-    "caps": ("setting", ("objective", "emissions_kg", "travel_cost", "road_emissions_kg"), ()),
-    "windows": ("setting", ("objective", "emissions_kg"), ()),
-    "trucks": ("setting", ("objective", "emissions_kg"), ()),
-    "sensitivity": ("alpha_min", ("objective", "emissions_kg"), ("gamma",)),
-    "carbon_frontier": ("emissions_kg", ("objective",), ()),
+_SUBTITLE = (
+    "The experiments of Sun (2022), section 6, and further comparisons, on this case. "
+    "Charts give the costs and CO2 of complete plans only."
+)
+_GAMMA = Fact("Parameter", "gamma", "The weight that RPP gives to the worst carbon price.")
+
+
+class Axes(NamedTuple):
+    """The column along x, those that are drawn against it, and those that name the series."""
+
+    x: str
+    figures: tuple[str, ...]
+    series: tuple[str, ...] = ()
+
+
+_AXES = {
+    "treatments": Axes("setting", ("objective", "expected_cost")),
+    "caps": Axes("setting", ("objective", "emissions_kg", "travel_cost", "road_emissions_kg")),
+    "sensitivity": Axes("alpha_min", ("objective", "emissions_kg"), ("gamma",)),
+    "carbon_frontier": Axes("emissions_kg", ("objective",)),
 }
 
 
 def write_study_page(study: Study, path: Path) -> None:
-    rows = [(f"{f.number}", f.claim, f.verdict, f.evidence) for f in study.findings]
-    findings = Table(("", "Finding of Sun (2022)", "Here it", "Evidence"), rows, "><<<")
+    """Write the page: the paper's findings, and then each experiment with its charts."""
+    rows = [(f"{f.number}. {f.claim}", f.verdict, f.evidence) for f in study.findings]
+    findings = Table(("Finding of Sun (2022)", "Verdict on this case", "Evidence"), rows, "<<<")
     sections = [Section("The paper's findings on this case", study.notes, tables=[findings])]
-    sections += [
-        Section(
-            e.title, [e.sentence], _charts(e, study.currency), [table_of(e.table, "Show the table")]
-        )
-        for e in study.experiments
+    for experiment in study.experiments:
+        charts = _charts(experiment, study.currency) if len(experiment.table) else []
+        table = table_of(experiment.table, "Show the table", study.currency)
+        sections.append(Section(experiment.title, [experiment.sentence], charts, [table]))
+    settings = [
+        *named_plugins("uncertainty", _treatments(study)),
+        *named_plugins("policy", ("cap-and-trade", "tax")),
+        _GAMMA,
     ]
-    subtitle = (
-        "The experiments of Sun (2022), section 6, and two frontiers. "
-        "Charts give costs and CO2 of complete plans only."
-    )
-    write_page(path, f"Study of {study.case}", subtitle, sections)
+    write_page(path, f"Study of {study.case}", _SUBTITLE, sections, settings=settings)
+
+
+def _treatments(study: Study) -> list[str]:
+    """The first word of each setting, which is a treatment's name where treatments are compared."""
+    tables = [e.table for e in study.experiments if "setting" in e.table.columns]
+    return [setting.split()[0] for table in tables for setting in table["setting"].drop_nulls()]
 
 
 def _charts(experiment: Experiment, currency: str) -> list[Chart]:
     table = experiment.table
-    if experiment.name not in _CHARTS:
-        return _reliability(experiment, currency)
-    x, columns, by = _CHARTS[experiment.name]
-    charts = [chart_of(table, _TITLES[y].format(currency), x, y, by) for y in columns]
-    if x == "setting" and table["unserved_teu"].n_unique() > 1:
-        left_out = list(zip(table[x], table["unserved_teu"], strict=True))
-        charts.append(lines(_TITLES["unserved_teu"], {"": left_out}, ""))
-    return charts
+    if experiment.name == "reliability_frontier":
+        return _reliability(table, currency)
+    x, figures, series = _AXES.get(experiment.name) or _usual_axes(table)
+    if table["unserved_teu"].drop_nulls().n_unique() > 1:
+        figures += ("unserved_teu",)
+    return [
+        chart_of(table, column_title(y, currency), x, y, series)
+        for y in figures
+        if y in table.columns and table[y].count()
+    ]
 
 
-def _reliability(experiment: Experiment, currency: str) -> list[Chart]:
-    rows = [row for row in experiment.table.to_dicts() if row["status"] != "failed"]
+def _usual_axes(table: pl.DataFrame) -> Axes:
+    """What was varied stands before `status`. Simulated plans are compared by how they fared."""
+    x, *others = table.columns[: table.columns.index("status")] or ["status"]
+    series = tuple(others) if table[x].n_unique() < len(table) else ()
+    if "cost_mean" in table.columns:
+        return Axes(x, ("expected_cost", "cost_mean", "feasible_share", "cost_cvar95"), series)
+    return Axes(x, ("objective", "emissions_kg"), series)
+
+
+def _reliability(table: pl.DataFrame, currency: str) -> list[Chart]:
+    rows = [row for row in table.to_dicts() if row["status"] != "failed"]
     rows = [row for row in rows if row["status"] != "partial"] or rows
     costs = {
         "as planned": sorted((row["chance"], row["expected_cost"]) for row in rows),
@@ -67,12 +91,13 @@ def _reliability(experiment: Experiment, currency: str) -> list[Chart]:
     chances = {
         name: [(row["target"], row[column]) for row in rows]
         for name, column in (
+            ("asked for", "target"),
             ("computed", "chance"),
             ("simulated", "feasible_share"),
-            ("asked for", "target"),
         )
     }
+    holding = column_title("chance")
     return [
-        lines(f"Cost {currency}", costs, "chance of holding"),
-        lines("Chance of holding", chances, "target"),
+        lines(column_title("expected_cost", currency), costs, holding, x_share=True),
+        lines(holding, chances, "The chance that was asked for", x_share=True, y_share=True),
     ]

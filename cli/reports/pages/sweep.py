@@ -1,83 +1,59 @@
 """A sweep's page."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
 import polars as pl
 
 from ....core import Case
-from ...columns import cell_text, short_names
+from ...columns import cell_text
 from ...wording import counted
-from .charts import lines
-from .page import Chart, Section, Table, write_page
+from .page import Section, write_page
+from .results import MOST_SERIES, chart_of, column_title, named_plugins, table_of
 
-_CHARTED = {
-    "objective": "Total cost {}",
-    "emissions_kg": "CO2 kg",
-    "expected_cost": "Expected cost {}",
-    "chance": "Chance that no run is short",
-    "feasible_share": "Share of scenarios that hold",
-    "cost_mean": "Mean realised cost {}",
-}
-_MOST_SERIES = 16
+_CHARTED = ("objective", "emissions_kg", "expected_cost", "chance", "feasible_share", "cost_mean")
 
 
 def write_sweep_page(case: Case, table: pl.DataFrame, keys: Sequence[str], path: Path) -> None:
+    """Write the page: each figure against the key with the most numbers, and then every point."""
     *others, along = sorted(
         keys, key=lambda key: (table[key].dtype.is_numeric(), table[key].n_unique())
     )
+    charted = [column for column in _CHARTED if column in table.columns]
+    if table["unserved_teu"].drop_nulls().n_unique() > 1:
+        charted.append("unserved_teu")
     charts = [
-        chart_of(table, title.format(case.currency), along, column, others)
-        for column, title in _CHARTED.items()
-        if column in table.columns
+        chart_of(table, column_title(column, case.currency), along, column, others)
+        for column in charted
+        if table[column].count()
     ]
-    texts = ["Only complete plans are drawn."] if table["reason"].is_not_null().any() else []
-    if others and table.select(others).n_unique() > _MOST_SERIES:
-        texts.append(f"The charts show the first {_MOST_SERIES} series; the table has all.")
-    sections = [
-        Section("Results", texts, charts),
-        Section("Points", tables=[table_of(table.drop("fingerprint"))]),
-    ]
+    texts = [] if table[along].dtype.is_numeric() else [f"Each row is a value of {along}."]
+    if table["reason"].count():
+        texts.append("A plan that serves less than it must is left out of the charts.")
+    if others and table.select(others).n_unique() > MOST_SERIES:
+        texts.append(f"The charts show the first {MOST_SERIES} series; the table has all.")
     write_page(
         path,
         f"Sweep of {case.name}",
-        f"{counted(len(table), 'point')} over {', '.join(keys)}.",
-        sections,
+        f"{counted(len(table), 'point')} over {', '.join(keys)}. Each point is a plan of its own.",
+        [Section("Results", texts, charts), _points(table, keys, case.currency)],
+        warnings=case.warnings,
+        settings=[fact for key in keys for fact in named_plugins(key.split(".")[0], table[key])],
     )
 
 
-def chart_of(table: pl.DataFrame, title: str, x: str, y: str, by: Sequence[str] = ()) -> Chart:
-    """A series for each combination of the `by` columns. Incomplete plans leave a gap."""
-    rows = table.to_dicts()
-    fewest = min((row["unserved_teu"] for row in rows if row["status"] != "failed"), default=0)
-    series: dict[str, list[tuple[Any, float | None]]] = {}
-    for row in rows:
-        name = ", ".join(
-            f"{short} {row[key]}" for short, key in zip(short_names(by), by, strict=True)
-        )
-        if row[x] is not None and (name in series or len(series) < _MOST_SERIES):
-            series.setdefault(name, []).append(
-                (row[x], row[y] if _comparable(row, fewest) else None)
-            )
-    if table[x].dtype.is_numeric():
-        series = {
-            name: sorted(points, key=lambda point: point[0]) for name, points in series.items()
-        }
-    return lines(title, series, "" if x == "setting" else x)
-
-
-def _comparable(row: Mapping[str, Any], fewest_unserved: int) -> bool:
-    """A partial plan is cheap for the wrong reason, unless no other serves more."""
-    return bool(row["status"] != "partial" or row["unserved_teu"] == fewest_unserved)
-
-
-def table_of(table: pl.DataFrame, folded_under: str = "") -> Table:
-    shown = [column for column in table if column.null_count() < len(column)]
-    rows = zip(
-        *([cell_text(column.name, value) for value in column] for column in shown), strict=True
+def _points(table: pl.DataFrame, keys: Sequence[str], currency: str) -> Section:
+    """The points. A figure that never varies is said once, and reasons have their own table."""
+    figures = table.drop("fingerprint", "reason", strict=False)
+    constant = [
+        column
+        for column in figures.drop(keys)
+        if column.count() > 1 and column.n_unique() == 1 and column.name != "objective"
+    ]
+    same = "; ".join(
+        f"{column_title(c.name, currency)}: {cell_text(c.name, c[0])}" for c in constant
     )
-    align = "".join(">" if column.dtype.is_numeric() else "<" for column in shown)
-    return Table(
-        [column.name.replace("_", " ") for column in shown], list(rows), align, folded_under
-    )
+    tables = [table_of(figures.drop(column.name for column in constant), currency=currency)]
+    if len(reasons := table.select(*keys, "reason").drop_nulls("reason")):
+        tables.append(table_of(reasons, f"Show why {counted(len(reasons), 'point')} fell short"))
+    return Section("Points", [f"The same at every point. {same}."] if same else [], tables=tables)

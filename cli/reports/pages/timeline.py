@@ -1,129 +1,146 @@
-"""Each order's windows, waits and legs as bars; the page draws them a few orders at a time."""
+"""The timeline's data, for `timeline.js`: a lane of bars for each entry of a plan."""
 
 import math
 from collections.abc import Iterator
 from itertools import pairwise
 
-from ....core import Case, Clock, Plan, PlannedOrder, Road
-from ....core.hooks.window_terms import KINDS
-from ....core.plan.derive import find_service
-from ...wording import carrier
+from ....core import Case, Clock, Plan, PlannedOrder
+from ....core.case.calendars import Calendar, intervals_of
+from ....core.case.clock import Span, merged
+from ....core.case.limits import MAX_HOURS
+from ...wording import duration, size_text, times_text, when
 from .charts import mode_colours
-from .page import Spec, literal
+from .page import Pool, Section, Spec
+from .steps import CLOSED, Bar, Kind, journey_bars, window_bars
 
-Bar = tuple[str, float, float, str]
-_BAN, _WAIT, _HANDLING = "no truck departures", "waiting", "handling"
-_THINNEST_HOURS, _MOST_TICKS = 0.2, 12
+_TICK_HOURS = 2
 
 
-def timeline(case: Case, plan: Plan) -> Spec:
-    times = [time for o in plan.orders for time in (o.pickup, o.delivery) if time is not None]
-    begin = 24 * (min(times, default=0) // 24)
-    end = 24 * (max(times, default=case.horizon_hours) // 24 + 1)
-    ban_sets: dict[frozenset[tuple[tuple[float, float], ...]], int] = {}
-    orders = []
-    for order in plan.orders:
-        roads = (find_service(case, leg) for leg in order.legs)
-        spans = frozenset(road.departure_hours for road in roads if isinstance(road, Road))
-        names = (
-            name or "" for leg in order.legs for name in (leg.origin, leg.destination, leg.run)
-        )
-        label = order.order if len(order.order) <= 30 else f"{order.order[:29]}…"
-        orders.append(
-            {
-                "label": literal(
-                    f"{label} · {order.teu} TEU" + ("" if order.legs else " · not served")
-                ),
-                "words": " ".join([order.order, *names, *order.extra.values()]).lower(),
-                "bans": ban_sets.setdefault(spans, len(ban_sets)),
-                "bars": [*_windows(case, order, end), *_legs(plan.clock, order)],
-            }
-        )
-    bans = [
-        [bar for own in spans for bar in _bans(plan.clock, own, begin, end)] for spans in ban_sets
-    ]
-    return {
-        "orders": orders,
-        "bans": bans,
-        "styles": _styles(case),
-        "axis": _axis(plan.clock, begin, end),
+def timeline(case: Case | None, plan: Plan) -> Spec:
+    """Lanes and the days that they span. With no case there are no windows and no closed hours."""
+    colours, chances = mode_colours(plan), {run.run: run.chance for run in plan.runs}
+    pools, calendars = _Pools(plan.clock), Pool[frozenset[Calendar]]()
+    lanes = []
+    for entry in sorted(plan.orders, key=lambda entry: not entry.changed):
+        order = case.orders_by_name.get(entry.order) if case else None
+        bars = [*(window_bars(order) if order else ()), *journey_bars(entry, colours, chances)]
+        own = " ".join(entry.extra.values())
+        size = size_text(entry.boxes, entry.teu)
+        texts = map(pools.texts.number, (size, _way(entry), _alert(entry), own))
+        closure = calendars.number(_truck_calendars(case, entry))
+        lanes.append((entry.order, *texts, closure, list(map(pools.bar, bars))))
+    days = list(_days(plan))
+    now = plan.replanned.now if plan.replanned else None
+    return pools.spec() | {
+        "lanes": lanes,
+        "days": days,
+        "closed": CLOSED._asdict(),
+        "closures": [_closed(plan.clock, own, days[-1]["end"]) for own in calendars.items],
+        "now": None if now is None else {"hours": now, "label": when(plan.clock, now)},
     }
 
 
-def _styles(case: Case) -> list[Spec]:
-    """In drawing order, from the back."""
-    styles = [
-        (_BAN, "#edf0f3", 1.0),
-        ("pickup window", "rgba(106, 178, 110, 0.55)", 0.44),
-        ("delivery window", "rgba(171, 128, 204, 0.55)", 0.44),
-        (_WAIT, "#9aa5b1", 0.14),
-        (_HANDLING, "#3e4c59", 0.34),
-        *((_by(mode), colour, 0.34) for mode, colour in mode_colours(case.modes).items()),
-    ]
-    # Pickup windows lie above a row's middle and delivery windows below, since they may overlap.
-    own: dict[str, Spec] = {
-        _BAN: {"hoverinfo": "skip"},
-        "pickup window": {"offset": -0.44},
-        "delivery window": {"offset": 0},
+def timeline_section(case: Case | None, plan: Plan) -> Section:
+    text = (
+        "Each row is an order's journey. Click a row for its steps, or choose a day to enlarge it."
+    )
+    if len({entry.order for entry in plan.orders}) < len(plan.orders):
+        text += " An order whose boxes go different ways has a row for each way."
+    if any(entry.changed for entry in plan.orders):
+        text += " Orders that change their way come first."
+    return Section("Timeline", [f"{text} {times_text(plan)}"], timeline=timeline(case, plan))
+
+
+class _Pools:
+    """Bars and their parts by number: the boxes of a large plan share most of them."""
+
+    def __init__(self, clock: Clock) -> None:
+        self._clock = clock
+        self.texts = Pool[str]()
+        self._kinds, self._moments, self._bars = Pool[Kind](), Pool[float](), Pool[Bar]()
+
+    def bar(self, bar: Bar) -> int:
+        return self._bars.number(bar)
+
+    def spec(self) -> Spec:
+        bars = [
+            (self._kinds.number(kind), self._at(begin), self._at(end), self.texts.number(text))
+            for kind, begin, end, text in self._bars.items
+        ]
+        return {
+            "bars": bars,
+            "texts": self.texts.items,
+            "kinds": [kind._asdict() for kind in self._kinds.items],
+            "moments": list(map(self._moment, self._moments.items)),
+        }
+
+    def _at(self, hours: float) -> int:
+        return self._moments.number(round(60 * hours) / 60 if math.isfinite(hours) else hours)
+
+    def _moment(self, hours: float) -> tuple[float, str]:
+        if math.isinf(hours):  # the open end of a window
+            return math.copysign(3 * MAX_HOURS, hours), ""
+        return round(hours, 3), when(self._clock, hours)
+
+
+def _way(entry: PlannedOrder) -> str:
+    """Origin, destination and runs."""
+    legs = entry.legs
+    origin = entry.origin or (legs[0].origin if legs else "")
+    destination = entry.destination or (legs[-1].destination if legs else "")
+    by = ", ".join(leg.run for leg in legs if leg.run) or "truck"
+    return f"{origin} → {destination} · {by}" if legs else f"{origin} → {destination}"
+
+
+def _alert(entry: PlannedOrder) -> str:
+    alerts = {
+        "not served": not entry.legs,
+        "stranded": entry.stranded,
+        "changed": entry.changed,
+        f"{duration(entry.late_hours)} late": entry.late_hours,
     }
-    return [
-        {"name": name, "marker": {"color": colour}, "width": width} | own.get(name, {})
-        for name, colour, width in styles
+    return ", ".join(text for text, applies in alerts.items() if applies)
+
+
+def _truck_calendars(case: Case | None, entry: PlannedOrder) -> frozenset[Calendar]:
+    """The calendars that limit when the entry's trucks depart."""
+    return frozenset(
+        calendar
+        for leg in entry.legs
+        if case and not leg.run
+        for road in case.roads_by_ends.get((leg.origin, leg.destination), ())
+        if leg.road in (None, road.name)
+        for calendar in (road.departure_hours, road.driving_hours)
+    )
+
+
+def _closed(clock: Clock, calendars: frozenset[Calendar], until: float) -> list[Span]:
+    """The times at which one of the calendars is closed."""
+    gaps = []
+    for calendar in calendars:
+        opened = [(0.0, 0.0), *intervals_of(clock, calendar, until), (until, until)]
+        gaps += [(closes, opens) for (_, closes), (opens, _) in pairwise(opened) if opens > closes]
+    return merged(gaps)
+
+
+def _days(plan: Plan) -> Iterator[Spec]:
+    """The local days on which something happens, and those between them."""
+    clock = plan.clock
+    times = [hours for entry in plan.orders for hours in (entry.pickup, entry.delivery)]
+    times += [
+        leg.unloaded + leg.buffer_hours for e in plan.orders for leg in e.legs if leg.unloaded
     ]
+    times += [plan.replanned.now] if plan.replanned else []
+    known = [hours for hours in times if hours is not None] or [0.0]
 
+    def elapsed(day: int, hour: int) -> float:
+        shown = 24 * (day - 1) + hour
+        return shown - clock.shift(shown - clock.shift(shown))
 
-def _by(mode: str) -> str:
-    return literal(f"by {mode}")
-
-
-def _axis(clock: Clock, begin: float, end: float) -> Spec:
-    step = 24 * math.ceil((end - begin) / 24 / _MOST_TICKS)
-    ticks = [hours - clock.shift(hours) for hours in range(int(begin), int(end), step)]
-    labels = [clock.label(hours).removesuffix(" 00:00") for hours in ticks]
-    return {
-        "range": [begin, end],
-        "tickvals": ticks,
-        "ticktext": labels,
-        "gridcolor": "#cbd2d9",
-        "ticks": "outside",
-    }
-
-
-def _bar(clock: Clock, kind: str, begin: float, end: float, text: str) -> Bar:
-    hover = f"{literal(text)}<br>{clock.label(begin)} to {clock.label(end)}"
-    return kind, round(begin, 3), round(max(end, begin + _THINNEST_HOURS), 3), hover
-
-
-def _bans(
-    clock: Clock, spans: tuple[tuple[float, float], ...], begin: float, end: float
-) -> Iterator[Bar]:
-    for (_, closes), (opens, _) in pairwise([(0.0, 0.0), *clock.intervals(spans, end), (end, end)]):
-        if opens > max(closes, begin):
-            yield _BAN, closes, opens, ""
-
-
-def _windows(case: Case, order: PlannedOrder, end: float) -> Iterator[Bar]:
-    for kind in KINDS:
-        for window in case.order(order.order).windows(kind):
-            name, begin, closes, text = _bar(
-                case.clock, f"{kind} window", window.open, window.close, f"{kind} window"
-            )
-            yield name, begin, min(closes, max(begin, end) + 24), text
-
-
-def _legs(clock: Clock, order: PlannedOrder) -> Iterator[Bar]:
-    ready = order.pickup or 0.0
-    for leg in order.legs:
-        start, leaves, arrives, done = (
-            t or 0.0 for t in (leg.load_start, leg.departure, leg.arrival, leg.unloaded)
-        )
-        loading = f"loading at {leg.origin}" + (", until the cut-off" if leg.run else "")
-        for kind, begin, end, text in (
-            (_WAIT, ready, start, f"waiting at {leg.origin}"),
-            (_HANDLING, start, leaves, loading),
-            (_by(leg.mode), leaves, arrives, f"{carrier(leg)}: {leg.origin} to {leg.destination}"),
-            (_HANDLING, arrives, done, f"unloading at {leg.destination}"),
-        ):
-            if end > begin + 1e-6:
-                yield _bar(clock, kind, begin, end, f"{order.order}, {text}")
-        ready = done
+    for day in range(clock.day(min(known)), clock.day(max(known)) + 1):
+        yield {
+            "begin": elapsed(day, 0),
+            "end": elapsed(day, 24),
+            "label": when(clock, elapsed(day, 12)).removesuffix(" 12:00").replace(" ", "\n", 1),
+            "ticks": [(elapsed(day, hour), f"{hour:02}:00") for hour in range(0, 24, _TICK_HOURS)],
+        }

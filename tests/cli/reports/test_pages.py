@@ -1,52 +1,15 @@
-"""The HTML reports, opened in a real browser."""
+"""The pages that the commands write, opened in a real browser."""
 
-import shutil
-
+import polars as pl
 import pytest
-from generate import generate
 from support import TINY, cli, rows
 
+from railhaul.cli.reports.pages.study import write_study_page
+from railhaul.cli.reports.pages.validation import write_validation_page
+from railhaul.core import solve
+from railhaul.simulator import Experiment, Study, load_validation, validate
+
 MARKUP = "<b>x</b></script><img src=x onerror=alert(1)>"
-QUIET = [
-    "--disable-gpu",
-    "--disable-quic",
-    "--no-first-run",
-    "--disable-background-networking",
-    "--disable-component-update",
-    "--disable-sync",
-]
-
-
-@pytest.fixture(scope="module")
-def browser():
-    chromium = shutil.which("chromium") or shutil.which("chromium-browser")
-    if not chromium:
-        pytest.skip("Chromium is not installed")
-    with pytest.importorskip("playwright.sync_api").sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=chromium, args=QUIET)
-
-
-@pytest.fixture
-def opened(browser):
-    """Opens a page, and afterwards insists that it raised no error and asked for nothing."""
-    trouble, page = [], browser.new_page()
-    page.on("pageerror", lambda error: trouble.append(error))
-    page.on("console", lambda message: message.type == "error" and trouble.append(message.text))
-    page.on("dialog", lambda dialog: trouble.append(dialog.message))
-    page.on(
-        "request", lambda request: request.is_navigation_request() or trouble.append(request.url)
-    )
-
-    def open_page(path):
-        page.goto(path.as_uri())
-        page.wait_for_selector("body[data-drawn]")
-        assert page.locator(".plot").count() == page.locator(".js-plotly-plot").count() > 0
-        assert page.locator("img, b").count() == 0
-        return page
-
-    yield open_page
-    page.close()
-    assert trouble == []
 
 
 @pytest.fixture
@@ -62,71 +25,88 @@ def marked_up(folder):
     return case
 
 
+def run(*arguments):
+    result = cli(*arguments)
+    assert result.exit_code == 0, result.output
+
+
 def chart_text(page):
     return " ".join(page.locator("svg text").all_text_contents())
 
 
 def test_plan_page(opened, marked_up, tmp_path):
-    assert cli("solve", marked_up, "--html", tmp_path / "page.html").exit_code == 0
+    run("solve", marked_up, "--html", tmp_path / "page.html")
     page = opened(tmp_path / "page.html")
     assert page.locator("h1").inner_text() == MARKUP
-    assert page.locator("h2").all_inner_texts() == [
-        "Not served",
-        "Timeline",
-        "Cost and CO2",
-        "Network",
-        "Runs",
-    ]
-    for words in ("<b>O1</b> · 10 TEU", "<i>T1</i>", "<i>X</i>#", "no truck departures", "by rail"):
-        assert words in chart_text(page)
+    titles = ["Not served", "Timeline", "Legs", "Network", "Cost and CO2", "Runs"]
+    assert page.locator("section h2").all_inner_texts() == titles
+    timeline = page.locator("#timeline").inner_text()
+    for words in ("<b>O1</b> · 10 TEU", "A → B · <i>X</i>#", "no truck departures", "by rail"):
+        assert words in timeline
+    assert "<i>T1</i>" in page.locator("#network .textpoint").all_text_contents()
+    assert "risk 5 to 20%" in chart_text(page)
+    assert page.locator("dt").count() == page.locator("dd.meaning").count() > 5
+    assert "Robust possibilistic programming" in page.locator(".settings").inner_text()
+
+    figure = page.locator("figure").first
+    figure.hover()
+    toolbar, plot = (figure.locator(part).bounding_box() for part in (".modebar", ".plot"))
+    assert toolbar["y"] + toolbar["height"] <= plot["y"] + 1
 
 
 def test_validation_page(opened, marked_up, tmp_path):
     plans = [tmp_path / "one.json", tmp_path / "<u>two.json"]
     for path in plans:
-        cli("solve", marked_up, "--out", path)
-    assert (
-        cli(
-            "validate", marked_up, *plans, "--scenarios", 500, "--html", tmp_path / "page.html"
-        ).exit_code
-        == 0
-    )
-    text = chart_text(opened(tmp_path / "page.html"))
-    assert ("<u>two.json" in text, "<b>O1</b> · 10 TEU" in text) == (True, True)
-
-
-def test_sweep_page(opened, marked_up, tmp_path):
-    vary = ["--vary", "carbon.price_per_kg=0,1,2", "--vary", "policy.name=tax,none,<b>no</b>"]
-    assert (
-        cli("sweep", marked_up, *vary, "--workers", 1, "--html", tmp_path / "page.html").exit_code
-        == 0
-    )
+        run("solve", marked_up, "--out", path)
+    run("validate", marked_up, *plans, "--scenarios", 500, "--html", tmp_path / "page.html")
     page = opened(tmp_path / "page.html")
-    assert (page.locator("tbody tr").count(), "policy tax" in chart_text(page)) == (9, True)
+    assert "<u>two.json" in chart_text(page)
+    assert "<b>O1</b> · 10 TEU" in chart_text(page)
+    risk = page.locator("figure", has_text="Runs:").first
+    assert risk.locator(".point").bounding_box()["width"] < 0.4 * risk.bounding_box()["width"]
+
+
+def test_a_stored_validation_has_a_page(tiny, tmp_path):
+    case = tiny()
+    validate(case, solve(case), scenarios=20, workers=1).save(tmp_path / "report.json")
+    write_validation_page(load_validation(tmp_path / "report.json"), tmp_path / "page.html")
+    assert "<td>Holds as planned</td>" in (tmp_path / "page.html").read_text(encoding="utf-8")
+
+
+def test_sweep_page_fits_a_narrow_window_and_hides_no_line(opened, marked_up, tmp_path):
+    vary = ["--vary", "carbon.price_per_kg=0,1,2", "--vary", "policy.name=tax,none,<b>no</b>"]
+    run("sweep", marked_up, *vary, "--workers", 1, "--html", tmp_path / "page.html")
+    page = opened(tmp_path / "page.html", width=380)
+    points = page.locator(".rows").first
+    assert points.locator("tbody tr").count() == 9
+    assert points.evaluate("frame => frame.scrollWidth <= frame.clientWidth")
+    assert "The carbon price is paid" in page.locator(".settings").inner_text()
+    tax, none, _ = page.locator("figure .plot").nth(1).evaluate("plot => plot.data")
+    assert tax["y"] == none["y"]
+    assert tax["line"]["width"] > none["line"]["width"]
+    assert tax["marker"]["size"] > none["marker"]["size"]
 
 
 def test_study_page(opened, marked_up, tmp_path):
-    assert (
-        cli("study", marked_up, "--out", tmp_path, "--scenarios", 100, "--workers", 1).exit_code
-        == 0
-    )
+    run("study", marked_up, "--out", tmp_path, "--scenarios", 100, "--workers", 1)
     page = opened(tmp_path / "index.html")
     assert page.locator("h1").inner_text() == f"Study of {MARKUP}"
-    assert page.locator("section:has(figure)").count() == 7
+    assert page.locator("section:has(figure)").count() == len(list(tmp_path.glob("*.csv")))
+    assert "Verdict on this case" in page.locator("th").all_inner_texts()
 
 
-def test_a_thousand_orders_are_paged_and_searchable(opened, tmp_path):
-    cli(
-        "solve",
-        generate("national", 1000, tmp_path / "case"),
-        "--gap",
-        0.5,
-        "--html",
-        tmp_path / "page.html",
+def test_an_unknown_experiment_is_charted_against_what_it_varied(opened, tmp_path):
+    table = pl.DataFrame(
+        {
+            "depth": [2, 1, 3],
+            "status": ["optimal", "optimal", "failed"],
+            "expected_cost": [12.0, 10.0, None],
+            "unserved_teu": [0, 0, None],
+            "cost_mean": [13.0, 15.0, None],
+        }
     )
-    page = opened(tmp_path / "page.html")
-    page.get_by_role("button", name="Next").click()
-    assert page.locator("output").inner_text() == "Orders 31 to 60 of 1000"
-    page.get_by_role("searchbox").fill("o777")
-    assert page.locator("output").inner_text() == "Orders 1 to 1 of 1"
-    assert "O777" in chart_text(page)
+    experiment = Experiment("unknown", "Another", table, "It varies.")
+    write_study_page(Study("tiny", "EUR", (experiment,), (), ()), tmp_path / "page.html")
+    plots = opened(tmp_path / "page.html").locator(".plot")
+    drawn = plots.evaluate_all("plots => plots.map(({data: [line]}) => [line.x, line.y])")
+    assert drawn == [[[1, 2, 3], [10, 12, None]], [[1, 2, 3], [15, 13, None]]]

@@ -1,0 +1,68 @@
+// Plotly figures, fitted to the width that they have.
+
+const FONT = { family: "system-ui, sans-serif", size: 12, color: "#1f2933" };
+const AXIS = { automargin: true, gridcolor: "#eef1f4", zerolinecolor: "#cbd2d9", exponentformat: "none", separatethousands: true };
+const ruler = document.createElement("canvas").getContext("2d");
+ruler.font = `${FONT.size}px ${FONT.family}`;
+
+const textWidth = (text) => ruler.measureText(text).width;
+
+// The text, with its middle cut out if it is wider than `room`.
+function fitted(text, room) {
+  const letters = [...text];
+  let shown = text;
+  for (let kept = Math.min(letters.length, 200) >> 1; kept > 1 && textWidth(shown) > room; kept--) {
+    shown = `${letters.slice(0, kept).join("")}…${letters.slice(1 - kept).join("")}`;
+  }
+  return shown;
+}
+
+function draw(plot, traces, layout, buttons) {
+  const height = layout.height ?? 320;
+  plot.style.height = `${height}px`;
+  const complete = {
+    width: plot.clientWidth,
+    height,
+    font: FONT,
+    margin: { l: 10, r: 14, t: 8, b: 10 },
+    legend: { orientation: "h", x: 0, y: 1.02, yanchor: "bottom", traceorder: "normal" },
+    hovermode: "closest",
+    ...layout,
+    xaxis: { ...AXIS, ...layout.xaxis },
+    yaxis: { ...AXIS, ...layout.yaxis },
+  };
+  return Plotly.react(plot, traces, complete, { displaylogo: false, modeBarButtons: [buttons] });
+}
+
+// A layout whose y axis has a named row for each bar. Names stand left of their bars where that
+// leaves the bars half of the width, and else above them.
+function withRows(layout, rows, width) {
+  const beside = Math.max(...rows.map(textWidth)) < 0.5 * (width - (layout.margin?.r ?? 0));
+  const yaxis = {
+    range: [rows.length - 0.5, beside ? -0.5 : -0.8], fixedrange: true, showgrid: false, zeroline: false,
+    tickvals: rows.map((_, row) => row), ticktext: rows.map(literal), ticklabelstandoff: 6, showticklabels: beside,
+    ...layout.yaxis,
+  };
+  const names = rows.map((name, row) => ({
+    text: literal(fitted(name, width - 30)), showarrow: false, borderpad: 0,
+    xref: "paper", x: 0, xanchor: "left", y: row - 0.22, yanchor: "bottom",
+  }));
+  return {
+    ...layout,
+    yaxis,
+    height: layout.height + rows.length * (beside ? 26 : 42),
+    bargap: beside ? 0.25 : 0.6,
+    annotations: [...(layout.annotations ?? []), ...(beside ? [] : names)],
+  };
+}
+
+function chart(figure) {
+  const plot = figure.querySelector(".plot");
+  function show() {
+    const { traces, layout, rows } = dataIn(figure);
+    if (rows.length) return draw(plot, traces, withRows(layout, rows, plot.clientWidth), ["toImage"]);
+    return draw(plot, traces, layout, ["zoom2d", "pan2d", "resetScale2d", "toImage"]);
+  }
+  onNewWidth(figure, show);
+  return show();
+}
