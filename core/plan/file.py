@@ -1,9 +1,6 @@
 """The plan file, and the case that a plan was made for."""
 
 import json
-import re
-import zipfile
-import zlib
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +15,8 @@ from ..files import StrPath
 from ..reading.decoding import read_text
 from .plan import PLAN_FORMAT, Plan
 from .saving import save_plan as save_plan
+from .workbook import WORKBOOK_ENDINGS, holds_a_plan, read_plan_workbook
+from .written_times import convert_times
 
 _USERS_KEYS = {"extra", "parameters", "overrides", "costs", "versions"}
 _MEND = "Correct it, or write the plan again with railhaul solve --out."
@@ -26,19 +25,17 @@ _MEND = "Correct it, or write the plan again with railhaul solve --out."
 def is_plan_file(path: StrPath) -> bool:
     """Whether it names a plan and not a case: a JSON file, or a workbook of itineraries."""
     ending = Path(path).suffix.lower()
-    if ending not in (".xlsx", ".xlsm"):
-        return ending == ".json"
-    try:
-        with zipfile.ZipFile(path) as archive, archive.open("xl/workbook.xml") as part:
-            titles = re.findall(rb'sheet [^>]*?\bname="([^"]*)"', part.read(1 << 20))
-    except (OSError, KeyError, RuntimeError, zipfile.BadZipFile, zlib.error):
-        return False  # whoever reads it as a case will say what is wrong
-    sheets = {title.strip().lower() for title in titles}
-    return bool(sheets & {b"itineraries", b"plan record"}) and b"settings" not in sheets
+    return ending == ".json" or (ending in WORKBOOK_ENDINGS and holds_a_plan(path))
 
 
 def load_plan(path: StrPath, case: Case | None = None) -> Plan:
-    """Read a plan file. No code is run, and the plan is not yet checked against any case."""
+    """Read a plan file, or the itineraries of a plan's workbook.
+
+    No code is run, and the plan is not yet checked. `case` says which date is day 1, for a plan
+    that is written by hand with dates.
+    """
+    if Path(path).suffix.lower() in WORKBOOK_ENDINGS:
+        return read_plan_workbook(Path(path), case)
     label = str(path)
     try:
         text = read_text(Path(path), label, None, []).rstrip("\x1a")
@@ -57,6 +54,11 @@ def load_plan(path: StrPath, case: Case | None = None) -> Plan:
             file=label,
         )
     try:
+        clock = Plan.model_validate({"clock": document.get("clock", {}), "orders": ()}).clock
+        if case and not clock.start:
+            clock = document["clock"] = case.clock
+        if problems := convert_times(document, clock, label):
+            raise InputError(*problems)
         return Plan.model_validate(document)
     except ValidationError as error:
         raise InputError(*(_problem(label, detail) for detail in error.errors())) from None

@@ -10,6 +10,11 @@ from ..case.clock import Clock
 from .plan import Plan
 
 ITINERARIES, RECORD = "Itineraries", "Plan record"
+#: The columns of the itineraries that are read back.
+DECISIONS = (
+    *("order", "part", "boxes", "leg", "mode", "from", "to", "run", "road"),
+    *("pickup", "load_start", "speed_kmh", "delivery"),
+)
 _CELL_CHARACTERS, _MOST_BYTES = 30_000, 1 << 29
 _LEG = {"mode", "origin", "destination", "run", "road", "load_start", "speed_kmh", "day"}
 _ENTRY = ("order", "boxes", "pickup", "delivery", "reason", "reason_kind", "earlier", "stranded")

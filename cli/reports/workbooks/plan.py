@@ -5,7 +5,8 @@ from pathlib import Path
 from typing import Any
 
 from ....core import Case, Plan
-from ....core.plan.record import ITINERARIES, RECORD, packed
+from ....core.case.parsing.words import key_form
+from ....core.plan.record import DECISIONS, ITINERARIES, RECORD, packed
 from ....core.plan.rows import CAPACITY_COLUMNS, Row, leg_rows, order_rows, run_rows
 from ... import wording
 from .book import SHARE, WHOLE, Book, Styled, new_book
@@ -18,7 +19,7 @@ _SIZE = "part boxes teu tonnes"
 _COLUMNS = {
     "Orders": f"order from to {_SIZE} served changed runs pickup delivery late_hours "
     "least_slack_hours cost emissions_kg reason",
-    ITINERARIES: "order part boxes leg mode from to run road pickup load_start speed_kmh delivery "
+    ITINERARIES: f"{' '.join(DECISIONS)} "
     "teu tonnes kept departure arrival unloaded slack_hours buffer_hours km km_estimated "
     "wait_hours travel_cost handling_cost storage_cost parked_cost emissions_kg reason",
     "Truck dispatch": f"load_start departure from to order {_SIZE} kept road km km_estimated "
@@ -28,18 +29,6 @@ _COLUMNS = {
     "Train loads": f"run mode from to cut_off load {' '.join(CAPACITY_COLUMNS)} chance "
     "expected_short_teu tonnes capacity_tonnes",
 }
-_DECISIONS = (
-    "order",
-    "leg",
-    "mode",
-    "from",
-    "to",
-    "run",
-    "pickup",
-    "load_start",
-    "speed_kmh",
-    "delivery",
-)
 _HOW_TO_EDIT = (
     "Change the columns with yellow headings on the sheet Itineraries, and add or delete rows. "
     "Then give this workbook to railhaul check, validate, replan or solve --start. "
@@ -119,16 +108,20 @@ def _editable(plan: Plan, case: Case | None) -> list[str]:
     boxes = any(entry.boxes for entry in plan.orders)
     roads = any(leg.road for entry in plan.orders for leg in entry.legs)
     roads = roads or bool(case and any(road.name for road in case.roads))
-    return [*_DECISIONS, *(("part", "boxes") if boxes else ()), *(("road",) if roads else ())]
+    optional = {"part": boxes, "boxes": boxes, "road": roads}
+    return [column for column in DECISIONS if optional.get(column, True)]
 
 
 def _with_decisions_only(row: Row) -> Row:
     """Without the times that only follow from others, so that nobody edits them in vain."""
-    if row.values.get("run"):
-        return Row({**row.values, "load_start": None}, row.own)
-    if row.values.get("pickup") == row.values.get("load_start"):
-        return Row({**row.values, "pickup": None}, row.own)
-    return row
+    values = dict(row.values)
+    if values.get("run"):
+        values["load_start"] = None
+    elif values.get("pickup") == values.get("load_start"):
+        values["pickup"] = None
+    # A column of the user's own must not be read back as a decision.
+    own = {f"{k} (own)" if key_form(k) in DECISIONS else k: v for k, v in row.own.items()}
+    return Row(values, own)
 
 
 def _sorted(rows: Sequence[Row], time: str, *names: str) -> list[Row]:
