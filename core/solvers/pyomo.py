@@ -1,101 +1,133 @@
-"""Any other MIP solver that Pyomo can drive."""
+"""Any other MIP solver that Pyomo can drive, each solve in a process of its own.
+
+Some of Pyomo's interfaces hold the process's standard output while they run, and none can be
+interrupted. A process can be ended at any moment, with the solver that it has started.
+"""
 
 import logging
 import math
+import pickle
+import subprocess
+import sys
+import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import numpy as np
 
-from ..arrays import Groups
+from ..deadline import Deadline
 from ..errors import PluginError, RailhaulError, refuse
+from . import pyomo_process
 from .highs import UNBOUNDED
 from .mip import Answer, Request, Solver
 from .program import Program
 
-# Pyomo's older interfaces pass options through under each solver's own names.
+# Pyomo passes options through under each solver's own names. The first match counts.
 _GAP_AND_TIME_OPTIONS = {
-    "cbc": ("ratioGap", "sec"),
-    "glpk": ("mipgap", "tmlim"),
-    "gurobi": ("MIPGap", "TimeLimit"),
-    "cplex_": ("mip_tolerances_mipgap", "timelimit"),
-    "cplex": ("mipgap", "timelimit"),
-    "scip": ("limits/gap", "limits/time"),
-    "xpress": ("miprelstop", "timelimit"),
-    "highs": ("mip_rel_gap", "time_limit"),
+    ("cbc",): ("ratioGap", "sec"),
+    ("glpk",): ("mipgap", "tmlim"),
+    ("gurobi",): ("MIPGap", "TimeLimit"),
+    ("cplex", "appsi"): ("mip_tolerances_mipgap", "timelimit"),
+    ("cplex", "direct"): ("mip_tolerances_mipgap", "timelimit"),
+    ("cplex", "persistent"): ("mip_tolerances_mipgap", "timelimit"),
+    ("cplex",): ("mipgap", "timelimit"),
+    ("scip",): ("limits/gap", "limits/time"),
+    ("xpress",): ("miprelstop", "timelimit"),
+    ("highs",): ("mip_rel_gap", "time_limit"),
 }
+_SECONDS_BETWEEN_LOOKS = 0.02
 
 
 def pyomo_solver(name: str) -> Solver:
-    import pyomo.environ as pyo  # noqa: PLC0415 - loads every solver interface, which is slow
-
-    with _quiet():
-        try:
-            available = pyo.SolverFactory(name).available(exception_flag=False)
-        except Exception:  # an interface whose library is absent fails in its own way
-            available = False
-    if not available:
-        remedy = "Install it where Pyomo finds it, or leave the option out to use HiGHS."
-        raise refuse("is not an installed solver", remedy, file="--solver", value=name)
+    """The solver of that name. One whose gap option is unknown finds plans, but proves none."""
+    interface = _installed(name)
+    words = set(name.split("_"))
+    options = next((o for key, o in _GAP_AND_TIME_OPTIONS.items() if words.issuperset(key)), None)
+    # An interface that a script has registered with Pyomo exists in this process alone.
+    own_process = interface.__module__.startswith("pyomo.")
 
     def solve(program: Program, request: Request) -> Answer:
-        model, solver = _as_pyomo(pyo, program), pyo.SolverFactory(name)
-        seconds = math.ceil(min(request.deadline.left, 1e6))
-        names = next((o for family, o in _GAP_AND_TIME_OPTIONS.items() if family in name), None)
-        limits = {"timelimit": seconds} if names is None else {}
-        for option, value in zip(names or (), (request.gap, seconds), strict=False):
-            solver.options[option] = value
+        if request.deadline.passed:
+            return Answer()
+        # Solvers divide the gap by the objective or by the bound. This much is enough for both.
+        gap = request.gap / (1 + request.gap)
+        ends = time.time() + min(request.deadline.left, 1e6)
+        job = pyomo_process.Job(name, options, gap, ends, vars(program))
         try:
-            with _quiet():
-                results = solver.solve(model, load_solutions=False, **limits)
-                return _answer(model, results, program, request.gap)
-        except RailhaulError:
-            raise
+            with TemporaryDirectory(prefix="railhaul-", ignore_cleanup_errors=True) as scratch:
+                if own_process:
+                    result = _in_own_process(job, Path(scratch), request.deadline)
+                else:
+                    with _quiet():
+                        result = pyomo_process.solve(job, Path(scratch))
         except Exception as error:
             raise RailhaulError(f"The solver {name} failed: {error}") from error
+        return _answer(result, program, request.gap if options else None) if result else Answer()
 
     return solve
 
 
-def _as_pyomo(pyo: Any, program: Program) -> Any:
-    model = pyo.ConcreteModel()
-    model.x = pyo.Var(
-        range(len(program.cost)),
-        domain=lambda _, at: pyo.Integers if program.whole[at] else pyo.Reals,
-        bounds=lambda _, at: (float(program.lower[at]), float(program.upper[at])),
-    )
-    column, entries = program.column, Groups(program.row, len(program.row_lower))
-    model.rows = pyo.ConstraintList()
-    for row, (lower, upper) in enumerate(zip(program.row_lower, program.row_upper, strict=True)):
-        terms = [float(program.value[at]) * model.x[column[at]] for at in entries.of(row)]
-        body = pyo.quicksum(terms) if terms else 0 * model.x[0]
-        model.rows.add(
-            body == float(lower) if lower == upper else (float(lower), body, float(upper))
-        )
-    # The constant is in the objective so that a relative gap means the same to every solver.
-    model.one = pyo.Var(bounds=(1, 1))
-    terms = [float(cost) * model.x[at] for at, cost in enumerate(program.cost) if cost]
-    model.cost = pyo.Objective(expr=pyo.quicksum(terms) + program.offset * model.one)
-    return model
+def _installed(name: str) -> type:
+    import pyomo.environ as pyo  # noqa: PLC0415 - loads every solver interface, which is slow
+
+    with _quiet(), suppress(Exception):  # an interface whose library is absent fails in its own way
+        solver = pyo.SolverFactory(name)
+        if solver.available(exception_flag=False):
+            return type(solver)
+    remedy = "Install it where Pyomo finds it, or leave the option out to use HiGHS."
+    raise refuse("is not an installed solver", remedy, file="--solver", value=name)
 
 
-def _answer(model: Any, results: Any, program: Program, gap: float) -> Answer:
-    ending = str(results.solver.termination_condition)
-    if ending == "unbounded":
+def _in_own_process(
+    job: pyomo_process.Job, scratch: Path, deadline: Deadline
+) -> pyomo_process.Result | None:
+    """The result, or None if the deadline came first."""
+    (scratch / pyomo_process.JOB_FILE).write_bytes(pickle.dumps(tuple(job)))
+    with (
+        (log := scratch / "process.log").open("wb") as printed,
+        subprocess.Popen(
+            [sys.executable, "-P", pyomo_process.__file__, scratch],
+            stdin=subprocess.PIPE,  # its end tells the process that this one has gone
+            stdout=printed,
+            stderr=printed,
+            start_new_session=True,
+        ) as process,
+    ):
+        try:
+            while process.poll() is None:
+                if deadline.passed:
+                    return None
+                time.sleep(_SECONDS_BETWEEN_LOOKS)
+        finally:
+            if process.returncode is None:
+                pyomo_process.end_with_children(process.pid)
+    if process.returncode:
+        lines = log.read_text(errors="replace").strip().splitlines()
+        raise RuntimeError(lines[-1] if lines else f"it ended with status {process.returncode}")
+    fields: Any = pickle.loads((scratch / pyomo_process.RESULT_FILE).read_bytes())
+    return pyomo_process.Result(*fields)
+
+
+def _answer(result: pyomo_process.Result, program: Program, gap: float | None) -> Answer:
+    """With no `gap` the solver stopped at a gap of its own, so its "optimal" proves nothing."""
+    if result.ending == "unbounded":
         raise PluginError(UNBOUNDED)
-    if ending in ("infeasible", "infeasibleOrUnbounded"):
+    if result.ending in ("infeasible", "infeasibleOrUnbounded") and gap is not None:
         return Answer(None, math.inf, finished=True)
-    if not len(results.solution) or ending == "intermediateNonInteger":
+    if result.values is None:
         return Answer()
-    model.solutions.load_from(results)
-    values = np.array([var.value or 0.0 for var in model.x.values()], dtype=float)
-    values = np.clip(values, program.lower, program.upper)
+    values = np.clip(result.values, program.lower, program.upper)
     objective = program.objective(values)
-    if ending == "optimal":
+    if gap is None:
+        return Answer(values)
+    if result.ending == "optimal":
         return Answer(values, objective - gap * abs(objective), finished=True)
-    bound = results.problem.lower_bound
-    return Answer(values, bound if isinstance(bound, float) and bound < objective else -math.inf)
+    # Some interfaces give the objective for a bound that they do not know. Logs round theirs.
+    known = result.bound < objective - 1e-6 * abs(objective)
+    return Answer(values, result.bound - 1e-7 * abs(result.bound) if known else -math.inf)
 
 
 @contextmanager
