@@ -5,12 +5,15 @@ import os
 import pickle
 import signal
 import threading
+import time
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, wait
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
+from functools import cache
 from itertools import islice
-from typing import Any, TypeVar
+from tempfile import TemporaryDirectory
+from typing import Any, NamedTuple, TypeVar
 
 from ..core import RailhaulError
 from ..core.errors import refuse
@@ -20,6 +23,11 @@ Result = TypeVar("Result")
 
 # A Dask worker may have several threads, and Pyomo is not made for that.
 _ONE_JOB_AT_A_TIME = threading.RLock()
+#: How long a cluster may be without a worker. Dask restarts one that has crashed much sooner.
+SECONDS_WITHOUT_WORKERS = 30.0
+_SECONDS_BETWEEN_LOOKS = 0.25
+# A terminal sends these to all of its processes; the parent alone acts on them.
+_PARENTS_SIGNALS = [getattr(signal, name) for name in ("SIGINT", "SIGHUP") if hasattr(signal, name)]
 
 
 def packed(thing: object) -> bytes:
@@ -31,6 +39,13 @@ def packed(thing: object) -> bytes:
 
 def unpacked(data: bytes) -> Any:
     return pickle.loads(data)
+
+
+class _Pool(NamedTuple):
+    submit: Callable[[bytes], Future[Any]]
+    slots: int
+    #: Called while no job finishes. It raises an error if none ever will.
+    require_alive: Callable[[], None] = lambda: None
 
 
 @dataclass(frozen=True)
@@ -46,8 +61,7 @@ class Workers:
 
     @property
     def size(self) -> int:
-        usable = getattr(os, "sched_getaffinity", None)
-        return self.count or (len(usable(0)) if usable else os.cpu_count() or 1)
+        return self.count or _usable_cores()
 
     @property
     def parallel(self) -> bool:
@@ -61,29 +75,46 @@ class Workers:
         if not self.parallel:
             yield from ((number, work(job)) for number, job in numbered)
             return
-        with self._cluster() if self.scheduler else self._processes() as (executor, slots):
+        with self._cluster() if self.scheduler else self._processes() as pool:
             running: dict[Future[Result], int] = {}
             while True:
-                for number, job in islice(numbered, 2 * slots - len(running)):
-                    running[executor.submit(_run_packed, packed((work, job)))] = number
+                for number, job in islice(numbered, 2 * pool.slots - len(running)):
+                    running[pool.submit(packed((work, job)))] = number
                 if not running:
                     return
-                for future in wait(running, return_when=FIRST_COMPLETED).done:
+                done = wait(running, _SECONDS_BETWEEN_LOOKS, FIRST_COMPLETED).done
+                # Results before failures, so that no finished work is lost.
+                for future in sorted(done, key=lambda f: f.cancelled() or bool(f.exception())):
                     yield running.pop(future), _result(future)
+                if not done:
+                    pool.require_alive()
 
     @contextmanager
-    def _processes(self) -> Iterator[tuple[Any, int]]:
+    def _processes(self) -> Iterator[_Pool]:
         from loky import get_reusable_executor  # noqa: PLC0415 - only needed with workers
 
-        executor = get_reusable_executor(self.size, initializer=_ignore_interrupts, timeout=30)
+        scratch = _workers_scratch()
+        with _unheard_by_new_processes():
+            executor = get_reusable_executor(
+                self.size,
+                initializer=_serve,
+                initargs=(os.getpid(),),
+                timeout=30,
+                env={"TMPDIR": scratch.name} if scratch else None,
+            )
+
+        def submit(data: bytes) -> Any:
+            with _unheard_by_new_processes(), _worker_failures():
+                return executor.submit(_run_packed, data)
+
         try:
-            yield executor, self.size
+            yield _Pool(submit, self.size)
         except BaseException:
             executor.shutdown(wait=True, kill_workers=True)
             raise
 
     @contextmanager
-    def _cluster(self) -> Iterator[tuple[Any, int]]:
+    def _cluster(self) -> Iterator[_Pool]:
         try:
             from distributed import Client  # noqa: PLC0415 - an optional extra
         except ImportError:
@@ -98,15 +129,38 @@ class Workers:
             raise refuse(
                 "does not answer", remedy, file="--scheduler", value=self.scheduler
             ) from None
-        with client:
+
+        def require_workers(complaint: str) -> None:
             try:
-                client.wait_for_workers(1, timeout=60)
-            except TimeoutError:
-                remedy = f"Start some with 'dask worker {self.scheduler}'."
-                raise refuse(
-                    "has no workers", remedy, file="--scheduler", value=self.scheduler
-                ) from None
-            yield client.get_executor(pure=False), max(4, len(client.nthreads()))
+                client.wait_for_workers(1, timeout=SECONDS_WITHOUT_WORKERS)
+            except Exception as error:
+                lost = complaint if isinstance(error, TimeoutError) else "has stopped answering"
+                remedy = f"See that it runs, and start some with 'dask worker {self.scheduler}'."
+                raise refuse(lost, remedy, file="--scheduler", value=self.scheduler) from None
+
+        def submit(data: bytes) -> Any:
+            with _worker_failures():
+                return executor.submit(_run_packed, data)
+
+        with client:
+            require_workers("has no workers")
+            executor, slots = client.get_executor(pure=False), max(4, len(client.nthreads()))
+            yield _Pool(submit, slots, lambda: require_workers("has lost its last worker"))
+
+
+def _usable_cores() -> int:
+    """The cores that this process may use, which in a container can be far fewer than there are."""
+    from loky import cpu_count  # noqa: PLC0415 - only needed with workers
+
+    return int(cpu_count())
+
+
+@cache
+def _workers_scratch() -> TemporaryDirectory[str] | None:
+    """The workers' temporary folder. It goes with this process: a killed worker cannot tidy up."""
+    with suppress(OSError):
+        return TemporaryDirectory(prefix="railhaul-", ignore_cleanup_errors=True)
+    return None
 
 
 def _run_packed(data: bytes) -> Any:
@@ -116,8 +170,14 @@ def _run_packed(data: bytes) -> Any:
 
 
 def _result(future: Future[Result]) -> Result:
-    try:
+    with _worker_failures():
         return future.result()
+
+
+@contextmanager
+def _worker_failures() -> Iterator[None]:
+    try:
+        yield
     except RailhaulError:
         raise
     except Exception as error:
@@ -127,6 +187,28 @@ def _result(future: Future[Result]) -> Result:
         ) from error
 
 
-def _ignore_interrupts() -> None:
-    """Ctrl-C reaches every process of the terminal; the parent alone acts on it."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
+@contextmanager
+def _unheard_by_new_processes() -> Iterator[None]:
+    """A process that starts meanwhile is deaf to the parent's signals from its first moment."""
+    if not hasattr(signal, "pthread_sigmask"):
+        yield
+        return
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, _PARENTS_SIGNALS)
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
+
+
+def _serve(parent: int) -> None:
+    """Prepare a worker: it leaves signals to its parent, and ends if that is killed."""
+    import psutil  # noqa: PLC0415 - only needed with workers
+
+    def end_as_orphan() -> None:
+        while psutil.pid_exists(parent):
+            time.sleep(_SECONDS_BETWEEN_LOOKS)
+        os._exit(1)
+
+    for number in _PARENTS_SIGNALS:
+        signal.signal(number, signal.SIG_IGN)
+    threading.Thread(target=end_as_orphan, daemon=True).start()

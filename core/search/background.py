@@ -4,6 +4,7 @@ import atexit
 import queue
 import threading
 from collections.abc import Callable
+from contextlib import suppress
 
 from ..deadline import Deadline, OutOfTimeError
 from ..hooks.events import Event
@@ -24,14 +25,16 @@ class Background:
 
     def run(self, work: Callable[[], None]) -> None:
         """Return when the work ends or the deadline has passed. Ctrl-C makes it pass now."""
-        threading.Thread(target=self._work, args=(work,), name=_THREAD_NAME, daemon=True).start()
+        thread = threading.Thread(target=self._work, args=(work,), name=_THREAD_NAME, daemon=True)
         try:
             try:
+                thread.start()
                 self._relay(self._deadline)
             except KeyboardInterrupt:
-                self.interrupted = True
-                self._deadline.stop()
-                self._relay(self._deadline)
+                with suppress(KeyboardInterrupt):  # a second one only skips the grace
+                    self.interrupted = True
+                    self._deadline.stop()
+                    self._relay(self._deadline)
         finally:
             self._deadline.stop()
 

@@ -1,0 +1,34 @@
+"""Workers suit the machine, and their loss is an error rather than a wait."""
+
+import time
+
+import pytest
+
+from railhaul.core import RailhaulError
+from railhaul.simulator import workers
+
+
+def test_the_default_count_heeds_a_quota(monkeypatch):
+    monkeypatch.setattr("loky.cpu_count", lambda: 3)
+    assert (workers.Workers().size, workers.Workers(5).size) == (3, 5)
+
+
+def test_the_loss_of_the_last_dask_worker_is_an_error_after_the_finished_jobs(monkeypatch):
+    distributed = pytest.importorskip("distributed")
+    monkeypatch.setattr(workers, "SECONDS_WITHOUT_WORKERS", 0.3)
+    with distributed.LocalCluster(
+        n_workers=1, threads_per_worker=1, processes=False, dashboard_address="127.0.0.1:0"
+    ) as cluster:
+
+        def jobs():
+            yield from range(8)
+            cluster.scale(0)
+            while cluster.scheduler.workers:
+                time.sleep(0.02)
+            yield from range(8, 20)
+
+        finished = {}
+        with pytest.raises(RailhaulError, match="has lost its last worker"):
+            finished.update(workers.Workers(scheduler=cluster.scheduler_address).map(abs, jobs()))
+    assert 0 < len(finished) <= 8
+    assert all(number == result for number, result in finished.items())
