@@ -1,8 +1,9 @@
-"""CSV files that are safe to open in a spreadsheet."""
+"""Tables as files: CSV that is safe to open in a spreadsheet, and Parquet."""
 
+import io
 from typing import TYPE_CHECKING
 
-from .files import StrPath, write_text
+from .files import StrPath, write_bytes, write_text
 
 if TYPE_CHECKING:
     import polars as pl
@@ -17,8 +18,17 @@ def write_csv(table: "pl.DataFrame", path: StrPath) -> None:
     def guarded(texts: pl.Series) -> pl.Series:
         return texts.str.replace(_FORMULA_START, "'$1")
 
+    # The header is a row of its own, since polars may take a column's name for a pattern.
     names = guarded(pl.Series(table.columns, dtype=pl.String))
-    columns = [guarded(column) if column.dtype == pl.String else column for column in table]
-    text = pl.DataFrame([c.alias(n) for c, n in zip(columns, names, strict=True)]).write_csv()
+    header = pl.DataFrame({f"c{at}": [name] for at, name in enumerate(names)})
+    columns = (column.alias(f"c{at}") for at, column in enumerate(table.get_columns()))
+    body = pl.DataFrame([guarded(c) if c.dtype == pl.String else c for c in columns])
+    text = header.write_csv(include_header=False) + body.write_csv(include_header=False)
     # Without the mark, Excel reads UTF-8 in the local code page.
     write_text(path, text if text.isascii() else f"\ufeff{text}")
+
+
+def write_parquet(table: "pl.DataFrame", path: StrPath) -> None:
+    content = io.BytesIO()  # polars would report a full disk as an error of its own
+    table.write_parquet(content)
+    write_bytes(path, content.getvalue())
