@@ -58,8 +58,8 @@ function withRows(layout, rows, width) {
 
 function chart(figure) {
   const plot = figure.querySelector(".plot");
-  function show() {
-    const { traces, layout, rows } = dataIn(figure);
+  async function show() {
+    const { traces, layout, rows } = await dataIn(figure);
     if (rows.length) return draw(plot, traces, withRows(layout, rows, plot.clientWidth), ["toImage"]);
     return draw(plot, traces, layout, ["zoom2d", "pan2d", "resetScale2d", "toImage"]);
   }

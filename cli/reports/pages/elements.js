@@ -9,7 +9,16 @@ function element(tag, properties = {}, ...children) {
   return made;
 }
 
-const dataIn = (part) => JSON.parse(part.querySelector("script").textContent);
+// A part's data: JSON, which page.py deflates into base64 if it is large.
+async function dataIn(part) {
+  const text = part.querySelector("script").textContent;
+  if (text.startsWith("{")) return JSON.parse(text);
+  const letters = atob(text);
+  const bytes = new Uint8Array(letters.length);
+  for (let at = 0; at < letters.length; at++) bytes[at] = letters.charCodeAt(at);
+  return new Response(new Response(bytes).body.pipeThrough(new DecompressionStream("deflate"))).json();
+}
+
 const whole = (number) => number.toLocaleString("en");
 const swatch = (background) => element("span", { className: "swatch", style: { background } });
 

@@ -38,8 +38,11 @@ def legs_section(plan: Plan) -> Section:
 
 def _all_legs(plan: Plan) -> Table:
     @cache
+    def label(minutes: int) -> str:
+        return when(plan.clock, minutes / 60)
+
     def time(hours: float | None) -> str:
-        return "" if hours is None else when(plan.clock, hours)
+        return "" if hours is None else label(round(60 * hours))
 
     own = list(dict.fromkeys(name for entry in plan.orders for name in entry.extra))
     rows = [

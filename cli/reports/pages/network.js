@@ -81,7 +81,7 @@ function frameAround(places, width, onMap) {
 }
 
 async function network(part) {
-  const { places, modes, geography, ...data } = dataIn(part);
+  const { places, modes, geography, ...data } = await dataIn(part);
   const flows = data.flows.map(([from, to, mode, teu, km, lane]) => ({ from: places[from], to: places[to], mode: modes[mode], teu, km, lane }));
   const idle = data.idle.map((ends) => ends.map((place) => places[place]));
   const shapes = geography ? geographyShapes(geography) : [];

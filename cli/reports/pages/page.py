@@ -1,6 +1,9 @@
 """The parts of a page, and writing it."""
 
+import base64
 import html
+import json
+import zlib
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
 from importlib.metadata import version
@@ -17,6 +20,7 @@ Item = TypeVar("Item", bound=Hashable)
 
 # A browser takes seconds to lay out thousands of rows, so longer tables are shown in pages.
 _MOST_PLAIN_ROWS = 200
+_MOST_PLAIN_BYTES = 1_000_000
 
 
 def literal(text: str) -> str:
@@ -117,7 +121,7 @@ def write_page(
     templates = Environment(
         loader=FileSystemLoader(Path(__file__).parent), autoescape=True, undefined=StrictUndefined
     )
-    templates.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
+    templates.filters["packed"] = _packed
     text = templates.get_template("page.html").render(
         title=title,
         subtitle=subtitle,
@@ -130,3 +134,11 @@ def write_page(
         version=version("railhaul"),
     )
     write_text(path, text)
+
+
+def _packed(spec: Spec) -> str:
+    """A part's data, safe inside a script element: JSON, deflated into base64 if it is large."""
+    text = json.dumps(spec, separators=(",", ":"), allow_nan=False)
+    if len(text) <= _MOST_PLAIN_BYTES:
+        return text.replace("<", "\\u003c")
+    return base64.b64encode(zlib.compress(text.encode(), 1)).decode()

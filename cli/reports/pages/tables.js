@@ -21,9 +21,9 @@ function table(part) {
     }
   }
 
-  function start() {
+  async function start() {
     if (!part.querySelector("nav")) return fit();
-    const { texts, rows } = dataIn(part);
+    const { texts, rows } = await dataIn(part);
     const cell = (text, at) => element("td", { className: headings[at].className }, texts[text]);
     pager(part.querySelector("nav"), {
       items: rows,
@@ -40,6 +40,5 @@ function table(part) {
 
   onNewWidth(part, fit);
   const fold = part.closest("details");
-  if (fold) fold.addEventListener("toggle", start, { once: true });
-  else start();
+  return fold ? fold.addEventListener("toggle", start, { once: true }) : start();
 }

@@ -25,8 +25,8 @@ function period({ begin, end }) {
   return begin === end ? begin.label : `${begin.label} to ${end.label}`;
 }
 
-function timeline(part) {
-  const data = dataIn(part);
+async function timeline(part) {
+  const data = await dataIn(part);
   const { days, now } = data;
   const lanes = lanesOf(data);
   const dayChoice = part.querySelector("select");
@@ -77,7 +77,8 @@ function timeline(part) {
 
     function row(lane) {
       const name = element("div", { className: "name" },
-        element("strong", {}, lane.name), ` · ${lane.size} `, element("em", {}, lane.alert), element("br"), lane.way);
+        element("strong", {}, lane.name), ` · ${lane.size} `, element("em", {}, lane.alert), element("br"),
+        ...lane.way.split(" ").flatMap((word) => [element("span", {}, word), " "]));
       const steps = element("ol", { className: "steps" },
         ...lane.steps.map((step) => element("li", {}, element("time", {}, period(step)), step.text)));
       return element("details", {}, element("summary", { className: "lane" }, name, track(lane)), steps);

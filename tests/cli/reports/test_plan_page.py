@@ -149,7 +149,8 @@ def test_a_diagram_runs_from_the_origin_and_keeps_places_apart(back):
     assert min(math.dist(one, other) for one, other in combinations(at.values(), 2)) > 0.1
 
 
-def test_a_large_plan_is_paged_and_filtered(page_of):
+def test_a_large_plan_is_packed_paged_and_filtered(page_of, monkeypatch):
+    monkeypatch.setattr("railhaul.cli.reports.pages.page._MOST_PLAIN_BYTES", 10_000)
     orders = [
         entry(f"O{n}", leg(f"P{n % 40}", f"P{(n % 40 + 1 + n % 7) % 40}", n % 90, 5), teu=1 + n % 9)
         for n in range(1000)
