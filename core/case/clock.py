@@ -58,6 +58,17 @@ class Clock(BaseModel):
         """True elapsed hours up to an aware `moment`."""
         return (moment.astimezone(UTC) - self._midnight.astimezone(UTC)) / timedelta(hours=1)
 
+    def when_showing(self, clock_hours: float) -> float:
+        """Elapsed hours when the clock has gone that far since 00:00 on day 1.
+
+        A time that the clocks skip is taken after the change, and one shown twice the first time.
+        """
+        if not (self.start and self.timezone):
+            return clock_hours
+        midnight = self._midnight
+        then = (midnight + timedelta(hours=clock_hours)).utcoffset() or timedelta()
+        return clock_hours - (then - (midnight.utcoffset() or timedelta())) / timedelta(hours=1)
+
     def label(self, hours: float) -> str:
         """`D2 08:00`, or `2027-03-02 08:00` in a case with a start date."""
         minutes = round(hours * 60)

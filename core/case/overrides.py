@@ -4,12 +4,28 @@ from collections.abc import Iterable, Mapping
 from typing import Any, TypeVar
 
 from ..errors import BadValue, InputError, refuse
-from .case import Case
+from .consistency import contradictions, doubts
+from .contents import Contents
+from .geography import estimated_km, points_of, road_network
+from .holidays import holiday_dates
+from .news import News, news_key, require_known, updated_news, whole_runs, with_news
+from .parsing.fields import RAIL_KEYS, ROAD_KEYS
 from .parsing.settings import OVERRIDES, READING_KEYS, parse_overrides, section
-from .records import Record
-from .runs import runs_of
+from .records import Road, Train
+from .runs import TooManyRunsError, runs_of
+from .stops import TimetableError
 
-R = TypeVar("R", bound=Record)
+C = TypeVar("C", bound=Contents)
+S = TypeVar("S", Road, Train)
+_PLAIN_FIELDS = {
+    "name": "name",
+    "currency": "currency",
+    "horizon_hours": "horizon_hours",
+    "carbon.price_per_kg": "carbon_price",
+    "orders.split": "split_orders",
+}
+_TABLE_FIELDS = {"storage": "storage", "delays": "delays", "validation": "failure_rates"}
+_NETWORK_KEYS = frozenset({"road.both_ways", "road.reach_km", "road.circuity"})
 
 
 def as_overrides(
@@ -27,42 +43,119 @@ def as_overrides(
     return parse_overrides({**switched_on, **(overrides or {}), **chosen})
 
 
-def overridden(case: Case, changes: Mapping[str, Any]) -> Case:
+def overridden(case: C, changes: Mapping[str, Any]) -> C:
+    """The case with these checked settings."""
     if not changes:
         return case
-    everything = {**case.overrides, **changes}
-    choices = case.choices.updated(changes)
-    if any(case.overrides.get(key) != changes[key] for key in READING_KEYS & changes.keys()):
-        return _reread(case, everything).replace(choices=choices)
-    fields: dict[str, Any] = {
-        key: changes[key] for key in ("name", "currency", "horizon_hours") if key in changes
-    }
-    if "carbon.price_per_kg" in changes:
-        fields["carbon_price"] = changes["carbon.price_per_kg"]
-    if road := section(changes, "road"):
-        fields["roads"] = _updated(case.roads, road)
-    rail = section(changes, "rail")
-    if rail or "horizon_hours" in changes:
-        fields["trains"] = _updated(case.trains, rail)
+    before = {**case.stated, **case.overrides}
+    if reading := {k: v for k, v in changes.items() if k in READING_KEYS and before.get(k) != v}:
+        case = _read_anew(case, reading)
+    changed = _with_settings(case, changes)
+    changed = _with_roads(changed, changes)
+    if section(changes, "rail") or "horizon_hours" in changes:
+        trains = _on_terms(changed, changed.trains, section(changes, "rail"))
+        changed = with_runs_anew(changed.with_fields(trains=trains))
+    changed = _with_news(changed, changes)
+    if problems := contradictions(changed):
+        raise InputError(*problems)
+    if changed.trains == case.trains and changed.runs == case.runs and changed.roads == case.roads:
+        return changed
+    settled = doubts(case)
+    kept = [warning for warning in case.warnings if warning not in settled]
+    return changed.with_fields(warnings=(*kept, *doubts(changed)))
+
+
+def with_runs_anew(case: C) -> C:
+    """The case with the runs that its trains, its horizon and its news make."""
+    try:
+        timetabled = runs_of(case.trains, case.horizon_hours, case.clock)
+    except TooManyRunsError as bad:
+        raise InputError(bad.at(OVERRIDES, None, "horizon_hours", case.horizon_hours)) from None
+    except TimetableError as bad:
+        train = f"train {case.trains[bad.row].name}"
+        raise InputError(bad.at(train, None, bad.column, None)) from None
+    runs, cancelled = with_news(timetabled, case.news)
+    return case.with_fields(runs=runs, cancelled_runs=cancelled)
+
+
+def _with_settings(case: C, changes: Mapping[str, Any]) -> C:
+    """Apply the settings that touch no table."""
+    fields = {field: changes[key] for key, field in _PLAIN_FIELDS.items() if key in changes}
+    for table, field in _TABLE_FIELDS.items():
+        fields[field] = getattr(case, field).model_copy(update=section(changes, table))
+    overrides = {**case.overrides, **changes}
+    if changes.keys() & {"holidays", "horizon_hours"}:
+        holidays = overrides.get("holidays", case.stated.get("holidays", case.clock.holidays))
         horizon = fields.get("horizon_hours", case.horizon_hours)
+        days = holiday_dates(holidays, case.clock.start, horizon)
+        fields["clock"] = case.clock.model_copy(update={"holidays": days})
+    return case.with_fields(**fields, choices=case.choices.updated(changes), overrides=overrides)
+
+
+def _with_roads(case: C, changes: Mapping[str, Any]) -> C:
+    if not (changed := section(changes, "road")):
+        return case
+    roads = _on_terms(case, case.roads, changed)
+    if changes.keys() & _NETWORK_KEYS:
+        terms = section({**case.stated, **case.overrides}, "road")
+        points = points_of(case.places)
         try:
-            fields["runs"] = runs_of(fields["trains"], horizon)
+            roads = road_network(roads, terms, points, case.trains, case.orders, case.format)
         except BadValue as bad:
-            raise InputError(bad.at(OVERRIDES, None, "horizon_hours", horizon)) from None
-    storage = case.storage.model_copy(update=section(changes, "storage"))
-    return case.replace(**fields, storage=storage, choices=choices, overrides=everything)
+            raise InputError(bad.at(OVERRIDES, None, "road.reach_km", None)) from None
+    return case.with_fields(roads=roads)
 
 
-def _updated(records: tuple[R, ...], fields: Mapping[str, Any]) -> tuple[R, ...]:
-    return tuple(record.model_copy(update=fields) for record in records)
+def _on_terms(case: Contents, services: tuple[S, ...], terms: Mapping[str, Any]) -> tuple[S, ...]:
+    """The roads or trains, with these keys of `[road]` or `[rail]` in the place of their own."""
+    keys = ROAD_KEYS if services and isinstance(services[0], Road) else RAIL_KEYS
+    fields = {key.name: terms[key.name] for key in keys if key.name in terms}
+    points = points_of(case.places)
+
+    def changed(service: S) -> S:
+        if "circuity" in terms and service.km_estimated:
+            km = estimated_km(points, service.origin, service.destination, terms)
+            return service.model_copy(update={**fields, "km": km})
+        return service.model_copy(update=fields)
+
+    return tuple(map(changed, services))
 
 
-def _reread(case: Case, overrides: Mapping[str, Any]) -> Case:
-    from ..reading.load import load_case  # noqa: PLC0415 - it imports this module
+def _with_news(case: C, changes: Mapping[str, Any]) -> C:
+    keys = {parts[0]: key for key in changes if (parts := news_key(key))}
+    if not keys:
+        return case
+    news = updated_news(case.news, changes)
+    names = whole_runs((*case.runs, *case.cancelled_runs))
+    problems = []
+    for item in (item for item in news if item.run in keys):
+        try:
+            require_known(item, names)
+        except BadValue as bad:
+            problems.append(bad.at(OVERRIDES, None, keys[item.run], item.run))
+    if problems:
+        raise InputError(*problems)
+    if _reinstates(case.news, news) and case.trains:
+        return with_runs_anew(case.with_fields(news=news))
+    touched = {names[name] for name in keys}
+    fresh = [item for item in news if item.cancelled or names.get(item.run) in touched]
+    runs, cancelled = with_news((*case.cancelled_runs, *case.runs), fresh)
+    return case.with_fields(runs=runs, cancelled_runs=cancelled, news=news)
 
-    if not case.source:
+
+def _reinstates(before: Iterable[News], after: Iterable[News]) -> bool:
+    """Whether a cancelled run goes after all, and so needs its old place among the runs."""
+    return bool({n.run for n in before if n.cancelled} - {n.run for n in after if n.cancelled})
+
+
+def _read_anew(case: C, reading: Mapping[str, Any]) -> C:
+    """The case as it reads with these settings, but with the fields that were replaced in it."""
+    if not case.read_again:
         raise refuse(
-            f"{', '.join(sorted(READING_KEYS))} decide how files are read, and this case has none",
-            "Pass them to load_case.",
+            f"{', '.join(sorted(reading))}: this decides how files are read, and the case has none",
+            "Pass it to load_case or make_case.",
         )
-    return load_case(case.source, overrides)
+    as_read = case.read_again(case.overrides)
+    anew = case.read_again({**case.overrides, **reading})
+    unchanged = [f for f in Contents.model_fields if getattr(case, f) == getattr(as_read, f)]
+    return case.with_fields(**{field: getattr(anew, field) for field in unchanged})

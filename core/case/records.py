@@ -1,6 +1,7 @@
 """The things a case is made of. Times are hours from 00:00 on day 1."""
 
 from collections.abc import Mapping
+from datetime import date
 from typing import Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field
@@ -9,6 +10,7 @@ from .calendars import Calendar
 from .clock import ALL_DAY
 from .drivers import DriverHours
 from .fuzzy import Fuzzy
+from .service_days import ServiceDays
 
 ROAD = "road"
 WindowKind = Literal["pickup", "delivery"]
@@ -73,7 +75,7 @@ class Service(Row):
 
 
 class Road(Service):
-    """One direction of a road."""
+    """One direction of a road. `added_by` names the setting that made one which no row lists."""
 
     name: str | None = None
     co2_kg_per_teu_km: float | None = None
@@ -84,6 +86,7 @@ class Road(Service):
     driver_hours: DriverHours | None = optional(None)
     max_tonnes_per_box: float | None = optional(None)
     parked_cost_per_box_hour: float = optional(0.0)
+    added_by: Literal["both_ways", "reach_km"] | None = optional(None)
 
     def co2_kg_per_teu(self, speed_kmh: float) -> float:
         """Emissions of a box of one TEU over the whole road, by its own figure or MEET."""
@@ -115,24 +118,26 @@ class Relation(Timetabled):
     """What a leg books: one run, from one of its stops to a later one.
 
     `name` is the whole run's. `sections` names the entries of `Case.runs` whose capacity it
-    takes, the one where it loads first.
+    takes, the one where it loads first. `late_hours` is news, and is in the unloading times.
     """
 
     train: str
     sections: tuple[str, ...]
+    late_hours: float = optional(0.0)
 
 
 class Run(Timetabled):
     """What has a capacity: one journey of a train, such as `X1#2`, or one section of it.
 
     A section is named like `X1#2@Basel`, and `part_of` names its whole run. `relations` are those
-    that load here, and the other fields are those of the shortest. A run that lists none is its
-    own only relation.
+    that load here, `load_close` is their latest cut-off, and the other fields are those of the
+    shortest. A run that lists none is its own only relation.
     """
 
     train: str
     part_of: str | None = optional(None)
     relations: tuple[Relation, ...] = optional(())
+    late_hours: float = optional(0.0)
 
     @property
     def whole_run(self) -> str:
@@ -144,13 +149,25 @@ class Run(Timetabled):
         if self.relations:
             return self.relations
         shared = {name: vars(self)[name] for name in Timetabled.model_fields}
-        return (Relation(**shared, train=self.train, sections=(self.name,)),)
+        own = {"train": self.train, "sections": (self.name,), "late_hours": self.late_hours}
+        return (Relation(**shared, **own),)
 
 
 class Train(Timetabled):
-    """A row of the timetable, with the times of its first run."""
+    """A row of the timetable, with the times of its first run.
 
+    With `days`, its times are instead what the clock shows, in hours from 00:00 on each service
+    date. `capacity` is None where another row of the same run gives it.
+    """
+
+    capacity: Fuzzy | None = None  # type: ignore[assignment]
     repeat_hours: float | None = None
+    days: ServiceDays | None = optional(None)
+    service_date: date | None = optional(None)
+    #: Whether its repeats keep their clock times when the clocks change.
+    keeps_clock: bool = optional(False)
+    #: Whether the row left `load_open` empty, so that it is 24 elapsed hours before each cut-off.
+    opens_day_before: bool = optional(False)
 
 
 class Window(Row):

@@ -1,11 +1,13 @@
 """From a file's bytes to its text."""
 
 import codecs
-import re
+from collections.abc import Mapping
 from pathlib import Path
 
 from ..case.limits import MAX_FILE_BYTES
 from ..errors import InputError, Problem, refuse
+from .code_pages import guess_encoding, looks_chinese
+from .report import Report
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -14,7 +16,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_CHINESE_RUN = re.compile(rb"(?:[\xa1-\xf7][\xa1-\xfe])+")
+_ARCHIVES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 
 def require_small(size: int, label: str) -> None:
@@ -40,31 +42,61 @@ def read_bytes(path: Path, label: str) -> bytes:
 
 
 def read_text(path: Path, label: str, declared: str | None, notices: list[str]) -> str:
-    """A byte-order mark wins, then `declared`, then UTF-8; else a guess, which is reported."""
-    data = read_bytes(path, label)
-    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        raise refuse("is a workbook or archive, not text", "Save it as text.", file=label)
-    encoding = _marked(data) or declared
-    if encoding is None and not _decodes(data, "utf-8"):
-        if _partly_utf8(data):
-            encoding = "utf-8"  # so that the error below points at the odd line
-        else:
-            encoding = "gb18030" if _looks_chinese(data) else "windows-1252"
-            notices.append(
-                f"{label} is not UTF-8 and was read as {encoding}. If names look wrong, "
-                "save it as UTF-8 or set encoding."
-            )
+    """The text of one file, decoded as `decode_tables` does."""
+    report = Report()
+    text = decode_tables({label: read_bytes(path, label)}, declared, report)[label]
+    notices += report.notices + report.warnings
+    if isinstance(text, InputError):
+        raise text
+    return text
+
+
+def decode_tables(
+    contents: Mapping[str, bytes], declared: str | None, report: Report
+) -> dict[str, str | InputError]:
+    """Each file's text, or why it has none.
+
+    A byte-order mark wins, then valid UTF-8, then `declared`. For all other files together there
+    is one guess, which is reported.
+    """
+    encodings = {label: _evident(data, declared) for label, data in contents.items()}
+    texts = {label: _text(contents[label], label, e) for label, e in encodings.items() if e}
+    if legacy := [label for label in contents if label not in texts]:
+        beside = " ".join(text for text in texts.values() if isinstance(text, str))
+        guess = guess_encoding(b"\n".join(contents[label] for label in legacy), beside)
+        texts |= {label: _text(contents[label], label, guess) for label in legacy}
+        # Beside names that are certain, a wrong guess makes two places of one.
+        (report.notices if beside.isascii() else report.warnings).append(
+            f"{', '.join(legacy)}: not UTF-8, and read as {guess}. If names look wrong, "
+            "save as UTF-8 or set encoding."
+        )
+    return texts
+
+
+def _evident(data: bytes, declared: str | None) -> str | None:
+    """The encoding, if it needs no guess."""
+    if marked := _marked(data):
+        return marked
+    if data.startswith(_ARCHIVES) or _decodes(data, "utf-8"):
+        return "utf-8"
+    # With lines of both kinds, the error for UTF-8 points at the odd one.
+    return declared or ("utf-8" if _partly_utf8(data) else None)
+
+
+def _text(data: bytes, label: str, encoding: str) -> str | InputError:
+    if data.startswith(_ARCHIVES):
+        return refuse("is a workbook or archive, not text", "Save it as text.", file=label)
     try:
-        return data.decode(encoding or "utf-8")
+        return data.decode(encoding)
     except UnicodeError as error:
-        raise InputError(
+        return InputError(
             Problem(
                 message=f"is not valid {encoding}",
                 remedy="Save the file as UTF-8, or set encoding to the one it has.",
                 file=label,
                 row=data.count(b"\n", 0, getattr(error, "start", 0)) + 1,
             )
-        ) from None
+        )
 
 
 def _marked(data: bytes) -> str | None:
@@ -90,15 +122,4 @@ def _partly_utf8(data: bytes) -> bool:
     """Whether lines of UTF-8 and of another encoding were pasted together."""
     lines = [line for line in data.splitlines() if not line.isascii()]
     valid = sum(_decodes(line, "utf-8") for line in lines)
-    return valid > 0 and not _looks_chinese(data)
-
-
-def _looks_chinese(data: bytes) -> bool:
-    """Chinese fills whole words with pairs of high bytes; accents sit alone among letters."""
-    paired = 0
-    for run in _CHINESE_RUN.finditer(data):
-        beside = data[max(0, run.start() - 1) : run.start()] + data[run.end() : run.end() + 1]
-        if len(run[0]) > 2 or not re.search(rb"[a-z]", beside):
-            paired += len(run[0])
-    high = len(data) - len(data.translate(None, bytes(range(128, 256))))
-    return 2 * paired >= high and _decodes(data, "gb18030")
+    return valid > 0 and not looks_chinese(data)

@@ -1,7 +1,7 @@
 """A file or sheet as rows of cells, before any of it is understood."""
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Container, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 
 from ..case.limits import MAX_COLUMNS, MAX_ROWS
 from ..case.parsing.words import Cell, tidy
@@ -17,6 +17,17 @@ class Grid:
     label: str
     rows: list[NumberedRow]
     delimiter: str | None = None
+    #: By row number, the columns of each range of cells that is merged across.
+    merged: Mapping[int, list[range]] = field(default_factory=dict)
+
+    def spread_over(self, row: NumberedRow, columns: Container[int]) -> NumberedRow:
+        """The row with the value of each merged range in all of these columns that it covers."""
+        number, cells = row
+        for span in self.merged.get(number, ()):
+            if span.start < len(cells) and span.start in columns:
+                value, cells = cells[span.start], cells + [None] * (span.stop - len(cells))
+                cells = [value if at in span and at in columns else c for at, c in enumerate(cells)]
+        return number, cells
 
 
 def filled_rows(rows: Iterable[tuple[int, Sequence[Cell]]], label: str) -> list[NumberedRow]:

@@ -1,26 +1,38 @@
 """Loading a case."""
 
 import gc
-from collections.abc import Iterable, Iterator, Mapping
+import math
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 from ..case.case import Case
 from ..case.choices import Choices, is_plugin_key
-from ..case.clock import Clock
+from ..case.consistency import contradictions, doubts
+from ..case.geography import points_of, road_network
+from ..case.holidays import holiday_dates
 from ..case.limits import MAX_ORDERS, MAX_RUNS
+from ..case.news import with_news
 from ..case.overrides import as_overrides
-from ..case.parsing.fields import GENERAL_KEYS, REQUIRED_TABLES, TABLES
-from ..case.parsing.settings import parse_entries, section
-from ..case.parsing.values import Style
-from ..case.records import Storage
-from ..errors import InputError, Problem
+from ..case.parsing.fields import REQUIRED_TABLES, tables_of
+from ..case.parsing.settings import WRONG, parse_entries
+from ..case.records import Delays, FailureRates, Order, Storage
+from ..errors import BadValue, InputError, Problem
 from ..files import StrPath
-from . import assemble
+from .guesses import doubt_times, remark_on_own_columns
+from .headings import headings_of
+from .orders import read_orders
+from .report import Report
+from .services import known_places, read_places, read_roads
+from .settings import Settings
 from .sources import DEFAULT_CASE, Source, locate, open_source
-from .table import Headings, Report, Table, read_table
+from .table import Table, read_table
+from .timetable import read_news, read_timetable
 
 _MAX_LINES = {"orders": MAX_ORDERS, "trains": MAX_RUNS}
+_LEAST_DEFAULT_HORIZON = 168.0
 
 
 class CaseError(InputError):
@@ -31,6 +43,17 @@ class CaseError(InputError):
     overrides: Mapping[str, Any] = {}
 
 
+@dataclass(frozen=True)
+class FileReader:
+    """Reads the case at a path, with the checked overrides that it is called with."""
+
+    path: Path
+
+    def __call__(self, overrides: Mapping[str, Any]) -> Case:
+        report = Report()
+        return read_case(open_source(self.path, report), report, overrides, self)
+
+
 def load_case(
     source: StrPath = DEFAULT_CASE,
     overrides: Mapping[str, Any] | None = None,
@@ -39,45 +62,59 @@ def load_case(
     uncertainty: str | None = None,
     windows: str | None = None,
     rules: Iterable[str] = (),
+    strict: bool = False,
 ) -> Case:
     """Read a case folder, an .xlsx workbook or a bundled case. No code in it is run.
 
-    `overrides` has the dotted keys of `--set`. Raises `InputError` with every mistake found.
+    `overrides` has the dotted keys of `--set`. Raises `InputError` with every mistake found, and
+    with `strict` also for the case's warnings.
     """
     changes = as_overrides(overrides, policy, uncertainty, windows, rules)
-    path = locate(source)
-    report = Report()
-    files = open_source(path, report)
-    stored = parse_entries(
-        files.entries(), files.settings_label, report.problems, changes.get("date_order")
-    )
-    settings = stored | changes
-    _require_settings(settings, files.settings_label, report)
-    usable = {k: value for k, value in stored.items() if is_plugin_key(k) and value is not None}
-    choices = Choices().updated(usable).updated(changes)
-    clock = Clock(start=settings.get("start"), timezone=settings.get("timezone"))
+    case = FileReader(locate(source).absolute())(changes)
+    return without_warnings(case) if strict else case
+
+
+def without_warnings(case: Case) -> Case:
+    """The case, if it has no warnings; else an `InputError` with a problem for each."""
+    if case.warnings:
+        remedy = "Strict reading makes this warning an error."
+        raise InputError(*(Problem(message=w.rstrip("."), remedy=remedy) for w in case.warnings))
+    return case
+
+
+def read_case(
+    source: Source,
+    report: Report,
+    overrides: Mapping[str, Any],
+    read_again: Callable[[Mapping[str, Any]], Case],
+) -> Case:
+    """The case in a folder, a workbook or data frames."""
+    label = source.settings_label
+    stated = parse_entries(source.entries(), label, report.problems, overrides.get("date_order"))
+    settings = Settings(label, stated, overrides)
+    settings.require_all(report)
+    usable = {key: value for key, value in stated.items() if value is not WRONG}
+    choices = Choices().updated({k: v for k, v in usable.items() if is_plugin_key(k)})
+    choices = choices.updated(overrides)
     with _collector_paused():
-        records = _records(_tables(files, settings, clock, report), stored, changes)
+        records = _records(_tables(source, settings, report), settings, report)
+        if not report.problems:
+            case = Case(
+                **records,
+                **_general_fields(settings, records["horizon_hours"], report),
+                name=settings.values.get("name") or source.name,
+                choices=choices,
+                stated=usable,
+                source=source.location,
+                files=tuple(report.files),
+                read_again=read_again,
+            )
+            report.problems += contradictions(case)
     if report.problems:
         error = CaseError(*_in_file_order(report.problems))
-        error.choices, error.settings_file, error.overrides = choices, files.settings_label, changes
+        error.choices, error.settings_file, error.overrides = choices, label, overrides
         raise error
-    if clock.timezone and not clock.start:
-        report.notices.append(f"{files.settings_label}: timezone has no effect without start.")
-    return Case(
-        **records,
-        name=settings.get("name") or path.resolve().name.removesuffix(".xlsx"),
-        currency=settings.get("currency", ""),
-        horizon_hours=settings["horizon_hours"],
-        clock=clock,
-        storage=Storage(**section(settings, "storage")),
-        carbon_price=settings["carbon.price_per_kg"],
-        choices=choices,
-        overrides=changes,
-        notices=tuple(report.notices),
-        source=str(path.resolve()),
-        settings_file=files.settings_label,
-    )
+    return case.replace(notices=tuple(report.notices), warnings=(*report.warnings, *doubts(case)))
 
 
 @contextmanager
@@ -92,30 +129,38 @@ def _collector_paused() -> Iterator[None]:
             gc.enable()
 
 
-def _require_settings(settings: Mapping[str, Any], label: str, report: Report) -> None:
-    for key in GENERAL_KEYS:
-        suggested = any(f"'{key.name}'" in problem.remedy for problem in report.problems)
-        if key.required and key.name not in settings and not suggested:
-            remedy = f"Add it. {key.meaning}."
-            report.problems.append(
-                Problem(message="is missing", remedy=remedy, file=label, column=key.name)
-            )
+def _general_fields(settings: Settings, horizon_hours: float, report: Report) -> dict[str, Any]:
+    """The fields of a case that follow from its settings alone."""
+    values, clock = settings.values, settings.style.clock
+    for key in ("timezone", "holidays"):
+        if values.get(key) and not clock.start:
+            report.notices.append(f"{settings.source_of(key)}: {key} has no effect without start.")
+    holidays = holiday_dates(values.get("holidays", ()), clock.start, horizon_hours)
+    return {
+        "format": settings.format,
+        "currency": values.get("currency", ""),
+        "clock": clock.model_copy(update={"holidays": holidays}),
+        "storage": Storage(
+            **{"wait_at_destination": settings.format > 1} | settings.table("storage")
+        ),
+        "carbon_price": values["carbon.price_per_kg"],
+        "split_orders": values.get("orders.split", False),
+        "delays": Delays(**settings.table("delays")),
+        "failure_rates": FailureRates(**settings.table("validation")),
+        "overrides": settings.overrides,
+        "settings_file": settings.label,
+    }
 
 
-def _tables(
-    files: Source, settings: Mapping[str, Any], clock: Clock, report: Report
-) -> dict[str, Table | None]:
+def _tables(source: Source, settings: Settings, report: Report) -> dict[str, Table | None]:
     """Each table that is there; None for one that cannot be read."""
-    declared = Style(
-        marks=frozenset(settings.get("decimal_mark") or ""),
-        date_orders=frozenset(filter(None, [settings.get("date_order")])),
-        clock=clock,
-    )
+    source.survey(settings.format, settings.values.get("encoding"))
     tables: dict[str, Table | None] = {}
-    for name, fields in TABLES.items():
-        label = files.label(name)
+    for name in tables_of(settings.format):
+        label = source.label(name)
+        headings = headings_of(name, settings.format, settings.values.get("currency", ""))
         try:
-            grid = files.grid(name, settings.get("encoding"))
+            grid = source.grid(name, headings)
             if grid is None and name in REQUIRED_TABLES:
                 raise InputError(Problem(message="is missing", remedy="Add it.", file=label))
             if grid and len(grid.rows) - 1 > _MAX_LINES.get(name, len(grid.rows)):
@@ -126,31 +171,57 @@ def _tables(
             tables[name] = None
             continue
         if grid and (grid.rows or name in REQUIRED_TABLES):
-            tables[name] = read_table(grid, Headings(fields), declared, report)
-        if grid and len(grid.rows) < 2:
+            least_columns = 1 if name == "places" and settings.format > 1 else 2
+            table = tables[name] = read_table(grid, headings, settings.style, report, least_columns)
+            if table:
+                remark_on_own_columns(table, name, settings.format)
+        if grid and len(grid.rows) < 2 and name != "runs":
             report.notices.append(f"{label} has no rows, so the case has no {name}.")
     return tables
 
 
 def _records(
-    tables: Mapping[str, Table | None], stored: Mapping[str, Any], changes: Mapping[str, Any]
+    tables: Mapping[str, Table | None], settings: Settings, report: Report
 ) -> dict[str, Any]:
-    records: dict[str, Any] = {"roads": ()}
-    if trains := tables["trains"]:
-        settings = {**stored, **changes}
-        records["trains"], records["runs"] = assemble.trains_and_runs(trains, settings, changes)
-    if roads := tables.get("roads"):
-        records["roads"] = assemble.roads(roads, stored, changes)
-    if places := tables.get("places"):
-        records["places"] = assemble.places(places)
+    """The fields of a case that follow from its tables, as far as these can be read."""
+    read = {name: table for name, table in tables.items() if table}
+    places = read_places(read["places"]) if "places" in read else ()
+    points = points_of(places)
+    roads = read_roads(read["roads"], settings, points) if "roads" in read else ()
     naming = [tables[name] for name in ("trains", "roads", "places") if name in tables]
     readable = [t for t in naming if t and ({"from", "to"} <= t.columns or "place" in t.columns)]
-    known = assemble.known_places(readable) if len(readable) == len(naming) else None
-    if orders := tables["orders"]:
-        records["orders"] = assemble.orders(orders, tables.get("windows"), known)
+    known = known_places(readable) if len(readable) == len(naming) else None
+    orders: tuple[Order, ...] = ()
+    if "orders" in read:
+        orders = read_orders(read["orders"], read.get("windows"), known, settings.format)
+    horizon = settings.values.get("horizon_hours") or _default_horizon(orders)
+    records = {"places": places, "orders": orders, "horizon_hours": horizon}
+    if "trains" in read:
+        trains, runs = read_timetable(read["trains"], settings, points, horizon)
+        # With a faulty order the horizon may be wrong, and so may be the runs that news can name.
+        if runs is not None and not (report.problems and "horizon_hours" not in settings.values):
+            news = read_news(read.get("runs"), settings, runs, report)
+            records["runs"], records["cancelled_runs"] = with_news(runs, news)
+            records |= {"trains": trains, "news": news}
+    doubt_times(read, settings.format, horizon)
+    if not report.problems:
+        try:
+            terms = settings.table("road")
+            records["roads"] = road_network(roads, terms, points, trains, orders, settings.format)
+        except BadValue as bad:
+            key = "road.reach_km"
+            report.problems.append(bad.at(settings.source_of(key), None, key, None))
     return records
+
+
+def _default_horizon(orders: Sequence[Order]) -> float:
+    """The latest time in any window, and at least a week."""
+    windows = (w for order in orders for w in (*order.pickup_windows, *order.delivery_windows))
+    times = (time for window in windows for time in (window.open, window.close))
+    return max([_LEAST_DEFAULT_HORIZON, *filter(math.isfinite, times)])
 
 
 def _in_file_order(problems: list[Problem]) -> list[Problem]:
     files = list(dict.fromkeys(problem.file for problem in problems))
-    return sorted(problems, key=lambda problem: (files.index(problem.file), problem.row or 0))
+    distinct = dict.fromkeys(problems)
+    return sorted(distinct, key=lambda problem: (files.index(problem.file), problem.row or 0))

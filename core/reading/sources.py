@@ -1,21 +1,30 @@
 """Finding a case, and its settings and tables within it."""
 
-from collections.abc import Iterable
+import os
+import re
+from contextlib import suppress
 from importlib.resources import files
 from pathlib import Path
 from typing import Protocol
 
-from ..case.parsing.fields import TABLES, Field
+from ..case.case import Case
+from ..case.parsing.fields import REQUIRED_TABLES, Field, tables_of
 from ..case.parsing.settings import Entry, toml_entries
-from ..case.parsing.words import key_form
-from ..errors import nearest, refuse, suggest
+from ..case.parsing.words import Cell, key_form
+from ..errors import InputError, Problem, refuse, suggest
 from ..files import StrPath
-from .decoding import read_text
+from .decoding import decode_tables, read_bytes, read_text
 from .delimited import read_delimited
 from .grid import Grid
-from .table import Headings, Report
+from .headings import Headings
+from .report import Report
+from .unread import survey_unread, table_meant
 
 DEFAULT_CASE = "lanzhou-lianyungang"
+_TEMPLATE = "template"
+_SETTINGS_FILE = "case.toml"
+_TEXT_TABLES = (".csv", ".tsv", ".txt")
+_OTHER_TABLES = (".xlsx", ".xlsm", ".xls", ".ods", ".numbers", ".parquet")
 _SETTINGS_COLUMNS = (
     Field("key", "text", "", synonyms=("setting", "name")),
     Field("value", "text", ""),
@@ -23,18 +32,33 @@ _SETTINGS_COLUMNS = (
 
 
 class Source(Protocol):
+    """Where a case comes from. `name` is its default name, and `location` its path, if any."""
+
+    name: str
+    location: str
     settings_label: str
 
-    def entries(self) -> list[Entry]: ...
+    def entries(self) -> list[Entry]:
+        """Its settings."""
 
-    def grid(self, table: str, encoding: str | None) -> Grid | None: ...
+    def survey(self, case_format: int, encoding: str | None) -> None:
+        """Get ready to give the tables of that format, and report what else it holds."""
 
-    def label(self, table: str) -> str: ...
+    def grid(self, table: str, headings: Headings) -> Grid | None:
+        """That table, if it has it."""
+
+    def label(self, table: str) -> str:
+        """What messages call that table."""
 
 
 def bundled_cases() -> dict[str, Path]:
-    folder = Path(str(files("railhaul.cases")))
-    return {path.parent.name: path.parent for path in sorted(folder.glob("*/case.toml"))}
+    found = sorted(template_case().parent.glob(f"*/{_SETTINGS_FILE}"))
+    return {path.parent.name: path.parent for path in found if path.parent.name != _TEMPLATE}
+
+
+def template_case() -> Path:
+    """The folder of the small case that a user's own starts from."""
+    return Path(str(files("railhaul.cases"))) / _TEMPLATE
 
 
 def locate(case: StrPath) -> Path:
@@ -42,14 +66,33 @@ def locate(case: StrPath) -> Path:
     path = Path(case)
     try:
         if path.exists():
-            return path.parent if path.name.casefold() == "case.toml" else path
-    except OSError:
+            return path.parent if path.name.casefold() == _SETTINGS_FILE else path
+    except (OSError, ValueError):
         pass  # not even a possible file name
     bundled = bundled_cases()
     if str(case) not in bundled:
         otherwise = f"Give a case folder, an .xlsx workbook or one of: {', '.join(bundled)}."
         raise refuse("is not a case", suggest(str(case), bundled, otherwise), value=case)
     return bundled[str(case)]
+
+
+def would_read(case: Case, path: StrPath) -> bool:
+    """Whether a file at that path would be read, or refused, when the case is next loaded."""
+    target = Path(path)
+    if any(_is_same(target, file) for file in case.files):
+        return True
+    if not (case.source and Path(case.source).is_dir()):
+        return False
+    tables = tables_of(case.format)
+    read = {Path(file).name.casefold() for file in case.files}
+    absent = [table for table in tables if f"{table}.csv" not in read]
+    for spot in (target.absolute(), Path(os.path.realpath(target))):
+        name = spot.name.casefold()
+        known = name == _SETTINGS_FILE or name in (f"{table}.csv" for table in tables)
+        nearly = _is_table_like(name) and table_meant(name, absent)
+        if (known or nearly) and _is_same(spot.parent, case.source):
+            return True
+    return False
 
 
 def open_source(path: Path, report: Report) -> Source:
@@ -61,52 +104,93 @@ def open_source(path: Path, report: Report) -> Source:
 
 
 class Folder:
-    settings_label = "case.toml"
+    """A case as `case.toml` and CSV files."""
+
+    settings_label = _SETTINGS_FILE
 
     def __init__(self, path: Path, report: Report) -> None:
         self._path, self._report = path, report
+        self.name, self.location = path.resolve().name, str(path.resolve())
+        self._texts: dict[str, str | InputError] = {}
         try:
-            self._files = {file.name.casefold(): file for file in sorted(path.iterdir())}
+            self._files = sorted(path.iterdir())
         except OSError as error:
             raise refuse("cannot be listed", "Check its permissions.", value=path) from error
-        _reject_near_misses(self._files, [self.label(table) for table in TABLES], "file")
 
     def entries(self) -> list[Entry]:
-        if self.settings_label not in self._files:
+        label = self.settings_label
+        if not (file := self._file(label)):
             remedy = "Give the folder that does, or start one with: railhaul init FOLDER"
             raise refuse("holds no case.toml", remedy, value=self._path)
-        label = self.settings_label
-        return toml_entries(read_text(self._files[label], label, None, self._report.notices), label)
+        return toml_entries(read_text(file, label, None, self._report.notices), label)
 
-    def grid(self, table: str, encoding: str | None) -> Grid | None:
-        label = self.label(table)
-        if label not in self._files:
-            return None
-        text = read_text(self._files[label], label, encoding, self._report.notices)
-        return read_delimited(text, label, Headings(TABLES[table]).score)
+    def survey(self, case_format: int, encoding: str | None) -> None:
+        found = {t: file for t in tables_of(case_format) if (file := self._file(self.label(t)))}
+        unread = [f.name for f in self._files if _is_table_like(f.name) and f not in found.values()]
+        survey_unread(unread, found, case_format, self._first_rows, self._report, "", ".csv")
+        contents = {}
+        for table, file in found.items():
+            try:
+                contents[self.label(table)] = read_bytes(file, self.label(table))
+            except InputError as error:
+                self._texts[self.label(table)] = error
+        self._texts |= decode_tables(contents, encoding, self._report)
+
+    def grid(self, table: str, headings: Headings) -> Grid | None:
+        text = self._texts.pop(self.label(table), None)
+        if isinstance(text, InputError):
+            raise text
+        return None if text is None else read_delimited(text, self.label(table), headings.score)
 
     def label(self, table: str) -> str:
         return f"{table}.csv"
 
+    def _file(self, name: str) -> Path | None:
+        """The file of that name in any letter case, which then counts as read."""
+        found = [file for file in self._files if file.name.casefold() == name]
+        if len(found) > 1:
+            remedy = "Keep one of them."
+            raise refuse(f"is there twice, also as {found[1].name}", remedy, value=found[0].name)
+        self._report.files += [str(Path(self.location, file.name)) for file in found]
+        return found[0] if found else None
+
+    def _first_rows(self, name: str) -> list[list[Cell]]:
+        file = self._path / name
+        if name.casefold().endswith(_TEXT_TABLES) and file.is_file():
+            with suppress(OSError), file.open("rb") as stream:
+                lines = stream.read(4096).replace(b"\0", b"").decode(errors="ignore").splitlines()
+                return [list(re.split("[,;\t|]", line)) for line in lines[:5]]
+        return []
+
 
 class Workbook:
-    def __init__(self, path: Path, report: Report) -> None:
-        from .workbook import read_workbook  # noqa: PLC0415 - slow to import, often not needed
+    """A case as a sheet for each table, and one of settings."""
 
-        self._name = path.name
-        self._sheets = {key_form(title): grid for title, grid in read_workbook(path).items()}
+    def __init__(self, path: Path, report: Report) -> None:
+        from .workbook import Sheets  # noqa: PLC0415 - slow to import, often not needed
+
+        self._file_name, self._report, self._sheets = path.name, report, Sheets(path, report)
+        self.name, self.location = path.resolve().name.removesuffix(".xlsx"), str(path.resolve())
         self.settings_label = self.label("settings")
-        _reject_near_misses(self._sheets, [*TABLES, "settings"], "sheet")
-        if unread := [name for name in self._sheets if name not in (*TABLES, "settings")]:
-            report.notices.append(f"{path.name}: sheets not read: {', '.join(unread)}.")
+        report.files.append(self.location)
+        self._titles: dict[str, str] = {}
+        for title in self._sheets.titles:
+            if (other := self._titles.setdefault(key_form(title), title)) != title:
+                raise refuse(f"is there twice, also as '{other}'", "Keep one sheet.", value=title)
 
     def entries(self) -> list[Entry]:
-        headings = Headings(_SETTINGS_COLUMNS)
-        rows = self._sheets["settings"].rows if "settings" in self._sheets else []
+        if "settings" not in self._titles:
+            lacking = (name for name in ("settings", *REQUIRED_TABLES) if name not in self._titles)
+            raise InputError(*map(self._lack, lacking))
+        headings, rows = (
+            Headings(_SETTINGS_COLUMNS),
+            self._sheets.grid(self._titles["settings"]).rows,
+        )
         top = next((at for at, row in enumerate(rows) if headings.score(row[1]) == 2), None)
         if top is None:
-            remedy = "Add that sheet, with the columns key and value."
-            raise refuse("is missing or has no header", remedy, file=self.settings_label)
+            raise refuse(
+                "has no header", "Head its columns key and value.", file=self.settings_label
+            )
         columns = headings.match(rows[top][1])
         entries = []
         for number, cells in rows[top + 1 :]:
@@ -115,24 +199,40 @@ class Workbook:
                 entries.append(Entry(str(pair.get("key") or "key"), pair["value"], number))
         return entries
 
-    def grid(self, table: str, encoding: str | None) -> Grid | None:
-        return self._sheets.get(table)
+    def survey(self, case_format: int, encoding: str | None) -> None:
+        known = (*tables_of(case_format), "settings")
+        unread = [title for name, title in self._titles.items() if name not in known]
+        label = f"{self._file_name}: "
+        survey_unread(
+            unread, self._titles, case_format, self._sheets.first_rows, self._report, label
+        )
+
+    def grid(self, table: str, headings: Headings) -> Grid | None:
+        return self._sheets.grid(self._titles[table]) if table in self._titles else None
 
     def label(self, table: str) -> str:
-        return f"{self._name}, sheet {table}"
+        return f"{self._file_name}, sheet {table}"
+
+    def _lack(self, name: str) -> Problem:
+        titles = self._sheets.titles
+        near = [title for title in titles if table_meant(title, [name])]
+        remedy = (
+            f"Did you mean the sheet '{near[0]}'? Rename it."
+            if near
+            else f"Add it; the sheets are {', '.join(titles)}. 'railhaul init FILE.xlsx' shows how."
+        )
+        return Problem(message="is missing", remedy=remedy, file=self.label(name))
 
 
-def _reject_near_misses(present: Iterable[str], expected: list[str], what: str) -> None:
-    """A misnamed optional table would otherwise be left out in silence."""
-    names = set(present)
-    absent = [name for name in expected if name not in names]
-    for name in sorted(names - set(expected)):
-        stems = {known.split(".")[0]: known for known in absent}
-        stem, _, ending = name.partition(".")
-        match = nearest(stem, stems, 0.85)
-        if match and ending in ("", "csv", "csv.csv", "csv.txt", "tsv", "txt", "xlsx"):
-            raise refuse(
-                f"is not a known {what}",
-                f"Did you mean '{stems[match]}'? If not, rename or move it.",
-                value=name,
-            )
+def _is_table_like(name: str) -> bool:
+    """Whether a file could hold a table. Hidden files and those that lock a workbook do not."""
+    return name.casefold().endswith(_TEXT_TABLES + _OTHER_TABLES) and not name.startswith(
+        (".", "~")
+    )
+
+
+def _is_same(one: Path, other: str) -> bool:
+    try:
+        return one.samefile(other)
+    except (OSError, ValueError):
+        return False

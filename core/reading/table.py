@@ -1,29 +1,30 @@
 """From a grid to checked values by column."""
 
 import re
-from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable, Hashable
+from contextlib import suppress
+from dataclasses import dataclass, field
 from typing import Any
 
-from ..case.parsing.fields import Field
-from ..case.parsing.numbers import decimal_marks, split_numbers
-from ..case.parsing.times import date_orders, lacks_clock
-from ..case.parsing.values import NUMERIC_KINDS, PARSERS, Style
-from ..case.parsing.words import Cell, key_form, plain, squeezed
-from ..errors import BadValue, Problem, nearest
+from ..case.parsing.numbers import parse_number
+from ..case.parsing.values import PARSERS, Style
+from ..case.parsing.words import Cell, squeezed
+from ..errors import BadValue, Problem
 from .delimited import HEADER_SEARCH_ROWS
 from .grid import Grid, NumberedRow
+from .headings import Headings
+from .report import Report, rows_text
+from .styles import styles_of
 
-_UNIT = re.compile(r"\s*[(\[]\s*(h|hrs?|hours?|km|km/h|teu|kg|deg|degrees)\s*[)\]]$", re.I)
-_NEARLY = 0.8
+__all__ = ["Headings", "Line", "Report", "Table", "read_table"]
 
-
-@dataclass
-class Report:
-    """All that reading has to tell the user."""
-
-    problems: list[Problem] = field(default_factory=list)
-    notices: list[str] = field(default_factory=list)
+# What a time means depends on the other cells of its row, so its table's reader parses it.
+_READ_BY_ROW = ("time", "day")
+_TOTALS = re.compile(
+    r"(grand|sub)?(totals?|totaal|totaux|sum|summe|gesamt\w*|合计|总计)(general|teu|km|orders)?"
+)
+_UNIT = re.compile(r"[(\[]?(?:in )?([^\W\d][^\d()\[\]]{0,19}|[-€$£¥°%])[)\]]?")
+_OTHER_UNITS = {"mi", "mile", "miles", "mph", "m", "kg", "t", "lb", "lbs", "min", "minutes", "feu"}
 
 
 @dataclass
@@ -39,10 +40,17 @@ class Line:
 
 @dataclass
 class Table:
+    """A table's lines. `headed` has each known column's heading, and `own` the user's headings."""
+
     label: str
     report: Report
     lines: list[Line] = field(default_factory=list)
     columns: frozenset[str] = frozenset()
+    header_row: int = 1
+    headed: dict[str, str] = field(default_factory=dict)
+    own: list[str] = field(default_factory=list)
+    styles: dict[str, Style] = field(default_factory=dict)
+    _parsed: dict[Hashable, Any] = field(default_factory=dict)
 
     def reject(self, line: Line, column: str, message: str, remedy: str) -> None:
         line.sound = False
@@ -51,37 +59,25 @@ class Table:
             bad.at(self.label, line.number, f"column {column}", line.cells.get(column))
         )
 
-
-class Headings:
-    """Recognises the columns of one table under their many spellings."""
-
-    def __init__(self, fields: Sequence[Field]) -> None:
-        self.fields = {field.name: field for field in fields}
-        self._exact = {squeezed(field.name): field.name for field in fields}
-        self._synonyms = {squeezed(word): f.name for f in fields for word in f.synonyms}
-
-    def score(self, cells: Sequence[Cell]) -> int:
-        return len(self.match(cells))
-
-    def match(self, cells: Sequence[Cell]) -> dict[int, str]:
-        """The field at each position. A synonym counts only if the proper name is absent."""
-        words = [squeezed(_UNIT.sub("", plain(str(cell or ""))[:200])) for cell in cells]
-        exact = {at: self._exact[word] for at, word in enumerate(words) if word in self._exact}
-        return exact | {
-            at: self._synonyms[word]
-            for at, word in enumerate(words)
-            if word in self._synonyms and self._synonyms[word] not in exact.values()
-        }
-
-    def nearly(self, heading: str, absent: set[str]) -> str | None:
-        """The absent column that this heading is probably meant to be."""
-        word = key_form(heading)
-        without_unit = key_form(re.sub(r"[(\[].*", "", heading))
-        # In a short name, two swapped letters are too large a share for a similarity score.
-        same = (
-            name for name in sorted(absent) if without_unit == name or sorted(word) == sorted(name)
+    def reject_column(self, column: str, message: str, remedy: str, heading: Cell = None) -> None:
+        """Report a fault of the header, after which no line is of use."""
+        bad = BadValue(message, remedy)
+        self.report.problems.append(
+            bad.at(self.label, self.header_row, f"column {column}", heading)
         )
-        return nearest(word, absent, _NEARLY) or next(same, None)
+        for line in self.lines:
+            line.sound = False
+
+    def parse(self, line: Line, column: str, parser: Callable[..., Any], *more: Hashable) -> Any:
+        """`parser(cell, style, *more)` for a filled cell; None if that rejects the line."""
+        cell = line.cells[column]
+        key = (column, parser, type(cell), cell, more)
+        try:
+            if key not in self._parsed:
+                self._parsed[key] = parser(cell, self.styles[column], *more)
+        except BadValue as bad:
+            self.reject(line, column, bad.message, bad.remedy)
+        return self._parsed.get(key)
 
 
 def read_table(
@@ -89,7 +85,6 @@ def read_table(
 ) -> Table | None:
     """The table's lines, or None if its header is beyond use. `style` holds what was declared."""
     fields = list(headings.fields.values())
-    table = Table(grid.label, report)
     scores = [headings.score(cells) for _, cells in grid.rows[:HEADER_SEARCH_ROWS]]
     if max(scores, default=0) < least_columns:
         needed = ", ".join(field.name for field in fields if field.required)
@@ -100,60 +95,79 @@ def read_table(
     top = scores.index(max(scores))
     header = grid.rows[top]
     known = headings.match(header[1])
-    extras = _check_header(header, known, headings, table)
-    table.columns = frozenset(known.values())
-    for number, cells in grid.rows[:top]:
-        if len(cells) >= len(known) and None not in cells:
-            report.notices.append(f"{grid.label}, row {number} is above the header: not read.")
+    table = Table(grid.label, report, columns=frozenset(known.values()), header_row=header[0])
+    table.headed = {name: str(header[1][at]) for at, name in known.items()}
+    extras, lacking = _check_header(header, known, headings, table)
+    if above := [
+        n for n, cells in grid.rows[:top] if len(cells) >= len(known) and None not in cells
+    ]:
+        report.warnings.append(f"{grid.label}, {rows_text(above)}: above the header, so not read.")
     for row in grid.rows[top + 1 :]:
         if row[1] != header[1]:  # pasted exports repeat the header
-            table.lines.append(_line(row, known, extras, table))
+            table.lines.append(_line(grid.spread_over(row, known), known, extras, table))
+    _skip_units_and_totals(table, headings)
     present = [field for field in fields if field.name in table.columns]
-    for column, column_style in _styles(table, present, style, grid.delimiter):
-        _parse_column(table, column, column_style)
-    if any(field.required and field.name not in table.columns for field in fields):
+    cells = {f.name: {line.cells.get(f.name) for line in table.lines} for f in present}
+    table.styles = styles_of(present, cells, style, grid.delimiter)
+    for column in present:
+        parser = None if column.kind in _READ_BY_ROW else PARSERS[column.kind]
         for line in table.lines:
-            line.sound = False
+            if column.name not in line.cells:
+                if column.required:
+                    table.reject(line, column.name, "is empty", f"Fill it in. {column.meaning}.")
+            elif parser:
+                value = table.parse(line, column.name, parser)
+                if value is not None or line.sound:
+                    line.values[column.name] = value
+    for line in table.lines if lacking else ():
+        line.sound = False
     return table
 
 
 def _check_header(
     header: NumberedRow, known: dict[int, str], headings: Headings, table: Table
-) -> dict[int, str]:
-    """Report what is wrong with the header, and return the user's own columns."""
-    number, cells = header
-
-    def reject(at: int, message: str, remedy: str) -> None:
-        bad = BadValue(message, remedy)
-        table.report.problems.append(bad.at(table.label, number, f"column {at + 1}", cells[at]))
-
+) -> tuple[dict[int, str], bool]:
+    """Report what is wrong with the header. Gives the user's own columns, and if one is lacking."""
+    cells = header[1]
     absent = set(headings.fields) - set(known.values())
     extras: dict[int, str] = {}
     seen: set[str] = set()
+    meant = False
     for at, cell in enumerate(cells):
         if cell is None:
             continue
-        name = known.get(at, str(cell))
+        name, where = known.get(at, str(cell)), str(at + 1)
         if name in seen:
-            reject(at, f"is a second {name} column", "Remove or rename one of them.")
+            remedy = "Remove or rename one of them."
+            table.reject_column(where, f"is a second {name} column", remedy, cell)
         elif at in known:
             seen.add(name)
-        elif match := headings.nearly(name, absent):
-            reject(at, "is not a known column", f"Did you mean '{match}'? If not, rename it.")
+            if headings.is_guess(cell):
+                table.report.warnings.append(
+                    f"{table.label}: the column '{cell}' was read as {name}. "
+                    f"{headings.fields[name].meaning}. If that is right, head it {name}."
+                )
+        elif wrong := headings.in_other_unit(name, absent):
+            match, unit = wrong
+            message = f"is in {unit}, but {match} must be in {headings.units(match)[0]}"
+            remedy = f"Did you mean '{match}'? Convert its figures and head it so, or rename it."
+            table.reject_column(where, message, remedy, cell)
             absent.remove(match)
+            meant = True
+        elif match_name := headings.nearly(name, absent):
+            remedy = f"Did you mean '{match_name}'? If not, rename it."
+            table.reject_column(where, "is not a known column", remedy, cell)
+            absent.remove(match_name)
+            meant = True
         else:
             seen.add(name)
             extras[at] = name
-    for name, column in headings.fields.items():
-        if column.required and name in absent:
-            bad = BadValue("is missing", f"Add it. {column.meaning}.")
-            table.report.problems.append(bad.at(table.label, number, f"column {name}", None))
-    if extras:
-        table.report.notices.append(
-            f"{table.label}: not used in planning, but kept: {', '.join(extras.values())}."
-        )
+    missing = [f for name, f in headings.fields.items() if f.required and name in absent]
+    for column in missing:
+        table.reject_column(column.name, "is missing", f"Add it. {column.meaning}.")
+    table.own = list(extras.values())
     extras.update({at: "" for at, cell in enumerate(cells) if cell and at not in known | extras})
-    return extras
+    return extras, meant or bool(missing)
 
 
 def _line(row: NumberedRow, known: dict[int, str], extras: dict[int, str], table: Table) -> Line:
@@ -176,59 +190,49 @@ def _line(row: NumberedRow, known: dict[int, str], extras: dict[int, str], table
     return line
 
 
-def _styles(
-    table: Table, fields: list[Field], declared: Style, delimiter: str | None
-) -> list[tuple[Field, Style]]:
-    """How each column writes numbers and dates, as far as its own cells or the file prove it."""
-    cells = {f.name: {line.cells.get(f.name) for line in table.lines} for f in fields}
-    for column in fields:
-        if column.kind == "speeds":
-            lists = cells[column.name]
-            cells[column.name] = {str(item) for cell in lists for item in split_numbers(cell)}
-    marks = {f.name: decimal_marks(cells[f.name]) for f in fields if f.kind in NUMERIC_KINDS}
-    file_marks = set().union(*marks.values())
-    orders = {f.name: date_orders(cells[f.name]) for f in fields if f.kind == "time"}
-    file_orders = set().union(*orders.values())
-    styles = []
-    for column in fields:
-        own = marks.get(column.name, set())
-        commas = any(isinstance(cell, str) and "," in cell for cell in cells[column.name])
-        if column.kind == "speeds" and delimiter != ";" and not declared.marks:
-            own = own if len(_columns_with_commas(marks)) > 1 else {"."}
-        elif not own and delimiter == ";" and file_marks == {","}:
-            own = file_marks
-        elif not own and not commas and "," not in file_marks:
-            own = file_marks or ({"."} if delimiter == "," else set())
-        style = replace(
-            declared,
-            marks=declared.marks or frozenset(own),
-            date_orders=declared.date_orders or frozenset(orders.get(column.name) or file_orders),
-        )
-        styles.append((column, style))
-    return styles
-
-
-def _columns_with_commas(marks: dict[str, set[str]]) -> list[str]:
-    return [name for name, found in marks.items() if "," in found]
-
-
-def _parse_column(table: Table, column: Field, style: Style) -> None:
-    parse, name = PARSERS[column.kind], column.name
-    parsed: dict[tuple[type, Cell], Any] = {}
+def _skip_units_and_totals(table: Table, headings: Headings) -> None:
+    """Leave out a row of units under the header, and rows of totals. Neither could be data."""
+    names = [f.name for f in headings.fields.values() if f.required and f.kind == "text"]
+    if not (names and table.lines):
+        return
+    skipped = {}
+    if _holds_units(table, table.lines[0], headings):
+        skipped[table.lines[0].number] = "units"
     for line in table.lines:
-        cell = line.cells.get(name)
-        if cell is None:
-            if column.required:
-                table.reject(line, name, "is empty", f"Fill it in. {column.meaning}.")
-            continue
-        key = (type(cell), cell)
-        try:
-            if key not in parsed:
-                parsed[key] = parse(cell, style)
-            line.values[name] = parsed[key]
-        except BadValue as bad:
-            table.reject(line, name, bad.message, bad.remedy)
-    if name.endswith("close") and any(lacks_clock(cell) for _, cell in parsed):
-        table.report.notices.append(
-            f"{table.label}, column {name}: a date with no time was read as 00:00 on that day."
-        )
+        if any(name not in line.cells for name in names) and _holds_totals(table, line):
+            skipped[line.number] = "totals"
+    for what in dict.fromkeys(skipped.values()):
+        rows = rows_text([number for number in skipped if skipped[number] == what])
+        table.report.notices.append(f"{table.label}, {rows}: taken for {what}, and not read.")
+    table.lines = [line for line in table.lines if line.number not in skipped]
+
+
+def _holds_units(table: Table, line: Line, headings: Headings) -> bool:
+    words = {name: _UNIT.fullmatch(str(cell)) for name, cell in line.cells.items()}
+    units = {name: word[1] for name, word in words.items() if word and headings.units(name)}
+    wrong = [name for name, unit in units.items() if not headings.fits(name, unit)]
+    other = [name for name in wrong if units[name].casefold() in _OTHER_UNITS]
+    if not all(words.values()) or not (other or len(wrong) < len(units)):
+        return False
+    for name in other:
+        message = f"is not the unit of this column, which is {headings.units(name)[0]}"
+        table.reject(line, name, message, "Convert the column's figures, and delete this row.")
+    return True
+
+
+def _holds_totals(table: Table, line: Line) -> bool:
+    """Whether a row is labelled as a total, or is the last and holds only its columns' sums."""
+    texts = (cell for cell in (*line.cells.values(), *line.extra.values()) if isinstance(cell, str))
+    if any(_TOTALS.fullmatch(squeezed(text)) for text in texts):
+        return True
+    if line is table.lines[-1] and line.cells and len(table.lines) > 2:
+        with suppress(BadValue):
+            return all(
+                abs(
+                    2 * parse_number(cell)
+                    - sum(parse_number(o.cells.get(name, 0)) for o in table.lines)
+                )
+                < 1e-6
+                for name, cell in line.cells.items()
+            )
+    return False

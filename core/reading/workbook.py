@@ -4,70 +4,170 @@ import io
 import re
 import warnings
 import zipfile
+from bisect import bisect_left, bisect_right
 from collections.abc import Iterator
-from datetime import datetime, timedelta
+from contextlib import contextmanager
+from datetime import datetime, time, timedelta
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
 import openpyxl
+from openpyxl.cell.read_only import ReadOnlyCell
+from openpyxl.styles.numbers import is_datetime
+from openpyxl.worksheet._reader import WorkSheetParser
 
+from ..case.limits import MAX_COLUMNS
+from ..case.parsing.dates import DateCell
 from ..case.parsing.words import Cell
 from ..errors import InputError, Problem, RailhaulError, refuse
 from .decoding import read_bytes, require_small
-from .grid import Grid, filled_rows
+from .grid import Grid, NumberedRow, filled_rows
+from .report import Report, rows_text
 
-_LAST_SHEET_ROW = 1_048_576
-_UNCALCULATED = re.compile(
-    rb'<c r="([A-Z]+)(\d+)"(?![^>]*t="str")[^>]*><f(?:[^<]*</f>|[^<>]*/>)(?:<v ?/>|<v></v>)?</c>'
-)
-
-
-def read_workbook(path: Path) -> dict[str, Grid]:
-    data = read_bytes(path, path.name)
-    try:
-        with zipfile.ZipFile(io.BytesIO(data)) as archive, warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # about features that do not hold values
-            require_small(sum(part.file_size for part in archive.infolist()), path.name)
-            book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-            return {sheet.title: _grid(sheet, archive, path.name) for sheet in book.worksheets}
-    except RailhaulError:
-        raise
-    except Exception as error:  # a damaged archive fails in many ways, from zlib to XML
-        raise refuse(
-            f"is not a readable workbook ({error})",
-            "Open it in a spreadsheet program and save it as .xlsx, with no password.",
-            file=path.name,
-        ) from error
+_FORMULA = rb'<c r="([A-Z]+)(\d+)"%b[^>]*><f(?:[^<]*</f>|[^<>]*/>)%b</c>'
+_WITH_NO_VALUE = re.compile(_FORMULA % (rb'(?![^>]*t="str")', rb"(?:<v ?/>|<v></v>)?"))
+# Programs that cannot calculate store 0, and ask for the workbook to be calculated on opening.
+_WITH_ZERO = re.compile(_FORMULA % (b"", rb"<v>0</v>"))
+_TO_BE_CALCULATED = re.compile(rb'fullCalcOnLoad="(?:1|true)"')
+_STRICT = b"http://purl.oclc.org/ooxml/spreadsheetml"
+_EMPTY_CELL = re.compile(rb'<c r="[^<>]*/>')
 
 
-def _grid(sheet: Any, archive: zipfile.ZipFile, book_name: str) -> Grid:
-    label = f"{book_name}, sheet {sheet.title}"
-    if formula := _UNCALCULATED.search(archive.read(sheet._worksheet_path)):
-        raise InputError(
-            Problem(
-                message="holds a formula that was never calculated",
-                remedy="Open the workbook in a spreadsheet program and save it again.",
-                file=label,
-                row=int(formula[2]),
-                column=f"column {formula[1].decode()}",
+class Sheets:
+    """An open workbook. A sheet is parsed only when it is asked for."""
+
+    def __init__(self, path: Path, report: Report) -> None:
+        self._name, self._report = path.name, report
+        data = read_bytes(path, path.name)
+        with self._reading():
+            self._archive = zipfile.ZipFile(io.BytesIO(data))
+            require_small(sum(part.file_size for part in self._archive.infolist()), path.name)
+            parts = [name for name in self._archive.namelist() if name.endswith("workbook.xml")]
+            summary = b"".join(map(self._archive.read, parts))
+            if _STRICT in summary:
+                raise refuse(
+                    "is saved as a Strict Open XML Spreadsheet, a file type that cannot be read",
+                    "Save it as an ordinary Excel Workbook (.xlsx).",
+                    file=path.name,
+                )
+            self._uncalculated = bool(_TO_BE_CALCULATED.search(summary))
+            self._book: Any = openpyxl.load_workbook(
+                io.BytesIO(data), read_only=True, data_only=True
             )
+            self.titles: list[str] = [sheet.title for sheet in self._book.worksheets]
+
+    def grid(self, title: str) -> Grid:
+        """A sheet's cells, with a merged range's value in each of its rows."""
+        label = f"{self._name}, sheet {title}"
+        with self._reading():
+            xml = self._xml(title)
+            self._require_calculated(xml, label)
+            parser = self._parser(xml)
+            rows = filled_rows(self._rows(title, parser), label)
+            ranges = parser.merged_cells.mergeCell if parser.merged_cells else ()
+            merged = _fill_merged(rows, [cells.bounds for cells in ranges])
+        hidden = {
+            int(number)
+            for number, shape in parser.row_dimensions.items()
+            if shape.get("hidden") in ("1", "true")
+        }
+        if unseen := [number for number, _ in rows if number in hidden]:
+            count = f"{len(unseen):,} hidden or filtered-out row{'s' * (len(unseen) > 1)}"
+            self._report.warnings.append(
+                f"{label}: {count} read like the others ({rows_text(unseen)}). "
+                "Delete what should not count."
+            )
+        return Grid(label, rows, merged=merged)
+
+    def first_rows(self, title: str) -> list[list[Cell]]:
+        with self._reading():
+            rows = self._rows(title, self._parser(self._xml(title)))
+            return [cells for _, cells in islice(rows, 5)]
+
+    @contextmanager
+    def _reading(self) -> Iterator[None]:
+        try:
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore")  # about features that do not hold values
+                yield
+        except RailhaulError:
+            raise
+        except Exception as error:  # a damaged archive fails in many ways, from zlib to XML
+            raise refuse(
+                f"is not a readable workbook ({error})",
+                "Open it in a spreadsheet program and save it as .xlsx, with no password.",
+                file=self._name,
+            ) from error
+
+    def _xml(self, title: str) -> bytes:
+        """A sheet without its cells that are only formatted, of which there can be millions."""
+        xml = self._archive.read(self._book[title]._worksheet_path)
+        return xml if b"<c>" in xml or b"<c t=" in xml else _EMPTY_CELL.sub(b"", xml)
+
+    def _parser(self, xml: bytes) -> Any:
+        # The public rows of openpyxl are padded to their last cell, and know no merged ranges.
+        book = self._book
+        return WorkSheetParser(
+            io.BytesIO(xml),
+            book.worksheets[0]._shared_strings,
+            data_only=True,
+            epoch=book.epoch,
+            date_formats=book._date_formats,
+            timedelta_formats=book._timedelta_formats,
         )
-    sheet.reset_dimensions()  # writers often state them wrongly
-    return Grid(label, filled_rows(_rows(sheet), label))
+
+    def _rows(self, title: str, parser: Any) -> Iterator[NumberedRow]:
+        sheet = self._book[title]
+        for number, found in parser.parse():
+            filled = [cell for cell in found if cell["value"] not in (None, "")]
+            width = max((cell["column"] for cell in filled), default=0)
+            cells: list[Cell] = [None] * min(width, MAX_COLUMNS + 1)
+            for cell in filled:
+                cells[min(cell["column"], len(cells)) - 1] = _value(ReadOnlyCell(sheet, **cell))
+            if cells:
+                yield number, cells
+
+    def _require_calculated(self, xml: bytes, label: str) -> None:
+        formula = _WITH_NO_VALUE.search(xml) or (self._uncalculated and _WITH_ZERO.search(xml))
+        if formula:
+            raise InputError(
+                Problem(
+                    message="holds a formula that was never calculated",
+                    remedy="Open the workbook in a spreadsheet program, calculate it, and save it.",
+                    file=label,
+                    row=int(formula[2]),
+                    column=f"column {formula[1].decode()}",
+                )
+            )
 
 
-def _rows(sheet: Any) -> Iterator[tuple[int, list[Cell]]]:
-    for number, row in enumerate(sheet.iter_rows(), 1):
-        if number > _LAST_SHEET_ROW:
-            raise ValueError("a sheet has more rows than the format allows")
-        yield number, [_value(cell) for cell in row]
+def _fill_merged(rows: list[NumberedRow], ranges: list[tuple[int, ...]]) -> dict[int, list[range]]:
+    """Copy each range's value down into its rows that hold anything. Gives the ranges across."""
+    numbers = [number for number, _ in rows]
+    across: dict[int, list[range]] = {}
+    for left, top, right, bottom in ranges:
+        covered = rows[bisect_left(numbers, top) : bisect_right(numbers, bottom)]
+        if not covered or covered[0][0] != top or len(covered[0][1]) < left:
+            continue
+        value = covered[0][1][left - 1]
+        for number, cells in covered if value is not None else ():
+            cells += [None] * (left - len(cells))
+            cells[left - 1] = value
+            if right > left:
+                across.setdefault(number, []).append(range(left - 1, right))
+    return across
 
 
 def _value(cell: Any) -> Cell:
     value: Cell = cell.value
     if isinstance(value, datetime):
         # A day number holds a time only to about a microsecond.
-        return (value + timedelta(milliseconds=500)).replace(microsecond=0)
+        moment = (value + timedelta(milliseconds=500)).replace(microsecond=0)
+        shows_no_time = (
+            moment.time() == time() and is_datetime(cell.number_format.lower()) == "date"
+        )
+        return DateCell.combine(moment, time()) if shows_no_time else moment
     if type(value) is int and re.fullmatch("00+", cell.number_format or ""):
         return str(value).zfill(len(cell.number_format))  # an id that the user sees as 007
     return value

@@ -30,7 +30,7 @@ def parse_number(cell: object, marks: frozenset[str] = frozenset()) -> float:
     if isinstance(cell, str):
         number = _parse_digits(plain(cell), marks)
     elif isinstance(cell, int | float) and not isinstance(cell, bool):
-        number = float(max(-1e300, min(1e300, cell))) if isinstance(cell, int) else cell
+        number = float(max(-1e300, min(1e300, cell))) if isinstance(cell, int) else float(cell)
     else:
         raise BadValue("is not a number", "Type a number; in a workbook, format it as one.")
     if not math.isfinite(number):

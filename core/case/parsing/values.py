@@ -1,22 +1,34 @@
 """One parser for each kind of field."""
 
 import codecs
+import math
 import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from datetime import date, datetime, time, timedelta
 from typing import Any
 from zoneinfo import ZoneInfo, available_timezones
 
 from ...errors import BadValue, suggest
+from ..calendars import Calendar, WeeklyHours
 from ..clock import Clock
+from ..drivers import DRIVER_RULES, DriverHours
 from ..fuzzy import Fuzzy
+from ..holidays import country_code
 from ..limits import MAX_HOURS, MAX_SPEEDS, MAX_TEU, SPEED_RANGE_KMH
 from ..records import ROAD
+from .dates import parse_date, parse_dates
+from .fields import LATEST_FORMAT
 from .numbers import parse_amount, parse_number, split_numbers
-from .times import parse_date, parse_spans, parse_time
-from .words import name_form, parse_flag, parse_text, parse_window_kind
+from .sizes import length_in_feet
+from .spans import parse_spans
+from .times import parse_time
+from .weekdays import parse_weekdays
+from .words import name_form, parse_flag, parse_tags, parse_text, parse_window_kind, plain
 
-CASE_FORMAT = 1
+# A workbook's cell of 24:00 or more, unless formatted as a duration, comes as a date in 1900.
+_DURATION_ZERO = datetime(1899, 12, 31)
+_SHORTEST_STINT_HOURS = 0.25
 
 
 @dataclass(frozen=True)
@@ -26,6 +38,7 @@ class Style:
     marks: frozenset[str] = frozenset()
     date_orders: frozenset[str] = frozenset()
     clock: Clock = field(default_factory=Clock)
+    languages: frozenset[str] = frozenset()
 
 
 def _teu(cell: object, style: Style) -> int:
@@ -35,8 +48,98 @@ def _teu(cell: object, style: Style) -> int:
     return int(teu)
 
 
+def _count(cell: object, style: Style) -> int:
+    count = parse_number(cell, style.marks)
+    if not (count.is_integer() and 1 <= count <= MAX_TEU):
+        raise BadValue("is not a count", f"Give a whole number of boxes from 1 to {MAX_TEU:,}.")
+    return int(count)
+
+
+def _size(cell: object, _: Style) -> str:
+    length_in_feet(cell)
+    return plain(parse_text(cell)).upper()
+
+
+def _hours(cell: object, style: Style) -> float:
+    """A length of time: a number of hours, `24h`, `1:30` or a workbook's duration."""
+    if isinstance(cell, time):
+        cell = datetime.combine(_DURATION_ZERO, cell)
+    if isinstance(cell, datetime) and cell.year <= 1900:
+        cell = cell - _DURATION_ZERO
+    if isinstance(cell, timedelta):
+        cell = cell / timedelta(hours=1)
+    if isinstance(cell, str):
+        text = plain(cell).casefold()
+        if match := re.fullmatch(r"(\d{1,7})[:h]([0-5]\d)(?::([0-5]\d))?", text):
+            return int(match[1]) + int(match[2]) / 60 + int(match[3] or 0) / 3600
+        cell = re.sub(r"(?<=\d)\s*(h|hrs?|hours?)$", "", text)
+    return parse_amount(cell, style.marks)
+
+
+def _delay(cell: object, style: Style) -> Fuzzy:
+    if isinstance(cell, str) and cell.casefold() == "none":
+        cell = 0
+    delay = Fuzzy.of([_hours(item, style) for item in split_numbers(cell)])
+    if delay.max > MAX_HOURS:
+        raise BadValue("is out of range", f"Give hours up to {MAX_HOURS:,}.")
+    return delay
+
+
+def _drivers(cell: object, style: Style) -> DriverHours | None:
+    if cell is None or isinstance(cell, DriverHours):
+        return cell
+    remedy = (
+        f"Write {', '.join(DRIVER_RULES)} or none; or four numbers of hours: the driving before "
+        "a break, the break, the driving before a rest, and the rest."
+    )
+    items = split_numbers(cell)
+    word = str(items[0]).casefold() if len(items) == 1 else None
+    if word in (*DRIVER_RULES, "none"):
+        return DRIVER_RULES.get(word)
+    if len(items) != len(DriverHours._fields):
+        raise BadValue("is not a rule for drivers' hours", remedy)
+    never = ("never", "inf")
+    rule = DriverHours(*(math.inf if str(n) in never else _hours(n, style) for n in items))
+    stints, stops = (rule.break_after, rule.rest_after), (rule.break_hours, rule.rest_hours)
+    if min(stints) < _SHORTEST_STINT_HOURS or max(stops) > MAX_HOURS:
+        raise BadValue("leaves a driver no time to drive", remedy)
+    return rule
+
+
+def _spans(cell: object, style: Style) -> Calendar:
+    parsed = isinstance(cell, tuple) and bool(cell) and all(isinstance(s, tuple) for s in cell)
+    if isinstance(cell, WeeklyHours) or (isinstance(cell, tuple) and parsed):
+        return cell
+    return parse_spans(cell, style.languages)
+
+
+def _periods(cell: object, style: Style) -> Calendar:
+    """Spans in which time must pass, so that a single moment is of no use."""
+    calendar = _spans(cell, style)
+    days = calendar.days if isinstance(calendar, WeeklyHours) else (calendar,)
+    if all(begin == end for spans in days for begin, end in spans):
+        raise BadValue("leaves no time to drive", "Write 00:00-24:00 for all day.")
+    return calendar
+
+
+def _holidays(cell: object, style: Style) -> str | tuple[date, ...]:
+    if isinstance(cell, str) and re.fullmatch(r"(?!none$)[a-z]+([ _/-]\w+)?", cell.casefold()):
+        return country_code(cell)
+    return parse_dates(cell, style.date_orders)
+
+
+def _between(least: float, most: float, example: str) -> Callable[[object, Style], float]:
+    def parse(cell: object, style: Style) -> float:
+        number = parse_number(cell, style.marks)
+        if not least <= number <= most:
+            raise BadValue("is out of range", f"Give {least} to {most}, such as {example}.")
+        return number
+
+    return parse
+
+
 def _period(cell: object, style: Style) -> float:
-    hours = parse_amount(cell, style.marks)
+    hours = _hours(cell, style)
     if not 0 < hours <= MAX_HOURS:
         raise BadValue("is out of range", f"Give hours above 0, up to {MAX_HOURS:,}.")
     return hours
@@ -74,12 +177,13 @@ def _mode(cell: object, _: Style) -> str:
 
 
 def _format(cell: object, style: Style) -> int:
-    if parse_number(cell, style.marks) != CASE_FORMAT:
+    number = parse_number(cell, style.marks)
+    if number not in range(1, LATEST_FORMAT + 1):
         raise BadValue(
             "is not a case format that this release reads",
-            f"Write {CASE_FORMAT}, or upgrade Railhaul if a newer one wrote the case.",
+            f"Write 1 or {LATEST_FORMAT}, or upgrade Railhaul if a newer one wrote the case.",
         )
-    return CASE_FORMAT
+    return int(number)
 
 
 def _timezone(cell: object, _: Style) -> str:
@@ -117,7 +221,19 @@ PARSERS: dict[str, Callable[[object, Style], Any]] = {
     "amount": lambda cell, style: parse_amount(cell, style.marks),
     "time": lambda cell, style: parse_time(cell, style.clock, style.marks, style.date_orders),
     "date": lambda cell, style: parse_date(cell, style.date_orders),
-    "spans": lambda cell, _: parse_spans(cell),
+    "dates": lambda cell, style: parse_dates(cell, style.date_orders),
+    "weekdays": lambda cell, style: parse_weekdays(cell, style.languages),
+    "tags": lambda cell, _: parse_tags(cell),
+    "spans": _spans,
+    "periods": _periods,
+    "hours": _hours,
+    "delay": _delay,
+    "drivers": _drivers,
+    "holidays": _holidays,
+    "count": _count,
+    "size": _size,
+    "share": _between(0, 1, "0.95"),
+    "circuity": _between(1, 10, "1.3"),
     "flag": lambda cell, _: parse_flag(cell),
     "window_kind": lambda cell, _: parse_window_kind(cell),
     "fuzzy": lambda cell, style: Fuzzy.of(
@@ -135,4 +251,5 @@ PARSERS: dict[str, Callable[[object, Style], Any]] = {
     "decimal_mark": _one_of(".", ","),
     "date_order": _one_of("dmy", "mdy"),
 }
-NUMERIC_KINDS = frozenset({"amount", "time", "teu", "period", "speeds", "latitude", "longitude"})
+LIST_KINDS = frozenset({"speeds", "delay", "drivers"})
+NUMERIC_KINDS = LIST_KINDS | {"amount", "hours", "time", "teu", "period", "latitude", "longitude"}

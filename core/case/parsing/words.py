@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Iterable
 from datetime import date, datetime, time, timedelta
 
 from ...errors import BadValue, suggest
@@ -11,8 +12,9 @@ Cell = str | float | int | bool | datetime | date | time | timedelta | None
 
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff\u00ad\x1a"))
 _SPREADSHEET_ERRORS = {"#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NUM!", "#NULL!"}
-_YES = {"true", "yes", "y", "1", "on", "wahr", "vrai", "ja", "是"}
-_NO = {"false", "no", "n", "0", "off", "falsch", "faux", "nein", "否"}
+_STROKED = str.maketrans("łøđı", "lodi")
+_YES = {"true", "yes", "y", "1", "on", "wahr", "vrai", "ja", "oui", "x", "是"}
+_NO = {"false", "no", "n", "0", "off", "falsch", "faux", "nein", "non", "nee", "否"}
 _WINDOW_KINDS: dict[str, WindowKind] = {
     **dict.fromkeys(("pickup", "collection", "取货", "提货"), "pickup"),
     **dict.fromkeys(("delivery", "dropoff", "送货", "交货"), "delivery"),
@@ -71,3 +73,24 @@ def parse_window_kind(cell: object) -> WindowKind:
     if word not in _WINDOW_KINDS:
         raise BadValue("is not a kind of window", suggest(word, ("pickup", "delivery")))
     return _WINDOW_KINDS[word]
+
+
+def parse_tags(cell: object) -> tuple[str, ...]:
+    """Words in lower case, with a length such as `45ft` as its number."""
+    items = cell if isinstance(cell, list | tuple) else [cell]
+    text = plain(" ".join(map(parse_text, items))).casefold()
+    text = re.sub(r"\b(\d\d)(?:\.0+\b|[\s-]*(?:ft\b|foot\b|feet\b|['\u2019]))", r"\1", text)
+    words = (word.strip("\"'.") for word in re.split(r"[\s,;|/+&\[\]]+", text))
+    return tuple(dict.fromkeys(word for word in words if word.strip("-") and word != "none"))
+
+
+def without_accents(text: str) -> str:
+    letters = unicodedata.normalize("NFKD", text.casefold().translate(_STROKED))
+    return "".join(letter for letter in letters if not unicodedata.combining(letter))
+
+
+def listing(names: Iterable[str], most: int = 6) -> str:
+    """The first few of these names, and how many more there are."""
+    distinct = list(dict.fromkeys(names))
+    more = f" and {len(distinct) - most:,} more" if len(distinct) > most else ""
+    return ", ".join(distinct[:most]) + more

@@ -178,7 +178,7 @@ MISTAKES = [
     ({"settings": 'timzone = "UTC"'}, "case.toml, row 1, timzone", "'timezone'?"),
     ({"settings": "start = 1,5"}, "case.toml, row 1", "not valid TOML"),
     (
-        {"settings": 'encoding = "ascii"', "orders": rows("orders", "Ö,A,B,1,")},
+        {"settings": 'encoding = "ascii"', "orders": rows("orders", "Ö,A,B,1,").encode("cp1252")},
         "orders.csv, row 2",
         "not valid ascii",
     ),

@@ -1,0 +1,141 @@
+"""Checks on a case as a whole, which hold however it was made or varied."""
+
+from collections.abc import Iterable, Iterator
+from datetime import date
+from functools import lru_cache
+
+from ..errors import Problem, nearest
+from .calendars import Calendar, WeeklyHours, intervals_of
+from .clock import ALL_DAY, Clock
+from .contents import Contents
+from .geography import points_of
+from .parsing.settings import OVERRIDES
+from .parsing.words import listing
+
+_ANY_WEEK = Clock(start=date(2001, 1, 1))
+# Looking for the nearest name is slow, and a user mends the first mistakes first.
+_MAX_SUGGESTIONS = 30
+
+
+def contradictions(case: Contents) -> list[Problem]:
+    """The settings that cannot hold together."""
+    return [
+        Problem(
+            message=message,
+            remedy=remedy,
+            file=OVERRIDES if key in case.overrides else case.settings_file,
+            column=key,
+        )
+        for key, message, remedy in _contradictions(case)
+    ]
+
+
+def doubts(case: Contents) -> list[str]:
+    """Warnings of what is allowed, but is likely to be a mistake that changes the plan."""
+    return [*_shifted_trains(case), *_idle_trains(case), *_dead_ends(case), *_off_the_map(case)]
+
+
+def _contradictions(case: Contents) -> Iterator[tuple[str, str, str]]:
+    pairs = {(road.departure_hours, road.driving_hours): road for road in case.roads}
+    bans = {driving for _, driving in pairs} | {place.open_hours for place in case.places}
+    calendars = bans | {departures for departures, _ in pairs}
+    if not case.clock.start and any(isinstance(calendar, WeeklyHours) for calendar in calendars):
+        yield "start", "is missing, and hours by weekday need it", "Set it to the date of day 1."
+    if bans - {ALL_DAY} and not case.storage.wait_at_destination:
+        yield (
+            "storage.wait_at_destination",
+            "is false, but with driving_hours or open_hours a truck cannot choose when to arrive",
+            "Set it to true.",
+        )
+    uneven = (o for o in case.orders if o.teu % o.box_count and case.splits(o))
+    if names := listing(order.name for order in uneven):
+        yield (
+            "orders.split",
+            f"is true, but the boxes of {names} have no whole number of TEU each",
+            "Give each size of box its own row, or set split to no in those rows.",
+        )
+    for (departures, driving), road in pairs.items():
+        if not _overlap(departures, driving):
+            yield (
+                "road.driving_hours",
+                f"never meet the departure_hours from {road.origin} to {road.destination}",
+                "A truck leaves only within both, so widen one of them.",
+            )
+
+
+@lru_cache(maxsize=1024)
+def _overlap(one: Calendar, other: Calendar) -> bool:
+    first, second = (intervals_of(_ANY_WEEK, calendar, 2 * 168) for calendar in (one, other))
+    return any(max(a, c) <= min(b, d) for a, b in first for c, d in second)
+
+
+def _shifted_trains(case: Contents) -> Iterator[str]:
+    clock = case.clock
+    if not (clock.start and clock.timezone):
+        return
+    daily = {
+        train.name: train
+        for train in case.trains
+        if train.repeat_hours and train.repeat_hours % 24 == 0 and not train.keeps_clock
+    }
+    shifted = [
+        run
+        for run in case.runs
+        if (train := daily.get(run.train))
+        and (clock.shift(run.load_close), clock.shift(run.unload_open))
+        != (clock.shift(train.load_close), clock.shift(train.unload_open))
+    ]
+    if shifted:
+        yield (
+            f"The clocks change, and repeat_hours counts elapsed hours, so the later runs of "
+            f"{listing(run.train for run in shifted)} show other clock times: {shifted[0].name} "
+            f"closes at {clock.label(shifted[0].load_close)} and unloads from "
+            f"{clock.label(shifted[0].unload_open)}. With format = 2 they keep their clock times."
+        )
+
+
+def _idle_trains(case: Contents) -> Iterator[str]:
+    if case.trains and not (case.runs or case.cancelled_runs):
+        yield (
+            f"No train runs between {case.clock.label(0)} and the horizon. "
+            "Check start against the timetable's days, valid_from and valid_to."
+        )
+
+
+def _dead_ends(case: Contents) -> Iterator[str]:
+    """Places that freight can only reach, or only leave, though no order has an end there."""
+    services = (*case.trains, *case.roads)
+    left = {service.origin for service in services}
+    reached = {service.destination for service in services}
+    wanted = {place for order in case.orders for place in (order.origin, order.destination)}
+    terminals = {place for train in case.trains for place in (train.origin, train.destination)}
+    idle = sorted((left ^ reached) - wanted)
+    alike = dict(_slips(idle[:_MAX_SUGGESTIONS], (left | reached | wanted) - set(idle)))
+    # A customer with no order this week is no mistake.
+    if places := [place for place in idle if place in terminals or place in alike]:
+        names = (f"'{p}' (is it '{alike[p]}'?)" if p in alike else f"'{p}'" for p in places)
+        yield (
+            f"No order can use {listing(names)}: trains and roads only arrive there or only "
+            "leave, so it leads nowhere. Check the spelling, or add the road that is missing."
+        )
+
+
+def _slips(names: Iterable[str], known: set[str]) -> Iterator[tuple[str, str]]:
+    def digits(name: str) -> str:
+        return "".join(filter(str.isdigit, name))
+
+    for name in names:
+        if match := nearest(name, sorted(k for k in known if digits(k) == digits(name)), 0.82):
+            yield name, match
+
+
+def _off_the_map(case: Contents) -> Iterator[str]:
+    if {**case.stated, **case.overrides}.get("road.reach_km") is None:
+        return
+    points = points_of(case.places)
+    ends = (end for row in (*case.trains, *case.orders) for end in (row.origin, row.destination))
+    if lacking := [place for place in dict.fromkeys(ends) if place not in points]:
+        yield (
+            f"road.reach_km adds no roads at {listing(lacking)}, for lack of coordinates. "
+            "Give lat and lon under places."
+        )

@@ -1,0 +1,155 @@
+"""What a case holds, and ways to look it up."""
+
+import hashlib
+from collections.abc import Callable, Mapping
+from functools import cached_property
+from typing import Any, Self
+
+from pydantic import Field
+
+from .calendars import Calendar
+from .choices import Choices
+from .clock import ALL_DAY, Clock
+from .fuzzy import Fuzzy
+from .news import News
+from .records import (
+    ROAD,
+    Delays,
+    FailureRates,
+    Order,
+    Place,
+    Record,
+    Relation,
+    Road,
+    Run,
+    Storage,
+    Train,
+)
+
+_FINGERPRINTED = {"clock", "storage", "carbon_price", "runs", "roads", "orders"}
+_PLACE_TERMS = {"name", "storage_cost_per_teu_hour", "free_hours", "open_hours"}
+
+
+class Contents(Record):
+    """The fields of a `Case`, which adds the ways to vary and save them."""
+
+    name: str
+    currency: str
+    horizon_hours: float
+    clock: Clock
+    storage: Storage
+    carbon_price: Fuzzy
+    trains: tuple[Train, ...]
+    runs: tuple[Run, ...]
+    roads: tuple[Road, ...]
+    orders: tuple[Order, ...]
+    places: tuple[Place, ...] = ()
+    format: int = 1
+    split_orders: bool = False
+    delays: Delays = Delays()
+    failure_rates: FailureRates = FailureRates()
+    #: Left out of `runs` by the news, and kept only so that messages can name the cause.
+    cancelled_runs: tuple[Run, ...] = ()
+    choices: Choices = Choices()
+    overrides: Mapping[str, Any] = {}
+    notices: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+    source: str = ""
+    settings_file: str = "case.toml"
+    #: Each file that was read.
+    files: tuple[str, ...] = ()
+    #: The news that `runs` and `cancelled_runs` show.
+    news: tuple[News, ...] = ()
+    #: The checked settings that the case itself states, by dotted key; `overrides` beat them.
+    stated: Mapping[str, Any] = Field(default={}, exclude=True)
+    #: Reads the case anew with other overrides.
+    read_again: Callable[[Mapping[str, Any]], "Contents"] | None = Field(default=None, exclude=True)
+
+    def with_fields(self, **fields: Any) -> Self:
+        """A copy with just these fields changed, and unlike `model_copy` no stale look-ups."""
+        return type(self)(**{name: getattr(self, name) for name in Contents.model_fields} | fields)
+
+    def order(self, name: str) -> Order:
+        return self.orders_by_name[name]
+
+    def run(self, name: str) -> Run:
+        return self.runs_by_name[name]
+
+    def splits(self, order: Order) -> bool:
+        """Whether each of the order's boxes travels on its own."""
+        return self.split_orders if order.split is None else order.split
+
+    def storage_at(self, place: str) -> Storage:
+        """The rates for waiting at that place."""
+        return self._own_storage.get(place, self.storage)
+
+    def open_hours(self, place: str) -> Calendar:
+        """When that place's gate lets trucks load and arrive."""
+        own = self.places_by_name.get(place)
+        return own.open_hours if own else ALL_DAY
+
+    def delay(self, service: Road | Relation | Run) -> Fuzzy | None:
+        """How many hours late an arrival by that service may be."""
+        default = self.delays.truck if isinstance(service, Road) else self.delays.train
+        return service.delay_hours or default
+
+    @cached_property
+    def relations(self) -> tuple[Relation, ...]:
+        """All that a leg can book."""
+        return tuple(relation for run in self.runs for relation in run.bookable())
+
+    @cached_property
+    def relations_by_run(self) -> Mapping[str, list[Relation]]:
+        grouped: dict[str, list[Relation]] = {}
+        for relation in self.relations:
+            grouped.setdefault(relation.name, []).append(relation)
+        return grouped
+
+    @cached_property
+    def places_by_name(self) -> Mapping[str, Place]:
+        return {place.name: place for place in self.places}
+
+    @cached_property
+    def _own_storage(self) -> Mapping[str, Storage]:
+        rates = {
+            place.name: {
+                "cost_per_teu_hour": place.storage_cost_per_teu_hour,
+                "free_hours": place.free_hours,
+            }
+            for place in self.places
+        }
+        return {
+            name: self.storage.model_copy(update={k: v for k, v in own.items() if v is not None})
+            for name, own in rates.items()
+        }
+
+    @cached_property
+    def orders_by_name(self) -> Mapping[str, Order]:
+        return {order.name: order for order in self.orders}
+
+    @cached_property
+    def runs_by_name(self) -> Mapping[str, Run]:
+        return {run.name: run for run in self.runs}
+
+    @cached_property
+    def roads_by_ends(self) -> Mapping[tuple[str, str], list[Road]]:
+        grouped: dict[tuple[str, str], list[Road]] = {}
+        for road in self.roads:
+            grouped.setdefault((road.origin, road.destination), []).append(road)
+        return grouped
+
+    @cached_property
+    def modes(self) -> tuple[str, ...]:
+        """`road`, then the modes of the timetable."""
+        return (ROAD, *dict.fromkeys(run.mode for run in self.relations))
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """A hash of all that a plan's times and costs depend on, plugins aside."""
+        # What a case does not use is left out, so that the hashes in stored plans hold.
+        used = {"split_orders": self.split_orders, "delays": self.delays != Delays()}
+        data = self.model_dump_json(include=_FINGERPRINTED | {key for key in used if used[key]})
+        for place in self.places:
+            if self.storage_at(place.name) != self.storage or place.open_hours != ALL_DAY:
+                data += place.model_dump_json(include=_PLACE_TERMS)
+        return hashlib.sha256(data.encode()).hexdigest()[:16]

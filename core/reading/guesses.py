@@ -1,0 +1,130 @@
+"""Warnings of columns that are not used, and of times that may have been meant otherwise."""
+
+import re
+from collections.abc import Iterator, Mapping
+from itertools import islice
+
+from ..case.parsing.dates import lacks_clock
+from ..case.parsing.fields import LATEST_FORMAT
+from ..case.parsing.words import Cell, key_form, listing
+from .headings import DATE_SUFFIX, headings_of
+from .table import Line, Table
+
+_TELLING_WORDS = re.compile(
+    r"(^|_)(deadline|due|latest|earliest|eta|etd|cancel\w*|capacity|price|tariff|toll|weight|"
+    r"hazard\w*|dangerous|adr|imo|imdg|reefer|distance|miles|cost(?!_cent))(_|$)"
+)
+_A_TIME = re.compile(r"\d{4}-\d\d-\d\d|\d\d?([./-])\d\d?\1(\d\d){1,2}\b|\b\d\d?[:h][0-5]\d\b")
+_REMARK = re.compile(r"(note|remark|comment|info)s?(_|$)")
+_DOTTED_CLOCK = re.compile(r".*[^\W\d].*\s\d\d?\.[0-5]\d|.*\d[./-]\d+[./-]\d+\s+\d\d?\.[0-5]\d")
+_DOTTED_NUMBER = re.compile(r"([01]?\d|2[0-4])[.,]([0-5]\d)")
+_TIMES = ("open", "close")
+
+
+def remark_on_own_columns(table: Table, name: str, case_format: int) -> None:
+    """Say that the user's own columns are not used: as a warning, if they look as if they count."""
+    own = list(table.own)
+    if case_format < LATEST_FORMAT:
+        header = [*table.headed.values(), *own]
+        later = {header[at] for at in headings_of(name, LATEST_FORMAT).match(header)}
+        if unread := [column for column in own if column in later]:
+            table.report.warnings.append(
+                f"{table.label}: not used in planning: {', '.join(unread)}. "
+                f"With format = 2 in the settings, {'they are' if unread[1:] else 'it is'} read."
+            )
+        own = [column for column in own if column not in later]
+    if telling := [column for column in own if _could_count(table, column)]:
+        table.report.warnings.append(
+            f"{table.label}: not used in planning, though it looks as if it could matter: "
+            f"{', '.join(telling)}. Use a known heading, or begin a remark's with 'note'."
+        )
+    if kept := [column for column in own if column not in telling]:
+        table.report.notices.append(
+            f"{table.label}: not used in planning, but kept: {', '.join(kept)}."
+        )
+
+
+def doubt_times(tables: Mapping[str, Table], case_format: int, horizon_hours: float) -> None:
+    """Refuse, or warn of, times that have a second reading."""
+    cells = (line.cells[column] for table in tables.values() for line, column in _times(table))
+    dotted = next(
+        (c for c in set(cells) if isinstance(c, str) and _DOTTED_CLOCK.fullmatch(c)), None
+    )
+    for name, table in tables.items():
+        _doubt_dates(table, ends_of_days=case_format > 1 and name != "trains")
+        plain_hours = [(line, column) for line, column in _times(table) if _is_hours(line, column)]
+        _doubt_dots(table, plain_hours, dotted)
+        _doubt_digits(table, plain_hours, horizon_hours)
+
+
+def _could_count(table: Table, column: str) -> bool:
+    heading = re.sub(r"\W+", "_", key_form(column))
+    cells = list(islice((line.extra[column] for line in table.lines if column in line.extra), 50))
+    if not cells or _REMARK.match(heading):
+        return False
+    timed = sum(bool(_A_TIME.search(cell)) for cell in cells if len(cell) < 40)
+    return 2 * timed > len(cells) or bool(_TELLING_WORDS.search(heading))
+
+
+def _times(table: Table) -> Iterator[tuple[Line, str]]:
+    columns = sorted(column for column in table.columns if column.endswith(_TIMES))
+    return ((line, column) for line in table.lines for column in columns if column in line.cells)
+
+
+def _is_hours(line: Line, column: str) -> bool:
+    """Whether a time was written as a bare number, and read as so many elapsed hours."""
+    cell = line.cells[column]
+    if isinstance(cell, str) and not re.fullmatch(r"\d+([.,]\d+)?", cell):
+        return False
+    number = float(cell.replace(",", ".")) if isinstance(cell, str) else cell
+    return "days" not in line.values and line.values.get(column) == number
+
+
+def _doubt_dates(table: Table, ends_of_days: bool) -> None:
+    """A date with no time, where it is taken as 00:00 but could mean later in the day."""
+    for column in sorted(table.columns):
+        if ends_of_days or not column.endswith(("close", "unload_open")):
+            continue
+        cells = {
+            line.cells.get(column) or line.cells.get(column + DATE_SUFFIX) for line in table.lines
+        }
+        if any(map(lacks_clock, cells)):
+            ending = "" if "load" in column else " With format = 2 it is the end of that day."
+            table.report.warnings.append(
+                f"{table.label}, column {column}: a date with no time was read as 00:00 on that "
+                f"day.{ending}"
+            )
+
+
+def _doubt_dots(table: Table, times: list[tuple[Line, str]], dotted: Cell) -> None:
+    """`8.45` is 8 hours and 27 minutes, unless it was meant as 08:45."""
+    texts = {(line.number, column): str(line.cells[column]) for line, column in times}
+    shapes = {key: _DOTTED_NUMBER.fullmatch(text) for key, text in texts.items()}
+    odd = [(line, c, m) for line, c in times if (m := shapes[line.number, c]) and m[2] != "00"]
+    for line, column, match in odd if dotted else ():
+        clock, hours = f"{int(match[1]):02}:{match[2]}", line.values[column]
+        table.reject(
+            line,
+            column,
+            f"is ambiguous: it could mean {clock} by the clock, as in '{dotted}', "
+            f"or hour {hours:g}",
+            f"Write {clock} or {hours:.4f}.",
+        )
+    typical = [(line, match) for line, _, match in odd if match[2] in ("15", "30", "45")]
+    if typical and not dotted and all(shapes[key] or texts[key].isdigit() for key in texts):
+        line, match = typical[0]
+        table.report.warnings.append(
+            f"{table.label}, row {line.number}: times such as {match[0]} were read as decimal "
+            f"hours. If they are clock times, write {int(match[1]):02}:{match[2]}."
+        )
+
+
+def _doubt_digits(table: Table, times: list[tuple[Line, str]], horizon_hours: float) -> None:
+    """`1730` is hour 1,730, unless it was meant as 17:30."""
+    hours = [line.values[column] for line, column in times]
+    as_clock = all(h % 1 == 0 and 100 <= h <= 2400 and h % 100 < 60 for h in hours)
+    if hours and as_clock and min(hours) > horizon_hours:
+        table.report.warnings.append(
+            f"{table.label}: times such as {listing(f'{h:g}' for h in hours[:2])} were read as "
+            "hours, and all lie beyond the horizon. If they are clock times, write 17:30 for 1730."
+        )

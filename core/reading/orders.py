@@ -1,0 +1,147 @@
+"""From the table of orders, with a row per booking or per container, to orders."""
+
+from collections import Counter
+
+from ..case.limits import MAX_TEU, MAX_TONNES_PER_BOX
+from ..case.parsing.fields import VAGUE_AMOUNTS
+from ..case.parsing.sizes import length_in_feet, names_long_box, teu_per_box
+from ..case.parsing.words import squeezed
+from ..case.records import Order
+from ..errors import Problem
+from .checks import record_fields, require_known, require_two_places, require_unique
+from .table import Line, Table
+from .windows import KINDS, read_windows, window_of
+
+
+def read_orders(
+    table: Table, windows: Table | None, places: set[str] | None, case_format: int
+) -> tuple[Order, ...]:
+    """`places` is None when a table that names places could not be read."""
+    if not table.lines:
+        table.report.problems.append(
+            Problem(message="has no orders", remedy="Add a row for each.", file=table.label)
+        )
+    bookings = {line.number: line.values.get("order") for line in table.lines}
+    if case_format > 1:
+        _require_amounts(table)
+        _name_containers(table)
+    else:
+        _refuse_boxes_as_teu(table)
+    require_unique(table, "order")
+    for line in table.lines:
+        require_two_places(table, line)
+        if line.sound and case_format > 1:
+            _count_boxes(table, line)
+            _weigh(table, line)
+    if places is not None:
+        remedy = "Add a train or road that serves it, or list it under places."
+        require_known(table, ("from", "to"), places, "is not a known place", remedy)
+    names = {*bookings.values(), *(line.values.get("order") for line in table.lines)} - {None}
+    known = set(map(str, names)) if "order" in table.columns else None
+    listed = read_windows(windows, known, case_format) if windows else {}
+    orders = []
+    for line in table.lines:
+        inline = {kind: window_of(table, line, case_format, f"{kind}_") for kind in KINDS}
+        if line.sound:
+            fields = record_fields(line, "order", Order.model_fields)
+            for kind in KINDS:
+                own = dict.fromkeys((str(bookings[line.number]), fields["name"]))
+                more = (window for name in own for window in listed.get((name, kind), ()))
+                fields[f"{kind}_windows"] = tuple(filter(None, (inline[kind], *more)))
+            orders.append(Order(**fields))
+    return tuple(orders)
+
+
+def _refuse_boxes_as_teu(table: Table) -> None:
+    """Format 1 reads `Qty` as TEU, which it cannot be where each row names a 40-foot box."""
+    heading = table.headed.get("teu", "")
+    if squeezed(heading) not in VAGUE_AMOUNTS:
+        return
+    # A column that is called size has its own warning, since format 2 would read it.
+    for column in (column for column in table.own if squeezed(column) != "size"):
+        sizes = (line.extra.get(column) for line in table.lines)
+        if size := next(filter(names_long_box, sizes), None):
+            table.reject_column(
+                "teu",
+                f"could count boxes or TEU, since the column '{column}' holds sizes such as {size}",
+                "If it counts TEU, head it teu. If it counts boxes, set format = 2.",
+                heading,
+            )
+            return
+
+
+def _require_amounts(table: Table) -> None:
+    columns = table.columns
+    if "quantity" in columns and ("size" not in columns or "boxes" in columns):
+        table.reject_column(
+            "quantity",
+            "could count boxes or TEU",
+            "Which is it? Head it teu, or head it boxes and give their size.",
+            table.headed["quantity"],
+        )
+    elif not columns & {"teu", "size"} and any(line.sound for line in table.lines):
+        table.reject_column("teu", "is missing", "Add it, or add size, such as 20 or 40HC.")
+
+
+def _name_containers(table: Table) -> None:
+    """Make each container's row an order of its own."""
+    lines = [line for line in table.lines if {"order", "container"} <= line.values.keys()]
+    if sized := next((line for line in lines if names_long_box(line.cells["container"])), None):
+        remedy = "Head this column size; container is for the number of a single box."
+        table.reject(sized, "container", "is a size, not a container's number", remedy)
+    seen: Counter[str] = Counter()
+    for line in lines:
+        name = line.values["order"] = f"{line.values['order']}/{line.values['container']}"
+        seen[name] += 1
+        if seen[name] > 1:
+            del line.values["order"]
+            table.reject(line, "container", "is listed twice in its order", "Delete the duplicate.")
+
+
+def _count_boxes(table: Table, line: Line) -> None:
+    values = line.values
+    column = "quantity" if "quantity" in values else "boxes"
+    teu, boxes = values.get("teu"), values.get(column)
+    feet = length_in_feet(values["size"]) if "size" in values else None
+    if "container" in values:
+        if (boxes or 1) > 1:
+            remedy = "Give each box its own row, or leave container empty."
+            table.reject(line, column, "is more than the one box of a container's row", remedy)
+        boxes = 1
+    if feet:
+        values["tags"] = tuple(dict.fromkeys((*values.get("tags", ()), str(feet))))
+        if teu and not boxes and teu % teu_per_box(feet):
+            remedy = "Such a box is 2 TEU. Correct it, or give boxes as well."
+            table.reject(line, "teu", f"is not a whole number of {feet}-foot boxes", remedy)
+        boxes = boxes or (teu // teu_per_box(feet) if teu else 1)
+        teu = teu or boxes * teu_per_box(feet)
+    if not teu:
+        lacking = "teu" if "size" not in table.columns else "size"
+        table.reject(line, lacking, "is empty", "Give the TEU, or the size of the boxes.")
+    elif teu > MAX_TEU:
+        table.reject(line, column, f"makes more than {MAX_TEU:,} TEU", "Split the order.")
+    elif boxes and teu % boxes and values.get("split"):
+        remedy = "Give each size of box its own row, or set split to no."
+        table.reject(line, "split", f"cannot share {teu} TEU evenly among {boxes} boxes", remedy)
+    elif boxes and teu > 3 * boxes:
+        table.report.warnings.append(
+            f"{table.label}, row {line.number}: {teu} TEU in {boxes} boxes is more than boxes hold."
+        )
+    values |= {"teu": teu, "boxes": boxes}
+
+
+def _weigh(table: Table, line: Line) -> None:
+    values = line.values
+    if "kg" in values:
+        if "tonnes" in values:
+            table.reject(line, "kg", "stands beside tonnes", "Give the weight once.")
+        values["tonnes"] = values["kg"] / 1000
+    if line.sound and values.get("tonnes", 0) > MAX_TONNES_PER_BOX * (
+        values["boxes"] or values["teu"]
+    ):
+        table.reject(
+            line,
+            "kg" if "kg" in values else "tonnes",
+            f"is more than {MAX_TONNES_PER_BOX} tonnes a box",
+            "If the weights are in kg, head the column kg.",
+        )

@@ -1,0 +1,61 @@
+"""The settings of a case that is being read."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from ..case.clock import Clock
+from ..case.parsing.fields import GENERAL_KEYS, LATEST_FORMAT, keys_of
+from ..case.parsing.settings import OVERRIDES, WRONG, section
+from ..case.parsing.values import Style
+from ..errors import Problem
+from .report import Report
+
+
+@dataclass(frozen=True)
+class Settings:
+    """What the case states, where a refused value is `WRONG`, and the overrides that beat it."""
+
+    label: str
+    stated: Mapping[str, Any]
+    overrides: Mapping[str, Any]
+
+    @cached_property
+    def values(self) -> dict[str, Any]:
+        """Each setting that holds."""
+        given = {**self.stated, **self.overrides}
+        return {key: value for key, value in given.items() if value is not WRONG}
+
+    @property
+    def format(self) -> int:
+        # After a wrong number, the widest format adds the fewest further complaints.
+        return int(self.values.get("format", LATEST_FORMAT if "format" in self.stated else 1))
+
+    @cached_property
+    def style(self) -> Style:
+        """What the settings declare of numbers, dates and the clock."""
+        return Style(
+            marks=frozenset(self.values.get("decimal_mark") or ""),
+            date_orders=frozenset(filter(None, [self.values.get("date_order")])),
+            clock=Clock(start=self.values.get("start"), timezone=self.values.get("timezone")),
+        )
+
+    def table(self, name: str) -> dict[str, Any]:
+        """The settings of one table, such as `[road]`, without its name."""
+        return section(self.values, name)
+
+    def source_of(self, key: str) -> str:
+        """Where that setting was given, for a message."""
+        return OVERRIDES if key in self.overrides else self.label
+
+    def require_all(self, report: Report) -> None:
+        """Report the settings that are needed and missing."""
+        for key in keys_of(GENERAL_KEYS, self.format):
+            suggested = any(f"'{key.name}'" in problem.remedy for problem in report.problems)
+            given = key.name in self.stated or key.name in self.overrides
+            if key.required and not given and not suggested:
+                remedy = f"Add it. {key.meaning}."
+                report.problems.append(
+                    Problem(message="is missing", remedy=remedy, file=self.label, column=key.name)
+                )

@@ -1,0 +1,63 @@
+"""Windows, from the columns of an order or from their own table."""
+
+import math
+from collections.abc import Mapping
+
+from ..case.limits import MAX_WINDOWS
+from ..case.records import Window
+from .checks import require_known, require_order
+from .headings import DATE_SUFFIX
+from .row_times import Context, read_time
+from .table import Line, Table
+
+KINDS = ("pickup", "delivery")
+_RATES = ("early_cost_per_teu_hour", "late_cost_per_teu_hour")
+
+
+def window_of(table: Table, line: Line, case_format: int, prefix: str = "") -> Window | None:
+    """The window in a line's columns `open` and `close`, with that prefix; None if it has none."""
+    opens, closes, day = (prefix + column for column in ("open", "close", "date"))
+    if not any(column.startswith(prefix or ("open", "close", "date")) for column in line.cells):
+        return None
+    read_time(table, line, opens, Context(case_format, before_start=True), day)
+    after = line.values.get(opens) if case_format > 1 else None
+    read_time(table, line, closes, Context(case_format, day_end=True, after=after), day)
+    dated = line.cells.keys() & {day, closes + DATE_SUFFIX}
+    hint = " Write 06:00+1 for the next day." * bool(dated)
+    require_order(table, line, opens, closes, f"A window must open, then close.{hint}")
+    if not line.sound:
+        return None
+    return Window(
+        open=line.values.get(opens, -math.inf),
+        close=line.values.get(closes, math.inf),
+        extra={} if prefix else line.extra,
+        **{rate: line.values[rate] for rate in _RATES if rate in line.values},
+    )
+
+
+def read_windows(
+    table: Table, orders: set[str] | None, case_format: int
+) -> Mapping[tuple[str, str], list[Window]]:
+    """The windows by order and kind. `orders` is None if their names could not be read."""
+    if orders is not None:
+        remedy = "Add the order, or delete this row."
+        require_known(table, ("order",), orders, "is not a known order", remedy)
+    absent = [column for column in ("open", "close") if column not in table.columns]
+    if "date" not in table.columns and (len(absent) == 2 or (absent and table.own)):
+        # One of the user's own columns is likely to be the missing end.
+        for column in absent:
+            remedy = "Add it, and leave a cell empty where the window has no such end."
+            table.reject_column(column, "is missing", remedy)
+    grouped: dict[tuple[str, str], list[Window]] = {}
+    for line in table.lines:
+        if window := window_of(table, line, case_format):
+            own = grouped.setdefault((line.values["order"], line.values["kind"]), [])
+            own.append(window)
+            if len(own) == MAX_WINDOWS + 1:
+                message = (
+                    f"has more than the limit of {MAX_WINDOWS:,} {line.values['kind']} windows"
+                )
+                table.reject(line, "order", message, "Join those that overlap, or drop the last.")
+        elif line.sound:
+            table.reject(line, "close", "is empty, and so is open", "Fill in one or both.")
+    return grouped
