@@ -34,6 +34,12 @@ _STRICT = b"http://purl.oclc.org/ooxml/spreadsheetml"
 _EMPTY_CELL = re.compile(rb'<c r="[^<>]*/>')
 
 
+def read_workbook(path: Path) -> dict[str, Grid]:
+    """Every sheet, by its title."""
+    sheets = Sheets(path, Report())
+    return {title: sheets.grid(title) for title in sheets.titles}
+
+
 class Sheets:
     """An open workbook. A sheet is parsed only when it is asked for."""
 
