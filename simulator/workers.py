@@ -44,7 +44,7 @@ def unpacked(data: bytes) -> Any:
 class _Pool(NamedTuple):
     submit: Callable[[bytes], Future[Any]]
     slots: int
-    #: Called while no job finishes. It raises an error if none ever will.
+    #: Called while no job succeeds. It raises an error if none ever will.
     require_alive: Callable[[], None] = lambda: None
 
 
@@ -83,11 +83,14 @@ class Workers:
                 if not running:
                     return
                 done = wait(running, _SECONDS_BETWEEN_LOOKS, FIRST_COMPLETED).done
-                # Results before failures, so that no finished work is lost.
-                for future in sorted(done, key=lambda f: f.cancelled() or bool(f.exception())):
-                    yield running.pop(future), _result(future)
-                if not done:
+                failed = {future for future in done if future.cancelled() or future.exception()}
+                for future in done - failed:
+                    yield running.pop(future), future.result()
+                if failed or not done:
                     pool.require_alive()
+                with _worker_failures():
+                    for future in failed:
+                        future.result()
 
     @contextmanager
     def _processes(self) -> Iterator[_Pool]:
@@ -120,6 +123,9 @@ class Workers:
         except ImportError:
             remedy = "Install Railhaul with its dask extra."
             raise refuse("needs Dask", remedy, file="--scheduler", value=self.scheduler) from None
+        # They log a traceback for each job that is given up; the cause is reported here instead.
+        for name in ("distributed.client", "tornado.application"):
+            logging.getLogger(name).setLevel(logging.CRITICAL)
         logging.getLogger("distributed").setLevel(logging.ERROR)
         connect: Any = Client
         try:
@@ -167,11 +173,6 @@ def _run_packed(data: bytes) -> Any:
     with _ONE_JOB_AT_A_TIME:
         work, job = unpacked(data)
         return work(job)
-
-
-def _result(future: Future[Result]) -> Result:
-    with _worker_failures():
-        return future.result()
 
 
 @contextmanager
