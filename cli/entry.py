@@ -1,27 +1,47 @@
 """Starting and ending the process."""
 
-import io
+import gc
 import os
 import sys
-from time import perf_counter
+from time import perf_counter, process_time
 
-STARTED = perf_counter()
+from .interrupts import install_interrupts
+from .streams import install_streams
+
+BAD_INPUT, INTERRUPTED = 2, 130
+# A case and its plan are many objects and few cycles. Looking for cycles after every 700 new
+# objects, as Python does, takes a good part of start-up and of reading.
+_OBJECTS_BETWEEN_COLLECTIONS = 200_000
 
 
 def main() -> None:
     """Run the command line."""
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")  # a name must not crash an old console
-    from .app import app
-
+    began = perf_counter() - process_time()  # Python's own start counts towards a time limit
+    install_interrupts()
+    results = install_streams()
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    # No matrix here is large and dense, and idle threads take time to start.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     try:
-        app(prog_name="railhaul")
+        from .app import app
+
+        app(prog_name="railhaul", obj=began)
     except SystemExit as ending:
-        background = sys.modules.get("railhaul.core.search.background")
-        if background and background.unfinished_searches():
-            # The result is out. Waiting for a solver that overran would break the time limit.
-            sys.stdout.flush()
-            sys.stderr.flush()
-            os._exit(ending.code if isinstance(ending.code, int) else 0)
-        raise
+        status = ending.code
+    except KeyboardInterrupt:
+        status = INTERRUPTED
+    results.flush()
+    if results.failure:
+        print(f"Error: the output cannot be written ({results.failure}).", file=sys.stderr)
+        status = BAD_INPUT
+    _leave(status)
+
+
+def _leave(status: int | str | None) -> None:
+    background = sys.modules.get("railhaul.core.search.background")
+    if background and background.unfinished_searches():
+        # The result is out. Waiting for a solver that overran would break the time limit.
+        sys.stderr.flush()
+        os._exit(status if isinstance(status, int) else 0)
+    gc.freeze()  # the system takes the memory back far sooner than the collector would
+    sys.exit(status)

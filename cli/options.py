@@ -1,90 +1,152 @@
-"""Options that several commands share."""
+"""Arguments and groups of options that several commands share."""
 
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Literal
 
-import typer
+from typer import Argument, Option
 
-_CASE, _SOLVER, _WORKERS = "Case and plugins", "Solver", "Parallel work"
+_of_case = partial(Option, rich_help_panel="Case and plugins")
+_of_news = partial(Option, rich_help_panel="News and delays")
+_of_solver = partial(Option, rich_help_panel="Solver")
+_of_workers = partial(Option, rich_help_panel="Parallel work")
+of_output = partial(Option, rich_help_panel="Output")
+
 _CASE_HELP = "A case folder, an .xlsx workbook or a bundled case's name."
+PLAN_HELP = "A plan file (.json) or a plan workbook (.xlsx)."
 
-CaseName = Annotated[str, typer.Argument(metavar="CASE", help=_CASE_HELP)]
+CaseName = Annotated[str, Argument(metavar="CASE", help=_CASE_HELP)]
 OptionalCase = Annotated[
-    str | None, typer.Argument(metavar="[CASE]", help=f"{_CASE_HELP} Default: lanzhou-lianyungang.")
-]
-Policy = Annotated[
-    str | None, typer.Option(metavar="NAME", help="Emission policy.", rich_help_panel=_CASE)
-]
-Uncertainty = Annotated[
-    str | None,
-    typer.Option(metavar="NAME", help="Treatment of uncertainty.", rich_help_panel=_CASE),
-]
-Windows = Annotated[
-    str | None, typer.Option(metavar="NAME", help="Time-window mode.", rich_help_panel=_CASE)
-]
-Rules = Annotated[
-    list[str] | None,
-    typer.Option("--rule", metavar="NAME", help="Add a rule; repeatable.", rich_help_panel=_CASE),
-]
-Settings = Annotated[
-    list[str] | None,
-    typer.Option(
-        "--set",
-        metavar="KEY=VALUE",
-        help="Override a setting or a plugin's parameter; repeatable. See 'railhaul plugins list'.",
-        rich_help_panel=_CASE,
-    ),
+    str | None, Argument(metavar="[CASE]", help=f"{_CASE_HELP} Default: lanzhou-lianyungang.")
 ]
 PluginFiles = Annotated[
     list[Path] | None,
-    typer.Option(
-        "--plugin",
-        metavar="FILE.py",
-        help="Run a file and offer its plugins.",
-        rich_help_panel=_CASE,
-    ),
+    _of_case("--plugin", metavar="FILE.py", help="Run a file and offer its plugins."),
 ]
 Formulation = Annotated[
     Literal["auto", "itinerary", "arc"],
-    typer.Option(help="arc is the paper's model.", rich_help_panel=_SOLVER, case_sensitive=False),
+    _of_solver(metavar="NAME", help="auto, itinerary, or arc: the paper's.", case_sensitive=False),
 ]
-Solver = Annotated[
-    str,
-    typer.Option(metavar="NAME", help="Any MIP solver that Pyomo finds.", rich_help_panel=_SOLVER),
-]
+Solver = Annotated[str, _of_solver(metavar="NAME", help="Any MIP solver that Pyomo finds.")]
 Gap = Annotated[
-    float, typer.Option(help="Stop when proved this close to optimal.", rich_help_panel=_SOLVER)
+    float, _of_solver(metavar="FRACTION", help="Stop when proved this close to optimal.")
 ]
-TimeLimit = Annotated[float, typer.Option(help="Seconds for each solve.", rich_help_panel=_SOLVER)]
-WorkerCount = Annotated[
-    int | None,
-    typer.Option(
-        "--workers", help="Local processes. Default: one per core.", rich_help_panel=_WORKERS
-    ),
-]
-Scheduler = Annotated[
-    str | None,
-    typer.Option(
-        metavar="ADDRESS", help="Use this Dask cluster instead.", rich_help_panel=_WORKERS
-    ),
-]
-Seed = Annotated[int, typer.Option(help="The same seed gives the same scenarios.")]
-Html = Annotated[Path | None, typer.Option(metavar="FILE", help="Write a report as one HTML file.")]
-Json = Annotated[bool, typer.Option("--json", help="Print one JSON document and nothing else.")]
+TimeLimit = Annotated[float, _of_solver(metavar="SECONDS", help="For each solve.")]
+Seed = Annotated[int, Option(metavar="N", help="The same seed gives the same scenarios.")]
+Html = Annotated[Path | None, of_output(metavar="FILE", help="Write a report as one HTML file.")]
+All = Annotated[bool, of_output("--all", help="Print long lists in full.")]
+Json = Annotated[bool, of_output("--json", help="Print one JSON document and nothing else.")]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Selection:
-    """The options that choose plugins and settings."""
+    """How to read and vary a case: the options of every command that reads one."""
 
-    policy: str | None
-    uncertainty: str | None
-    windows: str | None
-    rules: list[str] | None
-    settings: list[str] | None
-    plugin_files: list[Path] | None
+    policy: Annotated[str | None, _of_case(metavar="NAME", help="Emission policy.")] = None
+    uncertainty: Annotated[
+        str | None, _of_case(metavar="NAME", help="Treatment of uncertainty.")
+    ] = None
+    windows: Annotated[str | None, _of_case(metavar="NAME", help="Time-window mode.")] = None
+    emissions: Annotated[
+        str | None, _of_case(metavar="NAME", help="Model of a truck's emissions.")
+    ] = None
+    rules: Annotated[
+        list[str] | None, _of_case("--rule", metavar="NAME", help="Add a rule; repeatable.")
+    ] = None
+    settings: Annotated[
+        list[str] | None,
+        _of_case(
+            "--set",
+            metavar="KEY=VALUE",
+            help="Override a setting or a plugin's parameter; repeatable. "
+            "See 'railhaul plugins list'.",
+        ),
+    ] = None
+    plugin_files: PluginFiles = None
+    strict: Annotated[
+        bool, _of_case("--strict", help="Make each warning about the case an error.")
+    ] = False
+    cancel: Annotated[
+        list[str] | None, _of_news(metavar="RUN", help="This run is cancelled; repeatable.")
+    ] = None
+    late: Annotated[
+        list[str] | None, _of_news(metavar="RUN=HOURS", help="This run is late; repeatable.")
+    ] = None
+    train_delay: Annotated[
+        str | None,
+        _of_news(
+            metavar="HOURS", help="How late a run may arrive: one, three or four numbers: 0,0,1,6."
+        ),
+    ] = None
+    truck_delay: Annotated[
+        str | None, _of_news(metavar="HOURS", help="Likewise, for each drive.")
+    ] = None
 
     @property
     def plugins(self) -> list[Path]:
         return self.plugin_files or []
+
+
+@dataclass(frozen=True, kw_only=True)
+class Search:
+    """How `solve` and `replan` search. The fields are keywords of the functions of those names."""
+
+    formulation: Formulation = "auto"
+    solver: Solver = "highs"
+    gap: Gap = 0.0001
+    time_limit: Annotated[
+        float, _of_solver(metavar="SECONDS", help="For the whole command, reading and writing too.")
+    ] = 60
+
+
+@dataclass(frozen=True, kw_only=True)
+class PlanOutputs:
+    """What `solve` and `replan` print and write."""
+
+    out: Annotated[
+        list[Path] | None,
+        of_output(metavar="FILE", help="Write the plan as .json, .xlsx or .csv; repeatable."),
+    ] = None
+    html: Html = None
+    write_model: Annotated[
+        Path | None, of_output(metavar="FILE", help="Write the model as .lp or .mps.")
+    ] = None
+    show_all: All = False
+    as_json: Json = False
+
+
+@dataclass(frozen=True, kw_only=True)
+class Changes:
+    """What `replan` may change. The fields are keywords of the function of that name."""
+
+    now: Annotated[
+        str,
+        Option(metavar="TIME", help="What began before this stays: 'D2 12:00', a date and time."),
+    ]
+    change_cost: Annotated[
+        float | None,
+        Option(
+            metavar="COST", help="Per TEU that changes its way. Default: 5% of its travel cost."
+        ),
+    ] = None
+    late_cost: Annotated[
+        float | None,
+        Option(metavar="COST", help="Per TEU and hour, for an order under way that is late."),
+    ] = None
+    locks: Annotated[
+        list[str] | None,
+        Option("--lock", metavar="ORDER", help="This order keeps its way; repeatable."),
+    ] = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Parallel:
+    """Where the work of `validate`, `sweep` and `study` runs."""
+
+    workers: Annotated[
+        int | None, _of_workers(metavar="N", help="Local processes. Default: one per core.")
+    ] = None
+    scheduler: Annotated[
+        str | None, _of_workers(metavar="ADDRESS", help="Use this Dask cluster instead.")
+    ] = None

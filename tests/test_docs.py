@@ -30,7 +30,7 @@ pip() {
   python -m pip install -q --no-deps --no-index --no-build-isolation -t "$PYTHONPATH" "$project"
 }
 make() {
-  if [ "$*" = demo ]; then command make -s -C "$ROOT" BIN="$BIN" READY= demo
+  if [ "$*" = demo ]; then command make -s -C "$ROOT" BIN='"$$SCRIPTS"' READY= demo
   else command make --dry-run -C "$ROOT" "$@"; fi
 }
 """
@@ -47,7 +47,12 @@ make() {
 def test_a_page_runs(page, tmp_path):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     scripts = str(Path(sys.executable).parent)
-    own = {"ROOT": str(ROOT), "BIN": scripts, "PYTHONPATH": str(tmp_path / "site"), "COLUMNS": "80"}
+    own = {
+        "ROOT": str(ROOT),
+        "SCRIPTS": scripts,
+        "PYTHONPATH": str(tmp_path / "site"),
+        "COLUMNS": "80",
+    }
     environment = os.environ | own | {"PATH": scripts + os.pathsep + os.environ["PATH"]}
     printed = ""
     for language, title, code in BLOCK.findall(page.read_text(encoding="utf-8")):
@@ -80,7 +85,18 @@ def test_every_public_name_is_documented():
 
 
 @pytest.mark.parametrize(
-    "command", ["solve", "check", "validate", "sweep", "study", "init", "plugins new"]
+    "command",
+    [
+        "solve",
+        "check",
+        "diff",
+        "validate",
+        "sweep",
+        "study",
+        "init",
+        "plugins new",
+        "plugins check",
+    ],
 )
 def test_every_option_is_documented(command):
     options = set(

@@ -2,12 +2,13 @@
 
 from dataclasses import asdict
 
-from ...core import check, load_plan
+from ...core import Case, Plan, check
 from ...core.errors import refuse
 from ...core.hooks.chosen import choose
 from ..options import Selection
 from ..wording import counted, money
-from .shared import FAILED, case_and_plans, command, open_case
+from .inputs import case_and_plans, open_with_plans
+from .output import FAILED, Output, command
 
 
 def run(arguments: list[str], selection: Selection, *, as_json: bool) -> None:
@@ -15,36 +16,41 @@ def run(arguments: list[str], selection: Selection, *, as_json: bool) -> None:
         name, paths = case_and_plans(arguments)
         if len(paths) > 1:
             raise refuse("is a second plan", "Give a case and one plan.", value=paths[1])
-        plans = [load_plan(path) for path in paths]
-        case, screen = open_case(name, selection, output, plans), output.screen
-        if not plans:
-            notices = choose(case, selection.plugins).notices
-            output.notes(notices)
-            output.document(
-                {"ok": True, "objective": None, "problems": [], "notes": [*case.notices, *notices]}
-            )
-            sizes = zip(
-                (case.orders, case.trains, case.runs, case.roads),
-                ("order", "train", "run", "road"),
-                strict=True,
-            )
-            parts = ", ".join(counted(len(records), noun) for records, noun in sizes)
-            screen.paragraph(f"{case.name} is sound: {parts}.", "green")
-            return
-        verdict = check(case, plans[0], plugins=selection.plugins)
-        problems = list(map(asdict, verdict.violations))
-        notes = [*case.notices, *verdict.notes]
-        output.document(
-            {"ok": verdict.ok, "objective": verdict.objective, "problems": problems, "notes": notes}
-        )
-        cost = money(verdict.objective, case.currency)
-        if verdict.ok:
-            screen.paragraph(f"{paths[0]} keeps every rule, and costs {cost}.", "green")
+        case, plans = open_with_plans(name, paths, selection, output)
+        if plans:
+            _check_plan(case, paths[0], plans[0], selection, output)
         else:
-            screen.paragraph(f"{paths[0]} has {counted(len(problems), 'problem')}:", "red")
-            for violation in verdict.violations:
-                screen.paragraph(
-                    f"- {violation.where}: {violation.message} ({violation.kind})", indent=2
-                )
-            output.status = FAILED
-        output.notes(verdict.notes)
+            _check_case(case, selection, output)
+
+
+def _check_case(case: Case, selection: Selection, output: Output) -> None:
+    notices = choose(case, selection.plugins).notices
+    remarks = {"warnings": case.warnings, "notes": [*case.notices, *notices]}
+    output.document({"ok": True, "objective": None, "problems": [], **remarks})
+    sizes = {"order": case.orders, "train": case.trains, "run": case.runs, "road": case.roads}
+    parts = ", ".join(counted(len(records), noun) for noun, records in sizes.items())
+    if case.warnings:
+        verdict = f"can be planned, with {counted(len(case.warnings), 'warning')}"
+        output.screen.paragraph(f"{case.name} {verdict}: {parts}.", "yellow")
+    else:
+        output.screen.paragraph(f"{case.name} is sound: {parts}.", "green")
+    output.warnings(case.warnings)
+    output.notes(notices)
+
+
+def _check_plan(case: Case, path: str, plan: Plan, selection: Selection, output: Output) -> None:
+    with output.progress.during(f"checking {path}"):
+        verdict = check(case, plan, plugins=selection.plugins)
+    problems = list(map(asdict, verdict.violations))
+    result = {"ok": verdict.ok, "objective": verdict.objective, "problems": problems}
+    output.document(result | {"warnings": case.warnings, "notes": [*case.notices, *verdict.notes]})
+    if verdict.ok:
+        cost = money(verdict.objective, case.currency)
+        output.screen.paragraph(f"{path} keeps every rule, and costs {cost}.", "green")
+    else:
+        output.screen.paragraph(f"{path} has {counted(len(problems), 'problem')}:", "red")
+        for found in verdict.violations:
+            output.screen.paragraph(f"- {found.where}: {found.message} ({found.kind})", indent=2)
+        output.status = FAILED
+    output.warnings(case.warnings)
+    output.notes(verdict.notes)

@@ -1,12 +1,13 @@
 """`railhaul init`."""
 
+import os
 import shlex
 from pathlib import Path
 
 from ...core.errors import refuse, suggest
 from ...core.files import create_folder
 from ...core.reading.sources import bundled_cases
-from .shared import command
+from .output import command
 
 
 def run(target: Path, template: str) -> None:
@@ -19,7 +20,7 @@ def run(target: Path, template: str) -> None:
         if target.suffix.lower() == ".xlsx":
             from ..reports.workbooks.case import write_case_workbook
 
-            if target.exists():
+            if os.path.lexists(target):
                 raise refuse("exists already", "Choose another name.", value=target)
             write_case_workbook(cases[template], target)
         elif target.suffix.lower() in (".xls", ".ods", ".csv", ".json", ".toml"):

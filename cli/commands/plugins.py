@@ -8,12 +8,14 @@ from typing import Any
 from ...core.case.parsing.words import key_form
 from ...core.conformance.checking import checked_plugins
 from ...core.hooks.discovery import Offer, discover
-from .shared import FAILED, command, settings_of
+from .output import FAILED, command
+from .settings import settings_of
 
 _CHOSEN_BY = {
     "policy": "Policies (--policy NAME --set policy.KEY=VALUE)",
     "uncertainty": "Treatments (--uncertainty NAME --set uncertainty.KEY=VALUE)",
     "windows": "Window modes (--windows NAME --set windows.KEY=VALUE)",
+    "emissions": "Trucks' emissions (--emissions NAME --set emissions.KEY=VALUE)",
     "rule": "Rules (--rule NAME --set rules.NAME.KEY=VALUE)",
     "sampler": "Samplers (validate --sampling NAME --set sampler.KEY=VALUE)",
     "recourse": "Recourses (validate --recourse NAME --set recourse.KEY=VALUE)",

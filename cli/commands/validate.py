@@ -1,21 +1,22 @@
 """`railhaul validate`."""
 
-from dataclasses import replace
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
-from ...core import Case, Event, Plan, load_plan, solve
+from ...core import Case, Event, Plan, solve
 from ...core.case.parsing.settings import dotted_key, section
-from ...core.csv_output import write_csv
 from ...core.errors import refuse
-from ...core.files import replacing
 from ...core.planning.solve import require_uninterrupted
-from ...simulator import ReplayStep, Validation, validate
+from ...simulator import ReplayStep, validate
 from ..options import Selection
+from ..simulation_options import Simulation
 from ..terminal.plan import headline
-from ..terminal.progress import progress
 from ..terminal.validation import show_trace, show_validation
-from .shared import FAILED, Output, case_and_plans, command, open_case, require_targets, settings_of
+from .inputs import case_and_plans, open_with_plans
+from .output import FAILED, Output, command
+from .saving import RESULT_SUFFIXES, write_results
+from .settings import settings_of
 
 _OWN_TABLES = ("sampler", "recourse")
 
@@ -23,71 +24,69 @@ _OWN_TABLES = ("sampler", "recourse")
 def run(
     arguments: list[str],
     selection: Selection,
-    simulation: dict[str, Any],
-    *,
+    simulation: Simulation,
     history: Path | None,
     gap: float,
-    outputs: list[Path],
+    paths: list[Path],
     html: Path | None,
+    *,
     as_json: bool,
 ) -> None:
     with command(as_json) as output:
-        name, paths = case_and_plans(arguments)
-        plans = {_label(path, paths[:at]): load_plan(path) for at, path in enumerate(paths)}
-        simulation |= _plugin_parameters(selection, simulation["sampling"], history)
-        own = [
-            text
-            for text in selection.settings or ()
-            if dotted_key(text).split(".")[0] not in _OWN_TABLES
-        ]
-        case = open_case(name, replace(selection, settings=own), output, list(plans.values()))
-        require_targets(
-            case, [*((path, (".csv", ".parquet", ".json")) for path in outputs), (html, ())]
-        )
-        plans = plans or _solved(case, selection, gap, simulation["time_limit"], output)
+        name, files = case_and_plans(arguments)
+        options = _keywords(simulation, selection, history)
+        case, given = open_with_plans(name, files, _for_the_case(selection), output)
+        if history:
+            output.guard.reads(history, "the history")
+        output.guard.may_read([options[f"{table}_parameters"] for table in _OWN_TABLES])
+        for path in paths:
+            output.guard.permit(path, (*RESULT_SUFFIXES, ".parquet"))
+        output.guard.permit(html)
+        plans = {_label(files, at): plan for at, plan in enumerate(given)}
+        plans = plans or _solved(case, selection, gap, simulation.time_limit, output)
         if not plans:
             return
         steps: list[ReplayStep] = []
-        with progress(output.aside) as follow:
+        with output.progress.during("replaying the first scenarios") as follow:
 
             def on_event(event: Event) -> None:
                 steps.append(event) if isinstance(event, ReplayStep) else follow(event)
 
-            result = validate(
-                case, plans, plugins=selection.plugins, on_event=on_event, **simulation
-            )
-        for path in outputs:
-            _write(result, path)
-        if html:
-            from ..reports.pages.validation import write_validation_page
-
-            write_validation_page(result, html)
-        output.document(result.model_dump(mode="json"))
+            result = validate(case, plans, plugins=selection.plugins, on_event=on_event, **options)
+        write_results(output, result, case, paths, html)
+        warned = {"warnings": case.warnings} if case.warnings else {}
+        output.document(warned | result.model_dump(mode="json"))
         show_trace(output.screen, steps, case.clock)
         if not as_json:
             show_validation(output.screen, result)
+        shown = () if as_json else getattr(result, "warnings", ())
+        output.warnings(warning for warning in case.warnings if warning not in shown)
         output.notes(result.notes)
-        for path in [*outputs, *filter(None, [html])]:
-            output.wrote(path)
 
 
-def _label(path: str, earlier: list[str]) -> str:
-    return f"{path} ({earlier.count(path) + 1})" if path in earlier else path
+def _label(files: list[str], at: int) -> str:
+    earlier = files[:at].count(files[at])
+    return f"{files[at]} ({earlier + 1})" if earlier else files[at]
 
 
-def _plugin_parameters(selection: Selection, sampling: str, history: Path | None) -> dict[str, Any]:
+def _for_the_case(selection: Selection) -> Selection:
+    """Without what only the simulation is told: a plan solved first gets no buffers from it."""
+    settings = [
+        text
+        for text in selection.settings or ()
+        if dotted_key(text).split(".")[0] not in _OWN_TABLES
+    ]
+    return replace(selection, settings=settings, train_delay=None, truck_delay=None)
+
+
+def _keywords(simulation: Simulation, selection: Selection, history: Path | None) -> dict[str, Any]:
     settings = {dotted_key(key): value for key, value in settings_of(selection.settings).items()}
-    found: dict[str, Any] = {
-        f"{table}_parameters": section(settings, table) for table in _OWN_TABLES
-    }
+    found = asdict(simulation) | {f"{t}_parameters": section(settings, t) for t in _OWN_TABLES}
+    found |= {"train_delay": selection.train_delay, "truck_delay": selection.truck_delay}
     if history:
-        if sampling not in ("membership", "history"):
-            raise refuse(
-                "cannot go with --history",
-                "Leave one of them out.",
-                file="--sampling",
-                value=sampling,
-            )
+        if simulation.sampling not in ("membership", "history"):
+            remedy, value = "Leave one of them out.", simulation.sampling
+            raise refuse("cannot go with --history", remedy, file="--sampling", value=value)
         found["sampling"], found["sampler_parameters"]["file"] = "history", str(history)
     return found
 
@@ -95,7 +94,7 @@ def _plugin_parameters(selection: Selection, sampling: str, history: Path | None
 def _solved(
     case: Case, selection: Selection, gap: float, time_limit: float, output: Output
 ) -> dict[str, Plan]:
-    with progress(output.aside) as follow:
+    with output.progress.during("building the model") as follow:
         plan = solve(
             case, plugins=selection.plugins, gap=gap, time_limit=time_limit, on_event=follow
         )
@@ -109,13 +108,3 @@ def _solved(
     output.document({"ok": False, "problems": [{"kind": "failed", "where": "", "message": reason}]})
     output.aside.paragraph(reason, "red")
     return {}
-
-
-def _write(result: Validation, path: Path) -> None:
-    if path.suffix.lower() == ".json":
-        result.save(path)
-    elif path.suffix.lower() == ".csv":
-        write_csv(result.scenarios_table(), path)
-    else:
-        with replacing(path) as scratch, scratch.open("wb") as file:
-            result.scenarios_table().write_parquet(file)

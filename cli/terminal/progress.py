@@ -1,51 +1,68 @@
-"""Live progress: a subscriber to events, like any other."""
+"""Live progress. Events say what goes on, and a clock of its own keeps it from falling silent."""
 
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from time import perf_counter
 
-from ...core import CaseLoaded, Event, ItinerariesFound, ModelBuilt, SearchProgress
+from ...core import CaseLoaded, Event, ItinerariesFound, ModelBuilt, SearchProgress, Solved
 from ...core.hooks.events import Subscriber
-from .text import Screen
+from .text import Screen, inert
 
-_SECONDS_BETWEEN_LOG_LINES = 5
+SECONDS_BETWEEN_LOG_LINES = 5.0
 
 
-@contextmanager
-def progress(screen: Screen) -> Iterator[Subscriber]:
+class Progress:
     """One line that updates in a terminal; elsewhere, a line every few seconds."""
-    if screen.console.is_terminal:
-        with _live(screen) as follow:
-            yield follow
-        return
-    began = last = perf_counter()
 
-    def log(event: Event) -> None:
-        nonlocal last
-        if perf_counter() - last >= _SECONDS_BETWEEN_LOG_LINES and (text := _described(event)):
-            last = perf_counter()
-            screen.line(f"{last - began:.0f} s: {text}")
+    def __init__(self, screen: Screen, began: float) -> None:
+        self._screen, self._began, self._logged = screen, began, began
+        self._doing = ""
 
-    yield log
+    @contextmanager
+    def during(self, step: str) -> Iterator[Subscriber]:
+        """Show `step` until the block ends, or until an event for the subscriber says more."""
+        self._doing = step
+        with self._live() if self._screen.console.is_interactive else self._log():
+            yield self._follow
+
+    def _follow(self, event: Event) -> None:
+        self._doing = described(event) or self._doing
+
+    def _line(self) -> str:
+        return f"{perf_counter() - self._began:.0f} s: {self._doing}"
+
+    @contextmanager
+    def _live(self) -> Iterator[None]:
+        from rich.live import Live
+        from rich.text import Text
+
+        def line() -> Text:
+            return Text(inert(self._line()), "dim", no_wrap=True, overflow="ellipsis")
+
+        with Live(console=self._screen.console, get_renderable=line, transient=True):
+            yield
+
+    @contextmanager
+    def _log(self) -> Iterator[None]:
+        ended = threading.Event()
+
+        def keep_logging() -> None:
+            while not ended.wait(self._logged + SECONDS_BETWEEN_LOG_LINES - perf_counter()):
+                self._logged = perf_counter()
+                self._screen.line(self._line())
+
+        clock = threading.Thread(target=keep_logging, name="railhaul progress", daemon=True)
+        clock.start()
+        try:
+            yield
+        finally:
+            ended.set()
+            clock.join()
 
 
-@contextmanager
-def _live(screen: Screen) -> Iterator[Subscriber]:
-    from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
-
-    columns = (TimeElapsedColumn(), BarColumn(12), TextColumn("{task.description}", markup=False))
-    with Progress(*columns, console=screen.console, transient=True, redirect_stdout=False) as bar:
-        task = bar.add_task("starting", total=None)
-
-        def update(event: Event) -> None:
-            if text := _described(event):
-                done, total = getattr(event, "done", None), getattr(event, "total", None)
-                bar.update(task, description=text, completed=done, total=total)
-
-        yield update
-
-
-def _described(event: Event) -> str | None:
+def described(event: Event) -> str | None:
+    """What goes on after this event, if it tells."""
     match event:
         case CaseLoaded():
             return "building the model"
@@ -54,8 +71,11 @@ def _described(event: Event) -> str | None:
         case ModelBuilt() | ItinerariesFound() | SearchProgress(objective=None):
             return "looking for a plan that serves every order"
         case SearchProgress(objective=objective, gap=gap):
-            proved = "" if gap is None else f", gap {gap:.3%}"
-            return f"best {objective:,.0f}{proved} (Ctrl-C keeps it)"
+            # A bound so weak that the gap passes 100% says nothing.
+            proved = f"gap {max(gap, 0):.3%}" if gap is not None and gap <= 1 else "no bound yet"
+            return f"best {objective:,.0f}, {proved} (Ctrl-C keeps it)"
+        case Solved():
+            return "finishing"
     # The simulator's WorkDone, known by its fields so that a solve need not import it.
     fields = vars(event)
     return "{done:,} of {total:,} {what}".format(**fields) if "total" in fields else None

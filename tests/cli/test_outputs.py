@@ -2,7 +2,6 @@
 
 import csv
 import json
-import signal
 import subprocess
 import sys
 from datetime import datetime
@@ -107,17 +106,6 @@ def test_a_partial_plan_is_status_1_and_still_written(folder, tmp_path):
     assert "O2 (10 TEU, must go): There is no connection" in flowing(result.stdout)
 
 
-def test_no_output_replaces_the_case_and_init_replaces_nothing(folder):
-    case = folder()
-    before = {path: path.read_bytes() for path in case.iterdir()}
-    assert (
-        cli("solve", case, "--out", case / "orders.csv").exit_code
-        == cli("init", case).exit_code
-        == 2
-    )
-    assert {path: path.read_bytes() for path in case.iterdir()} == before
-
-
 def test_the_workbook_for_people_who_act_on_the_plan(folder, tmp_path):
     case = folder("start = 2027-03-01", orders="order,from,to,teu,customer\nO1,A,B,10,Acme\n")
     cli("solve", case, "--out", tmp_path / "plan.xlsx")
@@ -171,26 +159,3 @@ def test_commands_import_only_what_they_need(flag, absent):
     imported = {line.rpartition("|")[2].strip().split(".")[0] for line in done.stderr.splitlines()}
     assert "typer" in imported
     assert imported.isdisjoint(absent.split())
-
-
-@pytest.mark.skipif(sys.platform == "win32", reason="sends a POSIX signal")
-def test_a_real_ctrl_c_after_the_first_progress_line_gives_a_plan(tmp_path):
-    command = [
-        *RAILHAUL,
-        "solve",
-        generate("national", 600, tmp_path),
-        "--gap",
-        "0",
-        "--time-limit",
-        "100",
-        "--json",
-    ]
-    restore = lambda: signal.signal(signal.SIGINT, signal.default_int_handler)  # noqa: E731
-    with subprocess.Popen(
-        command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True, preexec_fn=restore
-    ) as process:
-        assert "gap" in process.stderr.readline()
-        process.send_signal(signal.SIGINT)
-        plan = json.loads(process.communicate()[0])
-    assert (process.returncode, plan["status"]) == (0, "feasible")
-    assert "Interrupted" in plan["notes"][0]

@@ -1,0 +1,94 @@
+"""The one guard of every output: it may replace no input, and no other output."""
+
+import sys
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from ...core import Case, Plan
+from ...core.errors import refuse
+from ...core.files import StrPath, real_path, require_writable, same_file
+from ...core.hooks.discovery import discover
+from ...core.reading.sources import would_read
+
+_OTHER_NAME = "Choose another name for the output."
+
+
+class _Input(NamedTuple):
+    path: StrPath
+    role: str
+
+
+class Guard:
+    """Knows what a command reads, and refuses an output before any work is done for it."""
+
+    def __init__(self) -> None:
+        self._inputs: list[_Input] = []
+        self._cases: list[Case] = []
+        self._outputs: list[Path] = []
+        self._updates: list[tuple[Path, _Input]] = []
+
+    def reads(self, path: StrPath, role: str) -> None:
+        """`role` says what the file is, in a refusal."""
+        self._inputs.append(_Input(path, role))
+
+    def reads_case(self, case: Case, plugin_files: Sequence[Path]) -> None:
+        """The case's files, its plugins' code, and the files that their parameters name."""
+        self._cases.append(case)
+        for file in case.files:
+            self.reads(file, "a file of the case")
+        for plugin in plugin_files:
+            self.reads(plugin, "a plugin")
+        self.may_read(case.choices.model_dump())
+        for offer in discover(plugin_files).offers.values():
+            if code := getattr(sys.modules.get(offer.plugin.__module__), "__file__", None):
+                self.reads(code, "a plugin")
+            self.may_read([field.default for field in offer.plugin.Params.model_fields.values()])
+
+    def reads_plan(self, path: StrPath, plan: Plan) -> None:
+        self.reads(path, "a plan")
+        self.may_read([use.parameters for use in plan.plugins])
+
+    def may_read(self, parameters: Any) -> None:
+        """A plugin may take any text among its parameters for a file, here or beside the case."""
+        sources = [Path(case.source) for case in self._cases]
+        folders = [Path(), *(source if source.is_dir() else source.parent for source in sources)]
+        for text in _texts(parameters):
+            home = [Path.home() / text[2:]] if text.startswith("~/") else []
+            for path in (*home, *(folder / text for folder in folders)):
+                self.reads(path, "a file named by a plugin's parameter")
+
+    def permit(
+        self, path: Path | None, suffixes: tuple[str, ...] = (), updates: StrPath | None = None
+    ) -> None:
+        """Let the command write there, or refuse. It may replace the plan that it `updates`."""
+        if path is None:
+            return
+        if updates is not None:
+            self._updates.append((path, _Input(updates, "a plan")))
+        require_writable(path, suffixes)
+        self.require_harmless(path)
+        for other in self._outputs:
+            within = real_path(path) in real_path(other).parents
+            if same_file(path, other) or within or real_path(other) in real_path(path).parents:
+                raise refuse(f"would clash with the output {other}", _OTHER_NAME, value=path)
+        self._outputs.append(path)
+
+    def require_harmless(self, path: Path) -> None:
+        for read in self._inputs if real_path(path).exists() else ():
+            if same_file(path, read.path) and (path, read) not in self._updates:
+                alias = "" if Path(read.path) == path else f" ({read.path})"
+                message = f"is {read.role} that this command reads{alias}"
+                raise refuse(message, _OTHER_NAME, value=path)
+        if any(would_read(case, path) for case in self._cases):
+            raise refuse("would be read as part of the case next time", _OTHER_NAME, value=path)
+
+
+def _texts(value: Any) -> Iterator[str]:
+    if isinstance(value, str | Path):
+        yield str(value)
+    elif isinstance(value, Mapping):
+        yield from _texts(list(value.values()))
+    elif isinstance(value, list | tuple):
+        for item in value:
+            yield from _texts(item)

@@ -1,0 +1,81 @@
+"""What `solve` and `replan` share: their outputs, and a time limit for the whole command."""
+
+from collections.abc import Callable
+from dataclasses import asdict
+from pathlib import Path
+from time import perf_counter
+
+from ...core import Case, Event, InputError, Plan, Solved
+from ...core.files import StrPath, same_file
+from ...core.solvers.writing import MODEL_SUFFIXES
+from ..interrupts import hold_interrupts
+from ..options import PlanOutputs, Search
+from ..terminal.plan import show_plan
+from .output import FAILED, Output
+from .saving import RESULT_SUFFIXES, write_results
+from .time_limit import seconds_for_search
+
+
+def make_plan(
+    planner: Callable[..., Plan],
+    case: Case,
+    earlier: StrPath | None,
+    search: Search,
+    outputs: PlanOutputs,
+    output: Output,
+) -> None:
+    """Call the planner with the search's options, then write and show its plan.
+
+    `earlier` is the file of the plan that it starts from, which `--out` may replace.
+    """
+    paths = outputs.out or []
+    for path in paths:
+        output.guard.permit(path, RESULT_SUFFIXES, updates=earlier)
+    output.guard.permit(outputs.html)
+    output.guard.permit(outputs.write_model, MODEL_SUFFIXES)
+    spent = perf_counter() - output.began
+    seconds = seconds_for_search(search.time_limit, spent, len(case.orders), outputs)
+    plan = _planned(planner, asdict(search) | {"time_limit": seconds}, outputs.write_model, output)
+    notes = list(plan.notes)
+    if earlier and plan.status == "failed" and any(same_file(path, earlier) for path in paths):
+        paths = [path for path in paths if not same_file(path, earlier)]
+        notes.append(f"{earlier} is left as it was, since there is no plan to take its place.")
+    write_results(output, plan, case, paths, outputs.html)
+    if output.as_json:
+        output.document(plan.model_dump(mode="json"))
+        output.warnings(plan.warnings)
+    else:
+        show_plan(output.screen, plan, show_all=outputs.show_all)
+    output.notes(notes)
+    output.status = FAILED if plan.status in ("partial", "failed") else 0
+
+
+def _planned(
+    planner: Callable[..., Plan], options: dict[str, object], model: Path | None, output: Output
+) -> Plan:
+    """The plan, even if the model's file could not be written after it was found."""
+    solved: list[Plan] = []
+    before = _identity(model)
+    with output.progress.during("building the model") as follow:
+
+        def on_event(event: Event) -> None:
+            follow(event)
+            if isinstance(event, Solved):
+                solved.append(event.plan)
+                hold_interrupts()
+
+        try:
+            solved.append(planner(**options, write_model=model, on_event=on_event))
+        except InputError as error:
+            if not solved:
+                raise
+            output.problems += error.problems
+    if model and _identity(model) != before:
+        output.written.append(model)
+    return solved[-1]
+
+
+def _identity(path: Path | None) -> tuple[int, int] | None:
+    """Changes when the file is written anew."""
+    facts = path.stat() if path and path.exists() else None
+    return (facts.st_ino, facts.st_mtime_ns) if facts else None

@@ -1,0 +1,76 @@
+"""How a function becomes a command, with options that come in groups."""
+
+import inspect
+from collections.abc import Callable
+from dataclasses import MISSING, fields, is_dataclass
+from functools import wraps
+from typing import Any
+
+import typer
+from typer.core import TyperCommand, TyperGroup
+
+Function = Callable[..., None]
+
+
+class _PlainHelp:
+    """Help in a user's terms: Typer would show Python's types, and brackets within brackets."""
+
+    def get_params(self, ctx: Any) -> list[Any]:
+        parameters: list[Any] = super().get_params(ctx)  # type: ignore[misc]
+        for parameter in parameters:
+            if getattr(parameter, "is_flag", False):
+                parameter.metavar = ""
+            elif parameter.param_type_name == "argument":
+                parameter.display_type_rich = lambda ctx: None
+        return parameters
+
+
+class Group(_PlainHelp, TyperGroup):
+    """A command that has commands."""
+
+
+class _Command(_PlainHelp, TyperCommand):
+    def collect_usage_pieces(self, ctx: Any) -> list[str]:
+        arguments = (p for p in self.params if p.param_type_name == "argument")
+        return ["[OPTIONS]", *(argument.metavar or "" for argument in arguments)]
+
+
+def declare(app: typer.Typer, name: str | None = None) -> Callable[[Function], Function]:
+    """Add a command. A parameter whose type is a dataclass stands for an option per field."""
+
+    def add(function: Function) -> Function:
+        app.command(name, cls=_Command)(_with_groups_spread(function))
+        return function
+
+    return add
+
+
+def _with_groups_spread(function: Function) -> Function:
+    groups: dict[str, Any] = {}
+    spread: list[inspect.Parameter] = []
+    for parameter in inspect.signature(function).parameters.values():
+        if not is_dataclass(parameter.annotation):
+            spread.append(parameter.replace(kind=parameter.KEYWORD_ONLY))
+            continue
+        groups[parameter.name] = parameter.annotation
+        spread += [
+            inspect.Parameter(
+                field.name,
+                parameter.KEYWORD_ONLY,
+                default=parameter.empty if field.default is MISSING else field.default,
+                annotation=field.type,
+            )
+            for field in fields(parameter.annotation)
+        ]
+
+    @wraps(function)
+    def gathering(**given: Any) -> None:
+        gathered = {
+            name: group(**{field.name: given.pop(field.name) for field in fields(group)})
+            for name, group in groups.items()
+        }
+        function(**given, **gathered)
+
+    gathering.__signature__ = inspect.Signature(spread)  # type: ignore[attr-defined]
+    gathering.__annotations__ = {parameter.name: parameter.annotation for parameter in spread}
+    return gathering

@@ -1,0 +1,50 @@
+"""Every polite request to stop is one Ctrl-C: SIGINT, SIGTERM and SIGHUP, once or in a burst."""
+
+import signal
+from time import monotonic
+
+_SIGNALS = [getattr(signal, n) for n in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, n)]
+# `timeout` signals a command and then its group, and people press the keys twice.
+_SECONDS_OF_ONE_REQUEST = 5.0
+
+
+class _Handler:
+    """Raises `KeyboardInterrupt`, unless it is held. A request that comes again always does."""
+
+    def __init__(self) -> None:
+        self.held = True
+        self.asked_at: float | None = None
+
+    def __call__(self, number: int, frame: object) -> None:
+        again = self.asked_at is not None
+        if self.asked_at is None or monotonic() - self.asked_at > _SECONDS_OF_ONE_REQUEST:
+            self.asked_at = monotonic()
+            if again or not self.held:
+                raise KeyboardInterrupt
+
+
+def install_interrupts() -> None:
+    """Take the signals over, and hold them until `accept_interrupts`: imports must not be cut."""
+    handler = _Handler()
+    for number in _SIGNALS:
+        if signal.getsignal(number) is not signal.SIG_IGN:  # as under nohup
+            signal.signal(number, handler)
+
+
+def accept_interrupts() -> None:
+    """The work begins, unless a request to stop has come already."""
+    handler = _installed()
+    handler.held = False
+    if handler.asked_at is not None:
+        raise KeyboardInterrupt
+
+
+def hold_interrupts() -> None:
+    """The work is done. To deliver its result is all that a request to stop could ask for."""
+    _installed().held = True
+
+
+def _installed() -> _Handler:
+    """The handler; or an idle one, where a command runs inside another program."""
+    handlers = map(signal.getsignal, _SIGNALS)
+    return next((handler for handler in handlers if isinstance(handler, _Handler)), _Handler())

@@ -1,0 +1,156 @@
+"""The command as a process: signals, closed pipes, and what it leaves behind."""
+
+import json
+import os
+import shutil
+import signal
+import subprocess
+import sys
+import time
+from contextlib import contextmanager, suppress
+
+import psutil
+import pytest
+from generate import generate
+from support import RAILHAUL
+
+pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals and pipes")
+
+# It tells the test when there is a plan, and holds up for good a solve whose currency is "stuck".
+WATCHER = """
+import os, pathlib, tempfile, time
+from railhaul.core import BetterPlan, CaseLoaded, Rule, hookimpl
+
+
+class Watcher(Rule):
+    name = "watcher"
+
+    @hookimpl
+    def on_event(self, event):
+        print("a plugin's chatter")
+        os.write(1, b"a library's chatter\\n") if os.environ.get("CHATTER") else None
+        if isinstance(event, BetterPlan) and event.objective is not None:
+            pathlib.Path("planned").touch()
+        if isinstance(event, CaseLoaded) and event.case.currency == "stuck":
+            with tempfile.NamedTemporaryFile():
+                pathlib.Path("stuck").touch()
+                time.sleep(100)
+"""
+WATCHED = ["--plugin", "watcher.py", "--rule", "watcher"]
+
+
+@pytest.fixture
+def start(tmp_path):
+    """Starts a command in a session of its own. It must leave no process and no temporary file."""
+    (tmp_path / "watcher.py").write_text(WATCHER)
+    (scratch := tmp_path / "scratch").mkdir()
+
+    def with_default_signals():
+        for number in (signal.SIGINT, signal.SIGHUP):
+            signal.signal(number, signal.SIG_DFL)
+
+    def survivors():
+        found = []
+        for process in psutil.process_iter():
+            with suppress(psutil.Error):
+                if process.environ().get("TMPDIR", "").startswith(str(scratch)):
+                    found.append(process)
+        return found
+
+    @contextmanager
+    def started(*arguments, stdout=subprocess.PIPE, stderr=subprocess.PIPE, **variables):
+        with subprocess.Popen(
+            [*RAILHAUL, *map(str, arguments)],
+            cwd=tmp_path,
+            env=os.environ | {"TMPDIR": str(scratch)} | variables,
+            stdout=stdout,
+            stderr=stderr,
+            text=True,
+            start_new_session=True,
+            preexec_fn=with_default_signals,
+        ) as process:
+            try:
+                yield process
+            finally:
+                process.kill()
+        until(lambda: not survivors(), 10)
+        assert list(scratch.iterdir()) == []
+
+    return started
+
+
+def until(condition, seconds=90):
+    ends = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < ends
+        time.sleep(0.02)
+
+
+def stop_like_timeout(process, number):
+    """`timeout` signals the command, and then its whole group."""
+    process.send_signal(number)
+    time.sleep(0.03)
+    with suppress(ProcessLookupError):
+        os.killpg(process.pid, number)
+    return process.communicate(timeout=90)
+
+
+@pytest.mark.parametrize("name", ["SIGINT", "SIGTERM", "SIGHUP"])
+def test_a_signal_during_a_solve_gives_the_best_plan(name, start, tmp_path):
+    case = generate("national", 300, tmp_path / "case")
+    with start("solve", case, *WATCHED, "--gap", 0, "--out", "plan.json", "--json") as process:
+        until((tmp_path / "planned").exists)
+        plan = json.loads(stop_like_timeout(process, getattr(signal, name))[0])
+    assert (process.returncode, plan["status"]) == (0, "feasible")
+    assert "Interrupted" in plan["notes"][0]
+    assert json.loads((tmp_path / "plan.json").read_bytes()) == plan
+
+
+@pytest.mark.skipif(not shutil.which("glpsol"), reason="needs glpsol")
+def test_an_outside_solver_ends_with_the_command(start, tmp_path):
+    def solving():
+        with suppress(psutil.Error):
+            children = psutil.Process(process.pid).children(recursive=True)
+            return any("--cpxlp" in child.cmdline() for child in children)
+
+    with start("solve", "--formulation", "arc", "--solver", "glpk", "--json") as process:
+        until(solving)
+        printed, errors = stop_like_timeout(process, signal.SIGTERM)
+    assert "Interrupted" in json.loads(printed)["notes"][0], errors
+
+
+def test_a_signal_during_a_sweep_keeps_its_rows_and_ends_its_workers(start, tmp_path):
+    vary = ["--vary", "currency=EUR,stuck", "--workers", 2, "--out", "rows.csv"]
+    with start("sweep", "starter", *WATCHED, *vary) as process:
+        until(lambda: (tmp_path / "stuck").exists() and (tmp_path / "rows.csv").exists())
+        errors = stop_like_timeout(process, signal.SIGHUP)[1]
+    assert (process.returncode, errors.splitlines()[-1]) == (130, "Error: Interrupted.")
+    assert "1 row finished; rows.csv holds them" in errors
+    assert "Traceback" not in errors
+
+
+def test_a_reader_who_leaves_loses_no_file_and_changes_no_status(start, tmp_path):
+    reading, writing = os.pipe()
+    os.close(reading)
+    line = ["validate", "starter", *WATCHED, "--scenarios", 50, "--out", "v.csv", "--out", "v.json"]
+    with start(*line, stdout=writing, stderr=writing) as process:
+        os.close(writing)
+        assert process.wait() == 0
+    assert len((tmp_path / "v.csv").read_text().splitlines()) == 51
+    assert json.loads((tmp_path / "v.json").read_bytes())["scenarios"] == 50
+
+
+def test_nothing_that_a_library_prints_spoils_the_json(start):
+    with start("solve", "starter", *WATCHED, "--json", CHATTER="1") as process:
+        printed, errors = process.communicate()
+    assert json.loads(printed)["status"] == "optimal"
+    assert "a library's chatter" in errors
+
+
+def test_a_result_that_cannot_be_printed_is_an_error(start):
+    with (
+        open(os.devnull) as read_only,  # noqa: PTH123
+        start("check", "starter", stdout=read_only) as process,
+    ):
+        errors = process.communicate()[1]
+    assert (process.returncode, "the output cannot be written" in errors) == (2, True)
