@@ -58,7 +58,7 @@ def _show_costs(screen: Screen, plan: Plan) -> None:
 
 
 def _show_connections(screen: Screen, plan: Plan) -> None:
-    if not (tightest := wording.connections(plan)[:_TIGHTEST_SHOWN]):
+    if not (tightest := wording.connections(plan, _TIGHTEST_SHOWN)):
         return
     screen.heading("Tightest connections")
     rows = ((c.order, c.place, c.next_step, wording.duration(c.slack_hours)) for c in tightest)

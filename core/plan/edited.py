@@ -1,8 +1,9 @@
 """The entries of a plan, from a sheet of itineraries that a planner may have edited."""
 
 import math
+import re
 from collections.abc import Callable, Sequence
-from datetime import time
+from datetime import datetime
 from typing import TypeVar
 
 from ..case.case import Case
@@ -13,11 +14,12 @@ from .itinerary_sheet import SheetRow
 from .plan import Leg, Plan, PlannedOrder
 from .record import cell_time
 from .rows import numbered_entries
-from .written_times import parse_plan_time, undated
+from .written_times import parse_plan_time
 
 T = TypeVar("T")
 _TRUCK = (ROAD, "truck")
 _LEG_COLUMNS = ("mode", "run", "load_start", "speed_kmh")
+_CLOCK_ALONE = re.compile(r"\d\d?[:h]\d\d(:[\d.]+)?( ?[aApP][mM])?")
 _TAKEN_OUT = "It was taken out of the itineraries by hand."
 
 
@@ -141,17 +143,18 @@ class _OrderReader:
         self, column: str, exact: Sequence[float | None], needed: str = ""
     ) -> Callable[[SheetRow], float | None]:
         """Reads a time. A cell that still shows one of the `exact` times is that time."""
+        shown = {cell_time(self._clock, hours): hours for hours in exact if hours is not None}
 
         def parse(cell: Cell) -> float:
-            for hours in exact:
-                if hours is not None and cell == cell_time(self._clock, hours):
-                    return hours
-            if isinstance(cell, time):
+            # Before parsing too: a time that the clocks show twice is otherwise refused.
+            if isinstance(cell, datetime | str) and cell in shown:
+                return shown[cell]
+            if _CLOCK_ALONE.fullmatch(str(cell)):
                 raise BadValue("has no day", "Write the date too, or D2 08:00 for day 2.")
-            try:
-                return parse_plan_time(cell, self._clock)
-            except BadValue as bad:
-                raise undated(bad, self._clock) from None
+            hours = parse_plan_time(cell, self._clock)
+            return next(
+                (t for t in shown.values() if abs(round(t * 60) - hours * 60) < 1e-3), hours
+            )
 
         return lambda row: row.read(column, parse, needed)
 

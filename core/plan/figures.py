@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from .phrases import carrier, counted, duration, money, percent, when
 
 if TYPE_CHECKING:
-    from .plan import Plan
+    from .plan import Plan, PlannedOrder
 
 _TIGHT_HOURS = 0.5
 _STATUS_MEANINGS = {
@@ -63,37 +63,29 @@ def plan_figures(plan: "Plan") -> list[Figure]:
     return [status, *_costs(plan), *_risks(plan), *_service(plan)] if costed else [status]
 
 
-def connections(plan: "Plan") -> list[Connection]:
-    """Each leg still to end whose slack is limited, the tightest first."""
-    now = plan.replanned.now if plan.replanned else -math.inf
-    found = [
-        Connection(
-            leg.slack_hours,
-            entry.order,
-            leg.destination,
-            "delivery" if onward is None else carrier(onward) if onward.run else "its truck",
-        )
-        for entry in plan.orders
-        for leg, onward in zip(entry.legs, (*entry.legs[1:], None), strict=False)
-        if leg.slack_hours is not None and (leg.arrival or 0.0) >= now
-    ]
-    return sorted(found, key=lambda connection: round(connection.slack_hours, 6))
+def connections(plan: "Plan", most: int | None = None) -> list[Connection]:
+    """The ends of legs, the tightest first; with `most`, only so many."""
+    found = []
+    for slack, entry, at in sorted(_slacks(plan), key=lambda end: round(end[0], 6))[:most]:
+        onward = entry.legs[at + 1 : at + 2]
+        step = "delivery" if not onward else carrier(onward[0]) if onward[0].run else "its truck"
+        found.append(Connection(slack, entry.order, entry.legs[at].destination, step))
+    return found
 
 
 def slack_text(plan: "Plan") -> str:
     """One sentence on the delays that the plan survives, or on how to plan for some."""
-    found = connections(plan)
     if plan.delays:
         if not plan.delays.cover:
             return "It has no buffers for delays, since delays.cover is 0."
         return f"Each leg's buffer covers {100 * plan.delays.cover:g}% of its possible delays."
-    if not found:
+    if not (found := [slack for slack, _, _ in _slacks(plan)]):
         return ""
-    if tight := sum(connection.slack_hours < _TIGHT_HOURS for connection in found):
+    if tight := sum(hours < _TIGHT_HOURS for hours in found):
         slack = f"{tight:,} of {counted(len(found), 'connection')} "
         slack += f"{'has' if tight == 1 else 'have'} under {duration(_TIGHT_HOURS)} of slack"
     else:
-        slack = f"the least slack is {duration(found[0].slack_hours)}"
+        slack = f"the least slack is {duration(min(found))}"
     return (
         f"No delays are planned for, and {slack}; "
         "for more, give --truck-delay or --train-delay in hours."
@@ -107,6 +99,15 @@ def times_text(plan: "Plan") -> str:
         return "D1 is the first day."
     local = f"; times are local to {zone}" if zone else ""
     return f"Day 1 is {when(plan.clock, 0)[:-6]} {start.year}{local}."
+
+
+def _slacks(plan: "Plan") -> Iterator[tuple[float, "PlannedOrder", int]]:
+    """The slack of each leg that has yet to arrive, with its entry and its position there."""
+    now = plan.replanned.now if plan.replanned else -math.inf
+    for entry in plan.orders:
+        for at, leg in enumerate(entry.legs):
+            if leg.slack_hours is not None and (leg.arrival or 0.0) >= now:
+                yield leg.slack_hours, entry, at
 
 
 def _costs(plan: "Plan") -> Iterator[Figure]:

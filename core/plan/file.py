@@ -8,6 +8,7 @@ from pydantic import ValidationError
 
 from ..case.case import Case
 from ..case.choices import Choice, Choices, is_plugin_key
+from ..case.news import news_key, whole_runs
 from ..case.parsing.settings import parse_overrides
 from ..case.parsing.words import key_form
 from ..errors import InputError, Problem, refuse
@@ -71,10 +72,14 @@ def recorded_overrides(plan: Plan) -> dict[str, Any]:
 
 
 def case_for(case: Case, plan: Plan, label: str = "the plan") -> Case:
-    """The case under the plan's recorded plugins and overrides, then under the case's own."""
+    """The case under the plan's recorded plugins, overrides and news, then under its own."""
     own = dict(case.overrides)
     recorded = {k: v for k, v in parse_overrides(recorded_overrides(plan)).items() if k not in own}
-    case = case.configure(recorded)
+    news = {key: parts[0] for key in recorded if (parts := news_key(key))}
+    case = case.configure({key: value for key, value in recorded.items() if key not in news})
+    if news:  # that of a run which has since left the timetable has nothing to say
+        runs = whole_runs((*case.runs, *case.cancelled_runs))
+        case = case.configure({key: recorded[key] for key, run in news.items() if run in runs})
     single: dict[str, Choice] = {}
     for use in plan.plugins:
         if use.kind != "rule":

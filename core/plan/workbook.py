@@ -11,6 +11,7 @@ from ..case.parsing.words import key_form
 from ..errors import InputError, Problem, refuse
 from ..files import StrPath
 from ..reading.grid import Grid
+from ..reading.report import Report
 from .edited import edited_entries
 from .itinerary_sheet import sheet_rows
 from .plan import PLAN_FORMAT, Plan
@@ -33,10 +34,12 @@ def holds_a_plan(path: StrPath) -> bool:
 
 
 def read_plan_workbook(path: Path, case: Case | None) -> Plan:
-    from ..reading.workbook import read_workbook  # noqa: PLC0415 - slow to import
+    from ..reading.workbook import Sheets  # noqa: PLC0415 - slow to import
 
-    sheets = {key_form(title): grid for title, grid in read_workbook(path).items()}
-    itineraries, record = map(sheets.get, _OWN_SHEETS)
+    # Its warning of hidden rows is dropped: to filter the sheet is not to leave orders out.
+    sheets = Sheets(path, Report())
+    titles = {key_form(title): title for title in sheets.titles}
+    itineraries, record = (sheets.grid(titles[n]) if n in titles else None for n in _OWN_SHEETS)
     if itineraries is None:
         remedy = "Give a workbook from railhaul solve --out, and keep that sheet's name."
         raise refuse(f"has no sheet {ITINERARIES}", remedy, file=path)

@@ -6,7 +6,7 @@ from contextlib import suppress
 from typing import Any
 
 from ..case.clock import Clock
-from ..case.parsing.times import parse_time
+from ..case.parsing.times import parse_moment
 from ..errors import BadValue, Problem
 from .phrases import when
 
@@ -26,7 +26,10 @@ def parse_plan_time(value: object, clock: Clock) -> float:
             if weekday and not when(clock, noon).startswith(weekday.title()):
                 raise BadValue(f"is a {when(clock, noon)[:3]}", "Correct the weekday or the date.")
             value = f"{clock.moment(noon).date()} {time}"
-    return parse_time(value, clock, frozenset("."), frozenset())
+    try:
+        return parse_moment(value, clock)
+    except BadValue as bad:
+        raise _for_a_plan(bad) from None
 
 
 def convert_times(document: dict[str, Any], clock: Clock, label: str) -> list[Problem]:
@@ -39,18 +42,20 @@ def convert_times(document: dict[str, Any], clock: Clock, label: str) -> list[Pr
         try:
             holder[key] = parse_plan_time(holder[key], clock)
         except BadValue as bad:
-            problems.append(undated(bad, clock).at(label, None, f"{place}.{key}", holder[key]))
+            problems.append(bad.at(label, None, f"{place}.{key}", holder[key]))
     return problems
 
 
-def undated(bad: BadValue, clock: Clock) -> BadValue:
-    """The same mistake; but a plan with no dates of its own may only lack its case."""
-    if clock.start or "no start" not in bad.message:
-        return bad
-    return BadValue(
-        "is a date, but the date of day 1 is not known",
-        "Give a case that has a start, in Python as load_plan(path, case), or write D2 08:00.",
-    )
+def _for_a_plan(bad: BadValue) -> BadValue:
+    """The same mistake, without a remedy that only a case's settings could take."""
+    if "no start" in bad.message:
+        return BadValue(
+            "is a date, but the date of day 1 is not known",
+            "Give a case that has a start, in Python as load_plan(path, case), or write D2 08:00.",
+        )
+    if "date_order" in bad.remedy:
+        return BadValue(bad.message, "Write it as year-month-day.")
+    return bad
 
 
 def _times_as_text(document: dict[str, Any]) -> Iterator[tuple[dict[str, Any], str, str]]:

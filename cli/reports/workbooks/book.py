@@ -34,10 +34,6 @@ class Book:
     def __init__(self, workbook: Any) -> None:
         self._workbook = workbook
         self._formats: dict[tuple[str, bool], Any] = {}
-        self._header, self._editable_header = (
-            workbook.add_format({"bold": True, "bg_color": colour, "bottom": 1})
-            for colour in ("#DCE6F1", "#FFE699")
-        )
         self.notes: list[str] = []
 
     def sheet(
@@ -57,20 +53,25 @@ class Book:
         """
         sheet, number = self._workbook.add_worksheet(name), 0
         widths = [cell_len(title) + 4 for title in header]
-        for column, title in enumerate(header):
-            style = self._editable_header if title in editable else self._header
-            self._text(sheet, 0, column, title, style)
-            if meaning := (meanings or {}).get(title):
-                sheet.write_comment(0, column, meaning, {"x_scale": 2, "author": "Railhaul"})
+        kinds: dict[int, type] = {}
         for number, row in enumerate(rows, 1):
             if number > _MOST_ROWS:
                 raise refuse(f"sheet {name} has more rows than a workbook holds", "Use .csv.")
             for column, value in enumerate(row):
-                if value is not None:
+                if value is not None and value != "":
+                    kinds[column] = type(value)
                     width = self._cell(sheet, number, column, value, rounded, prose)
                     widths[column] = max(widths[column], width)
-        for column, width in enumerate(widths):
-            sheet.set_column(column, column, min(width, _WIDEST_PROSE if prose else _WIDEST))
+        for column, title in enumerate(header):
+            kind = kinds.get(column, str)
+            numbers = kind in (int, float, Styled) and not prose
+            self._text(sheet, 0, column, title, self._header_format(title in editable, numbers))
+            if meaning := (meanings or {}).get(title):
+                sheet.write_comment(0, column, meaning, {"x_scale": 2, "author": "Railhaul"})
+            # In a row that the user adds, an id typed as 007 must stay 007.
+            typed = self.column_format(kind) if title in editable and not numbers else None
+            width = min(widths[column], _WIDEST_PROSE if prose else _WIDEST)
+            sheet.set_column(column, column, width, typed)
         sheet.freeze_panes(1, 0)
         if rounded and number and not prose:
             sheet.autofilter(0, 0, number, len(header) - 1)
@@ -80,36 +81,41 @@ class Book:
         return sheet
 
     def column_format(self, kind: type) -> Any:
-        return self._format(_PATTERNS[kind], False)
+        return self._format(_PATTERNS.get(kind, "@"), False)
 
     def _format(self, pattern: str, prose: bool) -> Any:
         if (pattern, prose) not in self._formats:
-            flowing = {"text_wrap": True, "valign": "top", "align": "left"} if prose else {}
-            style = self._workbook.add_format({"num_format": pattern, **flowing})
-            self._formats[pattern, prose] = style
+            left = prose or pattern in (_PATTERNS[str], _PATTERNS[date], _PATTERNS[datetime])
+            style = {"align": "left" if left else "right", "indent": 1, "valign": "top"}
+            style |= {"num_format": pattern, "text_wrap": prose}
+            self._formats[pattern, prose] = self._workbook.add_format(style)
         return self._formats[pattern, prose]
+
+    def _header_format(self, editable: bool, numbers: bool) -> Any:
+        style = {"bold": True, "bottom": 1, "bg_color": "#FFE699" if editable else "#DCE6F1"}
+        side = {"align": "right", "indent": 2} if numbers else {"align": "left", "indent": 1}
+        return self._workbook.add_format(style | side)
 
     def _cell(
         self, sheet: Any, row: int, column: int, value: Any, rounded: bool, prose: bool
     ) -> int:
         """Write the value, and return the width that it needs."""
+        if isinstance(value, bool):
+            value = "yes" if value else "no"
         if isinstance(value, str):
             # Some spreadsheets show a long cell of the text format as a row of # signs.
-            pattern = "@" if len(value) < 255 else "General"
-            self._text(sheet, row, column, value, self._format(pattern, prose))
-            return (len(value) if value.isascii() else cell_len(value)) + 2
+            style = self._format("@" if len(value) < 255 else "General", prose)
+            self._text(sheet, row, column, value, style)
+            return (len(value) if value.isascii() else cell_len(value)) + 3
         if isinstance(value, date):
             sheet.write_datetime(row, column, value, self._format(_PATTERNS[type(value)], prose))
-            return 22
-        if isinstance(value, bool):
-            sheet.write_boolean(row, column, value)
-            return 7
+            return 23
         if isinstance(value, Styled):
             value, pattern = value
         else:
             pattern = _PATTERNS.get(type(value), "General") if rounded else "General"
         sheet.write_number(row, column, value, self._format(pattern, prose))
-        return len(f"{value:,.2f}") + 2
+        return len(f"{value:,.2f}") + 3
 
     def _text(self, sheet: Any, row: int, column: int, text: str, style: Any) -> None:
         # Spreadsheets count in UTF-16, where some characters take two places.

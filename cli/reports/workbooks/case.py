@@ -1,56 +1,61 @@
 """A bundled case as a workbook to fill in, with notes on units and drop-down lists."""
 
 import csv
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from datetime import datetime
+from datetime import date, datetime
 from pathlib import Path
 from typing import Any
 
 from ....core.case.choices import SINGLE_KINDS
-from ....core.case.parsing.fields import SETTINGS, TABLES, Field
+from ....core.case.parsing.fields import SETTINGS, Field, columns_of
 from ....core.case.parsing.settings import Entry, toml_entries
 from ....core.hooks.discovery import Catalog, discover
 from .book import Book, new_book
 
 _ROWS_WITH_LISTS = 5000
-_TIME_HINT = "Hours from the start (32), a day and clock (D2 08:00), or a date and time."
+_TABLES = ("orders", "windows", "trains", "runs", "roads", "places")
+_TEXT_KINDS = ("text", "weekdays", "dates", "size", "tags", "spans", "periods")
+_HINTS = {
+    "time": " Write a date and time, a day and clock (D2 08:00) or hours from the start (32); "
+    "in a row with days, a clock time, or 06:00+1 for the day after.",
+}
 _PLACES = "=places!$A$2:$A$5000"
 _LISTS: dict[tuple[str, str], str | list[str]] = {
     **{(table, end): _PLACES for table in ("trains", "roads", "orders") for end in ("from", "to")},
     ("trains", "mode"): ["rail", "barge"],
+    ("orders", "size"): ["20", "40", "40HC", "45"],
+    ("orders", "split"): ["yes", "no"],
+    ("runs", "cancelled"): ["yes", "no"],
     ("windows", "order"): "=orders!$A$2:$A$5000",
     ("windows", "kind"): ["pickup", "delivery"],
 }
 
 
 def write_case_workbook(folder: Path, path: Path) -> None:
+    entries = toml_entries((folder / "case.toml").read_text(encoding="utf-8"), "case.toml")
+    case_format = next((entry.value for entry in entries if entry.key == "format"), 1)
+    tables = [table for table in _TABLES if (folder / f"{table}.csv").exists()]
     with new_book(path) as book:
-        for table in ("orders", "windows", "trains", "roads", "places"):
-            _add_table(book, table, folder / f"{table}.csv")
-        _add_settings(
-            book, toml_entries((folder / "case.toml").read_text(encoding="utf-8"), "case.toml")
-        )
+        for table in tables:
+            _add_table(book, folder / f"{table}.csv", columns_of(table, case_format), tables)
+        _add_settings(book, entries)
 
 
-def _add_table(book: Book, table: str, source: Path) -> None:
+def _add_table(book: Book, source: Path, known: Sequence[Field], tables: Sequence[str]) -> None:
     with source.open(encoding="utf-8", newline="") as file:
         header, *rows = csv.reader(file)
-    known = {field.name: field for field in TABLES[table]}
-    fields = [
-        known.get(name, Field(name, "text", "Your own column; it is kept in the output"))
-        for name in header
-    ]
+    by_name = {field.name: field for field in known}
+    own = "Your own column; it is kept in the output"
+    fields = [by_name.get(name, Field(name, "text", own)) for name in header]
     typed = ([_typed(cell, field) for cell, field in zip(row, fields, strict=True)] for row in rows)
-    sheet = book.sheet(table, header, typed, rounded=False)
+    meanings = {field.name: f"{field.meaning}.{_HINTS.get(field.kind, '')}" for field in fields}
+    sheet = book.sheet(source.stem, header, typed, rounded=False, meanings=meanings)
     for column, field in enumerate(fields):
-        hint = f" {_TIME_HINT}" if field.kind == "time" else ""
-        sheet.write_comment(
-            0, column, f"{field.meaning}.{hint}", {"x_scale": 2, "author": "Railhaul"}
-        )
-        if field.kind == "text":  # so that an id typed as 007 stays 007
-            sheet.set_column(column, column, 16, book.column_format(str))
-        if choices := _LISTS.get((table, field.name)):
+        if field.kind in _TEXT_KINDS:  # so that 007 stays 007, and 1-5 does not become a date
+            sheet.set_column(column, column, 18, book.column_format(str))
+        choices = _LISTS.get((source.stem, field.name))
+        if choices and (choices != _PLACES or "places" in tables):
             _offer(sheet, 1, _ROWS_WITH_LISTS, column, choices)
 
 
@@ -94,8 +99,9 @@ def _offer(sheet: Any, first: int, last: int, column: int, choices: str | list[s
 
 
 def _typed(cell: str, field: Field) -> Any:
-    if field.kind != "text":
-        for read in (float, datetime.fromisoformat):
+    """A date stays one with no time, since a window that closes on it lasts to its end."""
+    if field.kind not in _TEXT_KINDS:
+        for read in (float, date.fromisoformat, datetime.fromisoformat):
             with suppress(ValueError):
                 return read(cell)
     return cell or None

@@ -80,13 +80,14 @@ def _summary(plan: Plan) -> Iterator[tuple[str, Any, str]]:
     ):
         if text:
             yield item, None, text
-    for tight in wording.connections(plan)[:_TIGHTEST_SHOWN]:
+    for tight in wording.connections(plan, _TIGHTEST_SHOWN):
         where = f"The slack of {tight.order} at {tight.place}, for {tight.next_step}."
         yield "Tight connection", wording.duration(tight.slack_hours), where
     for term in wording.plugin_terms(plan):
         given = f" Parameters: {term.parameters}." if term.parameters else ""
         yield term.kind, term.name, term.meaning + given
     yield from (("Note", None, note) for note in plan.notes)
+    yield "About CO2", None, wording.CO2_CAVEAT
     yield "To edit the plan", None, _HOW_TO_EDIT
 
 

@@ -7,12 +7,16 @@ from typing import Any
 from ....core import Clock
 from ....core.plan.actions import HEADINGS, ToDo
 from ....core.plan.record import cell_time
-from ....core.plan.rows import TIME_COLUMNS, Row, columns_of
+from ....core.plan.rows import CAPACITY_COLUMNS, TIME_COLUMNS, Row, columns_of
 from ...wording import GLOSSARY
 from .book import FACTOR, SHARE, Book, Styled
 
 _TIMES = {*TIME_COLUMNS, "time", "earlier_time"}
-_PATTERNS = {"chance": SHARE, "kg_per_teu_km": FACTOR, "kg_per_tonne_km": FACTOR}
+_PATTERNS = {
+    "chance": SHARE,
+    **dict.fromkeys(("kg_per_teu_km", "kg_per_tonne_km"), FACTOR),
+    **dict.fromkeys(("speed_kmh", *CAPACITY_COLUMNS), "General"),
+}
 _MEANINGS = {
     "part": "The boxes of a split order that travel together have the same number.",
     "teu": GLOSSARY["TEU"],
