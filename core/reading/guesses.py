@@ -46,15 +46,24 @@ def remark_on_own_columns(table: Table, name: str, case_format: int) -> None:
 
 def doubt_times(tables: Mapping[str, Table], case_format: int, horizon_hours: float) -> None:
     """Refuse, or warn of, times that have a second reading."""
-    cells = (line.cells[column] for table in tables.values() for line, column in _times(table))
-    dotted = next(
-        (c for c in set(cells) if isinstance(c, str) and _DOTTED_CLOCK.fullmatch(c)), None
-    )
+    distinct = {
+        name: {line.cells[c] for line, c in _times(table)} for name, table in tables.items()
+    }
+    texts = sorted(cell for cells in distinct.values() for cell in cells if isinstance(cell, str))
+    dotted = next(filter(_DOTTED_CLOCK.fullmatch, texts), None)
     for name, table in tables.items():
         _doubt_dates(table, ends_of_days=case_format > 1 and name != "trains")
-        plain_hours = [(line, column) for line, column in _times(table) if _is_hours(line, column)]
-        _doubt_dots(table, plain_hours, dotted)
-        _doubt_digits(table, plain_hours, horizon_hours)
+        numbers = {cell: number for cell in distinct[name] if (number := _bare(cell)) is not None}
+        with_dots = any(_DOTTED_NUMBER.fullmatch(str(cell)) for cell in numbers)
+        if with_dots or (numbers and min(numbers.values()) > horizon_hours):
+            hours = [
+                (line, column)
+                for line, column in _times(table)
+                if "days" not in line.values
+                and line.values.get(column, -1) == numbers.get(line.cells[column])
+            ]
+            _doubt_dots(table, hours, dotted)
+            _doubt_digits(table, hours, horizon_hours)
 
 
 def _could_count(table: Table, column: str) -> bool:
@@ -71,13 +80,11 @@ def _times(table: Table) -> Iterator[tuple[Line, str]]:
     return ((line, column) for line in table.lines for column in columns if column in line.cells)
 
 
-def _is_hours(line: Line, column: str) -> bool:
-    """Whether a time was written as a bare number, and read as so many elapsed hours."""
-    cell = line.cells[column]
-    if isinstance(cell, str) and not re.fullmatch(r"\d+([.,]\d+)?", cell):
-        return False
-    number = float(cell.replace(",", ".")) if isinstance(cell, str) else cell
-    return "days" not in line.values and line.values.get(column) == number
+def _bare(cell: Cell) -> float | None:
+    """The number in a cell that holds nothing else."""
+    if isinstance(cell, str) and re.fullmatch(r"[0-9]+([.,][0-9]+)?", cell):
+        return float(cell.replace(",", "."))
+    return cell if isinstance(cell, int | float) else None
 
 
 def _doubt_dates(table: Table, ends_of_days: bool) -> None:

@@ -10,7 +10,7 @@ from ..case.records import Order
 from ..errors import Problem
 from .checks import record_fields, require_known, require_two_places, require_unique
 from .table import Line, Table
-from .windows import KINDS, read_windows, window_of
+from .windows import KINDS, WindowReader, read_windows
 
 
 def read_orders(
@@ -39,11 +39,12 @@ def read_orders(
     names = {*bookings.values(), *(line.values.get("order") for line in table.lines)} - {None}
     known = set(map(str, names)) if "order" in table.columns else None
     listed = read_windows(windows, known, case_format) if windows else {}
-    orders = []
+    readers = {kind: WindowReader(table, case_format, f"{kind}_") for kind in KINDS}
+    orders, wanted = [], Order.model_fields
     for line in table.lines:
-        inline = {kind: window_of(table, line, case_format, f"{kind}_") for kind in KINDS}
+        inline = {kind: window_of(line) for kind, window_of in readers.items()}
         if line.sound:
-            fields = record_fields(line, "order", Order.model_fields)
+            fields = record_fields(line, "order", wanted)
             for kind in KINDS:
                 own = dict.fromkeys((str(bookings[line.number]), fields["name"]))
                 more = (window for name in own for window in listed.get((name, kind), ()))

@@ -14,11 +14,33 @@ KINDS = ("pickup", "delivery")
 _RATES = ("early_cost_per_teu_hour", "late_cost_per_teu_hour")
 
 
-def window_of(table: Table, line: Line, case_format: int, prefix: str = "") -> Window | None:
-    """The window in a line's columns `open` and `close`, with that prefix; None if it has none."""
+class WindowReader:
+    """Reads the window in the columns `open` and `close` of a table, or in those with a prefix."""
+
+    def __init__(self, table: Table, case_format: int, prefix: str = "") -> None:
+        self._table, self._format, self._prefix = table, case_format, prefix
+        beginnings = prefix or ("open", "close", "date")
+        self._times = [column for column in table.columns if column.startswith(beginnings)]
+        self._columns = [*self._times, *table.columns.intersection(_RATES)]
+        self._known: dict[tuple[object, ...], Window | None] = {}
+
+    def __call__(self, line: Line) -> Window | None:
+        """A line's window; None if it has none, or is at fault."""
+        # Most orders share their windows with many others.
+        cells = (*map(line.cells.get, self._columns),)
+        key = (*cells, *map(type, cells), *(() if self._prefix else line.extra.items()))
+        if line.sound and key in self._known:
+            return self._known[key]
+        window = None
+        if any(column in line.cells for column in self._times):
+            window = _window_of(self._table, line, self._format, self._prefix)
+        if line.sound:
+            self._known[key] = window
+        return window
+
+
+def _window_of(table: Table, line: Line, case_format: int, prefix: str) -> Window | None:
     opens, closes, day = (prefix + column for column in ("open", "close", "date"))
-    if not any(column.startswith(prefix or ("open", "close", "date")) for column in line.cells):
-        return None
     read_time(table, line, opens, Context(case_format, before_start=True), day)
     after = line.values.get(opens) if case_format > 1 else None
     read_time(table, line, closes, Context(case_format, day_end=True, after=after), day)
@@ -49,8 +71,9 @@ def read_windows(
             remedy = "Add it, and leave a cell empty where the window has no such end."
             table.reject_column(column, "is missing", remedy)
     grouped: dict[tuple[str, str], list[Window]] = {}
+    window_of = WindowReader(table, case_format)
     for line in table.lines:
-        if window := window_of(table, line, case_format):
+        if window := window_of(line):
             own = grouped.setdefault((line.values["order"], line.values["kind"]), [])
             own.append(window)
             if len(own) == MAX_WINDOWS + 1:
