@@ -29,7 +29,7 @@ def run(
             result = diff(case, old, new, plugins=selection.plugins)
         write_results(output, result, case, paths, html)
         if as_json:
-            output.document(result.model_dump(mode="json"))
+            output.document(result)
             output.warnings(result.warnings)
         else:
             show_diff(output.screen, result, show_all=show_all)

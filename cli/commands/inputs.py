@@ -1,7 +1,8 @@
 """Reading what a command is given: a case, and plans of it."""
 
-import shlex
+import os
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Any
 
 from ...core import Case, InputError, Plan, Problem, check, load_case, load_plan
@@ -22,6 +23,8 @@ def case_and_plans(arguments: Sequence[str]) -> tuple[str | None, list[str]]:
     plans = [argument for argument in arguments if is_plan_file(argument)]
     cases = [argument for argument in arguments if argument not in plans]
     if len(cases) > 1:
+        if lost := [name for name in cases if Path(name).suffix and not os.path.lexists(name)]:
+            raise refuse("does not exist", "Check its name.", value=lost[0])
         remedy = "Give one case. A plan is a .json file or a workbook from railhaul solve --out."
         raise refuse("is not a plan", remedy, value=cases[1])
     return next(iter(cases), None), plans
@@ -101,7 +104,7 @@ def _require_default_case(path: StrPath, plan: Plan, case: Case, selection: Sele
     if _is_of(case, plan, selection):
         return
     whose = f"the case '{plan.case}'" if plan.case not in ("", case.name) else "another case"
-    remedy = f"Name that case's folder or workbook before the plan: CASE {shlex.quote(str(path))}"
+    remedy = "Give that case's folder, workbook or bundled name before the plan."
     raise refuse(f"was made for {whose}, not for the bundled {DEFAULT_CASE}", remedy, value=path)
 
 

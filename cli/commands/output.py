@@ -10,6 +10,7 @@ from time import perf_counter
 from typing import Any, TextIO
 
 import typer
+from pydantic import BaseModel
 
 from ...core import InputError, Problem, RailhaulError
 from ..entry import BAD_INPUT, INTERRUPTED
@@ -42,7 +43,11 @@ class Output:
         """Under `--json`, print it. It is ASCII, so that no console's encoding can harm it."""
         if self.as_json and not self._has_document:
             self._has_document = True
-            self._stdout.write(json.dumps(content, indent=1, default=str) + "\n")
+            if isinstance(content, BaseModel):
+                text = content.model_dump_json(indent=1, ensure_ascii=True)
+            else:
+                text = json.dumps(content, indent=1, default=str)
+            self._stdout.write(f"{text}\n")
 
     def warnings(self, warnings: Iterable[str]) -> None:
         """Doubts about the input that could change the result, and so stand beside it."""

@@ -42,7 +42,7 @@ def make_plan(
         notes.append(f"{earlier} is left as it was, since there is no plan to take its place.")
     write_results(output, plan, case, paths, outputs.html)
     if output.as_json:
-        output.document(plan.model_dump(mode="json"))
+        output.document(plan)
         output.warnings(plan.warnings)
     else:
         show_plan(output.screen, plan, show_all=outputs.show_all)

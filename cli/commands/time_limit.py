@@ -12,10 +12,11 @@ class _Cost(NamedTuple):
     per_order: float
 
 
+# Measured on plans of 100 and of 10,000 orders.
 _SUMMARY = _Cost(0.05, 1e-5)
-_LONG_TEXT = _Cost(0.0, 6e-5)
-_PAGE = _Cost(0.6, 3e-4)
-_FILES = {".json": _Cost(0.0, 3e-5), ".csv": _Cost(0.25, 6e-5), ".xlsx": _Cost(0.4, 8e-4)}
+_LONG_TEXT = _Cost(0.0, 5e-5)
+_PAGE = _Cost(0.25, 3e-4)
+_FILES = {".json": _Cost(0.0, 3e-5), ".csv": _Cost(0.2, 1e-4), ".xlsx": _Cost(0.15, 1e-3)}
 # However slow the rest is, the search gets this much: a plan that is late beats none.
 _LEAST_SECONDS, _LEAST_SHARE = 1.0, 0.25
 

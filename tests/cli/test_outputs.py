@@ -41,6 +41,7 @@ def test_long_and_wide_names_fit_too(folder):
     )
     printed = cli("solve", case).stdout
     assert max(map(cell_len, printed.splitlines())) <= 80
+    assert cli("solve", case, "--json").stdout.isascii()
     assert "pickup Mon 01 Mar 06:00, delivery Tue 02 Mar 09:30" in printed
 
 
@@ -146,7 +147,7 @@ def test_names_stay_text_everywhere(folder, tmp_path):
     [
         ("--help", "pyomo highspy numpy"),
         ("--version", "pyomo highspy numpy"),
-        ("solve", "polars simpy plotly"),
+        ("solve", "polars simpy plotly openpyxl holidays pandas loky"),
     ],
 )
 def test_commands_import_only_what_they_need(flag, absent):
