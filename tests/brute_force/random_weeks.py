@@ -86,7 +86,7 @@ class Week:
         def span(opens, closes):
             return "-".join(self._clock(self._hours(*ends))[1] for ends in (opens, closes))
 
-        day, night = span((5, 8), (16, 22)), span((18, 22), (5, 9))
+        day, night = span((5, 8), (16, 22)), span((18, 22), (8.4, 10))
         morning, evening = span((5, 7), (10, 12)), span((14, 16), (19, 23))
         weekly = [f"Mo-Fr {day}; Sa {morning}", f"Mo-Sa {night}", "Mo-Sa 00:00-24:00"]
         return self._pick(day, night, f"{morning} {evening}", *weekly)

@@ -49,7 +49,7 @@ def assert_all_agree(case, step):
     assert_is_optimum(case, solve(case, gap=0), best)
 
 
-@pytest.mark.parametrize(("name", "known"), [("qu-2019", 24_187.40), ("qu-2019-late", 27_304.50)])
+@pytest.mark.parametrize(("name", "known"), [("qu-2019", 24_187.40), ("trucks-b", 57_803.30)])
 def test_the_brute_force_finds_known_optima(name, known):
     assert optimum(load_case(DATA / name), 0.25).objective == pytest.approx(known, abs=0.01)
 
