@@ -44,19 +44,23 @@ function curve({ from, to, lane }, stretch) {
 function flowTraces(flows, modes, stretch) {
   const most = Math.max(...flows.map((flow) => flow.teu));
   const sizeOf = (flow) => Math.ceil(WIDTH_CLASSES * flow.teu / most);
-  const widest = flows.length > FLOW_COUNTS[0] ? 4.5 : 7;
+  const widthOf = (size) => 0.5 + (flows.length > FLOW_COUNTS[0] ? 4.5 : 7) * size / WIDTH_CLASSES;
   const traces = [];
   for (let size = WIDTH_CLASSES; size > 0; size--) {
     for (const mode of modes) {
       const curves = flows.filter((flow) => flow.mode === mode && sizeOf(flow) === size).map((flow) => curve(flow, stretch));
-      const line = { color: mode.colour, width: 0.5 + widest * size / WIDTH_CLASSES };
+      const line = { color: mode.colour, width: widthOf(size) };
       if (curves.length) traces.push(strokes(curves, { name: "flows", line, opacity: 0.75 }));
     }
   }
   const middles = flows.map((flow) => curve(flow, stretch)[6]);
   const text = ({ from, to, mode, teu }) => literal(`${from.name} to ${to.name} by ${mode.name}: ${whole(teu)} TEU`);
-  const unseen = { opacity: 0, size: 12, color: "#52606d" };
-  return [...traces, strokes([middles], { mode: "markers", marker: unseen, hovertext: flows.map(text), hoverinfo: "text" })];
+  const heading = ({ from, to }) => Math.atan2(to.x - from.x, (to.y - from.y) * stretch) * 180 / Math.PI;
+  const arrows = {
+    symbol: "arrow-up", angle: flows.map(heading), color: flows.map((flow) => flow.mode.colour), opacity: 1,
+    size: flows.map((flow) => 6 + 1.3 * widthOf(sizeOf(flow))), line: { width: 0 },
+  };
+  return [...traces, strokes([middles], { mode: "markers", marker: arrows, hovertext: flows.map(text), hoverinfo: "text" })];
 }
 
 // The height and axes that show all these places, with room around them for their names.
