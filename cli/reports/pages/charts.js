@@ -1,7 +1,10 @@
 // Plotly figures, fitted to the width that they have.
 
 const FONT = { family: "system-ui, sans-serif", size: 12, color: "#1f2933" };
-const AXIS = { automargin: true, gridcolor: "#eef1f4", zerolinecolor: "#cbd2d9", exponentformat: "none", separatethousands: true };
+const AXIS = {
+  automargin: true, ticklabelstandoff: 5, gridcolor: "#eef1f4", zerolinecolor: "#cbd2d9",
+  exponentformat: "none", separatethousands: true,
+};
 const ruler = document.createElement("canvas").getContext("2d");
 ruler.font = `${FONT.size}px ${FONT.family}`;
 
@@ -40,7 +43,7 @@ function withRows(layout, rows, width) {
   const beside = Math.max(...rows.map(textWidth)) < 0.5 * (width - (layout.margin?.r ?? 0));
   const yaxis = {
     range: [rows.length - 0.5, beside ? -0.5 : -0.8], fixedrange: true, showgrid: false, zeroline: false,
-    tickvals: rows.map((_, row) => row), ticktext: rows.map(literal), ticklabelstandoff: 6, showticklabels: beside,
+    tickvals: rows.map((_, row) => row), ticktext: rows.map(literal), showticklabels: beside,
     ...layout.yaxis,
   };
   const names = rows.map((name, row) => ({

@@ -7,7 +7,7 @@ from typing import Any
 import polars as pl
 
 from ...columns import cell_text, short_names
-from ...wording import plugin_meaning
+from ...wording import counted, plugin_meaning
 from .charts import lines
 from .page import Chart, Fact, Table
 
@@ -80,6 +80,30 @@ def chart_of(table: pl.DataFrame, title: str, x: str, y: str, by: Sequence[str] 
 def _comparable(row: Mapping[str, Any], fewest_unserved: int) -> bool:
     """A partial plan is cheap for the wrong reason, unless no other serves more."""
     return bool(row["status"] != "partial" or row["unserved_teu"] == fewest_unserved)
+
+
+def varied(table: pl.DataFrame) -> list[str]:
+    """The columns that tell the points apart, which stand before their figures."""
+    return table.columns[: table.columns.index("status")]
+
+
+def tables_of(table: pl.DataFrame, currency: str, *, folded: bool) -> list[Table]:
+    """The points as planned, as simulated, and why any fell short; one table would be too wide."""
+    keys, figures = varied(table), table.drop("reason", "fingerprint", strict=False)
+    names = figures.columns
+    simulated = names[names.index("feasible_share") :] if "feasible_share" in names else []
+    tables = [table_of(figures.drop(simulated), "Show the plans" if folded else "", currency)]
+    if simulated:
+        fared = table_of(figures.select(*keys, *simulated), currency=currency)
+        tables.append(
+            replace(fared, folded_under="Show how they fared when simulated")
+            if folded
+            else replace(fared, title="When simulated")
+        )
+    if "reason" in table.columns and (short := table["reason"].count()):
+        reasons = table.select(*keys, "reason").drop_nulls("reason")
+        tables.append(table_of(reasons, f"Show why {counted(short, 'point')} fell short"))
+    return tables
 
 
 def table_of(table: pl.DataFrame, folded_under: str = "", currency: str = "") -> Table:

@@ -8,7 +8,7 @@ import polars as pl
 from ....simulator import Experiment, Study
 from .charts import lines
 from .page import Chart, Fact, Section, Table, write_page
-from .results import chart_of, column_title, named_plugins, table_of
+from .results import chart_of, column_title, named_plugins, tables_of, varied
 
 _SUBTITLE = (
     "The experiments of Sun (2022), section 6, and further comparisons, on this case. "
@@ -40,8 +40,8 @@ def write_study_page(study: Study, path: Path) -> None:
     sections = [Section("The paper's findings on this case", study.notes, tables=[findings])]
     for experiment in study.experiments:
         charts = _charts(experiment, study.currency) if len(experiment.table) else []
-        table = table_of(experiment.table, "Show the table", study.currency)
-        sections.append(Section(experiment.title, [experiment.sentence], charts, [table]))
+        tables = tables_of(experiment.table, study.currency, folded=True)
+        sections.append(Section(experiment.title, [experiment.sentence], charts, tables))
     settings = [
         *named_plugins("uncertainty", _treatments(study)),
         *named_plugins("policy", ("cap-and-trade", "tax")),
@@ -71,8 +71,8 @@ def _charts(experiment: Experiment, currency: str) -> list[Chart]:
 
 
 def _usual_axes(table: pl.DataFrame) -> Axes:
-    """What was varied stands before `status`. Simulated plans are compared by how they fared."""
-    x, *others = table.columns[: table.columns.index("status")] or ["status"]
+    """Figures against what was varied. Simulated plans are compared by how they fared."""
+    x, *others = varied(table) or ["status"]
     series = tuple(others) if table[x].n_unique() < len(table) else ()
     if "cost_mean" in table.columns:
         return Axes(x, ("expected_cost", "cost_mean", "feasible_share", "cost_cvar95"), series)

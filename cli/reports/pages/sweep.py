@@ -6,10 +6,9 @@ from pathlib import Path
 import polars as pl
 
 from ....core import Case
-from ...columns import cell_text
 from ...wording import counted
 from .page import Section, write_page
-from .results import MOST_SERIES, chart_of, column_title, named_plugins, table_of
+from .results import MOST_SERIES, chart_of, column_title, named_plugins, tables_of
 
 _CHARTED = ("objective", "emissions_kg", "expected_cost", "chance", "feasible_share", "cost_mean")
 
@@ -36,24 +35,10 @@ def write_sweep_page(case: Case, table: pl.DataFrame, keys: Sequence[str], path:
         path,
         f"Sweep of {case.name}",
         f"{counted(len(table), 'point')} over {', '.join(keys)}. Each point is a plan of its own.",
-        [Section("Results", texts, charts), _points(table, keys, case.currency)],
+        [
+            Section("Results", texts, charts),
+            Section("Points", tables=tables_of(table, case.currency, folded=False)),
+        ],
         warnings=case.warnings,
         settings=[fact for key in keys for fact in named_plugins(key.split(".")[0], table[key])],
     )
-
-
-def _points(table: pl.DataFrame, keys: Sequence[str], currency: str) -> Section:
-    """The points. A figure that never varies is said once, and reasons have their own table."""
-    figures = table.drop("fingerprint", "reason", strict=False)
-    constant = [
-        column
-        for column in figures.drop(keys)
-        if column.count() > 1 and column.n_unique() == 1 and column.name != "objective"
-    ]
-    same = "; ".join(
-        f"{column_title(c.name, currency)}: {cell_text(c.name, c[0])}" for c in constant
-    )
-    tables = [table_of(figures.drop(column.name for column in constant), currency=currency)]
-    if len(reasons := table.select(*keys, "reason").drop_nulls("reason")):
-        tables.append(table_of(reasons, f"Show why {counted(len(reasons), 'point')} fell short"))
-    return Section("Points", [f"The same at every point. {same}."] if same else [], tables=tables)
