@@ -1,10 +1,16 @@
 """A whole case."""
 
 from collections.abc import Iterable, Mapping
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
+from ..files import StrPath
 from .contents import Contents
+from .display import summary_html, summary_line
 from .overrides import as_overrides, overridden, with_runs_anew
+from .saving import frames_of, save_case, settings_of
+
+if TYPE_CHECKING:
+    import polars as pl
 
 
 class Case(Contents):
@@ -32,3 +38,24 @@ class Case(Contents):
     ) -> Self:
         """The same case with other plugins or settings; `overrides` has the keys of `--set`."""
         return overridden(self, as_overrides(overrides, policy, uncertainty, windows, rules))
+
+    def settings(self) -> dict[str, Any]:
+        """Its settings by dotted key, overrides included, as `make_case` takes them."""
+        return settings_of(self)
+
+    def tables(self) -> "dict[str, pl.DataFrame]":
+        """Its tables by name. `make_case(case.settings(), **case.tables())` gives it back."""
+        return frames_of(self)
+
+    def save(self, path: StrPath, *, overwrite: bool = False) -> None:
+        """Write it as a folder, or as a workbook if the name ends in `.xlsx`."""
+        save_case(self, path, overwrite)
+
+    def __repr__(self) -> str:
+        return summary_line(self)
+
+    def __str__(self) -> str:
+        return summary_line(self)
+
+    def _repr_html_(self) -> str:
+        return summary_html(self)

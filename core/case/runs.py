@@ -7,10 +7,11 @@ from typing import Any
 
 from .clock import Clock
 from .limits import MAX_RUNS
-from .records import Run, Timetabled, Train
+from .records import Order, Run, Timetabled, Train
 from .stops import Departure, TimetableError, sections_of
 
 DEFAULT_LOADING_HOURS = 24.0
+_LEAST_DEFAULT_HORIZON = 168.0
 _TIMES = ("load_open", "load_close", "unload_open", "unload_close")
 #: What tells one run of a train from the next: its service date, or its number.
 RunKey = date | int
@@ -18,6 +19,13 @@ RunKey = date | int
 
 class TooManyRunsError(TimetableError):
     """The timetable as a whole passes the limit. `row` is the one that makes the most runs."""
+
+
+def default_horizon(orders: Sequence[Order]) -> float:
+    """The latest time in any window, and at least a week."""
+    windows = (w for order in orders for w in (*order.pickup_windows, *order.delivery_windows))
+    times = (time for window in windows for time in (window.open, window.close))
+    return max([_LEAST_DEFAULT_HORIZON, *filter(math.isfinite, times)])
 
 
 def run_count(train: Train, horizon_hours: float) -> int:

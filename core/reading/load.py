@@ -1,15 +1,14 @@
 """Loading a case."""
 
 import gc
-import math
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from ..case.case import Case
-from ..case.choices import Choices, is_plugin_key
+from ..case.choices import Choices
 from ..case.consistency import contradictions, doubts
 from ..case.geography import points_of, road_network
 from ..case.holidays import holiday_dates
@@ -17,8 +16,9 @@ from ..case.limits import MAX_ORDERS, MAX_RUNS
 from ..case.news import with_news
 from ..case.overrides import as_overrides
 from ..case.parsing.fields import REQUIRED_TABLES, tables_of
-from ..case.parsing.settings import WRONG, parse_entries
+from ..case.parsing.settings import parse_entries
 from ..case.records import Delays, FailureRates, Order, Storage
+from ..case.runs import default_horizon
 from ..errors import BadValue, InputError, Problem
 from ..files import StrPath
 from .guesses import doubt_times, remark_on_own_columns
@@ -32,7 +32,6 @@ from .table import Table, read_table
 from .timetable import read_news, read_timetable
 
 _MAX_LINES = {"orders": MAX_ORDERS, "trains": MAX_RUNS}
-_LEAST_DEFAULT_HORIZON = 168.0
 
 
 class CaseError(InputError):
@@ -93,9 +92,7 @@ def read_case(
     stated = parse_entries(source.entries(), label, report.problems, overrides.get("date_order"))
     settings = Settings(label, stated, overrides)
     settings.require_all(report)
-    usable = {key: value for key, value in stated.items() if value is not WRONG}
-    choices = Choices().updated({k: v for k, v in usable.items() if is_plugin_key(k)})
-    choices = choices.updated(overrides)
+    choices = settings.choices()
     with _collector_paused():
         records = _records(_tables(source, settings, report), settings, report)
         if not report.problems:
@@ -104,7 +101,7 @@ def read_case(
                 **_general_fields(settings, records["horizon_hours"], report),
                 name=settings.values.get("name") or source.name,
                 choices=choices,
-                stated=usable,
+                stated=settings.usable,
                 source=source.location,
                 files=tuple(report.files),
                 read_again=read_again,
@@ -194,7 +191,7 @@ def _records(
     orders: tuple[Order, ...] = ()
     if "orders" in read:
         orders = read_orders(read["orders"], read.get("windows"), known, settings.format)
-    horizon = settings.values.get("horizon_hours") or _default_horizon(orders)
+    horizon = settings.values.get("horizon_hours") or default_horizon(orders)
     records = {"places": places, "orders": orders, "horizon_hours": horizon}
     if "trains" in read:
         trains, runs = read_timetable(read["trains"], settings, points, horizon)
@@ -212,13 +209,6 @@ def _records(
             key = "road.reach_km"
             report.problems.append(bad.at(settings.source_of(key), None, key, None))
     return records
-
-
-def _default_horizon(orders: Sequence[Order]) -> float:
-    """The latest time in any window, and at least a week."""
-    windows = (w for order in orders for w in (*order.pickup_windows, *order.delivery_windows))
-    times = (time for window in windows for time in (window.open, window.close))
-    return max([_LEAST_DEFAULT_HORIZON, *filter(math.isfinite, times)])
 
 
 def _in_file_order(problems: list[Problem]) -> list[Problem]:

@@ -5,9 +5,10 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
+from ..case.choices import RULES, SINGLE_KINDS, Choice, Choices, is_plugin_key
 from ..case.clock import Clock
 from ..case.parsing.fields import GENERAL_KEYS, LATEST_FORMAT, keys_of
-from ..case.parsing.settings import OVERRIDES, WRONG, section
+from ..case.parsing.settings import INHERITED, OVERRIDES, WRONG, section
 from ..case.parsing.values import Style
 from ..errors import Problem
 from .report import Report
@@ -24,8 +25,12 @@ class Settings:
     @cached_property
     def values(self) -> dict[str, Any]:
         """Each setting that holds."""
-        given = {**self.stated, **self.overrides}
-        return {key: value for key, value in given.items() if value is not WRONG}
+        return {**self.usable, **self.overrides}
+
+    @cached_property
+    def usable(self) -> dict[str, Any]:
+        """What the case states, less the values that were refused."""
+        return {key: value for key, value in self.stated.items() if value is not WRONG}
 
     @property
     def format(self) -> int:
@@ -44,6 +49,22 @@ class Settings:
     def table(self, name: str) -> dict[str, Any]:
         """The settings of one table, such as `[road]`, without its name."""
         return section(self.values, name)
+
+    def choices(self) -> Choices:
+        """The plugins that the settings ask for."""
+        own = {key: value for key, value in self.usable.items() if is_plugin_key(key)}
+        mark = f".{INHERITED}."
+        named = {
+            key.partition(mark)[0]: True for key in own if key.startswith(RULES) and mark in key
+        }
+        choices = Choices().updated(named | {k: v for k, v in own.items() if mark not in k})
+
+        def offered(table: str, choice: Choice) -> Choice:
+            return choice.model_copy(update={"inherited": section(own, f"{table}.{INHERITED}")})
+
+        single = {kind: offered(kind, getattr(choices, kind)) for kind in SINGLE_KINDS}
+        rules = tuple(offered(f"{RULES}.{rule.name}", rule) for rule in choices.rules)
+        return choices.model_copy(update={**single, RULES: rules}).updated(self.overrides)
 
     def source_of(self, key: str) -> str:
         """Where that setting was given, for a message."""

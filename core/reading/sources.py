@@ -1,6 +1,5 @@
 """Finding a case, and its settings and tables within it."""
 
-import os
 import re
 from contextlib import suppress
 from importlib.resources import files
@@ -8,11 +7,12 @@ from pathlib import Path
 from typing import Protocol
 
 from ..case.case import Case
+from ..case.choices import is_plugin_key
 from ..case.parsing.fields import REQUIRED_TABLES, Field, tables_of
-from ..case.parsing.settings import Entry, toml_entries
+from ..case.parsing.settings import Entry, dotted_key, parse_typed_value, toml_entries
 from ..case.parsing.words import Cell, key_form
 from ..errors import InputError, Problem, refuse, suggest
-from ..files import StrPath
+from ..files import StrPath, real_path, same_file
 from .decoding import decode_tables, read_bytes, read_text
 from .delimited import read_delimited
 from .grid import Grid
@@ -79,18 +79,18 @@ def locate(case: StrPath) -> Path:
 def would_read(case: Case, path: StrPath) -> bool:
     """Whether a file at that path would be read, or refused, when the case is next loaded."""
     target = Path(path)
-    if any(_is_same(target, file) for file in case.files):
+    if any(same_file(target, file) for file in case.files):
         return True
     if not (case.source and Path(case.source).is_dir()):
         return False
     tables = tables_of(case.format)
     read = {Path(file).name.casefold() for file in case.files}
     absent = [table for table in tables if f"{table}.csv" not in read]
-    for spot in (target.absolute(), Path(os.path.realpath(target))):
+    for spot in (target.absolute(), real_path(target)):
         name = spot.name.casefold()
         known = name == _SETTINGS_FILE or name in (f"{table}.csv" for table in tables)
         nearly = _is_table_like(name) and table_meant(name, absent)
-        if (known or nearly) and _is_same(spot.parent, case.source):
+        if (known or nearly) and same_file(spot.parent, case.source):
             return True
     return False
 
@@ -195,8 +195,11 @@ class Workbook:
         entries = []
         for number, cells in rows[top + 1 :]:
             pair = {columns[at]: cell for at, cell in enumerate(cells) if at in columns}
-            if pair.get("value") is not None:
-                entries.append(Entry(str(pair.get("key") or "key"), pair["value"], number))
+            key, value = str(pair.get("key") or "key"), pair.get("value")
+            if isinstance(value, str) and value[0] in "[{" and is_plugin_key(dotted_key(key)):
+                value = parse_typed_value(value)  # a plugin's list, as TOML writes it
+            if value is not None:
+                entries.append(Entry(key, value, number))
         return entries
 
     def survey(self, case_format: int, encoding: str | None) -> None:
@@ -229,10 +232,3 @@ def _is_table_like(name: str) -> bool:
     return name.casefold().endswith(_TEXT_TABLES + _OTHER_TABLES) and not name.startswith(
         (".", "~")
     )
-
-
-def _is_same(one: Path, other: str) -> bool:
-    try:
-        return one.samefile(other)
-    except (OSError, ValueError):
-        return False

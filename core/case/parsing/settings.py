@@ -22,7 +22,10 @@ from .values import PARSERS, Style
 from .words import key_form, name_form, parse_flag, parse_text, tidy
 
 OVERRIDES = "--set"
+#: Stands for a value that was refused, so that its key is not also reported as missing.
 WRONG: Any = object()
+#: Under a plugin's table, the parameters that it takes only if it declares them.
+INHERITED = "inherited"
 READING_KEYS = frozenset({"format", "start", "timezone", "encoding", "decimal_mark", "date_order"})
 _NEWS_KINDS = {field.name: field.kind for field in TABLES[RUNS] if not field.required}
 _KNOWN_KEYS = (*SETTINGS, *(f"{kind}.name" for kind in SINGLE_KINDS))
@@ -74,7 +77,7 @@ def toml_entries(text: str, label: str) -> list[Entry]:
 def entries_of(settings: Mapping[str, Any], label: str) -> list[Entry]:
     """An entry for each value, whether its key is dotted or lies in nested tables."""
     try:
-        return [Entry(key, _built_in(value)) for key, value in _flatten(settings, "")]
+        return [Entry(key, built_in(value)) for key, value in _flatten(settings, "")]
     except RecursionError:
         raise refuse(
             f"has tables or lists more than {MAX_KEY_DEPTH} deep",
@@ -139,7 +142,7 @@ def written(kind: str, value: Any) -> Any:
     return [written("", item) for item in value] if isinstance(value, tuple | list) else value
 
 
-def _built_in(value: Any, depth: int = 0) -> Any:
+def built_in(value: Any, depth: int = 0) -> Any:
     """The value with Python's own numbers and lists for those of NumPy and its like."""
     if depth > MAX_KEY_DEPTH:
         raise RecursionError
@@ -150,10 +153,10 @@ def _built_in(value: Any, depth: int = 0) -> Any:
     if isinstance(value, Decimal | Fraction):
         return float(value)
     if type(value) in (list, tuple, range):
-        items = [_built_in(item, depth + 1) for item in value]
+        items = [built_in(item, depth + 1) for item in value]
         return tuple(items) if isinstance(value, tuple) else items
     if isinstance(value, Mapping):
-        return {key: _built_in(item, depth + 1) for key, item in value.items()}
+        return {key: built_in(item, depth + 1) for key, item in value.items()}
     return value
 
 
@@ -211,7 +214,7 @@ def _flatten(table: Mapping[str, Any], prefix: str) -> Iterator[tuple[str, Any]]
         if prefix.count(".") > MAX_KEY_DEPTH:
             raise RecursionError
         is_rule = parts[0] == RULES and len(parts) == 2
-        is_parameter = is_plugin_key(".".join(parts)) and not is_rule
+        is_parameter = is_plugin_key(".".join(parts)) and not is_rule and parts[-1] != INHERITED
         if not isinstance(value, Mapping) or is_parameter:
             yield key, value
         elif is_rule and not value:
