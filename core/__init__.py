@@ -3,7 +3,18 @@
 from .case.case import Case
 from .case.clock import Clock
 from .case.fuzzy import Fuzzy
-from .case.records import Order, Place, Road, Run, Storage, Train, Window, WindowKind
+from .case.records import (
+    Order,
+    Place,
+    Relation,
+    Road,
+    Run,
+    Storage,
+    Train,
+    Window,
+    WindowKind,
+    meet_kg_per_km,
+)
 from .conformance.checking import check_plugin
 from .errors import InputError, PluginError, Problem, RailhaulError
 from .hooks.events import (
@@ -16,26 +27,38 @@ from .hooks.events import (
     SearchProgress,
     Solved,
 )
+from .hooks.measures import Ban, Move
 from .hooks.parameters import Parameters
-from .hooks.plugin import PLUGIN_API_VERSION, Plugin, Policy, Rule, Treatment, WindowMode
-from .hooks.results import Contribution, Evaluation, PriceRange, Violation, exceeds
+from .hooks.plugin import (
+    PLUGIN_API_VERSION,
+    EmissionModel,
+    Plugin,
+    Policy,
+    Rule,
+    Treatment,
+    WindowMode,
+)
+from .hooks.results import Contribution, Evaluation, PriceRange, TruckEmissions, Violation, exceeds
 from .hooks.specs import hookimpl
 from .model.view import Model
 from .plan.checking import Verdict, check
 from .plan.file import load_plan
 from .plan.outcome import Outcome
 from .plan.plan import Leg, Plan, PlannedOrder, RunLoad
+from .planning.replan import replan
 from .planning.solve import solve
 from .reading.load import load_case
 
 __all__ = [
     "PLUGIN_API_VERSION",
+    "Ban",
     "BetterBound",
     "BetterPlan",
     "Case",
     "CaseLoaded",
     "Clock",
     "Contribution",
+    "EmissionModel",
     "Evaluation",
     "Event",
     "Fuzzy",
@@ -44,6 +67,7 @@ __all__ = [
     "Leg",
     "Model",
     "ModelBuilt",
+    "Move",
     "Order",
     "Outcome",
     "Parameters",
@@ -56,6 +80,7 @@ __all__ = [
     "PriceRange",
     "Problem",
     "RailhaulError",
+    "Relation",
     "Road",
     "Rule",
     "Run",
@@ -65,6 +90,7 @@ __all__ = [
     "Storage",
     "Train",
     "Treatment",
+    "TruckEmissions",
     "Verdict",
     "Violation",
     "Window",
@@ -76,5 +102,7 @@ __all__ = [
     "hookimpl",
     "load_case",
     "load_plan",
+    "meet_kg_per_km",
+    "replan",
     "solve",
 ]

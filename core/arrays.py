@@ -1,14 +1,17 @@
 """Small tools for ragged data in flat arrays."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 from typing import Any, Self
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Flags = NDArray[np.bool_]
+
+#: Stands for "never" or "no limit" where infinity would turn a product into NaN.
+FAR = 1e9
 
 
 def floats(values: Iterable[float]) -> Floats:
@@ -17,6 +20,18 @@ def floats(values: Iterable[float]) -> Floats:
 
 def ints(values: Iterable[int]) -> Ints:
     return np.fromiter(values, dtype=np.int64)
+
+
+def shared(values: ArrayLike) -> Floats:
+    """One number in place of an array whose entries are all the same, which spares copying it."""
+    array = np.asarray(values, dtype=np.float64)
+    return np.asarray(array.flat[0]) if array.size and (array == array.flat[0]).all() else array
+
+
+def numbered(keys: Iterable[Hashable]) -> Ints:
+    """A number for each key, the same for equal keys, rising from 0 in order of first sight."""
+    numbers: dict[Hashable, int] = {}
+    return ints(numbers.setdefault(key, len(numbers)) for key in keys)
 
 
 def spread(begin: Ints, end: Ints) -> tuple[Ints, Ints]:
@@ -35,8 +50,9 @@ def first_of_group(keys: NDArray[Any]) -> Flags:
 
 def rank_in_group(group: Ints, value: Floats) -> Ints:
     """Each value's place within its group, the least being 0."""
-    by_value = np.argsort(value, kind="stable")
-    order = by_value[np.argsort(group[by_value], kind="stable")]
+    by_value = np.argsort(value)
+    narrow = np.uint16 if group.max(initial=0) < 2**16 else np.int64  # it sorts far faster
+    order = by_value[np.argsort(group[by_value].astype(narrow), kind="stable")]
     position = np.arange(len(order))
     rank = np.empty(len(order), dtype=np.int64)
     rank[order] = position - np.maximum.accumulate(position * first_of_group(group[order]))
@@ -72,19 +88,31 @@ class Groups:
 
 
 class Rows:
-    """For a dataclass whose fields are arrays with one entry, or one row, per record."""
+    """For a dataclass whose fields are arrays with one entry, or one row, per record.
+
+    A field after the first may instead be one number for all records: see `shared`.
+    """
 
     def __len__(self) -> int:
         return len(next(iter(vars(self).values())))
 
     def take(self, picks: Ints | Flags | slice) -> Self:
-        return type(self)(**{name: array[picks] for name, array in vars(self).items()})
+        fields = vars(self).items()
+        return type(self)(**{name: array[picks] if array.ndim else array for name, array in fields})
 
     @classmethod
     def joined(cls, parts: Sequence[Self]) -> Self:
         if len(parts) == 1:
             return parts[0]
         return cls(**{n: np.concatenate([vars(p)[n] for p in parts]) for n in vars(parts[0])})
+
+
+def padded(rows: Sequence[Sequence[float]], fill: float) -> NDArray[Any]:
+    """Rows of any length as a matrix of the type of `fill`."""
+    lengths = ints(map(len, rows))
+    matrix = np.full((len(rows), lengths.max(initial=0)), fill)
+    matrix[spread(np.zeros_like(lengths), lengths)] = [value for row in rows for value in row]
+    return matrix
 
 
 def widened(matrix: NDArray[Any], width: int, fill: float) -> NDArray[Any]:

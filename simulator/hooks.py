@@ -41,11 +41,11 @@ class Sampler(Plugin):
     """Draws capacities, carbon prices and delays."""
 
     kind = "sampler"
-    _hook_groups = (EventHooks, SamplerHooks)
-    _required_hooks = ("sample",)
+    hook_groups = (EventHooks, SamplerHooks)
+    required_hooks = ("sample",)
 
     @classmethod
-    def _own_trial(cls, case: Case, parameters: Mapping[str, Any]) -> Iterator[Violation]:
+    def own_trial(cls, case: Case, parameters: Mapping[str, Any]) -> Iterator[Violation]:
         from .conformance import sampler_mistakes  # noqa: PLC0415 - it imports this module
 
         return sampler_mistakes(cls, case, parameters)
@@ -55,11 +55,11 @@ class Recourse(Plugin):
     """Decides what becomes of an order that cannot go on as planned."""
 
     kind = "recourse"
-    _hook_groups = (EventHooks, RecourseHooks)
-    _required_hooks = ("recover",)
+    hook_groups = (EventHooks, RecourseHooks)
+    required_hooks = ("recover",)
 
     @classmethod
-    def _own_trial(cls, case: Case, parameters: Mapping[str, Any]) -> Iterator[Violation]:
+    def own_trial(cls, case: Case, parameters: Mapping[str, Any]) -> Iterator[Violation]:
         from .conformance import recourse_mistakes  # noqa: PLC0415 - it imports this module
 
         return recourse_mistakes(cls, case, parameters)

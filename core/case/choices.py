@@ -5,7 +5,7 @@ from typing import Any, Self
 
 from .records import Record
 
-SINGLE_KINDS = {"policy": "tax", "uncertainty": "rpp2", "windows": "multiple"}
+SINGLE_KINDS = {"policy": "tax", "uncertainty": "rpp2", "windows": "multiple", "emissions": "meet"}
 RULES = "rules"
 
 
@@ -35,6 +35,7 @@ class Choices(Record):
     policy: Choice = Choice(name=SINGLE_KINDS["policy"])
     uncertainty: Choice = Choice(name=SINGLE_KINDS["uncertainty"])
     windows: Choice = Choice(name=SINGLE_KINDS["windows"])
+    emissions: Choice = Choice(name=SINGLE_KINDS["emissions"])
     rules: tuple[Choice, ...] = ()
 
     def updated(self, settings: Mapping[str, Any]) -> Self:

@@ -76,7 +76,7 @@ def _first_of_each_kind(plugin: type[Plugin], given: Mapping[str, Any]) -> list[
 
 def _try(plugin: type[Plugin], parameters: Mapping[str, Any]) -> Iterator[Violation]:
     for number, case in enumerate(tiny_cases()):
-        if own := plugin._own_trial(case, parameters):
+        if own := plugin.own_trial(case, parameters):
             yield from own
         else:
             yield from mistakes(

@@ -8,19 +8,18 @@ import numpy as np
 from ..deadline import Deadline
 from ..errors import PluginError
 from ..hooks.chosen import Chosen
-from ..hooks.results import PriceRange, Violation
+from ..hooks.results import Violation
 from ..model.frame import Frame, build_frame
-from ..model.view import LinkKey, Model
+from ..model.master import Master
+from ..model.price_range import declared_range
+from ..model.variables import Key
 from ..plan.costing import Costing, cost_plan, evaluate_all
 from ..planning.solve import solve_chosen
-from ..routing.access import Batch
-from ..routing.demand import Demand, last_useful_hour
-from ..routing.itineraries import Itineraries
-from ..routing.network import Network
-from ..routing.pricing import Outlook, Prices
-from ..routing.search import search
+from ..routing.horizon import last_useful_hour
 from ..search.attempt import Options
-from ..search.routes import as_routes
+from ..search.column_pool import ColumnPool
+from ..search.routes import entries_of
+from ..search.tuning import Tuning
 from ..solvers.highs import solve_with_highs
 from ..solvers.mip import Request
 
@@ -30,7 +29,7 @@ _SECONDS = 20
 
 def mistakes(chosen: Chosen, name: str) -> Iterator[Violation]:
     hours = last_useful_hour(chosen.case, chosen.windows)
-    frame = build_frame(chosen, Model(chosen.case, chosen.windows, hours, False), lambda: None)
+    frame = build_frame(chosen, hours)
     plans = list(_sample_plans(chosen, hours))
     for costing in plans:
         if found := _disagreement(frame, costing):
@@ -45,22 +44,18 @@ def mistakes(chosen: Chosen, name: str) -> Iterator[Violation]:
 
 def _sample_plans(chosen: Chosen, hours: float) -> Iterator[Costing]:
     """Any itineraries will do, good or bad: a block must also be right about plans it rejects."""
-    case, draw = chosen.case, random.Random(0)
-    network, orders = Network(case, hours), np.arange(len(case.orders))
-    demand = Demand(network, case.orders, chosen.windows)
-    batch = Batch(network, demand, orders, np.full(len(case.runs), np.inf), PriceRange())
-    found = search(Outlook(batch, Prices(), lambda: None), 1000).itineraries
-    rows = Itineraries.joined([Itineraries.leaving_out(orders), found])
-    options = [np.flatnonzero(rows.order == order).tolist() for order in orders]
+    pool, draw = ColumnPool(Master(build_frame(chosen, hours)), Tuning()), random.Random(0)
+    pool.list_itineraries(Deadline(_SECONDS))
+    options = [np.flatnonzero(pool.columns.demand == demand).tolist() for demand in pool.nobody()]
     for _ in range(_PLANS_PER_CASE):
-        picks = np.array([draw.choice(own) for own in options])
-        yield cost_plan(chosen, as_routes(network, rows.take(picks), case.orders))
+        yield cost_plan(chosen, entries_of(pool, np.array([draw.choice(own) for own in options])))
 
 
 def _disagreement(frame: Frame, costing: Costing) -> str | None:
     """Fix the shared variables at a plan's values, and see what the blocks make of it."""
     known = {
-        frame.compiler.column(var): _value(key, costing) for key, var in frame.model._links.items()
+        frame.compiler.column(var): _value(frame, key, costing)
+        for key, var in frame.variables.by_key.items()
     }
     program = frame.compiler.program()
     for column, value in known.items():
@@ -80,19 +75,20 @@ def _disagreement(frame: Frame, costing: Costing) -> str | None:
     return None
 
 
-def _value(key: LinkKey, costing: Costing) -> float | None:
-    if key[0] == "window_cost":
-        return sum(order.window_cost or 0.0 for order in costing.orders)
+def _value(frame: Frame, key: Key, costing: Costing) -> float | None:
+    for measure in (m for m, own in frame.variables.measures.items() if own == key):
+        return costing.outcome.of(measure)
     quantity = getattr(costing.outcome, key[0])
     value = quantity(*key[1:]) if callable(quantity) else quantity
     return None if value is None else float(value)
 
 
 def _plugin_costs(chosen: Chosen, costing: Costing, extra_kg: float = 0.0) -> float:
-    outcome = costing.outcome._with_trips({})
+    outcome = costing.outcome.with_trips({})
     outcome.emissions_kg += extra_kg
     evaluations = evaluate_all(chosen, outcome, chosen.plugins).values()
     costs = sum(sum(evaluation.costs.values()) for evaluation in evaluations)
+    costs -= outcome.window_evaluation().costs["windows"]  # these are in the itineraries
     return costs + chosen.case.carbon_price.mean * outcome.paid_kg
 
 
@@ -113,7 +109,7 @@ def _different_optima(chosen: Chosen, name: str) -> Iterator[Violation]:
 
 def _wrong_price_range(frame: Frame, plans: list[Costing], name: str) -> Iterator[Violation]:
     """Between any two amounts of CO2, the cost must change at a rate within the range."""
-    low, high = frame.price_range
+    low, high = declared_range(frame)
     for costing in plans[:3]:
         emitted = costing.outcome.emissions_kg
         levels = [0.0, *np.geomspace(1e2, 1e8, 40).tolist()]

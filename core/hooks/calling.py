@@ -25,7 +25,7 @@ class Hooked:
     """Calls one plugin at a time, so that each result and each exception has an owner."""
 
     def __init__(self, plugins: Sequence[Plugin], subscribers: Iterable[Subscriber] = ()) -> None:
-        groups = (group for plugin in plugins for group in plugin._hook_groups)
+        groups = (group for plugin in plugins for group in plugin.hook_groups)
         self._manager = Manager(EventHooks, *groups)
         self._listeners = [_Listener(subscriber) for subscriber in subscribers]
         self._members: list[object] = [*plugins, *self._listeners]

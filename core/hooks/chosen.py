@@ -10,26 +10,33 @@ from typing import TYPE_CHECKING, Any, ClassVar
 from ..case.case import Case
 from ..case.choices import RULES, SINGLE_KINDS, Choice, Choices
 from ..case.parsing.settings import OVERRIDES
-from ..case.records import Window
+from ..case.records import Relation, Road, Window, WindowKind
 from ..errors import BadValue, InputError
+from ..legs.costs import Co2
 from .calling import Hooked, failure, instantiate, misbehaved
 from .discovery import Catalog, PluginSource, discover
 from .events import Subscriber
+from .measures import Ban
 from .parameters import checked_parameters
 from .plugin import Plugin
-from .results import Evaluation, PriceRange, Violation
-from .window_terms import KINDS, WindowsByOrder
+from .quantities import WindowsByOrder
+from .results import Evaluation, PriceRange, TruckEmissions, Violation
 
 if TYPE_CHECKING:
     from ..plan.outcome import Outcome
 
+KINDS: tuple[WindowKind, ...] = ("pickup", "delivery")
+
 
 @dataclass(frozen=True)
 class Chosen:
+    """A case with its plugins, and what they say before any model is built."""
+
     case: Case
     policy: Plugin
     treatment: Plugin
     window_mode: Plugin
+    emission_model: Plugin
     rules: tuple[Plugin, ...]
     origins: Mapping[tuple[str, str], str]
     notices: tuple[str, ...] = ()
@@ -39,12 +46,12 @@ class Chosen:
 
     @property
     def plugins(self) -> tuple[Plugin, ...]:
-        """In the order in which they are built and evaluated."""
+        """Those that are built and evaluated, in that order."""
         return (self.policy, self.treatment, self.window_mode, *self.rules)
 
     @cached_property
     def hooks(self) -> Hooked:
-        return Hooked(self.plugins, self.subscribers)
+        return Hooked((*self.plugins, self.emission_model), self.subscribers)
 
     @cached_property
     def windows(self) -> WindowsByOrder:
@@ -67,6 +74,37 @@ class Chosen:
                     )
                 stated[order.name, kind] = windows
         return stated
+
+    @cached_property
+    def bans(self) -> tuple[Ban, ...]:
+        found: list[Ban] = []
+        for plugin in self.plugins:
+            bans = self.hooks.call(plugin, "forbidden_legs", case=self.case) or ()
+            if not (isinstance(bans, list | tuple) and all(isinstance(ban, Ban) for ban in bans)):
+                raise misbehaved(plugin, "forbidden_legs", "it must return a list of Ban")
+            found += (ban.owned_by(plugin.name) for ban in bans)
+        return tuple(found)
+
+    def co2(self, service: Road | Relation, speed_kmh: float | None) -> Co2:
+        """What a leg emits, by the timetable's figure or the emission model."""
+        if isinstance(service, Relation):
+            return Co2(per_teu=service.co2_kg_per_teu)
+        key = (service.origin, service.destination, service.name, speed_kmh)
+        if key not in self._trucks:
+            self._trucks[key] = self._truck_co2(service, speed_kmh)
+        return self._trucks[key]
+
+    @cached_property
+    def _trucks(self) -> dict[tuple[object, ...], Co2]:
+        return {}
+
+    def _truck_co2(self, road: Road, speed_kmh: float | None) -> Co2:
+        model, km = self.emission_model, road.km
+        found = self.hooks.call(model, "truck_emissions", road=road, speed_kmh=speed_kmh)
+        if not (isinstance(found, TruckEmissions) and all(map(_is_amount, found))):
+            what = f"it must return TruckEmissions of zero or more, not {found!r:.80}"
+            raise misbehaved(model, "truck_emissions", what)
+        return Co2(km * found.per_teu_km, km * found.per_box_km, km * found.per_tonne_km)
 
     def evaluate(self, plugin: Plugin, outcome: "Outcome") -> Evaluation:
         found = self.hooks.call(plugin, "evaluate", plan=outcome)
@@ -95,7 +133,7 @@ def choose(
     case: Case, extra: Iterable[PluginSource] = (), subscribers: Iterable[Subscriber | None] = ()
 ) -> Chosen:
     catalog = discover(extra)
-    policy, treatment, window_mode, *rules = configured(
+    policy, treatment, window_mode, emission_model, *rules = configured(
         catalog, case.choices, case.settings_file, case.overrides
     )
     return Chosen(
@@ -103,6 +141,7 @@ def choose(
         policy,
         treatment,
         window_mode,
+        emission_model,
         tuple(rules),
         origins={key: offer.origin for key, offer in catalog.offers.items()},
         notices=tuple(map(str, catalog.refusals)),
@@ -113,7 +152,7 @@ def choose(
 def configured(
     catalog: Catalog, choices: Choices, settings_file: str, overrides: Mapping[str, Any]
 ) -> list[Plugin]:
-    """The policy, treatment, window mode and rules; or all that is wrong with choosing them."""
+    """One plugin of each single kind, then the rules; or all that is wrong with choosing them."""
     wanted = [(kind, kind, getattr(choices, kind)) for kind in SINGLE_KINDS]
     wanted += [("rule", f"{RULES}.{rule.name}", rule) for rule in choices.rules]
     plugins, problems = [], []
@@ -156,6 +195,10 @@ def configure(catalog: Catalog, kind: str, table: str, choice: Choice) -> Plugin
             )
         )
     return instantiate(plugin, result)
+
+
+def _is_amount(value: object) -> bool:
+    return isinstance(value, float | Real) and 0 <= float(value) < math.inf
 
 
 def _are_windows(windows: object) -> bool:

@@ -31,7 +31,7 @@ def hooks_of(plugin: type[Plugin]) -> dict[str, list[str]]:
     """The hooks open to a plugin, with their arguments."""
     return {
         name: list(inspect.signature(spec).parameters)[1:]
-        for group in plugin._hook_groups
+        for group in plugin.hook_groups
         for name, spec in vars(group).items()
         if not name.startswith("_")
     }
@@ -72,7 +72,7 @@ def _hook_breach(plugin: type[Plugin]) -> str | None:
                     return f"argument '{argument}' of hook {name} must have no default"
         elif marked or (not name.startswith("_") and _is_slip(plugin, name, hooks)):
             return f"'{name}' is not a hook of a {plugin.kind} plugin. {suggest(name, hooks)}"
-    needed = set(plugin._required_hooks)
+    needed = set(plugin.required_hooks)
     if implemented & {"build", "evaluate"}:
         needed |= {"build", "evaluate"}
     if missing := sorted(needed - implemented):
@@ -84,4 +84,6 @@ def _hook_breach(plugin: type[Plugin]) -> str | None:
 
 def _is_slip(plugin: type[Plugin], name: str, hooks: dict[str, list[str]]) -> bool:
     """A near miss for a hook that the class does not define is a slip, not a helper."""
-    return nearest(name, [hook for hook in hooks if not hasattr(plugin, hook)], 0.8) is not None
+    hook = nearest(name, [hook for hook in hooks if not hasattr(plugin, hook)], 0.8)
+    # Plugins that are older than this hook may well have a helper such as `forbidden_runs`.
+    return hook is not None and (hook != "forbidden_legs" or bool(nearest(name, [hook], 0.92)))

@@ -18,7 +18,7 @@ from .contract import contract_breach
 from .plugin import Plugin
 from .specs import PROJECT
 
-PLANNING_KINDS = ("policy", "uncertainty", "windows", "rule")
+PLANNING_KINDS = ("policy", "uncertainty", "windows", "emissions", "rule")
 
 
 @dataclass(frozen=True)

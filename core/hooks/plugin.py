@@ -5,8 +5,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 from .parameters import Parameters
 from .results import Contribution, Evaluation, Violation
-from .specs import EventHooks, ModelHooks, WindowHooks
-from .window_terms import window_contribution, window_evaluation
+from .specs import EmissionHooks, EventHooks, ModelHooks, WindowHooks
 
 if TYPE_CHECKING:
     from ..case.case import Case
@@ -28,14 +27,14 @@ class Plugin:
     api_version: ClassVar[int] = 1
     Params: ClassVar[type[Parameters]] = Parameters
 
-    _hook_groups: ClassVar[tuple[type, ...]] = (EventHooks,)
-    _required_hooks: ClassVar[tuple[str, ...]] = ()
+    hook_groups: ClassVar[tuple[type, ...]] = (EventHooks,)
+    required_hooks: ClassVar[tuple[str, ...]] = ()
 
     def __init__(self, params: Parameters) -> None:
         self.params: Any = params
 
     @classmethod
-    def _own_trial(cls, case: "Case", parameters: Mapping[str, Any]) -> Iterator[Violation] | None:
+    def own_trial(cls, case: "Case", parameters: Mapping[str, Any]) -> Iterator[Violation] | None:
         """How the plugin check tries a kind that is not the planner's own."""
         return None
 
@@ -44,34 +43,42 @@ class Policy(Plugin):
     """An emission policy: says how many kg are paid for at the market price."""
 
     kind = "policy"
-    _hook_groups = (EventHooks, ModelHooks)
-    _required_hooks = ("build", "evaluate")
+    hook_groups = (EventHooks, ModelHooks)
+    required_hooks = ("build", "evaluate")
 
 
 class Treatment(Plugin):
     """A treatment of uncertainty: limits each run's load, and may charge for risk."""
 
     kind = "uncertainty"
-    _hook_groups = (EventHooks, ModelHooks)
-    _required_hooks = ("build", "evaluate")
+    hook_groups = (EventHooks, ModelHooks)
+    required_hooks = ("build", "evaluate")
 
 
 class Rule(Plugin):
     """Adds constraints or costs, or only follows events. Any number can be active."""
 
     kind = "rule"
-    _hook_groups = (EventHooks, ModelHooks)
+    hook_groups = (EventHooks, ModelHooks)
 
 
 class WindowMode(Plugin):
     """Says which windows count. Its Pyomo block and its evaluation follow from them."""
 
     kind = "windows"
-    _hook_groups = (EventHooks, ModelHooks, WindowHooks)
-    _required_hooks = ("windows",)
+    hook_groups = (EventHooks, ModelHooks, WindowHooks)
+    required_hooks = ("windows",)
 
     def build(self, block: Any, model: "Model") -> Contribution:
-        return window_contribution(block, model)
+        return Contribution(costs={"windows": model.window_cost(block)})
 
     def evaluate(self, plan: "Outcome") -> Evaluation:
-        return window_evaluation(plan)
+        return plan.window_evaluation()
+
+
+class EmissionModel(Plugin):
+    """Says what trucks emit. Plans are made, checked and reported with its figures."""
+
+    kind = "emissions"
+    hook_groups = (EventHooks, EmissionHooks)
+    required_hooks = ("truck_emissions",)

@@ -1,36 +1,94 @@
 """What the model and a finished plan share in the eyes of a plugin."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Container, Mapping, Sequence
+from typing import Any
 
 from ..case.case import Case
 from ..case.records import Order, Run, Window, WindowKind
 from ..errors import refuse, suggest
+from .measures import TERMS, Amount, LegFilter, Measure, Move, OrderFilter, Orders
+
+WindowsByOrder = Mapping[tuple[str, WindowKind], Sequence[Window]]
 
 
 class Quantities:
-    """Orders and runs may be given as records or by name."""
+    """Sums over a plan's legs: Pyomo variables in `build`, and numbers in `evaluate`.
 
-    def __init__(
-        self, case: Case, windows: Mapping[tuple[str, WindowKind], Sequence[Window]]
-    ) -> None:
+    Orders and runs may be given as records or by name.
+    """
+
+    def __init__(self, case: Case, windows: WindowsByOrder) -> None:
         self.case = case
         self._windows = windows
 
     def windows(self, order: Order | str, kind: WindowKind) -> Sequence[Window]:
         """The `pickup` or `delivery` windows that the window mode lets count."""
-        return self._windows[self._order_name(order), kind]
+        return self._windows[self._order(order).name, kind]
 
-    def _order_name(self, order: Order | str) -> str:
+    def total(
+        self,
+        amount: Amount,
+        *,
+        mode: str | None = None,
+        origin: str | None = None,
+        destination: str | None = None,
+        run: Run | str | None = None,
+        day: int | None = None,
+        legs: Callable[[Move], float] | None = None,
+        orders: Orders | None = None,
+    ) -> Any:
+        """The `amount` that each order has on each leg, added up.
+
+        The keywords up to `day` keep only legs with that value. `legs` and `orders` are functions
+        that give a factor, such as True, False or a price; `orders` may also be a list.
+        """
+        _require_known(amount, TERMS, "an amount")
+        by_leg = LegFilter(mode, origin, destination, run and self._run_or_section(run), day, legs)
+        by_order = OrderFilter.of(orders)
+        for name in by_order.names or ():
+            self._order(name)
+        return self._sum(Measure(amount, by_leg, by_order), "total")
+
+    def load(self, run: Run | str) -> Any:
+        """The TEU on a run, or on a section of one."""
+        name = self._section(run)
+        return self._sum(Measure("teu", LegFilter(run=name)), "load", name)
+
+    def uses(self, order: Order | str, run: Run | str) -> Any:
+        """1 if the order travels on the run, else 0; of a split order, the share of its boxes."""
+        own, name = self._order(order), self._section(run)
+        measure = Measure("share", LegFilter(run=name), OrderFilter.of(own))
+        return self._sum(measure, "uses", own.name, name)
+
+    def teu_km(self, mode: str | None = None) -> Any:
+        """TEU-km by `road`, by one mode of the timetable such as `rail`, or in all."""
+        return self._sum(Measure("teu_km", LegFilter(mode)), "teu_km", mode or "all")
+
+    def co2_kg(self, mode: str | None = None, order: Order | str | None = None) -> Any:
+        """The CO2 of one mode, of one order, or of one order on one mode."""
+        return self.total("co2_kg", mode=mode, orders=order)
+
+    def _sum(self, measure: Measure, *name: str) -> Any:
+        raise NotImplementedError
+
+    def _order(self, order: Order | str) -> Order:
         if isinstance(order, Order):
-            return order.name
-        return _known(order, self.case.orders_by_name, "an order")
+            return order
+        _require_known(order, self.case.orders_by_name, "an order of the case")
+        return self.case.order(order)
 
-    def _run_name(self, run: Run | str) -> str:
-        return run.name if isinstance(run, Run) else _known(run, self.case.runs_by_name, "a run")
+    def _section(self, run: Run | str) -> str:
+        if isinstance(run, Run):
+            return run.name
+        _require_known(run, self.case.runs_by_name, "a run of the case")
+        return run
+
+    def _run_or_section(self, run: Run | str) -> str:
+        whole_runs: Container[object] = self.case.relations_by_run
+        return run if isinstance(run, str) and run in whole_runs else self._section(run)
 
 
-def _known(name: str, known: Mapping[str, object], what: str) -> str:
+def _require_known(name: str, known: Mapping[Any, object], what: str) -> None:
     if name not in known:
         remedy = suggest(str(name), known, "Check the plugin's parameters.")
-        raise refuse(f"is asked for by a plugin, but is not {what} of the case", remedy, value=name)
-    return name
+        raise refuse(f"is asked for by a plugin, but is not {what}", remedy, value=name)

@@ -34,13 +34,23 @@ class Contribution:
 class Evaluation:
     """What `evaluate` finds: the same costs and `paid_kg` as `build`, in plain numbers.
 
-    A treatment may also give `alpha`, the one confidence level at which the plan holds.
+    A treatment may also give `alpha`, the one confidence level at which the plan holds, and name
+    under `expected` those of its costs that are part of the expected cost, not a charge for risk.
     """
 
     costs: Mapping[str, float] = field(default_factory=dict)
     violations: Sequence[Violation] = ()
     paid_kg: float | None = None
     alpha: float | None = None
+    expected: Sequence[str] = ()
+
+
+class TruckEmissions(NamedTuple):
+    """Kg of CO2 per km, for each box, each TEU and each tonne carried. The three are added."""
+
+    per_box_km: float = 0.0
+    per_teu_km: float = 0.0
+    per_tonne_km: float = 0.0
 
 
 def exceeds(value: float, limit: float) -> bool:

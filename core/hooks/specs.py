@@ -6,9 +6,10 @@ from typing import TYPE_CHECKING, Any
 import pluggy
 
 from ..case.case import Case
-from ..case.records import Order, Window, WindowKind
+from ..case.records import Order, Road, Window, WindowKind
 from .events import Event
-from .results import Contribution, Evaluation, PriceRange
+from .measures import Ban
+from .results import Contribution, Evaluation, PriceRange, TruckEmissions
 
 if TYPE_CHECKING:
     from ..model.view import Model
@@ -44,12 +45,24 @@ class ModelHooks:
 
     @hookspec(firstresult=True)
     def carbon_price_range(self, case: Case, market: PriceRange) -> PriceRange | None:
-        """Say what one more kg can cost, so that fewer truck speeds need to be kept.
+        """Say what one more kg can cost, where that does not show from the plugin's constraints.
 
-        A treatment gives the whole weight of one kg of `paid_kg`, the mean price included. That
-        becomes `market` for the policy, which gives the cost of one kg emitted. A rule gives what
-        it adds to that. A plugin that reads emissions and says nothing counts as 0 to infinity.
+        It only saves time, since fewer truck speeds need to be kept. A treatment gives all that
+        one kg of `paid_kg` costs. That becomes `market` for the policy, which gives the cost of
+        one kg emitted. A rule gives what it adds to that.
         """
+
+    @hookspec(firstresult=True)
+    def forbidden_legs(self, case: Case) -> Sequence[Ban] | None:
+        """The legs that some or all orders may not take."""
+
+
+class EmissionHooks:
+    """Open to emission models."""
+
+    @hookspec(firstresult=True)
+    def truck_emissions(self, road: Road, speed_kmh: float) -> TruckEmissions | None:
+        """What trucks emit on that road at that speed."""
 
 
 class WindowHooks:

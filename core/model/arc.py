@@ -7,10 +7,16 @@ from typing import Any
 import pyomo.core as pyo
 
 from ..arrays import Floats
-from ..case.clock import TOLERANCE_HOURS, Span, Stretch
-from ..case.records import ROAD, Order, Road, Run
+from ..case.clock import ALL_DAY, TOLERANCE_HOURS, Span, Stretch
+from ..case.records import Order, Relation, Road
+from ..hooks.measures import Measure, Move
+from ..legs.limits import boarding_breaches, cargo_breaches
+from ..legs.lot import Lot, lots_of, picked_up
+from ..legs.timing import stints_of
 from ..plan.plan import Leg, PlannedOrder
+from .arc_limits import require_paper_rules
 from .frame import Checkpoint, Frame
+from .variables import DROPPED
 
 _VARIABLES = {
     "x_uses": pyo.Binary,
@@ -23,29 +29,32 @@ _VARIABLES = {
     "pi_charged_wait": pyo.NonNegativeReals,
     "visit_rank": pyo.NonNegativeReals,
 }
-Arc = tuple[str, Road | Run]
+Arc = tuple[str, Road | Relation]
 
 
 class ArcModel:
     """Adds the paper's variables and constraints to a frame, and reads plans from solutions."""
 
     def __init__(self, frame: Frame, checkpoint: Checkpoint) -> None:
-        self.model, self.compiler = frame.model, frame.compiler
-        self.case, self.big = frame.model.case, frame.model.max_hours
-        self.block = self.model._pyomo.arc = pyo.Block(concrete=True)
+        require_paper_rules(frame)
+        self.chosen, self.variables, self.compiler = frame.chosen, frame.variables, frame.compiler
+        self.case, self.big = frame.chosen.case, frame.variables.max_hours
+        self.block = self.variables.root.arc = pyo.Block(concrete=True)
         for name, domain in _VARIABLES.items():
             self.block.add_component(name, pyo.Var(pyo.Any, dense=False, domain=domain))
         self.stretches = self.case.clock.stretches(self.big)
         self.arcs: dict[str, list[Arc]] = {}
         self._sums: dict[tuple[str, ...], list[Any]] = defaultdict(list)
         self._costs: list[Any] = []
+        self._measures: dict[str | None, list[Measure]] = defaultdict(list)
+        for measure in self.variables.measures:
+            self._measures[measure.legs.run].append(measure)
         for order in self.case.orders:
             checkpoint()
             self._add_order(order)
-        self.dropped = self.compiler.column(self.model._dropped_teu())
-        for key, var in self.model._links.items():
-            if key[0] in ("emissions_kg", "load", "uses", "teu_km", "dropped_teu"):
-                self._require("tie", key, var == pyo.quicksum(self._sums[key]))
+        self.dropped = self.compiler.column(self.variables.dropped_teu())
+        for key in (*self.variables.measures.values(), DROPPED):
+            self._require("tie", key, self.variables.by_key[key] == pyo.quicksum(self._sums[key]))
         self.compiler.add_constraints(self.block.component_data_objects(pyo.Constraint), checkpoint)
         self.compiler.add_cost(pyo.quicksum(self._costs), "eq48_transport_cost")
 
@@ -63,7 +72,7 @@ class ArcModel:
             legs, place = [], order.origin
             while place in used:
                 key, service = used.pop(place)
-                if isinstance(service, Run):
+                if isinstance(service, Relation):
                     legs.append(Leg.on_run(service))
                 else:
                     speeds = {v: self.block.u_speed[order.name, key, v] for v in service.speeds_kmh}
@@ -72,45 +81,97 @@ class ArcModel:
                     legs.append(Leg.on_road(service, start, speed))
                 place = service.destination
             pickup = max(0.0, value(self._ready(order, order.origin))) if legs else None
-            planned.append(PlannedOrder(order=order.name, pickup=pickup, legs=tuple(legs)))
+            waits = legs and self.case.storage.wait_at_destination
+            delivery = value(self.variables.time(order, "delivery")) if waits else None
+            planned.append(
+                PlannedOrder(order=order.name, pickup=pickup, delivery=delivery, legs=tuple(legs))
+            )
         return planned
 
     def choices(self, planned: PlannedOrder) -> Iterator[tuple[int, float]]:
         """The columns and values that put an order on the same roads and runs."""
         used = {(leg.run, leg.origin, leg.destination, leg.road) for leg in planned.legs}
         for key, service in self.arcs.get(planned.order, ()):
-            run, road = (service.name, None) if isinstance(service, Run) else (None, service.name)
+            run, road = (
+                (service.name, None) if isinstance(service, Relation) else (None, service.name)
+            )
             taken = (run, service.origin, service.destination, road) in used
             yield self.compiler.column(self.block.x_uses[planned.order, key]), float(taken)
 
     def _add_order(self, order: Order) -> None:
-        served = self.model.served(order)
+        served = self.variables.served(order)
         if order.unserved_cost_per_teu is None:
-            self._sums["dropped_teu",].append(order.teu * (1 - served))
+            self._sums[DROPPED].append(order.teu * (1 - served))
         else:
             self._costs.append(order.teu * order.unserved_cost_per_teu * (1 - served))
         arcs = self.arcs[order.name] = list(self._arcs_for(order))
         for key, service in arcs:
             used = self.block.x_uses[order.name, key]
             charged = self.block.pi_charged_wait[order.name, key]
-            storage = self.case.storage.cost_per_teu_hour * charged
-            self._costs.append(order.teu * (service.leg_cost_per_teu * used + storage))
-            mode = service.mode if isinstance(service, Run) else ROAD
-            self._sums["teu_km", mode].append(order.teu * service.km * used)
-            if isinstance(service, Run):
+            storage = self.case.storage_at(service.origin).cost_per_teu_hour * charged
+            leg = order.teu * service.leg_cost_per_teu + order.box_count * service.leg_cost_per_box
+            self._costs.append(leg * used + order.teu * storage)
+            if isinstance(service, Relation):
                 self._add_run(order, key, service)
             else:
                 self._add_road(order, key, service)
             if _takes_no_time(service):
                 self._forbid_loop(order, key, service)
         self._add_flow(order, arcs)
+        self._add_one_leg_a_run(order, arcs)
+        if self.case.storage.wait_at_destination:
+            self._add_last_wait(order)
 
     def _arcs_for(self, order: Order) -> Iterator[Arc]:
+        lot, by_run = self._lot(order), self.case.relations_by_run
         arcs: list[Arc] = [(f"road{n}", road) for n, road in enumerate(self.case.roads, 1)]
-        arcs += [(run.name, run) for run in self.case.runs if _can_handle(run, order.teu)]
+        arcs += [
+            (
+                run.name
+                if len(by_run[run.name]) == 1
+                else f"{run.name},{run.origin},{run.destination}",
+                run,
+            )
+            for run in self.case.relations
+            if not any(boarding_breaches(run, lot, picked_up(run.origin, run.load_open)))
+        ]
         for key, service in arcs:
-            if service.destination != order.origin and service.origin != order.destination:
+            inside = service.destination != order.origin and service.origin != order.destination
+            if inside and not any(cargo_breaches(service, lot)):
                 yield key, service
+
+    def _lot(self, order: Order) -> Lot:
+        return lots_of(self.case, order)[0]
+
+    def _count(
+        self, order: Order, service: Road | Relation, speed: float | None, taken: Any
+    ) -> None:
+        """Add that leg to each measure, unless a plugin forbids it."""
+        move = Move(service, speed, self.case.clock, getattr(service, "load_close", 0.0))
+        if any(ban.forbids(order, move) for ban in self.chosen.bans):
+            taken.setub(0)
+        lot, co2 = self._lot(order), self.chosen.co2(service, speed)
+        for run in dict.fromkeys((None, move.run, *getattr(service, "sections", ()))):
+            for measure in self._measures[run]:
+                if amount := measure.of(order, lot, move, co2):
+                    self._sums[self.variables.measures[measure]].append(amount * taken)
+
+    def _add_one_leg_a_run(self, order: Order, arcs: list[Arc]) -> None:
+        legs: dict[str, list[Any]] = defaultdict(list)
+        for key, service in arcs:
+            if isinstance(service, Relation):
+                legs[service.name].append(self.block.x_uses[order.name, key])
+        for run, used in legs.items():
+            if len(used) > 1:
+                self._require("one_leg_a_run", (order.name, run), pyo.quicksum(used) <= 1)
+
+    def _add_last_wait(self, order: Order) -> None:
+        index, storage = (order.name, "delivery"), self.case.storage_at(order.destination)
+        wait = self.variables.time(order, "delivery") - self._ready(order, order.destination)
+        charged = self.block.pi_charged_wait[index]
+        self._require("deliver_when_ready", index, wait >= 0)
+        self._require("eq46_charged_wait", index, charged >= wait - storage.free_hours)
+        self._costs.append(order.teu * storage.cost_per_teu_hour * charged)
 
     def _add_flow(self, order: Order, arcs: list[Arc]) -> None:
         leaving: dict[str, list[Any]] = defaultdict(list)
@@ -123,7 +184,7 @@ class ArcModel:
             if isinstance(service, Road):
                 trucks[service.origin].append(used)
                 trucks[service.destination].append(used)
-        served = self.model.served(order)
+        served = self.variables.served(order)
         supply = {order.origin: served, order.destination: -served}
         for place in dict.fromkeys((*supply, *leaving, *entering)):
             index = (order.name, place)
@@ -143,23 +204,26 @@ class ArcModel:
         speeds = {speed: block.u_speed[(*index, speed)] for speed in road.speeds_kmh}
         self._require("eq10_one_speed", index, pyo.quicksum(speeds.values()) == used)
         for speed, chosen in speeds.items():
-            self._sums["emissions_kg",].append(order.teu * road.co2_kg_per_teu(speed) * chosen)
+            self._count(order, road, speed, chosen)
         start, ready = self._load_start(order, road.origin), self._ready(order, road.origin)
         self._add_departure(index, road, start + road.handling_hours_per_teu * order.teu)
         handling = (road.handling_hours_per_teu + road.far_end_hours_per_teu) * order.teu
-        drive = pyo.quicksum(road.km / speed * chosen for speed, chosen in speeds.items())
+        drive = pyo.quicksum(_drive_hours(road, speed) * chosen for speed, chosen in speeds.items())
         error = start + handling * used + drive - self._ready(order, road.destination)
         self._require("eq41_road_arrival", index, error >= big * (used - 1))
         self._require("eq42_road_arrival", index, error <= big * (1 - used))
         if road.origin != order.origin:
-            charged = start - ready - self.case.storage.free_hours + big * (used - 1)
+            charged = (
+                start - ready - self.case.storage_at(road.origin).free_hours + big * (used - 1)
+            )
             self._require("eq46_charged_wait", index, block.pi_charged_wait[index] >= charged)
             if not road.plan_departures:
                 self._require("load_at_once", index, start - ready <= big * (1 - used))
 
     def _add_departure(self, index: tuple[str, str], road: Road, departure: Any) -> None:
         """Eqs. 11-15. Where clocks change, each span comes once per stretch of equal offset."""
-        if road.departure_hours == ((0.0, 24.0),):
+        spans = road.departure_hours
+        if spans == ALL_DAY or not isinstance(spans, tuple):
             return
         block = self.block
         day = block.l_day[index]
@@ -168,7 +232,7 @@ class ArcModel:
         on_clock = departure - 24 * (day - 1)
         reach = 3 * self.big + 96
         options: list[tuple[Stretch, Span]] = [
-            (stretch, span) for stretch in self.stretches for span in road.departure_hours
+            (stretch, span) for stretch in self.stretches for span in spans
         ]
         picks = [block.w_span[(*index, number)] for number in range(len(options))]
         self._require("eq11_one_span", index, pyo.quicksum(picks) == block.x_uses[index])
@@ -185,12 +249,10 @@ class ArcModel:
                 self._require("after_clock_change", at, departure >= stretch.begin - reach * off)
                 self._require("before_clock_change", at, departure <= stretch.end + reach * off)
 
-    def _add_run(self, order: Order, key: str, run: Run) -> None:
+    def _add_run(self, order: Order, key: str, run: Relation) -> None:
         block, big, index = self.block, self.big, (order.name, key)
         used, wait = block.x_uses[index], block.z_wait[index]
-        self._sums["load", run.name].append(order.teu * used)
-        self._sums["uses", order.name, run.name].append(used)
-        self._sums["emissions_kg",].append(order.teu * run.co2_kg_per_teu * used)
+        self._count(order, run, None, used)
         ready = self._ready(order, run.origin)
         latest = run.load_close - run.handling_hours_per_teu * order.teu
         self._require("eq29_cut_off", index, ready + wait <= latest + big * (1 - used))
@@ -199,20 +261,22 @@ class ArcModel:
         self._require("eq43_rail_arrival", index, error >= big * (used - 1))
         self._require("eq44_rail_arrival", index, error <= big * (1 - used))
         self._require("eq45_wait", index, wait >= run.load_open - ready + big * (used - 1))
-        charged = wait - self.case.storage.free_hours
+        charged = wait - self.case.storage_at(run.origin).free_hours
         self._require("eq47_charged_wait", index, block.pi_charged_wait[index] >= charged)
 
-    def _forbid_loop(self, order: Order, key: str, service: Road | Run) -> None:
+    def _forbid_loop(self, order: Order, key: str, service: Road | Relation) -> None:
         """Time rules out a loop beside the itinerary, unless all its legs take no time."""
-        longest = len(self.case.runs) + len(self.case.roads)
+        longest = len(self.case.relations) + len(self.case.roads)
         ranks = self.block.visit_rank
         rise = ranks[order.name, service.destination] - ranks[order.name, service.origin]
         unused = 1 - self.block.x_uses[order.name, key]
         self._require("no_instant_loop", (order.name, key), rise >= 1 - (longest + 1) * unused)
 
     def _ready(self, order: Order, place: str) -> Any:
-        if place in (order.origin, order.destination):
-            return self.model._time(order, "pickup" if place == order.origin else "delivery")
+        if place == order.origin:
+            return self.variables.time(order, "pickup")
+        if place == order.destination and not self.case.storage.wait_at_destination:
+            return self.variables.time(order, "delivery")
         ready = self.block.y_ready[order.name, place]
         ready.setub(self.big)
         return ready
@@ -230,14 +294,11 @@ class ArcModel:
         self.block.component(name)[index] = relation
 
 
-def _can_handle(run: Run, teu: int) -> bool:
-    loaded = run.load_open + run.handling_hours_per_teu * teu
-    unloaded = run.unload_open + run.far_end_hours_per_teu * teu
-    in_time = run.unload_close is None or unloaded <= run.unload_close + TOLERANCE_HOURS
-    return in_time and loaded <= run.load_close + TOLERANCE_HOURS
+def _drive_hours(road: Road, speed_kmh: float) -> float:
+    return sum(stint.hours + stint.stop_hours for stint in stints_of(road, speed_kmh))
 
 
-def _takes_no_time(service: Road | Run) -> bool:
-    if isinstance(service, Run):
+def _takes_no_time(service: Road | Relation) -> bool:
+    if isinstance(service, Relation):
         return service.unload_open <= service.load_close + TOLERANCE_HOURS
     return service.km == 0

@@ -7,12 +7,16 @@ from typing import Any
 import pyomo.core as pyo
 
 from ..arrays import Floats
+from ..case.records import Run
 from ..hooks.calling import misbehaved
 from ..hooks.chosen import Chosen
 from ..hooks.plugin import Plugin
-from ..hooks.results import Contribution, PriceRange
+from ..hooks.results import Contribution
+from ..plan.past import Past
+from ..solvers.program import implied_upper_bounds
 from .compiling import Compiler, NotLinearError
-from .guard import guarding
+from .guard import guarding, require_supported
+from .variables import SharedVariables
 from .view import Model
 
 Checkpoint = Callable[[], None]
@@ -20,32 +24,51 @@ Checkpoint = Callable[[], None]
 
 @dataclass
 class Frame:
-    """`terms` holds, for each plugin, the functions that give its costs in a solution."""
+    """The plugins' part of the model, compiled. A formulation adds the itineraries to it.
+
+    For each plugin, `terms` holds the functions that give its costs in a solution, and `reads` the
+    quantities that it asked for.
+    """
 
     chosen: Chosen
-    model: Model
+    past: Past | None
+    variables: SharedVariables
     compiler: Compiler = field(default_factory=Compiler)
     terms: dict[Plugin, list[Callable[[Floats], float]]] = field(default_factory=dict)
-    price_range: PriceRange = field(default_factory=PriceRange)
-    tying_times: list[Plugin] = field(default_factory=list)
+    reads: dict[Plugin, set[str]] = field(default_factory=dict)
+
+    @property
+    def tying_times(self) -> list[Plugin]:
+        return [plugin for plugin, read in self.reads.items() if "times" in read]
 
 
-def build_frame(chosen: Chosen, model: Model, checkpoint: Checkpoint) -> Frame:
-    frame = Frame(chosen, model)
-    reads = {plugin: _add_plugin(frame, plugin, checkpoint) for plugin in chosen.plugins}
-    frame.tying_times = [plugin for plugin, read in reads.items() if "times" in read]
-    frame.price_range = _price_range(chosen, reads)
+def build_frame(
+    chosen: Chosen,
+    max_hours: float,
+    *,
+    past: Past | None = None,
+    timed: bool = False,
+    checkpoint: Checkpoint = lambda: None,
+) -> Frame:
+    """`timed` gives the model pickup and delivery times, for the arc formulation."""
+    variables = SharedVariables(chosen.case, max_hours, timed)
+    if past:
+        variables.journeys += max(len(c.kept) for own in past.commitments.values() for c in own)
+    frame, model = Frame(chosen, past, variables), Model(chosen, variables)
+    for plugin in chosen.plugins:
+        checkpoint()
+        _add_plugin(frame, model, plugin, checkpoint)
+    _add_timetable_terms(frame, model, checkpoint)
     return frame
 
 
-def _add_plugin(frame: Frame, plugin: Plugin, checkpoint: Checkpoint) -> set[str]:
-    """Let a plugin fill its block, and return the quantities that it read."""
-    checkpoint()
-    model, block = frame.model, pyo.Block(concrete=True)
-    model._pyomo.add_component(f"{plugin.kind}_{plugin.name.replace('-', '_')}", block)
-    model._read = set()
-    with guarding(plugin, block, model):
+def _add_plugin(frame: Frame, model: Model, plugin: Plugin, checkpoint: Checkpoint) -> None:
+    variables, block = frame.variables, pyo.Block(concrete=True)
+    variables.root.add_component(f"{plugin.kind}_{plugin.name.replace('-', '_')}", block)
+    variables.read = frame.reads[plugin] = set()
+    with guarding(plugin, block, variables):
         given = frame.chosen.hooks.call(plugin, "build", block=block, model=model)
+    variables.read = set()
     given = Contribution() if given is None else given
     if not isinstance(given, Contribution):
         raise misbehaved(plugin, "build", f"it must return a Contribution, not {given!r:.80}")
@@ -55,8 +78,9 @@ def _add_plugin(frame: Frame, plugin: Plugin, checkpoint: Checkpoint) -> set[str
     if plugin is frame.chosen.policy:
         if given.paid_kg is None:
             raise misbehaved(plugin, "build", "a policy must return Contribution(paid_kg=...)")
-        model._paid_kg = given.paid_kg
+        variables.paid_kg = given.paid_kg
         costs.append(("paid_kg", model.case.carbon_price.mean * given.paid_kg))
+    require_supported(plugin, block)
     try:
         constraints = block.component_data_objects(pyo.Constraint, active=True)
         frame.compiler.add_constraints(constraints, checkpoint)
@@ -64,21 +88,26 @@ def _add_plugin(frame: Frame, plugin: Plugin, checkpoint: Checkpoint) -> set[str
     except NotLinearError as error:
         what = f"{error} is not linear, or holds a number that is not finite"
         raise misbehaved(plugin, "build", what) from None
-    if next(block.component_objects(pyo.SOSConstraint), None) is not None:
-        raise misbehaved(plugin, "build", "HiGHS has no SOS constraints. Use binary variables")
-    return model._read
 
 
-def _price_range(chosen: Chosen, reads: dict[Plugin, set[str]]) -> PriceRange:
-    """What one more kg can cost under all the plugins together."""
-    mean, anything = chosen.case.carbon_price.mean, PriceRange()
-    at_mean = PriceRange(mean, mean)
-    market = chosen.declared_range(chosen.treatment, at_mean)
-    market = market or (anything if "paid_kg" in reads[chosen.treatment] else at_mean)
-    ranges = [chosen.declared_range(chosen.policy, market) or anything]
-    if "emissions_kg" in reads[chosen.treatment]:
-        ranges.append(anything)
-    for plugin in (chosen.window_mode, *chosen.rules):
-        if reads[plugin] & {"emissions_kg", "paid_kg"}:
-            ranges.append(chosen.declared_range(plugin, market) or anything)
-    return PriceRange(sum(low for low, _ in ranges), sum(high for _, high in ranges))
+def _add_timetable_terms(frame: Frame, model: Model, checkpoint: Checkpoint) -> None:
+    """What the timetable itself asks of whole runs: weight limits, and a price for using one."""
+    block = frame.variables.root.timetable = pyo.Block(concrete=True)
+    block.within_weight, block.run_is_used = pyo.Constraint(pyo.Any), pyo.Constraint(pyo.Any)
+    for run in model.case.runs if any(order.tonnes for order in model.case.orders) else ():
+        if run.capacity_tonnes is not None:
+            block.within_weight[run.name] = model.total("tonnes", run=run) <= run.capacity_tonnes
+    if priced := [run for run in model.case.runs if run.cost_per_run]:
+        _charge_runs(frame, model, block, priced)
+    frame.compiler.add_constraints(block.component_data_objects(pyo.Constraint), checkpoint)
+
+
+def _charge_runs(frame: Frame, model: Model, block: Any, sections: list[Run]) -> None:
+    prices = {section.whole_run: section.cost_per_run for section in sections}
+    block.used = pyo.Var(list(prices), domain=pyo.Binary)
+    loads = [frame.compiler.column(model.load(section)) for section in sections]
+    most = implied_upper_bounds(frame.compiler.program())[loads].tolist()
+    for section, teu in zip(sections, most, strict=True):
+        block.run_is_used[section.name] = model.load(section) <= teu * block.used[section.whole_run]
+    cost = pyo.quicksum(price * block.used[run] for run, price in prices.items())
+    frame.compiler.add_cost(cost, "runs")

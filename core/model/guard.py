@@ -9,7 +9,12 @@ import pyomo.core as pyo
 
 from ..hooks.calling import misbehaved
 from ..hooks.plugin import Plugin
-from .view import Model
+from .variables import SharedVariables
+
+_LINEAR_PARTS = (
+    *(pyo.Block, pyo.Var, pyo.Constraint, pyo.Expression, pyo.Param, pyo.Suffix),
+    *(pyo.Set, pyo.SetOf, pyo.RangeSet, pyo.BuildAction, pyo.BuildCheck, pyo.Piecewise),
+)
 
 
 class _Replacements(logging.Filter):
@@ -25,21 +30,26 @@ class _Replacements(logging.Filter):
 
 
 @contextmanager
-def guarding(plugin: Plugin, block: Any, model: Model) -> Iterator[None]:
-    before = _outside(block, model)
+def guarding(plugin: Plugin, block: Any, variables: SharedVariables) -> Iterator[None]:
+    before = _outside(block, variables)
     replacements, logger = _Replacements(), logging.getLogger("pyomo.core")
     logger.addFilter(replacements)
     try:
         yield
     finally:
         logger.removeFilter(replacements)
-    if next(model._pyomo.component_objects(pyo.Objective), None) is not None:
+    if next(variables.root.component_objects(pyo.Objective), None) is not None:
         what = "it adds a second objective. Return its costs in a Contribution instead"
         raise misbehaved(plugin, "build", what)
     changed = next(
-        (var.name for key, var in model._links.items() if _state(var) != model._bounds[key]), None
+        (
+            var.name
+            for key, var in variables.by_key.items()
+            if _state(var) != (*variables.domains[key], False)
+        ),
+        None,
     )
-    after = _outside(block, model)
+    after = _outside(block, variables)
     if changed is None and after != before:
         keys = before.keys() | after.keys()
         key = next(key for key in keys if before.get(key) != after.get(key))
@@ -50,6 +60,20 @@ def guarding(plugin: Plugin, block: Any, model: Model) -> Iterator[None]:
     if replacements.seen:
         what = f"it uses the name {replacements.seen} twice, which drops the first component"
         raise misbehaved(plugin, "build", what)
+
+
+def require_supported(plugin: Plugin, block: Any) -> None:
+    """Refuse what a linear model would drop in silence."""
+    for component in block.component_objects(active=True):
+        if component.ctype not in _LINEAR_PARTS:
+            what = f"{component.name} is a {component.ctype.__name__}, which HiGHS cannot take"
+            raise misbehaved(plugin, "build", f"{what}. Write it with binary variables instead")
+    for var in block.component_data_objects(pyo.Var):
+        if not (var.is_continuous() or var.is_integer()):
+            what = f"the domain of {var.name} is neither a range nor a range of whole numbers"
+            raise misbehaved(
+                plugin, "build", f"{what}. Choose among its values with binary variables"
+            )
 
 
 class _Same:
@@ -67,11 +91,11 @@ class _Same:
         return id(self.component)
 
 
-def _outside(block: Any, model: Model) -> dict[int, tuple[Any, ...]]:
+def _outside(block: Any, variables: SharedVariables) -> dict[int, tuple[Any, ...]]:
     """The state of all but the plugin's block and the shared variables."""
-    shared = {f"plan_{key[0]}" for key in model._links}
+    shared = {f"plan_{key[0]}" for key in variables.by_key}
     state: dict[int, tuple[Any, ...]] = {}
-    for top in model._pyomo.component_objects(descend_into=False):
+    for top in variables.root.component_objects(descend_into=False):
         if top is block or top.local_name in shared:
             continue
         state[id(top)] = (_Same(top), top.active)
@@ -85,4 +109,4 @@ def _outside(block: Any, model: Model) -> dict[int, tuple[Any, ...]]:
 
 
 def _state(var: Any) -> tuple[Any, ...]:
-    return (*var.bounds, var.fixed, var.is_integer())
+    return (*var.bounds, var.is_integer(), var.fixed)

@@ -1,30 +1,43 @@
-"""The itinerary formulation: pick one timed itinerary per order.
+"""The itinerary formulation: how many of each demand's lots take each timed itinerary.
 
 Each shared variable that a plugin read gets one row that ties it to the itineraries. The duals
 of those rows price new itineraries, whatever the plugins built on top.
 """
 
 from dataclasses import dataclass, replace
+from functools import cached_property, partial
 
 import numpy as np
 
-from ..arrays import Flags, Floats, Ints, Rows, floats, ints, widened
-from ..case.records import ROAD
+from ..arrays import Flags, Floats, Ints, Rows, first_of_group, floats, ints, widened
+from ..plan.past import pickup_of
+from ..routing.completion import Prices
+from ..routing.demand import Demands
 from ..routing.itineraries import Itineraries
+from ..routing.moves import Moves
 from ..routing.network import Network
-from ..routing.pricing import Prices
+from ..routing.ways import Ways
 from ..solvers.program import Goal, Program, by_column, implied_upper_bounds
 from .frame import Frame
+from .lots import Lots
+from .price_range import carbon_price_range
+from .tallies import Tallies
+from .variables import DROPPED
 
 NO_ROW = -1
+_MOST_ROWS_IF_LOCAL, _MOST_VARIABLES_IF_LOCAL = 200, 50
 
 
 @dataclass(frozen=True)
 class Columns(Rows):
-    """Itineraries as columns: their order, cost, and entries in the tie rows (padded)."""
+    """Itineraries as columns for one lot: their demand, cost, and entries in the tie rows (padded).
 
-    order: Ints
+    `unbilled` is the part of `cost` that only steers the search.
+    """
+
+    demand: Ints
     cost: Floats
+    unbilled: Floats
     row: Ints
     value: Floats
 
@@ -43,164 +56,169 @@ class Columns(Rows):
 class Master:
     """The plugins' program, its tie rows, and the way from itineraries to columns."""
 
-    def __init__(self, frame: Frame, network: Network) -> None:
-        case = network.case
-        self.network, self.frame = network, frame
-        self.teu = ints(order.teu for order in case.orders)
-        self.must_go = np.array([order.must_go for order in case.orders], dtype=bool)
-        self.unserved_cost = floats(order.unserved_cost_per_teu or 0.0 for order in case.orders)
-        self.dropped = frame.compiler.column(frame.model._dropped_teu())
-        self.ties = list(frame.model._links)
-        self.tie_column = ints(map(frame.compiler.column, frame.model._links.values()))
-        self._plugins = plugins = frame.compiler.program()
+    def __init__(self, frame: Frame) -> None:
+        self.frame, chosen, variables = frame, frame.chosen, frame.variables
+        self.dropped = frame.compiler.column(variables.dropped_teu())
+        self.ties = list(variables.by_key)
+        self.tie_column = ints(map(frame.compiler.column, variables.by_key.values()))
+        self.plugins = plugins = frame.compiler.program()
         self.first_tie = len(plugins.row_lower)
         self._row_of = {key: self.first_tie + at for at, key in enumerate(self.ties)}
-        # One extra entry each, so that NO_RUN finds NO_ROW.
-        self.load_row = ints([*(self._row("load", run.name) for run in case.runs), NO_ROW])
-        self.served_row = ints(self._row("served", order.name) for order in case.orders)
-        self._index_uses()
+        measures = {measure: self._row_of[key] for measure, key in variables.measures.items()}
+        self.moves = Moves(
+            chosen, Network(chosen.case, variables.max_hours), (m.legs for m in measures)
+        )
+        apart = (key[1] for key in self.ties if key[0] == "served")
+        self.lots = lots = Lots(chosen, frame.past, self.moves, list(measures), apart)
+        self._tallies = Tallies(self.moves, lots.listed, measures)
+        price_range = carbon_price_range(frame, self.moves, plugins, self.tie_column)
+        self.demands = Demands(self.moves, lots.listed, price_range, self._tallies.group)
+        self.served_row = ints(self._row("served", demand.order.name) for demand in lots.listed)
+        self.share = floats(demand.lot.boxes / demand.order.box_count for demand in lots.listed)
+        self.dropped_row = self._row_of[DROPPED]
+        #: What kept legs put in each row; here and below, a last entry answers for NO_ROW.
+        self.kept = np.zeros(self.first_tie + len(self.ties) + 1)
+        self.is_load = np.zeros(len(self.kept), dtype=bool)
+        self.is_load[self.first_tie : -1] = [key[0] == "load" for key in self.ties]
+        for measure, row in measures.items() if lots.kept.trips else ():
+            run = measure.legs.run if self.is_load[row] else None
+            self.kept[row] = lots.kept.load(run) if run else lots.kept.of(measure)
         implied = implied_upper_bounds(plugins)
-        upper = np.where(plugins.whole, implied, plugins.upper)
-        self.base = self._with_ties(replace(plugins, upper=upper))
-        #: The most that each tie row can hold, by row; the last entry answers for NO_ROW.
-        self.room = np.full(len(self.base.row_lower) + 1, np.inf)
-        self.room[self.first_tie : -1] = implied[self.tie_column]
-        self.most_teu = self.room[self.load_row[:-1]]
+        self.base = self._with_ties(
+            replace(plugins, upper=np.where(plugins.whole, implied, plugins.upper))
+        )
+        #: The most that itineraries can put in each row. One that some of them lower has no limit.
+        self.room = np.full(len(self.kept), np.inf)
+        self.room[self.first_tie : -1] = implied[self.tie_column] - self.kept[self.first_tie : -1]
+        self.room[self._tallies.lowered_rows] = np.inf
+        room = self.room.tolist()
+        #: The largest lot that each relation can take.
+        self.most_teu = floats(
+            min(room[self._row("load", s)] for s in r.sections) for r in chosen.case.relations
+        )
 
-    def room_at(self, values: Floats) -> Floats:
-        """Like `room`, with the plugins' own variables held at these values if they limit loads."""
-        plugins = self._plugins
-        is_load = np.zeros(len(values), dtype=bool)
-        is_load[self.tie_column[self.load_row[self.load_row != NO_ROW] - self.first_tie]] = True
-        on_loads = np.bincount(plugins.row, is_load[plugins.column], self.first_tie) > 0
-        held = np.bincount(plugins.column, on_loads[plugins.row], len(values)) > 0
-        held[self.tie_column] = False
-        lower = np.where(held, np.maximum(plugins.lower, values - 1e-7), plugins.lower)
-        upper = np.where(held, np.minimum(plugins.upper, values + 1e-7), plugins.upper)
-        whole = plugins.whole & ~held
-        implied = implied_upper_bounds(replace(plugins, lower=lower, upper=upper, whole=whole))
-        room = self.room.copy()
-        room[self.first_tie : -1] = np.minimum(room[self.first_tie : -1], implied[self.tie_column])
-        return room
+    @cached_property
+    def own_ways(self) -> Ways:
+        """The open legs of the earlier plan, as far as the case still offers them."""
+        given = [
+            (at, pickup_of(c.earlier), c.earlier.legs[len(c.kept) :])
+            for at, c in enumerate(self.lots.typical)
+            if c.earlier and c.way
+        ]
+        return Ways.of_legs(self.demands, given)[0]
+
+    @cached_property
+    def local(self) -> tuple[Flags, Flags]:
+        """The plugins' own variables that are in few rows, and the rows that hold few of those."""
+        base = self.base
+        variables = np.diff(base.start) <= _MOST_ROWS_IF_LOCAL
+        variables[self.tie_column] = False
+        counts = np.bincount(base.row, variables[base.column], len(base.row_lower))
+        return variables, counts <= _MOST_VARIABLES_IF_LOCAL
 
     def columns(self, found: Itineraries, cannot_go: Flags) -> Columns:
-        """Orders that `cannot_go` by any itinerary do not count as dropped: no choice helps."""
-        order, travels = found.order, found.travels
-        teu = self.teu[order].astype(float)
-        cost = teu * np.where(travels, found.cost, self.unserved_cost[order])
-        dropped = teu * (~travels & self.must_go[order] & ~cannot_go[order])
-        entries: list[tuple[Ints | int, Floats]] = [
-            (self._row("emissions_kg"), teu * found.co2),
-            (self._row("window_cost"), teu * found.window_cost),
-            (self._row("dropped_teu"), dropped),
-            (self.served_row[order], travels.astype(float)),
-        ]
-        if self._row("window_cost") != NO_ROW:
-            cost -= teu * found.window_cost
-        for mode in self.network.case.modes:
-            if self._row("teu_km", mode) != NO_ROW:
-                entries.append((self._row("teu_km", mode), teu * self._km(found, mode)))
-        for run in found.run.T:
-            entries.append((self.load_row[run], teu))
-            if len(self._use_keys):
-                key = order * len(self.load_row) + run % len(self.load_row)
-                at = np.minimum(np.searchsorted(self._use_keys, key), len(self._use_keys) - 1)
-                row = np.where(self._use_keys[at] == key, self._use_rows[at], NO_ROW)
-                entries.append((row, np.ones(len(order))))
-        rows = np.column_stack([np.where(value != 0, row, NO_ROW) for row, value in entries])
-        values = np.column_stack([value for _, value in entries]) * (rows != NO_ROW)
-        filled = (rows != NO_ROW).any(axis=0)
-        return Columns(order, cost, rows[:, filled], values[:, filled])
+        """Demands that `cannot_go` by any itinerary do not count as dropped: no choice helps."""
+        lots, demand, served = self.lots, found.demand, found.served
+        teu = lots.teu[demand].astype(float)
+        cost = (
+            np.where(served, teu * found.cost, lots.unserved_cost[demand]) + lots.sunk_cost[demand]
+        )
+        if lots.change_cost.any():
+            cost += lots.change_cost[demand] * ~self.keeps_way(found)
+        column, step = np.nonzero((moves := found.moves) >= 0)
+        pair, row, value = self._tallies.entries(
+            demand[column], moves[column, step].astype(np.int64)
+        )
+        dropped = np.flatnonzero(~served & lots.must_go[demand] & ~cannot_go[demand])
+        counted = np.flatnonzero(served & (self.served_row[demand] != NO_ROW))
+        column = np.concatenate([column[pair], dropped, counted])
+        row = np.concatenate(
+            [row, np.full(len(dropped), self.dropped_row), self.served_row[demand[counted]]]
+        )
+        value = np.concatenate([value, teu[dropped], self.share[demand[counted]]])
+        unbilled = teu * found.unbilled + lots.sunk_unbilled[demand]
+        return Columns(demand, cost, unbilled, *_as_matrices(len(demand), column, row, value))
+
+    def keeps_way(self, found: Itineraries) -> Flags:
+        return found.served & np.isin(
+            Ways.of(found).keys(self.demands), self.own_ways.keys(self.demands)
+        )
 
     def activity(self, columns: Columns) -> Floats:
-        """What these columns add to each row."""
+        """What one lot in each of these columns adds to each row."""
         rows = len(self.base.row_lower)
         return np.asarray(np.bincount(columns.row.ravel() + 1, columns.value.ravel(), rows + 1)[1:])
 
-    def program(self, goal: Goal, free: Columns, fixed: Columns | None = None) -> Program:
-        """Choose one of the `free` columns for each of their orders; `fixed` ones are taken.
+    def program(
+        self, goal: Goal, free: Columns, count: Ints | None = None, base: Program | None = None
+    ) -> Program:
+        """Share each demand's `count` lots among its `free` columns, beside `base` or the plugins.
 
-        The plugins' variables come first, and the orders' rows last, by rising order.
+        The plugins' variables come first, and the demands' rows last, by rising demand.
         """
-        base = self.base
-        orders, order_row = np.unique(free.order, return_inverse=True)
-        taken = self.activity(fixed) if fixed is not None else 0.0
-        start, row, value = entries_of(free, len(base.row_lower) + order_row)
-        ones = np.ones(len(orders))
-        program = Program(
-            np.concatenate([base.cost, free.cost]),
-            base.offset + (float(fixed.cost.sum()) if fixed is not None else 0.0),
+        count = self.lots.count if count is None else count
+        base = goal.applied(self.base, self.dropped) if base is None else base
+        demands, demand_row = np.unique(free.demand, return_inverse=True)
+        start, row, value = entries_of(free, len(base.row_lower) + demand_row)
+        return Program(
+            np.concatenate([base.cost, goal.cost_weight * free.cost]),
+            base.offset,
             np.concatenate([base.lower, np.zeros(len(free))]),
-            np.concatenate([base.upper, np.ones(len(free))]),
+            np.concatenate([base.upper, count[free.demand]]),
             np.concatenate([base.whole, np.ones(len(free), dtype=bool)]),
-            np.concatenate([base.row_lower - taken, ones]),
-            np.concatenate([base.row_upper - taken, ones]),
+            np.concatenate([base.row_lower, count[demands]]),
+            np.concatenate([base.row_upper, count[demands]]),
             np.concatenate([base.start[:-1], base.start[-1] + start]),
             np.concatenate([base.row, row]),
             np.concatenate([base.value, value]),
         )
-        return goal.applied(program, self.dropped)
 
-    def prices(self, goal: Goal, duals: Floats) -> Prices:
-        """What the search must minimise, given a dual for each row and a last 0 for NO_ROW."""
-        case = self.network.case
-        by_mode = floats(duals[self._row("teu_km", run.mode)] for run in case.runs)
-        uses = zip(self._use_keys.tolist(), duals[self._use_rows].tolist(), strict=True)
-        return Prices(
-            cost=goal.cost_weight,
-            co2=-duals[self._row("emissions_kg")],
-            road_km=-duals[self._row("teu_km", ROAD)],
-            run=-duals[self.load_row[:-1]] - by_mode * self.network.run_km,
-            uses={divmod(key, len(self.load_row)): -dual for key, dual in uses if dual},
-        )
+    def prices(self, goal: Goal, duals: Floats) -> tuple[Prices, Floats]:
+        """What the search must minimise, and what each demand's new columns cost beyond that.
+
+        `duals` has one for each row, and a last 0 for NO_ROW.
+        """
+        fixed = goal.cost_weight * (self.lots.sunk_cost + self.lots.change_cost)
+        prices = Prices(cost=goal.cost_weight, surcharge=partial(self._tallies.surcharge, duals))
+        return prices, fixed - duals[self.served_row] * self.share
 
     def _row(self, *key: str) -> int:
         return self._row_of.get(key, NO_ROW)
 
-    def _km(self, found: Itineraries, mode: str) -> Floats:
-        if mode == ROAD:
-            return np.asarray(self.network.road_km[found.road].sum(axis=1))
-        km = floats([*(run.km * (run.mode == mode) for run in self.network.case.runs), 0])
-        return np.asarray(km[found.run].sum(axis=1))
-
-    def _index_uses(self) -> None:
-        case = self.network.case
-        order_at = {order.name: at for at, order in enumerate(case.orders)}
-        uses = sorted(
-            (order_at[key[1]] * len(self.load_row) + self.network.run_number[key[2]], row)
-            for key, row in self._row_of.items()
-            if key[0] == "uses"
-        )
-        self._use_keys, self._use_rows = ints(key for key, _ in uses), ints(row for _, row in uses)
-
     def _with_ties(self, plugins: Program) -> Program:
-        zeros = np.zeros(len(self.ties))
+        count = len(self.ties)
         start, row, value = by_column(
-            np.concatenate([plugins.row, self.first_tie + np.arange(len(zeros))]),
+            np.concatenate([plugins.row, self.first_tie + np.arange(count)]),
             np.concatenate([plugins.column, self.tie_column]),
-            np.concatenate([plugins.value, zeros - 1]),
+            np.concatenate([plugins.value, np.full(count, -1.0)]),
             len(plugins.cost),
         )
         row_lower, row_upper = (
-            np.append(plugins.row_lower, zeros),
-            np.append(plugins.row_upper, zeros),
+            np.append(side, -self.kept[self.first_tie : -1])
+            for side in (plugins.row_lower, plugins.row_upper)
         )
         return replace(
             plugins, row_lower=row_lower, row_upper=row_upper, start=start, row=row, value=value
         )
 
 
-def run_limits(frame: Frame) -> Floats:
-    """The most that the plugins' constraints let each run carry."""
-    links, runs = frame.model._links, frame.chosen.case.runs
-    loads = {key[1]: frame.compiler.column(var) for key, var in links.items() if key[0] == "load"}
-    upper = implied_upper_bounds(frame.compiler.program())
-    return floats(upper[loads[run.name]] if run.name in loads else np.inf for run in runs)
-
-
-def entries_of(columns: Columns, order_row: Ints) -> tuple[Ints, Ints, Floats]:
-    """The `start`, `row` and `value` of these columns, each with a 1 in its order's row."""
-    row = np.column_stack([columns.row, order_row])
+def entries_of(columns: Columns, demand_row: Ints) -> tuple[Ints, Ints, Floats]:
+    """The `start`, `row` and `value` of these columns, each with a 1 in its demand's row."""
+    row = np.column_stack([columns.row, demand_row])
     value = np.column_stack([columns.value, np.ones(len(columns))])
     present = row != NO_ROW
     return np.concatenate([[0], np.cumsum(present.sum(axis=1))]), row[present], value[present]
+
+
+def _as_matrices(columns: int, column: Ints, row: Ints, value: Floats) -> tuple[Ints, Floats]:
+    """Loose entries as a padded row for each column, with those in the same tie row added up."""
+    key = column * (row.max(initial=0) + 1) + row
+    order = np.argsort(key, kind="stable")
+    heads = np.flatnonzero(first_of_group(key[order]))
+    column, row = column[order[heads]], row[order[heads]]
+    counts = np.bincount(column, minlength=columns)
+    place = np.arange(len(column)) - (np.cumsum(counts) - counts)[column]
+    rows = np.full((columns, max(1, counts.max(initial=0))), NO_ROW)
+    values = np.zeros(rows.shape)
+    rows[column, place], values[column, place] = row, np.add.reduceat(value[order], heads)
+    return rows, values

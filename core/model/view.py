@@ -3,120 +3,92 @@
 from functools import cached_property
 from typing import Any
 
-import pyomo.core as pyo
-
-from ..case.case import Case
-from ..case.records import Order, Run, WindowKind
+from ..case.records import Order, Relation, Road
+from ..hooks.chosen import Chosen
+from ..hooks.measures import Measure
 from ..hooks.quantities import Quantities
-from ..hooks.window_terms import WindowsByOrder
-
-# A quantity and its index, such as ("load", "X1#2") or ("uses", "O1", "X1#2").
-LinkKey = tuple[str, ...]
+from ..legs.lot import Lot
+from .tabling import tabled
+from .variables import EMISSIONS, Domain, SharedVariables
+from .windows import choose_windows
 
 
 class Model(Quantities):
     """Pyomo variables for what a plan does. Use them in linear expressions, and change none.
 
-    Each is made when first asked for, and the formulation then ties it to the itineraries.
     Reading a pickup or delivery time needs the arc formulation, and `auto` switches to it.
     """
 
-    def __init__(self, case: Case, windows: WindowsByOrder, max_hours: float, timed: bool) -> None:
-        super().__init__(case, windows)
+    def __init__(self, chosen: Chosen, variables: SharedVariables) -> None:
+        super().__init__(chosen.case, chosen.windows)
         #: No time in the model is later; a big-M for constraints on times.
-        self.max_hours = max_hours
-        self._has_times = timed
-        self._pyomo = pyo.ConcreteModel(name="railhaul")
-        self._links: dict[LinkKey, Any] = {}
-        self._bounds: dict[LinkKey, tuple[Any, ...]] = {}
-        self._read: set[str] = set()
-        self._paid_kg: Any = None
+        self.max_hours = variables.max_hours
+        self._chosen, self._variables = chosen, variables
+
+    @property
+    def days(self) -> range:
+        """The days on which a leg can depart, counting from 1."""
+        return range(1, self.case.clock.day(self.max_hours) + 1)
 
     @property
     def emissions_kg(self) -> Any:
         """The plan's CO2."""
-        return self._link(("emissions_kg",), self.max_emissions_kg)
+        return self.total("co2_kg")
 
     @property
     def paid_kg(self) -> Any:
         """The kg that the policy pays for at the market price; negative if it sells."""
-        if self._paid_kg is None:
+        if self._variables.paid_kg is None:
             raise AttributeError("paid_kg is what a policy returns, so a policy cannot read it")
-        self._read.add("paid_kg")
-        return self._paid_kg
-
-    def load(self, run: Run | str) -> Any:
-        """The TEU on a run."""
-        return self._link(("load", self._run_name(run)), self._total_teu, whole=True)
-
-    def uses(self, order: Order | str, run: Run | str) -> Any:
-        """1 if the order travels on the run, else 0."""
-        return self._link(("uses", self._order_name(order), self._run_name(run)), 1, whole=True)
+        self._variables.read.add("paid_kg")
+        return self._variables.paid_kg
 
     def served(self, order: Order | str) -> Any:
-        """1 if the order travels, else 0."""
-        return self._link(("served", self._order_name(order)), 1, whole=True)
-
-    def teu_km(self, mode: str | None = None) -> Any:
-        """TEU-km by `road`, by one mode of the timetable such as `rail`, or in all."""
-        modes = [known for known in self.case.modes if mode in (None, known)]
-        return sum(self._link(("teu_km", known), None) for known in modes)
+        """1 if the order travels, else 0; of a split order, the share of its boxes."""
+        return self._variables.served(self._order(order))
 
     def pickup_time(self, order: Order | str) -> Any:
         """The order's pickup, in hours. It is arbitrary if the order is not served."""
-        self._read.add("times")
-        return self._time(order, "pickup")
+        self._variables.read.add("times")
+        return self._variables.time(self._order(order), "pickup")
 
     def delivery_time(self, order: Order | str) -> Any:
         """The order's delivery, in hours. It is arbitrary if the order is not served."""
-        self._read.add("times")
-        return self._time(order, "delivery")
+        self._variables.read.add("times")
+        return self._variables.time(self._order(order), "delivery")
+
+    def window_cost(self, block: Any) -> Any:
+        """For a window mode's own block. Itineraries come timed and priced, and need none."""
+        return choose_windows(block, self._variables, self._windows) if self._variables.timed else 0
 
     @cached_property
     def max_emissions_kg(self) -> float:
         """No plan emits more; a big-M for constraints on emissions."""
+        case, orders = self.case, self.case.orders
+        heaviest = Lot(1, 1, max(order.tonnes / order.teu for order in orders))
+        legs: list[tuple[Road | Relation, float | None]] = [(r, None) for r in case.relations]
+        legs += [(road, speed) for road in case.roads for speed in road.speeds_kmh]
         worst: dict[str, float] = {}
-        for run in self.case.runs:
-            worst[run.origin] = max(worst.get(run.origin, 0.0), run.co2_kg_per_teu)
-        terminals = {place for run in self.case.runs for place in (run.origin, run.destination)}
-        for road in self.case.roads:
-            dirtiest = max(map(road.co2_kg_per_teu, road.speeds_kmh))
-            worst[road.origin] = max(worst.get(road.origin, 0.0), dirtiest)
+        for service, speed in legs:
+            per_teu = self._chosen.co2(service, speed).of(heaviest)
+            worst[service.origin] = max(worst.get(service.origin, 0.0), per_teu)
+        terminals = {place for r in case.relations for place in (r.origin, r.destination)}
         # An order leaves its origin once, and each terminal at most once.
         shared = sum(worst.get(place, 0.0) for place in sorted(terminals))
-        own = sum(order.teu * worst.get(order.origin, 0.0) for order in self.case.orders)
-        return shared * self._total_teu + own + 1
+        own = sum(order.teu * worst.get(order.origin, 0.0) for order in orders)
+        return (shared * self._variables.total_teu + own) * self._variables.journeys + 1
 
-    @cached_property
-    def _total_teu(self) -> int:
-        return sum(order.teu for order in self.case.orders)
-
-    def _time(self, order: Order | str, kind: WindowKind) -> Any:
-        return self._link((f"{kind}_time", self._order_name(order)), self.max_hours)
-
-    def _itinerary_window_cost(self) -> Any:
-        priced = any(
-            window.cost_per_teu or window.early_cost_per_teu_hour or window.late_cost_per_teu_hour
-            for windows in self._windows.values()
-            for window in windows
+    def _sum(self, measure: Measure, *name: str) -> Any:
+        variables = self._variables
+        if measure == Measure("co2_kg"):
+            return variables.of_measure(measure, EMISSIONS, Domain(0, self.max_emissions_kg))
+        if name[0] == "load":
+            domain = Domain(0, variables.total_teu, whole=True)
+        elif name[0] == "uses":
+            domain = variables.share_of(self.case.order(name[1]))
+        else:
+            domain = Domain(lower=None if measure.calls_plugin else 0)
+        key = name if name[1:] else (*name, str(len(variables.measures)))
+        return variables.of_measure(
+            tabled(measure, self.case, self.days) if measure.calls_plugin else measure, key, domain
         )
-        return self._link(("window_cost",), None, lower=None) if priced else 0
-
-    def _dropped_teu(self) -> Any:
-        """TEU of must-go orders that are left out."""
-        return self._link(("dropped_teu",), self._total_teu, whole=True)
-
-    def _link(
-        self, key: LinkKey, upper: float | None, *, lower: float | None = 0, whole: bool = False
-    ) -> Any:
-        self._read.add(key[0])
-        if key not in self._links:
-            family = self._pyomo.component(f"plan_{key[0]}")
-            if family is None:
-                domain = pyo.Integers if whole else pyo.Reals
-                indexed = [pyo.Any] if key[1:] else []
-                family = pyo.Var(*indexed, dense=not indexed, domain=domain, bounds=(lower, upper))
-                self._pyomo.add_component(f"plan_{key[0]}", family)
-            self._links[key] = family[key[1:]] if key[1:] else family
-            self._bounds[key] = (lower, upper, False, whole)
-        return self._links[key]

@@ -1,19 +1,24 @@
 """Checking a plan against a case, without the optimiser."""
 
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, replace
 
 from ..case.case import Case
+from ..case.choices import SINGLE_KINDS
 from ..case.clock import CHECK_TOLERANCE_HOURS
 from ..case.parsing.settings import storable
+from ..case.records import Relation
 from ..hooks.chosen import Chosen, choose
 from ..hooks.discovery import PluginSource
 from ..hooks.results import Violation
 from .costing import Costing, cost_plan
 from .file import case_for, recorded_overrides
+from .past import Past
 from .plan import Plan, PluginUse
+from .services import find_service
 
 _LEG_TIMES = ("load_start", "wait_hours", "departure", "arrival", "unloaded")
+_CAUSED_BY_DELAY = ("not-ready", "buffer", "cut-off", "load-start", "delivery-window")
 
 
 @dataclass(frozen=True)
@@ -34,20 +39,42 @@ def check(case: Case, plan: Plan, *, plugins: Iterable[PluginSource] = ()) -> Ve
 
     The plan's recorded plugins and overrides apply, and then those that `case` was given.
     """
-    chosen = choose(case_for(case, plan), plugins)
-    costing = cost_plan(chosen, plan.orders)
-    violations = [*costing.violations, *misstated_times(plan, costing)]
-    notes = list(chosen.notices)
-    if not _same_settings(plan, chosen):
+    chosen, past = fitted(case, plan, plugins)
+    costing = cost_plan(chosen, plan.orders, past)
+    late = dict(_late_trains(chosen.case, costing))
+    violations = [
+        *(_with_news(v, late) for v in costing.violations),
+        *misstated_times(costing, late),
+    ]
+    faulty = {violation.where for violation in violations}
+    notes = [
+        *chosen.notices,
+        *(f"{o}: {news}, and the plan holds." for o, news in late.items() if o not in faulty),
+    ]
+    if late or any(violation.kind == "cancelled" for violation in violations):
+        notes.append("The plan is older than the news of its runs: its stated costs are ignored.")
+    elif not _same_settings(plan, chosen):
         notes.append("Checked under other settings than the plan's: its stated costs are ignored.")
     else:
         violations += _misstated_figures(plan, costing)
-        if plan.fingerprint not in ("", chosen.case.fingerprint):
+        if plan.fingerprint not in ("", (past.given_case if past else chosen.case).fingerprint):
             notes.append("The case is not the same as when this plan was made.")
     return Verdict(costing.objective, tuple(violations), tuple(notes))
 
 
+def fitted(
+    case: Case, plan: Plan, plugins: Iterable[PluginSource] = (), label: str = "the plan"
+) -> tuple[Chosen, Past | None]:
+    """The plugins and, if it was planned again, the past under which a plan is to be judged."""
+    case = case_for(case, plan, label)
+    past = Past(case, plan.replanned) if plan.replanned else None
+    return choose(past.case if past else case, plugins), past
+
+
 def plugin_uses(chosen: Chosen) -> tuple[PluginUse, ...]:
+    """The usual emission model is left out, so that readers of format 1 can open the plan."""
+    model = chosen.emission_model
+    unusual = [model] if model.name != SINGLE_KINDS[model.kind] else []
     return tuple(
         PluginUse.model_validate(
             {
@@ -57,15 +84,31 @@ def plugin_uses(chosen: Chosen) -> tuple[PluginUse, ...]:
                 "origin": chosen.origins[plugin.kind, plugin.name],
             }
         )
-        for plugin in chosen.plugins
+        for plugin in (*chosen.plugins, *unusual)
     )
 
 
-def misstated_times(plan: Plan, costing: Costing) -> Iterator[Violation]:
-    derived = {order.order: order for order in costing.orders if order.legs}
-    for stated in plan.orders:
-        actual = derived.get(stated.order)
-        if actual is None or len(actual.legs) != len(stated.legs):
+def _late_trains(case: Case, costing: Costing) -> Iterator[tuple[str, str]]:
+    """The orders on a run whose delay the plan does not know of, each with that news."""
+    for stated in costing.stated:
+        for leg in stated.legs:
+            run = find_service(case, leg)
+            if isinstance(run, Relation) and run.late_hours and leg.arrival != run.unload_open:
+                vehicle = "train" if run.mode == "rail" else run.mode
+                yield stated.order, f"its {vehicle} {run.name} is {run.late_hours:g} h late"
+
+
+def _with_news(violation: Violation, late: Mapping[str, str]) -> Violation:
+    if violation.where not in late or violation.kind not in _CAUSED_BY_DELAY:
+        return violation
+    return replace(violation, message=f"{late[violation.where]}, so {violation.message}")
+
+
+def misstated_times(costing: Costing, excused: Iterable[str] = ()) -> Iterator[Violation]:
+    """An order that breaks some other rule is spared these, which would only follow from it."""
+    faulty = {violation.where for violation in costing.breaches}.union(excused)
+    for stated, actual in zip(costing.stated, costing.orders, strict=True):
+        if stated.order in faulty or len(actual.legs) != len(stated.legs):
             continue
         times = [("delivery", stated.delivery, actual.delivery)]
         for number, (said, found) in enumerate(zip(stated.legs, actual.legs, strict=True), 1):

@@ -1,23 +1,29 @@
 """A whole plan's costs and violations, from its itineraries, the case and the plugins."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 
+from ..case.case import Case
+from ..case.records import Relation
 from ..hooks.chosen import Chosen
 from ..hooks.plugin import Plugin
-from ..hooks.results import Evaluation, Violation
-from .derive import Derivation, trip_of
-from .outcome import Outcome
+from ..hooks.results import Evaluation, Violation, exceeds
+from .entries import UNSERVED, derive_entries
+from .outcome import Outcome, Trip, Trips
+from .past import Past
 from .plan import PlannedOrder, RunLoad
 
-UNSERVED = "unserved"
 _ALWAYS_LISTED = ("windows", UNSERVED, "carbon", "optimality_robustness", "feasibility_robustness")
 
 
 @dataclass(frozen=True)
 class Costing:
-    """`violations` holds the orders' own, then the plugins'."""
+    """A plan's derived entries, costs and violations: the entries' own, then the plugins'.
+
+    `overdue_cost` is what the search counted for lateness that is not charged. `stated` holds
+    the given entry behind each of `orders`.
+    """
 
     orders: tuple[PlannedOrder, ...]
     outcome: Outcome
@@ -26,6 +32,8 @@ class Costing:
     expected_cost: float
     alpha: float | None
     violations: tuple[Violation, ...]
+    overdue_cost: float
+    stated: tuple[PlannedOrder, ...]
 
     @property
     def objective(self) -> float:
@@ -33,7 +41,7 @@ class Costing:
 
     @property
     def dropped_teu(self) -> int:
-        return sum(order.teu or 0 for order in self.orders if order.must_go and not order.legs)
+        return sum(order.teu or 0 for order in self.orders if order.must_go and not order.served)
 
     @property
     def breaches(self) -> list[Violation]:
@@ -41,6 +49,7 @@ class Costing:
         return [violation for violation in self.violations if violation.kind != UNSERVED]
 
     def run_loads(self) -> tuple[RunLoad, ...]:
+        tonnes = tonnes_aboard(self.outcome.trips)
         return tuple(
             RunLoad(
                 run=run.name,
@@ -51,34 +60,67 @@ class Costing:
                 load=load,
                 capacity=run.capacity,
                 chance=run.capacity.chance_at_least(load),
+                tonnes=tonnes[run.name],
+                capacity_tonnes=run.capacity_tonnes,
+                expected_short_teu=math.fsum(
+                    1 - run.capacity.chance_at_least(teu)
+                    for teu in range(math.floor(run.capacity.min) + 1, load + 1)
+                ),
             )
             for run in self.outcome.case.runs
             if (load := self.outcome.load(run))
         )
 
 
-def cost_plan(chosen: Chosen, given: Iterable[PlannedOrder]) -> Costing:
+def cost_plan(chosen: Chosen, given: Iterable[PlannedOrder], past: Past | None = None) -> Costing:
+    """`past` is needed for a week that was planned again, and `chosen` then has its case."""
     case = chosen.case
-    orders, violations = _derive_orders(chosen, given)
-    trips = ((order.order, trip) for order in orders if (trip := trip_of(order)))
+    entries, violations = derive_entries(chosen, given, past)
+    orders = tuple(entry.result for entry in entries)
+    trips: dict[str, list[Trip]] = {}
+    for entry in entries:
+        if entry.trip:
+            trips.setdefault(entry.order.name, []).append(entry.trip)
     outcome = Outcome(case, chosen.windows, trips)
+    violations += _overweight(case, trips)
     evaluations = evaluate_all(chosen, outcome, chosen.plugins)
-    legs = [leg for order in orders for leg in order.legs]
-    costs = {
-        "travel": math.fsum(leg.travel_cost or 0.0 for leg in legs),
-        "handling": math.fsum(leg.handling_cost or 0.0 for leg in legs),
-        "storage": math.fsum(leg.storage_cost or 0.0 for leg in legs),
-        **dict.fromkeys(_ALWAYS_LISTED, 0.0),
-    }
-    costs[UNSERVED] = math.fsum(order.cost or 0.0 for order in orders if not order.legs)
+    costs = _transport_costs(case, orders, trips, past)
     costs["carbon"] = case.carbon_price.mean * outcome.paid_kg + 0.0
     for evaluation in evaluations.values():
         violations += evaluation.violations
         for name, cost in evaluation.costs.items():
             costs[name] = costs.get(name, 0.0) + float(cost)
     treatment = evaluations[chosen.treatment]
-    expected = math.fsum(costs.values()) - math.fsum(treatment.costs.values())
-    return Costing(orders, outcome, evaluations, costs, expected, treatment.alpha, (*violations,))
+    for_risk = (cost for name, cost in treatment.costs.items() if name not in treatment.expected)
+    expected = math.fsum(costs.values()) - math.fsum(for_risk)
+    overdue = math.fsum(entry.overdue_cost for entry in entries)
+    return Costing(
+        orders,
+        outcome,
+        evaluations,
+        costs,
+        expected,
+        treatment.alpha,
+        (*violations,),
+        overdue,
+        tuple(entry.given for entry in entries),
+    )
+
+
+def tonnes_aboard(trips: Trips) -> dict[str, float]:
+    """The weight on each section that is used."""
+    tonnes: dict[str, float] = {}
+    for trip, relation in _rides(trips):
+        for section in relation.sections:
+            tonnes[section] = tonnes.get(section, 0.0) + trip.count * trip.lot.tonnes
+    return tonnes
+
+
+def cost_of_runs(trips: Trips) -> float:
+    """Each `cost_per_run`, once for each run that carries anything."""
+    return math.fsum(
+        {relation.name: relation.cost_per_run for _, relation in _rides(trips)}.values()
+    )
 
 
 def evaluate_all(
@@ -94,27 +136,39 @@ def evaluate_all(
     return evaluations
 
 
-def _derive_orders(
-    chosen: Chosen, given: Iterable[PlannedOrder]
-) -> tuple[tuple[PlannedOrder, ...], list[Violation]]:
-    case = chosen.case
-    listed: dict[str, PlannedOrder] = {}
-    violations = []
-    for planned in given:
-        if planned.order not in case.orders_by_name:
-            violations.append(Violation("unknown-order", planned.order, "it is not in the case"))
-        elif planned.order in listed:
-            violations.append(Violation("duplicate-order", planned.order, "it is planned twice"))
-        else:
-            listed[planned.order] = planned
-    orders = []
-    for order in case.orders:
-        if order.name not in listed:
-            violations.append(Violation("missing-order", order.name, "it is not in the plan"))
-        elif order.must_go and not listed[order.name].legs:
-            violations.append(Violation(UNSERVED, order.name, "it must go, but has no legs"))
-        planned = listed.get(order.name) or PlannedOrder(order=order.name)
-        derivation = Derivation(case, chosen.windows, order, planned)
-        orders.append(derivation.result)
-        violations += derivation.violations
-    return tuple(orders), violations
+def _transport_costs(
+    case: Case, orders: tuple[PlannedOrder, ...], trips: Trips, past: Past | None
+) -> dict[str, float]:
+    """The costs that no plugin adds. Those of rules that the case does not use are not listed."""
+    legs = [leg for order in orders for leg in order.legs]
+    waits = [*(leg.storage_cost or 0.0 for leg in legs), *(order.storage_cost for order in orders)]
+    left_out = (order for order in orders if order.pickup is None)
+    costs = {
+        "travel": math.fsum(leg.travel_cost or 0.0 for leg in legs),
+        "handling": math.fsum(leg.handling_cost or 0.0 for leg in legs),
+        "storage": math.fsum(waits),
+    }
+    if any(road.parked_cost_per_box_hour for road in case.roads):
+        costs["parking"] = math.fsum(leg.parked_cost for leg in legs)
+    if any(run.cost_per_run for run in case.runs):
+        costs["runs"] = cost_of_runs(trips)
+    if past:
+        costs["changes"] = math.fsum(order.change_cost for order in orders)
+    costs |= dict.fromkeys(_ALWAYS_LISTED, 0.0)
+    costs[UNSERVED] = math.fsum((order.cost or 0.0) - order.change_cost for order in left_out)
+    return costs
+
+
+def _overweight(case: Case, trips: Trips) -> Iterator[Violation]:
+    for section, tonnes in tonnes_aboard(trips).items():
+        limit = case.run(section).capacity_tonnes
+        if limit is not None and exceeds(tonnes, limit):
+            yield Violation("weight", section, f"{tonnes:g} t pass its limit of {limit:g}")
+
+
+def _rides(trips: Trips) -> Iterator[tuple[Trip, Relation]]:
+    for own in trips.values():
+        for trip in own:
+            for move, _ in trip.legs:
+                if isinstance(move.service, Relation):
+                    yield trip, move.service

@@ -1,185 +1,287 @@
-"""One order's times and costs, worked out leg by leg from the case with no help from the search."""
+"""One entry's times and costs, worked out leg by leg from the case with no help from the search."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Iterable, Sequence
 from typing import Any
 
-from ..case.calendars import open_times
-from ..case.case import Case
 from ..case.clock import CHECK_TOLERANCE_HOURS
-from ..case.parsing.times import format_spans
-from ..case.records import ROAD, Order, Road, Run
+from ..case.records import Order, Relation, Road, Window, WindowKind
+from ..hooks.chosen import Chosen
+from ..hooks.measures import Move
 from ..hooks.results import Violation
-from ..hooks.window_terms import KINDS, WindowsByOrder, cheapest_window
+from ..legs.costs import leg_costs
+from ..legs.delivery import best_delivery, cheapest_window
+from ..legs.limits import Breach, boarding_breaches, cargo_breaches, start_breaches
+from ..legs.lot import Position, lots_of, picked_up
+from ..legs.timing import Passage, buffer_hours, drive, last_hand_in, ride, slack_hours
 from .outcome import Trip
-from .plan import Leg, PlannedOrder
-
-
-def find_service(case: Case, leg: Leg) -> Road | Run | None:
-    if leg.run is not None:
-        return case.runs_by_name.get(leg.run)
-    roads = case.roads_by_ends.get((leg.origin, leg.destination), [])
-    named = [road for road in roads if leg.road in (None, road.name)]
-    return named[0] if len(named) == 1 and leg.mode.casefold() == ROAD else None
-
-
-def trip_of(planned: PlannedOrder) -> Trip | None:
-    """What plugins need to know of a derived order, or None if it does not travel."""
-    if planned.pickup is None or planned.delivery is None or planned.teu is None:
-        return None
-    return Trip(
-        planned.teu,
-        planned.pickup,
-        planned.delivery,
-        tuple(leg.run for leg in planned.legs if leg.run),
-        planned.emissions_kg or 0.0,
-        tuple((leg.mode, planned.teu * (leg.km or 0.0)) for leg in planned.legs),
-    )
+from .past import Commitment, Past, pickup_of
+from .plan import Leg, PlannedOrder, Stop
+from .services import can_be_timed, day_breach, find_service, offer_breach, way_of
+from .shape import past_breaches, shape_breaches
 
 
 class Derivation:
-    """`result` is the order with all derived fields; it has no legs if they cannot be followed."""
+    """The derived form of a plan's entry for `count` lots of an order.
 
-    def __init__(self, case: Case, windows: WindowsByOrder, order: Order, given: PlannedOrder):
-        self.case, self.order = case, order
-        self.violations: list[Violation] = []
-        fields: dict[str, Any] = {
-            "order": order.name,
-            "origin": order.origin,
-            "destination": order.destination,
-            "teu": order.teu,
-            "must_go": order.must_go,
-            "extra": order.extra,
-        }
-        services = self._services(given.legs)
-        pickup = given.pickup
-        if pickup is None and given.legs and given.legs[0].run is None:
-            pickup = given.legs[0].load_start
-        if services and pickup is None:
-            self._flag("pickup", "it travels but has no pickup time")
-        if services and pickup is not None:
-            fields |= self._travel(given.legs, services, pickup, windows)
-        else:
-            cost = order.teu * (order.unserved_cost_per_teu or 0.0) * (not given.legs)
-            fields |= {"cost": cost, "reason": given.reason, "reason_kind": given.reason_kind}
-        self.result = PlannedOrder(**fields)
+    `result` has no legs if the given ones cannot be followed. `overdue_cost` is what the search
+    counted for lateness that is not charged.
+    """
 
-    def _flag(self, kind: str, message: str) -> None:
-        self.violations.append(Violation(kind, self.order.name, message))
-
-    def _services(self, legs: Sequence[Leg]) -> list[Road | Run]:
-        """Each leg's road or run; none at all if any leg cannot be timed."""
-        services = [self._service(leg) for leg in legs]
-        place, seen = self.order.origin, {self.order.origin}
-        for number, leg in enumerate(legs):
-            if leg.origin != place:
-                self._flag("broken-chain", f"a leg starts at {leg.origin}, but it is at {place}")
-            if leg.destination in seen:
-                self._flag("repeated-place", f"it visits {leg.destination} twice")
-            if number and leg.run is None and legs[number - 1].run is None:
-                self._flag("two-roads", f"it has two road legs in a row, at {leg.origin}")
-            place = leg.destination
-            seen.add(place)
-        if legs and place != self.order.destination:
-            self._flag("broken-chain", f"it ends at {place}, not at {self.order.destination}")
-        found = [service for service in services if service is not None]
-        return found if len(found) == len(legs) else []
-
-    def _service(self, leg: Leg) -> Road | Run | None:
-        service, ends = find_service(self.case, leg), f"from {leg.origin} to {leg.destination}"
-        if leg.run is not None or leg.mode.casefold() != ROAD:
-            if not isinstance(service, Run):
-                self._flag("unknown-run", f"the case has no run {leg.run or ends}")
-            elif (service.origin, service.destination) != (leg.origin, leg.destination):
-                self._flag("unknown-run", f"{leg.run} does not run {ends}")
-            elif service.mode != leg.mode.casefold():
-                self._flag("mode", f"{leg.run} is {service.mode}, not {leg.mode}")
-        elif not isinstance(service, Road):
-            named = f"road {leg.road}" if leg.road else "single road"
-            self._flag("unknown-road", f"the case has no {named} {ends}")
-        elif leg.load_start is None:
-            self._flag("load-start", f"its truck {ends} has no load_start")
-            return None
-        elif not any(abs(speed - (leg.speed_kmh or 0)) <= 1e-9 for speed in service.speeds_kmh):
-            self._flag("speed", f"{leg.speed_kmh} km/h is not a listed speed {ends}")
-            return service if 1 <= (leg.speed_kmh or 0) <= 1e4 else None
-        return service
-
-    def _travel(
+    def __init__(
         self,
-        given: Sequence[Leg],
-        services: list[Road | Run],
-        pickup: float,
-        windows: WindowsByOrder,
-    ) -> dict[str, Any]:
-        order, label = self.order, self.case.clock.label
+        chosen: Chosen,
+        order: Order,
+        given: PlannedOrder,
+        count: int = 1,
+        past: Past | None = None,
+        commitment: Commitment | None = None,
+    ) -> None:
+        self.chosen, self.case, self.order, self.given = chosen, chosen.case, order, given
+        self.lot, self.count, self.past = lots_of(self.case, order)[0], count, past
+        self.commitment = commitment or Commitment(order, count)
+        self.now = past.now if past else -math.inf
+        self.violations: list[Violation] = []
+        self.trip: Trip | None = None
+        self.overdue_cost = 0.0
+        self._teu = count * self.lot.teu
+        self._fields: dict[str, Any] = {
+            "order": order.name,
+            "from": order.origin,
+            "to": order.destination,
+            "boxes": count * self.lot.boxes,
+            "teu": self._teu,
+            "tonnes": count * self.lot.tonnes,
+            "must_go": self.commitment.must_go,
+            "earlier": self.commitment.entry,
+            "extra": order.extra,
+            "cost": 0.0,
+        }
+        self._charge_change()
+        self._follow_legs()
+        self.result = PlannedOrder.model_validate(self._fields)
+
+    def _flag(self, breaches: Iterable[Breach | None]) -> None:
+        self.violations += (Violation(b.kind, self.order.name, b.message) for b in breaches if b)
+
+    def _charge_change(self) -> None:
+        way = self.commitment.way
+        if self.past and way and way != way_of(self.case, self.given.legs):
+            cost = self._teu * self.past.record.change_cost
+            self._fields |= {"changed": True, "change_cost": cost, "cost": cost}
+            if self.commitment.locked and len(self.given.legs) > len(self.commitment.kept):
+                self._flag([Breach("locked", "it is locked, but takes another way")])
+
+    def _follow_legs(self) -> None:
+        given, commitment = self.given, self.commitment
+        pickup, kept = pickup_of(given), len(commitment.kept)
+        services = [find_service(self.case, leg) for leg in given.legs]
+        self._flag(shape_breaches(self.order, given.legs, commitment))
+        self._flag(
+            map(offer_breach, [self.case] * len(services), given.legs[kept:], services[kept:])
+        )
+        self._flag(rewritten := list(past_breaches(self.case, given, commitment, self.now)))
+        if given.legs and pickup is None:
+            self._flag([Breach("pickup", "it travels but has no pickup time")])
+        timeable = [
+            s for s, leg in zip(services, given.legs, strict=True) if s and can_be_timed(leg, s)
+        ]
+        if pickup is not None and len(timeable) == len(services) and not rewritten:
+            self._travel(pickup, timeable)
+            return
+        self._fields |= {"reason": given.reason, "reason_kind": given.reason_kind}
+        if not (given.legs or commitment.must_go):
+            self._fields["cost"] += self._teu * (self.order.unserved_cost_per_teu or 0.0)
+
+    def _travel(self, pickup: float, services: Sequence[Road | Relation]) -> None:
+        commitment, legs = self.commitment, self.given.legs
         if pickup < -CHECK_TOLERANCE_HOURS:
-            self._flag("pickup", "its pickup is before the start of day 1")
-        legs: list[Leg] = []
-        ready, cost, emissions = pickup, 0.0, 0.0
-        for leg, service in zip(given, services, strict=True):
-            if isinstance(service, Run):
-                timed = self._ride(service, ready)
-            else:
-                timed = self._drive(service, leg, ready)
-                if not legs and timed["wait_hours"] > CHECK_TOLERANCE_HOURS:
-                    self._flag("pickup", f"its first truck must load at pickup, {label(pickup)}")
-            costs = {
-                "travel_cost": order.teu * service.travel_cost_per_teu,
-                "handling_cost": order.teu * 2 * service.handling_cost_per_teu,
-                "storage_cost": order.teu * self.case.storage.cost_per_teu(timed["wait_hours"]),
+            self._flag([Breach("pickup", "its pickup is before the start of day 1")])
+        passages = list(commitment.kept)
+        position = commitment.position or picked_up(self.order.origin, pickup)
+        for number in range(len(passages), len(legs)):
+            passages.append(self._open_leg(number, services[number], position))
+            position = passages[-1].after
+        self._fields |= {"pickup": pickup, "window_cost": 0.0}
+        outside: list[Breach] = []
+        self._use_window("pickup", pickup, pickup, outside)
+        delivery, due = None, math.inf
+        if (
+            commitment.position
+            and len(legs) == len(commitment.kept)
+            and position.place != self.order.destination
+        ):
+            self._fields |= {
+                "stranded": True,
+                "reason": self.given.reason,
+                "reason_kind": self.given.reason_kind,
             }
-            ready = timed["arrival"] + service.far_end_hours_per_teu * order.teu
-            cost, emissions = cost + sum(costs.values()), emissions + timed["emissions_kg"]
-            about = {"from": service.origin, "to": service.destination, "km": service.km}
-            rest = {"unloaded": ready, "extra": service.extra}
-            legs.append(Leg.model_validate({**about, **timed, **costs, **rest}))
-        window_cost, extra = 0.0, dict(order.extra)
-        for kind, hours in zip(KINDS, (pickup, ready), strict=True):
-            price, window = cheapest_window(windows[order.name, kind], hours) or (0.0, None)
-            window_cost += order.teu * price
-            extra |= {f"{kind} {k}": v for k, v in window.extra.items()} if window else {}
-        totals = {"cost": cost + window_cost, "window_cost": window_cost, "emissions_kg": emissions}
-        return totals | {"pickup": pickup, "delivery": ready, "legs": tuple(legs), "extra": extra}
+        else:
+            delivery = self._deliver(position)
+            due = self._use_window("delivery", delivery, position.safe, outside)
+        needed_by = [*map(self._needed_by, passages[1:]), due]
+        moves = [self._move(number, passage) for number, passage in enumerate(passages)]
+        self._fields["emissions_kg"] = 0.0
+        self._fields["legs"] = tuple(
+            map(self._record, range(len(legs)), passages, moves, needed_by)
+        )
+        carried = tuple((move, self.chosen.co2(move.service, move.speed_kmh)) for move in moves)
+        window_cost = self._fields["window_cost"]
+        self.trip = Trip(self.lot, self.count, pickup, delivery, carried, window_cost, (*outside,))
 
-    def _drive(self, road: Road, leg: Leg, ready: float) -> dict[str, Any]:
-        start, speed, clock = leg.load_start or 0.0, leg.speed_kmh or 0.0, self.case.clock
-        truck = f"its truck from {road.origin}"
-        if start < ready - CHECK_TOLERANCE_HOURS:
-            self._flag("not-ready", f"{truck} loads {ready - start:.4g} h before it is ready")
-        if not road.plan_departures and start > ready + CHECK_TOLERANCE_HOURS:
-            self._flag("load-start", f"{truck} must load at once, at {clock.label(ready)}")
-        departure = start + road.handling_hours_per_teu * self.order.teu
-        if not open_times(clock, road.departure_hours).allows(departure):
-            spans = format_spans(road.departure_hours)
-            self._flag(
-                "departure-hours", f"{truck} leaves {clock.label(departure)}, not in {spans}"
+    def _open_leg(self, number: int, service: Road | Relation, position: Position) -> Passage:
+        case, lot, leg, buffer = (
+            self.case,
+            self.lot,
+            self.given.legs[number],
+            buffer_hours(self.case, service),
+        )
+        resumes = self.commitment.position is not None and number == len(self.commitment.kept)
+        self._flag(cargo_breaches(service, lot))
+        if isinstance(service, Relation):
+            self._flag(boarding_breaches(service, lot, position))
+            booked = resumes and (planned := self.commitment.next_leg) and planned.run == leg.run
+            if (
+                service.load_close if booked else last_hand_in(service, lot)
+            ) < self.now - CHECK_TOLERANCE_HOURS:
+                self._flag([Breach("before-now", f"it is too late to board {leg.run}")])
+            return ride(service, lot, position, buffer=buffer)
+        start = leg.load_start or 0.0
+        self._flag(start_breaches(case, service, lot, position, start, may_wait=resumes))
+        if start < self.now - CHECK_TOLERANCE_HOURS:
+            self._flag([Breach("before-now", f"its truck from {leg.origin} loads in the past")])
+        if not (number or resumes) and start > position.ready + CHECK_TOLERANCE_HOURS:
+            when = case.clock.label(position.ready)
+            self._flag([Breach("pickup", f"its first truck must load at pickup, {when}")])
+        passage = drive(case, service, lot, position, start, leg.speed_kmh or 0.0, buffer=buffer)
+        self._flag([day_breach(case, leg, passage.departure)])
+        return passage
+
+    def _deliver(self, position: Position) -> float:
+        storage, commitment = self.case.storage_at(self.order.destination), self.commitment
+        delivery = self.given.delivery
+        if commitment.delivered and commitment.earlier:
+            delivery = max(position.ready, commitment.earlier.delivery or 0.0)
+        elif not (storage.wait_at_destination or commitment.position):
+            delivery = position.ready
+        elif delivery is None or delivery < max(position.ready, self.now) - CHECK_TOLERANCE_HOURS:
+            # A stated time that cannot be met is reported as misstated.
+            same_way = commitment.earlier and not self._fields.get("changed")
+            earlier = commitment.earlier.delivery if commitment.earlier and same_way else None
+            delivery = best_delivery(
+                self._windows("delivery"), storage, position, self.now, earlier
             )
-        return {
-            "mode": ROAD,
-            "road": road.name,
-            "load_start": start,
-            "speed_kmh": speed,
-            "wait_hours": max(0.0, start - ready),
-            "departure": departure,
-            "arrival": departure + road.km / speed,
-            "emissions_kg": self.order.teu * road.co2_kg_per_teu(speed),
-        }
+        wait = position.wait_until(delivery)
+        cost = self._teu * storage.cost_per_teu(wait)
+        self._fields |= {"delivery": delivery, "wait_hours": wait, "storage_cost": cost}
+        self._fields["cost"] += cost
+        return delivery
 
-    def _ride(self, run: Run, ready: float) -> dict[str, Any]:
-        teu, start = self.order.teu, max(ready, run.load_open)
-        late = start + run.handling_hours_per_teu * teu - run.load_close
-        if late > CHECK_TOLERANCE_HOURS:
-            self._flag("cut-off", f"it misses the cut-off of {run.name} by {late:.4g} h")
-        if run.unload_close is not None:
-            over = run.unload_open + run.far_end_hours_per_teu * teu - run.unload_close
-            if over > CHECK_TOLERANCE_HOURS:
-                self._flag("unloading", f"unloading from {run.name} overruns by {over:.4g} h")
-        return {
-            "mode": run.mode,
-            "run": run.name,
-            "load_start": start,
-            "wait_hours": start - ready,
-            "departure": run.load_close,
-            "arrival": run.unload_open,
-            "emissions_kg": teu * run.co2_kg_per_teu,
-        }
+    def _windows(self, kind: WindowKind) -> Sequence[Window]:
+        windows = self.chosen.windows[self.order.name, kind]
+        if self.past and self.commitment.position and kind == "delivery":
+            return self.past.lenient(windows)
+        return windows
+
+    def _use_window(
+        self, kind: WindowKind, hours: float, safe: float, outside: list[Breach]
+    ) -> float:
+        """Charge the cheapest window, and return its close. What is past breaks none."""
+        use = cheapest_window(self._windows(kind), hours, safe)
+        if use is None:
+            if not (self.commitment.position if kind == "pickup" else self.commitment.delivered):
+                buffered = (
+                    ", with its buffer," if cheapest_window(self._windows(kind), hours) else ""
+                )
+                message = (
+                    f"{kind} at {self.case.clock.label(hours)}{buffered} is in none of its windows"
+                )
+                outside.append(Breach(f"{kind}-window", message))
+            return hours
+        cost, window = self._teu * use.cost_per_teu, use.window
+        if self.past and window.late_cost_per_teu_hour == self.past.overdue_rate:
+            self.overdue_cost = (
+                self._teu * self.past.overdue_rate * max(0.0, max(hours, safe) - window.close)
+            )
+            cost -= self.overdue_cost
+        self._fields["window_cost"] += cost
+        self._fields["cost"] += cost
+        if kind == "delivery":
+            self._fields["late_hours"] = max(0.0, hours - window.close) if use.late_hours else 0.0
+        if window.extra:
+            self._fields["extra"] = {
+                **self._fields["extra"],
+                **{f"{kind} {k}": v for k, v in window.extra.items()},
+            }
+        return window.close
+
+    def _needed_by(self, passage: Passage) -> float:
+        service = passage.service
+        return passage.load_start if isinstance(service, Road) else last_hand_in(service, self.lot)
+
+    def _move(self, number: int, passage: Passage) -> Move:
+        day = self.given.legs[number].day if isinstance(passage.service, Road) else None
+        move = Move(passage.service, passage.speed_kmh, self.case.clock, passage.departure, day)
+        if number >= len(self.commitment.kept):
+            bans = (ban for ban in self.chosen.bans if ban.forbids(self.order, move))
+            self._flag(
+                Breach("forbidden", f"its leg from {move.origin} is forbidden: {ban.reason}")
+                for ban in bans
+            )
+        return move
+
+    def _record(self, number: int, passage: Passage, move: Move, needed_by: float) -> Leg:
+        service, lot, count, after = passage.service, self.lot, self.count, passage.after
+        costs = leg_costs(self.case, passage, lot)
+        emissions = count * self.chosen.co2(service, passage.speed_kmh).of(lot)
+        self._fields["cost"] += count * sum(costs)
+        self._fields["emissions_kg"] += emissions
+        if isinstance(service, Road):
+            own = {
+                "road": service.name,
+                "speed_kmh": passage.speed_kmh,
+                "day": self.given.legs[number].day,
+            }
+            start = passage.load_start
+        else:
+            own = {
+                "run": service.name,
+                "sections": () if service.sections == (service.name,) else service.sections,
+            }
+            start = self._hand_in(number, passage, service)
+        limited = needed_by < math.inf
+        return Leg.model_validate(
+            {
+                **own,
+                "mode": move.mode,
+                "from": service.origin,
+                "to": service.destination,
+                "km": service.km,
+                "km_estimated": service.km_estimated,
+                "wait_hours": passage.wait_hours,
+                "load_start": start,
+                "departure": passage.departure,
+                "arrival": passage.arrival,
+                "unloaded": after.ready,
+                "stops": [Stop(**halt._asdict()) for halt in passage.halts],
+                "parked_hours": after.parked,
+                "buffer_hours": after.safe - after.ready,
+                "slack_hours": slack_hours(self.case, passage, lot, needed_by) if limited else None,
+                "kept": number < len(self.commitment.kept),
+                "travel_cost": count * costs.travel,
+                "handling_cost": count * costs.handling,
+                "storage_cost": count * costs.storage,
+                "parked_cost": count * costs.parking,
+                "emissions_kg": emissions,
+                "extra": service.extra,
+            }
+        )
+
+    def _hand_in(self, number: int, passage: Passage, relation: Relation) -> float:
+        """When loading onto a run starts: not before now, unless the earlier plan had it so."""
+        not_before, earlier = self.now, self.commitment.earlier
+        if earlier and number <= len(self.commitment.kept) and number < len(earlier.legs):
+            planned = earlier.legs[number]
+            if self.commitment.position and planned.run == relation.name:
+                not_before = min(not_before, planned.load_start or 0.0)
+        return max(passage.load_start, min(not_before, last_hand_in(relation, self.lot)))

@@ -98,7 +98,9 @@ class Leg(Part):
     extra: Mapping[str, str] = _unless_empty()
 
     @classmethod
-    def on_road(cls, road: Road, load_start: float, speed_kmh: float) -> Self:
+    def on_road(
+        cls, road: Road, load_start: float, speed_kmh: float, day: int | None = None
+    ) -> Self:
         return cls(
             mode=ROAD,
             origin=road.origin,
@@ -106,6 +108,7 @@ class Leg(Part):
             road=road.name,
             load_start=load_start,
             speed_kmh=speed_kmh,
+            day=day,
         )
 
     @classmethod

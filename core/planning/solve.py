@@ -10,20 +10,23 @@ from typing import Any, Literal, get_args
 from ..case.case import Case
 from ..case.parsing.settings import storable
 from ..deadline import Deadline
-from ..errors import PluginError, RailhaulError, refuse
+from ..errors import refuse
 from ..files import StrPath, require_writable
 from ..hooks.chosen import Chosen, choose
 from ..hooks.discovery import PluginSource
 from ..hooks.events import CaseLoaded, Solved, Subscriber
 from ..plan.checking import plugin_uses
 from ..plan.costing import Costing, cost_plan
-from ..plan.plan import Plan, PlannedOrder, Status
+from ..plan.past import Past
+from ..plan.plan import PLAN_FORMAT, Plan, PlannedOrder, Status
 from ..reasons.explain import explained
 from ..search.attempt import Attempt, Options
 from ..search.stages import relative_gap
 from ..solvers.highs import solve_with_highs
 from ..solvers.pyomo import pyomo_solver
-from . import model_file as writing
+from ..solvers.writing import MODEL_SUFFIXES
+from . import model_file
+from .verifying import require_true_bound, verify
 
 Formulation = Literal["auto", "itinerary", "arc"]
 _INTERRUPTED = "Interrupted: this is the best plan found by then."
@@ -48,14 +51,16 @@ def solve(
     `plugins` are files or classes on offer besides the installed ones. `start` is an earlier
     plan to improve on. Ctrl-C ends the search early and still gives the best plan so far.
     """
-    options = checked_options(formulation, solver, gap, time_limit)
-    if write_model is not None:
-        require_writable(write_model, writing.MODEL_SUFFIXES)
+    options = checked_options(formulation, solver, gap, time_limit, write_model)
     chosen = choose(case, plugins, [on_event])
     return solve_chosen(chosen, options, time_limit, solver, start, write_model)
 
 
-def checked_options(formulation: str, solver: str, gap: float, time_limit: float) -> Options:
+def checked_options(
+    formulation: str, solver: str, gap: float, time_limit: float, write_model: StrPath | None = None
+) -> Options:
+    if write_model is not None:
+        require_writable(write_model, MODEL_SUFFIXES)
     if formulation not in get_args(Formulation):
         raise refuse("is not a formulation", "Use auto, itinerary or arc.", value=formulation)
     if not 0 <= gap <= 1:
@@ -81,19 +86,25 @@ def solve_chosen(
     solver: str = "highs",
     start: Plan | None = None,
     write_model: StrPath | None = None,
+    past: Past | None = None,
 ) -> Plan:
+    """The work of `solve` and `replan`, once their plugins are chosen."""
     case, deadline = chosen.case, Deadline(time_limit)
     chosen.hooks.emit(CaseLoaded(case=case))
     notes = list(chosen.notices)
     earlier = cost_plan(chosen, start.orders) if start else None
     reserve = min(_CLOSING_SECONDS_PER_ORDER * len(case.orders), time_limit / 4)
     search_time = Deadline(deadline.left - reserve, deadline)
-    attempt = Attempt(chosen, options, search_time, _still_sound(earlier) if earlier else None)
+    attempt = Attempt(chosen, options, search_time, earlier.orders if earlier else None, past)
     routes = attempt.routes()
-    costing = None if routes is None else _verified(attempt, cost_plan(chosen, routes))
+    costing = None if routes is None else cost_plan(chosen, routes, past)
+    if costing:
+        verify(attempt, costing)
     if earlier and earlier.breaches:
         notes.append("The starting plan does not fit the case in full; its sound parts were tried.")
     elif earlier and (costing is None or _rank(earlier) < _rank(costing)):
+        if costing and costing.dropped_teu == earlier.dropped_teu:
+            require_true_bound(attempt, earlier)
         costing = earlier
     if attempt.interrupted:
         notes.append(_INTERRUPTED)
@@ -103,6 +114,9 @@ def solve_chosen(
         fields = _failure(attempt)
     else:
         fields = _figures(costing, attempt.bound, options.gap)
+        if costing.dropped_teu:
+            must_go = sum(order.teu or 0 for order in costing.orders if order.must_go)
+            fields["most_served_teu"] = must_go - attempt.unservable_teu - attempt.least_dropped
         # Reasons are worth a small part of the leeway that the time limit allows.
         leeway = max(0.3, 0.04 * deadline.elapsed)
         left = 0.0 if attempt.interrupted else deadline.left
@@ -111,15 +125,16 @@ def solve_chosen(
         notes.append("The model was not written: time ran out before it was built.")
     plan = Plan(
         **fields,
-        **_provenance(chosen),
+        **_provenance(chosen, past),
+        format=_format(chosen, past, fields["orders"]),
         formulation=attempt.formulation,
         solver=solver,
         notes=tuple(notes),
         seconds=deadline.elapsed,
-    ).made_for(case)
+    ).made_for(past.given_case if past else case)
     if write_model is not None and attempt.frame and attempt.method:
         dropped = attempt.best.dropped if attempt.best else 0
-        writing.write_model(write_model, attempt.frame, attempt.method, dropped)
+        model_file.write_model(write_model, attempt.frame, attempt.method, dropped)
     chosen.hooks.emit(Solved(plan=plan))
     return plan
 
@@ -130,44 +145,8 @@ def _fewest_dropped(attempt: Attempt) -> bool:
 
 
 def _rank(costing: Costing) -> tuple[int, float]:
-    return costing.dropped_teu, costing.objective
-
-
-def _still_sound(earlier: Costing) -> Sequence[PlannedOrder]:
-    """The itineraries that break no rule, less those that overload a run."""
-    flagged = {violation.where for violation in earlier.breaches}
-    return [
-        order
-        for order in earlier.orders
-        if order.legs and flagged.isdisjoint([order.order, *(leg.run for leg in order.legs)])
-    ]
-
-
-def _verified(attempt: Attempt, costing: Costing) -> Costing:
-    """The check and the model are two calculations. If they differ, neither can be trusted."""
-    assert attempt.frame and attempt.best
-    advice = "Run railhaul plugins check on it."
-    slack = 0.01 + 1e-7 * sum(map(abs, costing.costs.values()))
-    # The model may overstate a cost in a plan that is not optimal, but never below its bound.
-    understated = costing.objective > attempt.best.cost + slack
-    overstated = costing.objective < min(attempt.bound, attempt.best.cost) - slack
-    for plugin, evaluation in costing.evaluations.items():
-        disagrees = f"Plugin {plugin.name}: its block and its evaluation disagree"
-        if evaluation.violations:
-            found = evaluation.violations[0].message
-            raise PluginError(f"{disagrees}: the block allows a plan in which {found}. {advice}")
-        modelled = sum(term(attempt.best.values) for term in attempt.frame.terms[plugin])
-        plain = sum(evaluation.costs.values())
-        plain += costing.costs["carbon"] if plugin is attempt.chosen.policy else 0
-        if (understated or overstated) and abs(modelled - plain) > slack / 10:
-            raise PluginError(f"{disagrees}: {modelled:,.2f} against {plain:,.2f}. {advice}")
-    if costing.breaches or understated or overstated:
-        found = costing.breaches[0].message if costing.breaches else "its cost is not the model's"
-        raise RailhaulError(
-            f"The solver's plan failed the check ({found}). This is a fault in Railhaul: "
-            "please report it with the case, and try the other formulation meanwhile."
-        )
-    return costing
+    """Less is better. A start wins only by more than rounding, since ties go to earlier runs."""
+    return costing.dropped_teu, round(costing.objective, 3)
 
 
 def _figures(costing: Costing, bound: float, wanted_gap: float) -> dict[str, Any]:
@@ -202,9 +181,26 @@ def _failure(attempt: Attempt) -> dict[str, Any]:
     return {"status": "failed", "orders": orders}
 
 
-def _provenance(chosen: Chosen) -> dict[str, Any]:
-    case = chosen.case
+def _format(chosen: Chosen, past: Past | None, orders: Sequence[PlannedOrder]) -> int:
+    """1 where a reader of that format would take the plan rightly."""
+    case, legs = chosen.case, (leg for order in orders for leg in order.legs)
+    new_rules = (
+        case.format > 1
+        or past
+        or case.split_orders
+        or case.storage.wait_at_destination
+        or any(use.kind == "emissions" for use in plugin_uses(chosen))
+        or any(leg.stops or leg.buffer_hours or leg.day for leg in legs)
+    )
+    return PLAN_FORMAT if new_rules else 1
+
+
+def _provenance(chosen: Chosen, past: Past | None) -> dict[str, Any]:
+    case = past.given_case if past else chosen.case
+    delayed = any(map(case.delay, (*case.roads, *case.relations)))
     return {
+        "delays": case.delays if delayed else None,
+        "replanned": past.record if past else None,
         "case": case.name,
         "currency": case.currency,
         "clock": case.clock,

@@ -1,77 +1,218 @@
-"""Orders and their windows as arrays."""
+"""What is to be moved: lots, where they stand, and their windows."""
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 
-from ..arrays import Floats, Ints, Rows, ints, least_by_group, spread
-from ..case.case import Case
-from ..case.records import Order, Window
-from ..hooks.window_terms import WindowsByOrder
-from .network import Network
+from ..arrays import (
+    FAR,
+    Floats,
+    Ints,
+    floats,
+    ints,
+    least_by_group,
+    numbered,
+    padded,
+    shared,
+    spread,
+)
+from ..case.records import Order, Storage, Window
+from ..hooks.results import PriceRange
+from ..legs.delivery import ANY_TIME
+from ..legs.lot import Lot, Position
+from .link_ends import Arrivals, Departures
+from .moves import Moves
+from .network import NO_RUN
 
-_ANY_TIME = (Window(open=0, close=math.inf),)
-_FAR = 1e12
 
+@dataclass(frozen=True, kw_only=True)
+class Demand:
+    """A lot that needs a way to its order's destination, or several that are alike.
 
-@dataclass(frozen=True)
-class Sides(Rows):
-    """What one end of a truck's trip may cost, as pieces of which the cheapest counts.
-
-    A piece allows the hours from `earliest` to `latest`. It costs `fee`, and `early` or `late`
-    for each hour before `open` or after `close`. Pieces are sorted by their `link`.
+    With no `position` it awaits pickup at its origin. It starts nothing before `now`, except that
+    it may still board the run `booked` until that closes. It rides none of the runs `shunned`, and
+    none that closes before `first_cut_off`. Lateness at the `unbilled_rate` is kept apart.
     """
 
-    link: Ints
-    terms: Floats  # columns: earliest, open, close, latest, early, late, fee
+    order: Order
+    lot: Lot
+    pickups: Sequence[Window] = ()
+    deliveries: Sequence[Window] = ()
+    waits_at_destination: bool = False
+    position: Position | None = None
+    now: float = 0.0
+    first_truck_may_wait: bool = False
+    booked: str | None = None
+    shunned: frozenset[str] = frozenset()
+    first_cut_off: float = -math.inf
+    unbilled_rate: float | None = None
+
+    @property
+    def place(self) -> str:
+        return self.position.place if self.position else self.order.origin
 
 
-class WindowTable:
-    """One kind of window, for each order."""
+class Demands:
+    """Demands as arrays. Only speeds that pay at some carbon price in `price_range` are kept.
 
-    def __init__(self, windows: Sequence[Sequence[Window]]) -> None:
-        listed = [own or _ANY_TIME for own in windows]
-        self.offsets = np.concatenate([[0], np.cumsum(ints(map(len, listed)))])
-        self.terms = np.array([_terms(w) for own in listed for w in own]).reshape(-1, 7)
-        owner = np.repeat(np.arange(len(listed)), np.diff(self.offsets))
-        self.earliest = least_by_group(owner, self.terms[:, 0], len(listed))
-        self.latest = -least_by_group(owner, -self.terms[:, 3], len(listed))
+    Demands with the same `profile` pay the same for each move. `group` keeps apart those that a
+    surcharge may tell apart.
+    """
 
-    def sides(self, orders: Ints) -> Sides:
-        link, piece = spread(self.offsets[orders], self.offsets[orders + 1])
-        return Sides(link, self.terms[piece])
+    def __init__(
+        self,
+        moves: Moves,
+        listed: Sequence[Demand],
+        price_range: PriceRange,
+        group: Ints | None = None,
+    ) -> None:
+        self.moves, self.network, self.listed = moves, moves.network, listed
+        self.price_range, case, place = price_range, moves.case, moves.network.places.number
+        self.teu = ints(demand.lot.teu for demand in listed)
+        self.boxes_per_teu = floats(demand.lot.boxes for demand in listed) / self.teu
+        self.tonnes_per_teu = floats(demand.lot.tonnes for demand in listed) / self.teu
+        self.origin = ints(place[demand.place] for demand in listed)
+        self.destination = ints(place[demand.order.destination] for demand in listed)
+        self.now = floats(demand.now for demand in listed)
+        self.first_cut_off = floats(demand.first_cut_off for demand in listed)
+        self.under_way = np.array([demand.position is not None for demand in listed], dtype=bool)
+        self.truck_may_wait = np.array([d.first_truck_may_wait for d in listed], dtype=bool)
+        runs = self.network.relations.run_number
+        self.booked = ints(runs.get(demand.booked or "", NO_RUN) for demand in listed)
+        self.shunned = padded(
+            [[runs.get(run, NO_RUN) for run in d.shunned] for d in listed], NO_RUN
+        )
+        self.cargo_kind = ints(moves.cargo_kind(demand.order, demand.lot) for demand in listed)
+        self.barred = moves.barred()
+        weight = self.tonnes_per_teu * moves.co2["per_tonne"].any()
+        traits = (
+            self.teu,
+            self.boxes_per_teu,
+            weight,
+            self.cargo_kind,
+            self.teu if group is None else group,
+        )
+        self.profile = numbered(zip(*(trait.tolist() for trait in traits), strict=True))
+        #: Where each stands, as the columns of `Position` after `place`; zeros before a pickup.
+        self.ready, self.safe, self.parked = (
+            floats(getattr(demand.position, name, 0) for demand in listed)
+            for name in Position._fields[1:]
+        )
+        self._pickups = _Pieces(
+            [[_pickup(w, d.now) for w in d.pickups or (ANY_TIME,)] for d in listed]
+        )
+        self._deliveries = _Pieces(
+            [
+                [
+                    _delivery(w, d, case.storage_at(d.order.destination))
+                    for w in d.deliveries or (ANY_TIME,)
+                ]
+                for d in listed
+            ]
+        )
+        self._departures = Departures(*self._pickups.columns())
+        self._arrivals = Arrivals(*self._deliveries.columns())
+        first_pickup = self._pickups.least(self._departures.earliest)
+        #: No itinerary starts sooner or ends later.
+        self.earliest = np.where(self.under_way, self.safe, first_pickup)
+        self.latest = -self._deliveries.least(-self._arrivals.latest)
+
+    def __len__(self) -> int:
+        return len(self.listed)
+
+    def cost(self, demand: Ints, move: Ints) -> Floats:
+        """Travel and handling, per TEU."""
+        moves = self.moves
+        return moves.cost_per_teu[move] + self.boxes_per_teu[demand] * moves.cost_per_box[move]
+
+    def co2(self, demand: Ints, move: Ints) -> Floats:
+        """Kg per TEU."""
+        co2 = self.moves.co2
+        of_boxes = co2["per_teu"][move] + self.boxes_per_teu[demand] * co2["per_box"][move]
+        return (
+            of_boxes + self.tonnes_per_teu[demand] * co2["per_tonne"][move]
+            if self._weighed
+            else of_boxes
+        )
+
+    @cached_property
+    def _weighed(self) -> bool:
+        return bool(self.moves.co2["per_tonne"].any())
+
+    def pickups(self, demand: Ints) -> Departures:
+        """The pickup windows of each of these demands, which are the links."""
+        link, piece = self._pickups.of(demand)
+        return replace(self._departures.take(piece), link=link)
+
+    def deliveries(self, demand: Ints) -> Arrivals:
+        link, piece = self._deliveries.of(demand)
+        return replace(self._arrivals.take(piece), link=link)
 
 
-class Demand:
-    def __init__(self, network: Network, orders: Sequence[Order], windows: WindowsByOrder) -> None:
-        self.orders = orders
-        self.teu = ints(order.teu for order in orders)
-        self.origin = ints(network.place[order.origin] for order in orders)
-        self.destination = ints(network.place[order.destination] for order in orders)
-        self.pickup = WindowTable([windows[order.name, "pickup"] for order in orders])
-        self.delivery = WindowTable([windows[order.name, "delivery"] for order in orders])
+class _Pieces:
+    """Some rows of numbers for each demand."""
+
+    def __init__(self, rows: Sequence[Sequence[tuple[float, ...]]]) -> None:
+        self._offsets = np.concatenate([[0], np.cumsum(ints(map(len, rows)))])
+        self._owner = np.repeat(np.arange(len(rows)), np.diff(self._offsets))
+        self._matrix = np.array([row for own in rows for row in own])
+
+    def columns(self) -> list[Any]:
+        return [self._owner, *(shared(np.ascontiguousarray(column)) for column in self._matrix.T)]
+
+    def least(self, values: Floats) -> Floats:
+        return least_by_group(self._owner, values, len(self._offsets) - 1)
+
+    def of(self, demand: Ints) -> tuple[Ints, Ints]:
+        return spread(self._offsets[demand], self._offsets[demand + 1])
 
 
-def last_useful_hour(case: Case, windows: WindowsByOrder) -> float:
-    """No order gains by being later: past the last window or train, one more drive suffices."""
-    opens = (window.open for own in windows.values() for window in own)
-    arrivals = (run.unload_open for run in case.runs)
-    largest = max(order.teu for order in case.orders)
-    unloading = max((run.far_end_hours_per_teu for run in case.runs), default=0) * largest
-    trips = (
-        road.km / min(road.speeds_kmh)
-        + (road.handling_hours_per_teu + road.far_end_hours_per_teu) * largest
-        for road in case.roads
-    )
-    two_days = 48  # covers any wait for a departure span, across a clock change too
-    return max(0, *opens, *arrivals, 0) + unloading + max(trips, default=0) + two_days
-
-
-def _terms(window: Window) -> tuple[float, ...]:
-    opens, closes = max(window.open, -_FAR), min(window.close, _FAR)
+def _pickup(window: Window, now: float) -> tuple[float, ...]:
+    """The fields of `Departures`."""
+    opens, closes = max(window.open, -FAR), min(window.close, FAR)
     early, late = window.early_cost_per_teu_hour, window.late_cost_per_teu_hour
-    earliest = max(0.0, opens) if early is None else 0.0
-    latest = closes if late is None else _FAR
-    return earliest, opens, closes, latest, early or 0.0, late or 0.0, window.cost_per_teu
+    earliest = max(0.0, now, opens if early is None else 0.0)
+    latest = closes if late is None else FAR
+    return (
+        earliest,
+        opens,
+        closes,
+        latest,
+        early or 0.0,
+        late or 0.0,
+        window.cost_per_teu,
+        0,
+        0,
+        -FAR,
+    )
+
+
+def _delivery(window: Window, demand: Demand, storage: Storage) -> tuple[float, ...]:
+    """The fields of `Arrivals`."""
+    opens, closes = max(window.open, -FAR), min(window.close, FAR)
+    early, late = window.early_cost_per_teu_hour, window.late_cost_per_teu_hour
+    waits = demand.waits_at_destination
+    earliest = opens if early is None and not waits else -FAR
+    latest = closes if late is None else FAR
+    rate, free = (storage.cost_per_teu_hour, storage.free_hours) if waits else (0.0, 0.0)
+    # Where being early is cheaper than storage, it waits only while that is free.
+    sits_out = waits and (early is None or early >= rate)
+    unbilled = late is not None and late == demand.unbilled_rate
+    early = 0.0 if sits_out else early or 0.0
+    return (
+        earliest,
+        opens,
+        closes,
+        latest,
+        early,
+        late or 0.0,
+        window.cost_per_teu,
+        rate,
+        free,
+        FAR * sits_out,
+        unbilled,
+    )

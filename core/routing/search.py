@@ -1,22 +1,23 @@
-"""The itinerary search: all orders of a batch advance together, one train at a time."""
+"""The itinerary search: all demands of a batch advance together, one train at a time."""
 
 from dataclasses import dataclass, replace
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from ..arrays import Flags, Floats, Ints, rank_in_group, slices_by_weight, spread
-from .access import Batch
-from .itineraries import NO_RUN, Itineraries
-from .pricing import Outlook
-from .timing import Options, after_run, before_run, time_links
+from ..arrays import Flags, Floats, Ints, Rows, rank_in_group, slices_by_weight, spread
+from .completion import CompletionBound
+from .itineraries import Itineraries
+from .links import Links, Options, time_links
+from .network import STAY
 
 _CANDIDATES_AT_ONCE = 1_000_000
+# Added for each hour, so that of equally cheap candidates a beam keeps the earlier.
+_EARLIER_FIRST = 1e-10
 
 
 @dataclass(frozen=True)
 class Found:
-    """Itineraries, and for each order of the batch a floor under the value of all others.
+    """Itineraries, and for each demand of the batch a floor under the value of all others.
 
     An infinite floor means that there are no others. Values are per TEU.
     """
@@ -25,136 +26,206 @@ class Found:
     floor: Floats
 
 
+@dataclass(frozen=True)
+class _Tips(Rows):
+    """For each begun itinerary: its demand's column in the batch, and the row of its last train."""
+
+    column: Ints
+    row: Ints
+
+
+@dataclass(frozen=True)
+class _Candidates(Rows):
+    """Ways to go on with a `path`: by a `hop` to a `row`, at a total value of at least `estimate`."""
+
+    path: Ints
+    hop: Ints
+    row: Ints
+    estimate: Floats
+
+
 def search(
-    outlook: Outlook, width: int, limit: Floats | None = None, crowded_width: int | None = None
+    bound: CompletionBound,
+    width: int,
+    limit: Floats | None = None,
+    crowded_width: int | None = None,
 ) -> Found:
-    """Each order's itineraries of value up to `limit`, as far as a beam of `width` holds them.
+    """Each demand's itineraries of value up to `limit`, as far as a beam of `width` holds them.
 
-    An order that overflows the beam goes on with `crowded_width`, if that is given.
+    A demand that overflows the beam goes on with `crowded_width`, if that is given.
     """
-    return _Search(outlook, width, limit, crowded_width or width).run()
+    return _BeamSearch(bound, width, limit, crowded_width or width).run()
 
 
-class _Search:
+class _BeamSearch:
     def __init__(
-        self, outlook: Outlook, width: int, limit: Floats | None, crowded_width: int
+        self, bound: CompletionBound, width: int, limit: Floats | None, crowded_width: int
     ) -> None:
-        self.outlook, self.crowded_width = outlook, crowded_width
-        self.batch: Batch = outlook.batch
-        self.network = self.batch.network
-        count = len(self.batch.orders)
+        self.bound, self.crowded_width, self.batch = bound, crowded_width, bound.batch
+        self.demands, self.network = self.batch.demands, self.batch.network
+        count = len(self.batch.demand)
         self.width = np.full(count, width)
         self.limit = np.full(count, np.inf) if limit is None else limit
         self.floor = np.full(count, np.inf)
-        self.end_keys = self._key(self.batch.ends.order, self.batch.ends.run)
+        self.end_keys = self.batch.ends.column * len(self.batch.relation) + self.batch.ends.row
 
     def run(self) -> Found:
-        direct, starts = self.batch.direct, self.batch.starts
-        both_windows = direct.options.near_cost + direct.options.far_cost
-        finished = [
-            self._arrived(Itineraries.unstarted(direct.order), direct.options, both_windows)
-        ]
-        value = self.outlook.prices.of_links(self.network, starts.options)
-        kept = self._admit(starts.order, value + self._through(starts.run, starts.order))
-        first = starts.options.take(kept)
-        paths = Itineraries.unstarted(starts.order[kept])
-        paths = self._boarded(paths, first, starts.run[kept], first.near_cost)
+        batch, bound = self.batch, self.bound
+        direct, starts = batch.direct, batch.starts
+        unstarted = Itineraries.unstarted(batch.demand)
+        finished = [self._arrived(unstarted.take(direct.column), direct.column, direct.options)]
+        columns, hours = [direct.column], [direct.options.start]
+        estimate = (
+            bound.of_links(starts.column, starts.options) + bound.through[starts.row, starts.column]
+        )
+        kept = self._admit(starts.column, estimate, batch.cut_off[starts.row])
+        tips = _Tips(starts.column[kept], starts.row[kept])
+        paths = self._boarded(unstarted.take(tips.column), tips, starts.options.take(kept))
         while len(paths):
-            finished.append(self._finish(paths))
-            paths = self._extend(paths)
-        whole = Itineraries.joined(finished).undominated(self.batch.price_range)
-        whole = whole.take(self._admit(whole.order, whole.value))
-        return Found(replace(whole, order=self.batch.orders[whole.order]), self.floor)
+            keys = tips.column * len(batch.relation) + tips.row
+            path, end = spread(
+                *(np.searchsorted(self.end_keys, keys, side) for side in ("left", "right"))
+            )
+            finished.append(
+                self._arrived(paths.take(path), tips.column[path], batch.ends.options.take(end))
+            )
+            columns.append(tips.column[path])
+            hours.append(batch.cut_off[tips.row[path]])
+            paths, tips = self._extend(paths, tips)
+        whole = Itineraries.joined(finished)
+        kept = np.flatnonzero(whole.undominated(self.demands))
+        kept = kept[
+            self._admit(
+                np.concatenate(columns)[kept], whole.value[kept], np.concatenate(hours)[kept]
+            )
+        ]
+        return Found(whole.take(kept), self.floor)
 
-    def _admit(self, order: Ints, estimate: Floats) -> Ints:
-        """The rows to go on with. Those dropped lower their order's floor."""
-        keep = (estimate <= self.limit[order]) & (estimate < np.inf)
-        crowded = np.bincount(order[keep], minlength=len(self.width)) > self.width
-        if crowded.any():
+    def _admit(
+        self, column: Ints, estimate: Floats, hours: Floats, weight: Ints | None = None
+    ) -> Ints:
+        """The candidates to go on with. Those dropped lower their demand's floor.
+
+        `weight` says how many each stands for, in judging whether a demand is crowded.
+        """
+        keep = (estimate <= self.limit[column]) & (estimate < np.inf)
+        counts = np.bincount(
+            column[keep], None if weight is None else weight[keep], len(self.width)
+        )
+        if (crowded := counts > self.width).any():
             self.width[crowded] = self.crowded_width
-            rows = np.flatnonzero(keep & crowded[order])
-            keep[rows] = rank_in_group(order[rows], estimate[rows]) < self.crowded_width
-        dropped = ~keep & (estimate < self.floor[order])
-        np.minimum.at(self.floor, order[dropped], estimate[dropped])
+            rows = np.flatnonzero(keep & crowded[column])
+            keep[rows] = (
+                rank_in_group(column[rows], estimate[rows] + _EARLIER_FIRST * hours[rows])
+                < self.crowded_width
+            )
+        dropped = ~keep & (estimate < self.floor[column])
+        np.minimum.at(self.floor, column[dropped], estimate[dropped])
         return np.flatnonzero(keep)
 
-    def _finish(self, paths: Itineraries) -> Itineraries:
-        keys = self._key(paths.order, paths.run[:, -1])
-        row, option = spread(
-            np.searchsorted(self.end_keys, keys), np.searchsorted(self.end_keys, keys, "right")
+    def _extend(self, paths: Itineraries, tips: _Tips) -> tuple[Itineraries, _Tips]:
+        batch, offsets = self.batch, self.batch.change_offsets
+        begin = offsets[tips.row]
+        arrived = batch.unloads_at[tips.row] == batch.destination[tips.column]
+        end = np.where(arrived, begin, offsets[tips.row + 1])
+        if not (end > begin).any():
+            return paths.take(slice(0)), tips
+        parts = slices_by_weight(end - begin, _CANDIDATES_AT_ONCE)
+        hops = _Candidates.joined([self._places(paths, tips, some, begin, end) for some in parts])
+        end = batch.rows_from.offsets[self.network.hops.destination[hops.hop] + 1]
+        # Each hop leads to many trains. Far too many make a demand crowded before they are listed.
+        kept = self._admit(
+            tips.column[hops.path],
+            hops.estimate,
+            batch.cut_off[hops.row],
+            1 + (end - hops.row) // 20,
         )
-        last = self.batch.ends.options.take(option)
-        return self._arrived(paths.take(row), last, last.far_cost)
+        if not len(kept):
+            return paths.take(slice(0)), tips
+        hops, end = hops.take(kept), end[kept]
+        parts = slices_by_weight(end - hops.row, _CANDIDATES_AT_ONCE)
+        trains = _Candidates.joined(
+            [self._trains(paths, tips, hops.take(some), end[some]) for some in parts]
+        )
+        trains = trains.take(
+            self._admit(tips.column[trains.path], trains.estimate, batch.cut_off[trains.row])
+        )
+        before, after = batch.relation[tips.row[trains.path]], batch.relation[trains.row]
+        links = Links(paths.demand[trains.path], self.network.hops.road[trains.hop], before, after)
+        options = time_links(self.demands, links)
+        trains = trains.take(options.link)
+        tips = _Tips(tips.column[trains.path], trains.row)
+        return self._boarded(paths.take(trains.path), tips, options), tips
 
-    def _extend(self, paths: Itineraries) -> Itineraries:
-        network, offsets = self.network, self.network.connection_offsets
-        last = paths.run[:, -1]
-        begin = offsets[last]
-        arrived = network.run_to[last] == self.batch.destination[paths.order]
-        end = np.where(arrived, begin, offsets[last + 1])
-        parts = [
-            self._promising(paths, some, begin, end)
-            for some in slices_by_weight(end - begin, _CANDIDATES_AT_ONCE)
-        ]
-        row, connection, estimate = (np.concatenate(arrays) for arrays in zip(*parts, strict=True))
-        kept = self._admit(paths.order[row], estimate)
-        row, connection = row[kept], connection[kept]
-        road, run = network.connections.road[connection], network.connections.second[connection]
-        teu = self.batch.teu[paths.order[row]]
-        near, far = after_run(network, road, last[row], teu), before_run(network, run, teu)
-        changes = time_links(network, road, teu, near, far, self.batch.price_range)
-        return self._boarded(paths.take(row[changes.link]), changes, run[changes.link], 0.0)
+    def _places(
+        self, paths: Itineraries, tips: _Tips, some: slice, begin: Ints, end: Ints
+    ) -> _Candidates:
+        """The places at which some of the paths might board next, each with its first train."""
+        batch, bound = self.batch, self.bound
+        bound.checkpoint()
+        path, change = spread(begin[some], end[some])
+        path += some.start
+        hop, column, last = batch.changes.hop[change], tips.column[path], tips.row[path]
+        first, place = (
+            batch.first_catchable(last, hop, batch.teu[column]),
+            self.network.hops.destination[hop],
+        )
+        estimate = paths.value[path] + bound.of_hop(column, hop)
+        estimate += bound.from_place(
+            first, place, column, bound.free_until(last, hop, batch.teu[column])
+        )
+        found = self._live(_Candidates(path, hop, first, estimate), column)
+        by_truck = self.network.hops.road[found.hop] != STAY
+        return found.take(
+            ~(by_truck & self._visited(paths, found.path, self.network.hops.destination[found.hop]))
+        )
 
-    def _promising(
-        self, paths: Itineraries, some: slice, begin: Ints, end: Ints
-    ) -> tuple[Ints, Ints, Floats]:
-        """Next trains for some of the paths, judged by optimistic terms before any is timed."""
-        self.outlook.checkpoint()
-        row, connection = spread(begin[some], end[some])
-        row += some.start
-        order, run = paths.order[row], self.network.connections.second[connection]
-        estimate = paths.value[row] + self._through(run, order)
-        live = np.flatnonzero(estimate < np.inf)
-        row, connection, order, estimate = row[live], connection[live], order[live], estimate[live]
-        estimate += self.outlook.of_change(connection, self.batch.teu[order])
-        # Rows above both the limit and the floor can change nothing.
-        live = np.flatnonzero(estimate <= np.maximum(self.limit, self.floor)[order])
-        live = live[~self._revisits(paths, row[live], connection[live])]
-        live = live[self._admit(order[live], estimate[live])]
-        return row[live], connection[live], estimate[live]
+    def _trains(self, paths: Itineraries, tips: _Tips, hops: _Candidates, end: Ints) -> _Candidates:
+        """The trains that might follow those hops, judged by optimistic terms before any is timed."""
+        batch, bound, relations = self.batch, self.bound, self.network.relations
+        bound.checkpoint()
+        column = tips.column[hops.path]
+        free_until = bound.free_until(tips.row[hops.path], hops.hop, batch.teu[column])
+        so_far = paths.value[hops.path] + bound.of_hop(column, hops.hop)
+        owner, row = spread(hops.row, end)
+        column = column[owner]
+        estimate = (
+            so_far[owner] + bound.through[row, column] + bound.of_storage(row, free_until[owner])
+        )
+        found = self._live(_Candidates(hops.path[owner], hops.hop[owner], row, estimate), column)
+        again = self._visited(paths, found.path, batch.unloads_at[found.row])
+        for earlier in paths.run.T:
+            again |= relations.run[earlier[found.path]] == relations.run[batch.relation[found.row]]
+        found = found.take(~again)
+        return found.take(
+            self._admit(tips.column[found.path], found.estimate, batch.cut_off[found.row])
+        )
 
-    def _revisits(self, paths: Itineraries, row: Ints, connection: Ints) -> Flags:
-        network = self.network
-        run = network.connections.second[connection]
-        boards, leaves = network.run_from[run], network.run_to[run]
-        again = boards == self.batch.origin[paths.order[row]]
-        for step in range(paths.run.shape[1] - 1):  # connections rule out the last run's places
-            earlier = paths.run[row, step]
-            for place in (network.run_from[earlier], network.run_to[earlier]):
-                again |= (place == boards) | (place == leaves)
+    def _live(self, candidates: _Candidates, column: Ints) -> _Candidates:
+        """Without those above both the limit and the floor, which can change nothing."""
+        estimate = candidates.estimate
+        return candidates.take(
+            (estimate < np.inf) & (estimate <= np.maximum(self.limit, self.floor)[column])
+        )
+
+    def _visited(self, paths: Itineraries, path: Ints, place: Ints) -> Flags:
+        relations = self.network.relations
+        again = place == self.demands.origin[paths.demand[path]]
+        for earlier in paths.run.T:
+            run = earlier[path]
+            again |= (place == relations.origin[run]) | (place == relations.destination[run])
         return np.asarray(again)
 
-    def _boarded(
-        self, paths: Itineraries, link: Options, run: Ints, window_cost: Floats | float
-    ) -> Itineraries:
-        network = self.network
-        value = paths.value + self.outlook.prices.of_links(network, link)
-        paths = paths.followed_by(link, run, window_cost)
+    def _boarded(self, paths: Itineraries, tips: _Tips, link: Options) -> Itineraries:
+        value = (
+            paths.value
+            + self.bound.of_links(tips.column, link)
+            + self.bound.ride[tips.row, tips.column]
+        )
         return replace(
-            paths,
-            value=value + self.outlook.ride[run, paths.order],
-            cost=paths.cost + network.run_cost[run],
-            co2=paths.co2 + network.run_co2[run],
+            paths.followed_by(self.demands, link, self.batch.relation[tips.row]), value=value
         )
 
-    def _arrived(self, paths: Itineraries, link: Options, window_cost: Floats) -> Itineraries:
-        value = paths.value + self.outlook.prices.of_links(self.network, link)
-        return replace(
-            paths.followed_by(link, np.full(len(link), NO_RUN), window_cost), value=value
-        )
-
-    def _through(self, run: Ints, order: Ints) -> Floats:
-        return np.asarray(self.outlook.through[run, order])
-
-    def _key(self, order: Ints, run: ArrayLike) -> Ints:
-        return np.asarray(order * len(self.network.run_from) + np.asarray(run))
+    def _arrived(self, paths: Itineraries, column: Ints, link: Options) -> Itineraries:
+        value = paths.value + self.bound.of_links(column, link)
+        return replace(paths.followed_by(self.demands, link), value=value)

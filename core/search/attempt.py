@@ -1,6 +1,5 @@
 """One optimisation, from chosen plugins to the best solution in the time allowed."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
@@ -9,9 +8,9 @@ from ..errors import refuse
 from ..hooks.chosen import Chosen
 from ..hooks.events import ModelBuilt
 from ..model.frame import Frame, build_frame
-from ..model.view import Model
+from ..plan.past import Past
 from ..plan.plan import PlannedOrder
-from ..routing.demand import last_useful_hour
+from ..routing.horizon import last_useful_hour, roomy_hour
 from ..solvers.highs import solve_with_highs
 from ..solvers.mip import Solver
 from .background import Background
@@ -20,7 +19,7 @@ from .by_itinerary import ItineraryMethod
 from .stages import Stages
 from .tuning import Tuning
 
-_WEEK, _YEAR = 168, 8760
+_SECONDS_FOR_TIES = 0.5
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -33,7 +32,11 @@ class Options:
 
 
 class Attempt:
-    """`frame` and `method` are None if time ran out before they were built."""
+    """One run of the search. `frame` and `method` are None if time ran out before they were built.
+
+    `best` leaves out `best.dropped` TEU that must go, and `unservable_teu` more that have no
+    itinerary. No plan drops fewer than `least_dropped`, or serves as much for less than `bound`.
+    """
 
     def __init__(
         self,
@@ -41,8 +44,9 @@ class Attempt:
         options: Options,
         deadline: Deadline,
         start: Sequence[PlannedOrder] | None = None,
+        past: Past | None = None,
     ) -> None:
-        self.chosen, self.options, self.deadline = chosen, options, deadline
+        self.chosen, self.options, self.deadline, self.past = chosen, options, deadline, past
         self.formulation = "arc" if options.formulation == "arc" else "itinerary"
         self.frame: Frame | None = None
         self.method: ArcMethod | ItineraryMethod | None = None
@@ -55,24 +59,28 @@ class Attempt:
             pass
         # Read once, since a solver that overran may go on improving them.
         self.best, self.bound = stages.best, stages.bound
-        self.fewest_dropped = stages.fewest_dropped
+        self.fewest_dropped, self.least_dropped = stages.fewest_dropped, stages.least_dropped
+        self.unservable_teu = self.method.unservable_teu if self.method and stages.counted else 0
 
     @property
     def interrupted(self) -> bool:
         return self._background.interrupted
 
     def routes(self) -> list[PlannedOrder] | None:
-        return self.method.routes(self.best) if self.method and self.best else None
+        """The decisions of the best plan, after its ties are broken."""
+        if not (self.method and self.best):
+            return None
+        self.best = self.method.finished(self.best, Deadline(_SECONDS_FOR_TIES))
+        return self.method.routes(self.best)
 
     def _build_frame(self) -> Frame:
         """Plugins are built without times first, which shows whether any of them reads one."""
         case, windows = self.chosen.case, self.chosen.windows
-        hours = last_useful_hour(case, windows)
-        closes = (window.close for own in windows.values() for window in own)
-        latest = max((close for close in closes if math.isfinite(close)), default=0.0)
-        roomy = max(hours, min(latest, hours + _YEAR), case.horizon_hours) + _WEEK
-        frame = build_frame(self.chosen, Model(case, windows, roomy, False), self.deadline.check)
-        self.untimed_frame = frame
+        hours = last_useful_hour(case, windows, self.past.now if self.past else 0.0)
+        roomy, check = roomy_hour(case, windows, hours), self.deadline.check
+        frame = self.untimed_frame = build_frame(
+            self.chosen, roomy, past=self.past, checkpoint=check
+        )
         if frame.tying_times and self.options.formulation == "itinerary":
             raise refuse(
                 f"cannot hold plugin {frame.tying_times[0].name}, which ties times together",
@@ -82,8 +90,8 @@ class Attempt:
             )
         if frame.tying_times or self.formulation == "arc":
             self.formulation = "arc"
-            model = Model(case, windows, roomy if frame.tying_times else hours, True)
-            frame = build_frame(self.chosen, model, self.deadline.check)
+            hours = roomy if frame.tying_times else hours
+            frame = build_frame(self.chosen, hours, past=self.past, timed=True, checkpoint=check)
         return frame
 
     def _search(self, frame: Frame, stages: Stages, start: Sequence[PlannedOrder] | None) -> None:
@@ -100,7 +108,5 @@ class Attempt:
             )
         )
         if self.method is None:
-            self.method = ItineraryMethod(
-                frame, options.solver, options.tuning, self.deadline, emit
-            )
+            self.method = ItineraryMethod(frame, options.solver, options.tuning, emit)
         stages.run(self.method, start)

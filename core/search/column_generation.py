@@ -14,17 +14,17 @@ from ..deadline import Deadline
 from ..model.master import Columns, entries_of
 from ..solvers.highs import loaded, run
 from ..solvers.program import Goal
-from .column_pool import Pool
-from .incumbent import Standing
+from .column_pool import ColumnPool
+from .incumbent import Incumbent
 
 _PRIMAL_SIMPLEX = 4
 
 
 @dataclass(frozen=True)
 class Duals:
-    """A plan that uses column `j` costs at least `bound + excess[j]`.
+    """A plan with a lot in column `j` costs at least `bound + excess[j]`.
 
-    `row` has a dual per row of the master and a last 0; `least` is each order's least priced
+    `row` has a dual per row of the master and a last 0; `least` is each demand's least priced
     value; `unseen` is the least excess of an itinerary that is not among `columns`.
     """
 
@@ -38,17 +38,17 @@ class Duals:
     @cached_property
     def excess(self) -> Floats:
         value = priced(self.columns, self.goal, self.row)
-        return np.maximum(value - self.least[self.columns.order], 0)
+        return np.maximum(value - self.least[self.columns.demand], 0)
 
     @cached_property
-    def by_order(self) -> tuple[Ints, Groups]:
-        """Columns by rising excess, and each order's positions in that list."""
+    def by_demand(self) -> tuple[Ints, Groups]:
+        """Columns by rising excess, and each demand's positions in that list."""
         ranked = np.argsort(self.excess, kind="stable")
-        return ranked, Groups(self.columns.order[ranked], len(self.least))
+        return ranked, Groups(self.columns.demand[ranked], len(self.least))
 
     def on_row(self, row: int) -> Ints:
         """The columns with an entry in that row, by rising excess."""
-        ranked = self.by_order[0]
+        ranked = self.by_demand[0]
         return np.asarray(ranked[self._entries.of(row + 1) // self.columns.row.shape[1]])
 
     def over(self, columns: Columns) -> "Duals":
@@ -57,7 +57,7 @@ class Duals:
 
     @cached_property
     def _entries(self) -> Groups:
-        return Groups(self.columns.row[self.by_order[0]].ravel() + 1, len(self.row))
+        return Groups(self.columns.row[self.by_demand[0]].ravel() + 1, len(self.row))
 
 
 class Vertex(NamedTuple):
@@ -68,15 +68,15 @@ class Vertex(NamedTuple):
 
 
 def priced(columns: Columns, goal: Goal, duals: Floats) -> Floats:
-    """Each column's reduced cost, but for the dual of its order's row."""
+    """Each column's reduced cost, but for the dual of its demand's row."""
     paid = np.einsum("ij,ij->i", duals[columns.row], columns.value)
     return np.asarray(goal.cost_weight * columns.cost - paid)
 
 
-class Relaxation:
-    def __init__(self, pool: Pool, standing: Standing) -> None:
-        self.pool, self.master, self.standing = pool, pool.master, standing
-        self.goal, self.orders = standing.goal, len(pool.is_open)
+class ColumnGeneration:
+    def __init__(self, pool: ColumnPool, incumbent: Incumbent) -> None:
+        self.pool, self.master, self.incumbent = pool, pool.master, incumbent
+        self.goal, self.demands = incumbent.goal, len(pool.is_open)
         self.rows = len(self.master.base.row_lower)
         self.active = self._first_columns()
         program = self.master.program(self.goal, pool.columns.take(self.active))
@@ -92,46 +92,46 @@ class Relaxation:
         while self._solve(deadline):
             solution = self.highs.getSolution()
             duals = np.array(solution.row_dual)
-            row, of_order = np.append(duals[: self.rows], 0.0), duals[self.rows :]
+            row, of_demand = np.append(duals[: self.rows], 0.0), duals[self.rows :]
             objective = self.highs.getInfo().objective_function_value
-            slack = 1e-7 + 1e-10 * np.abs(of_order)
-            floor = np.full(self.orders, np.inf)
+            slack = 1e-7 + 1e-10 * np.abs(of_demand)
+            floor = np.full(self.demands, np.inf)
             if self.pool.is_open.any():
-                floor = self._explore(row, of_order - slack, deadline)
+                floor = self._explore(row, of_demand - slack, deadline)
             columns = self.pool.columns
             value = priced(columns, self.goal, row)
-            least = np.minimum(least_by_group(columns.order, value, self.orders), floor)
-            bound = objective + float(np.minimum(least - of_order, 0).sum())
-            self.standing.prove(bound)
-            least = np.minimum(least, of_order)
+            least = np.minimum(least_by_group(columns.demand, value, self.demands), floor)
+            bound = objective + float(np.minimum(least - of_demand, 0) @ self.master.lots.count)
+            self.incumbent.prove(bound)
+            least = np.minimum(least, of_demand)
             unseen = float((floor - least).min())
             yield Duals(self.goal, columns, row, least, bound, unseen), self._vertex(solution)
-            gain = value - (of_order - slack)[columns.order]
+            gain = value - (of_demand - slack)[columns.demand]
             gain[self.active] = 0
             better = np.flatnonzero(gain < 0)
             if not len(better):
                 return
-            self._activate(better[rank_in_group(columns.order[better], gain[better]) < 3])
+            self._activate(better[rank_in_group(columns.demand[better], gain[better]) < 3])
 
     def widen(self, duals: Duals, excess: float, width: int, deadline: Deadline) -> Duals:
-        """The same duals, with the open orders' itineraries up to that excess in the pool."""
+        """The same duals, with the open demands' itineraries up to that excess in the pool."""
         floor = self._explore(duals.row, duals.least + excess, deadline, width)
         return replace(duals, columns=self.pool.columns, unseen=float((floor - duals.least).min()))
 
     def _explore(self, row: Floats, limit: Floats, deadline: Deadline, width: int = 0) -> Floats:
-        """Like `Pool.explore`, with the dual of being served counted in."""
-        served, prices = row[self.master.served_row], self.master.prices(self.goal, row)
+        """Like `ColumnPool.explore`, with what every new column of a demand costs counted in."""
+        prices, fixed = self.master.prices(self.goal, row)
         beam = width or self.pool.tuning.pricing_width
-        return self.pool.explore(prices, limit + served, beam, deadline, widen=not width) - served
+        return self.pool.explore(prices, limit - fixed, beam, deadline, widen=not width) + fixed
 
     def _first_columns(self) -> Ints:
         columns = self.pool.columns
         if len(columns) <= self.pool.tuning.whole_lp_columns:
             return np.arange(len(columns))
-        wanted = rank_in_group(columns.order, columns.cost) < 3
-        wanted[: self.orders] = True
-        if self.standing.best:
-            wanted[self.standing.best.choice] = True
+        wanted = rank_in_group(columns.demand, columns.cost) < 3
+        wanted[: self.demands] = True
+        if self.incumbent.best:
+            wanted[self.incumbent.best.choice] = True
         return np.flatnonzero(wanted)
 
     def _solve(self, deadline: Deadline) -> bool:
@@ -161,7 +161,7 @@ class Relaxation:
 
     def _activate(self, new: Ints) -> None:
         columns = self.pool.columns.take(new)
-        start, row, value = entries_of(columns, self.rows + columns.order)
+        start, row, value = entries_of(columns, self.rows + columns.demand)
         self._add(self.goal.cost_weight * columns.cost, start[:-1], row, value)
         self.active = np.concatenate([self.active, new])
         self.highs.setOptionValue("simplex_strategy", _PRIMAL_SIMPLEX)

@@ -1,97 +1,136 @@
 """The itineraries known so far, and the search for more."""
 
 import threading
-from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from ..arrays import Floats, Ints, least_by_group
 from ..deadline import Deadline
 from ..model.master import Columns, Master
-from ..routing.access import Batch, in_batches
-from ..routing.demand import Demand
+from ..routing.batch import Batch, batches, direct_trucks
+from ..routing.completion import CompletionBound, Prices
 from ..routing.itineraries import Itineraries
-from ..routing.pricing import Outlook, Prices
 from ..routing.search import search
+from ..routing.ways import at_every_speed
 from .tuning import Tuning
 
 
-class Pool:
-    """Row `o` leaves order `o` out. Rows are only ever added, so their numbers stay valid.
+class ColumnPool:
+    """Row `d` leaves a lot of demand `d` out. Rows are only ever added, so their numbers stay valid.
 
-    An order is open while it may have itineraries that are not here.
+    Each row has the best timing of its moves, so no two have the same moves. A demand is open while
+    it may have itineraries that are not here.
     """
 
-    def __init__(self, master: Master, demand: Demand, tuning: Tuning, deadline: Deadline) -> None:
-        self.master, self.demand, self.tuning = master, demand, tuning
-        everyone = np.arange(len(demand.teu))
-        self.is_open = np.zeros(len(everyone), dtype=bool)
+    def __init__(self, master: Master, tuning: Tuning) -> None:
+        self.master, self.tuning, self.demands, lots = master, tuning, master.demands, master.lots
+        everyone = np.arange(len(self.demands))
+        self.is_open = ~lots.settled & ~lots.locked
+        self.cannot_go = np.zeros(len(everyone), dtype=bool)
         self._open_batches: list[Batch] = []
         self._lock = threading.Lock()
-        nominal = Prices(co2=float(np.clip(0, *master.frame.price_range)))
-        parts = [Itineraries.leaving_out(everyone)]
-        for batch in self._batches(everyone, deadline):
-            outlook = Outlook(batch, nominal, deadline.check)
-            found = search(outlook, tuning.listing_width, None, tuning.pricing_width)
-            parts.append(found.itineraries)
-            crowded = batch.orders[found.floor < np.inf]
-            self.is_open[crowded] = True
-            if 2 * len(crowded) > len(batch.orders):
-                self._open_batches.append(batch)
-            else:
-                self._open_batches += self._batches(crowded, deadline)
-        self.itineraries = Itineraries.joined(parts)
-        self.cannot_go = (np.bincount(self.itineraries.order) == 1) & ~self.is_open
+        self.itineraries = Itineraries.joined(
+            [replace(Itineraries.unstarted(everyone), served=lots.settled)]
+        )
         self.columns: Columns = master.columns(self.itineraries, self.cannot_go)
+        self._keys, self._rows = np.zeros(0, dtype=np.uint64), np.zeros(0, dtype=np.int64)
+        if len(master.own_ways):
+            self.add(at_every_speed(self.demands, master.own_ways))
+
+    @property
+    def typical_cost(self) -> float:
+        """Per TEU, of the itineraries known."""
+        cost = self.itineraries.cost[len(self.is_open) :]
+        return float(np.median(cost[:: 1 + len(cost) // 200])) if len(cost) else np.inf
 
     def nobody(self) -> Ints:
-        """The choice that leaves every order out."""
-        return np.arange(len(self.is_open))
+        """The choice that leaves every lot out."""
+        return self.master.lots.demand_of.copy()
 
     def add(self, found: Itineraries) -> Ints:
-        """Append these rows, and return their numbers."""
+        """The numbers of these rows, which are appended unless they are known."""
+        keys, first, position = np.unique(found.keys(), return_index=True, return_inverse=True)
         with self._lock:
-            first = len(self.itineraries)
-            self.itineraries = Itineraries.joined([self.itineraries, found])
-            self.columns = self.columns.extended(self.master.columns(found, self.cannot_go))
-        return first + np.arange(len(found))
+            at = np.searchsorted(self._keys, keys)
+            known = np.append(self._keys, np.uint64(0))[at] == keys
+            rows = np.append(self._rows, 0)[at]
+            new = np.flatnonzero(~known)
+            if len(new):
+                in_order = new[np.argsort(first[new])]
+                rows[in_order] = len(self.itineraries) + np.arange(len(new))
+                self._keys, self._rows = (
+                    np.insert(self._keys, at[new], keys[new]),
+                    np.insert(self._rows, at[new], rows[new]),
+                )
+                found = found.take(first[in_order])
+                self.itineraries = Itineraries.joined([self.itineraries, found])
+                self.columns = self.columns.extended(self.master.columns(found, self.cannot_go))
+        return np.asarray(rows[position])
+
+    def add_direct_trucks(self) -> None:
+        """The itineraries that need no timetable, and so come at once."""
+        demand = np.flatnonzero(self.is_open)
+        position, options = direct_trucks(self.demands, demand)
+        self.add(Itineraries.unstarted(demand[position]).followed_by(self.demands, options))
+
+    def list_itineraries(self, deadline: Deadline) -> None:
+        """All of each demand's, or the cheapest few if it has too many."""
+        tuning, most_teu = self.tuning, self.master.most_teu
+        nominal = Prices(co2=float(np.clip(0, *self.demands.price_range)))
+        parts, is_open = [], np.zeros(len(self.is_open), dtype=bool)
+        try:
+            for batch in batches(
+                self.demands, np.flatnonzero(self.is_open), most_teu, tuning.batch_cells
+            ):
+                deadline.check()
+                bound = CompletionBound(batch, nominal, deadline.check)
+                found = search(bound, tuning.listing_width, None, tuning.pricing_width)
+                parts.append(found.itineraries)
+                crowded = batch.demand[found.floor < np.inf]
+                is_open[crowded] = True
+                if 2 * len(crowded) > len(batch.demand):
+                    self._open_batches.append(batch)
+                else:
+                    self._open_batches += batches(
+                        self.demands, crowded, most_teu, tuning.batch_cells
+                    )
+        finally:
+            if parts:
+                self.add(Itineraries.joined(parts))
+        self.is_open = is_open
+        served = self.itineraries.demand[self.itineraries.served]
+        self.cannot_go = (np.bincount(served, minlength=len(is_open)) == 0) & ~is_open
+        if self.cannot_go.any():
+            own = slice(len(is_open))
+            left_out = self.master.columns(self.itineraries.take(own), self.cannot_go)
+            self.columns = left_out.extended(self.columns.take(slice(len(is_open), None)))
 
     def explore(
         self, prices: Prices, limit: Floats, width: int, deadline: Deadline, *, widen: bool
     ) -> Floats:
-        """Add the open orders' itineraries of value up to `limit`, for the whole order.
+        """Add the open demands' itineraries of value up to `limit`, for one lot.
 
-        Returns a floor under the value of each order's itineraries that are still missing. With
-        `widen`, an order's beam grows while it finds nothing and its floor is below the limit.
+        Returns a floor under the value of each demand's itineraries that are still missing. With
+        `widen`, a demand's beam grows while it finds nothing and its floor is below the limit.
         """
-        floor = np.full(len(limit), np.inf)
+        floor, parts = np.full(len(limit), np.inf), []
         for batch in self._open_batches:
-            outlook = Outlook(batch, prices, deadline.check)
-            wanted = self.is_open[batch.orders]
-            per_teu, beam, parts = limit[batch.orders] / batch.teu, width, []
+            bound = CompletionBound(batch, prices, deadline.check)
+            wanted, per_teu, beam = (
+                self.is_open[batch.demand],
+                limit[batch.demand] / batch.teu,
+                width,
+            )
             while wanted.any():
-                found = search(outlook, beam, np.where(wanted, per_teu, -np.inf))
+                found = search(bound, beam, np.where(wanted, per_teu, -np.inf))
                 parts.append(found.itineraries)
-                floor[batch.orders[wanted]] = (found.floor * batch.teu)[wanted]
-                best = least_by_group(found.itineraries.order, found.itineraries.value, len(limit))
-                wanted &= (best[batch.orders] == np.inf) & (found.floor < per_teu)
+                floor[batch.demand[wanted]] = (found.floor * batch.teu)[wanted]
+                best = least_by_group(found.itineraries.demand, found.itineraries.value, len(limit))
+                wanted &= (best[batch.demand] == np.inf) & (found.floor < per_teu)
                 beam *= 8
                 if not widen or beam > self.tuning.widest_beam:
                     break
-            if parts:
-                self._add_unknown(Itineraries.joined(parts))
+        if parts:
+            self.add(Itineraries.joined(parts))
         return floor
-
-    def _add_unknown(self, found: Itineraries) -> None:
-        known = self.itineraries.take(self.is_open[self.itineraries.order])
-        unknown = ~np.isin(found.keys(with_speeds=True), known.keys(with_speeds=True))
-        if unknown.any():
-            self.add(found.take(unknown))
-
-    def _batches(self, orders: Ints, deadline: Deadline) -> Iterator[Batch]:
-        master = self.master
-        for some in in_batches(orders, len(master.most_teu), self.tuning.batch_cells):
-            deadline.check()
-            yield Batch(
-                master.network, self.demand, some, master.most_teu, master.frame.price_range
-            )

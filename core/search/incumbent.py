@@ -5,22 +5,32 @@ import threading
 from collections.abc import Callable
 from dataclasses import dataclass
 
+import numpy as np
+
 from ..arrays import Floats, Ints
 from ..deadline import Deadline
 from ..solvers.program import Goal
 
 # Closer than this, a plan and a bound differ only by rounding.
 ABSOLUTE_GAP = 1e-5
+# A lot that costs more than this many times the usual is an outlier, such as a huge penalty.
+_OUTLIER = 20
 
 
 @dataclass(frozen=True)
 class Solution:
-    """`values` are those of the Pyomo variables; `choice` is each order's itinerary, if listed."""
+    """`values` are those of the Pyomo variables; `choice` is each lot's itinerary, if listed.
+
+    `ordinary_cost` leaves out plugins and outliers. `unbilled` is the part of `cost` that only
+    steers the search.
+    """
 
     cost: float
     dropped: int
     values: Floats
     choice: Ints
+    ordinary_cost: float = math.inf
+    unbilled: float = 0.0
 
     def objective(self, goal: Goal) -> float:
         if self.dropped > goal.most_dropped:
@@ -28,25 +38,46 @@ class Solution:
         return goal.cost_weight * self.cost + goal.price_of_dropped * self.dropped
 
 
-class Standing:
+def ordinary_cost(cost: Floats, size: Floats | Ints, typical: float) -> float:
+    """The sum of these costs, none counted far above what is `typical` for each unit of its size."""
+    return float(np.minimum(np.abs(cost), _OUTLIER * typical * size).sum()) or math.inf
+
+
+class Incumbent:
     """Its deadline passes as soon as the gap is closed."""
 
     def __init__(
-        self, goal: Goal, gap: float, deadline: Deadline, on_change: Callable[["Standing"], None]
+        self, goal: Goal, gap: float, deadline: Deadline, on_change: Callable[["Incumbent"], None]
     ) -> None:
         self.goal, self.gap, self.deadline = goal, gap, deadline
         self.best: Solution | None = None
         self.objective = math.inf
         self.bound = -math.inf
+        #: Set by a search that leaves it to a later stage.
+        self.abandoned = False
         self._on_change = on_change
         self._lock = threading.Lock()
 
     @property
     def tolerance(self) -> float:
-        """How far the bound may stay below the objective."""
+        """How far the bound may stay below the objective.
+
+        A huge cost that no plan avoids must not make every other saving look negligible, so the gap
+        is taken of twice the ordinary cost where that is less than the plan's.
+        """
         if not self.goal.cost_weight and self.goal.price_of_dropped:
             return 0.99  # only whole TEU are counted
-        return max(self.gap, 1e-12) * max(1.0, abs(self.objective)) + ABSOLUTE_GAP
+        if self.best is None:
+            return math.inf
+        scale = min(abs(self.best.cost - self.best.unbilled), 2 * self.best.ordinary_cost)
+        return self.gap * max(1.0, scale) + 1e-12 * abs(self.objective) + ABSOLUTE_GAP
+
+    @property
+    def solver_gap(self) -> float:
+        """The relative gap at which a solver of the whole objective may stop."""
+        if self.best is None or not self.gap:
+            return self.gap
+        return min(self.gap, self.tolerance / max(1.0, abs(self.objective)))
 
     @property
     def closed(self) -> bool:

@@ -1,4 +1,4 @@
-"""Better plans: re-solve a few orders with the others fixed, again and again."""
+"""Better plans: solve a few lots again with the others fixed, over and over."""
 
 from collections.abc import Callable
 from time import perf_counter
@@ -10,10 +10,10 @@ from ..deadline import Deadline
 from ..solvers.highs import WITHOUT_HEURISTICS, solve_with_highs
 from ..solvers.mip import Request
 from .column_generation import Duals
-from .column_pool import Pool
-from .incumbent import Solution, Standing
+from .column_pool import ColumnPool
+from .incumbent import Incumbent, Solution
 from .neighbourhoods import Neighbourhood
-from .solutions import as_values, chosen_columns, settle, with_columns
+from .solutions import Subproblem, choice_of, lots_in, settle
 
 _OPTIONS = WITHOUT_HEURISTICS | {
     "mip_detect_symmetry": False,
@@ -21,27 +21,27 @@ _OPTIONS = WITHOUT_HEURISTICS | {
     "mip_pscost_minreliable": 0,
     "mip_max_nodes": 300,
 }
-_COLUMNS_PER_ORDER = 12
+_COLUMNS_PER_DEMAND = 12
 # Many small steps gain most at first. Longer ones take over as those stop finding anything.
 _SHORTEST_STEP, _LONGEST_STEP = 0.05, 0.6
 
 
-class Improver:
-    """Several can work on one standing at once, each with its own seed."""
+class NeighbourhoodSearch:
+    """Several can work on one incumbent at once, each with its own seed."""
 
     def __init__(
-        self, pool: Pool, standing: Standing, duals: Callable[[], Duals], seed: int
+        self, pool: ColumnPool, incumbent: Incumbent, duals: Callable[[], Duals], seed: int
     ) -> None:
-        self.pool, self.standing, self.duals = pool, standing, duals
+        self.pool, self.incumbent, self.duals = pool, incumbent, duals
         self.random = np.random.default_rng(seed)
         self.size = float(pool.tuning.neighbourhood)
         self.seconds = _SHORTEST_STEP
 
     def run(self, deadline: Deadline) -> None:
-        while not deadline.passed and (best := self.standing.best):
-            before = self.standing.objective
+        while not deadline.passed and (best := self.incumbent.best):
+            before = self.incumbent.objective
             self.step(best, deadline)
-            change = 0.85 if self.standing.objective < before - 1e-6 else 1.04
+            change = 0.85 if self.incumbent.objective < before - 1e-6 else 1.04
             self.seconds = min(max(self.seconds * change, _SHORTEST_STEP), _LONGEST_STEP)
 
     def step(self, best: Solution, deadline: Deadline) -> None:
@@ -49,43 +49,45 @@ class Improver:
         if best.choice.max() >= len(duals.columns):
             duals = duals.over(pool.columns)
         around = Neighbourhood(master, duals, best.choice, self.random)
-        free = around.orders(int(self.size))
+        free = around.lots(int(self.size))
         candidates = self._candidates(best, duals, free, around.activity)
         fixed = pool.columns.take(np.delete(best.choice, free))
-        program = master.program(self.standing.goal, pool.columns.take(candidates), fixed)
-        program.whole[master.tie_column] = False  # they are whole anyway, and presolve does better
+        problem = Subproblem(pool, self.incumbent.goal, fixed, pool.columns.take(candidates), best)
+        program = problem.program(
+            np.bincount(master.lots.demand_of[free], minlength=len(pool.is_open))
+        )
         # A large model costs time whatever is free, so its steps may be longer.
         wanted = self.seconds + 5 * (perf_counter() - began)
-        start = as_values(pool, best, candidates)
+        start = problem.start(best, lots_in(candidates, best.choice[free]))
         request = Request(deadline=Deadline(10 * wanted, deadline), start=start, options=_OPTIONS)
         values = solve_with_highs(program, request).values
         growth = 1.05 if perf_counter() - began < wanted else 0.95
         self.size = min(
             max(self.size * growth, min(8, pool.tuning.neighbourhood)), len(best.choice)
         )
-        if values is not None:
-            self._offer(best, chosen_columns(pool, candidates, values), deadline)
+        if values is not None and not np.allclose(
+            values[-len(candidates) :], start[-len(candidates) :]
+        ):
+            self._offer(best, free, choice_of(pool, candidates, values), deadline)
 
-    def _offer(self, best: Solution, columns: Ints, deadline: Deadline) -> None:
-        pool = self.pool
-        moved = columns[best.choice[pool.columns.order[columns]] != columns]
-        if len(moved):
-            # Another search may have moved other orders meanwhile, and often both moves can stand.
-            latest = self.standing.best or best
-            for base in (latest,) if latest is best else (latest, best):
-                if self.standing.offer(
-                    settle(pool, with_columns(pool, base.choice, moved), deadline)
-                ):
-                    return
+    def _offer(self, best: Solution, free: Ints, columns: Ints, deadline: Deadline) -> None:
+        moved = best.choice[free] != columns
+        # Another search may have moved other lots meanwhile, and often both moves can stand.
+        latest = self.incumbent.best or best
+        for base in (latest,) if latest is best else (latest, best):
+            choice = base.choice.copy()
+            choice[free[moved]] = columns[moved]
+            if self.incumbent.offer(settle(self.pool, choice, deadline, base)):
+                return
 
     def _candidates(self, best: Solution, duals: Duals, free: Ints, activity: Floats) -> Ints:
-        """The free orders' best columns, among those that fit beside the fixed orders."""
+        """The free lots' best columns, among those that fit beside the fixed lots."""
         columns, master = duals.columns, self.pool.master
-        ranked, groups = duals.by_order
-        own = ranked[groups.expand(free)[1]]
-        own = own[duals.excess[own] <= self.standing.objective - duals.bound]
+        ranked, groups = duals.by_demand
+        own = ranked[groups.expand(np.unique(master.lots.demand_of[free]))[1]]
+        own = own[duals.excess[own] <= self.incumbent.objective - duals.bound]
         freed = np.append(master.activity(columns.take(best.choice[free])), 0)
         room = master.room - activity + freed + 1e-6
         own = own[(columns.value[own] <= room[columns.row[own]]).all(axis=1)]
-        own = own[rank_in_group(columns.order[own], duals.excess[own]) < _COLUMNS_PER_ORDER]
+        own = own[rank_in_group(columns.demand[own], duals.excess[own]) < _COLUMNS_PER_DEMAND]
         return np.union1d(own, best.choice[free])

@@ -1,55 +1,75 @@
-"""Between itineraries as arrays and the legs of a plan."""
+"""Between a choice of columns and the entries of a plan."""
 
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import islice
 
 import numpy as np
 
-from ..arrays import floats, ints
-from ..case.records import Order, Road
-from ..plan.derive import find_service
-from ..plan.plan import Leg, PlannedOrder
-from ..routing.itineraries import NO_RUN, Itineraries
-from ..routing.network import STAY, Network
+from ..arrays import Ints
+from ..model.lots import entry_for
+from ..plan.past import lots_in, pickup_of
+from ..plan.plan import PlannedOrder
+from ..routing.itineraries import Itineraries
+from ..routing.ways import Ways, as_given, legs_of, retimed
+from .column_pool import ColumnPool
+
+_SAME_COST_PER_TEU = 1e-7
 
 
-def as_routes(network: Network, rows: Itineraries, orders: Sequence[Order]) -> list[PlannedOrder]:
-    """The decisions only; checking derives the rest."""
-    case, planned = network.case, []
-    by_run: dict[int, Leg] = {}
-    steps = (array.tolist() for array in (rows.road, rows.speed, rows.start, rows.run))
-    for order, roads, speeds, starts, runs in zip(rows.order.tolist(), *steps, strict=True):
-        legs = []
-        for road, speed, start, run in zip(roads, speeds, starts, runs, strict=True):
-            if road != STAY:
-                legs.append(Leg.on_road(case.roads[road], start, network.speeds[road][speed]))
-            if run != NO_RUN:
-                legs.append(by_run.get(run) or by_run.setdefault(run, Leg.on_run(case.runs[run])))
-        pickup = starts[0] if legs else None
-        planned.append(PlannedOrder(order=orders[order].name, pickup=pickup, legs=tuple(legs)))
-    return planned
+def entries_of(pool: ColumnPool, choice: Ints) -> Iterator[PlannedOrder]:
+    """The decisions only; checking derives the rest. Of alike orders, the first listed go first."""
+    lots, distinct = pool.master.lots, np.unique(choice)
+    rows = _finally_timed(pool, pool.itineraries.take(distinct))
+    routes = dict(zip(distinct.tolist(), legs_of(pool.demands, rows), strict=True))
+    at = np.searchsorted(distinct, choice)
+    in_turn = iter(
+        choice[np.lexsort((choice, rows.start[at, 0], ~rows.served[at], lots.demand_of))].tolist()
+    )
+    for demand, members in zip(lots.listed, lots.members, strict=True):
+        for commitment in members:
+            for column, count in Counter(islice(in_turn, commitment.count)).items():
+                yield entry_for(commitment, count * demand.lot.boxes, *routes[column])
 
 
-def as_itineraries(network: Network, orders: Sequence[PlannedOrder]) -> Itineraries:
-    """Rows for derived orders that travel and break no rule of their own."""
-    case = network.case
-    order_at = {order.name: at for at, order in enumerate(case.orders)}
-    road_at = {id(road): at for at, road in enumerate(case.roads)}
-    shape = (len(orders), 1 + max((len(order.legs) for order in orders), default=0))
-    run, road = np.full(shape, NO_RUN, dtype=np.int32), np.full(shape, STAY, dtype=np.int32)
-    speed, start = np.zeros(shape, dtype=np.int16), np.zeros(shape)
-    for row, order in enumerate(orders):
-        step, start[row, 0] = 0, order.pickup
-        for leg in order.legs:
-            if isinstance(service := find_service(case, leg), Road):
-                road[row, step] = at = road_at[id(service)]
-                speed[row, step] = np.abs(np.array(network.speeds[at]) - leg.speed_kmh).argmin()
-                start[row, step] = leg.load_start
-            else:
-                run[row, step] = network.run_number[leg.run or ""]
-                step += 1
-    teu = floats(order.teu or 1 for order in orders)
-    cost = floats(order.cost or 0.0 for order in orders) / teu
-    window_cost = floats(order.window_cost or 0.0 for order in orders) / teu
-    co2 = floats(order.emissions_kg or 0.0 for order in orders) / teu
-    numbers = ints(order_at[order.order] for order in orders)
-    return Itineraries(numbers, cost, cost, window_cost, co2, run, road, speed, start)
+def columns_of(pool: ColumnPool, entries: Sequence[PlannedOrder]) -> Ints:
+    """A column for each lot of another plan whose roads, runs and speeds can be used, timed anew."""
+    lots = pool.master.lots
+    demand_of = {c.order.name: at for at, members in enumerate(lots.members) for c in members}
+    left = {c.order.name: c.count for members in lots.members for c in members}
+    given, counts = [], []
+    for entry in entries:
+        if entry.legs and left.get(entry.order):
+            demand = demand_of[entry.order]
+            counts.append(
+                min(left[entry.order], lots_in(entry, lots.listed[demand].lot) or left[entry.order])
+            )
+            left[entry.order] -= counts[-1]
+            given.append((demand, pickup_of(entry), entry.legs))
+    ways, offered = Ways.of_legs(pool.demands, given)
+    rows, timed = retimed(pool.demands, ways)
+    return np.repeat(pool.add(rows), np.array(counts, dtype=np.int64)[offered[timed]])
+
+
+def columns_as_before(pool: ColumnPool) -> Ints:
+    """In a re-planned week, a column for each lot that can keep its roads, runs and speeds."""
+    rows, _ = retimed(pool.demands, pool.master.own_ways)
+    return np.repeat(pool.add(rows), pool.master.lots.count[rows.demand])
+
+
+def _finally_timed(pool: ColumnPool, rows: Itineraries) -> Itineraries:
+    """At no more cost: as in the earlier plan if they can be, or else with the most slack."""
+    demands, start = pool.demands, rows.start.copy()
+    travelling = np.flatnonzero((rows.moves >= 0).any(axis=1))
+    timed, which = retimed(demands, Ways.of(rows.take(travelling)), for_slack=True)
+    changes = [(timed, travelling[which])]
+    if len(pool.master.own_ways):
+        kept, _ = as_given(demands, pool.master.own_ways)
+        _, in_kept, in_rows = np.intersect1d(kept.keys(), rows.keys(), return_indices=True)
+        changes.append((kept.take(in_kept), in_rows))
+    for timed, own in changes:
+        free = timed.cost <= rows.cost[own] + _SAME_COST_PER_TEU
+        steps = min(start.shape[1], timed.start.shape[1])
+        start[own[free], :steps] = timed.start[free, :steps]
+    return replace(rows, start=start)

@@ -2,7 +2,7 @@
 
 import math
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from typing import Protocol
 
@@ -10,20 +10,28 @@ from ..deadline import Deadline, OutOfTimeError
 from ..hooks.events import BetterBound, BetterPlan, Event
 from ..plan.plan import PlannedOrder
 from ..solvers.program import Goal
-from .incumbent import Solution, Standing
+from .incumbent import Incumbent, Solution
 
 _SECONDS_BETWEEN_BOUNDS = 0.1
 
 
 class Method(Protocol):
+    """A formulation, and the way to solve it."""
+
     @property
-    def price_of_dropped(self) -> float: ...
+    def price_of_dropped(self) -> float:
+        """What the first stage charges for each must-go TEU left out."""
 
-    def start_from(self, orders: Sequence[PlannedOrder], deadline: Deadline) -> Solution | None: ...
+    def first_solutions(
+        self, start: Sequence[PlannedOrder] | None, deadline: Deadline
+    ) -> Iterator[Solution | None]:
+        """Get ready to search, and yield the plans that come on the way."""
 
-    def search(self, standing: Standing) -> None: ...
+    def recounted(self, solution: Solution, deadline: Deadline) -> Solution | None:
+        """One of the first solutions, with `dropped` counted as the search will count it."""
 
-    def routes(self, solution: Solution) -> list[PlannedOrder]: ...
+    def search(self, incumbent: Incumbent) -> None:
+        """Improve the plan and the bound until they meet or time runs out."""
 
 
 def relative_gap(objective: float, bound: float) -> float:
@@ -39,7 +47,9 @@ class Stages:
         self.goal = Goal()
         #: Whether it is proved that no plan leaves out fewer must-go TEU, or that none exists.
         self.fewest_dropped = False
-        self._standings: list[Standing] = []
+        #: Whether `dropped` leaves out the lots that have no itinerary at all.
+        self.counted = False
+        self._incumbents: list[Incumbent] = []
         self._last_report = -math.inf
         self._lock = threading.Lock()
 
@@ -48,52 +58,68 @@ class Stages:
         """No plan that serves as much as the best one costs less."""
         dropped = self.best.dropped if self.best else 0
         bounds = (
-            standing.bound - standing.goal.price_of_dropped * dropped
-            for standing in self._standings
-            if standing.goal.cost_weight and dropped <= standing.goal.most_dropped
+            incumbent.bound - incumbent.goal.price_of_dropped * dropped
+            for incumbent in self._incumbents
+            if incumbent.goal.cost_weight and dropped <= incumbent.goal.most_dropped
         )
-        return max(bounds, default=-math.inf)
+        return max(bounds, default=-math.inf) - (self.best.unbilled if self.best else 0)
+
+    @property
+    def least_dropped(self) -> int:
+        """No plan leaves out fewer must-go TEU."""
+        bounds = (own.bound for own in self._incumbents if not own.goal.cost_weight)
+        return math.ceil(max((bound - 1e-4 for bound in bounds if math.isfinite(bound)), default=0))
 
     def run(self, method: Method, start: Sequence[PlannedOrder] | None) -> None:
-        if start is not None:
-            self.best = method.start_from(start, self.deadline)
+        for solution in method.first_solutions(start, self.deadline):
+            if self._keep(solution):
+                self._report(BetterPlan, self.deadline.elapsed)
+        self.best = self.best and (method.recounted(self.best, self.deadline) or self.best)
+        self.counted = True
         price = method.price_of_dropped
         first = Goal(most_dropped=0) if math.isinf(price) else Goal(price_of_dropped=price)
-        standing = self._stage(method, first, self.gap, 1.0)
-        if self.deadline.passed or (standing.best and not standing.best.dropped):
+        incumbent = self._stage(method, first, self.gap, 1.0)
+        complete = incumbent.best and not incumbent.best.dropped
+        if self.deadline.passed or (complete and not incumbent.abandoned):
             return
         if not self.best or self.best.dropped:
-            self.fewest_dropped = self._stage(method, Goal(0.0, 1.0), 0.0, 0.5).closed
+            self.fewest_dropped = self._stage(method, Goal(0.0, 1.0), 0.0, 0.6).closed
         if self.best:
             self._stage(method, Goal(most_dropped=self.best.dropped), self.gap, 1.0)
 
-    def _stage(self, method: Method, goal: Goal, gap: float, share: float) -> Standing:
+    def _stage(self, method: Method, goal: Goal, gap: float, share: float) -> Incumbent:
         self.goal = goal
-        standing = Standing(goal, gap, self.deadline.share(share), self._note)
-        self._standings = [*self._standings, standing]
-        standing.offer(self.best)
+        incumbent = Incumbent(goal, gap, self.deadline.share(share), self._note)
+        self._incumbents = [*self._incumbents, incumbent]
+        incumbent.offer(self.best)
         with suppress(OutOfTimeError):
-            method.search(standing)
-        return standing
+            method.search(incumbent)
+        return incumbent
 
-    def _note(self, standing: Standing) -> None:
+    def _keep(self, new: Solution | None) -> bool:
+        old = self.best
+        better = bool(new and (not old or (new.dropped, new.cost + 1e-7) < (old.dropped, old.cost)))
+        self.best = new if better else old
+        return better
+
+    def _note(self, incumbent: Incumbent) -> None:
         with self._lock:
-            new, old = standing.best, self.best
-            better = new and (not old or (new.dropped, new.cost + 1e-7) < (old.dropped, old.cost))
-            if better:
-                self.best = new
-            elif new and old and new.dropped and not old.dropped:
-                standing.deadline.stop()  # the price was too low; the last stage forbids dropping
+            new, old = incumbent.best, self.best
+            better = self._keep(new)
+            if not better and new and old and new.dropped and not old.dropped:
+                incumbent.deadline.stop()  # the price was too low; the last stage forbids dropping
             now = self.deadline.elapsed
             if better or now - self._last_report >= _SECONDS_BETWEEN_BOUNDS:
                 self._last_report = now
                 self._report(BetterPlan if better else BetterBound, now)
 
     def _report(self, kind: type[BetterPlan] | type[BetterBound], seconds: float) -> None:
-        objective = self.best.cost if self.best and not self.best.dropped else None
+        objective = (
+            self.best.cost - self.best.unbilled if self.best and not self.best.dropped else None
+        )
         bound = min(self.bound, math.inf if objective is None else objective)
         if not math.isfinite(bound):
             self.emit(kind(objective=objective, bound=None, gap=None, seconds=seconds))
         else:
-            gap = None if objective is None else relative_gap(objective, bound)
+            gap = None if objective is None else min(1.0, relative_gap(objective, bound))
             self.emit(kind(objective=objective, bound=bound, gap=gap, seconds=seconds))

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from ..routing.access import BATCH_CELLS
+from ..routing.batch import BATCH_CELLS
 
 
 @dataclass(frozen=True)
@@ -25,3 +25,5 @@ class Tuning:
     helper_delay: float = 1.0
     #: Orders in the first neighbourhood.
     neighbourhood: int = 30
+    #: Up to this many runs times orders, listing is so quick that no plan is made before it.
+    small_cells: int = 20_000

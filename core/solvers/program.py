@@ -1,6 +1,7 @@
 """A mixed-integer program as arrays, the form in which solvers are given it."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -25,10 +26,51 @@ class Program:
     def objective(self, values: Floats) -> float:
         return self.offset + float(self.cost @ values)
 
-    @property
+    @cached_property
     def column(self) -> Ints:
         """The column of each stored entry."""
         return np.repeat(np.arange(len(self.cost)), np.diff(self.start))
+
+    def activity(self, values: Floats) -> Floats:
+        return np.asarray(
+            np.bincount(self.row, self.value * values[self.column], len(self.row_lower))
+        )
+
+    def rows_of(self, columns: Flags) -> Flags:
+        """The rows in which any of those columns has an entry."""
+        return np.bincount(self.row[columns[self.column]], minlength=len(self.row_lower)) > 0
+
+    def reached_from(self, first: Ints, allowed: Flags, through: Flags | None = None) -> Flags:
+        """The `allowed` columns that a chain of rows links to the `first`, by rows in `through`."""
+        reached = np.zeros(len(self.cost), dtype=bool)
+        reached[first] = True
+        new = reached
+        while new.any():
+            rows = self.rows_of(new) & (True if through is None else through)
+            new = (
+                (np.bincount(self.column[rows[self.row]], minlength=len(reached)) > 0)
+                & allowed
+                & ~reached
+            )
+            reached = reached | new
+        return reached
+
+    def restricted(self, free: Flags, values: Floats) -> "Program":
+        """The `free` columns and their rows alone, with all other columns at these values."""
+        held, rows = np.where(free, 0.0, values), self.rows_of(free)
+        taken, entries = self.activity(held)[rows], free[self.column]
+        return Program(
+            self.cost[free],
+            self.objective(held),
+            self.lower[free],
+            self.upper[free],
+            self.whole[free],
+            self.row_lower[rows] - taken,
+            self.row_upper[rows] - taken,
+            np.concatenate([[0], np.cumsum(np.diff(self.start)[free])]),
+            (np.cumsum(rows) - 1)[self.row[entries]],
+            self.value[entries],
+        )
 
 
 @dataclass(frozen=True)

@@ -22,5 +22,7 @@ class Soft(WindowMode):
 
     @hookimpl
     def windows(self, order: Order, kind: WindowKind) -> Sequence[Window]:
-        rates = dict(self.params)
-        return [window.model_copy(update=rates) for window in order.windows(kind)]
+        return [
+            window.model_copy(update={k: v for k, v in self.params if getattr(window, k) is None})
+            for window in order.windows(kind)
+        ]

@@ -5,7 +5,7 @@ from typing import Literal, NamedTuple
 
 from ....core import Leg, Order, PlannedOrder
 from ....core.case.clock import TOLERANCE_HOURS
-from ....core.hooks.window_terms import KINDS
+from ....core.hooks.chosen import KINDS
 from ...wording import carrier, duration, percent
 from .charts import GREY
 

@@ -1,0 +1,67 @@
+"""What a leg may not do."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from ..case.calendars import open_times
+from ..case.case import Case
+from ..case.clock import CHECK_TOLERANCE_HOURS
+from ..case.parsing.times import format_spans
+from ..case.records import Relation, Road
+from .lot import Lot, Position
+from .timing import calendars_at_start, last_hand_in
+
+_TOLERANCE_TONNES = 1e-9
+
+
+class Breach(NamedTuple):
+    """A broken rule. `kind` is a short fixed word, and `message` speaks of the lot as "it"."""
+
+    kind: str
+    message: str
+
+
+def cargo_breaches(service: Road | Relation, lot: Lot) -> Iterator[Breach]:
+    """Why that service cannot take the lot at any time."""
+    by_road = isinstance(service, Road)
+    name = f"the road from {service.origin} to {service.destination}" if by_road else service.name
+    if refused := [tag for tag in service.refuses if tag in lot.tags]:
+        yield Breach("refused", f"{name} refuses {' and '.join(refused)}")
+    if isinstance(service, Road):
+        weight, most = lot.tonnes / lot.boxes, service.max_tonnes_per_box
+        if most is not None and weight > most + _TOLERANCE_TONNES:
+            yield Breach("too-heavy", f"its boxes weigh {weight:g} t, and {name} takes {most:g}")
+
+
+def start_breaches(
+    case: Case, road: Road, lot: Lot, position: Position, start: float, *, may_wait: bool = False
+) -> Iterator[Breach]:
+    """Why a truck cannot start loading then. `may_wait` lifts `plan_departures = false`."""
+    truck, label = f"its truck from {road.origin}", case.clock.label
+    if start < position.ready - CHECK_TOLERANCE_HOURS:
+        yield Breach(
+            "not-ready", f"{truck} loads {position.ready - start:.4g} h before it is ready"
+        )
+    elif start < position.safe - CHECK_TOLERANCE_HOURS:
+        yield Breach("buffer", f"{truck} loads {position.safe - start:.4g} h into the buffer")
+    if not (road.plan_departures or may_wait) and start > position.safe + CHECK_TOLERANCE_HOURS:
+        yield Breach("load-start", f"{truck} must load at once, at {label(position.safe)}")
+    for name, calendar, after in calendars_at_start(case, road, lot):
+        if not open_times(case.clock, calendar).allows(start + after):
+            action = "loads" if name == "open_hours" else "leaves"
+            spans = format_spans(calendar)
+            message = f"{truck} {action} {label(start + after)}, not in {spans}"
+            yield Breach(name.replace("_", "-"), message)
+
+
+def boarding_breaches(relation: Relation, lot: Lot, position: Position) -> Iterator[Breach]:
+    """Why the lot cannot catch that run, or cannot be unloaded from it in time."""
+    latest, run = last_hand_in(relation, lot), relation.name
+    if (late := max(position.ready, relation.load_open) - latest) > CHECK_TOLERANCE_HOURS:
+        yield Breach("cut-off", f"it misses the cut-off of {run} by {late:.4g} h")
+    elif (short := position.safe - latest) > CHECK_TOLERANCE_HOURS:
+        yield Breach("buffer", f"its buffer before the cut-off of {run} is {short:.4g} h short")
+    if relation.unload_close is not None:
+        unloaded = relation.unload_open + relation.far_end_hours_per_teu * lot.teu
+        if (over := unloaded - relation.unload_close) > CHECK_TOLERANCE_HOURS:
+            yield Breach("unloading", f"unloading from {run} overruns by {over:.4g} h")

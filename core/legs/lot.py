@@ -1,0 +1,43 @@
+"""What travels, and where it stands."""
+
+from typing import NamedTuple
+
+from ..case.case import Case
+from ..case.records import Order
+
+
+class Lot(NamedTuple):
+    """Boxes that cannot be parted: a whole order, or one box of a split order."""
+
+    teu: int
+    boxes: int
+    tonnes: float = 0.0
+    tags: tuple[str, ...] = ()
+
+
+class Position(NamedTuple):
+    """A lot is `ready` at `place` at that hour, and is counted on from the hour `safe`.
+
+    `parked` are hours that already count towards its wait there.
+    """
+
+    place: str
+    ready: float
+    safe: float
+    parked: float = 0.0
+
+    def wait_until(self, hours: float) -> float:
+        """The hours of storage that it has used by then."""
+        return self.parked + max(0.0, hours - self.ready)
+
+
+def lots_of(case: Case, order: Order) -> tuple[Lot, int]:
+    """The order's lot, and how many such it has."""
+    boxes = order.box_count
+    if case.splits(order):
+        return Lot(order.teu // boxes, 1, order.tonnes / boxes, order.tags), boxes
+    return Lot(order.teu, boxes, order.tonnes, order.tags), 1
+
+
+def picked_up(place: str, hours: float) -> Position:
+    return Position(place, hours, hours)

@@ -1,0 +1,141 @@
+"""When a leg starts and ends. The search has the same rules on arrays, in `routing.timing`."""
+
+from collections.abc import Iterator
+from typing import Literal, NamedTuple
+
+from ..case.calendars import Calendar, OpenTimes, open_times
+from ..case.case import Case
+from ..case.clock import CHECK_TOLERANCE_HOURS
+from ..case.drivers import Stint
+from ..case.records import Relation, Road
+from .lot import Lot, Position
+
+# Calendars repeat weekly, so those that have not met after five weeks never will.
+LONGEST_CLOSURE_HOURS = 5 * 168
+
+
+class Halt(NamedTuple):
+    """A time in which a truck stands."""
+
+    kind: Literal["break", "rest", "ban", "gate"]
+    begin: float
+    end: float
+
+
+class Passage(NamedTuple):
+    """One leg with its times: from where the lot stood `before`, to where it stands `after`."""
+
+    service: Road | Relation
+    before: Position
+    after: Position
+    load_start: float
+    departure: float
+    arrival: float
+    wait_hours: float
+    speed_kmh: float | None = None
+    halts: tuple[Halt, ...] = ()
+
+
+def buffer_hours(case: Case, service: Road | Relation) -> float:
+    """How much delay a plan must allow for, after that service."""
+    delay, cover = case.delay(service), case.delays.cover
+    return delay.quantile(cover) if delay and cover else 0.0
+
+
+def stints_of(road: Road, speed_kmh: float) -> list[Stint]:
+    """The drive, cut at each of the driver's stops."""
+    hours = road.km / speed_kmh
+    return road.driver_hours.stints(hours) if road.driver_hours else [Stint(hours)]
+
+
+def gate_of(case: Case, place: str) -> OpenTimes:
+    return open_times(case.clock, case.open_hours(place))
+
+
+def drive(
+    case: Case,
+    road: Road,
+    lot: Lot,
+    position: Position,
+    start: float,
+    speed_kmh: float,
+    *,
+    buffer: float = 0.0,
+    delay: float = 0.0,
+) -> Passage:
+    """A truck that starts loading at `start`. A `delay` is more hours of moving, with no stop."""
+    moving, gate = open_times(case.clock, road.driving_hours), gate_of(case, road.destination)
+    departure = now = start + road.handling_hours_per_teu * lot.teu
+    halts: list[Halt] = []
+    for stint in (*stints_of(road, speed_kmh), Stint(delay)):
+        for begin, end in moving.spend(now, stint.hours):
+            if begin > now + CHECK_TOLERANCE_HOURS:
+                halts.append(Halt("ban", now, begin))
+            now = end
+        if stint.stop:
+            halts.append(Halt(stint.stop, now, now + stint.stop_hours))
+            now += stint.stop_hours
+    arrival = _let_in(gate, now)
+    if arrival > now:
+        halts.append(Halt("gate", now, arrival))
+    *_, (_, at_the_latest) = moving.spend(now, buffer)
+    unloading = road.far_end_hours_per_teu * lot.teu
+    parked = sum(halt.end - halt.begin for halt in halts if halt.kind in ("ban", "gate"))
+    safe = _let_in(gate, at_the_latest) + unloading
+    after = Position(road.destination, arrival + unloading, safe, parked)
+    wait = position.wait_until(start)
+    return Passage(road, position, after, start, departure, arrival, wait, speed_kmh, (*halts,))
+
+
+def ride(
+    relation: Relation, lot: Lot, position: Position, *, buffer: float = 0.0, delay: float = 0.0
+) -> Passage:
+    """A run, boarded as soon as the lot and the train are both there."""
+    start, arrival = max(position.ready, relation.load_open), relation.unload_open + delay
+    ready = arrival + relation.far_end_hours_per_teu * lot.teu
+    after = Position(relation.destination, ready, ready + buffer)
+    wait = position.wait_until(start)
+    return Passage(relation, position, after, start, relation.load_close, arrival, wait)
+
+
+def last_hand_in(relation: Relation, lot: Lot) -> float:
+    """The latest time at which loading can start and still end by the cut-off."""
+    return relation.load_close - relation.handling_hours_per_teu * lot.teu
+
+
+def slack_hours(case: Case, passage: Passage, lot: Lot, needed_by: float) -> float:
+    """How much later the leg could arrive, and its lot still be ready at `needed_by`."""
+    latest = needed_by - passage.service.far_end_hours_per_teu * lot.teu
+    if isinstance(passage.service, Road):
+        latest = gate_of(case, passage.after.place).last_open(latest)
+    return max(0.0, latest - passage.arrival)
+
+
+def calendars_at_start(case: Case, road: Road, lot: Lot) -> Iterator[tuple[str, Calendar, float]]:
+    """Each calendar that a truck must meet, by name, and how long after its loading starts."""
+    loading = road.handling_hours_per_teu * lot.teu
+    yield "open_hours", case.open_hours(road.origin), 0.0
+    yield "departure_hours", road.departure_hours, loading
+    yield "driving_hours", road.driving_hours, loading
+
+
+def earliest_start(case: Case, road: Road, lot: Lot, not_before: float) -> float | None:
+    """The first loading start from then on that every calendar allows; None if there is none."""
+    calendars = [
+        (open_times(case.clock, c), after) for _, c, after in calendars_at_start(case, road, lot)
+    ]
+    start = not_before
+    while start < not_before + LONGEST_CLOSURE_HOURS:
+        shut = [
+            times.next_open(start + after) - after
+            for times, after in calendars
+            if not times.allows(start + after)
+        ]
+        if not shut:
+            return start
+        start = max(shut)
+    return None
+
+
+def _let_in(gate: OpenTimes, hours: float) -> float:
+    return hours if gate.allows(hours) else gate.next_open(hours)

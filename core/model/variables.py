@@ -1,0 +1,69 @@
+"""The variables that plugins share with a formulation, which ties them to the itineraries."""
+
+from typing import Any, NamedTuple
+
+import pyomo.core as pyo
+
+from ..case.case import Case
+from ..case.records import Order, WindowKind
+from ..hooks.measures import Measure
+
+#: A quantity and its index, such as ("load", "X1#2") or ("uses", "O1", "X1#2").
+Key = tuple[str, ...]
+EMISSIONS: Key = ("emissions_kg",)
+DROPPED: Key = ("dropped_teu",)
+
+
+class Domain(NamedTuple):
+    lower: float | None = 0
+    upper: float | None = None
+    whole: bool = False
+
+
+class SharedVariables:
+    """Each is made when first asked for. `timed` says whether the formulation has times.
+
+    `read` names the quantities that the plugin now being built has asked for.
+    """
+
+    def __init__(self, case: Case, max_hours: float, timed: bool) -> None:
+        self.case, self.max_hours, self.timed = case, max_hours, timed
+        self.root = pyo.ConcreteModel(name="railhaul")
+        self.by_key: dict[Key, Any] = {}
+        self.domains: dict[Key, Domain] = {}
+        self.measures: dict[Measure, Key] = {}
+        self.read: set[str] = set()
+        self.paid_kg: Any = None
+        #: How many times an order may leave one place: more than once only after kept legs.
+        self.journeys = 1
+        self.total_teu = sum(order.teu for order in case.orders)
+
+    def of_measure(self, measure: Measure, key: Key, domain: Domain) -> Any:
+        """A measure that was asked for before keeps the variable that it got then."""
+        return self._get(self.measures.setdefault(measure, key), domain)
+
+    def served(self, order: Order) -> Any:
+        return self._get(("served", order.name), self.share_of(order))
+
+    def time(self, order: Order, kind: WindowKind) -> Any:
+        return self._get((f"{kind}_time", order.name), Domain(0, self.max_hours))
+
+    def dropped_teu(self) -> Any:
+        """TEU of must-go orders that are left out."""
+        return self._get(DROPPED, Domain(0, self.total_teu, whole=True))
+
+    def share_of(self, order: Order) -> Domain:
+        return Domain(0, 1, whole=not self.case.splits(order) or order.box_count == 1)
+
+    def _get(self, key: Key, domain: Domain) -> Any:
+        self.read.add(key[0])
+        if key not in self.by_key:
+            family = self.root.component(f"plan_{key[0]}")
+            if family is None:
+                family = pyo.Var(pyo.Any, dense=False) if key[1:] else pyo.Var()
+                self.root.add_component(f"plan_{key[0]}", family)
+            var = self.by_key[key] = family[key[1:]] if key[1:] else family
+            var.domain = pyo.Integers if domain.whole else pyo.Reals
+            var.bounds = domain.lower, domain.upper
+            self.domains[key] = domain
+        return self.by_key[key]

@@ -1,0 +1,70 @@
+"""The road or relation that a plan's leg names."""
+
+from collections.abc import Iterable
+
+from ..case.case import Case
+from ..case.clock import CHECK_TOLERANCE_HOURS
+from ..case.records import ROAD, Relation, Road
+from ..legs.limits import Breach
+from .plan import Leg
+
+#: A sequence of roads and relations, without their times and speeds.
+Way = tuple[tuple[str | None, str, str, str | None], ...]
+_SPEEDS_THAT_CAN_BE_TIMED = (1, 1e4)
+
+
+def find_service(case: Case, leg: Leg) -> Road | Relation | None:
+    if leg.run is None:
+        roads = case.roads_by_ends.get((leg.origin, leg.destination), [])
+        named = [road for road in roads if leg.road in (None, road.name)]
+        return named[0] if len(named) == 1 and leg.mode.casefold() == ROAD else None
+    for relation in case.relations_by_run.get(leg.run, ()):
+        if (relation.origin, relation.destination) == (leg.origin, leg.destination):
+            return relation
+    return None
+
+
+def way_of(case: Case, legs: Iterable[Leg]) -> Way:
+    def road(leg: Leg) -> str | None:
+        service = find_service(case, leg) if leg.run is None else None
+        return service.name if service else leg.road
+
+    return tuple((leg.run, leg.origin, leg.destination, road(leg)) for leg in legs)
+
+
+def can_be_timed(leg: Leg, service: Road | Relation) -> bool:
+    slowest, fastest = _SPEEDS_THAT_CAN_BE_TIMED
+    drivable = leg.load_start is not None and slowest <= (leg.speed_kmh or 0) <= fastest
+    return drivable or isinstance(service, Relation)
+
+
+def offer_breach(case: Case, leg: Leg, service: Road | Relation | None) -> Breach | None:
+    """Why the case does not offer that leg, if it does not."""
+    ends = f"from {leg.origin} to {leg.destination}"
+    if isinstance(service, Relation):
+        if service.mode != leg.mode.casefold():
+            return Breach("mode", f"{leg.run} is {service.mode}, not {leg.mode}")
+    elif isinstance(service, Road):
+        if leg.load_start is None:
+            return Breach("load-start", f"its truck {ends} has no load_start")
+        if not any(abs(speed - (leg.speed_kmh or 0)) <= 1e-9 for speed in service.speeds_kmh):
+            return Breach("speed", f"{leg.speed_kmh} km/h is not a listed speed {ends}")
+    elif leg.run is None and leg.mode.casefold() == ROAD:
+        named = f"road {leg.road}" if leg.road else "single road"
+        return Breach("unknown-road", f"the case has no {named} {ends}")
+    elif leg.run in case.relations_by_run:
+        return Breach("unknown-run", f"{leg.run} does not run {ends}")
+    elif any(run.whole_run == leg.run for run in case.cancelled_runs):
+        vehicle = "train" if leg.mode.casefold() == "rail" else leg.mode
+        return Breach("cancelled", f"its {vehicle} {leg.run} is cancelled")
+    else:
+        return Breach("unknown-run", f"the case has no run {leg.run or ends}")
+    return None
+
+
+def day_breach(case: Case, leg: Leg, departure: float) -> Breach | None:
+    """A truck that leaves at midnight sharp may count for either day, and no other."""
+    near = (departure - CHECK_TOLERANCE_HOURS, departure + CHECK_TOLERANCE_HOURS)
+    if leg.day is None or leg.day in map(case.clock.day, near):
+        return None
+    return Breach("stated-time", f"its truck from {leg.origin} does not leave on day {leg.day}")

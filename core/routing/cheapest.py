@@ -1,0 +1,88 @@
+"""The cheapest few itineraries of each demand, for callers that need no model."""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Floats, least_by_group
+from ..hooks.results import PriceRange
+from ..plan.plan import Leg
+from .batch import batches
+from .completion import CompletionBound, Prices
+from .demand import Demand, Demands
+from .itineraries import Itineraries
+from .moves import Moves
+from .search import search
+from .ways import legs_of
+
+_SAME_VALUE = 1e-7
+
+
+class Route(NamedTuple):
+    """An itinerary's decisions. `value` is per TEU, with carbon; `start` is the pickup, if any."""
+
+    value: float
+    start: float
+    legs: tuple[Leg, ...]
+
+
+class Ranking(NamedTuple):
+    """A demand's cheapest routes in order, the earlier of equals first. If not `complete`, dearer ones may exist."""
+
+    routes: list[Route]
+    complete: bool
+
+
+def cheapest_routes(
+    moves: Moves,
+    listed: Sequence[Demand],
+    co2_price: float,
+    *,
+    count: int = 1,
+    most_teu: Floats | None = None,
+    checkpoint: Callable[[], None] = lambda: None,
+) -> list[Ranking]:
+    """Up to `count` routes for each demand, and at least one if it has any.
+
+    Many demands in one call cost far less than one call each. `most_teu` is the largest lot that
+    each relation may carry.
+    """
+    rankings = [Ranking([], True) for _ in listed]
+    if not listed:
+        return rankings
+    demands = Demands(moves, listed, PriceRange(co2_price, co2_price))
+    limits = np.full(len(moves.case.relations), np.inf) if most_teu is None else most_teu
+    for batch in batches(demands, np.arange(len(listed)), limits):
+        bound = CompletionBound(batch, Prices(co2=co2_price), checkpoint)
+        rows, floor = _proved_cheapest(bound, 2 * count + 2)
+        cut_offs = np.append(moves.network.relations.load_close, 0)
+        rows = rows.take(
+            np.lexsort((cut_offs[rows.run].max(axis=1), np.round(rows.value, 7), rows.demand))
+        )
+        rank = np.arange(len(rows)) - np.searchsorted(rows.demand, rows.demand)
+        unlisted = floor < np.inf
+        unlisted[rows.demand[rank >= count]] = True
+        for demand in batch.demand[unlisted[batch.demand]].tolist():
+            rankings[demand] = Ranking([], False)
+        rows = rows.take(rank < count)
+        for demand, value, (start, legs) in zip(
+            rows.demand.tolist(), rows.value.tolist(), legs_of(demands, rows), strict=True
+        ):
+            rankings[demand].routes.append(Route(value, start, legs))
+    return rankings
+
+
+def _proved_cheapest(bound: CompletionBound, width: int) -> tuple[Itineraries, Floats]:
+    """The itineraries that no missing one undercuts, and by demand the least that one can cost."""
+    demand, count = bound.batch.demand, len(bound.batch.demands)
+    limit, floor, parts = np.full(len(demand), np.inf), np.full(count, np.inf), []
+    while (wanted := limit > -np.inf).any():
+        found = search(bound, width, limit)
+        rows = found.itineraries
+        floor[demand[wanted]] = found.floor[wanted]
+        parts.append(rows.take(rows.value <= floor[rows.demand] + _SAME_VALUE))
+        best = least_by_group(rows.demand, rows.value, count)[demand]
+        limit = np.where(wanted & (best > found.floor + _SAME_VALUE), best + _SAME_VALUE, -np.inf)
+        width *= 8
+    return Itineraries.joined(parts), floor

@@ -1,0 +1,182 @@
+"""Prices on moves, and the completion bound: the least that finishing an itinerary can cost."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Floats, Ints
+from ..case.clock import TOLERANCE_HOURS
+from .batch import Batch
+from .links import Options
+from .network import STAY
+
+
+@dataclass(frozen=True)
+class Prices:
+    """What a search minimises: weights on cost and CO2, and more for each move.
+
+    `surcharge` takes demands and gives a row for each, with a price per TEU for each move.
+    """
+
+    cost: float = 1.0
+    co2: float = 0.0
+    surcharge: Callable[[Ints], Floats] | None = None
+
+
+class CompletionBound:
+    """Lower bounds per TEU for a batch, from one sweep backwards through its timetable.
+
+    `ride` is the price of a relation, and `through` of that and all that follows. They ignore
+    second visits and, for trucks between terminals, calendars.
+    """
+
+    def __init__(self, batch: Batch, prices: Prices, checkpoint: Callable[[], None]) -> None:
+        self.batch, self.prices, self.checkpoint = batch, prices, checkpoint
+        demands, network = batch.demands, batch.network
+        _, typical, self._profile = np.unique(
+            demands.profile[batch.demand], return_index=True, return_inverse=True
+        )
+        demand, move = batch.demand[typical], np.arange(len(demands.moves))
+        table = prices.cost * demands.cost(demand[:, None], move)
+        if prices.co2:
+            table += prices.co2 * demands.co2(demand[:, None], move)
+        if prices.surcharge:
+            table += prices.surcharge(demand)
+        self._of_move = np.where(demands.barred[demands.cargo_kind[demand]], np.inf, table)
+        self._of_road = np.minimum.reduceat(self._of_move, demands.moves.first, axis=1).T
+        self.ride = np.where(
+            batch.usable, self._of_move.T[batch.relation][:, self._profile], np.inf
+        )
+        self._storage_rate = prices.cost * network.places.storage_rate
+        self.through = np.full(self.ride.shape, np.inf)
+        ends = batch.ends
+        np.minimum.at(
+            self.through.ravel(),
+            ends.row * len(batch.demand) + ends.column,
+            self.of_links(ends.column, ends.options),
+        )
+        self.through += self.ride
+        if len(batch.changes):
+            self._sweep()
+
+    def of_links(self, column: Ints, options: Options) -> Floats:
+        return self.prices.cost * options.cost + self._of_move[self._profile[column], options.move]
+
+    def of_hop(self, column: Ints, hop: Ints) -> Floats:
+        return np.asarray(self._of_road[self.batch.network.hops.road[hop], self._profile[column]])
+
+    def from_place(self, first: Ints, place: Ints, column: Ints, free_until: Floats) -> Floats:
+        """For a lot that can catch the trains at `place` from the row `first` on."""
+        node = (first + place) * len(self.batch.demand) + column
+        paying = self._with_storage.ravel()[node] - self._storage_rate[place] * free_until
+        return np.maximum(self._cheapest.ravel()[node], paying)
+
+    def of_storage(self, row: Ints, free_until: Floats) -> Floats:
+        """For a wait until that row's loading opens."""
+        batch = self.batch
+        hours = batch.network.relations.load_open[batch.relation[row]] - free_until
+        return self._storage_rate[batch.loads_at[row]] * np.maximum(hours, 0)
+
+    def free_until(self, row: Ints, hop: Ints, teu: Ints) -> Floats:
+        """The latest time to which a lot can wait after that row and hop without paying.
+
+        It is beyond the timetable where waiting before the truck is cheaper than after it.
+        """
+        batch, network = self.batch, self.batch.network
+        relation, roads, places = batch.relation[row], network.roads, network.places
+        road, near, far = (
+            network.hops.road[hop],
+            network.hops.origin[hop],
+            network.hops.destination[hop],
+        )
+        handling = (
+            network.relations.unloading[relation] + roads.loading[road] + roads.unloading[road]
+        )
+        hours = (
+            network.relations.unload_open[relation]
+            + handling * teu
+            + batch.demands.moves.slowest_hours[road]
+        )
+        before_truck = np.where(
+            places.storage_rate[near] < places.storage_rate[far],
+            network.until,
+            places.free_hours[near],
+        )
+        return np.asarray(hours + places.free_hours[far] + before_truck * (road != STAY))
+
+    def _sweep(self) -> None:
+        """A node stands for all trains at a place from one row on. Each place ends in an empty one.
+
+        `_cheapest` holds each node's least `through`, and `_with_storage` the least if the lot pays
+        storage from hour 0 until loading opens.
+        """
+        batch, network = self.batch, self.batch.network
+        rows, columns = self.through.shape
+        shape = (rows + len(network.places.number), columns)
+        self._cheapest, self._with_storage = np.full(shape, np.inf), np.full(shape, np.inf)
+        # Only runs that take no time can follow one another out of cut-off order.
+        instant = (
+            network.relations.unload_open[batch.relation] <= batch.cut_off + 3 * TOLERANCE_HOURS
+        )
+        for _ in range(1 + min(int(instant.sum()), len(network.places.number))):
+            before = self.through.copy() if instant.any() else self.through
+            self._sweep_once()
+            if before is self.through or np.array_equal(before, self.through):
+                break
+
+    def _sweep_once(self) -> None:
+        batch, hops, changes = self.batch, self.batch.network.hops, self.batch.changes
+        cheapest, with_storage, through = self._cheapest, self._with_storage, self.through
+        columns, place = len(batch.demand), hops.destination[changes.hop]
+        # Trucks are judged by the size of lot that suits them best, and a change on the spot exactly.
+        by_road = np.flatnonzero(hops.road[changes.hop] != STAY)
+        trucks = changes.take(by_road)
+        node = batch.first_catchable(trucks.row, trucks.hop, batch.teu.min()) + place[by_road]
+        free = (
+            self._storage_rate[place[by_road]]
+            * self.free_until(trucks.row, trucks.hop, batch.teu.max())
+        )[:, None]
+        roads, road = np.unique(hops.road[trucks.hop], return_inverse=True)
+        of_road = self._of_road[roads][:, self._profile]
+        offsets = np.searchsorted(trucks.row, np.arange(len(through) + 1)).tolist()
+        stays = changes.take(hops.road[changes.hop] == STAY)
+        sizes, size_of = np.unique(batch.teu, return_inverse=True)
+        at, hop = stays.row[:, None], stays.hop[:, None]
+        stay_node = (batch.first_catchable(at, hop, sizes) + batch.unloads_at[at]) * columns
+        stay_free = self._storage_rate[batch.unloads_at[at]] * self.free_until(at, hop, sizes)
+        stay_of = dict(zip(stays.row.tolist(), range(len(stays)), strict=True))
+        first_column = batch.usable.argmax(axis=1).tolist()
+        end_column = (columns - batch.usable[:, ::-1].argmax(axis=1)).tolist()
+        onward_ride = np.where(batch.unloads_at[:, None] == batch.destination, np.inf, self.ride)
+        opening = (
+            self._storage_rate[batch.loads_at] * batch.network.relations.load_open[batch.relation]
+        ).tolist()
+        own_node, every = (np.arange(len(through)) + batch.loads_at).tolist(), np.arange(columns)
+        for row in np.argsort(batch.cut_off, kind="stable")[::-1].tolist():
+            if row % 64 == 0:
+                self.checkpoint()
+            some, own = (
+                slice(first_column[row], end_column[row]),
+                slice(offsets[row], offsets[row + 1]),
+            )
+            best = through[row, some]
+            if own.stop > own.start:
+                options = with_storage[node[own], some]
+                options -= free[own]
+                np.maximum(options, cheapest[node[own], some], out=options)
+                options += of_road[road[own], some]
+                np.minimum(best, options.min(axis=0) + onward_ride[row, some], out=best)
+            if row in stay_of:
+                size = size_of[some]
+                cells = stay_node[stay_of[row]].take(size) + every[some]
+                options = np.maximum(
+                    cheapest.take(cells),
+                    with_storage.take(cells) - stay_free[stay_of[row]].take(size),
+                )
+                np.minimum(best, options + onward_ride[row, some], out=best)
+            at_node = own_node[row]
+            np.minimum(cheapest[at_node + 1], through[row], out=cheapest[at_node])
+            np.minimum(
+                with_storage[at_node + 1], through[row] + opening[row], out=with_storage[at_node]
+            )

@@ -1,0 +1,138 @@
+"""The two ends of a link, and what a time costs at each.
+
+A link joins two fixed points, by one truck or by none: from a pickup window, a train's arrival or
+where a lot stands, to a train's cut-off or a delivery window. An end with several windows has a
+piece for each, of which the cheapest counts. Pieces are sorted by `link`, and costs are per TEU.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import FAR, Flags, Floats, Ints, Rows, shared
+from .network import STAY, Network
+
+_ZERO, _FAR = np.asarray(0.0), np.asarray(FAR)
+
+
+@dataclass(frozen=True)
+class Departures(Rows):
+    """When a link may start: from `earliest` to `latest`.
+
+    A start costs `fee`, and `early` or `late` for each hour before `open` or after `close`. A lot
+    that takes no truck carries its `buffer` and the hours that it has `waited` to the far end.
+    """
+
+    link: Ints
+    earliest: Floats
+    open: Floats
+    close: Floats
+    latest: Floats
+    early: Floats
+    late: Floats
+    fee: Floats
+    buffer: Floats
+    waited: Floats
+    #: When the leg before it ended, from which that leg's slack counts.
+    ready: Floats
+
+    def cost(self, start: Floats) -> Floats:
+        return (
+            self.fee + _hinge(self.early, self.open, start) + _hinge(self.late, start, self.close)
+        )
+
+
+@dataclass(frozen=True)
+class Arrivals(Rows):
+    """When a link may end: ready from `earliest`, and safe by `latest`.
+
+    It costs `fee`, `early` for each hour handed over before `open`, and `late` for each hour safe
+    after `close`. Towards `open` the lot waits through its `free` hours and `patience` hours more,
+    paying `storage` for those. If `unbilled` is 1, lateness steers the search but is not charged.
+    """
+
+    link: Ints
+    earliest: Floats
+    open: Floats
+    close: Floats
+    latest: Floats
+    early: Floats
+    late: Floats
+    fee: Floats
+    storage: Floats
+    free: Floats
+    patience: Floats
+    unbilled: Floats
+
+    def cost(self, unhindered: Floats, ready: Floats, safe: Floats) -> Floats:
+        """`unhindered` is when the lot would be ready had its truck not been parked."""
+        free_until = unhindered + self.free
+        handed_over = np.maximum(ready, np.minimum(self.open, free_until + self.patience))
+        waiting = _hinge(self.storage, handed_over, free_until) + _hinge(
+            self.early, self.open, handed_over
+        )
+        return self.fee + waiting + self.lateness(safe)
+
+    def lateness(self, safe: Floats) -> Floats:
+        return _hinge(self.late, safe, self.close)
+
+
+def standing(
+    network: Network,
+    place: Ints,
+    road: Ints,
+    *,
+    ready: Floats,
+    safe: Floats,
+    parked: Floats = _ZERO,
+    now: Floats = _ZERO,
+    may_wait: Flags | bool = False,
+) -> Departures:
+    """For lots in storage. One that takes no truck starts its link when it is ready."""
+    places, stays = network.places, road == STAY
+    earliest = np.where(stays, ready, np.maximum(safe, now))
+    return Departures(
+        link=np.arange(len(road)),
+        earliest=earliest,
+        open=-_FAR,
+        close=ready + places.free_hours[place] - parked,
+        latest=np.where((network.roads.may_wait[road] | may_wait) & ~stays, FAR, earliest),
+        early=_ZERO,
+        late=places.storage_rate[place] * ~stays,
+        fee=_ZERO,
+        buffer=shared((safe - ready) * stays),
+        waited=shared(parked * stays),
+        ready=ready,
+    )
+
+
+def off_trains(network: Network, relation: Ints, road: Ints, teu: Ints) -> Departures:
+    relations = network.relations
+    ready = relations.unload_open[relation] + relations.unloading[relation] * teu
+    safe = ready + relations.buffer[relation]
+    return standing(network, relations.destination[relation], road, ready=ready, safe=safe)
+
+
+def onto_trains(network: Network, relation: Ints, teu: Ints) -> Arrivals:
+    """A train is a window that cannot be missed, and for which the lot waits."""
+    relations, places = network.relations, network.places
+    place = relations.origin[relation]
+    latest = relations.load_close[relation] - relations.loading[relation] * teu
+    return Arrivals(
+        link=np.arange(len(relation)),
+        earliest=-_FAR,
+        open=relations.load_open[relation],
+        close=_FAR,
+        latest=latest,
+        early=_ZERO,
+        late=_ZERO,
+        fee=_ZERO,
+        storage=shared(places.storage_rate[place]),
+        free=shared(places.free_hours[place]),
+        patience=_FAR,
+        unbilled=_ZERO,
+    )
+
+
+def _hinge(rate: Floats, later: Floats, sooner: Floats) -> Floats:
+    return rate * np.maximum(later - sooner, 0) if rate.any() else _ZERO

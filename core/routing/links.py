@@ -1,0 +1,250 @@
+"""Timing links: the best start at each speed, and on each day, that is worth keeping."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from ..arrays import FAR, Flags, Floats, Ints, Rows, first_of_group, slices_by_weight, spread
+from ..case.clock import TOLERANCE_HOURS
+from ..hooks.results import PriceRange
+from .demand import Demands
+from .link_ends import Arrivals, Departures, off_trains, onto_trains, standing
+from .timing import Trucks
+
+_CELLS_IN_CACHE = 30_000
+
+
+class Links(NamedTuple):
+    """Each takes a `demand` over a `road`, from the relation `before` to the relation `after`.
+
+    With no `before` they start where the demands do, and with no `after` they deliver them.
+    """
+
+    demand: Ints
+    road: Ints
+    before: Ints | None = None
+    after: Ints | None = None
+
+
+@dataclass(frozen=True)
+class Options(Rows):
+    """Ways to make links, sorted by `link`.
+
+    `cost` is what the timing costs per TEU, in storage, parking and windows. `unbilled` is the part
+    of it that only steers the search.
+    """
+
+    link: Ints
+    move: Ints
+    start: Floats
+    cost: Floats
+    unbilled: Floats
+
+    @classmethod
+    def sorted(cls, parts: list[Self]) -> Self:
+        none = np.zeros(0, dtype=np.int64)
+        options = cls.joined(parts) if parts else cls(none, none, *[np.zeros(0)] * 3)
+        return options.take(np.argsort(options.link, kind="stable"))
+
+
+@dataclass(frozen=True)
+class _Pairs(Rows):
+    """A piece of each end of a link. Pairs of one `choice` differ only in their pieces."""
+
+    choice: Ints
+    link: Ints
+    near: Ints
+    far: Ints
+    first_move: Ints
+
+
+def time_links(demands: Demands, links: Links) -> Options:
+    """Each link's cheapest timing at each speed that can pay, and on each day of a dated road."""
+    moves, parts = demands.moves, []
+    for own, near, far in _ends(demands, links):
+        demand, road = links.demand[own], links.road[own]
+        pairs = _possible_pairs(demands, demand, road, near, far)
+        speeds = moves.speeds[road[pairs.link]]
+        for count in np.flatnonzero(np.bincount(speeds)).tolist():
+            for chunk in _whole_choices(pairs.take(speeds == count), _CELLS_IN_CACHE // count):
+                move = chunk.first_move + np.arange(count)[:, None]
+                found = _best_options(
+                    demands, chunk, demand, _trucks(demands, demand, road, near, far, chunk, move)
+                )
+                parts.append(replace(found, link=own[found.link]))
+    return Options.sorted(parts)
+
+
+def time_moves(
+    demands: Demands,
+    links: Links,
+    move: Ints,
+    *,
+    start: Floats | None = None,
+    for_slack: bool = False,
+) -> Options:
+    """Each link's cheapest timing by its given move, or its cost at the given start, unless NaN."""
+    parts = []
+    for own, near, far in _ends(demands, links):
+        if start is not None:
+            wanted = start[own][near.link]
+            near = replace(
+                near, earliest=np.fmax(near.earliest, wanted), latest=np.fmin(near.latest, wanted)
+            )
+        link, near_piece, far_piece = _all_pairs(near, far, len(own))
+        pairs = _Pairs(link, link, near_piece, far_piece, move[own][link])
+        trucks = _trucks(
+            demands, links.demand[own], links.road[own], near, far, pairs, pairs.first_move
+        )
+        timing = trucks.best_starts(for_slack=for_slack)
+        flaw = trucks.flaw(timing.start, timing.ready) if for_slack else timing.start
+        ranked = np.lexsort((timing.start, np.round(flaw, 6), np.round(timing.cost, 7), link))
+        best = ranked[first_of_group(link[ranked])]
+        barred = demands.barred[demands.cargo_kind[links.demand[own]], move[own]]
+        best = best[(timing.cost[best] < np.inf) & ~barred[link[best]]]
+        unbilled = np.broadcast_to(
+            trucks.far.unbilled * trucks.far.lateness(timing.safe), len(link)
+        )
+        parts.append(
+            Options(
+                own[link[best]],
+                pairs.first_move[best],
+                timing.start[best],
+                timing.cost[best],
+                unbilled[best],
+            )
+        )
+    return Options.sorted(parts)
+
+
+def _ends(demands: Demands, links: Links) -> Iterator[tuple[Ints, Departures, Arrivals]]:
+    """The links in parts that start alike, each with its two ends."""
+    network = demands.network
+    under_way = demands.under_way[links.demand] & (links.before is None)
+    for resumes in (False, True):
+        if not len(own := np.flatnonzero(under_way == resumes)):
+            continue
+        demand, road = links.demand[own], links.road[own]
+        teu = demands.teu[demand]
+        if resumes:
+            near = standing(
+                network,
+                demands.origin[demand],
+                road,
+                ready=demands.ready[demand],
+                safe=demands.safe[demand],
+                parked=demands.parked[demand],
+                now=demands.now[demand],
+                may_wait=demands.truck_may_wait[demand],
+            )
+        elif links.before is None:
+            near = demands.pickups(demand)
+        else:
+            near = off_trains(network, links.before[own], road, teu)
+        if links.after is None:
+            yield own, near, demands.deliveries(demand)
+        else:
+            yield own, near, onto_trains(network, links.after[own], teu)
+
+
+def _all_pairs(near: Departures, far: Arrivals, links: int) -> tuple[Ints, Ints, Ints]:
+    offsets = np.searchsorted(far.link, np.arange(links + 1))
+    near_piece, far_piece = spread(offsets[near.link], offsets[near.link + 1])
+    return near.link[near_piece], near_piece, far_piece
+
+
+def _possible_pairs(
+    demands: Demands, demand: Ints, road: Ints, near: Departures, far: Arrivals
+) -> _Pairs:
+    """The pairs that some speed might join, once for each day on which a dated truck might leave."""
+    moves, roads, teu = demands.moves, demands.network.roads, demands.teu[demand]
+    link, near_piece, far_piece = _all_pairs(near, far, len(road))
+    handling = (roads.loading[road] + roads.unloading[road]) * teu
+    shortest = (handling + moves.fastest_hours[road] + roads.buffer[road])[link]
+    longest = (handling + moves.slowest_hours[road])[link]
+    first = np.maximum(_at(near.earliest, near_piece), _at(far.earliest, far_piece) - longest)
+    last = np.minimum(_at(near.latest, near_piece), _at(far.latest, far_piece) - shortest)
+    possible = first <= last + TOLERANCE_HOURS
+    pairs = _Pairs(link, link, near_piece, far_piece, moves.first[road][link]).take(possible)
+    if not (dated := moves.dated[road][pairs.link]).any():
+        return pairs
+    loading, days = (roads.loading[road] * teu)[pairs.link], len(moves.midnights) - 1
+    first_day = np.searchsorted(moves.midnights[1:], first[possible] + loading - TOLERANCE_HOURS)
+    end_day = np.searchsorted(
+        moves.midnights[:-1], last[possible] + loading + TOLERANCE_HOURS, "right"
+    )
+    pair, day = spread(first_day * dated, np.where(dated, np.maximum(end_day, first_day), 1))
+    pairs = pairs.take(pair)
+    first_move = pairs.first_move + day * moves.speeds[road[pairs.link]]
+    pairs = replace(pairs, choice=pairs.link * days + day, first_move=first_move)
+    return pairs.take(np.argsort(pairs.choice, kind="stable"))
+
+
+def _whole_choices(pairs: _Pairs, limit: int) -> Iterator[_Pairs]:
+    edges = np.append(np.flatnonzero(first_of_group(pairs.choice)), len(pairs))
+    for some in slices_by_weight(np.diff(edges), max(1, limit)):
+        yield pairs.take(slice(edges[some.start], edges[some.stop]))
+
+
+def _trucks(
+    demands: Demands,
+    demand: Ints,
+    road: Ints,
+    near: Departures,
+    far: Arrivals,
+    pairs: _Pairs,
+    move: Ints,
+) -> Trucks:
+    moves, demand, road = demands.moves, demand[pairs.link], road[pairs.link]
+    near, teu = near.take(pairs.near), demands.teu[demand]
+    if (dated := moves.dated[road]).any():
+        day, loading = moves.day[pairs.first_move], demands.network.roads.loading[road] * teu
+        earliest = np.maximum(near.earliest, np.where(dated, moves.midnights[day] - loading, 0))
+        latest = np.minimum(near.latest, np.where(dated, moves.midnights[day + 1] - loading, FAR))
+        near = replace(near, earliest=earliest, latest=latest)
+    return Trucks.of(
+        moves, near, far.take(pairs.far), road, move, teu, demands.boxes_per_teu[demand]
+    )
+
+
+def _best_options(demands: Demands, pairs: _Pairs, demand: Ints, trucks: Trucks) -> Options:
+    """Matrices here have a row for each speed, and a column for each pair or each choice."""
+    timing, first = trucks.best_starts(), first_of_group(pairs.choice)
+    heads, group = np.flatnonzero(first), np.cumsum(first) - 1
+    best = (
+        timing.cost if len(heads) == len(pairs) else np.minimum.reduceat(timing.cost, heads, axis=1)
+    )
+    owner, move = demand[pairs.link[heads]], trucks.move[:, heads]
+    if demands.barred.any():
+        best = np.where(demands.barred[demands.cargo_kind[owner], move], np.inf, best)
+    keep = np.isfinite(best)
+    if len(best) > 1:
+        every_speed = demands.moves.every_speed[trucks.road[heads]]
+        keep &= _undominated(best, demands.co2(owner, move), demands.price_range) | every_speed
+    speed, pair = np.nonzero(keep[:, group] & (timing.cost == best[:, group]))
+    one_each = first_of_group(speed * len(heads) + group[pair])
+    speed, pair = speed[one_each], pair[one_each]
+    far = trucks.far.take(pair)
+    unbilled = np.broadcast_to(far.unbilled * far.lateness(timing.safe[speed, pair]), len(pair))
+    return Options(
+        pairs.link[pair],
+        trucks.move[speed, pair],
+        timing.start[speed, pair],
+        timing.cost[speed, pair],
+        unbilled,
+    )
+
+
+def _undominated(cost: Floats, co2: Floats, prices: PriceRange) -> Flags:
+    """A speed goes if another is as good at every carbon price. That needs the cleanest first."""
+    keep, extra = np.ones(cost.shape, dtype=bool), co2 - co2[0]
+    at_low, at_high = cost + max(prices.low, -FAR) * extra, cost + min(prices.high, FAR) * extra
+    keep[1:] &= at_low[1:] < np.minimum.accumulate(at_low, axis=0)[:-1]
+    keep[:-1] &= at_high[:-1] <= np.minimum.accumulate(at_high[::-1], axis=0)[-2::-1]
+    return np.asarray(keep | (co2[1:] < co2[:-1]).any(axis=0))
+
+
+def _at(values: Floats, picks: Ints) -> Floats:
+    return values[picks] if values.ndim else values

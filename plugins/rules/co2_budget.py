@@ -1,0 +1,35 @@
+from typing import Any
+
+import pyomo.core as pyo
+from pydantic import Field
+
+from ...core import Evaluation, Model, Outcome, Parameters, Rule, Violation, exceeds, hookimpl
+
+
+class Co2Budget(Rule):
+    """The orders with one value in a column of your own emit at most so much CO2 in all."""
+
+    name = "co2-budget"
+
+    class Params(Parameters):
+        column: str = Field(description="Your own column of the orders, such as customer")
+        value: str = Field(description="The value that marks the orders")
+        cap_kg: float = Field(ge=0, description="The most CO2 that they may emit, kg")
+
+    params: Params
+
+    @hookimpl
+    def build(self, block: Any, model: Model) -> None:
+        block.within_budget = pyo.Constraint(expr=self._emitted_kg(model) <= self.params.cap_kg)
+
+    @hookimpl
+    def evaluate(self, plan: Outcome) -> Evaluation:
+        emitted, cap = self._emitted_kg(plan), self.params.cap_kg
+        message = f"{emitted:,.1f} kg of CO2 pass the budget of {cap:,.1f} kg"
+        violation = Violation("co2-budget", self.params.value, message)
+        return Evaluation(violations=[violation] if exceeds(emitted, cap) else [])
+
+    def _emitted_kg(self, plan: Model | Outcome) -> Any:
+        column, value = self.params.column, self.params.value
+        orders = [order for order in plan.case.orders if order.extra.get(column) == value]
+        return plan.total("co2_kg", orders=orders)

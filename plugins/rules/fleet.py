@@ -1,0 +1,37 @@
+from typing import Any
+
+import pyomo.core as pyo
+from pydantic import Field
+
+from ...core import Evaluation, Model, Outcome, Parameters, Rule, Violation, exceeds, hookimpl
+
+
+class Fleet(Rule):
+    """At most so many boxes leave one place by truck on any day."""
+
+    name = "fleet"
+
+    class Params(Parameters):
+        place: str = Field(description="Where the trucks leave from")
+        trucks_per_day: int = Field(ge=0, description="The most trucks a day, with a box each")
+
+    params: Params
+
+    @hookimpl
+    def build(self, block: Any, model: Model) -> None:
+        block.within_fleet = pyo.Constraint(
+            model.days, rule=lambda _, day: self._trucks(model, day) <= self.params.trucks_per_day
+        )
+
+    @hookimpl
+    def evaluate(self, plan: Outcome) -> Evaluation:
+        place, most = self.params.place, self.params.trucks_per_day
+        violations = [
+            Violation("fleet", place, f"{trucks:g} trucks leave on day {day}, and there are {most}")
+            for day in plan.days
+            if exceeds(trucks := self._trucks(plan, day), most)
+        ]
+        return Evaluation(violations=violations)
+
+    def _trucks(self, plan: Model | Outcome, day: int) -> Any:
+        return plan.total("boxes", mode="road", origin=self.params.place, day=day)
