@@ -103,8 +103,9 @@ class Book:
         if isinstance(value, bool):
             value = "yes" if value else "no"
         if isinstance(value, str):
+            wraps = prose or len(value) > _WIDEST
             # Some spreadsheets show a long cell of the text format as a row of # signs.
-            style = self._format("@" if len(value) < 255 else "General", prose)
+            style = self._format("@" if len(value) < 255 else "General", wraps)
             self._text(sheet, row, column, value, style)
             return (len(value) if value.isascii() else cell_len(value)) + 3
         if isinstance(value, date):

@@ -11,7 +11,6 @@ from ....core.plan.rows import CAPACITY_COLUMNS, Row, leg_rows, order_rows, run_
 from ... import wording
 from .book import SHARE, WHOLE, Book, Styled, new_book
 from .co2 import add_co2
-from .csv_tables import write_legs_csv as write_legs_csv
 from .sheets import add_rows, add_to_do
 
 _TIGHTEST_SHOWN = 5

@@ -37,6 +37,8 @@ _MEANINGS = {
     "kept": "It had begun when the week was planned again.",
     "changed": "Its way is not that of the earlier plan.",
     "cost": "The order's own costs: all but carbon, fixed costs of runs and charges for risk.",
+    "time": "A booking's cut-off, a truck's loading start, or the pickup or delivery.",
+    "earlier_time": "The same in the earlier plan.",
     "load": "TEU booked.",
     "capacity_min": GLOSSARY["Capacity"],
     "chance": "The chance that it has room for its load.",
@@ -82,7 +84,7 @@ def add_to_do(book: Book, to_do: ToDo, clock: Clock) -> None:
         )
         for action in to_do.actions
     ]
-    names = ("what", "order", "boxes", "teu", "run", "from", "to", "time", "earlier_time", "detail")
+    names = ("what", "detail", "order", "boxes", "teu", "run", "from", "to", "time", "earlier_time")
     add_rows(book, "What to do", rows, names, clock)
 
 
