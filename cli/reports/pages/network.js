@@ -58,7 +58,7 @@ function flowTraces(flows, modes, stretch) {
   const heading = ({ from, to }) => Math.atan2(to.x - from.x, (to.y - from.y) * stretch) * 180 / Math.PI;
   const arrows = {
     symbol: "arrow-up", angle: flows.map(heading), color: flows.map((flow) => flow.mode.colour), opacity: 1,
-    size: flows.map((flow) => 6 + 1.3 * widthOf(sizeOf(flow))), line: { width: 0 },
+    size: flows.map((flow) => 6 + 1.1 * widthOf(sizeOf(flow))), line: { width: 0 },
   };
   return [...traces, strokes([middles], { mode: "markers", marker: arrows, hovertext: flows.map(text), hoverinfo: "text" })];
 }

@@ -10,7 +10,7 @@ from .geography import CREDIT, geography_around
 from .layout import Links, Position, beside_neighbours, diagram
 from .page import Section, Spec
 
-_MOST_IDLE_LINKS = 60
+_MOST_IDLE_LINKS = 25
 # Laying out a diagram takes time in the cube of its places.
 _MOST_DIAGRAM_PLACES = 600
 _READING = (

@@ -107,8 +107,13 @@ def _loads(title: str, runs: Sequence[RunLoad]) -> Chart:
             )
     layout = {"height": 80, "barmode": "overlay", "xaxis": {"rangemode": "tozero"}}
     layout |= beside_rows([percent(1 - run.chance) for run in runs])
-    names = [f"{run.run} · {run.origin} → {run.destination}" for run in runs]
-    return Chart(title, traces, layout, wide=True, rows=names)
+    return Chart(title, traces, layout, wide=True, rows=list(map(_name, runs)))
+
+
+def _name(run: RunLoad) -> str:
+    """The run and its ends. A section's name already says where it starts."""
+    start = "" if run.run.endswith(f"@{run.origin}") else f" · {run.origin}"
+    return f"{run.run}{start} → {run.destination}"
 
 
 def _shade(run: RunLoad) -> str:

@@ -39,8 +39,8 @@ _WINDOWS = {
 _WAITING = Kind("waiting", GREY, "thin")
 _WAITING_AT_END = Kind("waiting at the destination", "#7d5ba6", "thin")
 _HANDLING = Kind("handling", "#3e4c59")
-_BEFORE_CUT_OFF = Kind("loading, until the cut-off", "#b4c2d3")
-_BUFFER = Kind("buffer for delays", _striped("#0f8a7a", "#fff9"), "halo")
+_BEFORE_CUT_OFF = Kind("loading, until the cut-off", "#bcd0e8")
+_BUFFER = Kind("buffer for delays", _striped("#6f8799", "#fff"), "halo")
 _PARKED = Kind("parked", _striped("#7a4a10", "#f6dcb6"))
 _STOPS = {
     "break": (Kind("driver's break", "#b3202c"), "the driver's break"),
@@ -50,7 +50,15 @@ _STOPS = {
 }
 
 
-def mode_kind(mode: str, colour: str) -> Kind:
+def all_kinds(colours: Mapping[str, str]) -> list[Kind]:
+    """Every kind of bar, in the order of the legend."""
+    modes = [_mode_kind(mode, colour) for mode, colour in colours.items()]
+    standing = [_HANDLING, _BEFORE_CUT_OFF, _WAITING, _WAITING_AT_END]
+    stops = dict.fromkeys(kind for kind, _ in _STOPS.values())
+    return [*modes, *standing, *stops, _BUFFER, _KEPT, *_WINDOWS.values()]
+
+
+def _mode_kind(mode: str, colour: str) -> Kind:
     return Kind(f"by {mode}", colour)
 
 
@@ -71,7 +79,7 @@ def journey_bars(
         yield Bar(_KEPT, order.pickup, kept[-1].unloaded or 0.0, "kept: it had begun by now")
     ready = order.pickup
     for leg in timed:
-        bars = _leg_bars(leg, ready, mode_kind(leg.mode, colours[leg.mode]), chances)
+        bars = _leg_bars(leg, ready, _mode_kind(leg.mode, colours[leg.mode]), chances)
         yield from (bar for bar in bars if bar.end > bar.begin + TOLERANCE_HOURS)
         ready = leg.unloaded or 0.0
     if order.delivery is not None and order.delivery > ready + TOLERANCE_HOURS:

@@ -1,7 +1,7 @@
 // Tables that never run off the edge, and that come in pages if they are long.
 
 const ROWS_PER_PAGE = 50;
-const SHORT_CELL = 14;
+const SHORT_CELL = 26;
 const LONG_CELL = 44;
 
 function table(part) {
@@ -15,7 +15,7 @@ function table(part) {
       cell.classList.toggle("short", cell.textContent.length <= SHORT_CELL);
       cell.classList.toggle("long", cell.textContent.length >= LONG_CELL);
     }
-    for (const style of ["", "tight", "stacked"]) {
+    for (const style of ["", "tight", "tight wrapped", "stacked"]) {
       frame.className = `rows ${style}`;
       if (frame.scrollWidth <= frame.clientWidth) break;
     }

@@ -91,7 +91,7 @@ async function timeline(part) {
       if (percent(now.hours) > 50) label.style.transform = "translateX(-100%)";
       axis.append(label);
     }
-    part.querySelector(".legend").replaceChildren(...[data.closed, ...data.kinds]
+    part.querySelector(".legend").replaceChildren(...[...data.kinds, data.closed]
       .filter((kind) => drawn.has(kind))
       .map((kind) => element("li", {}, swatch(kind.fill), kind.name)));
   }

@@ -11,7 +11,7 @@ from ....core.case.limits import MAX_HOURS
 from ...wording import duration, size_text, times_text, when
 from .charts import mode_colours
 from .page import Pool, Section, Spec
-from .steps import CLOSED, Bar, Kind, journey_bars, window_bars
+from .steps import CLOSED, Bar, Kind, all_kinds, journey_bars, window_bars
 
 _TICK_HOURS = 2
 
@@ -19,7 +19,7 @@ _TICK_HOURS = 2
 def timeline(case: Case | None, plan: Plan) -> Spec:
     """Lanes and the days that they span. With no case there are no windows and no closed hours."""
     colours, chances = mode_colours(plan), {run.run: run.chance for run in plan.runs}
-    pools, calendars = _Pools(plan.clock), Pool[frozenset[Calendar]]()
+    pools, calendars = _Pools(plan.clock, all_kinds(colours)), Pool[frozenset[Calendar]]()
     lanes = []
     for entry in sorted(plan.orders, key=lambda entry: not entry.changed):
         order = case.orders_by_name.get(entry.order) if case else None
@@ -54,23 +54,23 @@ def timeline_section(case: Case | None, plan: Plan) -> Section:
 class _Pools:
     """Bars and their parts by number: the boxes of a large plan share most of them."""
 
-    def __init__(self, clock: Clock) -> None:
-        self._clock = clock
+    def __init__(self, clock: Clock, kinds: list[Kind]) -> None:
+        self._clock, self._kinds = clock, kinds
         self.texts = Pool[str]()
-        self._kinds, self._moments, self._bars = Pool[Kind](), Pool[float](), Pool[Bar]()
+        self._moments, self._bars = Pool[float](), Pool[Bar]()
 
     def bar(self, bar: Bar) -> int:
         return self._bars.number(bar)
 
     def spec(self) -> Spec:
         bars = [
-            (self._kinds.number(kind), self._at(begin), self._at(end), self.texts.number(text))
+            (self._kinds.index(kind), self._at(begin), self._at(end), self.texts.number(text))
             for kind, begin, end, text in self._bars.items
         ]
         return {
             "bars": bars,
             "texts": self.texts.items,
-            "kinds": [kind._asdict() for kind in self._kinds.items],
+            "kinds": [kind._asdict() for kind in self._kinds],
             "moments": list(map(self._moment, self._moments.items)),
         }
 

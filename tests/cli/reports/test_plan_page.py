@@ -7,6 +7,7 @@ from itertools import combinations
 import pytest
 
 from railhaul.cli.reports.pages.layout import diagram
+from railhaul.cli.reports.pages.legs import legs_section
 from railhaul.cli.reports.pages.network import network_section
 from railhaul.cli.reports.pages.plan import write_plan_page
 from railhaul.cli.reports.pages.timeline import timeline
@@ -76,6 +77,16 @@ def test_a_replanned_week_shows_what_to_do_now_and_every_stop(page_of):
     assert page.locator(".name").count() == 1
     page.get_by_text("Show 3 legs as a table").click()
     assert page.get_by_role("cell", name="≈ 1,680").is_visible()
+    assert page.get_by_role("cell", name="13 h 45").is_visible()  # the three stops
+
+
+def test_boxes_that_share_a_tight_connection_share_its_row():
+    slacks = {"O1": 3, "O2": 0.5, "O3": 0.5}
+    orders = [entry(name, leg("A", "B", 6, 2, slack_hours=hours)) for name, hours in slacks.items()]
+    assert legs_section(Plan(orders=orders)).tables[0].rows == [
+        ("O2 and 1 more", "B", "delivery", "30 min"),
+        ("O1", "B", "delivery", "3 h"),
+    ]
 
 
 def test_days_follow_the_local_clock():
