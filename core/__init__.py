@@ -42,6 +42,7 @@ from .hooks.results import Contribution, Evaluation, PriceRange, TruckEmissions,
 from .hooks.specs import hookimpl
 from .model.view import Model
 from .plan.checking import Verdict, check
+from .plan.diff import Diff, diff
 from .plan.file import load_plan
 from .plan.outcome import Outcome
 from .plan.plan import Leg, Plan, PlannedOrder, RunLoad
@@ -58,6 +59,7 @@ __all__ = [
     "CaseLoaded",
     "Clock",
     "Contribution",
+    "Diff",
     "EmissionModel",
     "Evaluation",
     "Event",
@@ -98,6 +100,7 @@ __all__ = [
     "WindowMode",
     "check",
     "check_plugin",
+    "diff",
     "exceeds",
     "hookimpl",
     "load_case",

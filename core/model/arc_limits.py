@@ -45,7 +45,8 @@ def _lacking(frame: Frame) -> Iterator[str]:
 def _counts_days(frame: Frame) -> bool:
     case = frame.chosen.case
     probes = [Probe(road, speed, case.clock) for road in case.roads for speed in road.speeds_kmh]
-    for legs in (owner.legs for owner in (*frame.variables.measures, *frame.chosen.bans)):
+    bans, measures = frame.chosen.bans, frame.variables.measures
+    for legs in (*(ban.legs for ban in bans), *(measure.legs for measure in measures)):
         for probe in probes if legs.day or legs.legs else ():
             legs.factor(probe)
     return any(probe.asked_for_day for probe in probes)

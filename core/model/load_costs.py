@@ -75,7 +75,7 @@ def load_costs(master: Master, values: Floats) -> LoadCosts:
     best = np.where(np.isfinite(best), best, 0.0)
     barred = best > greatest + _SLACK
     room = np.minimum(
-        room, np.maximum(least_by_group(cell_row[barred], teu[barred] - 1.0, rows), 0)
+        room, np.maximum(least_by_group(cell_row[barred], (teu[barred] - 1).astype(float), rows), 0)
     )
     joint, weight = _joint_limits(program, owner, own_var, is_own)
     shared = np.unique(joint[joint != NO_ROW])
@@ -106,7 +106,7 @@ def _own_rows_and_variables(master: Master, load_row: Ints) -> tuple[Ints, Ints]
 def _joint_limits(
     program: Program, owner: Ints, own_var: Ints, is_own: Flags
 ) -> tuple[Ints, Floats]:
-    """For each load, a row that caps its own variable together with others, and its weight there."""
+    """For each load, a row that caps its own variable with others, and its weight there."""
     capping = (
         is_own[program.column]
         & (owner[program.row] == NO_ROW)

@@ -55,7 +55,7 @@ class Tallies:
             np.searchsorted(self._keys, key), np.searchsorted(self._keys, key, "right")
         )
         row = self._rows[self._first_row[basis[own]] + self._term[cell]]
-        return pair[own], row, self._weight[holding[own]] * self._value[cell]
+        return pair[own], row, np.asarray(self._weight[holding[own]] * self._value[cell])
 
     def surcharge(self, duals: Floats, demand: Ints) -> Floats:
         """What the rows' duals add to each move's price per TEU, with a row for each demand."""
@@ -116,6 +116,6 @@ class Tallies:
                 terms.append(np.full(len(move), term))
                 values.append(value)
         order = np.argsort(np.concatenate(keys), kind="stable")
-        self._keys, self._term, self._value = (
-            np.concatenate(parts)[order] for parts in (keys, terms, values)
-        )
+        self._keys: Ints = np.concatenate(keys)[order]
+        self._term: Ints = np.concatenate(terms)[order]
+        self._value: Floats = np.concatenate(values)[order]

@@ -9,14 +9,14 @@ from ..case.records import Order, Relation, Road, Window, WindowKind
 from ..hooks.chosen import Chosen
 from ..hooks.measures import Move
 from ..hooks.results import Violation
-from ..legs.costs import leg_costs
 from ..legs.delivery import best_delivery, cheapest_window
 from ..legs.limits import Breach, boarding_breaches, cargo_breaches, start_breaches
 from ..legs.lot import Position, lots_of, picked_up
-from ..legs.timing import Passage, buffer_hours, drive, last_hand_in, ride, slack_hours
+from ..legs.timing import Passage, buffer_hours, drive, last_hand_in, ride
+from .leg_fields import LEG_COSTS, leg_fields
 from .outcome import Trip
 from .past import Commitment, Past, pickup_of
-from .plan import Leg, PlannedOrder, Stop
+from .plan import Leg, PlannedOrder
 from .services import can_be_timed, day_breach, find_service, offer_breach, way_of
 from .shape import past_breaches, shape_breaches
 
@@ -122,9 +122,7 @@ class Derivation:
         needed_by = [*map(self._needed_by, passages[1:]), due]
         moves = [self._move(number, passage) for number, passage in enumerate(passages)]
         self._fields["emissions_kg"] = 0.0
-        self._fields["legs"] = tuple(
-            map(self._record, range(len(legs)), passages, moves, needed_by)
-        )
+        self._fields["legs"] = tuple(map(self._record, range(len(legs)), passages, needed_by))
         carried = tuple((move, self.chosen.co2(move.service, move.speed_kmh)) for move in moves)
         window_cost = self._fields["window_cost"]
         self.trip = Trip(self.lot, self.count, pickup, delivery, carried, window_cost, (*outside,))
@@ -230,52 +228,15 @@ class Derivation:
             )
         return move
 
-    def _record(self, number: int, passage: Passage, move: Move, needed_by: float) -> Leg:
-        service, lot, count, after = passage.service, self.lot, self.count, passage.after
-        costs = leg_costs(self.case, passage, lot)
-        emissions = count * self.chosen.co2(service, passage.speed_kmh).of(lot)
-        self._fields["cost"] += count * sum(costs)
-        self._fields["emissions_kg"] += emissions
-        if isinstance(service, Road):
-            own = {
-                "road": service.name,
-                "speed_kmh": passage.speed_kmh,
-                "day": self.given.legs[number].day,
-            }
-            start = passage.load_start
-        else:
-            own = {
-                "run": service.name,
-                "sections": () if service.sections == (service.name,) else service.sections,
-            }
-            start = self._hand_in(number, passage, service)
-        limited = needed_by < math.inf
-        return Leg.model_validate(
-            {
-                **own,
-                "mode": move.mode,
-                "from": service.origin,
-                "to": service.destination,
-                "km": service.km,
-                "km_estimated": service.km_estimated,
-                "wait_hours": passage.wait_hours,
-                "load_start": start,
-                "departure": passage.departure,
-                "arrival": passage.arrival,
-                "unloaded": after.ready,
-                "stops": [Stop(**halt._asdict()) for halt in passage.halts],
-                "parked_hours": after.parked,
-                "buffer_hours": after.safe - after.ready,
-                "slack_hours": slack_hours(self.case, passage, lot, needed_by) if limited else None,
-                "kept": number < len(self.commitment.kept),
-                "travel_cost": count * costs.travel,
-                "handling_cost": count * costs.handling,
-                "storage_cost": count * costs.storage,
-                "parked_cost": count * costs.parking,
-                "emissions_kg": emissions,
-                "extra": service.extra,
-            }
-        )
+    def _record(self, number: int, passage: Passage, needed_by: float) -> Leg:
+        service, start, day = passage.service, passage.load_start, self.given.legs[number].day
+        if isinstance(service, Relation):
+            start, day = self._hand_in(number, passage, service), None
+        stated = {"load_start": start, "day": day, "kept": number < len(self.commitment.kept)}
+        fields = leg_fields(self.chosen, passage, self.lot, self.count, needed_by) | stated
+        self._fields["cost"] += sum(fields[name] for name in LEG_COSTS)
+        self._fields["emissions_kg"] += fields["emissions_kg"]
+        return Leg.model_validate(fields)
 
     def _hand_in(self, number: int, passage: Passage, relation: Relation) -> float:
         """When loading onto a run starts: not before now, unless the earlier plan had it so."""

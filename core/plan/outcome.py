@@ -75,7 +75,8 @@ class Outcome(Quantities):
 
     def window_evaluation(self) -> Evaluation:
         """What the pickups and deliveries cost, and which of them are in no window."""
-        cost, violations = 0.0, []
+        cost = 0.0
+        violations: list[Violation] = []
         for order, trips in self.trips.items():
             for trip in trips:
                 cost += trip.window_cost

@@ -11,6 +11,8 @@ from ..case.limits import MAX_HOURS
 from ..case.parsing.words import name_form, tidy
 from ..case.records import ROAD, Delays, Relation, Road, optional
 from ..files import StrPath
+from .display import plan_html, plan_text
+from .saving import save_plan
 
 if TYPE_CHECKING:
     import polars as pl
@@ -253,10 +255,14 @@ class Plan(Part):
         return tuple(order for order in self.orders if not order.served)
 
     def save(self, path: StrPath) -> None:
-        """Write the plan file, all or nothing. `load_plan` reads it back."""
-        from .file import save_plan  # noqa: PLC0415 - it imports this module
-
+        """Write it as its name ends: `.json`, `.xlsx`, `.csv` or `.html`; whole or not at all."""
         save_plan(self, path)
+
+    def __str__(self) -> str:
+        return plan_text(self)
+
+    def _repr_html_(self) -> str:
+        return plan_html(self)
 
     def orders_table(self) -> "pl.DataFrame":
         """A row per order."""
@@ -275,6 +281,12 @@ class Plan(Part):
         from .tables import runs_table  # noqa: PLC0415 - polars is slow to import
 
         return runs_table(self)
+
+    def co2_table(self) -> "pl.DataFrame":
+        """A row per order and mode, with its CO2, TEU-km and tonne-km."""
+        from .tables import co2_table  # noqa: PLC0415 - polars is slow to import
+
+        return co2_table(self)
 
     def costs_table(self) -> "pl.DataFrame":
         """A row per named cost."""

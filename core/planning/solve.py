@@ -197,7 +197,7 @@ def _format(chosen: Chosen, past: Past | None, orders: Sequence[PlannedOrder]) -
 
 def _provenance(chosen: Chosen, past: Past | None) -> dict[str, Any]:
     case = past.given_case if past else chosen.case
-    delayed = any(map(case.delay, (*case.roads, *case.relations)))
+    delayed = any(map(case.delay, case.roads)) or any(map(case.delay, case.relations))
     return {
         "delays": case.delays if delayed else None,
         "replanned": past.record if past else None,

@@ -36,7 +36,7 @@ def require_true_bound(attempt: Attempt, costing: Costing) -> None:
     if costing.objective < attempt.bound - _slack(costing):
         raise _fault(
             f"The search proved {attempt.bound:,.2f}, yet the starting plan costs only "
-            f"{costing.objective:,.2f}. If a plugin of your own is in use, run railhaul plugins check."
+            f"{costing.objective:,.2f}. Run railhaul plugins check on your own plugins."
         )
 
 

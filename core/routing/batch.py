@@ -27,7 +27,7 @@ class Access:
 
 @dataclass(frozen=True)
 class Changes(Rows):
-    """Each `hop` by which a lot might go on from the relation in `row` to another, sorted by row."""
+    """Each `hop` by which a lot might go on from a `row` to another, sorted by row."""
 
     row: Ints
     hop: Ints
@@ -79,9 +79,8 @@ class Batch:
             + (handling + self._quickest_loading[place]) * teu
         )
         span, keys = self._keys
-        return np.searchsorted(
-            keys, place * span + np.minimum(hours - 2 * TOLERANCE_HOURS, span - 0.5)
-        )
+        hours = np.minimum(hours - 2 * TOLERANCE_HOURS, span - 0.5)
+        return np.asarray(np.searchsorted(keys, place * span + hours))
 
     @cached_property
     def changes(self) -> Changes:

@@ -28,7 +28,7 @@ class Route(NamedTuple):
 
 
 class Ranking(NamedTuple):
-    """A demand's cheapest routes in order, the earlier of equals first. If not `complete`, dearer ones may exist."""
+    """A demand's cheapest routes, the earlier of equals first; all of them if `complete`."""
 
     routes: list[Route]
     complete: bool

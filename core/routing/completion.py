@@ -112,7 +112,7 @@ class CompletionBound:
         storage from hour 0 until loading opens.
         """
         batch, network = self.batch, self.batch.network
-        rows, columns = self.through.shape
+        rows, columns = len(batch.relation), len(batch.demand)
         shape = (rows + len(network.places.number), columns)
         self._cheapest, self._with_storage = np.full(shape, np.inf), np.full(shape, np.inf)
         # Only runs that take no time can follow one another out of cut-off order.
@@ -129,7 +129,7 @@ class CompletionBound:
         batch, hops, changes = self.batch, self.batch.network.hops, self.batch.changes
         cheapest, with_storage, through = self._cheapest, self._with_storage, self.through
         columns, place = len(batch.demand), hops.destination[changes.hop]
-        # Trucks are judged by the size of lot that suits them best, and a change on the spot exactly.
+        # Trucks are judged by the size of lot that suits them best, a change on the spot exactly.
         by_road = np.flatnonzero(hops.road[changes.hop] != STAY)
         trucks = changes.take(by_road)
         node = batch.first_catchable(trucks.row, trucks.hop, batch.teu.min()) + place[by_road]

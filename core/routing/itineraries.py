@@ -16,7 +16,7 @@ from .network import NO_RUN
 
 @dataclass(frozen=True)
 class Itineraries(Rows):
-    """Each row is a chain of steps: a `truck` (a move, or `NO_TRUCK`) with its `start`, then a `run`.
+    """Each row is a chain of steps: a `truck` (a move or `NO_TRUCK`) and `start`, then a `run`.
 
     A run is a relation's number. The last step has `NO_RUN`, and shorter rows are padded with empty
     steps. A row that is not `served` stands for leaving its lot out. Amounts are per TEU: `cost`
@@ -71,7 +71,7 @@ class Itineraries(Rows):
         )
 
     def keys(self, truck_as: Ints | None = None) -> NDArray[np.uint64]:
-        """A 64-bit hash of each row's demand and moves. `truck_as` says which trucks count as one."""
+        """A 64-bit hash of each row's demand and moves. `truck_as` lets trucks count as one."""
         trucks = (
             self.truck if truck_as is None else np.where(self.truck < 0, -1, truck_as[self.truck])
         )

@@ -73,6 +73,11 @@ class Arrivals(Rows):
         )
         return self.fee + waiting + self.lateness(safe)
 
+    @property
+    def due(self) -> Floats:
+        """The time up to which the leg has slack."""
+        return np.minimum(self.close, self.latest)
+
     def lateness(self, safe: Floats) -> Floats:
         return _hinge(self.late, safe, self.close)
 

@@ -11,7 +11,8 @@ from ..case.clock import TOLERANCE_HOURS
 from ..hooks.results import PriceRange
 from .demand import Demands
 from .link_ends import Arrivals, Departures, off_trains, onto_trains, standing
-from .timing import Trucks
+from .timing import best_starts, flaw
+from .trucks import Trucks
 
 _CELLS_IN_CACHE = 30_000
 
@@ -98,9 +99,9 @@ def time_moves(
         trucks = _trucks(
             demands, links.demand[own], links.road[own], near, far, pairs, pairs.first_move
         )
-        timing = trucks.best_starts(for_slack=for_slack)
-        flaw = trucks.flaw(timing.start, timing.ready) if for_slack else timing.start
-        ranked = np.lexsort((timing.start, np.round(flaw, 6), np.round(timing.cost, 7), link))
+        timing = best_starts(trucks, for_slack=for_slack)
+        flaws = flaw(trucks, timing.start, timing.ready) if for_slack else timing.start
+        ranked = np.lexsort((timing.start, np.round(flaws, 6), np.round(timing.cost, 7), link))
         best = ranked[first_of_group(link[ranked])]
         barred = demands.barred[demands.cargo_kind[links.demand[own]], move[own]]
         best = best[(timing.cost[best] < np.inf) & ~barred[link[best]]]
@@ -158,7 +159,7 @@ def _all_pairs(near: Departures, far: Arrivals, links: int) -> tuple[Ints, Ints,
 def _possible_pairs(
     demands: Demands, demand: Ints, road: Ints, near: Departures, far: Arrivals
 ) -> _Pairs:
-    """The pairs that some speed might join, once for each day on which a dated truck might leave."""
+    """The pairs that some speed might join, on a dated road once for each possible day."""
     moves, roads, teu = demands.moves, demands.network.roads, demands.teu[demand]
     link, near_piece, far_piece = _all_pairs(near, far, len(road))
     handling = (roads.loading[road] + roads.unloading[road]) * teu
@@ -211,7 +212,7 @@ def _trucks(
 
 def _best_options(demands: Demands, pairs: _Pairs, demand: Ints, trucks: Trucks) -> Options:
     """Matrices here have a row for each speed, and a column for each pair or each choice."""
-    timing, first = trucks.best_starts(), first_of_group(pairs.choice)
+    timing, first = best_starts(trucks), first_of_group(pairs.choice)
     heads, group = np.flatnonzero(first), np.cumsum(first) - 1
     best = (
         timing.cost if len(heads) == len(pairs) else np.minimum.reduceat(timing.cost, heads, axis=1)

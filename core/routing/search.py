@@ -36,7 +36,7 @@ class _Tips(Rows):
 
 @dataclass(frozen=True)
 class _Candidates(Rows):
-    """Ways to go on with a `path`: by a `hop` to a `row`, at a total value of at least `estimate`."""
+    """Ways to go on with a `path`: by a `hop` to a `row`, for at least `estimate` in all."""
 
     path: Ints
     hop: Ints
@@ -181,7 +181,7 @@ class _BeamSearch:
         )
 
     def _trains(self, paths: Itineraries, tips: _Tips, hops: _Candidates, end: Ints) -> _Candidates:
-        """The trains that might follow those hops, judged by optimistic terms before any is timed."""
+        """The trains that might follow those hops, judged hopefully before any is timed."""
         batch, bound, relations = self.batch, self.bound, self.network.relations
         bound.checkpoint()
         column = tips.column[hops.path]

@@ -37,7 +37,7 @@ class Ways(Rows):
     def of_legs(
         cls, demands: Demands, given: Sequence[tuple[int, float | None, Sequence[Leg]]]
     ) -> tuple["Ways", Ints]:
-        """From demands with their pickups and open legs, where the case offers them; and which those are."""
+        """From demands' pickups and open legs, if the case offers them; and which those are."""
         listed = [_steps(demands, *own) for own in given]
         offered = ints(at for at, steps in enumerate(listed) if steps)
         trucks, starts, runs = (

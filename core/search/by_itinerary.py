@@ -1,4 +1,4 @@
-"""Solving the itinerary formulation: a first plan, the LP bound, then proof and improvement at once."""
+"""Solving the itinerary formulation: a first plan, the LP bound, then proof and improvement."""
 
 import math
 import threading
@@ -69,7 +69,7 @@ class ItineraryMethod:
             yield from greedy_solutions(pool, first, deadline)
 
     def recounted(self, solution: Solution, deadline: Deadline) -> Solution | None:
-        """The same plan, in which lots that have proved to have no itinerary do not count as dropped."""
+        """The same plan, in which lots that have no itinerary do not count as dropped."""
         return settle(self.pool, solution.choice, deadline) if self.unservable_teu else solution
 
     def finished(self, solution: Solution, deadline: Deadline) -> Solution:

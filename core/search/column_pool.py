@@ -17,7 +17,7 @@ from .tuning import Tuning
 
 
 class ColumnPool:
-    """Row `d` leaves a lot of demand `d` out. Rows are only ever added, so their numbers stay valid.
+    """Row `d` leaves a lot of demand `d` out. Rows are only added, so their numbers stay valid.
 
     Each row has the best timing of its moves, so no two have the same moves. A demand is open while
     it may have itineraries that are not here.

@@ -39,7 +39,7 @@ class Solution:
 
 
 def ordinary_cost(cost: Floats, size: Floats | Ints, typical: float) -> float:
-    """The sum of these costs, none counted far above what is `typical` for each unit of its size."""
+    """The sum of these costs, none counted far above what is `typical` for its size."""
     return float(np.minimum(np.abs(cost), _OUTLIER * typical * size).sum()) or math.inf
 
 

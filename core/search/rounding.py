@@ -75,7 +75,7 @@ class Packing:
         return True
 
     def fill(self, goal: Goal, ranked: Ints, groups: Groups) -> Ints:
-        """Each waiting lot takes its first column in `ranked` that fits and pays. Returns the choice.
+        """The choice, once each waiting lot has its first column in `ranked` that fits and pays.
 
         Lots that must go choose first, and then the larger.
         """
@@ -120,7 +120,7 @@ def greedy_solutions(
 
 
 def round_greedily(pool: ColumnPool, incumbent: Incumbent, duals: Duals, vertex: Vertex) -> bool:
-    """Keep the LP's whole lots, then its surest fractions. Returns whether the plugins allowed that."""
+    """Keep the LP's whole lots, then its surest fractions. False if the plugins forbid that."""
     allowed, weights = False, vertex.weights
     whole = np.floor(weights + 1e-6).astype(np.int64)
     whole[: len(pool.is_open)] = 0

@@ -34,7 +34,7 @@ def entries_of(pool: ColumnPool, choice: Ints) -> Iterator[PlannedOrder]:
 
 
 def columns_of(pool: ColumnPool, entries: Sequence[PlannedOrder]) -> Ints:
-    """A column for each lot of another plan whose roads, runs and speeds can be used, timed anew."""
+    """A column, timed anew, for each lot of another plan whose moves can be used."""
     lots = pool.master.lots
     demand_of = {c.order.name: at for at, members in enumerate(lots.members) for c in members}
     left = {c.order.name: c.count for members in lots.members for c in members}

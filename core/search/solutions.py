@@ -19,7 +19,7 @@ from .incumbent import Solution, ordinary_cost
 
 
 class Subproblem:
-    """The master with some lots `fixed`. Given a solution `near`, only what `free` can touch moves."""
+    """The master with some lots `fixed`. From a solution `near`, only what changes is free."""
 
     def __init__(
         self,
