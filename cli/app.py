@@ -158,11 +158,11 @@ def study(
 @declare(app)
 def init(
     target: Annotated[Path, Argument(metavar="DIR|FILE.xlsx", help="What to create.")],
-    template: Annotated[
-        str, Option("--from", metavar="NAME", help="The bundled case to copy.")
-    ] = "starter",
+    bundled: Annotated[
+        str | None, Option("--from", metavar="NAME", help="Copy this bundled case instead.")
+    ] = None,
 ) -> None:
     """Write a small working case to edit, as a folder or a workbook."""
     from .commands.init import run
 
-    run(target, template)
+    run(target, bundled)

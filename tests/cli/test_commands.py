@@ -8,6 +8,8 @@ import openpyxl
 import pytest
 from support import TINY_COST, cli, cli_json, flowing, rows, write_case
 
+from railhaul.core import load_case
+
 TWO_RUNS = rows("windows", "O1,pickup,6,8", "O1,delivery,33,70")
 READERS = {
     "solve": ["solve", "case"],
@@ -145,3 +147,13 @@ def test_a_column_named_like_a_pattern_reaches_the_table():
     assert cli("solve", "case", "--out", "plan.csv").exit_code == 0
     header, first, *_ = (line.split(",") for line in Path("plan.csv").read_text().splitlines())
     assert [first[header.index(name)] for name in ("^x$", "*")] == ["one", "two"]
+
+
+def test_init_writes_a_week_of_format_2_as_a_folder_or_a_workbook():
+    Path("project").mkdir()
+    Path("project/README.md").write_text("mine")
+    assert [cli("init", name).exit_code for name in ("week", "week.xlsx", "project")] == [0] * 3
+    folder, workbook = load_case("week", strict=True), load_case("week.xlsx", strict=True)
+    assert (folder.format, folder.fingerprint) == (2, workbook.fingerprint)
+    assert "`days`" in Path("week/README.md").read_text(encoding="utf-8")
+    assert Path("project/README.md").read_text() == "mine"
