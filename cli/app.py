@@ -57,6 +57,23 @@ def solve(
 
 
 @declare(app)
+def replan(
+    *,
+    context: Context,
+    case: o.CaseName,
+    plan: Annotated[str, Argument(metavar="PLAN", help=f"The one under way. {o.PLAN_HELP}")],
+    changes: o.Changes,
+    outputs: o.PlanOutputs,
+    selection: o.Selection,
+    search: o.Search,
+) -> None:
+    """Plan again, keeping what has happened."""
+    from .commands.replan import run
+
+    run(case, plan, changes, selection, search, outputs, began=context.obj)
+
+
+@declare(app)
 def check(
     *,
     case: o.CaseName,

@@ -1,6 +1,7 @@
 """Every polite request to stop is one Ctrl-C: SIGINT, SIGTERM and SIGHUP, once or in a burst."""
 
 import signal
+from collections.abc import Callable
 from time import monotonic
 
 _SIGNALS = [getattr(signal, n) for n in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, n)]
@@ -13,6 +14,7 @@ class _Handler:
 
     def __init__(self) -> None:
         self.held = True
+        self.instead: Callable[[], None] = lambda: None
         self.asked_at: float | None = None
 
     def __call__(self, number: int, frame: object) -> None:
@@ -21,6 +23,7 @@ class _Handler:
             self.asked_at = monotonic()
             if again or not self.held:
                 raise KeyboardInterrupt
+            self.instead()
 
 
 def install_interrupts() -> None:
@@ -39,9 +42,10 @@ def accept_interrupts() -> None:
         raise KeyboardInterrupt
 
 
-def hold_interrupts() -> None:
-    """The work is done. To deliver its result is all that a request to stop could ask for."""
-    _installed().held = True
+def hold_interrupts(instead: Callable[[], None] = lambda: None) -> None:
+    """There is a result to lose, so from now on a request to stop only calls `instead`."""
+    handler = _installed()
+    handler.instead, handler.held = instead, True
 
 
 def _installed() -> _Handler:

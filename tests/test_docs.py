@@ -88,6 +88,7 @@ def test_every_public_name_is_documented():
     "command",
     [
         "solve",
+        "replan",
         "check",
         "diff",
         "validate",

@@ -5,8 +5,9 @@ from dataclasses import asdict
 from pathlib import Path
 from time import perf_counter
 
-from ...core import Case, Event, InputError, Plan, Solved
+from ...core import Case, Event, InputError, ModelBuilt, Plan, Solved
 from ...core.files import StrPath, same_file
+from ...core.search.background import STOP_REQUESTED
 from ...core.solvers.writing import MODEL_SUFFIXES
 from ..interrupts import hold_interrupts
 from ..options import PlanOutputs, Search
@@ -60,9 +61,10 @@ def _planned(
 
         def on_event(event: Event) -> None:
             follow(event)
-            if isinstance(event, Solved):
+            if isinstance(event, ModelBuilt):
+                hold_interrupts(instead=STOP_REQUESTED.set)
+            elif isinstance(event, Solved):
                 solved.append(event.plan)
-                hold_interrupts()
 
         try:
             solved.append(planner(**options, write_model=model, on_event=on_event))

@@ -12,9 +12,14 @@ from ..hooks.events import Event
 # A solver that has not stopped by then is left to finish alone; its result is not needed.
 _GRACE_SECONDS = 0.2
 _THREAD_NAME = "railhaul search"
+#: Once set, every search of this process ends as if by Ctrl-C. A signal handler can set it where
+#: an exception might strike between two searches, and lose the plan.
+STOP_REQUESTED = threading.Event()
 
 
 class Background:
+    """A thread for one search. Its events are delivered in the thread that calls `run`."""
+
     def __init__(self, deadline: Deadline, deliver: Callable[[Event], None] | None) -> None:
         self._deadline, self._deliver = deadline, deliver
         self._messages: queue.SimpleQueue[Event | Exception | None] = queue.SimpleQueue()
@@ -41,6 +46,9 @@ class Background:
     def _relay(self, deadline: Deadline) -> None:
         grace = None
         while grace is None or not grace.passed:
+            if grace is None and STOP_REQUESTED.is_set():
+                self.interrupted = True
+                deadline.stop()
             if grace is None and deadline.passed:
                 grace = Deadline(_GRACE_SECONDS)
             try:

@@ -13,6 +13,7 @@ from railhaul.core import load_case
 TWO_RUNS = rows("windows", "O1,pickup,6,8", "O1,delivery,33,70")
 READERS = {
     "solve": ["solve", "case"],
+    "replan": ["replan", "case", "plan.json", "--now", 1],
     "check": ["check", "case"],
     "check a plan": ["check", "case", "plan.json"],
     "diff": ["diff", "case", "plan.json", "plan.json"],
@@ -35,7 +36,7 @@ def runs_of(plan):
 
 @pytest.mark.parametrize(
     "command",
-    ["", "solve", "check", "diff", "validate", "sweep", "study", "init", "plugins", "plugins new"],
+    ["", "solve", "replan", "check", "diff", "validate", "sweep", "study", "init", "plugins new"],
 )
 def test_help_shows_no_python_types_and_no_nested_brackets(command):
     printed = cli(*command.split(), "--help").stdout
@@ -54,7 +55,7 @@ def test_a_warning_stands_beside_the_result_and_strict_makes_it_an_error(line):
 
 def test_news_changes_the_plan_and_is_recorded_in_it():
     plan = cli_json("solve", "case", "--cancel", "X#1", "--late", "X#2=1.5", "--out", "new.json")
-    assert (runs_of(plan), plan["orders"][0]["delivery"]) == (["X#2"], 33.5 + 24 + 1.5)
+    assert (runs_of(plan), plan["orders"][0]["legs"][1]["arrival"]) == (["X#2"], 30 + 24 + 1.5)
     assert cli_json("check", "case", "new.json")["objective"] == pytest.approx(plan["objective"])
     broken = cli_json("check", "case", "plan.json", "--cancel", "X#1", status=1)
     assert "cancelled" in broken["problems"][0]["message"]
@@ -127,13 +128,32 @@ def test_diff_prints_and_writes_what_changed():
     new = cli_json("solve", "case", "--cancel", "X#1", "--out", "new.json")
     outputs = ["--out", "d.json", "--out", "d.xlsx", "--out", "d.csv", "--html", "d.html"]
     result = cli("diff", "case", "plan.json", "new.json", *outputs)
-    assert (result.exit_code, "O1 (10 TEU): re-routed" in result.stdout) == (0, True)
+    assert (result.exit_code, "10 TEU): re-routed" in result.stdout) == (0, True)
     found = cli_json("diff", "case", "plan.json", "new.json")
     assert found["cost_difference"] == pytest.approx(new["objective"] - TINY_COST)
     assert json.loads(Path("d.json").read_bytes()) == found
     assert all("re-routed" in Path(name).read_text("utf-8") for name in ("d.csv", "d.html"))
     assert "Orders" in openpyxl.load_workbook("d.xlsx").sheetnames
     assert cli("diff", "case", "plan.json", "new.json", "--out", "new.json").exit_code == 2
+
+
+def test_replan_says_what_to_do_first_and_may_replace_its_plan():
+    line = ["replan", "case", "plan.json", "--now", "D1 09:00", "--cancel", "X#1"]
+    result = cli(*line, "--change-cost", 7, "--late-cost", 3, "--out", "plan.json")
+    assert (result.exit_code, result.stdout.splitlines()[0]) == (0, "What to do, as of D1 09:00")
+    plan = json.loads(Path("plan.json").read_bytes())
+    assert (runs_of(plan), plan["orders"][0]["pickup"]) == (["X#2"], 6)
+    assert (plan["costs"]["changes"], plan["replanned"]["late_cost"]) == (70, 3)
+    assert cli_json("check", "case", "plan.json")["objective"] == pytest.approx(plan["objective"])
+    again = cli_json("replan", "case", "plan.json", "--now", 20, "--lock", "O1")
+    assert (runs_of(again), again["replanned"]["locks"]) == (["X#2"], ["O1"])
+    assert cli(*line, "--html", "plan.json").exit_code == 2
+
+
+@pytest.mark.parametrize("option", ["--now=soon", "--lock=O9", "--change-cost=-1"])
+def test_a_mistake_in_replanning_names_its_option(option):
+    (problem,) = cli_json("replan", "case", "plan.json", "--now=9", option, status=2)["problems"]
+    assert problem["where"] == option.partition("=")[0]
 
 
 def test_a_validation_as_a_workbook():

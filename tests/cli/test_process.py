@@ -18,12 +18,17 @@ pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX sig
 
 # It tells the test when there is a plan, and holds up for good a solve whose currency is "stuck".
 WATCHER = """
-import os, pathlib, tempfile, time
+import os, pathlib, signal, tempfile, time
 from railhaul.core import BetterPlan, CaseLoaded, Rule, hookimpl
 
 
 class Watcher(Rule):
     name = "watcher"
+
+    @hookimpl
+    def evaluate(self):
+        if os.environ.get("STOP_IN_CHECK"):
+            signal.raise_signal(signal.SIGTERM)
 
     @hookimpl
     def on_event(self, event):
@@ -73,16 +78,17 @@ def start(tmp_path):
                 yield process
             finally:
                 process.kill()
-        until(lambda: not survivors(), 10)
+        until(lambda: not survivors())
         assert list(scratch.iterdir()) == []
 
     return started
 
 
-def until(condition, seconds=90):
-    ends = time.monotonic() + seconds
+def until(condition, process=None):
+    ends = time.monotonic() + 60
     while not condition():
         assert time.monotonic() < ends
+        assert process is None or process.poll() is None, process.communicate()
         time.sleep(0.02)
 
 
@@ -99,11 +105,17 @@ def stop_like_timeout(process, number):
 def test_a_signal_during_a_solve_gives_the_best_plan(name, start, tmp_path):
     case = generate("national", 300, tmp_path / "case")
     with start("solve", case, *WATCHED, "--gap", 0, "--out", "plan.json", "--json") as process:
-        until((tmp_path / "planned").exists)
+        until((tmp_path / "planned").exists, process)
         plan = json.loads(stop_like_timeout(process, getattr(signal, name))[0])
     assert (process.returncode, plan["status"]) == (0, "feasible")
     assert "Interrupted" in plan["notes"][0]
     assert json.loads((tmp_path / "plan.json").read_bytes()) == plan
+
+
+def test_a_signal_after_the_search_does_not_lose_its_plan(start):
+    with start("solve", "starter", *WATCHED, "--json", STOP_IN_CHECK="1") as process:
+        plan = json.loads(process.communicate()[0])
+    assert (process.returncode, plan["status"]) == (0, "optimal")
 
 
 @pytest.mark.skipif(not shutil.which("glpsol"), reason="needs glpsol")
@@ -114,7 +126,7 @@ def test_an_outside_solver_ends_with_the_command(start, tmp_path):
             return any("--cpxlp" in child.cmdline() for child in children)
 
     with start("solve", "--formulation", "arc", "--solver", "glpk", "--json") as process:
-        until(solving)
+        until(solving, process)
         printed, errors = stop_like_timeout(process, signal.SIGTERM)
     assert "Interrupted" in json.loads(printed)["notes"][0], errors
 
@@ -122,7 +134,7 @@ def test_an_outside_solver_ends_with_the_command(start, tmp_path):
 def test_a_signal_during_a_sweep_keeps_its_rows_and_ends_its_workers(start, tmp_path):
     vary = ["--vary", "currency=EUR,stuck", "--workers", 2, "--out", "rows.csv"]
     with start("sweep", "starter", *WATCHED, *vary) as process:
-        until(lambda: (tmp_path / "stuck").exists() and (tmp_path / "rows.csv").exists())
+        until(lambda: all((tmp_path / name).exists() for name in ("stuck", "rows.csv")), process)
         errors = stop_like_timeout(process, signal.SIGHUP)[1]
     assert (process.returncode, errors.splitlines()[-1]) == (130, "Error: Interrupted.")
     assert "1 row finished; rows.csv holds them" in errors
