@@ -32,7 +32,8 @@ def contradictions(case: Contents) -> list[Problem]:
 
 def doubts(case: Contents) -> list[str]:
     """Warnings of what is allowed, but is likely to be a mistake that changes the plan."""
-    return [*_shifted_trains(case), *_idle_trains(case), *_dead_ends(case), *_off_the_map(case)]
+    checks = (_shifted_trains, _idle_trains, _dead_ends, _unused_places, _off_the_map)
+    return [warning for check in checks for warning in check(case)]
 
 
 def _contradictions(case: Contents) -> Iterator[tuple[str, str, str]]:
@@ -120,6 +121,22 @@ def _dead_ends(case: Contents) -> Iterator[str]:
         )
 
 
+def _unused_places(case: Contents) -> Iterator[str]:
+    """Gate hours or storage rates under a name that is nearly that of a place which is used."""
+    ends = {end for row in (*case.trains, *case.roads) for end in (row.origin, row.destination)}
+    unused = [
+        place.name
+        for place in case.places
+        if place.name not in ends
+        and (place.open_hours != ALL_DAY or case.storage_at(place.name) != case.storage)
+    ]
+    for name, match in _slips(unused[:_MAX_SUGGESTIONS], ends - case.places_by_name.keys()):
+        yield (
+            f"No train or road names '{name}', so its gate hours and storage rates count for "
+            f"nothing. Did you mean '{match}'?"
+        )
+
+
 def _slips(names: Iterable[str], known: set[str]) -> Iterator[tuple[str, str]]:
     def digits(name: str) -> str:
         return "".join(filter(str.isdigit, name))
@@ -133,7 +150,8 @@ def _off_the_map(case: Contents) -> Iterator[str]:
     if {**case.stated, **case.overrides}.get("road.reach_km") is None:
         return
     points = points_of(case.places)
-    ends = (end for row in (*case.trains, *case.orders) for end in (row.origin, row.destination))
+    ends = [end for train in case.trains for end in (train.origin, train.destination)]
+    ends += [end for order in case.orders for end in (order.origin, order.destination)]
     if lacking := [place for place in dict.fromkeys(ends) if place not in points]:
         yield (
             f"road.reach_km adds no roads at {listing(lacking)}, for lack of coordinates. "

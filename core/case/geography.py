@@ -78,7 +78,7 @@ def _typical_road(terms: Mapping[str, Any], case_format: int) -> Road:
             f"Set {' and '.join(f'road.{name}' for name in lacking)}.",
         )
     own = {key.name: terms[key.name] for key in ROAD_KEYS if key.name in terms}
-    free = {"cost_per_teu_km": 0.0, "handling_cost_per_teu": 0.0}
+    free: dict[str, Any] = {"cost_per_teu_km": 0.0, "handling_cost_per_teu": 0.0}
     return Road(
         **free | own, origin="", destination="", km=0, km_estimated=True, added_by="reach_km"
     )

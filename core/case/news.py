@@ -80,7 +80,8 @@ def _told(sections: Sequence[Run], news: Mapping[str, News]) -> list[Run]:
     """One run's sections. News holds from its section on, until a later one has its own."""
     late: dict[str, float] = {}
     room: dict[str, dict[str, Fuzzy]] = {}
-    hours, certain = 0.0, {}
+    certain: dict[str, Fuzzy] = {}
+    hours = 0.0
     for section in sections:
         whole = [section.whole_run] if section is sections[0] else []
         for name in (*whole, f"{section.whole_run}@{section.origin}"):

@@ -149,8 +149,8 @@ class Run(Timetabled):
         if self.relations:
             return self.relations
         shared = {name: vars(self)[name] for name in Timetabled.model_fields}
-        own = {"train": self.train, "sections": (self.name,), "late_hours": self.late_hours}
-        return (Relation(**shared, **own),)
+        alone = (self.name,)
+        return (Relation(**shared, train=self.train, sections=alone, late_hours=self.late_hours),)
 
 
 class Train(Timetabled):

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ..errors import refuse
-from ..files import StrPath, create_folder, write_bytes, write_text
+from ..files import StrPath, create_folder, require_writable, write_bytes, write_text
 from .choices import RULES, SINGLE_KINDS, Choice, is_plugin_key
 from .contents import Contents
 from .news import RUNS, news_key
@@ -97,8 +97,13 @@ def save_case(case: Contents, path: StrPath, overwrite: bool) -> None:
     if not overwrite:
         remedy = "Choose another folder, or pass overwrite=True."
         raise refuse(f"already holds {min(earlier).name}", remedy, value=path)
-    for file in earlier:  # a table that this case lacks must not stay behind as part of it
-        write_text(file, texts.pop(file.name.casefold(), ""))
+    for file in earlier:
+        require_writable(file)
+    for file in earlier:
+        if file.name.casefold() in texts:
+            write_text(file, texts.pop(file.name.casefold()))
+        else:
+            file.unlink()  # a table that this case lacks must not stay behind as part of it
     create_folder(target, texts)
 
 

@@ -55,8 +55,8 @@ def sections_of(name: str, departures: Sequence[Departure], rows: Mapping[int, T
 
 def _section(name: str, part_of: str | None, relations: list[Relation]) -> Run:
     relations.sort(key=lambda relation: (relation.unload_open, relation.km))
-    shortest = {field: value for field, value in relations[0] if field != "sections"}
-    own = {"name": name, "load_close": max(relation.load_close for relation in relations)}
+    shortest: Fields = {field: value for field, value in relations[0] if field != "sections"}
+    own: Fields = {"name": name, "load_close": max(relation.load_close for relation in relations)}
     return Run(**shortest | own, part_of=part_of, relations=tuple(relations))
 
 

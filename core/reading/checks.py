@@ -4,7 +4,7 @@ from collections.abc import Collection, Sequence
 from typing import Any
 
 from ..errors import suggest
-from .table import Line, Table
+from .lines import Line, Table
 
 _RENAMED = {"from": "origin", "to": "destination"}
 # Looking for the nearest name is slow, and a user mends the first mistakes first.

@@ -1,6 +1,7 @@
 """From a file's bytes to its text."""
 
 import codecs
+import re
 from collections.abc import Mapping
 from pathlib import Path
 
@@ -16,6 +17,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_FENCE = re.compile(r"^```\w*[ \t]*(?=\r?$)", re.MULTILINE)
 _ARCHIVES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 
@@ -87,7 +89,7 @@ def _text(data: bytes, label: str, encoding: str) -> str | InputError:
     if data.startswith(_ARCHIVES):
         return refuse("is a workbook or archive, not text", "Save it as text.", file=label)
     try:
-        return data.decode(encoding)
+        return _unfenced(data.decode(encoding))
     except UnicodeError as error:
         return InputError(
             Problem(
@@ -97,6 +99,11 @@ def _text(data: bytes, label: str, encoding: str) -> str | InputError:
                 row=data.count(b"\n", 0, getattr(error, "start", 0)) + 1,
             )
         )
+
+
+def _unfenced(text: str) -> str:
+    """Text that was copied with its Markdown fence, without the fence but with all its lines."""
+    return _FENCE.sub("", text) if text.lstrip().startswith("```") else text
 
 
 def _marked(data: bytes) -> str | None:

@@ -8,12 +8,13 @@ from ..case.parsing.dates import lacks_clock
 from ..case.parsing.fields import LATEST_FORMAT
 from ..case.parsing.words import Cell, key_form, listing
 from .headings import DATE_SUFFIX, headings_of
-from .table import Line, Table
+from .lines import Line, Table
 
 _TELLING_WORDS = re.compile(
     r"(^|_)(deadline|due|latest|earliest|eta|etd|cancel\w*|capacity|price|tariff|toll|weight|"
     r"hazard\w*|dangerous|adr|imo|imdg|reefer|distance|miles|cost(?!_cent))(_|$)"
 )
+_TELLING_CELL = re.compile(r"(?i)cancell?ed|storniert|entfällt|annulée?|geannuleerd|delayed")
 _A_TIME = re.compile(r"\d{4}-\d\d-\d\d|\d\d?([./-])\d\d?\1(\d\d){1,2}\b|\b\d\d?[:h][0-5]\d\b")
 _REMARK = re.compile(r"(note|remark|comment|info)s?(_|$)")
 _DOTTED_CLOCK = re.compile(r".*[^\W\d].*\s\d\d?\.[0-5]\d|.*\d[./-]\d+[./-]\d+\s+\d\d?\.[0-5]\d")
@@ -68,11 +69,13 @@ def doubt_times(tables: Mapping[str, Table], case_format: int, horizon_hours: fl
 
 def _could_count(table: Table, column: str) -> bool:
     heading = re.sub(r"\W+", "_", key_form(column))
-    cells = list(islice((line.extra[column] for line in table.lines if column in line.extra), 50))
+    distinct = dict.fromkeys(line.extra[column] for line in table.lines if column in line.extra)
+    cells = list(islice(distinct, 50))
     if not cells or _REMARK.match(heading):
         return False
     timed = sum(bool(_A_TIME.search(cell)) for cell in cells if len(cell) < 40)
-    return 2 * timed > len(cells) or bool(_TELLING_WORDS.search(heading))
+    telling = _TELLING_WORDS.search(heading) or any(map(_TELLING_CELL.fullmatch, distinct))
+    return 2 * timed > len(cells) or bool(telling)
 
 
 def _times(table: Table) -> Iterator[tuple[Line, str]]:

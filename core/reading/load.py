@@ -173,7 +173,9 @@ def _tables(source: Source, settings: Settings, report: Report) -> dict[str, Tab
             if table:
                 remark_on_own_columns(table, name, settings.format)
         if grid and len(grid.rows) < 2 and name != "runs":
-            report.notices.append(f"{label} has no rows, so the case has no {name}.")
+            # A heading alone is a table that was not needed; nothing at all is a failed export.
+            remarks = report.notices if grid.rows and name != "trains" else report.warnings
+            remarks.append(f"{label} has no rows, so the case has no {name}.")
     return tables
 
 

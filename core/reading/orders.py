@@ -9,7 +9,7 @@ from ..case.parsing.words import squeezed
 from ..case.records import Order
 from ..errors import Problem
 from .checks import record_fields, require_known, require_two_places, require_unique
-from .table import Line, Table
+from .lines import Line, Table
 from .windows import KINDS, WindowReader, read_windows
 
 

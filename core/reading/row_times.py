@@ -12,7 +12,7 @@ from ..case.parsing.weekdays import names_days
 from ..case.parsing.words import Cell, plain
 from ..errors import BadValue
 from .headings import DATE_SUFFIX
-from .table import Line, Table
+from .lines import Line, Table
 
 NOT_A_CLOCK_TIME = ("is not a time of the clock", "Write it as 17:00, or 06:00+1 for a day later.")
 _RELATIVE_DAY = re.compile(

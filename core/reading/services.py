@@ -8,9 +8,9 @@ from ..case.parsing.settings import WRONG, section
 from ..case.parsing.words import plain, without_accents
 from ..case.records import Place, Road
 from .checks import record_fields, require_unique
+from .lines import Line, Table
 from .report import rows_text
 from .settings import Settings
-from .table import Line, Table
 
 _FREE_BY_DEFAULT = {"cost_per_teu_km": 0.0, "handling_cost_per_teu": 0.0}
 _SPELT_OUT = str.maketrans({"ä": "ae", "ö": "oe", "ü": "ue", "å": "aa", "ø": "oe"})
@@ -74,6 +74,7 @@ def apply_terms(
         own = {key: value for key, value in defaults.items() if key not in shared(line)}
         line.values = _FREE_BY_DEFAULT | own | line.values | forced
         line.sound &= not any(value is WRONG for value in line.values.values())
+    needs: list[tuple[tuple[str, ...], str]]
     needs = [((key.name,), key.meaning) for key in keys_of(keys, settings.format) if key.required]
     if settings.format > 1:
         needs.append((TRAVEL_PRICES[::-1], f"Any of {', '.join(TRAVEL_PRICES)} is a travel price"))

@@ -1,83 +1,24 @@
 """From a grid to checked values by column."""
 
 import re
-from collections.abc import Callable, Hashable
-from contextlib import suppress
-from dataclasses import dataclass, field
-from typing import Any
 
-from ..case.parsing.numbers import parse_number
+from ..case.parsing.fields import Field
 from ..case.parsing.values import PARSERS, Style
-from ..case.parsing.words import Cell, squeezed
+from ..case.parsing.words import Cell
 from ..errors import BadValue, Problem
 from .delimited import HEADER_SEARCH_ROWS
 from .grid import Grid, NumberedRow
 from .headings import Headings
+from .lines import Line, Table
 from .report import Report, rows_text
+from .stray_rows import skip_units_and_totals
 from .styles import styles_of
 
 __all__ = ["Headings", "Line", "Report", "Table", "read_table"]
 
 # What a time means depends on the other cells of its row, so its table's reader parses it.
 _READ_BY_ROW = ("time", "day")
-_TOTALS = re.compile(
-    r"(grand|sub)?(totals?|totaal|totaux|sum|summe|gesamt\w*|合计|总计)(general|teu|km|orders)?"
-)
-_UNIT = re.compile(r"[(\[]?(?:in )?([^\W\d][^\d()\[\]]{0,19}|[-€$£¥°%])[)\]]?")
-_OTHER_UNITS = {"mi", "mile", "miles", "mph", "m", "kg", "t", "lb", "lbs", "min", "minutes", "feu"}
-
-
-@dataclass
-class Line:
-    """One row. `values` lacks the cells that are empty or wrong; `cells` lacks only the empty."""
-
-    number: int
-    cells: dict[str, Cell]
-    values: dict[str, Any]
-    extra: dict[str, str]
-    sound: bool = True
-
-
-@dataclass
-class Table:
-    """A table's lines. `headed` has each known column's heading, and `own` the user's headings."""
-
-    label: str
-    report: Report
-    lines: list[Line] = field(default_factory=list)
-    columns: frozenset[str] = frozenset()
-    header_row: int = 1
-    headed: dict[str, str] = field(default_factory=dict)
-    own: list[str] = field(default_factory=list)
-    styles: dict[str, Style] = field(default_factory=dict)
-    _parsed: dict[Hashable, Any] = field(default_factory=dict)
-
-    def reject(self, line: Line, column: str, message: str, remedy: str) -> None:
-        line.sound = False
-        bad = BadValue(message, remedy)
-        self.report.problems.append(
-            bad.at(self.label, line.number, f"column {column}", line.cells.get(column))
-        )
-
-    def reject_column(self, column: str, message: str, remedy: str, heading: Cell = None) -> None:
-        """Report a fault of the header, after which no line is of use."""
-        bad = BadValue(message, remedy)
-        self.report.problems.append(
-            bad.at(self.label, self.header_row, f"column {column}", heading)
-        )
-        for line in self.lines:
-            line.sound = False
-
-    def parse(self, line: Line, column: str, parser: Callable[..., Any], *more: Hashable) -> Any:
-        """`parser(cell, style, *more)` for a filled cell; None if that rejects the line."""
-        cell = line.cells[column]
-        key = (column, parser, type(cell), cell, more)
-        try:
-            if key not in self._parsed:
-                self._parsed[key] = parser(cell, self.styles[column], *more)
-        except BadValue as bad:
-            self.reject(line, column, bad.message, bad.remedy)
-        return self._parsed.get(key)
+_WITH_UNIT = re.compile(r"([\d.,' ]{0,20}\d) ?([^\d.,\s].{0,15})")
 
 
 def read_table(
@@ -105,9 +46,9 @@ def read_table(
     for row in grid.rows[top + 1 :]:
         if row[1] != header[1]:  # pasted exports repeat the header
             table.lines.append(_line(grid.spread_over(row, known), known, extras, table))
-    _skip_units_and_totals(table, headings)
+    skip_units_and_totals(table, headings)
     present = [field for field in fields if field.name in table.columns]
-    cells = {f.name: {line.cells.get(f.name) for line in table.lines} for f in present}
+    cells = {field.name: _distinct_cells(table, field, headings) for field in present}
     table.styles = styles_of(present, cells, style, grid.delimiter)
     for column in present:
         parser = None if column.kind in _READ_BY_ROW else PARSERS[column.kind]
@@ -122,6 +63,20 @@ def read_table(
     for line in table.lines if lacking else ():
         line.sound = False
     return table
+
+
+def _distinct_cells(table: Table, column: Field, headings: Headings) -> set[Cell]:
+    """The cells of a column, once its own unit has been taken off each number, as in `630 km`."""
+    name = column.name
+    cells = {line.cells.get(name) for line in table.lines}
+    if column.kind not in ("amount", "teu"):
+        return cells
+    matches = (_WITH_UNIT.fullmatch(cell) for cell in cells if isinstance(cell, str))
+    bare: dict[Cell, Cell] = {m[0]: m[1] for m in matches if m and headings.fits(name, m[2])}
+    for line in table.lines if bare else ():
+        if line.cells.get(name) in bare:
+            line.cells[name] = bare[line.cells[name]]
+    return {bare.get(cell, cell) for cell in cells}
 
 
 def _check_header(
@@ -188,51 +143,3 @@ def _line(row: NumberedRow, known: dict[int, str], extras: dict[int, str], table
             )
             table.report.problems.append(bad.at(table.label, number, f"column {at + 1}", cell))
     return line
-
-
-def _skip_units_and_totals(table: Table, headings: Headings) -> None:
-    """Leave out a row of units under the header, and rows of totals. Neither could be data."""
-    names = [f.name for f in headings.fields.values() if f.required and f.kind == "text"]
-    if not (names and table.lines):
-        return
-    skipped = {}
-    if _holds_units(table, table.lines[0], headings):
-        skipped[table.lines[0].number] = "units"
-    for line in table.lines:
-        if any(name not in line.cells for name in names) and _holds_totals(table, line):
-            skipped[line.number] = "totals"
-    for what in dict.fromkeys(skipped.values()):
-        rows = rows_text([number for number in skipped if skipped[number] == what])
-        table.report.notices.append(f"{table.label}, {rows}: taken for {what}, and not read.")
-    table.lines = [line for line in table.lines if line.number not in skipped]
-
-
-def _holds_units(table: Table, line: Line, headings: Headings) -> bool:
-    words = {name: _UNIT.fullmatch(str(cell)) for name, cell in line.cells.items()}
-    units = {name: word[1] for name, word in words.items() if word and headings.units(name)}
-    wrong = [name for name, unit in units.items() if not headings.fits(name, unit)]
-    other = [name for name in wrong if units[name].casefold() in _OTHER_UNITS]
-    if not all(words.values()) or not (other or len(wrong) < len(units)):
-        return False
-    for name in other:
-        message = f"is not the unit of this column, which is {headings.units(name)[0]}"
-        table.reject(line, name, message, "Convert the column's figures, and delete this row.")
-    return True
-
-
-def _holds_totals(table: Table, line: Line) -> bool:
-    """Whether a row is labelled as a total, or is the last and holds only its columns' sums."""
-    texts = (cell for cell in (*line.cells.values(), *line.extra.values()) if isinstance(cell, str))
-    if any(_TOTALS.fullmatch(squeezed(text)) for text in texts):
-        return True
-    if line is table.lines[-1] and line.cells and len(table.lines) > 2:
-        with suppress(BadValue):
-            return all(
-                abs(
-                    2 * parse_number(cell)
-                    - sum(parse_number(o.cells.get(name, 0)) for o in table.lines)
-                )
-                < 1e-6
-                for name, cell in line.cells.items()
-            )
-    return False

@@ -16,10 +16,10 @@ from ..case.runs import TooManyRunsError, runs_of
 from ..case.stops import TimetableError
 from ..errors import BadValue
 from .checks import record_fields, require_order, require_two_places, require_unique
+from .lines import Line, Table
 from .report import Report
 from .services import apply_terms, fill_distances
 from .settings import Settings
-from .table import Line, Table
 from .train_times import read_train_times
 
 

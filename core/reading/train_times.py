@@ -11,10 +11,10 @@ from ..case.service_days import ServiceDays
 from ..errors import BadValue
 from .checks import require_order
 from .headings import DATE_SUFFIX
+from .lines import Line, Table
 from .report import rows_text
 from .row_times import Context, clock_time, join_days, read_time
 from .settings import Settings
-from .table import Line, Table
 
 TIMES = ("load_open", "load_close", "unload_open", "unload_close")
 _REMEDIES = (

@@ -7,8 +7,8 @@ from ..case.limits import MAX_WINDOWS
 from ..case.records import Window
 from .checks import require_known, require_order
 from .headings import DATE_SUFFIX
+from .lines import Line, Table
 from .row_times import Context, read_time
-from .table import Line, Table
 
 KINDS = ("pickup", "delivery")
 _RATES = ("early_cost_per_teu_hour", "late_cost_per_teu_hour")

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from typing import Any
 
 LATEST_FORMAT = 2
 
@@ -30,8 +29,8 @@ class Field:
 def _optional(
     name: str, kind: str, meaning: str, synonyms: str = "", later: str = "", guesses: str = ""
 ) -> Field:
-    words: dict[str, Any] = {"synonyms": synonyms, "later_synonyms": later, "guesses": guesses}
-    return Field(name, kind, meaning, **{key: tuple(text.split()) for key, text in words.items()})
+    always, second, guessed = (tuple(words.split()) for words in (synonyms, later, guesses))
+    return Field(name, kind, meaning, synonyms=always, later_synonyms=second, guesses=guessed)
 
 
 def _required(*description: str, **headings: str) -> Field:

@@ -170,7 +170,9 @@ def _degrees(limit: int) -> Callable[[object, Style], float]:
 
 
 def _mode(cell: object, _: Style) -> str:
-    mode = parse_text(cell).casefold()
+    mode = plain(parse_text(cell)).casefold().removesuffix(".")
+    if not mode:
+        raise BadValue("is not a label", "Write a word such as rail or barge.")
     if mode == ROAD:
         raise BadValue("is kept for trucks on roads", "Label the service otherwise: shuttle.")
     return mode

@@ -1,0 +1,63 @@
+"""A table as lines of cells and checked values."""
+
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass, field
+from typing import Any
+
+from ..case.parsing.values import Style
+from ..case.parsing.words import Cell
+from ..errors import BadValue
+from .report import Report
+
+
+@dataclass
+class Line:
+    """One row. `values` lacks the cells that are empty or wrong; `cells` lacks only the empty."""
+
+    number: int
+    cells: dict[str, Cell]
+    values: dict[str, Any]
+    extra: dict[str, str]
+    sound: bool = True
+
+
+@dataclass
+class Table:
+    """A table's lines. `headed` has each known column's heading, and `own` the user's headings."""
+
+    label: str
+    report: Report
+    lines: list[Line] = field(default_factory=list)
+    columns: frozenset[str] = frozenset()
+    header_row: int = 1
+    headed: dict[str, str] = field(default_factory=dict)
+    own: list[str] = field(default_factory=list)
+    styles: dict[str, Style] = field(default_factory=dict)
+    _parsed: dict[tuple[object, ...], Any] = field(default_factory=dict)
+
+    def reject(self, line: Line, column: str, message: str, remedy: str) -> None:
+        line.sound = False
+        bad = BadValue(message, remedy)
+        self.report.problems.append(
+            bad.at(self.label, line.number, f"column {column}", line.cells.get(column))
+        )
+
+    def reject_column(self, column: str, message: str, remedy: str, heading: Cell = None) -> None:
+        """Report a fault of the header, after which no line is of use."""
+        bad = BadValue(message, remedy)
+        self.report.problems.append(
+            bad.at(self.label, self.header_row, f"column {column}", heading)
+        )
+        for line in self.lines:
+            line.sound = False
+
+    def parse(self, line: Line, column: str, parser: Callable[..., Any], *more: Hashable) -> Any:
+        """`parser(cell, style, *more)` for a filled cell; None if that rejects the line."""
+        cell = line.cells[column]
+        key = (column, parser, type(cell), cell, more)
+        try:
+            if key not in self._parsed:
+                self._parsed[key] = parser(cell, self.styles[column], *more)
+        except BadValue as bad:
+            self.reject(line, column, bad.message, bad.remedy)
+        return self._parsed.get(key)
