@@ -26,6 +26,10 @@ class Watcher(Rule):
     name = "watcher"
 
     @hookimpl
+    def build(self):
+        pass
+
+    @hookimpl
     def evaluate(self):
         if os.environ.get("STOP_IN_CHECK"):
             signal.raise_signal(signal.SIGTERM)
