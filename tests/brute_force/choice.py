@@ -1,5 +1,6 @@
 """The best choice among all ways: as many must-go TEU as possible, and then the least cost."""
 
+import math
 from typing import NamedTuple
 
 import highspy
@@ -25,7 +26,7 @@ class Optimum(NamedTuple):
 def optimum(case, step, replanning=None):
     """The optimum of a case whose times are all multiples of `step` hours; None if it has none."""
     now, choices = replanning.now if replanning else 0.0, case.choices
-    grid = Grid(case, step, now)
+    grid = Grid(case, _fitted(step, replanning.earlier) if replanning else step, now)
     services = services_of(case, grid)
     fleet = next((rule.parameters["place"] for rule in choices.rules if rule.name == "fleet"), None)
     ways = [Ways(case, grid, services, lot, replanning, fleet) for lot in lots_of(case, replanning)]
@@ -52,6 +53,16 @@ def optimum(case, step, replanning=None):
         if count > 0.5
     ]
     return Optimum(mip.getObjectiveValue(), left, Plan(format=case.format, orders=entries))
+
+
+def _fitted(step, plan):
+    """A step that also suits this plan, which may share slack evenly between a truck's two ends."""
+    times = [time for entry in plan.orders for time in (entry.pickup, entry.delivery) if time]
+    times += [leg.load_start for entry in plan.orders for leg in entry.legs if not leg.run]
+    for finer in (step, step / 2, step / 4):
+        if all(abs(math.remainder(time, finer)) < 1e-6 for time in times):
+            break
+    return finer
 
 
 def _entry(grid, lot, way, count):

@@ -30,7 +30,7 @@ class Lot(NamedTuple):
 def lots_of(case, replanning):
     entries = replanning.earlier.orders if replanning else ()
     for order in case.orders:
-        travelled = [entry for entry in entries if entry.order == order.name and entry.legs]
+        travelled = [e for e in entries if e.order == order.name and e.pickup is not None]
         boxes = order.box_count
         if not case.splits(order):
             yield Lot(order, 1, boxes, order.teu, order.tonnes, *travelled)

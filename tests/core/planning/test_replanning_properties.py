@@ -17,7 +17,7 @@ def on_the_grid(week, hours):
 
 def decisions(legs):
     return tuple(
-        (leg.origin, leg.destination, leg.run, leg.speed_kmh, round(leg.load_start or 0, 4))
+        (leg.origin, leg.destination, leg.run, leg.speed_kmh, leg.run or round(leg.load_start, 4))
         for leg in legs
     )
 
