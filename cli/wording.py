@@ -4,6 +4,7 @@ from collections import Counter
 from typing import NamedTuple
 
 from ..core import Plan
+from ..core.case.choices import SINGLE_KINDS
 from ..core.plan.actions import what_to_do
 from ..core.plan.diff import Diff
 from ..core.plan.figures import (
@@ -28,6 +29,7 @@ from ..core.plan.phrases import (
     way_text,
     when,
 )
+from ..core.plan.plan import PluginUse
 
 __all__ = [
     "CO2_CAVEAT",
@@ -142,6 +144,12 @@ def plugin_meaning(kind: str, name: str) -> str:
 
 
 def plugin_terms(plan: Plan) -> list[Term]:
+    """The plan's plugins. It does not record the usual emission model, which is named if used."""
+    uses, case = list(plan.plugins), plan.solved_case
+    by_speed = not case or any(road.co2_kg_per_teu_km is None for road in case.roads)
+    trucks = any(not leg.run for entry in plan.orders for leg in entry.legs)
+    if uses and trucks and by_speed and all(use.kind != "emissions" for use in uses):
+        uses.append(PluginUse(kind="emissions", name=SINGLE_KINDS["emissions"]))
     return [
         Term(
             _KINDS[use.kind],
@@ -153,7 +161,7 @@ def plugin_terms(plan: Plan) -> list[Term]:
             ),
             plugin_meaning(use.kind, use.name) or f"A plugin from {use.origin or 'elsewhere'}.",
         )
-        for use in plan.plugins
+        for use in uses
     ]
 
 

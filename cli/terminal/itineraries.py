@@ -4,6 +4,7 @@ from collections.abc import Callable
 from functools import cache
 
 from ...core import Clock, Leg, Plan, PlannedOrder
+from ...core.case.clock import TOLERANCE_HOURS
 from ..wording import carrier, duration, estimates_text, size_text, stops_text, when
 from .lists import show_rest, some
 from .text import Screen
@@ -26,18 +27,23 @@ def show_itineraries(screen: Screen, plan: Plan, show_all: bool) -> None:
         for entry in shown
         for leg in entry.legs
     ]
-    header, *rows = screen.layout([("By", "Leg", "Leaves", "Arrives", "Slack"), *cells], "<<>>>", 4)
+    table = [("By", "To", "Leaves", "Arrives", "Buffer", "Slack"), *cells]
+    if not any(leg.buffer_hours for entry in shown for leg in entry.legs):
+        table = [(*row[:-2], row[-1]) for row in table]
+    header, *rows = screen.layout(table, "<<".ljust(len(table[0]), ">"), 4)
     screen.heading("Itineraries")
-    styled = [(header[0], "dim")]
+    styled = [(line, "dim") for line in header]
     remaining = iter(rows)
     for entry in shown:
-        styled += [(line, "cyan") for line in screen.wrapped(_heading(entry, dated), 4)]
+        styled += [(line, "cyan") for line in _heading(screen, entry, dated)]
         for leg in entry.legs:
             styled += [(line, "") for line in next(remaining)]
             if remarks := _remarks(leg, plan.clock):
                 styled += [(line, "dim") for line in screen.wrapped(f"      {remarks}", 6)]
     screen.styled_lines(styled)
     show_rest(screen, entries, shown)
+    if any(leg.kept for entry in shown for leg in entry.legs):
+        screen.line("  * This leg had begun, and is kept.", "dim")
     if estimates := estimates_text(plan):
         screen.paragraph(f"  ~ {estimates}", "dim", indent=4)
 
@@ -50,23 +56,30 @@ def _hours(entry: PlannedOrder) -> float:
     return (entry.legs[-1].arrival or 0.0) - (entry.pickup or 0.0)
 
 
-def _heading(entry: PlannedOrder, label: Label) -> str:
+def _heading(screen: Screen, entry: PlannedOrder, label: Label) -> list[str]:
+    size = size_text(entry.boxes, entry.teu, entry.tonnes)
+    what = f"  {entry.order}, {size}, from {entry.legs[0].origin}:"
     end = "stranded" if entry.stranded else f"delivery {label(entry.delivery)}"
     late = f", {duration(entry.late_hours)} late" if entry.late_hours else ""
-    size = size_text(entry.boxes, entry.teu, entry.tonnes)
-    return f"  {entry.order}, {size}: pickup {label(entry.pickup)}, {end}{late}"
+    times = f"pickup {label(entry.pickup)}, {end}{late}"
+    if screen.fits(line := f"{what} {times}"):
+        return screen.wrapped(line)
+    return [*screen.wrapped(what, 4), *screen.wrapped(f"    {times}", 4)]
 
 
 def _leg_cells(leg: Leg, label: Label) -> tuple[str, ...]:
-    ends = f"{leg.origin} to {leg.destination}" + " ~" * leg.km_estimated
-    slack = "begun" if leg.kept else "" if leg.slack_hours is None else duration(leg.slack_hours)
-    return carrier(leg), ends, label(leg.departure), label(leg.arrival), slack
+    place = leg.destination + " ~" * leg.km_estimated
+    buffer = _rough(leg.buffer_hours) if leg.buffer_hours else ""
+    slack = "" if leg.slack_hours is None else _rough(leg.slack_hours)
+    by = carrier(leg) + " *" * leg.kept
+    return by, place, label(leg.departure), label(leg.arrival), buffer, slack
+
+
+def _rough(hours: float) -> str:
+    """Whole hours for a long time, which keeps its column narrow."""
+    return duration(hours if hours < 10 else int(hours + TOLERANCE_HOURS))
 
 
 def _remarks(leg: Leg, clock: Clock) -> str:
-    parts = (
-        leg.stops and stops_text(clock, leg.stops),
-        leg.parked_hours and f"parked {duration(leg.parked_hours)} in all",
-        leg.buffer_hours and f"buffer {duration(leg.buffer_hours)}",
-    )
-    return "; ".join(part for part in parts if isinstance(part, str))
+    parked = f"; parked {duration(leg.parked_hours)} in all" if leg.parked_hours else ""
+    return (stops_text(clock, leg.stops) + parked).removeprefix("; ")

@@ -1,5 +1,7 @@
 """A plan in the terminal: the result first, then costs, itineraries and loads."""
 
+import re
+
 from ...core import Plan
 from .. import wording
 from ..wording import money, when
@@ -9,6 +11,7 @@ from .text import Screen
 
 _STATUS_STYLES = {"optimal": "bold green", "feasible": "bold yellow"}
 _TIGHTEST_SHOWN = 3
+_DATED_NAME = re.compile(r"#\d{4}-\d\d-\d\d")
 
 
 def headline(plan: Plan) -> str:
@@ -61,10 +64,11 @@ def _show_connections(screen: Screen, plan: Plan) -> None:
     if not (tightest := wording.connections(plan, _TIGHTEST_SHOWN)):
         return
     screen.heading("Tightest connections")
+    buffer = ", its buffer included" if plan.delays and plan.delays.cover else ""
     rows = ((c.order, c.place, c.next_step, wording.duration(c.slack_hours)) for c in tightest)
     screen.table(("Order", "At", "For", "Slack"), rows, "<<<>")
     screen.paragraph(
-        f"  Slack is how much later it could arrive. {wording.slack_text(plan)}", indent=2
+        f"  Slack is how much later it could arrive{buffer}. {wording.slack_text(plan)}", indent=2
     )
 
 
@@ -87,7 +91,7 @@ def _show_runs(screen: Screen, plan: Plan, show_all: bool) -> None:
         return
     shown = some(sorted(plan.runs, key=lambda run: (run.chance, run.cut_off)), show_all)
     columns = {
-        "Run": [run.run for run in shown],
+        "Run": [run.run.removesuffix(f"@{run.origin}") for run in shown],
         "Leg": [f"{run.origin} to {run.destination}" for run in shown],
         "Cut-off": [when(plan.clock, run.cut_off) for run in shown],
         "TEU": [f"{run.load:,}" for run in shown],
@@ -98,8 +102,11 @@ def _show_runs(screen: Screen, plan: Plan, show_all: bool) -> None:
         ],
         "Holds": [wording.percent(run.chance) for run in shown],
     }
+    if any(_DATED_NAME.search(run.run) for run in shown):
+        del columns["Cut-off"]  # the names say which day, and leave no room for more
     columns = {heading: cells for heading, cells in columns.items() if any(cells)}
-    screen.heading("Runs, least sure first")
+    sections = " and their sections" if any(r.run.endswith(f"@{r.origin}") for r in shown) else ""
+    screen.heading(f"Runs{sections}, least sure first")
     screen.table(list(columns), zip(*columns.values(), strict=True), "<<".ljust(len(columns), ">"))
     show_rest(screen, plan.runs, shown)
 

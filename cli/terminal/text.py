@@ -40,10 +40,13 @@ class Screen:
     def paragraph(self, text: str, style: str = "", indent: int = 0) -> None:
         self.lines(self.wrapped(text, indent), style)
 
+    def fits(self, text: str) -> bool:
+        return _width(text) <= self._text_width
+
     def wrapped(self, text: str, indent: int = 0) -> list[str]:
         """Its lines at this width, with `indent` spaces before each later one."""
         text = inert(text)
-        if 0 < len(text) <= self._text_width:
+        if text and self.fits(text):
             return [text]
         wrapper = textwrap.TextWrapper(self._text_width, subsequent_indent=" " * indent)
         wrapper.break_on_hyphens = wrapper.break_long_words = False
@@ -62,14 +65,14 @@ class Screen:
         """Each row's lines. Rich's own tables take seconds for the thousands of rows in a plan."""
         cells = [[inert(cell) for cell in row] for row in rows]
         widths = [max(map(_width, column)) for column in zip(*cells, strict=True)]
-        foldable = [at for at, side in enumerate(align) if side == "<"]
-        while (
-            cells and foldable and indent + sum(widths) + 2 * len(widths) - 2 > self.console.width
-        ):
-            widest = max(foldable, key=widths.__getitem__)
-            if widths[widest] <= _NARROWEST_COLUMN:
-                break
-            widths[widest] -= 1
+        foldable = [at for at, side in enumerate(align) if cells and side == "<"]
+        excess = indent + sum(widths) + 2 * len(widths) - 2 - self.console.width
+        # Fold between words first, and within them only if that is not enough.
+        for least in (_longest_word, lambda _: _NARROWEST_COLUMN) if excess > 0 else ():
+            floors = {at: least({row[at] for row in cells}) for at in foldable}
+            while excess > 0 and (wide := [at for at in floors if widths[at] > floors[at]]):
+                widths[max(wide, key=widths.__getitem__)] -= 1
+                excess -= 1
         return [_folded(row, widths, align, indent) for row in cells]
 
     def explained(self, figures: Sequence[tuple[str, str, str]]) -> None:
@@ -113,6 +116,10 @@ def _pieces(cell: str, width: int) -> Sequence[str]:
         return [cell]
     lines = textwrap.wrap(cell, width, break_on_hyphens=False)
     return [piece for line in lines for piece in chop_cells(line, width)]
+
+
+def _longest_word(cells: Iterable[str]) -> int:
+    return max([_NARROWEST_COLUMN, *(_width(word) for cell in cells for word in cell.split())])
 
 
 def _width(text: str) -> int:

@@ -1,6 +1,7 @@
 """Two plans compared order by order."""
 
-from collections.abc import Iterable, Iterator, Mapping
+import math
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Literal
 
 from ..case.case import Case
@@ -9,7 +10,8 @@ from ..case.records import Record
 from ..files import StrPath
 from ..hooks.discovery import PluginSource
 from .actions import ToDo, actions_between, summary_text
-from .pairing import Versions, matched_entries, timing, versions, way
+from .file import case_for
+from .pairing import Match, Versions, matched_entries, timing, versions, way
 from .phrases import way_text
 from .plan import Plan, PlannedOrder
 from .recosting import Recosted, recosted
@@ -100,10 +102,11 @@ class Diff(Record):
 def diff(case: Case, old: Plan, new: Plan, *, plugins: Iterable[PluginSource] = ()) -> Diff:
     """Compare two plans for a case, each under its own recorded plugins, overrides and news."""
     sources = tuple(plugins)
-    before = recosted(case, old, "the old plan", sources)
-    after = recosted(case, new, "the new plan", sources)
-    clock = new.clock if new.clock.start else case.clock
-    actions = actions_between(before.entries, after.entries, clock, after.cancelled_runs)
+    before = recosted(case, old, sources, "the old plan")
+    after = recosted(case, new, sources, "the new plan")
+    case = case_for(case, new)
+    clock, cancelled = case.clock, {run.whole_run for run in case.cancelled_runs}
+    actions = actions_between(before.entries, after.entries, clock, cancelled)
     costs = before.objective, after.objective, after.costs.get("changes", 0.0)
     notes = [side.note for side in (before, after) if side.note]
     if old.plugins and new.plugins and old.plugins != new.plugins:
@@ -139,11 +142,15 @@ def _totals(plan: Recosted) -> Totals:
 
 def _changes(order: Versions) -> Iterator[OrderChange]:
     counts = {id(entry): count for entry, count in (*order.old, *order.new)}
+    alike: dict[Hashable, list[Match[PlannedOrder]]] = {}
     for match in matched_entries(order):
-        old, new = match.old, match.new
-        old_cost, old_kg = _share(old, match.count / counts.get(id(old), 1))
-        new_cost, new_kg = _share(new, match.count / counts.get(id(new), 1))
-        boxes, teu = order.size(match.count)
+        fate = tuple(entry and (way(entry), timing(entry)) for entry in (match.old, match.new))
+        alike.setdefault(fate, []).append(match)
+    for matches in alike.values():
+        old, new = matches[0].old, matches[0].new
+        old_cost, old_kg = _sums([(m.old, m.count / counts[id(m.old)]) for m in matches if m.old])
+        new_cost, new_kg = _sums([(m.new, m.count / counts[id(m.new)]) for m in matches if m.new])
+        boxes, teu = order.size(sum(match.count for match in matches))
         yield OrderChange(
             order=order.order,
             change=_kind_of_change(old, new),
@@ -174,13 +181,12 @@ def _kind_of_change(old: PlannedOrder | None, new: PlannedOrder | None) -> Chang
     return "same" if timing(old) == timing(new) else "re-timed"
 
 
-def _share(entry: PlannedOrder | None, share: float) -> tuple[float | None, float | None]:
-    """The cost and CO2 of that part of an entry."""
-    if entry is None:
-        return 0.0, 0.0
-    if entry.cost is None:
+def _sums(shares: Sequence[tuple[PlannedOrder, float]]) -> tuple[float | None, float | None]:
+    """The cost and CO2 of these shares of entries."""
+    if any(entry.cost is None for entry, _ in shares):
         return None, None
-    return share * entry.cost, share * (entry.emissions_kg or 0.0)
+    cost = math.fsum(share * (entry.cost or 0.0) for entry, share in shares)
+    return cost, math.fsum(share * (entry.emissions_kg or 0.0) for entry, share in shares)
 
 
 def _less(new: float | None, old: float | None) -> float | None:

@@ -34,8 +34,10 @@ def edited_entries(
     entries = []
     for order in {**before, **after}:
         reader = _OrderReader(order, before.get(order, {}), recorded, case)
-        own = [reader.entry(part, legs) for part, legs in sorted(after.get(order, {}).items())]
-        entries += [*own, *reader.left_over(own)]
+        parts = after.get(order, {})
+        entries += (own := [reader.entry(part, parts[part]) for part in sorted(parts)])
+        if before.get(order, {}).keys() - parts.keys():
+            entries += reader.left_over(own)
     return entries
 
 
@@ -75,9 +77,8 @@ class _OrderReader:
         shared = {"order": self._order, "boxes": boxes, "earlier": old.earlier}
         travelling = _in_sequence([r for r in rows if any(c in r.cells for c in _LEG_COLUMNS)])
         if not travelling:
-            reason = _TAKEN_OUT if old.legs else old.reason
-            kind = None if old.legs else old.reason_kind
-            return PlannedOrder.model_validate(shared | {"reason": reason, "reason_kind": kind})
+            taken_out = PlannedOrder.model_validate(shared | {"reason": _TAKEN_OUT})
+            return taken_out if old.legs else old.model_copy(update=shared)
         for row in rows:
             if not any(column in row.cells for column in _LEG_COLUMNS) and old.legs:
                 row.reject(
@@ -111,12 +112,12 @@ class _OrderReader:
     def left_over(self, entries: Sequence[PlannedOrder]) -> list[PlannedOrder]:
         """The boxes whose rows were deleted, as an entry that does not travel."""
         known = self._case.orders_by_name.get(self._order) if self._case else None
-        if not self._recorded or (self._case and not known):
+        if self._case and not known:
             return []
         boxes = sum(entry.boxes or 0 for entry in self._recorded.values())
         boxes = min(boxes, known.box_count) if known else boxes
         boxes -= sum(entry.boxes or 0 for entry in entries)
-        if entries and (boxes <= 0 or len(entries) >= len(self._recorded)):
+        if entries and boxes <= 0:
             return []
         return [PlannedOrder(order=self._order, boxes=boxes or None, reason=_TAKEN_OUT)]
 

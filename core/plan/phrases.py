@@ -61,9 +61,9 @@ def when(clock: Clock, hours: float, *, dated: bool = True) -> str:
 
 
 def size_text(boxes: int | None, teu: int | None, tonnes: float = 0.0) -> str:
-    """`2 boxes, 4 TEU, 31.5 t`, as far as these are known."""
+    """`2 boxes, 4 TEU, 31.5 t`, as far as these are known. Boxes of 1 TEU go without saying."""
     parts = (
-        counted(boxes, "box") if boxes else "",
+        counted(boxes, "box") if boxes and boxes != teu else "",
         f"{teu:,} TEU" if teu else "",
         f"{round(tonnes, 1):,g} t" if tonnes else "",
     )

@@ -1,76 +1,86 @@
 """The figures of any plan, for a comparison: also of one written by hand or broken by news."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from ..case.case import Case
-from ..hooks.chosen import choose
+from ..case.news import news_key
+from ..errors import InputError
 from ..hooks.discovery import PluginSource
+from .checking import fitted
 from .costing import Costing, cost_plan
+from .entries import UNSERVED
 from .file import case_for
 from .phrases import counted
 from .plan import Plan, PlannedOrder
 
 
 class Recosted(NamedTuple):
-    """A plan's entries and totals. A total is None if some itinerary cannot be followed."""
+    """A plan's entries and totals. The totals are None if some itinerary cannot be followed."""
 
     entries: tuple[PlannedOrder, ...]
-    objective: float | None
-    expected_cost: float | None
-    emissions_kg: float | None
-    costs: Mapping[str, float]
-    cancelled_runs: frozenset[str]
     note: str = ""
+    objective: float | None = None
+    expected_cost: float | None = None
+    emissions_kg: float | None = None
+    costs: Mapping[str, float] = {}
 
 
-def recosted(case: Case, plan: Plan, label: str, plugins: Iterable[PluginSource]) -> Recosted:
+def recosted(
+    case: Case, plan: Plan, plugins: Sequence[PluginSource] = (), label: str = "the plan"
+) -> Recosted:
     """The plan as the case costs it; or as it was made, if the case has since broken it."""
-    case = case_for(case, plan, label)
-    costing = cost_plan(choose(case, plugins), plan.orders)
-    cancelled = frozenset(run.whole_run for run in case.cancelled_runs)
+    try:
+        costing = _costing(case, plan, plugins, label)
+    except InputError as error:
+        if not plan.replanned or plan.objective is None:
+            raise
+        return _as_stated(
+            plan, f"{label.capitalize()} does not fit this case ({error.problems[0]})"
+        )
     if not costing.breaches:
-        return _derived(plan, costing, cancelled, "")
+        return _derived(plan, costing, "")
     first = costing.breaches[0]
     note = f"{label.capitalize()} has {counted(len(costing.breaches), 'problem')} in this case"
     note += f" ({first.where}: {first.message})."
-    if plan.objective is not None and plan.fingerprint != case.fingerprint:
-        totals = plan.objective, plan.expected_cost, plan.emissions_kg, plan.costs
-        return Recosted(plan.orders, *totals, cancelled, f"{note} Its figures are those it states.")
-    if any(leg.run in cancelled for entry in plan.orders for leg in entry.legs):
-        restored = case.replace(runs=(*case.runs, *case.cancelled_runs), cancelled_runs=())
-        costing = cost_plan(choose(restored, plugins), plan.orders)
-        note += " It is costed as if no run were cancelled."
-    return _derived(plan, costing, cancelled, note)
+    if plan.objective is not None and plan.fingerprint != case_for(case, plan, label).fingerprint:
+        return _as_stated(plan, note)
+    if case.news:
+        before = _costing(_without_news(case), plan, plugins, label)
+        if len(before.breaches) < len(costing.breaches):
+            return _derived(plan, before, f"{note} It is costed as before the news of its runs.")
+    return _derived(plan, costing, note)
 
 
-def _derived(plan: Plan, costing: Costing, cancelled: frozenset[str], note: str) -> Recosted:
-    stated, derived = _by_order(plan.orders), _by_order(costing.orders)
-    entries: list[PlannedOrder] = []
-    whole = True
-    for order, given in stated.items():
-        if order in derived and _travelling(derived[order]) >= _travelling(given):
-            entries += derived[order]
-        else:
-            entries += [e.model_copy(update={"cost": None, "emissions_kg": None}) for e in given]
-            whole = False
-    if not whole:
+def _costing(case: Case, plan: Plan, plugins: Sequence[PluginSource], label: str) -> Costing:
+    chosen, past = fitted(case, plan, plugins, label)
+    return cost_plan(chosen, plan.orders, past)
+
+
+def _without_news(case: Case) -> Case:
+    overrides = {key: value for key, value in case.overrides.items() if not news_key(key)}
+    return case.replace(trains=case.trains, news=(), overrides=overrides)
+
+
+def _as_stated(plan: Plan, note: str) -> Recosted:
+    totals = plan.objective, plan.expected_cost, plan.emissions_kg, plan.costs
+    return Recosted(plan.orders, f"{note} Its figures are those it states.", *totals)
+
+
+def _derived(plan: Plan, costing: Costing, note: str) -> Recosted:
+    given = set(map(id, plan.orders))
+    pairs = list(zip(costing.stated, costing.orders, strict=True))
+    followed = {id(stated) for stated, entry in pairs if len(entry.legs) == len(stated.legs)}
+    followed &= given
+    entries = [entry for stated, entry in pairs if id(stated) in followed]
+    if lost := [stated for stated in plan.orders if id(stated) not in followed]:
+        sizes = {id(stated): {"boxes": entry.boxes, "teu": entry.teu} for stated, entry in pairs}
+        entries += [e.model_copy(update={"cost": None, **sizes.get(id(e), {})}) for e in lost]
         note += " Some of its itineraries cannot be followed, so it has no total."
-        return Recosted(tuple(entries), None, None, None, {}, cancelled, note)
+        return Recosted(tuple(entries), note)
     # An order that came after the plan was made is not one that the plan left out.
-    absent = math.fsum(e.cost or 0.0 for e in costing.orders if e.order not in stated)
-    costs = {**costing.costs, "unserved": costing.costs.get("unserved", 0.0) - absent}
+    absent = math.fsum(entry.cost or 0.0 for stated, entry in pairs if id(stated) not in given)
+    costs = {**costing.costs, UNSERVED: costing.costs[UNSERVED] - absent}
     totals = costing.objective - absent, costing.expected_cost - absent
-    return Recosted(tuple(entries), *totals, costing.outcome.emissions_kg, costs, cancelled, note)
-
-
-def _by_order(entries: Iterable[PlannedOrder]) -> dict[str, list[PlannedOrder]]:
-    grouped: dict[str, list[PlannedOrder]] = {}
-    for entry in entries:
-        grouped.setdefault(entry.order, []).append(entry)
-    return grouped
-
-
-def _travelling(entries: Sequence[PlannedOrder]) -> int:
-    return sum(entry.boxes or 1 for entry in entries if entry.legs)
+    return Recosted(tuple(entries), note, *totals, costing.outcome.emissions_kg, costs)

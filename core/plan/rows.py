@@ -149,8 +149,14 @@ def columns_of(rows: Sequence[Row], names: Iterable[str]) -> dict[str, list[Any]
 def _entries(plan: "Plan") -> Iterator[tuple["PlannedOrder", dict[str, Any]]]:
     """Each entry, with the values that all of its rows share."""
     any_split = len({entry.order for entry in plan.orders}) < len(plan.orders)
+    # Format 1 knows only TEU, and a column of the user's own may be called boxes.
+    has_boxes = any_split or plan.format > 1 or any(e.boxes != e.teu for e in plan.orders)
     for part, entry in numbered_entries(plan.orders):
-        size = {"boxes": entry.boxes, "teu": entry.teu, "tonnes": entry.tonnes or None}
+        size = {
+            "boxes": entry.boxes if has_boxes else None,
+            "teu": entry.teu,
+            "tonnes": entry.tonnes or None,
+        }
         yield entry, {"order": entry.order, "part": part if any_split else None, **size}
 
 

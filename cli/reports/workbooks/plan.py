@@ -105,7 +105,7 @@ def _cell(figure: wording.Figure) -> Any:
 
 def _editable(plan: Plan, case: Case | None) -> list[str]:
     """The columns of decisions; those of boxes and named roads only where they can matter."""
-    boxes = any(entry.boxes for entry in plan.orders)
+    boxes = any(map(case.splits, case.orders)) if case else plan.format > 1
     roads = any(leg.road for entry in plan.orders for leg in entry.legs)
     roads = roads or bool(case and any(road.name for road in case.roads))
     optional = {"part": boxes, "boxes": boxes, "road": roads}

@@ -78,10 +78,10 @@ def test_each_figure_is_explained_and_warnings_stand_beside_them(printed):
 
 def test_a_leg_shows_its_stops_buffer_slack_and_estimate(printed):
     text = printed(WEEK)
-    assert "O1, 2 boxes, 4 TEU, 31.5 t: pickup Mon 01 Mar 06:00" in text
+    assert "O1, 2 boxes, 4 TEU, 31.5 t, from Basel: pickup Mon 01 Mar 06:00" in text
     assert (
-        "Basel to Hamburg ~ Mon 07:00 Tue 06:00 15 min break Mon 11:30 for 45 min; "
-        "driving ban Tue 00:00 for 4 h; parked 4 h in all; buffer 15 min"
+        "Hamburg ~ Mon 07:00 Tue 06:00 15 min 15 min break Mon 11:30 for 45 min; "
+        "driving ban Tue 00:00 for 4 h; parked 4 h in all"
     ) in text
     assert "The distance of 1 of 2 legs is estimated" in text
 

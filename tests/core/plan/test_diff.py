@@ -29,7 +29,7 @@ def texts(actions):
 
 
 def test_a_plan_by_hand_is_costed_and_equals_the_same_plan_solved(tiny):
-    case = tiny()
+    case = tiny(windows=rows("windows", "O1,pickup,6,6", "O1,delivery,33,33.5"))
     found = diff(case, Plan(orders=[by_train()]), solve(case))
     assert (found.old.objective, found.cost_difference) == (pytest.approx(TINY_COST), 0)
     assert (found.changed, found.to_do.actions, found.notes) == ((), (), ())

@@ -82,7 +82,7 @@ def test_another_run_and_other_times_leave_no_stale_figure(tiny, tmp_path):
     editor.set(3, run="X#2")
     editor.set(4, load_start="Wed 03 Mar 09:30")
     back = editor.load()
-    assert decisions(back) == [("O1", None, 30, None, (None, 30, 60), "X#2", (None, 57.5, 60))]
+    assert decisions(back) == [("O1", 10, 30, None, (None, 30, 60), "X#2", (None, 57.5, 60))]
     verdict = check(case, back)
     # It waits 3 h for its last truck, of which 2 are free.
     assert (verdict.ok, verdict.objective) == (True, pytest.approx(TINY_COST + 10))
@@ -97,8 +97,8 @@ def test_rows_can_be_deleted_and_added(tiny, tmp_path):
     editor.set(2, order="O1", from_="A", to="B", load_start="D1 07:15", speed_kmh=60)
     back = editor.load()
     assert decisions(back) == [
-        ("O1", None, 7.25, None, (None, 7.25, 60)),
-        ("O2", None, None, None),
+        ("O1", 10, 7.25, None, (None, 7.25, 60)),
+        ("O2", 5, None, None),
     ]
     verdict = check(case, back)
     assert (verdict.ok, verdict.objective) == (True, pytest.approx(10 * 1900 + 5 * 2000))
