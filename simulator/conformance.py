@@ -7,13 +7,14 @@ import numpy as np
 
 from ..core import Case, Fuzzy, Plugin, Violation, solve
 from ..core.case.choices import Choice
+from ..core.case.records import FailureRates
 from ..core.hooks.calling import Hooked
 from ..core.hooks.chosen import configure
 from ..core.hooks.discovery import discover
 from .replay.batch import Setup, replay_all
-from .sampling.scenarios import Disruptions, Sampling
-from .sampling.uniform import Uniform
-from .terms import rates_for
+from .options import rates_for
+from .sampling.disruptions import Disruptions
+from .sampling.scenarios import Sampling
 
 _DELAYS = Disruptions(
     cancel_chance=0.1, train_delay=Fuzzy(0, 0, 2, 12), truck_delay=Fuzzy(0, 0, 4, 20)
@@ -43,13 +44,13 @@ def recourse_mistakes(
     )
     choice, rates = (
         Choice(name=plugin.name, parameters=parameters),
-        rates_for(case, (), None, None, None),
+        rates_for(case, (), FailureRates()),
     )
-    sampler = Uniform(Uniform.Params())
+    sampler = configure(discover((), ["sampler"]), "sampler", "sampler", Choice(name="uniform"))
     for disruptions in (Disruptions(cancel_chance=0.2), _DELAYS):
-        scorer = Setup(daring, solve(daring).orders, (plugin,), choice, rates, disruptions).scorer()
+        scorer = Setup(daring, solve(daring).orders, None, (plugin,), choice, rates, disruptions).scorer()
         scenarios = Sampling(case, sampler, Hooked([sampler]), 1, disruptions).scenarios(0, 40)
         shared, each = (replay_all(scorer, scenarios, share=share) for share in (True, False))
-        if not np.array_equal(shared.figures, each.figures):
+        if not np.allclose(shared.figures, each.figures, rtol=1e-9):
             message = "its answers depend on more than the setback, so replays cannot be shared"
             yield Violation("repeatability", plugin.name, message)

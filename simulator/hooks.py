@@ -46,7 +46,7 @@ class Sampler(Plugin):
 
     @classmethod
     def own_trial(cls, case: Case, parameters: Mapping[str, Any]) -> Iterator[Violation]:
-        from .conformance import sampler_mistakes  # noqa: PLC0415 - it imports this module
+        from .conformance import sampler_mistakes  # noqa: PLC0415 - slow to import
 
         return sampler_mistakes(cls, case, parameters)
 
@@ -60,7 +60,7 @@ class Recourse(Plugin):
 
     @classmethod
     def own_trial(cls, case: Case, parameters: Mapping[str, Any]) -> Iterator[Violation]:
-        from .conformance import recourse_mistakes  # noqa: PLC0415 - it imports this module
+        from .conformance import recourse_mistakes  # noqa: PLC0415 - slow to import
 
         return recourse_mistakes(cls, case, parameters)
 

@@ -10,4 +10,4 @@ class NoRecourse(Recourse):
 
     @hookimpl
     def recover(self, setback: Setback) -> Recovery:
-        return Recovery.carry_on(setback.teu_short * setback.rates.shortfall_cost)
+        return Recovery.carry_on(setback.teu_over_capacity * setback.rates.shortfall_cost)

@@ -1,54 +1,72 @@
-"""One order's state in one replay."""
+"""One lot's state in one replay."""
 
 from dataclasses import dataclass, field
+from typing import Self
 
-from ...core import Order, Road, Run, Storage
-from ...core.case.records import ROAD
+from ...core import Case
+from ...core.case.records import Road
+from ...core.hooks.measures import Move
+from ...core.legs.costs import leg_costs
+from ...core.legs.lot import Position, picked_up
+from ...core.legs.timing import Passage
 from ...core.plan.outcome import Trip
-from .setback import Move
+from .delivery import Delivery
+from .schedule import PlannedLot
+from .setback import Booking
 
 
 @dataclass(eq=False, slots=True)
 class Journey:
-    """It has been `ready` at `place` since that hour, and is free to move from `now`.
+    """It is free to move from `position`, and has the legs `ahead` of it booked.
 
-    `cost` is that of travel, handling and storage so far; `fees` are what recourses added.
+    `reached` is when it came to that place. `cost` is that of its legs so far, with the waits
+    before them; `fees` are what recourses and rebooking added.
     """
 
-    number: int
-    order: Order
-    pickup: float
-    moves: list[Move]
-    place: str
-    ready: float
-    now: float
+    planned: PlannedLot
+    position: Position
+    reached: float
+    ahead: list[Booking]
+    behind: list[tuple[Booking, Passage]] = field(default_factory=list)
+    #: The sections on which it has a place that it has not yet taken, each with where it boards.
+    places: dict[int, int] = field(default_factory=dict)
     cost: float = 0.0
     fees: float = 0.0
-    emissions_kg: float = 0.0
     trucks: int = 0
-    runs: list[str] = field(default_factory=list)
-    teu_km: list[tuple[str, float]] = field(default_factory=list)
-    bookings: set[int] = field(default_factory=set)
     left_behind: bool = False
     missed: bool = False
     rebooked: bool = False
     stranded: bool = False
 
-    def travel(self, move: Move, start: float, unloaded: float, storage: Storage) -> None:
-        """Book the leg's costs, and stand at its far end."""
-        service, teu = move.service, self.order.teu
-        self.cost += teu * (service.leg_cost_per_teu + storage.cost_per_teu(start - self.ready))
-        if isinstance(service, Road):
-            self.emissions_kg += teu * service.co2_kg_per_teu(move.speed_kmh)
-            self.trucks += 1
-        else:
-            self.emissions_kg += teu * service.co2_kg_per_teu
-            self.runs.append(service.name)
-        self.teu_km.append((service.mode if isinstance(service, Run) else ROAD, teu * service.km))
-        self.place = service.destination
-        self.ready = self.now = unloaded
-        del self.moves[0]
+    @classmethod
+    def of(cls, planned: PlannedLot) -> Self:
+        """At its pickup."""
+        position = picked_up(planned.order.origin, planned.pickup)
+        return cls(planned, position, planned.pickup, list(planned.bookings))
 
-    def trip(self) -> Trip:
-        runs, teu_km = tuple(self.runs), tuple(self.teu_km)
-        return Trip(self.order.teu, self.pickup, self.ready, runs, self.emissions_kg, teu_km)
+    def travel(self, case: Case, passage: Passage) -> None:
+        """Pay for the next leg, and stand at its far end."""
+        self.cost += sum(leg_costs(case, passage, self.planned.lot))
+        self.trucks += isinstance(passage.service, Road)
+        self.behind.append((self.ahead.pop(0), passage))
+        self.position, self.reached = passage.after, passage.after.ready
+
+    def wait_until(self, hours: float) -> None:
+        """Stay in storage, and be unable to leave before then."""
+        if hours > self.position.ready:
+            waited = self.position.wait_until(hours)
+            self.position = Position(self.position.place, hours, hours, waited)
+
+    def delivery(self) -> Delivery:
+        return self.planned.terms.deliver(self.position, rebooked=self.rebooked)
+
+    def trip(self, case: Case, delivery: Delivery) -> Trip:
+        """The finished journey, as plugins see it."""
+        planned, legs = self.planned, []
+        for at, (booking, passage) in enumerate(self.behind):
+            as_planned = not self.rebooked and passage.load_start == booking.start
+            day = planned.entry.legs[at].day if as_planned else None
+            move = Move(booking.service, booking.speed_kmh, case.clock, passage.departure, day)
+            legs.append((move, booking.co2))
+        window_cost = planned.lot.teu * (planned.terms.pickup_cost + delivery.window_cost)
+        return Trip(planned.lot, 1, planned.pickup, delivery.hours, tuple(legs), window_cost)

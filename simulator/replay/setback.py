@@ -1,12 +1,13 @@
 """What a recourse is told when an order cannot go on as planned, and what it may answer."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple, Self
 
 from pydantic import BaseModel, ConfigDict
 
-from ...core import Order, Road, Run
+from ...core.case.records import Order, Relation, Road, Run
+from ...core.legs.costs import Co2
 
 Cause = Literal["capacity", "cut-off", "departure"]
 
@@ -19,31 +20,45 @@ class Rates(BaseModel):
     late_cost: float
     stranded_cost: float | None
     shortfall_cost: float
+    rebook_cost: float = 0.0
 
 
-class Move(NamedTuple):
-    """One leg as decided: a run, or a road with its loading start and speed."""
+class Booking(NamedTuple):
+    """One leg as decided: a relation, or a road with its loading start and speed.
 
-    service: Road | Run
-    start: float = 0.0
-    speed_kmh: float = 0.0
+    `sections` are the numbers, in `Case.runs`, of those that must still prove to have room.
+    `delay` numbers its kind of delay, if it can be late. A `kept` leg has begun already.
+    """
+
+    service: Road | Relation
+    start: float
+    speed_kmh: float | None
+    co2: Co2
+    sections: tuple[int, ...]
+    delay: int | None
+    kept: bool = False
 
 
 @dataclass(frozen=True)
 class Way:
-    """A way on to the destination. `cost` is for the whole order, carbon and lateness included."""
+    """A way on to the destination. `cost` is for the whole lot, carbon and lateness included."""
 
     cost: float
-    _moves: tuple[Move, ...]
+    bookings: tuple[Booking, ...] = field(repr=False)
 
     @property
     def runs(self) -> tuple[str, ...]:
-        return tuple(move.service.name for move in self._moves if isinstance(move.service, Run))
+        """The names of the runs that it rides."""
+        return tuple(b.service.name for b in self.bookings if isinstance(b.service, Relation))
 
 
 @dataclass(frozen=True, kw_only=True)
 class Setback:
-    """An order stands at `place` at hour `time`. `run` is the one it lost, if it was a run."""
+    """An order stands at `place` at hour `time`. `run` is the one it lost, if it was a run.
+
+    A box of a split order is given as an `order` of its own. Of a run with several stops, `run`
+    is the section where it would have boarded.
+    """
 
     cause: Cause
     order: Order
@@ -51,17 +66,22 @@ class Setback:
     time: float
     run: Run | None
     rates: Rates
-    _teu_short: Callable[[], int] = field(repr=False)
-    _way_on: Callable[[bool], Way | None] = field(repr=False)
+    find_overflow: Callable[[], Sequence[int]] = field(repr=False)
+    find_way: Callable[[bool], Way | None] = field(repr=False)
 
     @property
     def teu_short(self) -> int:
         """The part of the order that does not fit; all of it if it came too late."""
-        return self._teu_short()
+        return max(self.find_overflow())
+
+    @property
+    def teu_over_capacity(self) -> int:
+        """`teu_short`, counted once for each section of the run on which it does not fit."""
+        return sum(self.find_overflow())
 
     def cheapest_way_on(self, *, trains: bool = True) -> Way | None:
         """By later runs with room, or by truck. None if there is no way."""
-        return self._way_on(trains)
+        return self.find_way(trains)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -9,10 +9,11 @@ from pydantic import BaseModel, ConfigDict, PrivateAttr, ValidationError
 from ...core import RailhaulError
 from ...core.arrays import Floats
 from ...core.errors import refuse
-from ...core.files import StrPath, write_text
+from ...core.files import StrPath
+from ...core.plan.saving import save_as
 from ...core.reading.decoding import read_text
 from ..replay.setback import Rates
-from ..sampling.scenarios import Disruptions
+from ..sampling.disruptions import Disruptions
 
 if TYPE_CHECKING:
     import polars as pl
@@ -100,6 +101,9 @@ class PlanResult(Result):
     runs_at_risk: tuple[RunRisk, ...]
     orders_at_risk: tuple[OrderRisk, ...]
     regret: Regret | None = None
+    #: The computed chance that no run is short, and the TEU computed not to fit, by membership.
+    chance: float | None = None
+    expected_short_teu: float | None = None
 
 
 class Comparison(Result):
@@ -127,6 +131,8 @@ class Validation(Result):
     plans: tuple[PlanResult, ...]
     comparisons: tuple[Comparison, ...] = ()
     notes: tuple[str, ...] = ()
+    #: What could make its figures mislead, the warnings of the case and the plans included.
+    warnings: tuple[str, ...] = ()
 
     _by_scenario: Mapping[str, Mapping[str, Floats]] = PrivateAttr(default_factory=dict)
 
@@ -149,8 +155,8 @@ class Validation(Result):
         ).fill_nan(None)
 
     def save(self, path: StrPath) -> None:
-        """Write the JSON report, all or nothing. `load_validation` reads it back."""
-        write_text(path, self.model_dump_json(indent=1) + "\n")
+        """Write the JSON report, which `load_validation` reads; or a .csv, .xlsx or .html file."""
+        save_as(self, path)
 
 
 def load_validation(path: StrPath) -> Validation:

@@ -1,5 +1,6 @@
 """From the scenarios' figures to results and sentences."""
 
+import math
 from collections.abc import Iterator, Mapping
 from itertools import combinations
 
@@ -7,7 +8,7 @@ import numpy as np
 
 from ...core.arrays import Floats, Ints
 from ..replay.batch import Tally
-from ..replay.stage import Stage
+from ..replay.schedule import Schedule
 from .report import Comparison, Difference, OrderRisk, PlanResult, Regret, RunRisk
 from .statistics import distribution_of, mean_of, paired_shares, share_of
 
@@ -20,21 +21,23 @@ _MEANS = (
     "cap_passed",
 )
 _MOST_LISTED = 20
+_LEAST_SAVING = 1.0
 
 
 def plan_result(
-    name: str, stage: Stage, tally: Tally, expected_cost: float, regret: Regret | None
+    name: str, schedule: Schedule, tally: Tally, regret: Regret | None
 ) -> PlanResult:
-    count, case = len(tally.price), stage.case
+    count, case = len(tally.price), schedule.case
+    loads = schedule.costing.run_loads()
     return PlanResult(
         name=name,
         feasible=share_of(int(tally.column("feasible").sum()), count),
         cost=distribution_of(tally.column("cost")),
-        expected_cost=expected_cost,
+        expected_cost=schedule.costing.expected_cost,
         emissions_kg=distribution_of(tally.column("emissions_kg")),
         **{figure: float(tally.column(figure).mean()) for figure in _MEANS},
         runs_at_risk=tuple(
-            RunRisk(run=case.runs[run].name, load=stage.loads[run], short=tally.short[run] / count)
+            RunRisk(run=case.runs[run].name, load=schedule.loads[run], short=tally.short[run] / count)
             for run in _most_often(tally.short)
         ),
         orders_at_risk=tuple(
@@ -47,6 +50,8 @@ def plan_result(
             for at in _most_often(tally.upset)
         ),
         regret=regret,
+        chance=math.prod(run.chance for run in loads),
+        expected_short_teu=math.fsum(run.expected_short_teu or 0.0 for run in loads),
     )
 
 
@@ -62,6 +67,21 @@ def comparisons(tallies: Mapping[str, Tally], currency: str) -> Iterator[Compari
         sentence = _sentence(first, second, cost, feasible, currency)
         yield Comparison(
             first=first, second=second, cost=cost, feasible=feasible, sentence=sentence
+        )
+
+
+def profitable_failure(name: str, tally: Tally, currency: str) -> Iterator[str]:
+    """A warning, if weeks cost less where the plan fails. All are costed at the mean price."""
+    held = tally.column("feasible") > 0
+    if held.all() or not held.any():
+        return
+    cost = tally.column("fixed_cost") + tally.price.mean() * tally.column("paid_kg")
+    if (saving := float(cost[held].mean() - cost[~held].mean())) >= _LEAST_SAVING:
+        amount = f"{saving:,.0f} {currency}".strip()
+        yield (
+            f"Weeks in which {name} fails cost {amount} less on average than weeks in which it "
+            "holds, so failure looks profitable. State what it costs you with --rebook-cost and "
+            "--late-cost."
         )
 
 

@@ -1,37 +1,32 @@
 """Sampled weeks."""
 
+from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
-from pydantic import BaseModel, ConfigDict
 
-from ...core import Case, Fuzzy, Plugin
+from ...core import Case, Plugin, Run
 from ...core.arrays import Floats, Ints
+from ...core.case.clock import CHECK_TOLERANCE_HOURS
 from ...core.hooks.calling import Hooked, misbehaved
+from ...core.legs.lot import lots_of
+from ...core.plan.past import Past
+from .disruptions import DelayColumns, Disruptions
 from .draws import Draws, Quantity
 
-# An order's first, second, ... truck each have their own delay; later ones start the list again.
-TRUCKS_PER_ORDER = 4
 _MOST_TEU = 1e12
 
 
-class Disruptions(BaseModel):
-    """What can go wrong beyond capacity and price. Delays are in hours."""
-
-    model_config = ConfigDict(frozen=True)
-
-    cancel_chance: float = 0.0
-    train_delay: Fuzzy | None = None
-    truck_delay: Fuzzy | None = None
-
-
 class Week(NamedTuple):
-    """One scenario, without its price. Lists are by run, and by order and truck."""
+    """One scenario, without its price. Delays are in the columns of `DelayColumns`."""
 
     capacity: list[int]
-    train_delay: list[float] | None = None
-    truck_delay: list[float] | None = None
+    train_delay: Sequence[float] = ()
+    truck_delay: Sequence[float] = ()
 
 
 @dataclass(frozen=True)
@@ -40,63 +35,75 @@ class Scenarios:
 
     price: Floats
     capacity: Ints
-    train_delay: Floats | None
-    truck_delay: Floats | None
+    train_delay: Floats
+    truck_delay: Floats
 
     def __len__(self) -> int:
         return len(self.price)
 
     @property
     def delayed(self) -> bool:
-        return self.train_delay is not None or self.truck_delay is not None
+        return bool(self.train_delay.size or self.truck_delay.size)
 
     def week(self, row: int) -> Week:
-        delays = (self.train_delay, self.truck_delay)
-        return Week(
-            self.capacity[row].tolist(), *(d if d is None else d[row].tolist() for d in delays)
-        )
+        matrices = (self.capacity, self.train_delay, self.truck_delay)
+        return Week(*(matrix[row].tolist() for matrix in matrices))
 
 
 @dataclass(frozen=True)
 class Sampling:
+    """Draws a case's scenarios. In a week that was planned again, `past` says what is certain."""
+
     case: Case
     sampler: Plugin
     hooks: Hooked
     seed: int
     disruptions: Disruptions
+    past: Past | None = None
 
     @property
     def numbers_per_scenario(self) -> int:
-        runs = len(self.case.runs) * (1 + bool(self.disruptions.train_delay))
-        return (
-            1 + runs + len(self.case.orders) * TRUCKS_PER_ORDER * bool(self.disruptions.truck_delay)
-        )
+        return 1 + len(self.case.runs) + len(self._delays.of_runs) + len(self._delays.of_trucks)
 
     def scenarios(self, first: int, count: int) -> Scenarios:
-        case, draws, extra = self.case, Draws(self.seed, first, count), self.disruptions
-        capacity = self._matrix(
-            [
-                Quantity("capacity", f"capacity of {run.name}", run.capacity, run)
-                for run in case.runs
-            ],
-            draws,
-        )
-        if extra.cancel_chance:
-            for column, run in enumerate(case.runs):
-                capacity[draws.uniform(f"cancelling {run.name}") < extra.cancel_chance, column] = 0
-        trains = trucks = None
-        if delay := extra.train_delay:
-            late = [Quantity("delay", f"delay of {run.name}", delay, run) for run in case.runs]
-            trains = self._matrix(late, draws)
-        if delay := extra.truck_delay:
-            names = (
-                f"{o.name}, truck {n + 1}" for o in case.orders for n in range(TRUCKS_PER_ORDER)
-            )
-            trucks = self._matrix([Quantity("delay", f"delay of {n}", delay) for n in names], draws)
-        price = self._sample(Quantity("price", "carbon price", case.carbon_price), draws)
-        return Scenarios(
-            price, np.floor(np.minimum(capacity, _MOST_TEU)).astype(np.int64), trains, trucks
-        )
+        draws = Draws(self.seed, first, count)
+        capacity = self._capacity(draws)
+        trains = self._matrix(self._delays.of_runs, draws)
+        trucks = self._matrix(self._delays.of_trucks, draws)
+        price = self._sample(Quantity("price", "carbon price", self.case.carbon_price), draws)
+        return Scenarios(price, capacity, trains, trucks)
+
+    @cached_property
+    def _delays(self) -> DelayColumns:
+        return DelayColumns(self.case, self.disruptions)
+
+    def _capacity(self, draws: Draws) -> Ints:
+        runs, chance = self.case.runs, self.disruptions.cancel_chance
+        quantities = [Quantity("capacity", f"capacity of {r.name}", r.capacity, r) for r in runs]
+        capacity = np.floor(np.minimum(self._matrix(quantities, draws), _MOST_TEU)).astype(np.int64)
+        begun = {run.whole_run for run in runs if self._has_closed(run)}
+        for column, run in enumerate(runs):
+            if chance and run.whole_run not in begun:
+                capacity[draws.uniform(f"cancelling {run.whole_run}") < chance, column] = 0
+            if self._has_closed(run):
+                capacity[:, column] = run.capacity.min
+            elif aboard := self._aboard[run.name]:
+                capacity[:, column] = np.maximum(capacity[:, column], aboard)
+        return capacity
+
+    def _has_closed(self, run: Run) -> bool:
+        return self.past is not None and run.load_close < self.past.now - CHECK_TOLERANCE_HOURS
+
+    @cached_property
+    def _aboard(self) -> Counter[str]:
+        """The TEU that kept legs put on each section."""
+        teu: Counter[str] = Counter()
+        for commitment in chain(*self.past.commitments.values()) if self.past else ():
+            lot, _ = lots_of(self.case, commitment.order)
+            for passage in commitment.kept:
+                for section in getattr(passage.service, "sections", ()):
+                    teu[section] += commitment.count * lot.teu
+        return teu
 
     def _matrix(self, quantities: list[Quantity], draws: Draws) -> Floats:
         rows = [self._sample(quantity, draws) for quantity in quantities]

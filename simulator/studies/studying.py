@@ -11,7 +11,7 @@ from ...core.hooks.discovery import PluginSource, portable
 from ...core.hooks.events import Subscriber
 from ...core.planning.solve import checked_options
 from ..hooks import WorkDone
-from ..terms import MAX_SCENARIOS, require_range
+from ..options import MAX_SCENARIOS, require_range
 from ..workers import Workers
 from . import sentences
 from .experiments import Design

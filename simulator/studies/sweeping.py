@@ -15,7 +15,7 @@ from ...core.hooks.discovery import PluginSource, discover, portable
 from ...core.hooks.events import Subscriber
 from ...core.planning.solve import Formulation, checked_options
 from ..hooks import PointDone, WorkDone
-from ..terms import MAX_SCENARIOS, require_range
+from ..options import MAX_SCENARIOS, require_range
 from ..workers import Workers
 from .grid import grid_of, plugin_parameters, points_of
 from .ledger import FINGERPRINT, finished_rows, point_fingerprint, sweep_fingerprint

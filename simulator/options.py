@@ -7,11 +7,12 @@ from contextlib import suppress
 from ..core import Case, Fuzzy, InputError
 from ..core.case.parsing.numbers import parse_amount
 from ..core.case.parsing.values import PARSERS, Style
+from ..core.case.records import FailureRates
 from ..core.errors import BadValue, refuse
 from ..core.hooks.chosen import configure
 from ..core.hooks.discovery import PluginSource, discover
 from .replay.setback import Rates
-from .sampling.scenarios import Disruptions
+from .sampling.disruptions import Disruptions
 
 Delay = float | str | Sequence[float] | None
 MAX_SCENARIOS = 10_000_000
@@ -24,38 +25,46 @@ def require_range(option: str, value: float | None, least: float, most: float = 
         raise refuse("is out of range", f"Give {span}.", file=option, value=value)
 
 
-def rates_for(
-    case: Case,
-    plugins: Iterable[PluginSource],
-    late: float | None,
-    stranded: float | None,
-    shortfall: float | None,
-) -> Rates:
-    for option, rate in (("late", late), ("stranded", stranded), ("shortfall", shortfall)):
-        require_range(f"--{option}-cost", rate, 0)
+def rates_for(case: Case, plugins: Iterable[PluginSource], given: FailureRates, planned: Sequence[Case] = ()) -> Rates:
+    """Each rate as given, or else as the case states it, or else as its plugins suggest.
+
+    `planned` is the case as each plan was made for it. The first that names a rate sets it for all.
+    """
+    for name, rate in given:
+        require_range(f"--{name.replace('_', '-')}", rate, 0)
+    stated = case.failure_rates
+    for rates in reversed([given, *(own.failure_rates for own in planned)]):
+        stated = stated.model_copy(update=rates.model_dump(exclude_none=True))
+    late, shortfall = stated.late_cost, stated.shortfall_cost
     if late is None:
         late = _parameter(case, plugins, "windows", "late_cost_per_teu_hour")
-    if shortfall is None:
-        shortfall = _parameter(case, plugins, "uncertainty", "delta")
+    for own, key in (*((own, "shortfall_cost") for own in planned), (case, "delta")):
+        if shortfall is None:
+            shortfall = _parameter(own, plugins, "uncertainty", key)
     return Rates(
         late_cost=case.storage.cost_per_teu_hour if late is None else late,
-        stranded_cost=stranded,
+        stranded_cost=stated.stranded_cost,
         shortfall_cost=shortfall or 0.0,
+        rebook_cost=stated.rebook_cost or 0.0,
     )
 
 
-def disruptions_for(cancel_chance: float, train_delay: Delay, truck_delay: Delay) -> Disruptions:
+def disruptions_for(
+    cases: Sequence[Case], cancel_chance: float, train_delay: Delay, truck_delay: Delay
+) -> Disruptions:
+    """The given delays, or else the longest that a plan was made for: all meet the same ones."""
     require_range("--cancel-chance", cancel_chance, 0, 1)
     return Disruptions(
         cancel_chance=cancel_chance,
-        train_delay=_delay("--train-delay", train_delay),
-        truck_delay=_delay("--truck-delay", truck_delay),
+        train_delay=_delay("--train-delay", train_delay, (case.delays.train for case in cases)),
+        truck_delay=_delay("--truck-delay", truck_delay, (case.delays.truck for case in cases)),
     )
 
 
-def _delay(option: str, given: Delay) -> Fuzzy | None:
+def _delay(option: str, given: Delay, stated: Iterable[Fuzzy | None]) -> Fuzzy | None:
     if given is None:
-        return None
+        delays = (delay for delay in stated if delay and delay.max)
+        return max(delays, key=lambda delay: delay.mean, default=None)
     try:
         hours = given.replace(",", " ") if isinstance(given, str) else given
         delay: Fuzzy = PARSERS["fuzzy"](hours, Style(marks=frozenset(".")))

@@ -7,15 +7,15 @@ from typing import Any
 import numpy as np
 import pyomo.core as pyo
 
-from ..core import Case, Evaluation, Fuzzy, Model, Outcome, Treatment, Violation, solve
-from ..core.arrays import Floats
-from ..core.case.choices import Choice
-from ..core.hooks.discovery import PluginSource
-from ..core.planning.solve import require_uninterrupted
-from .results.report import Regret
-from .results.statistics import distribution_of
-from .sampling.scenarios import Sampling
-from .workers import Workers
+from ...core import Case, Evaluation, Fuzzy, Model, Outcome, Treatment, Violation, solve
+from ...core.arrays import Floats
+from ...core.case.choices import Choice
+from ...core.hooks.discovery import PluginSource
+from ...core.planning.solve import require_uninterrupted
+from .report import Regret
+from .statistics import distribution_of
+from ..sampling.scenarios import Sampling
+from ..workers import Workers
 
 Job = tuple[Case, tuple[PluginSource, ...], list[int], float, float]
 

@@ -1,0 +1,66 @@
+"""What is booked on each section in one replay, and whether there is room for more."""
+
+from collections.abc import Iterable
+
+from .journey import Journey
+from .room import Room
+from .schedule import Schedule
+
+_TOLERANCE_TONNES = 1e-6
+
+
+class Bookings:
+    """Starts from the plan's loads, so lots that are not replayed keep their places."""
+
+    def __init__(self, schedule: Schedule, capacity: list[int]) -> None:
+        self.room, self.teu = Room(capacity), schedule.loads.copy()
+        self._schedule, self._capacity, self._tonnes = schedule, capacity, schedule.tonnes.copy()
+        self._holders: dict[int, list[Journey]] = {}
+
+    def register(self, journey: Journey) -> None:
+        """Note the places of its legs ahead, which are counted in the loads already."""
+        journey.places = {at: leg.sections[0] for leg in journey.ahead for at in leg.sections}
+        for section in journey.places:
+            self._holders.setdefault(section, []).append(journey)
+
+    def book(self, journey: Journey) -> None:
+        """Take places for its legs ahead."""
+        self.register(journey)
+        for section in journey.places:
+            self._add(journey, section, 1)
+
+    def release(self, journey: Journey, sections: Iterable[int]) -> None:
+        for section in sections:
+            if journey.places.pop(section, None) is not None:
+                self._add(journey, section, -1)
+
+    def release_boarding(self, journey: Journey, section: int) -> None:
+        """Give up the leg that it would have boarded there."""
+        self.release(journey, [at for at, first in journey.places.items() if first == section])
+
+    def holders(self, section: int) -> list[Journey]:
+        """The replayed lots that have a place there, and have not boarded yet."""
+        listed = dict.fromkeys(self._holders.get(section, ()))
+        return [journey for journey in listed if section in journey.places]
+
+    def load_from(self, boarding: int, section: int) -> int:
+        """A section's load, without the replayed lots that board after the stop `boarding`."""
+        later = (j for j in self.holders(section) if j.places[section] != boarding)
+        return self.teu[section] - sum(journey.planned.lot.teu for journey in later)
+
+    def has_room(self, journey: Journey, sections: Iterable[int], *, noted: bool = True) -> bool:
+        """Whether all would hold it too. An answer that is not `noted` must change no result."""
+        lot, runs = journey.planned.lot, self._schedule.case.runs
+        for section in sections:
+            more = section not in journey.places
+            load, limit = self.teu[section] + more * lot.teu, runs[section].capacity_tonnes
+            if not (self.room.holds(section, load) if noted else load <= self._capacity[section]):
+                return False
+            weight = self._tonnes[section] + more * lot.tonnes
+            if limit is not None and weight > limit + _TOLERANCE_TONNES:
+                return False
+        return True
+
+    def _add(self, journey: Journey, section: int, sign: int) -> None:
+        self.teu[section] += sign * journey.planned.lot.teu
+        self._tonnes[section] += sign * journey.planned.lot.tonnes

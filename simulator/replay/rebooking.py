@@ -1,0 +1,168 @@
+"""The cheapest way on for a lot that has left its plan, by the planner's own search."""
+
+import math
+from collections.abc import Iterable
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from ...core.arrays import Floats
+from ...core.case.clock import TOLERANCE_HOURS
+from ...core.case.records import Relation
+from ...core.legs.lot import Position
+from ...core.routing.cheapest import Ranking, Route, cheapest_routes
+from ...core.routing.demand import Demand
+from ...core.routing.horizon import last_useful_hour
+from ...core.routing.moves import Moves
+from ...core.routing.network import Network
+from ..sampling.disruptions import Disruptions
+from .bookings import Bookings
+from .journey import Journey
+from .schedule import PlannedLot, Schedule
+from .setback import Booking, Way
+
+#: How many routes are asked for at first, and then if none of those has room.
+_COUNTS = (3, 24)
+_SPARE_HOURS = 24 * 30
+_MOST_KEPT = 50_000
+
+
+class Request(NamedTuple):
+    """Asks for the `count` cheapest routes from a position, whatever room the runs have."""
+
+    planned: PlannedLot
+    position: Position
+    shunned: frozenset[str]
+    trains: bool
+    count: int  # type: ignore[assignment]
+
+
+class Rebooking:
+    """Keeps the ranking of each position, since a search costs far more than a look at the room.
+
+    `in_use` turns true once a recourse has asked for a way. From then on it pays to fetch the
+    rankings of many replays in one search, before their recourses ask.
+    """
+
+    def __init__(self, schedule: Schedule, disruptions: Disruptions) -> None:
+        self.in_use = False
+        self._schedule, self._disruptions = schedule, disruptions
+        self._rankings: dict[Request, Ranking] = {}
+        # The boxes of one entry are alike, so they ask in the name of the first.
+        first: dict[int, PlannedLot] = {}
+        self._typical = {lot: first.setdefault(id(lot.entry), lot) for lot in schedule.lots}
+        self._runs = [schedule.booking(relation) for relation in schedule.case.relations]
+        self._sections_of: dict[str, set[int]] = {}
+        for booking in self._runs:
+            self._sections_of.setdefault(booking.service.name or "", set()).update(booking.sections)
+
+    def way_on(self, journey: Journey, bookings: Bookings, trains: bool) -> Way | None:
+        """The cheapest way that has room, counting the cost of a run that would go empty."""
+        self.in_use = True
+        for count in _COUNTS:
+            request = self._request(journey, trains, count)
+            if request not in self._rankings:
+                self.fetch([request])
+            way, proved = self._best(self._rankings[request], journey, bookings, noted=True)
+            if proved:
+                return way
+        room = [bookings.has_room(journey, booking.sections) for booking in self._runs]
+        (ranking,) = self._search([request], np.where(room, np.inf, 0))
+        return self._best(ranking, journey, bookings, noted=True)[0]
+
+    def lacking(self, journey: Journey, bookings: Bookings) -> Request | None:
+        """The ranking that `way_on` would have to fetch next, if any."""
+        for count in _COUNTS if self.in_use else ():
+            request = self._request(journey, True, count)
+            if request not in self._rankings:
+                return request
+            if self._best(self._rankings[request], journey, bookings, noted=False)[1]:
+                break
+        return None
+
+    def fetch(self, requests: Iterable[Request]) -> None:
+        """Search for all these at once."""
+        if len(self._rankings) > _MOST_KEPT:
+            self._rankings = dict(list(self._rankings.items())[-_MOST_KEPT // 2 :])
+        wanted = dict.fromkeys(requests)
+        for count in _COUNTS:
+            if alike := [request for request in wanted if request.count == count]:
+                self._rankings.update(zip(alike, self._search(alike), strict=True))
+
+    def _request(self, journey: Journey, trains: bool, count: int) -> Request:
+        ridden = (booking.service for booking, _ in journey.behind)
+        shunned = frozenset(
+            run.name
+            for run in ridden
+            if isinstance(run, Relation) and len(self._sections_of[run.name]) > 1
+        )
+        return Request(self._typical[journey.planned], journey.position, shunned, trains, count)
+
+    def _search(self, requests: list[Request], most_teu: Floats | None = None) -> list[Ranking]:
+        demands, price = list(map(_demand, requests)), self._schedule.case.carbon_price.mean
+        return cheapest_routes(
+            self._moves, demands, price, count=requests[0].count, most_teu=most_teu
+        )
+
+    def _best(
+        self, ranking: Ranking, journey: Journey, bookings: Bookings, *, noted: bool
+    ) -> tuple[Way | None, bool]:
+        """The cheapest of these routes that has room, and whether no other can beat it."""
+        best, least, teu = None, math.inf, journey.planned.lot.teu
+        proved = ranking.complete
+        for route in ranking.routes:
+            if teu * route.value >= least:
+                proved = True
+                break
+            runs = [self._runs[at] for at in route.relations]
+            if all(bookings.has_room(journey, run.sections, noted=noted) for run in runs):
+                opening = sum(self._cost_of_opening(run, journey, bookings) for run in runs)
+                if teu * route.value + opening < least:
+                    best, least = route, teu * route.value + opening
+                if not opening:
+                    proved = True
+                    break
+        return (Way(least, self._bookings(best)) if best and noted else None), proved
+
+    def _cost_of_opening(self, run: Booking, journey: Journey, bookings: Bookings) -> float:
+        """The run's `cost_per_run`, if no other lot is booked on it."""
+        relation, teu = run.service, journey.planned.lot.teu
+        if not (isinstance(relation, Relation) and relation.cost_per_run):
+            return 0.0
+        sections = self._sections_of[relation.name]
+        used = any(bookings.teu[at] > teu * (at in journey.places) for at in sections)
+        return 0.0 if used else relation.cost_per_run
+
+    def _bookings(self, route: Route) -> tuple[Booking, ...]:
+        booking, roads = self._schedule.booking, self._schedule.case.roads
+        return tuple(
+            self._runs[step.relation]
+            if step.road is None
+            else booking(roads[step.road], step.start, step.speed_kmh)
+            for step in route.steps
+        )
+
+    @cached_property
+    def _moves(self) -> Moves:
+        case, chosen = self._schedule.case, self._schedule.chosen
+        delays = filter(None, map(self._disruptions.delay, (*case.roads, *case.relations)))
+        spare = _SPARE_HOURS + 40 * max((delay.max for delay in delays), default=0.0)
+        planned = (lot.terms.planned for lot in self._schedule.lots)
+        latest = max([last_useful_hour(case, chosen.windows), *planned])
+        return Moves(chosen, Network(case, latest + spare))
+
+
+def _demand(request: Request) -> Demand:
+    planned, now = request.planned, request.position.ready
+    return Demand(
+        order=planned.order,
+        lot=planned.lot,
+        deliveries=planned.terms.windows,
+        waits_at_destination=planned.terms.may_wait,
+        position=request.position,
+        now=now,
+        shunned=request.shunned,
+        # The run that closes at this very time is the one that has just left it behind.
+        first_cut_off=now + 3 * TOLERANCE_HOURS if request.trains else math.inf,
+    )
