@@ -13,9 +13,9 @@ from railhaul.core.case.choices import Choice
 from railhaul.core.hooks.calling import Hooked
 from railhaul.simulator import validate
 from railhaul.simulator.replay.batch import Setup, replay_all
+from railhaul.simulator.sampling.disruptions import Disruptions
 from railhaul.simulator.sampling.membership import Membership
-from railhaul.simulator.sampling.scenarios import Disruptions, Sampling
-from railhaul.simulator.terms import rates_for
+from railhaul.simulator.sampling.scenarios import Sampling
 
 
 def solving(path: str, formulation: Any, limit: str) -> dict[str, Any]:
@@ -40,8 +40,10 @@ def sharing(path: str, count: str) -> dict[str, Any]:
     began = perf_counter()
     result = validate(case, plan, scenarios=scenarios, workers=1)
     shared, began = perf_counter() - began, perf_counter()
-    rates, sampler = rates_for(case, (), None, None, None), Membership(Membership.Params())
-    scorer = Setup(case, plan.orders, (), Choice(name="rebook"), rates, Disruptions()).scorer()
+    rates, sampler = result.rates, Membership(Membership.Params())
+    scorer = Setup(
+        case, plan.orders, None, (), Choice(name="rebook"), rates, Disruptions()
+    ).scorer()
     weeks = Sampling(case, sampler, Hooked([sampler]), 0, Disruptions()).scenarios(0, scenarios)
     tally = replay_all(scorer, weeks, share=False)
     each, table = perf_counter() - began, result.scenarios_table()

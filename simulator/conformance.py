@@ -11,8 +11,8 @@ from ..core.case.records import FailureRates
 from ..core.hooks.calling import Hooked
 from ..core.hooks.chosen import configure
 from ..core.hooks.discovery import discover
-from .replay.batch import Setup, replay_all
 from .options import rates_for
+from .replay.batch import Setup, replay_all
 from .sampling.disruptions import Disruptions
 from .sampling.scenarios import Sampling
 
@@ -48,7 +48,9 @@ def recourse_mistakes(
     )
     sampler = configure(discover((), ["sampler"]), "sampler", "sampler", Choice(name="uniform"))
     for disruptions in (Disruptions(cancel_chance=0.2), _DELAYS):
-        scorer = Setup(daring, solve(daring).orders, None, (plugin,), choice, rates, disruptions).scorer()
+        scorer = Setup(
+            daring, solve(daring).orders, None, (plugin,), choice, rates, disruptions
+        ).scorer()
         scenarios = Sampling(case, sampler, Hooked([sampler]), 1, disruptions).scenarios(0, 40)
         shared, each = (replay_all(scorer, scenarios, share=share) for share in (True, False))
         if not np.allclose(shared.figures, each.figures, rtol=1e-9):

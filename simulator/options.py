@@ -25,7 +25,9 @@ def require_range(option: str, value: float | None, least: float, most: float = 
         raise refuse("is out of range", f"Give {span}.", file=option, value=value)
 
 
-def rates_for(case: Case, plugins: Iterable[PluginSource], given: FailureRates, planned: Sequence[Case] = ()) -> Rates:
+def rates_for(
+    case: Case, plugins: Iterable[PluginSource], given: FailureRates, planned: Sequence[Case] = ()
+) -> Rates:
     """Each rate as given, or else as the case states it, or else as its plugins suggest.
 
     `planned` is the case as each plan was made for it. The first that names a rate sets it for all.

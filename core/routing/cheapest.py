@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats, least_by_group
+from ..arrays import Flags, Floats, least_by_group
 from ..hooks.results import PriceRange
 from ..plan.plan import Leg
 from .batch import batches
@@ -48,29 +48,39 @@ def cheapest_routes(
     Many demands in one call cost far less than one call each. `most_teu` is the largest lot that
     each relation may carry.
     """
-    rankings = [Ranking([], True) for _ in listed]
     if not listed:
-        return rankings
+        return []
     demands = Demands(moves, listed, PriceRange(co2_price, co2_price))
-    limits = np.full(len(moves.case.relations), np.inf) if most_teu is None else most_teu
-    for batch in batches(demands, np.arange(len(listed)), limits):
-        bound = CompletionBound(batch, Prices(co2=co2_price), checkpoint)
-        rows, floor = _proved_cheapest(bound, 2 * count + 2)
-        cut_offs = np.append(moves.network.relations.load_close, 0)
+    rows, complete = ranked_itineraries(demands, count, most_teu, checkpoint)
+    rankings = [Ranking([], is_complete) for is_complete in complete.tolist()]
+    for demand, value, (start, legs) in zip(
+        rows.demand.tolist(), rows.value.tolist(), legs_of(demands, rows), strict=True
+    ):
+        rankings[demand].routes.append(Route(value, start, legs))
+    return rankings
+
+
+def ranked_itineraries(
+    demands: Demands,
+    count: int,
+    most_teu: Floats | None = None,
+    checkpoint: Callable[[], None] = lambda: None,
+) -> tuple[Itineraries, Flags]:
+    """The same as arrays, at the demands' lowest carbon price; and whose ranking is complete."""
+    relations, prices = demands.network.relations, Prices(co2=demands.price_range.low)
+    limits = np.full(len(relations.run), np.inf) if most_teu is None else most_teu
+    cut_offs = np.append(relations.load_close, 0)
+    parts, complete = [], np.ones(len(demands), dtype=bool)
+    for batch in batches(demands, np.arange(len(demands)), limits):
+        rows, floor = _proved_cheapest(CompletionBound(batch, prices, checkpoint), 2 * count + 2)
         rows = rows.take(
             np.lexsort((cut_offs[rows.run].max(axis=1), np.round(rows.value, 7), rows.demand))
         )
         rank = np.arange(len(rows)) - np.searchsorted(rows.demand, rows.demand)
-        unlisted = floor < np.inf
-        unlisted[rows.demand[rank >= count]] = True
-        for demand in batch.demand[unlisted[batch.demand]].tolist():
-            rankings[demand] = Ranking([], False)
-        rows = rows.take(rank < count)
-        for demand, value, (start, legs) in zip(
-            rows.demand.tolist(), rows.value.tolist(), legs_of(demands, rows), strict=True
-        ):
-            rankings[demand].routes.append(Route(value, start, legs))
-    return rankings
+        complete &= floor == np.inf
+        complete[rows.demand[rank >= count]] = False
+        parts.append(rows.take(rank < count))
+    return Itineraries.joined(parts), complete
 
 
 def _proved_cheapest(bound: CompletionBound, width: int) -> tuple[Itineraries, Floats]:

@@ -10,12 +10,13 @@ import numpy as np
 from ...core.arrays import Floats
 from ...core.case.clock import TOLERANCE_HOURS
 from ...core.case.records import Relation
+from ...core.hooks.results import PriceRange
 from ...core.legs.lot import Position
-from ...core.routing.cheapest import Ranking, Route, cheapest_routes
-from ...core.routing.demand import Demand
+from ...core.routing.cheapest import ranked_itineraries
+from ...core.routing.demand import Demand, Demands
 from ...core.routing.horizon import last_useful_hour
 from ...core.routing.moves import Moves
-from ...core.routing.network import Network
+from ...core.routing.network import NO_RUN, Network
 from ..sampling.disruptions import Disruptions
 from .bookings import Bookings
 from .journey import Journey
@@ -36,6 +37,22 @@ class Request(NamedTuple):
     shunned: frozenset[str]
     trains: bool
     count: int  # type: ignore[assignment]
+
+
+class Route(NamedTuple):
+    """Steps of a truck, or none, and then a relation, or none. `value` is per TEU, with carbon."""
+
+    value: float
+    trucks: list[int]
+    starts: list[float]
+    relations: list[int]
+
+
+class Ranking(NamedTuple):
+    """Routes, the cheapest first. Unless it is `complete`, dearer ones may exist."""
+
+    routes: list[Route]
+    complete: bool
 
 
 class Rebooking:
@@ -100,10 +117,14 @@ class Rebooking:
         return Request(self._typical[journey.planned], journey.position, shunned, trains, count)
 
     def _search(self, requests: list[Request], most_teu: Floats | None = None) -> list[Ranking]:
-        demands, price = list(map(_demand, requests)), self._schedule.case.carbon_price.mean
-        return cheapest_routes(
-            self._moves, demands, price, count=requests[0].count, most_teu=most_teu
-        )
+        price = self._schedule.case.carbon_price.mean
+        demands = Demands(self._moves, list(map(_demand, requests)), PriceRange(price, price))
+        rows, complete = ranked_itineraries(demands, requests[0].count, most_teu)
+        rankings = [Ranking([], is_complete) for is_complete in complete.tolist()]
+        columns = (column.tolist() for column in (rows.value, rows.truck, rows.start, rows.run))
+        for demand, route in zip(rows.demand.tolist(), map(Route, *columns), strict=True):
+            rankings[demand].routes.append(route)
+        return rankings
 
     def _best(
         self, ranking: Ranking, journey: Journey, bookings: Bookings, *, noted: bool
@@ -115,7 +136,7 @@ class Rebooking:
             if teu * route.value >= least:
                 proved = True
                 break
-            runs = [self._runs[at] for at in route.relations]
+            runs = [self._runs[at] for at in route.relations if at != NO_RUN]
             if all(bookings.has_room(journey, run.sections, noted=noted) for run in runs):
                 opening = sum(self._cost_of_opening(run, journey, bookings) for run in runs)
                 if teu * route.value + opening < least:
@@ -135,13 +156,14 @@ class Rebooking:
         return 0.0 if used else relation.cost_per_run
 
     def _bookings(self, route: Route) -> tuple[Booking, ...]:
-        booking, roads = self._schedule.booking, self._schedule.case.roads
-        return tuple(
-            self._runs[step.relation]
-            if step.road is None
-            else booking(roads[step.road], step.start, step.speed_kmh)
-            for step in route.steps
-        )
+        moves, schedule, bookings = self._moves, self._schedule, []
+        for truck, start, relation in zip(route.trucks, route.starts, route.relations, strict=True):
+            if moves.road[truck] >= 0:
+                road, speed = schedule.case.roads[moves.road[truck]], float(moves.speed_kmh[truck])
+                bookings.append(schedule.booking(road, start, speed))
+            if relation != NO_RUN:
+                bookings.append(self._runs[relation])
+        return tuple(bookings)
 
     @cached_property
     def _moves(self) -> Moves:

@@ -103,7 +103,9 @@ class Replay:
             if not (yield from self._recover(journey, "departure", None, lambda: [lot.teu])):
                 return
         if booking.delay is not None and self.week.truck_delay:
-            truck = self.schedule.delays.truck(journey.planned.number, journey.trucks, booking.delay)
+            truck = self.schedule.delays.truck(
+                journey.planned.number, journey.trucks, booking.delay
+            )
             delay = self.week.truck_delay[truck]
         speed = booking.speed_kmh or 0.0
         passage = drive(case, road, lot, journey.position, start, speed, delay=delay)

@@ -92,7 +92,15 @@ class Schedule:
                     seen[order.name] += 1
                     name = f"{order.name} box {box + 1}" if count > 1 else order.name
                     yield PlannedLot(
-                        first + box, order_number, own, lot, name, entry, entry.pickup, bookings, terms
+                        first + box,
+                        order_number,
+                        own,
+                        lot,
+                        name,
+                        entry,
+                        entry.pickup,
+                        bookings,
+                        terms,
                     )
             first += count
 

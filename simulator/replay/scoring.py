@@ -78,11 +78,17 @@ class Scorer:
             planned, smooth, hours = journey.planned, self.smooth[journey.planned], 0.0
             if journey.stranded:
                 costs.append(self._stranded_cost(planned))
-            elif journey.rebooked or (journey.position, journey.cost) != (smooth.position, smooth.cost):
+            elif journey.rebooked or (journey.position, journey.cost) != (
+                smooth.position,
+                smooth.cost,
+            ):
                 delivery = journey.delivery()
                 at_the_end = planned.lot.teu * (delivery.storage_cost + delivery.window_cost)
                 costs += [journey.cost, at_the_end, -self.lot_costs[planned]]
-                trips[planned], hours = journey.trip(self.schedule.case, delivery), delivery.late_hours
+                trips[planned], hours = (
+                    journey.trip(self.schedule.case, delivery),
+                    delivery.late_hours,
+                )
             costs.append(journey.fees)
             if hours:
                 late.append((planned.lot.teu, hours))

@@ -12,10 +12,10 @@ from ...core.arrays import Floats
 from ...core.case.choices import Choice
 from ...core.hooks.discovery import PluginSource
 from ...core.planning.solve import require_uninterrupted
-from .report import Regret
-from .statistics import distribution_of
 from ..sampling.scenarios import Sampling
 from ..workers import Workers
+from .report import Regret
+from .statistics import distribution_of
 
 Job = tuple[Case, tuple[PluginSource, ...], list[int], float, float]
 

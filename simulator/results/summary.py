@@ -24,9 +24,7 @@ _MOST_LISTED = 20
 _LEAST_SAVING = 1.0
 
 
-def plan_result(
-    name: str, schedule: Schedule, tally: Tally, regret: Regret | None
-) -> PlanResult:
+def plan_result(name: str, schedule: Schedule, tally: Tally, regret: Regret | None) -> PlanResult:
     count, case = len(tally.price), schedule.case
     loads = schedule.costing.run_loads()
     return PlanResult(
@@ -37,7 +35,9 @@ def plan_result(
         emissions_kg=distribution_of(tally.column("emissions_kg")),
         **{figure: float(tally.column(figure).mean()) for figure in _MEANS},
         runs_at_risk=tuple(
-            RunRisk(run=case.runs[run].name, load=schedule.loads[run], short=tally.short[run] / count)
+            RunRisk(
+                run=case.runs[run].name, load=schedule.loads[run], short=tally.short[run] / count
+            )
             for run in _most_often(tally.short)
         ),
         orders_at_risk=tuple(

@@ -11,7 +11,8 @@ from railhaul.core.hooks.calling import Hooked
 from railhaul.simulator import ReplayStep, validate
 from railhaul.simulator.replay.batch import Setup, replay_all
 from railhaul.simulator.replay.setback import Rates
-from railhaul.simulator.sampling.scenarios import Disruptions, Sampling
+from railhaul.simulator.sampling.disruptions import Disruptions
+from railhaul.simulator.sampling.scenarios import Sampling
 from railhaul.simulator.sampling.uniform import Uniform
 
 
@@ -187,7 +188,7 @@ def test_shared_replays_give_the_results_of_full_ones(recourse):
         case = random_case(seed, orders=10).configure(daring)
         rates = Rates(late_cost=2, stranded_cost=None, shortfall_cost=5)
         scorer = Setup(
-            case, solve(case, gap=0.01).orders, (), Choice(name=recourse), rates, disruptions
+            case, solve(case, gap=0.01).orders, None, (), Choice(name=recourse), rates, disruptions
         ).scorer()
         scenarios = Sampling(case, sampler, Hooked([sampler]), 0, disruptions).scenarios(0, 150)
         shared, full = (replay_all(scorer, scenarios, share=share) for share in (True, False))
