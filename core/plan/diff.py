@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
+from html import escape
 from typing import TYPE_CHECKING, Literal
 
 from ..case.case import Case
@@ -20,6 +21,7 @@ from .saving import save_as
 if TYPE_CHECKING:
     import polars as pl
 
+_MOST_LINES_SHOWN = 60
 Change = Literal["same", "re-timed", "re-routed", "left out", "now served", "added", "removed"]
 
 
@@ -97,6 +99,15 @@ class Diff(Record):
         for heading, actions in self.to_do.groups():
             lines += [heading, *(f"  {action.text}" for action in actions)]
         return "\n".join(lines)
+
+    def __repr__(self) -> str:
+        return f"<Diff of {self.case}: {self.to_do.summary}>"
+
+    def _repr_html_(self) -> str:
+        lines = str(self).splitlines()
+        if len(lines) > _MOST_LINES_SHOWN:
+            lines[_MOST_LINES_SHOWN:] = ["... and more in to_do.actions."]
+        return f"<pre>{'<br>'.join(map(escape, lines))}</pre>"
 
 
 def diff(case: Case, old: Plan, new: Plan, *, plugins: Iterable[PluginSource] = ()) -> Diff:

@@ -1,6 +1,7 @@
 """Writing a workbook in which text is never anything but text."""
 
 import io
+import math
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from datetime import date, datetime
@@ -15,7 +16,8 @@ from ....core.errors import refuse
 from ....core.files import replacing
 
 _MOST_ROWS, _MOST_CHARACTERS = 1_048_575, 32_767
-_WIDEST, _WIDEST_PROSE = 60, 90
+_WIDEST, _WIDEST_PROSE, _MARGIN = 60, 90, 3
+_LINE_POINTS, _MOST_LINES = 15, 10
 _CUT = " [cut short: see the sheet Notes]"
 _PATTERNS = {str: "@", float: "#,##0.00", datetime: "ddd yyyy-mm-dd hh:mm", date: "ddd yyyy-mm-dd"}
 SHARE, FACTOR, WHOLE = "0.0%", "0.0000", "#,##0"
@@ -53,7 +55,9 @@ class Book:
         """
         sheet, number = self._workbook.add_worksheet(name), 0
         widths = [cell_len(title) + 4 for title in header]
+        widest = _WIDEST_PROSE if prose else _WIDEST
         kinds: dict[int, type] = {}
+        lines: dict[int, int] = {}
         for number, row in enumerate(rows, 1):
             if number > _MOST_ROWS:
                 raise refuse(f"sheet {name} has more rows than a workbook holds", "Use .csv.")
@@ -62,16 +66,17 @@ class Book:
                     kinds[column] = type(value)
                     width = self._cell(sheet, number, column, value, rounded, prose)
                     widths[column] = max(widths[column], width)
+                    if width > widest:  # not every spreadsheet fits a row to its wrapped text
+                        lines[number] = max(lines.get(number, 1), math.ceil(width / widest))
         for column, title in enumerate(header):
-            kind = kinds.get(column, str)
-            numbers = kind in (int, float, Styled) and not prose
-            self._text(sheet, 0, column, title, self._header_format(title in editable, numbers))
+            self._head(sheet, column, title, kinds.get(column, str), title in editable, prose)
+            # In a row that the user adds, an id typed as 007 must stay 007.
+            typed = self.column_format(kinds.get(column, str)) if title in editable else None
+            sheet.set_column(column, column, min(widths[column], widest), typed)
             if meaning := (meanings or {}).get(title):
                 sheet.write_comment(0, column, meaning, {"x_scale": 2, "author": "Railhaul"})
-            # In a row that the user adds, an id typed as 007 must stay 007.
-            typed = self.column_format(kind) if title in editable and not numbers else None
-            width = min(widths[column], _WIDEST_PROSE if prose else _WIDEST)
-            sheet.set_column(column, column, width, typed)
+        for at, count in lines.items():
+            sheet.set_row(at, _LINE_POINTS * min(count, _MOST_LINES))
         sheet.freeze_panes(1, 0)
         if rounded and number and not prose:
             sheet.autofilter(0, 0, number, len(header) - 1)
@@ -81,7 +86,7 @@ class Book:
         return sheet
 
     def column_format(self, kind: type) -> Any:
-        return self._format(_PATTERNS.get(kind, "@"), False)
+        return self._format(_PATTERNS.get(kind, "General"), False)
 
     def _format(self, pattern: str, prose: bool) -> Any:
         if (pattern, prose) not in self._formats:
@@ -91,10 +96,13 @@ class Book:
             self._formats[pattern, prose] = self._workbook.add_format(style)
         return self._formats[pattern, prose]
 
-    def _header_format(self, editable: bool, numbers: bool) -> Any:
+    def _head(
+        self, sheet: Any, column: int, title: str, kind: type, editable: bool, prose: bool
+    ) -> None:
         style = {"bold": True, "bottom": 1, "bg_color": "#FFE699" if editable else "#DCE6F1"}
+        numbers = kind in (int, float, Styled) and not prose
         side = {"align": "right", "indent": 2} if numbers else {"align": "left", "indent": 1}
-        return self._workbook.add_format(style | side)
+        self._text(sheet, 0, column, title, self._workbook.add_format(style | side))
 
     def _cell(
         self, sheet: Any, row: int, column: int, value: Any, rounded: bool, prose: bool
@@ -103,11 +111,11 @@ class Book:
         if isinstance(value, bool):
             value = "yes" if value else "no"
         if isinstance(value, str):
-            wraps = prose or len(value) > _WIDEST
+            wraps = prose or len(value) + _MARGIN > _WIDEST
             # Some spreadsheets show a long cell of the text format as a row of # signs.
             style = self._format("@" if len(value) < 255 else "General", wraps)
             self._text(sheet, row, column, value, style)
-            return (len(value) if value.isascii() else cell_len(value)) + 3
+            return (len(value) if value.isascii() else cell_len(value)) + _MARGIN
         if isinstance(value, date):
             sheet.write_datetime(row, column, value, self._format(_PATTERNS[type(value)], prose))
             return 23
@@ -116,7 +124,7 @@ class Book:
         else:
             pattern = _PATTERNS.get(type(value), "General") if rounded else "General"
         sheet.write_number(row, column, value, self._format(pattern, prose))
-        return len(f"{value:,.2f}") + 3
+        return len(f"{value:,.2f}") + _MARGIN
 
     def _text(self, sheet: Any, row: int, column: int, text: str, style: Any) -> None:
         # Spreadsheets count in UTF-16, where some characters take two places.

@@ -53,7 +53,8 @@ def _add_table(book: Book, source: Path, known: Sequence[Field], tables: Sequenc
     sheet = book.sheet(source.stem, header, typed, rounded=False, meanings=meanings)
     for column, field in enumerate(fields):
         if field.kind in _TEXT_KINDS:  # so that 007 stays 007, and 1-5 does not become a date
-            sheet.set_column(column, column, 18, book.column_format(str))
+            width = max([18, *(len(row[column]) + 3 for row in rows)])
+            sheet.set_column(column, column, width, book.column_format(str))
         choices = _LISTS.get((source.stem, field.name))
         if choices and (choices != _PLACES or "places" in tables):
             _offer(sheet, 1, _ROWS_WITH_LISTS, column, choices)

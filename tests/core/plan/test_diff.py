@@ -45,6 +45,7 @@ def test_another_run_means_bookings_trucks_and_a_delivery(tiny):
         ("retime-truck", "O1 (10 TEU): T2 to B, load D3 06:30 instead of D2 06:30"),
         ("move-delivery", "O1 (10 TEU): at B D3 09:30 instead of D2 09:30"),
     ]
+    assert "Bookings to cancel<br>  O1 (10 TEU): off X#1" in found._repr_html_()
 
 
 def test_the_differences_in_cost_and_co2_by_order_and_in_all(tiny, tmp_path):
