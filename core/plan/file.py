@@ -15,7 +15,6 @@ from ..errors import InputError, Problem, refuse
 from ..files import StrPath
 from ..reading.decoding import read_text
 from .plan import PLAN_FORMAT, Plan
-from .saving import save_plan as save_plan
 from .workbook import WORKBOOK_ENDINGS, holds_a_plan, read_plan_workbook
 from .written_times import convert_times
 

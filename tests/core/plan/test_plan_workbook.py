@@ -9,7 +9,7 @@ import openpyxl
 import pytest
 from support import TINY_COST, rows
 
-from railhaul.core import InputError, check, load_case, load_plan, solve
+from railhaul.core import InputError, Plan, check, load_case, load_plan, solve
 from railhaul.core.plan.file import is_plan_file
 
 DATED = "start = 2027-03-01"
@@ -185,3 +185,13 @@ def test_a_date_with_no_case_and_a_time_that_is_none_are_both_named(tmp_path):
     first, second = error.value.problems
     assert (first.column, second.column) == tuple(f"orders[0].legs[{n}].load_start" for n in (0, 2))
     assert "load_plan(path, case)" in first.remedy
+
+
+def test_a_time_that_the_clocks_show_twice_comes_back_as_the_one_it_was(tmp_path):
+    ends = {"mode": "road", "from": "A", "to": "B", "speed_kmh": 60}
+    orders = [
+        {"order": f"O{hours}", "pickup": hours, "legs": [ends | {"load_start": hours}]}
+        for hours in (2.501, 3.501)
+    ]
+    plan = Plan(clock={"start": "2027-10-31", "timezone": "Europe/Berlin"}, orders=orders)
+    assert decisions(Editor(plan, tmp_path).load()) == decisions(plan)
