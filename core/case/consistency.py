@@ -32,7 +32,7 @@ def contradictions(case: Contents) -> list[Problem]:
 
 def doubts(case: Contents) -> list[str]:
     """Warnings of what is allowed, but is likely to be a mistake that changes the plan."""
-    checks = (_shifted_trains, _idle_trains, _dead_ends, _unused_places, _off_the_map)
+    checks = (_shifted_trains, _idle_trains, _dead_ends, _unused_places, _odd_tags, _off_the_map)
     return [warning for check in checks for warning in check(case)]
 
 
@@ -134,6 +134,17 @@ def _unused_places(case: Contents) -> Iterator[str]:
         yield (
             f"No train or road names '{name}', so its gate hours and storage rates count for "
             f"nothing. Did you mean '{match}'?"
+        )
+
+
+def _odd_tags(case: Contents) -> Iterator[str]:
+    """A tag of an order that is nearly, but not quite, one that a service refuses."""
+    refused = {tag for row in (*case.trains, *case.roads) for tag in row.refuses}
+    tags = {tag for order in case.orders for tag in order.tags}
+    for tag, match in _slips(sorted(tags - refused)[:_MAX_SUGGESTIONS], refused):
+        yield (
+            f"The tag '{tag}' is not '{match}', so no service refuses it. "
+            "If they are one, spell them alike."
         )
 
 

@@ -70,10 +70,8 @@ def with_news(runs: Sequence[Run], news: Iterable[News]) -> tuple[tuple[Run, ...
     told = {run.name: run for sections in touched.values() for run in _told(sections, by_name)}
     cancelled = {name for name, item in by_name.items() if item.cancelled}
     now = [told.get(run.name, run) for run in runs]
-    return (
-        tuple(run for run in now if run.whole_run not in cancelled),
-        tuple(run for run in now if run.whole_run in cancelled),
-    )
+    gone = sorted((run for run in now if run.whole_run in cancelled), key=lambda run: run.whole_run)
+    return tuple(run for run in now if run.whole_run not in cancelled), tuple(gone)
 
 
 def _told(sections: Sequence[Run], news: Mapping[str, News]) -> list[Run]:

@@ -134,8 +134,9 @@ def _train(case: Contents, train: Train, terms: Row) -> Row:
 
 
 def _order(case: Contents, order: Order) -> Row:
+    booking = order.name.removesuffix(f"/{order.container}") if order.container else order.name
     row: Row = {
-        "order": order.name.removesuffix(f"/{order.container}") if order.container else order.name,
+        "order": None if order.name == order.container else booking,
         "container": order.container,
         "from": order.origin,
         "to": order.destination,

@@ -102,7 +102,8 @@ def _departures(
         for index in range(run_count(train, horizon_hours)):
             shift = index * (train.repeat_hours or 0.0)
             times = {name: time + shift for name, time in listed.items()}
-            yield train.service_date or index + 1, times
+            if times["load_close"] >= 0 or not train.service_date:
+                yield train.service_date or index + 1, times
 
 
 def _by_the_clock(

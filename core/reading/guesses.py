@@ -6,6 +6,7 @@ from itertools import islice
 
 from ..case.parsing.dates import lacks_clock
 from ..case.parsing.fields import LATEST_FORMAT
+from ..case.parsing.sizes import names_long_box
 from ..case.parsing.words import Cell, key_form, listing
 from .headings import DATE_SUFFIX, headings_of
 from .lines import Line, Table
@@ -15,7 +16,11 @@ _TELLING_WORDS = re.compile(
     r"hazard\w*|dangerous|adr|imo|imdg|reefer|distance|miles|cost(?!_cent))(_|$)"
 )
 _TELLING_CELL = re.compile(r"(?i)cancell?ed|storniert|entfällt|annulée?|geannuleerd|delayed")
-_A_TIME = re.compile(r"\d{4}-\d\d-\d\d|\d\d?([./-])\d\d?\1(\d\d){1,2}\b|\b\d\d?[:h][0-5]\d\b")
+_A_TIME = re.compile(
+    r"^(?i:daily|mon?-\w{2,3})$|\d{4}-\d\d-\d\d|\d\d?([./-])\d\d?\1(\d\d){1,2}\b|\b\d\d?[:h][0-5]\d\b"
+)
+_A_DATE = re.compile(r"\d[./-]\d+[./-]\d")
+_BARE_CLOCK = re.compile(r"\d\d?[:h]\d\d(:\d\d)?")
 _REMARK = re.compile(r"(note|remark|comment|info)s?(_|$)")
 _DOTTED_CLOCK = re.compile(r".*[^\W\d].*\s\d\d?\.[0-5]\d|.*\d[./-]\d+[./-]\d+\s+\d\d?\.[0-5]\d")
 _DOTTED_NUMBER = re.compile(r"([01]?\d|2[0-4])[.,]([0-5]\d)")
@@ -34,7 +39,7 @@ def remark_on_own_columns(table: Table, name: str, case_format: int) -> None:
                 f"With format = 2 in the settings, {'they are' if unread[1:] else 'it is'} read."
             )
         own = [column for column in own if column not in later]
-    if telling := [column for column in own if _could_count(table, column)]:
+    if telling := [column for column in own if _could_count(table, column, case_format)]:
         table.report.warnings.append(
             f"{table.label}: not used in planning, though it looks as if it could matter: "
             f"{', '.join(telling)}. Use a known heading, or begin a remark's with 'note'."
@@ -54,6 +59,9 @@ def doubt_times(tables: Mapping[str, Table], case_format: int, horizon_hours: fl
     dotted = next(filter(_DOTTED_CLOCK.fullmatch, texts), None)
     for name, table in tables.items():
         _doubt_dates(table, ends_of_days=case_format > 1 and name != "trains")
+        clocks = {cell for cell in distinct[name] if _BARE_CLOCK.fullmatch(str(cell))}
+        if clocks and any(_A_DATE.search(str(cell)) for cell in distinct[name] | _days(table)):
+            _doubt_day_one(table, clocks)
         numbers = {cell: number for cell in distinct[name] if (number := _bare(cell)) is not None}
         with_dots = any(_DOTTED_NUMBER.fullmatch(str(cell)) for cell in numbers)
         if with_dots or (numbers and min(numbers.values()) > horizon_hours):
@@ -67,12 +75,15 @@ def doubt_times(tables: Mapping[str, Table], case_format: int, horizon_hours: fl
             _doubt_digits(table, hours, horizon_hours)
 
 
-def _could_count(table: Table, column: str) -> bool:
+def _could_count(table: Table, column: str, case_format: int) -> bool:
     heading = re.sub(r"\W+", "_", key_form(column))
     distinct = dict.fromkeys(line.extra[column] for line in table.lines if column in line.extra)
     cells = list(islice(distinct, 50))
     if not cells or _REMARK.match(heading):
         return False
+    unsized = case_format > 1 and "teu" in table.columns and "size" not in table.columns
+    if unsized and any(map(names_long_box, cells)):
+        return True
     timed = sum(bool(_A_TIME.search(cell)) for cell in cells if len(cell) < 40)
     telling = _TELLING_WORDS.search(heading) or any(map(_TELLING_CELL.fullmatch, distinct))
     return 2 * timed > len(cells) or bool(telling)
@@ -104,6 +115,26 @@ def _doubt_dates(table: Table, ends_of_days: bool) -> None:
                 f"{table.label}, column {column}: a date with no time was read as 00:00 on that "
                 f"day.{ending}"
             )
+
+
+def _days(table: Table) -> set[Cell]:
+    columns = [column for column in table.columns if column.endswith("date")]
+    return {line.cells.get(column) for line in table.lines for column in columns}
+
+
+def _doubt_day_one(table: Table, clocks: set[Cell]) -> None:
+    """A clock time that fell on day 1 for want of a date, beside one on a later day."""
+    for line, column in _times(table):
+        own_days = ("days", "date", column + DATE_SUFFIX, column.split("_")[0] + DATE_SUFFIX)
+        if line.cells[column] not in clocks or not line.cells.keys().isdisjoint(own_days):
+            continue
+        others = [v for name, v in line.values.items() if name.endswith(_TIMES) and name != column]
+        if line.values.get(column, 24) < 24 <= min(others, default=0):
+            table.report.warnings.append(
+                f"{table.label}, row {line.number}, column {column}: '{line.cells[column]}' has "
+                "no date, and was read as a time on day 1. Write its date before it."
+            )
+            return
 
 
 def _doubt_dots(table: Table, times: list[tuple[Line, str]], dotted: Cell) -> None:

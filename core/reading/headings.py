@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import lru_cache
 
-from ..case.parsing.fields import CAPACITY_POINTS, Field, columns_of
+from ..case.parsing.fields import CAPACITY_POINTS, WEEKDAY_COLUMNS, Field, columns_of
 from ..case.parsing.words import Cell, key_form, plain, squeezed
 from ..errors import nearest
 
@@ -98,8 +98,8 @@ class Headings:
         """The absent column that this heading is probably meant to be."""
         word = key_form(heading)
         without_unit = key_form(re.sub(r"[(\[].*", "", heading))
-        # Dates, and the headings of other fields, are alike in their letters but no slips.
-        names = {name for name in absent if not name.endswith("date")}
+        # Many headings end in date or day, and are alike in their letters without being slips.
+        names = {name for name in absent if not name.endswith(("date", "day"))}
         # In a short name, two swapped letters are too large a share for a similarity score.
         same = (
             name for name in sorted(names) if without_unit == name or sorted(word) == sorted(name)
@@ -119,6 +119,7 @@ def headings_of(table: str, case_format: int, currency: str = "") -> Headings:
     fields = columns_of(table, case_format)
     if case_format > 1:
         fields = tuple(part for field in fields for part in _with_its_date(field))
+        fields += WEEKDAY_COLUMNS if table == "trains" else ()
     return Headings(fields, currency)
 
 

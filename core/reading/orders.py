@@ -27,7 +27,8 @@ def read_orders(
         _name_containers(table)
     else:
         _refuse_boxes_as_teu(table)
-    require_unique(table, "order")
+    hint = "Give each row its own id, or number the boxes in a column container."
+    require_unique(table, "order", hint if case_format > 1 else "")
     for line in table.lines:
         require_two_places(table, line)
         if line.sound and case_format > 1:
@@ -37,7 +38,7 @@ def read_orders(
         remedy = "Add a train or road that serves it, or list it under places."
         require_known(table, ("from", "to"), places, "is not a known place", remedy)
     names = {*bookings.values(), *(line.values.get("order") for line in table.lines)} - {None}
-    known = set(map(str, names)) if "order" in table.columns else None
+    known = set(map(str, names)) if table.columns & {"order", "container"} else None
     listed = read_windows(windows, known, case_format) if windows else {}
     readers = {kind: WindowReader(table, case_format, f"{kind}_") for kind in KINDS}
     orders, wanted = [], Order.model_fields
@@ -46,7 +47,7 @@ def read_orders(
         if line.sound:
             fields = record_fields(line, "order", wanted)
             for kind in KINDS:
-                own = dict.fromkeys((str(bookings[line.number]), fields["name"]))
+                own = dict.fromkeys((bookings[line.number] or fields["name"], fields["name"]))
                 more = (window for name in own for window in listed.get((name, kind), ()))
                 fields[f"{kind}_windows"] = tuple(filter(None, (inline[kind], *more)))
             orders.append(Order(**fields))
@@ -86,13 +87,19 @@ def _require_amounts(table: Table) -> None:
 
 def _name_containers(table: Table) -> None:
     """Make each container's row an order of its own."""
-    lines = [line for line in table.lines if {"order", "container"} <= line.values.keys()]
+    if table.columns.isdisjoint(("order", "container")):
+        table.reject_column("order", "is missing", "Add it, or a column container.")
+    for line in table.lines:
+        if line.sound and line.cells.keys().isdisjoint(("order", "container")):
+            table.reject(line, "order", "is empty", "Fill in the order's id.")
+    lines = [line for line in table.lines if "container" in line.values]
     if sized := next((line for line in lines if names_long_box(line.cells["container"])), None):
         remedy = "Head this column size; container is for the number of a single box."
         table.reject(sized, "container", "is a size, not a container's number", remedy)
     seen: Counter[str] = Counter()
     for line in lines:
-        name = line.values["order"] = f"{line.values['order']}/{line.values['container']}"
+        parts = (line.values.get("order"), line.values["container"])
+        name = line.values["order"] = "/".join(filter(None, parts))
         seen[name] += 1
         if seen[name] > 1:
             del line.values["order"]

@@ -1,7 +1,7 @@
 """The times of a row, each of which may lean on a date or another time beside it."""
 
 import re
-from datetime import date, timedelta
+from datetime import date, time, timedelta
 from typing import NamedTuple
 
 from ..case.parsing.clock_times import ClockTime, format_clock, parse_clock_time
@@ -15,23 +15,35 @@ from .headings import DATE_SUFFIX
 from .lines import Line, Table
 
 NOT_A_CLOCK_TIME = ("is not a time of the clock", "Write it as 17:00, or 06:00+1 for a day later.")
-_RELATIVE_DAY = re.compile(
-    r"(?:[djt]|day|jour)?\s*[+-]\s*\d|(?:jour )?[abcj]|(?:d|day)\s*\d+", re.I
-)
+_DAYS_LATER = re.compile(r"(?:[djt]|day|jour)?\s*[+-]\s*\d|(?:jour )?[abcdj]", re.IGNORECASE)
+_DAY_NUMBER = re.compile(r"(?:d|day)\s*\d+", re.IGNORECASE)
 
 
 class Context(NamedTuple):
     """What a time's row and column say about it.
 
     `day` is the date from which a clock time counts. A date alone is the end of that day with
-    `day_end`. `after` is an earlier time of the row, from which a weekday or `+1` counts.
+    `day_end`, and a weekday alone stands for its date with `whole_days`. `after` is another time
+    of the row, from which a weekday or `+1` counts; if it is `dated`, so does a bare clock time.
     """
 
     case_format: int
     day: date | None = None
     day_end: bool = False
     before_start: bool = False
+    whole_days: bool = False
     after: float | None = None
+    dated: bool = False
+
+
+def following(table: Table, line: Line, column: str, context: Context) -> Context:
+    """The context of a time that may count from the one that was read from that column."""
+    if context.case_format == 1 or column not in line.values:
+        return context
+    dated = column + DATE_SUFFIX in line.cells or (
+        column in line.cells and table.parse(line, column, _holds_date)
+    )
+    return context._replace(after=line.values[column], dated=dated)
 
 
 def join_days(table: Table, line: Line, column: str) -> None:
@@ -74,6 +86,8 @@ def day_of(cell: Cell, style: Style) -> date:
     """The date in a column of days: a date, `D2`, or a weekday of the first week."""
     start = _start(style)
     if isinstance(cell, str) and _is_relative(cell):
+        if not _names_a_day(cell):
+            raise BadValue("counts from a day that is not given", "Write the date.")
         noon = elapsed_hours(f"{cell} 12:00", style, Context(case_format=2))
         return start + timedelta(days=style.clock.day(noon) - 1)
     return parse_date(cell, style.date_orders)
@@ -85,7 +99,8 @@ def elapsed_hours(cell: Cell, style: Style, context: Context) -> float:
     if context.case_format > 1:
         if (hours := _by_the_clock(cell, style, context)) is not None:
             return within_range(hours, clock, context.before_start)
-        if context.day_end and lacks_clock(cell):
+        named = context.whole_days and isinstance(cell, str) and _names_a_day(cell)
+        if named or (context.day_end and lacks_clock(cell)):
             return _whole_day(cell, style, context._replace(day=day_of(cell, style)))
     return parse_time(cell, clock, style.marks, style.date_orders, context.before_start)
 
@@ -107,7 +122,8 @@ def _by_the_clock(cell: Cell, style: Style, context: Context) -> float | None:
         day += (clock.day(hours) - day) % 7
         passed = context.after is not None and on_day(day, shown.hours, clock) < context.after
         return on_day(day + 7 * passed, shown.hours, clock)
-    if context.day or shown.days_later is not None:
+    bare = shown.hours <= 24 and (isinstance(cell, time) or bool(re.search(r"\d[:h]", str(cell))))
+    if context.day or shown.days_later is not None or (context.dated and bare):
         return on_day(day, shown.from_midnight, clock)
     return None
 
@@ -133,4 +149,9 @@ def _holds_date(cell: Cell, style: Style) -> bool:
 
 def _is_relative(day: str) -> bool:
     """Whether a day is given otherwise than by its date."""
-    return bool(_RELATIVE_DAY.fullmatch(day)) or (names_days(day) and not re.search(r"\d", day))
+    return bool(_DAYS_LATER.fullmatch(day)) or _names_a_day(day)
+
+
+def _names_a_day(text: str) -> bool:
+    """Whether the text is a weekday, or a day's number such as `D2`, and nothing more."""
+    return bool(_DAY_NUMBER.fullmatch(text)) or (names_days(text) and not re.search(r"\d", text))

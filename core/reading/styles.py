@@ -10,7 +10,7 @@ from ..case.parsing.values import LIST_KINDS, NUMERIC_KINDS, Style
 from ..case.parsing.weekdays import languages_of
 from ..case.parsing.words import Cell
 
-_DATED_KINDS = frozenset({"time", "day", "date", "dates"})
+_DATED_KINDS = frozenset({"time", "day", "date", "last_date", "dates"})
 _WEEKDAY_KINDS = frozenset({"time", "day", "weekdays", "spans", "periods"})
 
 

@@ -4,7 +4,9 @@ from collections.abc import Mapping
 from itertools import pairwise
 
 from ..case.parsing.clock_times import ClockTime, parse_clock_time
+from ..case.parsing.fields import WEEKDAY_COLUMNS
 from ..case.parsing.values import Style
+from ..case.parsing.weekdays import format_weekdays
 from ..case.parsing.words import Cell
 from ..case.runs import DEFAULT_LOADING_HOURS
 from ..case.service_days import ServiceDays
@@ -13,7 +15,7 @@ from .checks import require_order
 from .headings import DATE_SUFFIX
 from .lines import Line, Table
 from .report import rows_text
-from .row_times import Context, clock_time, join_days, read_time
+from .row_times import Context, clock_time, following, join_days, read_time
 from .settings import Settings
 
 TIMES = ("load_open", "load_close", "unload_open", "unload_close")
@@ -32,6 +34,7 @@ def read_train_times(table: Table, settings: Settings) -> None:
     for line in table.lines:
         for column in TIMES:
             join_days(table, line, column)
+        _join_weekdays(table, line)
         cut_off = None
         if settings.format > 1 and "load_close" in line.cells:
             cut_off = table.parse(line, "load_close", _maybe_clock_time)
@@ -58,19 +61,37 @@ def read_train_times(table: Table, settings: Settings) -> None:
             )
 
 
+def _join_weekdays(table: Table, line: Line) -> None:
+    """Make `days` of the crosses under the weekdays, and drop a weekday that repeats the date."""
+    names = [column.name for column in WEEKDAY_COLUMNS]
+    if crossed := tuple(day for day, name in enumerate(names) if line.values.get(name)):
+        if line.values.setdefault("days", crossed) != crossed:
+            table.reject(line, "days", "differs from the row's crosses", "Give one or the other.")
+        line.cells.setdefault("days", format_weekdays(crossed))
+    elif (
+        line.sound
+        and not table.columns.isdisjoint(names)
+        and not line.cells.keys() & {"days", "date"}
+    ):
+        table.reject(line, "days", "has no cross under any weekday", "Add one, or delete the row.")
+    if "date" in line.values and line.values.get("days") == (line.values["date"].weekday(),):
+        del line.values["days"], line.cells["days"]
+
+
 def _maybe_clock_time(cell: Cell, style: Style) -> ClockTime | None:
     return parse_clock_time(cell, style.languages)
 
 
 def _read_moments(table: Table, line: Line, case_format: int) -> None:
     values = line.values
-    context = Context(case_format, day=values.get("date"))
+    repeat = values.get("repeat_hours")
+    # Like a run by weekday, one on a date that has passed simply does not count.
+    context = Context(case_format, values.get("date"), before_start="date" in values and not repeat)
     read_time(table, line, "load_close", context)
-    context = context._replace(after=values.get("load_close"))
+    context = following(table, line, "load_close", context)
     read_time(table, line, "load_open", context._replace(before_start=case_format > 1))
     for column in ("unload_open", "unload_close"):
         read_time(table, line, column, context)
-    repeat = values.get("repeat_hours")
     if case_format > 1 and repeat and repeat % 24 == 0:
         values["keeps_clock"] = True
     if "date" in values and not repeat:
@@ -84,6 +105,9 @@ def _read_by_weekday(table: Table, line: Line, settings: Settings) -> None:
         if column in line.cells:
             table.reject(line, column, "stands beside weekdays", "Give one or the other.")
     shown = {name: table.parse(line, name, clock_time) for name in TIMES if name in line.cells}
+    letters = {name: str(line.cells[name])[:2].upper() for name in shown}
+    for column in (c for c in letters if letters[c] == "D " and letters.get("load_close") == "A "):
+        table.reject(line, column, "could be the first day or the fourth", "Write it as 06:00+3.")
     require_order(table, line, "valid_from", "valid_to", "Give the first date, then the last.")
     if not settings.style.clock.start:
         if line.sound and "start" not in settings.stated and _is_untold(table):

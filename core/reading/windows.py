@@ -8,7 +8,7 @@ from ..case.records import Window
 from .checks import require_known, require_order
 from .headings import DATE_SUFFIX
 from .lines import Line, Table
-from .row_times import Context, read_time
+from .row_times import Context, following, read_time
 
 KINDS = ("pickup", "delivery")
 _RATES = ("early_cost_per_teu_hour", "late_cost_per_teu_hour")
@@ -41,9 +41,11 @@ class WindowReader:
 
 def _window_of(table: Table, line: Line, case_format: int, prefix: str) -> Window | None:
     opens, closes, day = (prefix + column for column in ("open", "close", "date"))
-    read_time(table, line, opens, Context(case_format, before_start=True), day)
-    after = line.values.get(opens) if case_format > 1 else None
-    read_time(table, line, closes, Context(case_format, day_end=True, after=after), day)
+    context = Context(case_format, whole_days=True)
+    read_time(table, line, opens, context._replace(before_start=True), day)
+    read_time(
+        table, line, closes, following(table, line, opens, context._replace(day_end=True)), day
+    )
     dated = line.cells.keys() & {day, closes + DATE_SUFFIX}
     hint = " Write 06:00+1 for the next day." * bool(dated)
     require_order(table, line, opens, closes, f"A window must open, then close.{hint}")

@@ -13,12 +13,13 @@ _LATER = r"\(?(?:[djt]|day|jour|tag)?\s*([+-])\s*(\d{1,2})\s*(?:d|days?)?\)?"
 _FORMS = (
     re.compile(rf"(?P<clock>.+?)\s*(?P<later>{_LATER})", re.IGNORECASE),
     re.compile(rf"(?P<later>{_LATER})[\s,]+(?P<clock>.+)", re.IGNORECASE),
-    re.compile(r"(?:(?:jour|day|tag)\s+)?(?P<letter>[ABCJ])[\s,]+(?P<clock>\d.*)", re.IGNORECASE),
+    re.compile(r"(?:(?:jour|day|tag)\s+)?(?P<letter>[ABCDJ])[\s,]+(?P<clock>\d.*)", re.IGNORECASE),
     re.compile(r"(?P<days>[^\W\d]\D*?)[\s,]*(?P<clock>\d.*)"),
     re.compile(r"(?P<clock>\d[\d:.h]*)[\s,]+\(?(?P<days>[^\W\d]{2,}\.?)\)?"),
     re.compile(r"(?P<clock>.+)"),
 )
-_DAY_LETTERS = {"A": 0, "B": 1, "C": 2, "J": 0}
+# Timetables count days as A, B, C, or as D, D+1 and J, J+1.
+_DAY_LETTERS = {"A": 0, "B": 1, "C": 2, "D": 0, "J": 0}
 
 
 class ClockTime(NamedTuple):

@@ -99,7 +99,7 @@ _TRAINS = (
     _TO,
     _KM,
     _second("days", "weekdays", "The weekdays on which it runs, such as Mo-Fr",
-            "weekdays weekday day running_days operating_days verkehrstage jours dagen"),
+            "weekdays weekday day runs_on running_days operating_days verkehrstage jours dagen"),
     _second("date", "date", "The date of a single run, from which its times count", "service_date"),
     _relaxed("load_open", "time", "Loading opens", "loading_opens load_start"),
     _required("load_close", "time", "Loading closes: the cut-off", "cut_off load_end",
@@ -110,7 +110,7 @@ _TRAINS = (
     _optional("unload_close", "time", "Unloading closes", "unloading_closes unload_end"),
     _optional("repeat_hours", "period", "Hours between runs; empty for a single run"),
     _second("valid_from", "date", "Its first service date"),
-    _second("valid_to", "date", "Its last service date", "valid_until"),
+    _second("valid_to", "last_date", "Its last service date", "valid_until"),
     _second("except", "dates", "Service dates on which it does not run", "exceptions not_on"),
     _optional("mode", "mode", "A label such as barge (default rail)"),
     _optional("capacity", "amount", "TEU, if certain; else fill the next four", "capacity_teu"),
@@ -123,8 +123,17 @@ _TRAINS = (
 )
 #: Headings that are TEU in format 1, and in format 2 count boxes of a given size.
 VAGUE_AMOUNTS = ("quantity", "qty", "volume", "箱量")
+#: A timetable may have a column for each weekday, with a cross on the days that a row runs.
+WEEKDAY_COLUMNS = tuple(
+    _second(name, "mark", f"x if it runs on {name.title()}s", f"{name[:2]} {name[:3]} {german}")
+    for name, german in zip(
+        ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"),
+        ("", "di", "mi", "do", "", "", "so"),
+        strict=True,
+    )
+)
 _ORDERS = (
-    _ORDER,
+    replace(_ORDER, relaxed=True),
     _second("container", "text", "A box's number, where each box has a row",
             "container_no container_number container_id"),
     _FROM,

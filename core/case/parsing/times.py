@@ -117,11 +117,13 @@ def _written(text: str, clock: Clock, orders: frozenset[str]) -> float | None:
         if day < 1 or hours > 24:
             raise BadValue("is not a day and clock", "Days count from D1, clocks to 24:00.")
         return on_day(day, hours, clock)
-    if match := _DURATION.fullmatch(text):
+    if match := _DURATION.fullmatch(re.sub(r"(?<=\d) ?h$", "h00", text)):
         hours = clock_hours(*match.groups())
         return on_day(1, hours, clock) if hours < 24 else hours
     _refuse_span(text, clock, orders)
-    if (shown_time := parse_clock_time(text)) and (shown_time.weekdays or shown_time.days_later):
+    if (shown_time := parse_clock_time(text)) and (
+        shown_time.weekdays or shown_time.days_later is not None
+    ):
         raise BadValue(
             "counts from a weekday or a service date, which only format = 2 reads", _NOT_A_TIME[1]
         )

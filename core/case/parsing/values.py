@@ -28,6 +28,7 @@ from .words import name_form, parse_flag, parse_tags, parse_text, parse_window_k
 
 # A workbook's cell of 24:00 or more, unless formatted as a duration, comes as a date in 1900.
 _DURATION_ZERO = datetime(1899, 12, 31)
+_NO_END = date(2999, 12, 31)
 _SHORTEST_STINT_HOURS = 0.25
 
 
@@ -120,6 +121,16 @@ def _periods(cell: object, style: Style) -> Calendar:
     if all(begin == end for spans in days for begin, end in spans):
         raise BadValue("leaves no time to drive", "Write 00:00-24:00 for all day.")
     return calendar
+
+
+def _last_date(cell: object, style: Style) -> date:
+    """The end of a period. Databases write the year 9999 for one that has no end."""
+    return _NO_END if "9999" in str(cell) else parse_date(cell, style.date_orders)
+
+
+def _mark(cell: object, _: Style) -> bool:
+    """A cross, or its absence, in a column that stands for one weekday."""
+    return cell not in ("-", ".", "\u2013") and (cell in ("✓", "•", "●") or parse_flag(cell))
 
 
 def _holidays(cell: object, style: Style) -> str | tuple[date, ...]:
@@ -232,6 +243,8 @@ PARSERS: dict[str, Callable[[object, Style], Any]] = {
     "delay": _delay,
     "drivers": _drivers,
     "holidays": _holidays,
+    "last_date": _last_date,
+    "mark": _mark,
     "count": _count,
     "size": _size,
     "share": _between(0, 1, "0.95"),

@@ -25,7 +25,7 @@ CHANGES = [
     {"road.driver_hours": "none"},
     {"road.driver_hours": [4, 1, "never", 0], "road.parked_cost_per_box_hour": 20},
     {"road.driving_hours": "Mo-Fr 04:00-01:00; Sa 06:00-12:00"},
-    {"road.reach_km": 140, "road.circuity": 1.1},
+    {"road.reach_km": 200, "road.circuity": 1.1},
     {"timezone": "UTC", "storage.cost_per_teu_hour": 9},
     {"runs.T1#2027-03-01.cancelled": True, "runs.T1#2027-03-02@Nürnberg.late_hours": 5},
     {"runs.T1#2027-03-03.cancelled": False},

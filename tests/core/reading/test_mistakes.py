@@ -294,7 +294,7 @@ def test_mangled_files_give_a_case_or_a_clear_error(tmp_path_factory, edits, dat
 @pytest.fixture(scope="module")
 def workbook_bytes(tmp_path_factory):
     path = tmp_path_factory.mktemp("book") / "case.xlsx"
-    cli("init", path)
+    cli("init", path, "--from", "starter")
     return path.read_bytes()
 
 

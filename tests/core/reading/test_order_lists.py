@@ -64,6 +64,7 @@ def test_a_row_per_container_has_its_own_window_first_and_then_its_orders(tmp_pa
         ("due date", "2027-03-23 10:00", [], [(-inf, 34)]),
         ("due date,due time", "2027-03-23,", [], [(-inf, 48)]),
         ("pickup date,pickup from,pickup to", "2027-03-23,22:00,06:00+1", [(46, 54)], []),
+        ("pickup_open,pickup_close,due", "2027-03-23 08:00,16:00,Thu", [(32, 40)], [(-inf, 96)]),
         ("delivery date", "2027-03-28", [], [(144, 167)]),
         ("delivery_open,delivery_close", "Fri 08:00,Mon 12:00", [], [(104, 179)]),
     ],
@@ -95,6 +96,29 @@ def test_a_table_of_windows_with_a_column_of_dates(tmp_path):
 )
 def test_a_fault_of_an_order_is_explained(tmp_path, columns, cells, words):
     assert re.search(words, refusal(tmp_path, orders=f"order,from,to,{columns}\nO1,A,B,{cells}"))
+
+
+def test_a_list_of_containers_needs_no_orders(tmp_path):
+    case = week(tmp_path, orders="container,from,to,size\nK1,A,B,40\nK2,A,B,20\nTotal,,,")
+    assert [(order.name, order.teu) for order in case.orders] == [("K1", 2), ("K2", 1)]
+
+
+@pytest.mark.parametrize(
+    ("columns", "cells", "words"),
+    [
+        ("teu,release,due", "1,2027-03-23 08:00,16:00", "'16:00' has no date"),
+        ("teu,type", "4,40HC", "could matter: type"),
+        ("teu,tags", "1,dangerus", "'dangerus' is not 'dangerous'"),
+        ("teu,weight", "1,20", "'weight' was read as tonnes"),
+    ],
+)
+def test_what_may_be_meant_otherwise_is_warned_of(tmp_path, columns, cells, words):
+    orders, roads = (
+        f"order,from,to,{columns}\nO1,A,B,{cells}",
+        "from,to,km,refuses\nA,B,5,dangerous",
+    )
+    (warning,) = week(tmp_path, orders=orders, roads=roads).warnings
+    assert words in warning
 
 
 def test_splitting_by_default_needs_whole_teu_too(tmp_path):

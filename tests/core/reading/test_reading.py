@@ -231,7 +231,7 @@ def test_parallel_roads_carry_their_names(tiny):
 
 @pytest.fixture
 def workbook(tmp_path):
-    assert cli("init", tmp_path / "case.xlsx").exit_code == 0
+    assert cli("init", tmp_path / "case.xlsx", "--from", "starter").exit_code == 0
     return tmp_path / "case.xlsx"
 
 
@@ -266,7 +266,7 @@ def test_a_workbook_saved_again_by_libreoffice_gives_the_same_plan(workbook, tmp
     profile = f"-env:UserInstallation={(tmp_path / 'profile').as_uri()}"
     convert = ["--headless", "--convert-to", "xlsx", "--outdir", tmp_path / "again", workbook]
     subprocess.run(["soffice", profile, *convert], check=True, capture_output=True, timeout=120)
-    assert cli("init", tmp_path / "folder").exit_code == 0
+    assert cli("init", tmp_path / "folder", "--from", "starter").exit_code == 0
     saved, clean = (
         solve(load_case(tmp_path / name), gap=0) for name in ("again/case.xlsx", "folder")
     )

@@ -28,6 +28,10 @@ def times(case):
         trains("X,A,B,5,We,09:00,17:15,06:00+2,9"),
         trains("X,A,B,5,3,9h,17h15,J+2 6h00,9"),
         trains("X,A,B,5,Mi,0900,1715,C 06:00,9"),
+        trains("X,A,B,5,We,D 09:00,D 17:15,D+2 06:00,9"),
+        trains("X,A,B,5,,09:00,17:15,06:00+2,9,-,,x", more=",Mo,Tu,We"),
+        trains("X,A,B,5,We,09:00,17:15,06:00+2,9,9999-12-31", more=",valid_to"),
+        trains(*(f"X,A,B,5,We,09:00,17:15,06:00+2,9,2027-03-{d}" for d in (17, 24)), more=",date"),
         trains("X,A,B,5,We,We 09:00,17:15,Fr 06:00,9"),
         trains("X,A,B,5,,Me 09:00,Me 17:15,Ve 06:00,9"),
         trains("X,A,B,5,,09:00,Wed 17:15,D+2 06:00,9"),
@@ -49,6 +53,11 @@ def test_a_date_and_a_time_in_two_columns(tmp_path):
         "X,A,B,5,24.03.2027,17h15,26.03.2027,06:00,9"
     )
     assert times(week(tmp_path, trains=table)) == {"X#1": (41.25, 65.25, 102)}
+
+
+def test_a_clock_time_beside_a_dated_cut_off_is_on_its_day(tmp_path):
+    table = trains("X,A,B,5,,09:00,2027-03-24 17:15,23h,9")
+    assert times(week(tmp_path, trains=table)) == {"X#1": (57, 65.25, 71)}
 
 
 def test_runs_keep_their_clock_times_and_open_24_elapsed_hours_before(tmp_path):
