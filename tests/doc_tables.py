@@ -5,16 +5,25 @@ from railhaul.core.case.parsing.fields import GENERAL_KEYS, RAIL_KEYS, ROAD_KEYS
 from railhaul.core.hooks.discovery import discover
 
 
+def needed(field):
+    return "format 1" if field.required and field.relaxed else "yes" * field.required
+
+
 def fields_table(fields):
     rows = (
-        f"| `{f.name}` | {'yes' * f.required} | {f.meaning} | {', '.join(f.synonyms)} |"
+        f"| `{f.name}`{' (2)' * (f.since == 2)} | {needed(f)} | {f.meaning} | {headings(f)} |"
         for f in fields
     )
     return "\n".join(["| Name | Needed | Meaning | Also headed |", "|---|---|---|---|", *rows])
 
 
+def headings(field):
+    later = (f"{word} (2)" for word in field.later_synonyms)
+    return ", ".join([*field.synonyms, *later, *(f"{word} (?)" for word in field.guesses)])
+
+
 def keys_table(fields):
-    rows = (f"| `{f.name}` | {'yes' * f.required} | {f.meaning} |" for f in fields)
+    rows = (f"| `{f.name}` | {needed(f)} | {f.meaning} |" for f in fields)
     return "\n".join(["| Key | Needed | Meaning |", "|---|---|---|", *rows])
 
 
@@ -40,7 +49,9 @@ def tables():
     }
     return found | {
         "general": keys_table(GENERAL_KEYS),
-        "road": keys_table(ROAD_KEYS),
+        "tariff": fields_table(key for key in RAIL_KEYS if key in ROAD_KEYS),
+        "rail": fields_table(key for key in RAIL_KEYS if key not in ROAD_KEYS),
+        "road": fields_table(key for key in ROAD_KEYS if key not in RAIL_KEYS),
         "parameters": parameters_table(),
     }
 

@@ -17,4 +17,3 @@ MAX_KEY_DEPTH = 12
 MAX_SPEEDS = 200
 # MEET turns negative below 1 km/h, and no truck comes near the upper end.
 SPEED_RANGE_KMH = (1, 1000)
-MAX_CONNECTIONS = 30_000_000

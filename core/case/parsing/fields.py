@@ -142,7 +142,7 @@ _ORDERS = (
              later="quantity_teu qty_teu volume_teu"),
     _second("boxes", "count", "How many containers",
             "containers box_count quantity_boxes qty_boxes"),
-    _second("quantity", "count", "The same as boxes, beside a size", " ".join(VAGUE_AMOUNTS[1:])),
+    _second("quantity", "count", "The same as boxes; it needs a size beside it", " ".join(VAGUE_AMOUNTS[1:])),
     _second("size", "size", "Feet (20, 40HC, 45) or an ISO 6346 code (22G1)",
             "container_size container_type size_type iso_code iso_type equipment feet"),
     _second("tonnes", "amount", "Gross weight of the whole order (default 0)",

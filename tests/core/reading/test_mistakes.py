@@ -5,7 +5,7 @@ import zipfile
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from support import FUZZY_TRAINS, TINY, cli, cli_json, rows, write_case
+from support import DATA, FUZZY_TRAINS, TINY, cli, cli_json, rows, write_case
 
 from railhaul.core import InputError, load_case, solve
 from railhaul.core.case.limits import MAX_FILE_BYTES, MAX_ORDERS
@@ -309,3 +309,35 @@ def test_a_damaged_workbook_gives_a_case_or_a_clear_error(
         assert load_case(path).fingerprint == load_case("starter").fingerprint
     except InputError as error:
         assert error.problems[0].file.startswith("case.xlsx")
+
+
+WEEK = {file.name: file.read_bytes() for file in (DATA / "format-2" / "case").iterdir()}
+WEEK_JUNK = [*JUNK, b"Mo", b"Di ", b"+1", b"-9", b"D+1 ", b"24:00", b"40HC", b"@", b"/", b"none"]
+WEEK_EDITS = st.lists(
+    st.tuples(
+        st.sampled_from(sorted(WEEK)),
+        st.integers(0, 999),
+        st.integers(0, 12),
+        st.sampled_from(WEEK_JUNK),
+    ),
+    min_size=1,
+    max_size=2,
+)
+
+
+@settings(max_examples=200)
+@given(WEEK_EDITS)
+def test_a_mangled_week_gives_a_case_or_a_clear_error(tmp_path_factory, edits):
+    home, files = tmp_path_factory.mktemp("mangled"), dict(WEEK)
+    for name, place, length, junk in edits:
+        at = len(files[name]) * place // 1000
+        files[name] = files[name][:at] + junk + files[name][at + length :]
+    for name, data in files.items():
+        (home / name).write_bytes(data)
+    try:
+        case = load_case(home)
+    except InputError as error:
+        assert all(problem.file and problem.remedy for problem in error.problems)
+    else:
+        assert all(run.load_open <= run.load_close for run in case.runs)
+        assert all(order.teu >= 1 for order in case.orders)
