@@ -20,6 +20,7 @@ from ..plan.costing import Costing, cost_plan
 from ..plan.past import Past
 from ..plan.plan import PLAN_FORMAT, Plan, PlannedOrder, Status
 from ..reasons.explain import explained
+from ..reasons.remarks import remarks
 from ..search.attempt import Attempt, Options
 from ..search.stages import relative_gap
 from ..solvers.highs import solve_with_highs
@@ -120,12 +121,13 @@ def solve_chosen(
         # Reasons are worth a small part of the leeway that the time limit allows.
         leeway = max(0.3, 0.04 * deadline.elapsed)
         left = 0.0 if attempt.interrupted else deadline.left
-        fields["orders"] = explained(attempt, costing, Deadline(left + leeway))
+        explaining = Deadline(left + leeway)
+        fields["orders"] = explained(attempt, costing, explaining)
+        fields["warnings"] = (*case.warnings, *remarks(attempt, costing, explaining))
     if write_model is not None and not (attempt.frame and attempt.method):
         notes.append("The model was not written: time ran out before it was built.")
     plan = Plan(
-        **fields,
-        **_provenance(chosen, past),
+        **_provenance(chosen, past) | fields,
         format=_format(chosen, past, fields["orders"]),
         formulation=attempt.formulation,
         solver=solver,

@@ -1,16 +1,49 @@
-"""A reason, and the wording of its amounts."""
+"""A reason, the findings that it is made of, and the wording of their amounts."""
 
 import math
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 
 class Reason(NamedTuple):
-    """`text` gives the cause and then the nearest remedy."""
+    """`text` gives the cause and then the remedies."""
 
     kind: str
     text: str
 
 
+class Finding(NamedTuple):
+    """A cause, and a remedy that is enough to remove it. Both are clauses, with no full stop."""
+
+    kind: str
+    cause: str
+    remedy: str
+
+
+def reason_of(findings: Sequence[Finding]) -> Reason:
+    """The first finding's cause. The remedies of the others are alternatives to its own."""
+    first, remedies = findings[0], dict.fromkeys(finding.remedy for finding in findings)
+    return Reason(first.kind, f"{sentence(first.cause)} {sentence(', or '.join(remedies))}")
+
+
+def together(findings: Sequence[Finding]) -> Finding:
+    """One finding for causes that must all be removed."""
+    causes = ". Also, ".join(dict.fromkeys(finding.cause for finding in findings))
+    return Finding(findings[0].kind, causes, listed(finding.remedy for finding in findings))
+
+
+def sentence(clause: str) -> str:
+    return f"{clause[0].upper()}{clause[1:]}."
+
+
+def listed(words: Iterable[str]) -> str:
+    return " and ".join(dict.fromkeys(words))
+
+
 def hours(amount: float) -> str:
-    """Rounded up, so that a remedy of this size is enough."""
-    return f"{math.ceil(amount * 100 - 1e-5) / 100:,.2f}".rstrip("0").rstrip(".") + " h"
+    return f"{rounded_up(amount)} h"
+
+
+def rounded_up(amount: float) -> str:
+    """So that a remedy of this size is enough."""
+    return f"{math.ceil(amount * 100 - 1e-5) / 100:,.2f}".rstrip("0").rstrip(".")

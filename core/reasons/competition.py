@@ -1,0 +1,178 @@
+"""Why an order that has an itinerary is left out: its price, other orders, or a plugin."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cached_property
+
+from ..plan.costing import Costing
+from . import sizes, timetable
+from .known_routes import KnownRoutes
+from .left_out import LeftOut
+from .objections import Objections
+from .reason import Finding, listed, rounded_up
+from .room import Room
+from .terms import Terms, Trial
+
+# With more entries than this, the solve's own itineraries must do.
+_MOST_SEARCHED_AGAIN = 500
+_ROUTES_FOR_BOXES = 6
+_FITS = Finding(
+    "stopped",
+    "it fits, but the search stopped first",
+    "raise the time limit or lower the gap",
+)
+_NOT_ASKED = Finding(
+    "stopped",
+    "its runs have room, so a plugin or the time limit kept it out",
+    "raise the time limit to learn which",
+)
+
+
+class Competition:
+    """What entries lose to, given the cheapest route of each in an empty network.
+
+    `findings` holds what is known so far, which is true whenever the search is cut short.
+    """
+
+    def __init__(
+        self, terms: Terms, costing: Costing, known: KnownRoutes, objections: Objections
+    ) -> None:
+        self._terms, self._known, self._objections = terms, known, objections
+        self._outcome = costing.outcome
+        self._crowded = replace(terms, room=terms.room.left_by(costing.outcome))
+        self._fitting: dict[LeftOut, Trial] = {}
+        self._best: dict[LeftOut, Trial] = {}
+        self.findings: dict[LeftOut, list[Finding]] = {}
+
+    def enter(self, best: dict[LeftOut, Trial]) -> None:
+        """Give each a first finding, with no search."""
+        self._best |= best
+        for left, trial in best.items():
+            self._judge(left, trial)
+        self._offer(self._known.cheapest(self._crowded, self._without_place(list(best))))
+
+    def search_for_room(self) -> None:
+        """The cheapest route may be full, or have a run to pay for, while another will do."""
+        entries = [left for left in self._without_place(list(self._best)) if self._may_roam(left)]
+        if len(entries) <= _MOST_SEARCHED_AGAIN:
+            self._offer(self._crowded.cheapest([e for e in entries if not self._known.are_all(e)]))
+            if self._unpaid_runs:
+                room = self._crowded.room
+                shut = {
+                    run.name: 0 for run in self._terms.case.runs if self._is_unpaid(run.whole_run)
+                }
+                paid_for = replace(self._crowded, room=Room({**room.teu, **shut}, room.tonnes))
+                self._offer(paid_for.cheapest([e for e in entries if e not in self._fitting]))
+
+    def ask_plugins(self) -> None:
+        """There is room and it would pay, so ask the plugins what they have against it."""
+        for left, trial in self._fitting.items():
+            self._terms.deadline.check()
+            count = self._crowded.room.lots_that_fit(trial.relations, left.lot, left.count)
+            objection, cost = self._objections.to(trial, count)
+            price = (cost + self._cost_of_runs(trial)) / (count * left.lot.teu)
+            too_dear = price >= left.cost_of_leaving
+            self.findings[left] = [
+                objection or (self._too_dear(trial, price) if too_dear else _FITS)
+            ]
+
+    def find_other_remedies(self) -> None:
+        """Splitting it, or a longer horizon, may find it a place that no other order wants."""
+        entries = [
+            left
+            for left, (finding, *_) in self.findings.items()
+            if finding.kind in ("no-room", "cheaper-to-leave") and not left.commitment.locked
+        ]
+        if len(entries) > _MOST_SEARCHED_AGAIN:
+            return
+        entries = [left for left in entries if left not in self._fitting]
+        self._try_splitting([left for left in entries if self.findings[left][0].kind == "no-room"])
+        case = timetable.longer_horizon(self._terms, entries) if entries else None
+        if longer := timetable.with_timetable(self._crowded, case, sparingly=False):
+            for left, trial in longer.cheapest(entries).items():
+                if self._price(trial) < left.cost_of_leaving:
+                    self.findings[left] += timetable.HORIZON.findings(trial)
+
+    def _try_splitting(self, entries: Sequence[LeftOut]) -> None:
+        case = self._terms.case
+        whole = {left.resized(1): left for left in entries if sizes.splitting(case, left)}
+        for box, trials in self._crowded.cheapest_few(list(whole), _ROUTES_FOR_BOXES).items():
+            self._terms.deadline.check()
+            left, room, waiting, parts = whole[box], self._crowded.room, whole[box].lot.boxes, []
+            for trial in trials:
+                count = room.lots_that_fit(trial.relations, box.lot, waiting) if waiting else 0
+                if count and self._price(trial, count) < left.cost_of_leaving:
+                    room, waiting = room.after(trial.relations, box.lot, count), waiting - count
+                    parts.append((trial, count))
+            if parts and self._objections.allow(parts):
+                some = (
+                    f"{left.lot.boxes - waiting} of its {left.lot.boxes}" if waiting else "all its"
+                )
+                remedy = f"{sizes.splitting(case, left)}, so that {some} boxes can go"
+                self.findings[left].append(self.findings[left][0]._replace(remedy=remedy))
+
+    def _may_roam(self, left: LeftOut) -> bool:
+        return not left.commitment.locked
+
+    def _without_place(self, entries: Sequence[LeftOut]) -> list[LeftOut]:
+        """Those that might pay their way, and have no route with room yet."""
+        return [
+            left
+            for left in entries
+            if left not in self._fitting and self._best[left].route.value < left.cost_of_leaving
+        ]
+
+    def _judge(self, left: LeftOut, trial: Trial) -> None:
+        room = self._crowded.room
+        if (price := self._price(trial)) >= left.cost_of_leaving:
+            self.findings[left] = [self._too_dear(trial, price)]
+        elif short := room.shortages(trial.relations, left.lot, left.count):
+            more = listed(
+                f"{rounded_up(s.needed - s.room)} {s.unit} more on {s.section}" for s in short
+            )
+            rivals = (
+                "other orders"
+                if left.count * left.lot.boxes == left.order.box_count
+                else "other boxes"
+            )
+            cause = f"it lost its place on {listed(s.section for s in short)} to {rivals}"
+            self.findings[left] = [Finding("no-room", cause, f"it needs {more}")]
+        else:
+            self._offer({left: trial})
+
+    def _offer(self, fitting: dict[LeftOut, Trial]) -> None:
+        for left, trial in fitting.items():
+            count = self._crowded.room.lots_that_fit(trial.relations, left.lot, left.count)
+            if (price := self._price(trial, count)) < left.cost_of_leaving:
+                self._fitting[left], self.findings[left] = trial, [_NOT_ASKED]
+            elif left.cost_of_leaving <= self._price(self._best[left]) > price:
+                self.findings[left] = [self._too_dear(trial, price)]
+
+    @cached_property
+    def _unpaid_runs(self) -> dict[str, float]:
+        """The `cost_per_run` of each run that carries nothing."""
+        runs = [run for run in self._terms.case.runs if run.cost_per_run]
+        used = {run.whole_run for run in runs if self._outcome.load(run)}
+        return {run.whole_run: run.cost_per_run for run in runs if run.whole_run not in used}
+
+    def _is_unpaid(self, run: str) -> bool:
+        return run in self._unpaid_runs or run not in self._terms.case.relations_by_run
+
+    def _cost_of_runs(self, trial: Trial) -> float:
+        return sum(r.cost_per_run for r in trial.relations if self._is_unpaid(r.name))
+
+    def _price(self, trial: Trial, count: int | None = None) -> float:
+        """Per TEU, with carbon, and with the runs that would go only for these lots."""
+        teu = (count or trial.left.count) * trial.left.lot.teu
+        return trial.route.value + self._cost_of_runs(trial) / teu
+
+    def _too_dear(self, trial: Trial, price: float) -> Finding:
+        unit = f"{self._terms.case.currency} per TEU".strip()
+        cause = f"it is cheaper to leave: moving it costs {price:,.2f} {unit}, "
+        cause += f"and leaving it {trial.left.cost_of_leaving:,.2f}"
+        if cost := self._cost_of_runs(trial):
+            runs = listed(
+                r.name for r in trial.relations if r.cost_per_run and self._is_unpaid(r.name)
+            )
+            cause += f". That includes {cost:,.2f} of cost_per_run, as nothing else takes {runs}"
+        return Finding("cheaper-to-leave", cause, "empty its unserved_cost_per_teu to make it go")

@@ -1,0 +1,141 @@
+"""Why an order has no itinerary at all. Each cause is shown by relaxing it and finding one."""
+
+from collections.abc import Iterable, Iterator, Sequence
+
+from ..hooks.chosen import KINDS
+from . import cargo, sizes, timetable, trucks
+from .cut_offs import narrowest_misses
+from .left_out import LeftOut
+from .reason import Finding, together
+from .terms import Cause, Diagnosis, Terms, Trial
+from .windows import (
+    NO_WAITING,
+    Miss,
+    has_hard_window,
+    passed_pickup,
+    pickup_has_passed,
+    window_findings,
+    window_miss,
+    with_soft_windows,
+)
+
+# Each list is in the order in which a planner would want to hear of its causes.
+_NEWS = (timetable.CANCELLED, timetable.LATE_RUN)
+_CARGO = (cargo.REFUSED, cargo.TOO_HEAVY_FOR_ROAD, cargo.FORBIDDEN)
+_DATES = (timetable.HORIZON, timetable.NOT_RUNNING)
+_TRUCKS = (trucks.BUFFER, trucks.DRIVING_BAN, trucks.GATE, trucks.DRIVER_HOURS)
+_ALTERNATIVES = (NO_WAITING, trucks.DEPARTURE_HOURS, trucks.LOADING_AT_ONCE)
+
+
+class Obstacles:
+    """What stands in the way of entries that have no itinerary.
+
+    `findings` holds what is known so far, which is true whenever the search is cut short.
+    """
+
+    def __init__(self, terms: Terms, entries: Sequence[LeftOut]) -> None:
+        self._terms, self._entries = terms, entries
+        self._causes: dict[LeftOut, list[Finding]] = {left: [] for left in entries}
+        self._misses: dict[LeftOut, list[Miss]] = {left: [] for left in entries}
+        self._others: dict[LeftOut, list[Finding]] = {left: [] for left in entries}
+        self._boxes: dict[LeftOut, Trial] = {}
+        self._tangled: set[LeftOut] = set()
+
+    def findings(self, left: LeftOut) -> list[Finding]:
+        """Each is enough alone. Of a cut-off and the windows, what need move least is first."""
+        if left not in self._causes:
+            return []
+        misses = [miss.finding for miss in sorted(self._misses[left])]
+        if misses and misses[0].kind == "cut-off":
+            misses = [misses[0], *(finding for finding in misses if finding.kind == "pickup")]
+        else:
+            misses = misses[:1]
+        found = [*self._causes[left], *misses, *self._others[left]]
+        if found:
+            return found
+        return [passed_pickup(self._terms, left)] if pickup_has_passed(left) else [self._none(left)]
+
+    def find_single_causes(self) -> None:
+        terms = self._terms
+        for cause in (*_NEWS, *_CARGO):
+            self._note(cause.tried(terms, self._unexplained()))
+        self._boxes = sizes.single_boxes(terms, self._unexplained())
+        self._note_sizes(terms, self._boxes)
+        self._note(sizes.CAPACITY.tried(terms, [e for e in self._unexplained() if not e.divisible]))
+        for cause in (timetable.HORIZON, *_TRUCKS, timetable.NOT_RUNNING):
+            self._note(cause.tried(terms, self._unexplained()))
+        for kind in KINDS:
+            held = [left for left in self._entries if has_hard_window(left, kind)]
+            for left, trial in with_soft_windows(terms, kind).cheapest(held).items():
+                self._misses[left] += filter(None, [window_miss(trial, kind)])
+
+    def find_joint_causes(self) -> None:
+        """For entries that no single change helps: both windows, and another cause beside them."""
+        soft = with_soft_windows(self._terms, *KINDS)
+        for left, trial in soft.cheapest(self._unexplained()).items():
+            self._note([Diagnosis(left, trial, [])])
+        self._note_sizes(soft, sizes.single_boxes(soft, self._unexplained()))
+        for cause in (*_NEWS, *_CARGO, *_DATES, sizes.CAPACITY, *_TRUCKS, _ALL_AT_ONCE):
+            self._note(cause.tried(soft, self._unexplained()))
+        self._tangled = set(self._unexplained())
+
+    def find_nearer_remedies(self) -> None:
+        """A cut-off or a setting may be easier to change than a window."""
+        terms, entries = self._terms, [left for left in self._entries if self._is_mistimed(left)]
+        for left, miss in narrowest_misses(terms, entries):
+            # On a tie, the cut-off is the cause.
+            self._misses[left].append(miss._replace(hours=miss.hours - 1e-6))
+        for left in entries:
+            if left in self._boxes and (remedy := sizes.splitting(terms.case, left)):
+                self._others[left].append(sizes.slow_to_handle(left, self._boxes[left], remedy))
+        for cause in _ALTERNATIVES:
+            for left, _, findings in cause.tried(terms, entries):
+                self._others[left].append(together(findings))
+        for left in entries:
+            if self._misses[left] or self._others[left]:
+                self._causes[left].clear()  # one change is enough after all
+
+    def _is_mistimed(self, left: LeftOut) -> bool:
+        return all(finding.kind == "windows" for finding in self._causes[left])
+
+    def _unexplained(self) -> list[LeftOut]:
+        return [left for left in self._entries if not (self._causes[left] or self._misses[left])]
+
+    def _note(self, diagnoses: Iterable[Diagnosis]) -> None:
+        for left, trial, findings in diagnoses:
+            if findings := [*findings, *window_findings(trial)]:
+                self._causes[left].append(together(findings))
+
+    def _note_sizes(self, terms: Terms, boxes: dict[LeftOut, Trial]) -> None:
+        too_large = {left: trial for left, trial in boxes.items() if sizes.never_fits(left, trial)}
+        self._note(sizes.largest_parts(terms, too_large))
+        for left in too_large if terms is self._terms else ():
+            if remedy := sizes.splitting(terms.case, left):
+                self._causes[left].append(self._causes[left][0]._replace(remedy=remedy))
+
+    def _none(self, left: LeftOut) -> Finding:
+        ends = f"from {left.demand.place} to {left.order.destination}"
+        if left not in self._tangled:
+            cause = f"no connection {ends} fits its size, its windows and the rules"
+            return Finding("no-connection", cause, "raise the time limit to learn what would help")
+        remedy = f"add a road {ends}, or trains that link them in time"
+        return Finding("no-connection", f"there is no connection {ends}", remedy)
+
+
+_JOINT = (*_DATES, *_NEWS, *_CARGO, sizes.CAPACITY)
+
+
+def _without_any(terms: Terms, entries: Sequence[LeftOut]) -> Terms | None:
+    relaxed, count = terms, 0
+    for cause in _JOINT:
+        if further := cause.relaxed(relaxed, entries):
+            relaxed, count = further, count + 1
+    return relaxed if count > 1 else None
+
+
+def _all_findings(trial: Trial) -> Iterator[Finding]:
+    for cause in _JOINT:
+        yield from cause.findings(trial)
+
+
+_ALL_AT_ONCE = Cause(_without_any, _all_findings)
