@@ -23,6 +23,9 @@ class Simulation(Parallel):
         "membership"
     )
     recourse: Annotated[str, Option(metavar="NAME", help="rebook, none or a plugin.")] = "rebook"
+    rebook_cost: Annotated[
+        float | None, _rate(help="For sending an order another way. Default: the case's, else 0.")
+    ] = None
     late_cost: Annotated[
         float | None, _rate(help="Per hour late. Default: the soft late rate, else storage.")
     ] = None

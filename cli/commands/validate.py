@@ -54,13 +54,12 @@ def run(
 
             result = validate(case, plans, plugins=selection.plugins, on_event=on_event, **options)
         write_results(output, result, case, paths, html)
-        warned = {"warnings": case.warnings} if case.warnings else {}
-        output.document(warned | result.model_dump(mode="json"))
         show_trace(output.screen, steps, case.clock)
-        if not as_json:
+        if as_json:
+            output.document(result)
+            output.warnings(result.warnings)
+        else:
             show_validation(output.screen, result)
-        shown = () if as_json else getattr(result, "warnings", ())
-        output.warnings(warning for warning in case.warnings if warning not in shown)
         output.notes(result.notes)
 
 

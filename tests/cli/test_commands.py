@@ -66,12 +66,9 @@ def test_delays_give_a_solve_buffers_but_only_simulate_in_a_validation():
     plan = cli_json("solve", "case", *delay)
     assert plan["overrides"] == {"delays.train": [0, 0, 1, 6]}
     assert plan["orders"][0]["legs"][1]["buffer_hours"] > 1
-    solved_first, given = (
-        cli_json("validate", "case", *plans, *delay, "--scenarios", 50)["plans"][0]
-        for plans in ([], ["plan.json"])
-    )
-    assert solved_first["cost"] == given["cost"]
-    assert given["cost"]["std"] > 0
+    report = cli_json("validate", "case", *delay, "--scenarios", 50)
+    assert report["disruptions"]["train_delay"] == [0, 0, 1, 6]
+    assert plan["expected_cost"] > report["plans"][0]["planned_cost"] == pytest.approx(TINY_COST)
 
 
 @pytest.mark.parametrize(
@@ -154,6 +151,15 @@ def test_replan_says_what_to_do_first_and_may_replace_its_plan():
 def test_a_mistake_in_replanning_names_its_option(option):
     (problem,) = cli_json("replan", "case", "plan.json", "--now=9", option, status=2)["problems"]
     assert problem["where"] == option.partition("=")[0]
+
+
+def test_rebooking_costs_what_the_option_says():
+    Path("weeks.csv").write_text("week,X#1\n1,0\n")
+    free, dear = (
+        cli_json("validate", "case", "plan.json", "--history", "weeks.csv", *more)["plans"][0]
+        for more in ([], ["--rebook-cost", 12])
+    )
+    assert dear["cost"]["mean"] - free["cost"]["mean"] == pytest.approx(10 * 12)
 
 
 def test_a_validation_as_a_workbook():
