@@ -1,4 +1,4 @@
-"""The best choice among all ways: as many must-go TEU as possible, and then the least cost."""
+"""The best choice among all ways: most locked TEU, then most must-go TEU, then least cost."""
 
 import math
 from typing import NamedTuple
@@ -39,11 +39,12 @@ def optimum(case, step, replanning=None):
     cost = totals.cost + treatment_cost(mip, totals, choices.uncertainty, case.carbon_price, paid)
     cost += sum(rule_cost(mip, totals, rule) for rule in choices.rules)
 
-    mip.minimize(totals.must_go_teu_left)
-    if mip.getModelStatus() == highspy.HighsModelStatus.kInfeasible:
-        return None
-    left = round(mip.getObjectiveValue())
-    mip.addConstr(totals.must_go_teu_left <= left)
+    for teu_left in (totals.locked_teu_left, totals.must_go_teu_left):
+        mip.minimize(teu_left)
+        if mip.getModelStatus() == highspy.HighsModelStatus.kInfeasible:
+            return None
+        left = round(mip.getObjectiveValue())
+        mip.addConstr(teu_left <= left)
     mip.minimize(cost)
     assert mip.getModelStatus() == highspy.HighsModelStatus.kOptimal
     counts = mip.vals([option.taken for option in totals.options])

@@ -12,6 +12,7 @@ class Option(NamedTuple):
     lot: Any
     way: Any
     must_go: bool
+    locked: bool
     taken: Any
 
 
@@ -23,7 +24,7 @@ class Totals:
         for ways in all_ways:
             lot = ways.lot
             options = [
-                Option(lot, way, ways.must_go, mip.addIntegral(ub=lot.count))
+                Option(lot, way, ways.must_go, ways.locked, mip.addIntegral(ub=lot.count))
                 for way in _distinct(ways)
             ]
             mip.addConstr(mip.qsum(option.taken for option in options) == lot.count)
@@ -31,9 +32,9 @@ class Totals:
         self._legs = [(option, step) for option in self.options for step in option.way.steps]
         self.sections = list(self._sections(case, all_ways, now))
         self.cost = self._run_costs() + mip.qsum(o.way.cost * o.taken for o in self.options)
-        self.must_go_teu_left = mip.qsum(
-            o.lot.teu * o.taken for o in self.options if o.must_go and o.way.delivery is None
-        )
+        left = [option for option in self.options if option.way.delivery is None]
+        self.locked_teu_left = mip.qsum(o.lot.teu * o.taken for o in left if o.locked)
+        self.must_go_teu_left = mip.qsum(o.lot.teu * o.taken for o in left if o.must_go)
 
     def co2_kg(self, modes=None, own_columns=None):
         return self._mip.qsum(

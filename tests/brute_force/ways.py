@@ -39,8 +39,8 @@ class Ways:
         self._timing = timing = Timing(case, grid, lot, replanning)
         self.past = past_of(lot, timing, grid, services) if timing.under_way else None
         self._counts_days = counts_days
-        self._locked = bool(lot.earlier) and lot.order.name in replanning.locks
-        self.must_go = lot.order.must_go or timing.under_way or self._locked
+        self.locked = bool(lot.earlier) and lot.order.name in replanning.locks
+        self.must_go = lot.order.must_go or timing.under_way or self.locked
         self._services = [service for service in services if service.takes(lot)]
         self._timings, self._cheapest = cache(self._all_timings), cache(self._cheapest_by_day)
 
@@ -53,7 +53,7 @@ class Ways:
         else:
             served = self._onward(begun, None, [past.standing.place if past else order.origin])
         for way in served:
-            if way.cost < math.inf and not (self._locked and self._changes(way)):
+            if way.cost < math.inf and not (self.locked and self._changes(way)):
                 yield self._priced(way)
         unserved = 0 if self.must_go else order.unserved_cost_per_teu * self.lot.teu
         yield self._priced(begun._replace(cost=begun.cost + unserved))
