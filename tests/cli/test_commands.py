@@ -68,7 +68,7 @@ def test_delays_give_a_solve_buffers_but_only_simulate_in_a_validation():
     assert plan["orders"][0]["legs"][1]["buffer_hours"] > 1
     report = cli_json("validate", "case", *delay, "--scenarios", 50)
     assert report["disruptions"]["train_delay"] == [0, 0, 1, 6]
-    assert plan["expected_cost"] > report["plans"][0]["planned_cost"] == pytest.approx(TINY_COST)
+    assert plan["expected_cost"] > report["plans"][0]["expected_cost"] == pytest.approx(TINY_COST)
 
 
 @pytest.mark.parametrize(
@@ -183,3 +183,11 @@ def test_init_writes_a_week_of_format_2_as_a_folder_or_a_workbook():
     assert (folder.format, folder.fingerprint) == (2, workbook.fingerprint)
     assert "`days`" in Path("week/README.md").read_text(encoding="utf-8")
     assert Path("project/README.md").read_text() == "mine"
+
+
+def test_emissions_chooses_that_plugin():
+    assert cli_json("solve", "case", "--emissions", "meet")["overrides"] == {
+        "emissions.name": "meet"
+    }
+    (problem,) = cli_json("solve", "case", "--emissions", "met", status=2)["problems"]
+    assert "Did you mean 'meet'?" in problem["message"]
