@@ -50,7 +50,7 @@ def rates_text(result: Validation) -> str:
     stranded = "the order's unserved cost, else its planned cost again"
     return (
         f"Rates in {result.currency or 'money'} per TEU: late {rates.late_cost:g} an hour; "
-        f"shortfall {rates.shortfall_cost:g}; "
+        f"booked again {rates.rebook_cost:g}; shortfall {rates.shortfall_cost:g}; "
         f"stranded {stranded if rates.stranded_cost is None else f'{rates.stranded_cost:g}'}."
     )
 

@@ -23,7 +23,7 @@ _PLANS_SIDE_BY_SIDE, _RISKS_SHOWN = 3, 5
 def show_validation(screen: Screen, result: Validation) -> None:
     screen.paragraph(f"{result.case}: {setting_text(result)}", "bold")
     _show_figures(screen, result)
-    show_warnings(screen, getattr(result, "warnings", ()))
+    show_warnings(screen, result.warnings)
     for text in remarks(result):
         screen.line("")
         screen.paragraph(text)

@@ -40,7 +40,7 @@ def _summary(result: Validation) -> Iterator[tuple[Any, ...]]:
     for measure in measures(result):
         yield measure.name, *(_cell(measure, plan) for plan in result.plans), measure.meaning
     texts = [
-        *(("Warning", warning) for warning in getattr(result, "warnings", ())),
+        *(("Warning", warning) for warning in result.warnings),
         ("Case", result.case),
         ("Scenarios", f"{setting_text(result)} {method_text(result)}"),
         ("Rates", rates_text(result)),

@@ -76,6 +76,7 @@ def test_a_validation_as_a_workbook_also_from_its_stored_report(tiny, tmp_path):
     assert summary["Holds as planned"] == 1
     assert summary["Realised cost, mean"] == pytest.approx(TINY_COST)
     assert len(records(path, "Scenarios")) == 20
+    assert any("booked again 0;" in row["meaning"] for row in records(path, "Summary"))
     result.save(tmp_path / "report.json")
     write_workbook(load_validation(tmp_path / "report.json"), path)
     assert "Scenarios" not in openpyxl.load_workbook(path).sheetnames
