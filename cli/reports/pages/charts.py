@@ -15,7 +15,7 @@ Points = Sequence[tuple[Any, float | None]]
 _DASHES = ("solid", "dash", "dot", "dashdot", "longdash")
 _SYMBOLS = ("circle", "square", "diamond", "triangle-up", "x")
 # Shares are drawn on the least of these scales that holds them, so that small ones look small.
-_SHARE_SCALES = (0.25, 0.5, 1.0)
+_SHARE_SCALES = (0.2, 0.5, 1.0)
 # An axis spans at least this part of its values, or rounding would look like a trend.
 _LEAST_SPAN = 1e-5
 _PERCENT = ".1~%"
@@ -68,7 +68,7 @@ def bars(
 def share_bars(title: str, shares: Mapping[str, float], texts: Sequence[str], colour: str) -> Chart:
     """Bars for shares of a whole, on a scale that is shown and that a small share does not fill."""
     top = next((scale for scale in _SHARE_SCALES if max(shares.values()) <= scale), 1.0)
-    axis = {"range": [0, top], "tickformat": ".0%", "dtick": top / 5, "tickangle": 0}
+    axis = {"range": [0, top], "tickformat": ".0%", "dtick": top / 2, "tickangle": 0}
     return bars(title, shares, texts, colour, axis)
 
 

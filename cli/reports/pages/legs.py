@@ -55,10 +55,11 @@ def _all_legs(plan: Plan) -> Table:
         return "" if hours is None else label(round(60 * hours), dated)
 
     own = list(dict.fromkeys(name for entry in plan.orders for name in entry.extra))
+    boxed = any(entry.boxes for entry in plan.orders)
     rows = [
         (
             entry.order,
-            f"{entry.boxes or ''}",
+            f"{entry.boxes or entry.teu or ''}" if boxed else "",
             f"{entry.teu or ''}",
             carrier(leg) + (" (kept)" if leg.kept else ""),
             leg.origin,

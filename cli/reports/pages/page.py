@@ -105,6 +105,11 @@ class Section:
     timeline: Spec | None = None
     network: Spec | None = None
 
+    @property
+    def only_lists(self) -> bool:
+        """Whether each table has a single column, so that they can stand side by side."""
+        return all(len(table.header) == 1 for table in self.tables)
+
 
 def write_page(
     path: Path,

@@ -31,7 +31,7 @@ def _striped(colour: str, between: str) -> str:
 
 
 CLOSED = Kind("no truck departures", "#edf0f3", "backdrop", step=False)
-_KEPT = Kind("kept: already begun", "#fbe38e", "halo", step=False)
+_KEPT = Kind("kept: already begun", "#f7d353", "halo", step=False)
 _WINDOWS = {
     "pickup": Kind("pickup window", "#9fd0a2", "above", step=False),
     "delivery": Kind("delivery window", "#cdb2e2", "below", step=False),

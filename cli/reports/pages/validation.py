@@ -34,7 +34,8 @@ def write_validation_page(result: Validation, path: Path) -> None:
         ),
     ]
     subtitle = f"{setting_text(result)} {method_text(result)}"
-    write_page(path, f"Validation of {result.case}", subtitle, sections, _facts(result))
+    title = f"Validation of {result.case}"
+    write_page(path, title, subtitle, sections, _facts(result), warnings=result.warnings)
 
 
 def _facts(result: Validation) -> list[Fact]:

@@ -68,9 +68,12 @@ def test_validation_page(opened, marked_up, tmp_path):
 
 def test_a_stored_validation_has_a_page(tiny, tmp_path):
     case = tiny()
-    validate(case, solve(case), scenarios=20, workers=1).save(tmp_path / "report.json")
+    result = validate(case, solve(case), scenarios=20, workers=1)
+    result.model_copy(update={"warnings": ("Failure pays.",)}).save(tmp_path / "report.json")
     write_validation_page(load_validation(tmp_path / "report.json"), tmp_path / "page.html")
-    assert "<td>Holds as planned</td>" in (tmp_path / "page.html").read_text(encoding="utf-8")
+    text = (tmp_path / "page.html").read_text(encoding="utf-8")
+    assert "<td>Holds as planned</td>" in text
+    assert "<li>Failure pays.</li>" in text
 
 
 def test_sweep_page_fits_a_narrow_window_and_hides_no_line(opened, marked_up, tmp_path):
