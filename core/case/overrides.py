@@ -58,7 +58,7 @@ def overridden(case: C, changes: Mapping[str, Any]) -> C:
     changed = _with_news(changed, changes)
     if problems := contradictions(changed):
         raise InputError(*problems)
-    if changed.trains == case.trains and changed.runs == case.runs and changed.roads == case.roads:
+    if changed.runs == case.runs and not section(changes, "road"):
         return changed
     settled = doubts(case)
     kept = [warning for warning in case.warnings if warning not in settled]

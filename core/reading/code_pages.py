@@ -57,7 +57,7 @@ def _mostly_cyrillic_words(text: str) -> bool:
 def _mostly_common_chinese(text: str) -> bool:
     signs = [sign for sign in text if not sign.isascii()]
     codes = [sign.encode("gb2312", errors="ignore") for sign in signs]
-    if len(codes) >= 10 and all(b"\xb0" <= code < b"\xc9" for code in codes):
+    if len(set(codes)) >= 25 and all(b"\xb0" <= code < b"\xc9" for code in codes):
         return False  # Korean fills just this part of the same table
     return sum(b"\xa1" <= code < b"\xd8" for code in codes) >= 0.8 * len(signs)
 

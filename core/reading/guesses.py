@@ -7,7 +7,7 @@ from itertools import islice
 from ..case.parsing.dates import lacks_clock
 from ..case.parsing.fields import LATEST_FORMAT
 from ..case.parsing.sizes import names_long_box
-from ..case.parsing.words import Cell, key_form, listing
+from ..case.parsing.words import Cell, key_form
 from .headings import DATE_SUFFIX, headings_of
 from .lines import Line, Table
 
@@ -24,6 +24,8 @@ _BARE_CLOCK = re.compile(r"\d\d?[:h]\d\d(:\d\d)?")
 _REMARK = re.compile(r"(note|remark|comment|info)s?(_|$)")
 _DOTTED_CLOCK = re.compile(r".*[^\W\d].*\s\d\d?\.[0-5]\d|.*\d[./-]\d+[./-]\d+\s+\d\d?\.[0-5]\d")
 _DOTTED_NUMBER = re.compile(r"([01]?\d|2[0-4])[.,]([0-5]\d)")
+# Usual on a clock, and unusual as hundredths of an hour.
+_CLOCK_MINUTES = (5, 10, 15, 20, 30, 35, 40, 45, 55)
 _TIMES = ("open", "close")
 
 
@@ -34,6 +36,7 @@ def remark_on_own_columns(table: Table, name: str, case_format: int) -> None:
         header = [*table.headed.values(), *own]
         later = {header[at] for at in headings_of(name, LATEST_FORMAT).match(header)}
         if unread := [column for column in own if column in later]:
+            table.report.reads_in_format_2 += unread
             table.report.warnings.append(
                 f"{table.label}: not used in planning: {', '.join(unread)}. "
                 f"With format = 2 in the settings, {'they are' if unread[1:] else 'it is'} read."
@@ -151,7 +154,7 @@ def _doubt_dots(table: Table, times: list[tuple[Line, str]], dotted: Cell) -> No
             f"or hour {hours:g}",
             f"Write {clock} or {hours:.4f}.",
         )
-    typical = [(line, match) for line, _, match in odd if match[2] in ("15", "30", "45")]
+    typical = [(line, match) for line, _, match in odd if int(match[2]) in _CLOCK_MINUTES]
     if typical and not dotted and all(shapes[key] or texts[key].isdigit() for key in texts):
         line, match = typical[0]
         table.report.warnings.append(
@@ -161,11 +164,20 @@ def _doubt_dots(table: Table, times: list[tuple[Line, str]], dotted: Cell) -> No
 
 
 def _doubt_digits(table: Table, times: list[tuple[Line, str]], horizon_hours: float) -> None:
-    """`1730` is hour 1,730, unless it was meant as 17:30."""
+    """`1730` is hour 1,730, unless it was meant as 17:30, as is likely if all are far ahead."""
     hours = [line.values[column] for line, column in times]
-    as_clock = all(h % 1 == 0 and 100 <= h <= 2400 and h % 100 < 60 for h in hours)
-    if hours and as_clock and min(hours) > horizon_hours:
+    as_clock = all(h % 1 == 0 and 400 <= h <= 2400 and h % 100 < 60 for h in hours)
+    if not (hours and as_clock and min(hours) > horizon_hours):
+        return
+    (line, column), first = times[0], int(hours[0])
+    clock = f"{first // 100:02}:{first % 100:02}"
+    readings = f"could mean {clock} by the clock or hour {first}, like the table's other times"
+    remedy = f"Write them as {clock} or as {first}h."
+    # One late deadline is no proof, but times that differ by the hundred are.
+    if max(hours) - min(hours) >= 200:
+        table.reject(line, column, f"is ambiguous: it {readings}", remedy)
+    else:
         table.report.warnings.append(
-            f"{table.label}: times such as {listing(f'{h:g}' for h in hours[:2])} were read as "
-            "hours, and all lie beyond the horizon. If they are clock times, write 17:30 for 1730."
+            f"{table.label}, row {line.number}: '{first}' was read as hours, but {readings}. "
+            + remedy
         )

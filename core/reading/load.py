@@ -17,6 +17,7 @@ from ..case.news import with_news
 from ..case.overrides import as_overrides
 from ..case.parsing.fields import REQUIRED_TABLES, tables_of
 from ..case.parsing.settings import parse_entries
+from ..case.parsing.words import listing
 from ..case.records import Delays, FailureRates, Order, Storage
 from ..case.runs import default_horizon
 from ..errors import BadValue, InputError, Problem
@@ -107,6 +108,11 @@ def read_case(
                 read_again=read_again,
             )
             report.problems += contradictions(case)
+    if report.problems and report.reads_in_format_2:
+        message = f"is 1, which does not read {listing(report.reads_in_format_2)}"
+        remedy = "If the mistakes below come from that, set format = 2."
+        hint = Problem(message=message, remedy=remedy, file=label, column="format")
+        report.problems.insert(0, hint)
     if report.problems:
         error = CaseError(*_in_file_order(report.problems))
         error.choices, error.settings_file, error.overrides = choices, label, overrides

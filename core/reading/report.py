@@ -13,6 +13,8 @@ class Report:
     notices: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     files: list[str] = field(default_factory=list)
+    #: The headings that a case in format 1 has, and only format 2 reads.
+    reads_in_format_2: list[str] = field(default_factory=list)
 
 
 def rows_text(numbers: list[int]) -> str:

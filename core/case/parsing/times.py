@@ -102,7 +102,7 @@ def _hours(cell: object, clock: Clock, marks: frozenset[str], orders: frozenset[
 
 def _written(text: str, clock: Clock, orders: frozenset[str]) -> float | None:
     """The hours of any text but a plain number."""
-    if digits := re.fullmatch(r"(0\d)([0-5]\d)|(0\d)[.,](?!00|25|50)([0-5]\d)", text):
+    if digits := re.fullmatch(r"(0\d)([0-5]\d)|(0\d)[.,](?!00)([0-5]\d)", text):
         shown = ":".join(filter(None, digits.groups()))
         hours = float(text.replace(",", "."))
         if hours:

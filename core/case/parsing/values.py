@@ -108,10 +108,19 @@ def _drivers(cell: object, style: Style) -> DriverHours | None:
 
 
 def _spans(cell: object, style: Style) -> Calendar:
-    parsed = isinstance(cell, tuple) and bool(cell) and all(isinstance(s, tuple) for s in cell)
-    if isinstance(cell, WeeklyHours) or (isinstance(cell, tuple) and parsed):
+    if isinstance(cell, WeeklyHours):
         return cell
+    if isinstance(cell, tuple) and cell and all(map(_is_span, cell)):
+        return cell  # checked before, and now given again
     return parse_spans(cell, style.languages)
+
+
+def _is_span(item: object) -> bool:
+    pair = item if isinstance(item, tuple) and len(item) == 2 else (None, None)
+    begin, end = pair
+    return (
+        isinstance(begin, int | float) and isinstance(end, int | float) and 0 <= begin <= end <= 24
+    )
 
 
 def _periods(cell: object, style: Style) -> Calendar:

@@ -154,6 +154,7 @@ def test_roads_and_distances_from_coordinates(tmp_path):
 def test_a_place_with_no_coordinates_is_out_of_reach_with_a_warning(tmp_path):
     case = week(tmp_path, {"road.reach_km": 100}, places="place,lat,lon\nA,0,0\nB,,")
     assert "adds no roads at B" in case.warnings[0]
+    assert "adds no roads at A, B" in week(tmp_path).configure({"road.reach_km": 9}).warnings[0]
 
 
 def test_gates_need_waiting_at_the_destination(tmp_path):

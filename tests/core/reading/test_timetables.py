@@ -5,6 +5,8 @@ import re
 import pytest
 from weeks_by_hand import refusal, week
 
+from railhaul.core import InputError
+
 HEAD = "train,from,to,km,days,load_open,load_close,unload_open,capacity"
 STOPS = """\
 train,from,to,km,days,load_close,unload_open,capacity,handling_cost_per_teu,handling_hours_per_teu,refuses,delay_hours,cost_per_run
@@ -181,6 +183,12 @@ MONDAY = "X,A,B,5,Mo,,08:00,10:00,9"
 )
 def test_a_fault_of_the_timetable_is_placed_and_explained(tmp_path, changes, words):
     assert re.search(words, refusal(tmp_path, **changes))
+
+
+def test_a_forgotten_format_is_named_first(tmp_path):
+    with pytest.raises(InputError) as caught:
+        week(tmp_path, without=("format",))
+    assert str(caught.value).startswith("case.toml, format: is 1, which does not read days")
 
 
 def test_a_row_that_lacks_its_days_and_a_guessed_heading_are_warned_of(tmp_path):

@@ -39,7 +39,7 @@ WARNINGS = [
     ({"settings": START, "windows": rows("windows", "O1,delivery,0,29 Mar 2027")}, "00:00"),
     ({"settings": START + '\ntimezone = "Europe/Berlin"'}, "The clocks change"),
     (trains("6.00,8.45,20.15"), "read as decimal hours"),
-    (trains("1400,1730,2215"), "all lie beyond the horizon"),
+    ({"windows": rows("windows", "O1,delivery,,1730")}, "'1730' was read as hours"),
 ]
 
 
@@ -83,6 +83,7 @@ REFUSALS = [
         {**trains("6.00,8.45,20.15"), "windows": rows("windows", "O1,pickup,D1 8.40,D1 8.44")},
         "08:45 by the clock, as in 'D1 8.40', or hour 8.45",
     ),
+    (trains("600,845,2015"), "by the clock or hour 845"),
     (orders("Quantity (kg)", "24000"), "is in kg, but teu"),
     (orders("Qty,Container type", "12,40HC"), "could count boxes or TEU"),
     ({"roads": "from,to,distance_miles\nA,T1,1\nT2,B,1"}, "is in miles"),
