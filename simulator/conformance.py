@@ -1,58 +1,113 @@
 """What `railhaul plugins check` tries on samplers and recourses."""
 
+import inspect
 from collections.abc import Iterator, Mapping
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 
-from ..core import Case, Fuzzy, Plugin, Violation, solve
-from ..core.case.choices import Choice
-from ..core.case.records import FailureRates
+from ..core import Case, Fuzzy, Plan, Plugin, Violation, solve
+from ..core.case.choices import Choice, Choices
+from ..core.conformance.evidence import UNTRIED
+from ..core.conformance.trial_events import made_up_events
 from ..core.hooks.calling import Hooked
 from ..core.hooks.chosen import configure
 from ..core.hooks.discovery import discover
-from .options import rates_for
-from .replay.batch import Setup, replay_all
-from .sampling.disruptions import Disruptions
-from .sampling.scenarios import Sampling
+from .replay.setback import Cause, Recovery, Setback
+from .sampling.draws import Draws, Quantity
+from .validation import validate
 
-_DELAYS = Disruptions(
-    cancel_chance=0.1, train_delay=Fuzzy(0, 0, 2, 12), truck_delay=Fuzzy(0, 0, 4, 20)
-)
+_MOST_ORDERS, _MOST_RUNS, _SCENARIOS, _SOLVE_SECONDS = 40, 200, 40, 10
+_TRAIN_DELAY, _TRUCK_DELAY = Fuzzy(0, 0, 6, 30), Fuzzy(0, 0, 4, 20)
+_DELAYS: dict[str, Any] = {"train_delay": _TRAIN_DELAY, "truck_delay": _TRUCK_DELAY}
+# Loads each run up to its highest capacity, so that many weeks go wrong.
+_DARING = Choice(name="bpccp", parameters={"alpha": 0, "measure": "possibility"})
 
 
 def sampler_mistakes(
     plugin: type[Plugin], case: Case, parameters: Mapping[str, Any]
 ) -> Iterator[Violation]:
-    choice = Choice(name=plugin.name, parameters=parameters)
-    sampler = configure(discover([plugin], ["sampler"]), "sampler", "sampler", choice)
-    sampling = Sampling(case, sampler, Hooked([sampler]), 1, _DELAYS)
-    sampling.hooks.call(sampler, "prepare", case=case)
-    whole, later = sampling.scenarios(0, 60), sampling.scenarios(25, 35)
-    if not all(
-        np.array_equal(part, getattr(whole, name)[25:]) for name, part in vars(later).items()
-    ):
-        message = "its values depend on how scenarios are split. Take all randomness from draws"
-        yield Violation("repeatability", plugin.name, message)
+    sampler, hooks = _alone(plugin, case, parameters)
+    hooks.call(sampler, "prepare", case=case)
+    for quantity in _quantities(case):
+        whole, later = (
+            hooks.call(sampler, "sample", quantity=quantity, draws=draws)
+            for draws in (Draws(1, 0, 60), Draws(1, 25, 35))
+        )
+        # Values of the wrong shape are for the validation below to report.
+        if np.shape(whole) == (60,) and not np.array_equal(whole[25:], later):
+            message = "its values depend on how scenarios are split. Take all randomness from draws"
+            yield Violation("repeatability", plugin.name, message)
+            return
+    if not case.runs:
+        yield Violation(UNTRIED, plugin.name, "it drew no capacity: the case has no runs.")
+    _validate(
+        plugin, *_planned(case), sampling=plugin.name, sampler_parameters=parameters, **_DELAYS
+    )
 
 
 def recourse_mistakes(
     plugin: type[Plugin], case: Case, parameters: Mapping[str, Any]
 ) -> Iterator[Violation]:
-    daring = case.configure(
-        {"uncertainty.alpha": 0, "uncertainty.measure": "possibility"}, uncertainty="bpccp"
+    _alone(plugin, case, parameters)
+    own, causes, unsteady = inspect.getattr_static(plugin, "recover"), set(), []
+    asks = "setback" in inspect.signature(own).parameters
+
+    def recover(self: Plugin, setback: Setback) -> Any:
+        first, second = (own(self, setback) if asks else own(self) for _ in range(2))
+        causes.add(setback.cause)
+        if _gist(first) != _gist(second):
+            unsteady.append(setback)
+        return first
+
+    watched = type(plugin.__name__, (plugin,), {"recover": recover, "name": "watched"})
+    planned, settings = _planned(case), {"sampling": "uniform", "recourse_parameters": parameters}
+    for disruptions in ({"cancel_chance": 0.2}, {"cancel_chance": 0.1, **_DELAYS}):
+        # First as it is, so that a fault is reported under its own name.
+        _validate(plugin, *planned, recourse=plugin.name, **settings, **disruptions)
+        _validate(watched, *planned, recourse="watched", **settings, **disruptions)
+    if unsteady:
+        message = "its answers depend on more than the setback, so replays cannot be shared"
+        yield Violation("repeatability", plugin.name, message)
+    for cause in (cause for cause in get_args(Cause) if cause not in causes):
+        yield Violation(UNTRIED, plugin.name, f"it met no setback with the cause {cause}.")
+
+
+def _alone(
+    plugin: type[Plugin], case: Case, parameters: Mapping[str, Any]
+) -> tuple[Plugin, Hooked]:
+    """The plugin with its parameters, once it has been sent an event of each kind."""
+    choice = Choice(name=plugin.name, parameters=parameters)
+    instance = configure(discover([plugin], [plugin.kind]), plugin.kind, plugin.kind, choice)
+    hooks = Hooked([instance])
+    for event in made_up_events(case):
+        hooks.emit(event)
+    return instance, hooks
+
+
+def _quantities(case: Case) -> Iterator[Quantity]:
+    yield Quantity("price", "carbon price", case.carbon_price)
+    yield Quantity("delay", f"delay of {case.orders[0].name}, truck 1", _TRUCK_DELAY)
+    for run in case.runs[:_MOST_RUNS]:
+        yield Quantity("capacity", f"capacity of {run.name}", run.capacity, run)
+        yield Quantity("delay", f"delay of {run.whole_run}", _TRAIN_DELAY, run)
+
+
+def _planned(case: Case) -> tuple[Case, Plan]:
+    """A daring plan for some of the orders."""
+    case = case.with_fields(
+        orders=case.orders[:: 1 + (len(case.orders) - 1) // _MOST_ORDERS],
+        choices=Choices(uncertainty=_DARING),
+        overrides={},
     )
-    choice, rates = (
-        Choice(name=plugin.name, parameters=parameters),
-        rates_for(case, (), FailureRates()),
-    )
-    sampler = configure(discover((), ["sampler"]), "sampler", "sampler", Choice(name="uniform"))
-    for disruptions in (Disruptions(cancel_chance=0.2), _DELAYS):
-        scorer = Setup(
-            daring, solve(daring).orders, None, (plugin,), choice, rates, disruptions
-        ).scorer()
-        scenarios = Sampling(case, sampler, Hooked([sampler]), 1, disruptions).scenarios(0, 40)
-        shared, each = (replay_all(scorer, scenarios, share=share) for share in (True, False))
-        if not np.allclose(shared.figures, each.figures, rtol=1e-9):
-            message = "its answers depend on more than the setback, so replays cannot be shared"
-            yield Violation("repeatability", plugin.name, message)
+    return case, solve(case, gap=0.02, time_limit=_SOLVE_SECONDS)
+
+
+def _validate(plugin: type[Plugin], case: Case, plan: Plan, **settings: Any) -> None:
+    validate(case, plan, scenarios=_SCENARIOS, plugins=[plugin], workers=1, trace=1, **settings)
+
+
+def _gist(recovery: object) -> object:
+    if not isinstance(recovery, Recovery):
+        return None
+    return recovery.stranded, recovery.cost, recovery.way and (recovery.way.cost, recovery.way.runs)

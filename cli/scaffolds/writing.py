@@ -15,6 +15,7 @@ _USAGE = {
     "policy": "solve --policy",
     "uncertainty": "solve --uncertainty",
     "windows": "solve --windows",
+    "emissions": "solve --emissions",
     "rule": "solve --rule",
     "sampler": "validate --sampling",
     "recourse": "validate --recourse",

@@ -1,1 +1,1 @@
-"""Trying a plugin on tiny cases, to find the mistakes that would give wrong plans."""
+"""Trying a plugin out, to find the mistakes that would give wrong plans."""

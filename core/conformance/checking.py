@@ -1,95 +1,75 @@
-"""`railhaul plugins check`, as a function for an author's own tests."""
+"""`railhaul plugins check`, as functions for an author's own tests."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 from ..case.case import Case
-from ..errors import InputError, RailhaulError, refuse, suggest
-from ..hooks.chosen import choose
-from ..hooks.discovery import PluginSource, discover
-from ..hooks.plugin import Plugin
+from ..errors import refuse, suggest
+from ..hooks.discovery import Catalog, PluginSource, discover
 from ..hooks.results import Violation
-from .tiny_cases import TYPICAL_KG, tiny_cases
-from .trial_parameters import trial_parameters
-from .trials import mistakes
+from .examining import Trial, examine
 
 
 def check_plugin(
-    plugin: PluginSource, parameters: Mapping[str, Any] | None = None
+    plugin: PluginSource, parameters: Mapping[str, Any] | None = None, *, case: Case | None = None
 ) -> list[Violation]:
-    """The mistakes of a plugin class, of an installed plugin by name, or of those in a .py file.
+    """The mistakes that `try_plugin` finds. An empty list means that it found none."""
+    return list(try_plugin(plugin, parameters, case=case).violations)
 
-    An empty list means that it passed. `parameters` are for values that the check cannot guess;
-    the tiny cases' orders are O1, O2 and O3, and their runs X1#1, X1#2 and X2#1.
+
+def try_plugin(
+    plugin: PluginSource, parameters: Mapping[str, Any] | None = None, *, case: Case | None = None
+) -> Trial:
+    """Try a plugin class, an installed plugin by name, or those in a .py file.
+
+    It is tried on `case`, or else on tiny cases. `parameters` are for values that the case does
+    not set and the check cannot guess.
     """
-    return [
-        mistake for found in checked_plugins(plugin, parameters or {}).values() for mistake in found
-    ]
+    trials = tried_plugins(plugin, parameters or {}, case).values()
+    return Trial(
+        tuple(mistake for trial in trials for mistake in trial.violations),
+        tuple(text for trial in trials for text in trial.untried),
+    )
 
 
 def checked_plugins(source: PluginSource, given: Mapping[str, Any]) -> dict[str, list[Violation]]:
-    """Each plugin's mistakes, by its kind and name."""
+    return {name: list(trial.violations) for name, trial in tried_plugins(source, given).items()}
+
+
+def tried_plugins(
+    source: PluginSource, given: Mapping[str, Any], case: Case | None = None
+) -> dict[str, Trial]:
+    """Each plugin's trial, by its kind and name."""
+    catalog = _meant_by(source)
+    plugins = [offer.plugin for offer in catalog.offers.values()]
+    declared = {key for plugin in plugins for key in plugin.Params.model_fields}
+    if plugins and (unknown := sorted(given.keys() - declared)):
+        raise refuse(
+            "is not a parameter of the plugin", suggest(unknown[0], declared), value=unknown[0]
+        )
+    trials = {r.name: Trial((Violation("contract", r.name, r.reason),)) for r in catalog.refusals}
+    for plugin in plugins:
+        own = {key: value for key, value in given.items() if key in plugin.Params.model_fields}
+        trials[f"{plugin.kind} {plugin.name}"] = examine(plugin, own, case, plugins)
+    return trials
+
+
+def _meant_by(source: PluginSource) -> Catalog:
     by_name = isinstance(source, str) and Path(source).suffix != ".py"
-    catalog = discover(kinds=None) if by_name else discover([source], None, installed=False)
-    offers, refusals = list(catalog.offers.values()), catalog.refusals
+    catalog = discover(kinds=None) if by_name else discover([source], (), installed=False)
+    offers, refusals = catalog.offers.items(), catalog.refusals
     if by_name:
-        offers = [offer for offer in offers if offer.plugin.name == source]
-        refusals = [refusal for refusal in refusals if refusal.name == source]
+        meant = Catalog(
+            {key: offer for key, offer in offers if offer.plugin.name == source},
+            [refusal for refusal in refusals if refusal.name == source],
+        )
     else:
-        offers = [offer for offer in offers if not offer.shipped or offer.plugin is source]
-    if not offers and not refusals:
+        own = {key: offer for key, offer in offers if not offer.shipped or offer.plugin is source}
+        meant = Catalog(own, refusals)
+    if not meant.offers and not meant.refusals:
         names = sorted({name for _, name in catalog.offers})
         raise refuse(
             "is no installed plugin or .py file", suggest(str(source), names), value=source
         )
-    declared = {key for offer in offers for key in offer.plugin.Params.model_fields}
-    if offers and (unknown := sorted(given.keys() - declared)):
-        raise refuse(
-            "is not a parameter of the plugin", suggest(unknown[0], declared), value=unknown[0]
-        )
-    results = {r.name: [Violation("contract", r.name, r.reason)] for r in refusals}
-    for plugin in (offer.plugin for offer in offers):
-        own = {key: value for key, value in given.items() if key in plugin.Params.model_fields}
-        results[f"{plugin.kind} {plugin.name}"] = _first_of_each_kind(plugin, own)
-    return results
-
-
-def _first_of_each_kind(plugin: type[Plugin], given: Mapping[str, Any]) -> list[Violation]:
-    found: dict[str, Violation] = {}
-    try:
-        for parameters in trial_parameters(plugin, given):
-            for mistake in _try(plugin, parameters):
-                shown = f" (with {parameters})" if parameters else ""
-                found.setdefault(
-                    mistake.kind, Violation(mistake.kind, mistake.where, mistake.message + shown)
-                )
-            if found:
-                break
-    except InputError as error:
-        hint = "Give the check a value that suits its tiny cases, with --set KEY=VALUE."
-        found["parameters"] = Violation("parameters", plugin.name, f"{error} {hint}")
-    except RailhaulError as error:
-        found["error"] = Violation("error", plugin.name, str(error))
-    return list(found.values())
-
-
-def _try(plugin: type[Plugin], parameters: Mapping[str, Any]) -> Iterator[Violation]:
-    for number, case in enumerate(tiny_cases()):
-        if own := plugin.own_trial(case, parameters):
-            yield from own
-        else:
-            yield from mistakes(
-                choose(_choosing(case, plugin, parameters, number), [plugin]), plugin.name
-            )
-
-
-def _choosing(case: Case, plugin: type[Plugin], parameters: Mapping[str, Any], number: int) -> Case:
-    table = f"rules.{plugin.name}" if plugin.kind == "rule" else plugin.kind
-    choice: dict[str, Any] = (
-        {table: True} if plugin.kind == "rule" else {f"{table}.name": plugin.name}
-    )
-    if plugin.kind == "uncertainty" and number % 2:
-        # A treatment must also be right when allowances are sold.
-        choice |= {"policy.name": "cap-and-trade", "policy.cap_kg": 2 * TYPICAL_KG}
-    return case.configure(choice | {f"{table}.{key}": value for key, value in parameters.items()})
+    return meant

@@ -1,14 +1,18 @@
 """Three orders on a small network, at several scales of cost and CO2."""
 
 from collections.abc import Iterator
+from datetime import date
 
 from ..case.case import Case
 from ..case.clock import Clock
 from ..case.fuzzy import Fuzzy
-from ..case.records import Order, Road, Storage, Train, Window
+from ..case.parsing.spans import parse_spans
+from ..case.records import Order, Place, Road, Storage, Train, Window
 from ..case.runs import runs_of
 
+WEEK_NAME = "tiny case of format 2"
 ORDER_NAMES = ("O1", "O2", "O3")
+_CUSTOMERS = {"O1": "North", "O2": "North", "O3": "South"}
 #: Roughly what a plan emits at scale 1.
 TYPICAL_KG = 25_000
 
@@ -20,6 +24,30 @@ def tiny_cases() -> Iterator[Case]:
     """
     for storage_rate, co2_scale in ((3, 1), (0.3, 1), (30, 12), (100, 150)):
         yield tiny_case(storage_rate, co2_scale)
+
+
+def tiny_week() -> Case:
+    """Format 2: boxes, tonnes, a split order, a barge that stops on its way, and calendars."""
+    case, capacity = tiny_case(), Fuzzy(10, 20, 24, 28)
+    barge = {"mode": "barge", "km": 450, "repeat_hours": None, "capacity": capacity}
+    first = _train("X3", "T1", 12, capacity, 0.3).model_copy(update=barge | {"destination": "T2"})
+    second = _train("X3", "T2", 40, capacity, 0.3).model_copy(update=barge)
+    cargo = (
+        {"boxes": 6, "size": "40", "tonnes": 120.0, "tags": ("40", "reefer"), "split": True},
+        {"boxes": 10, "size": "45", "tonnes": 90.0, "tags": ("45", "dangerous")},
+        {"boxes": 9, "size": "20", "tonnes": 200.0, "tags": ("20",), "split": True},
+    )
+    trucks = {"cost_per_box": 40.0, "driving_hours": parse_spans("Mo-Sa 04:00-23:00")}
+    case = case.with_fields(
+        name=WEEK_NAME,
+        format=2,
+        clock=Clock(start=date(2027, 3, 4), timezone="Europe/Berlin"),
+        storage=case.storage.model_copy(update={"wait_at_destination": True}),
+        roads=tuple(road.model_copy(update=trucks) for road in case.roads),
+        places=(Place(name="T3", open_hours=parse_spans("05:00-22:00")),),
+        orders=tuple(o.model_copy(update=own) for o, own in zip(case.orders, cargo, strict=True)),
+    )
+    return case.replace(trains=(*case.trains, first, second))
 
 
 def tiny_case(storage_rate: float = 3, co2_scale: float = 1) -> Case:
@@ -53,7 +81,7 @@ def tiny_case(storage_rate: float = 3, co2_scale: float = 1) -> Case:
     )
 
 
-def _train(name: str, origin: str, opens: float, capacity: tuple[int, ...], co2: float) -> Train:
+def _train(name: str, origin: str, opens: float, capacity: tuple[float, ...], co2: float) -> Train:
     return Train(
         name=name,
         origin=origin,
@@ -96,6 +124,7 @@ def _order(
         origin="A",
         destination="B",
         teu=teu,
+        extra={"customer": _CUSTOMERS[name]},
         unserved_cost_per_teu=unserved_cost,
         pickup_windows=tuple(Window(open=opens, close=closes) for opens, closes in pickups),
         delivery_windows=tuple(Window(open=opens, close=closes) for opens, closes in deliveries),

@@ -1,125 +1,191 @@
-"""The checks on one planning plugin in one tiny case."""
+"""The checks on one planning plugin in one case."""
 
-import random
 from collections.abc import Iterator
+from contextlib import suppress
+from itertools import chain
 
 import numpy as np
 
-from ..deadline import Deadline
-from ..errors import PluginError
+from ..deadline import Deadline, OutOfTimeError
+from ..errors import InputError
 from ..hooks.chosen import Chosen
-from ..hooks.results import Violation
+from ..hooks.contract import implemented_hooks
+from ..hooks.plugin import Plugin, WindowMode
+from ..hooks.results import PriceRange, Violation
+from ..model.arc_limits import require_paper_rules
 from ..model.frame import Frame, build_frame
-from ..model.master import Master
-from ..model.price_range import declared_range
-from ..model.variables import Key
-from ..plan.costing import Costing, cost_plan, evaluate_all
-from ..planning.solve import solve_chosen
-from ..routing.horizon import last_useful_hour
-from ..search.attempt import Options
-from ..search.column_pool import ColumnPool
-from ..search.routes import entries_of
-from ..search.tuning import Tuning
-from ..solvers.highs import solve_with_highs
-from ..solvers.mip import Request
+from ..model.price_range import ANY_PRICE, declared_range
+from ..model.variables import EMISSIONS
+from ..plan.costing import Costing, cost_plan
+from ..plan.outcome import Outcome
+from ..plan.plan import Plan, PlannedOrder
+from ..planning.solve import require_uninterrupted, solve_chosen
+from ..routing.horizon import last_useful_hour, roomy_hour
+from ..search.attempt import Attempt, Options
+from .comparing import Comparison, plugin_costs
+from .evidence import Evidence
+from .samples import sample_plans, without
+from .tiny_cases import WEEK_NAME
+from .trial_events import made_up_events
 
-_PLANS_PER_CASE = 25
-_SECONDS = 20
+# Up to this many orders times legs, a case is solved exactly, and by both formulations.
+_SMALL = 300
+_ROUGH_GAP = 0.02
 
 
-def mistakes(chosen: Chosen, name: str) -> Iterator[Violation]:
-    hours = last_useful_hour(chosen.case, chosen.windows)
-    frame = build_frame(chosen, hours)
-    plans = list(_sample_plans(chosen, hours))
-    for costing in plans:
-        if found := _disagreement(frame, costing):
-            yield Violation("disagreement", name, f"its block and its evaluation disagree: {found}")
+def mistakes(
+    chosen: Chosen, tried: type[Plugin], evidence: Evidence, deadline: Deadline
+) -> Iterator[Violation]:
+    plugin = next(one for one in (*chosen.plugins, chosen.emission_model) if type(one) is tried)
+    return _Trying(chosen, plugin, evidence, deadline).mistakes()
+
+
+class _Trying:
+    def __init__(
+        self, chosen: Chosen, plugin: Plugin, evidence: Evidence, deadline: Deadline
+    ) -> None:
+        self.chosen, self.plugin, self.evidence, self.deadline = chosen, plugin, evidence, deadline
+        self.hooks, case = implemented_hooks(type(plugin)), chosen.case
+        if getattr(type(plugin), "build", None) is WindowMode.build:
+            self.hooks.remove("build")
+        self.small = len(case.orders) * (len(case.roads) + len(case.relations)) <= _SMALL
+
+    def mistakes(self) -> Iterator[Violation]:
+        chosen, case, evidence = self.chosen, self.chosen.case, self.evidence
+        evidence.knows_format_2 |= bool(self.hooks & {"forbidden_legs", "truck_emissions"})
+        hours = roomy_hour(case, chosen.windows, last_useful_hour(case, chosen.windows))
+        frame = build_frame(chosen, hours)
+        evidence.knows_format_2 |= "total" in frame.reads.get(self.plugin, ())
+        if frame.tying_times and case.name == WEEK_NAME and _arc_refusal(frame):
             return
-    if not frame.tying_times:
-        yield from _different_optima(chosen, name)
-        yield from _wrong_price_range(frame, plans, name)
-    else:
-        solve_chosen(chosen, Options(), _SECONDS)
+        if "truck_emissions" in self.hooks:
+            evidence.note("truck_emissions was never called: the case has no roads.", case.roads)
+            yield from self._unsteady_emissions()
+        comparison, fullest = Comparison(frame, self.plugin, evidence), None
+        with suppress(OutOfTimeError):
+            sampling = self.deadline.share(0.6)
+            for entries in self._plans(sampling):
+                costing = cost_plan(chosen, entries)
+                if found := comparison.disagreement(costing, self.deadline.overtime()):
+                    message = f"its block and its evaluation disagree: {found}"
+                    yield Violation("disagreement", self.plugin.name, message)
+                    return
+                self._note_effects(costing, comparison)
+                if not fullest or costing.outcome.emissions_kg > fullest.emissions_kg:
+                    fullest = costing.outcome
+        evidence.note("time ran out before a plan could be tried on it.", fullest)
+        yield from self._different_optima(frame)
+        if fullest and fullest.emissions_kg:
+            yield from self._wrong_price_range(frame, fullest)
+        for event in made_up_events(case) if "on_event" in self.hooks else ():
+            chosen.hooks.call(self.plugin, "on_event", event=event)
 
+    def _plans(self, deadline: Deadline) -> Iterator[list[PlannedOrder]]:
+        """The best plan without the plugin, which a limit is usually set against; then any."""
+        others = without(self.chosen, self.plugin)
+        options = Options(gap=_ROUGH_GAP, silent=True)
+        attempt = Attempt(others, options, deadline.share(0.3))
+        if attempt.interrupted:
+            raise KeyboardInterrupt
+        best = attempt.routes()
+        return chain([best] if best else [], sample_plans(others, deadline))
 
-def _sample_plans(chosen: Chosen, hours: float) -> Iterator[Costing]:
-    """Any itineraries will do, good or bad: a block must also be right about plans it rejects."""
-    pool, draw = ColumnPool(Master(build_frame(chosen, hours)), Tuning()), random.Random(0)
-    pool.list_itineraries(Deadline(_SECONDS))
-    options = [np.flatnonzero(pool.columns.demand == demand).tolist() for demand in pool.nobody()]
-    for _ in range(_PLANS_PER_CASE):
-        yield cost_plan(chosen, entries_of(pool, np.array([draw.choice(own) for own in options])))
+    def _note_effects(self, costing: Costing, comparison: Comparison) -> None:
+        plugin, outcome, note = self.plugin, costing.outcome, self.evidence.note
+        if "build" in self.hooks:
+            evaluation = costing.evaluations[plugin]
+            for name, cost in evaluation.costs.items():
+                note(f"its cost {name} was 0 in every plan.", cost)
+            # A policy with nothing to set, such as `none`, may well ask for nothing.
+            plain = plugin is self.chosen.policy and not plugin.Params.model_fields
+            adds = comparison.constraints or evaluation.costs or evaluation.paid_kg
+            bans = "forbidden_legs" in self.hooks
+            note("it added no constraint and no cost.", adds or plain or bans)
+        if "forbidden_legs" in self.hooks:
+            forbade = any(violation.kind == "forbidden" for violation in costing.violations)
+            note("it forbade no leg of any plan.", forbade)
+        if "windows" in self.hooks:
+            note("it gave no order a window.", any(self.chosen.windows.values()))
+        if "truck_emissions" in self.hooks and outcome.case.roads:
+            note("no plan had a truck.", outcome.teu_km("road"))
 
-
-def _disagreement(frame: Frame, costing: Costing) -> str | None:
-    """Fix the shared variables at a plan's values, and see what the blocks make of it."""
-    known = {
-        frame.compiler.column(var): _value(frame, key, costing)
-        for key, var in frame.variables.by_key.items()
-    }
-    program = frame.compiler.program()
-    for column, value in known.items():
-        if value is not None:
-            program.lower[column] = program.upper[column] = value
-    values = solve_with_highs(program, Request(deadline=Deadline(_SECONDS))).values
-    objections = [v.message for e in costing.evaluations.values() for v in e.violations]
-    plan = f"a plan of {costing.outcome.emissions_kg:,.0f} kg"
-    if values is None:
-        return None if objections else f"the block forbids {plan}, and evaluate has no objection"
-    if objections:
-        return f"the block allows {plan}, of which evaluate says: {objections[0]}"
-    modelled = program.objective(values)
-    plain = _plugin_costs(frame.chosen, costing)
-    if abs(modelled - plain) > 0.01 + 1e-7 * abs(plain):
-        return f"for {plan} plugins cost {modelled:,.2f} in the model, {plain:,.2f} evaluated"
-    return None
-
-
-def _value(frame: Frame, key: Key, costing: Costing) -> float | None:
-    for measure in (m for m, own in frame.variables.measures.items() if own == key):
-        return costing.outcome.of(measure)
-    quantity = getattr(costing.outcome, key[0])
-    value = quantity(*key[1:]) if callable(quantity) else quantity
-    return None if value is None else float(value)
-
-
-def _plugin_costs(chosen: Chosen, costing: Costing, extra_kg: float = 0.0) -> float:
-    outcome = costing.outcome.with_trips({})
-    outcome.emissions_kg += extra_kg
-    evaluations = evaluate_all(chosen, outcome, chosen.plugins).values()
-    costs = sum(sum(evaluation.costs.values()) for evaluation in evaluations)
-    costs -= outcome.window_evaluation().costs["windows"]  # these are in the itineraries
-    return costs + chosen.case.carbon_price.mean * outcome.paid_kg
-
-
-def _different_optima(chosen: Chosen, name: str) -> Iterator[Violation]:
-    listed, arc = (
-        solve_chosen(chosen, Options(formulation=f), _SECONDS) for f in ("itinerary", "arc")
-    )
-    if "feasible" in (listed.status, arc.status):
-        raise PluginError(f"Plugin {name} keeps a case of three orders unsolved for {_SECONDS} s.")
-    costs = [plan.objective or 0.0 for plan in (listed, arc)]
-    if listed.status != arc.status or abs(costs[0] - costs[1]) > 0.01 + 1e-7 * abs(costs[1]):
-        message = (
-            f"the formulations give different optima: {costs[0]:,.2f} by itinerary and "
-            f"{costs[1]:,.2f} by arc. Is its carbon_price_range too narrow?"
+    def _unsteady_emissions(self) -> Iterator[Violation]:
+        trucks = [(road, speed) for road in self.chosen.case.roads for speed in road.speeds_kmh]
+        first, second = (
+            [
+                self.chosen.hooks.call(self.plugin, "truck_emissions", road=road, speed_kmh=speed)
+                for road, speed in trucks
+            ]
+            for _ in range(2)
         )
-        yield Violation("formulations", name, message)
+        if first != second:
+            message = "it gives two figures for the same road and speed"
+            yield Violation("repeatability", self.plugin.name, message)
 
+    def _different_optima(self, frame: Frame) -> Iterator[Violation]:
+        """Solve by each formulation that can hold the case. A solve checks its own plan."""
+        formulations = [] if frame.tying_times else ["itinerary"]
+        unsolved = "no solve with it found a plan in time."
+        if not (refusal := _arc_refusal(frame)):
+            formulations += ["arc"] if self.small or frame.tying_times else []
+        elif frame.tying_times:
+            unsolved = f"the case cannot be solved with it: {refusal}"
+        plans = [self._solved(formulation) for formulation in formulations]
+        stopped = (any(o.reason_kind == "stopped" for o in plan.orders) for plan in plans)
+        self.evidence.note(unsolved, not all(stopped) or any(plan.objective for plan in plans))
+        if len(plans) < 2 or any(plan.status == "feasible" or plan.gap for plan in plans):
+            return
+        costs = [plan.objective or 0.0 for plan in plans]
+        if plans[0].status != plans[1].status or not np.isclose(*costs, rtol=1e-7, atol=0.01):
+            message = (
+                f"the formulations give different optima: {costs[0]:,.2f} by itinerary and "
+                f"{costs[1]:,.2f} by arc. Is its carbon_price_range too narrow?"
+            )
+            yield Violation("formulations", self.plugin.name, message)
 
-def _wrong_price_range(frame: Frame, plans: list[Costing], name: str) -> Iterator[Violation]:
-    """Between any two amounts of CO2, the cost must change at a rate within the range."""
-    low, high = declared_range(frame)
-    for costing in plans[:3]:
-        emitted = costing.outcome.emissions_kg
-        levels = [0.0, *np.geomspace(1e2, 1e8, 40).tolist()]
-        costs = [_plugin_costs(frame.chosen, costing, level - emitted) for level in levels]
+    def _solved(self, formulation: str) -> Plan:
+        options = Options(formulation=formulation, gap=0 if self.small else _ROUGH_GAP)
+        seconds = max(2.0, self.deadline.left / 2)
+        return require_uninterrupted(solve_chosen(self.chosen, options, seconds))
+
+    def _wrong_price_range(self, frame: Frame, outcome: Outcome) -> Iterator[Violation]:
+        """Between any two amounts of CO2, the cost must change at a rate within the range."""
+        chosen, plugin = self.chosen, self.plugin
+        low, high = declared_range(frame)
+        of_co2 = [key for m, key in frame.variables.measures.items() if m.amount == "co2_kg"]
+        if "carbon_price_range" not in self.hooks or of_co2 != [EMISSIONS]:
+            return
+        levels = [0.0, *np.geomspace(1e2, 1e8, 40 if self.small else 8).tolist()]
+        plans = [_emitting(outcome, level) for level in levels]
+        costs = [plugin_costs(chosen, plan) for plan in plans]
+        if plugin in chosen.rules and "paid_kg" not in frame.reads[plugin]:
+            # On its own, since the width of the others' ranges would hide a small mistake.
+            market = PriceRange(chosen.case.carbon_price.min, chosen.case.carbon_price.max)
+            low, high = chosen.declared_range(plugin, market) or ANY_PRICE
+            costs = [sum(chosen.evaluate(plugin, plan).costs.values()) for plan in plans]
         for rate, level in zip(np.diff(costs) / np.diff(levels), levels, strict=False):
             if not low - 1e-6 <= rate <= high + 1e-6:
                 message = (
                     f"near {level:,.0f} kg one more kg costs {rate:.4g}, outside {low:.4g} to "
-                    f"{high:.4g}, so the formulations can give different optima. "
-                    "Give a carbon_price_range that holds it."
+                    f"{high:.4g}. Where the search relies on that range, the formulations give "
+                    "different optima. Widen its carbon_price_range, or leave the hook out."
                 )
-                yield Violation("price-range", name, message)
+                yield Violation("price-range", self.plugin.name, message)
                 return
+
+
+def _arc_refusal(frame: Frame) -> InputError | None:
+    try:
+        require_paper_rules(frame)
+    except InputError as error:
+        return error
+    return None
+
+
+def _emitting(outcome: Outcome, kg: float) -> Outcome:
+    """The same plan, but for one leg whose CO2 makes the total so much."""
+    order, (trip, *others) = next((o, own) for o, own in outcome.trips.items() if own[0].legs)
+    (move, co2), *later = trip.legs
+    more = (kg - outcome.emissions_kg) / (trip.count * trip.lot.teu)
+    first = (move, co2._replace(per_teu=co2.per_teu + more))
+    return outcome.with_trips({order: [trip._replace(legs=(first, *later)), *others]})

@@ -9,7 +9,7 @@ from ..errors import InputError, PluginError
 from .contract import Manager
 from .events import Event, Subscriber
 from .parameters import Parameters
-from .plugin import Plugin
+from .plugin import Plugin, kind_of
 from .specs import EventHooks
 
 
@@ -25,7 +25,7 @@ class Hooked:
     """Calls one plugin at a time, so that each result and each exception has an owner."""
 
     def __init__(self, plugins: Sequence[Plugin], subscribers: Iterable[Subscriber] = ()) -> None:
-        groups = (group for plugin in plugins for group in plugin.hook_groups)
+        groups = (group for plugin in plugins for group in kind_of(type(plugin)).hook_groups)
         self._manager = Manager(EventHooks, *groups)
         self._listeners = [_Listener(subscriber) for subscriber in subscribers]
         self._members: list[object] = [*plugins, *self._listeners]

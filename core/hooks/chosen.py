@@ -17,6 +17,7 @@ from .calling import Hooked, failure, instantiate, misbehaved
 from .discovery import Catalog, PluginSource, discover
 from .events import Subscriber
 from .measures import Ban
+from .names import Names
 from .parameters import checked_parameters
 from .plugin import Plugin
 from .quantities import WindowsByOrder
@@ -78,10 +79,13 @@ class Chosen:
     @cached_property
     def bans(self) -> tuple[Ban, ...]:
         found: list[Ban] = []
+        names = Names(self.case)
         for plugin in self.plugins:
             bans = self.hooks.call(plugin, "forbidden_legs", case=self.case) or ()
             if not (isinstance(bans, list | tuple) and all(isinstance(ban, Ban) for ban in bans)):
                 raise misbehaved(plugin, "forbidden_legs", "it must return a list of Ban")
+            for ban in bans:
+                names.require(ban.legs, ban.orders, f"plugin {plugin.name}")
             found += (ban.owned_by(plugin.name) for ban in bans)
         return tuple(found)
 
@@ -118,6 +122,9 @@ class Chosen:
         violations = tuple(found.violations)
         if not all(isinstance(violation, Violation) for violation in violations):
             raise misbehaved(plugin, "evaluate", "each violation must be a Violation")
+        if unknown := [name for name in found.expected if name not in found.costs]:
+            what = f"expected must list names of its costs, and '{unknown[0]}' is none"
+            raise misbehaved(plugin, "evaluate", what)
         return replace(found, violations=violations)
 
     def declared_range(self, plugin: Plugin, market: PriceRange) -> PriceRange | None:

@@ -2,14 +2,19 @@
 
 import inspect
 import re
+from collections.abc import Iterator
+from types import CodeType
 from typing import Any
 
 import pluggy
 
 from ..errors import nearest, suggest
 from .parameters import Parameters
-from .plugin import PLUGIN_API_VERSION, Plugin
+from .plugin import PLUGIN_API_VERSION, Plugin, kind_of
 from .specs import PROJECT
+
+# Plugins that are older than this hook may have a helper with this name, or one like it.
+_YOUNG_HOOK = "forbidden_legs"
 
 
 class Manager(pluggy.PluginManager):
@@ -23,6 +28,8 @@ class Manager(pluggy.PluginManager):
     def parse_hookimpl_opts(self, plugin: object, name: str) -> Any:
         if not inspect.isroutine(inspect.getattr_static(plugin, name, None)):
             return None
+        if name == _YOUNG_HOOK and _is_helper(type(plugin), name):
+            return None
         marked = super().parse_hookimpl_opts(plugin, name)
         return marked if marked is not None else ({} if name in vars(self.hook) else None)
 
@@ -31,7 +38,7 @@ def hooks_of(plugin: type[Plugin]) -> dict[str, list[str]]:
     """The hooks open to a plugin, with their arguments."""
     return {
         name: list(inspect.signature(spec).parameters)[1:]
-        for group in plugin.hook_groups
+        for group in kind_of(plugin).hook_groups
         for name, spec in vars(group).items()
         if not name.startswith("_")
     }
@@ -57,22 +64,28 @@ def contract_breach(plugin: type[Plugin]) -> str | None:
     return _hook_breach(plugin)
 
 
+def implemented_hooks(plugin: type[Plugin]) -> set[str]:
+    methods = dict(inspect.getmembers(plugin, inspect.isfunction))
+    return {
+        name
+        for name in hooks_of(plugin)
+        if name in methods and not (name == _YOUNG_HOOK and _is_helper(plugin, name))
+    }
+
+
 def _hook_breach(plugin: type[Plugin]) -> str | None:
-    hooks = hooks_of(plugin)
-    implemented = set()
+    hooks, implemented = hooks_of(plugin), implemented_hooks(plugin)
     for name, method in inspect.getmembers(plugin, inspect.isfunction):
-        marked = getattr(method, f"{PROJECT}_impl", None) is not None
-        if name in hooks:
-            implemented.add(name)
+        if name in implemented:
             signature = inspect.signature(method).parameters
             for argument in (argument for argument in signature if argument != "self"):
                 if argument not in hooks[name]:
                     return f"hook {name} has no argument '{argument}'. It has: {hooks[name]}"
                 if signature[argument].default is not inspect.Parameter.empty:
                     return f"argument '{argument}' of hook {name} must have no default"
-        elif marked or (not name.startswith("_") and _is_slip(plugin, name, hooks)):
+        elif _is_marked(method) or (not name.startswith("_") and _is_slip(plugin, name, hooks)):
             return f"'{name}' is not a hook of a {plugin.kind} plugin. {suggest(name, hooks)}"
-    needed = set(plugin.required_hooks)
+    needed = set(kind_of(plugin).required_hooks)
     if implemented & {"build", "evaluate"}:
         needed |= {"build", "evaluate"}
     if missing := sorted(needed - implemented):
@@ -83,7 +96,27 @@ def _hook_breach(plugin: type[Plugin]) -> str | None:
 
 
 def _is_slip(plugin: type[Plugin], name: str, hooks: dict[str, list[str]]) -> bool:
-    """A near miss for a hook that the class does not define is a slip, not a helper."""
+    """Whether the name is a near miss for a hook that the class does not define."""
     hook = nearest(name, [hook for hook in hooks if not hasattr(plugin, hook)], 0.8)
-    # Plugins that are older than this hook may well have a helper such as `forbidden_runs`.
-    return hook is not None and (hook != "forbidden_legs" or bool(nearest(name, [hook], 0.92)))
+    if hook == _YOUNG_HOOK:
+        return bool(nearest(name, [hook], 0.92)) and not _is_helper(plugin, name)
+    return hook is not None
+
+
+def _is_marked(method: object) -> bool:
+    return getattr(method, f"{PROJECT}_impl", None) is not None
+
+
+def _is_helper(plugin: type, name: str) -> bool:
+    """Whether the method has no `@hookimpl`, and another method of the class calls it."""
+    others = (own for key, own in inspect.getmembers(plugin, inspect.isfunction) if key != name)
+    return not _is_marked(getattr(plugin, name, None)) and any(
+        name in _names_in(method.__code__) for method in others
+    )
+
+
+def _names_in(code: CodeType) -> Iterator[str]:
+    yield from code.co_names
+    for inner in code.co_consts:
+        if isinstance(inner, CodeType):
+            yield from _names_in(inner)

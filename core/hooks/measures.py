@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple, TypeVar
 
 from ..case.clock import CHECK_TOLERANCE_HOURS, Clock
-from ..case.records import ROAD, Order, Relation, Road
+from ..case.records import ROAD, Order, Relation, Road, Run
 from ..errors import PluginError
 from ..legs.costs import Co2
 from ..legs.lot import Lot
@@ -88,6 +88,10 @@ class LegFilter:
     run: str | None = None
     day: int | None = None
     legs: Callable[[Move], float] | None = None
+
+    def __post_init__(self) -> None:
+        if not (self.legs is None or callable(self.legs)):
+            raise TypeError(f"legs must be a function of a leg, not {self.legs!r:.60}")
 
     def factor(self, move: Move) -> float:
         service = move.service
@@ -173,13 +177,13 @@ class Ban:
         mode: str | None = None,
         origin: str | None = None,
         destination: str | None = None,
-        run: str | None = None,
+        run: Run | str | None = None,
         day: int | None = None,
         legs: Callable[[Move], float] | None = None,
         orders: Orders | None = None,
     ) -> None:
         self.reason = reason
-        self.legs = LegFilter(mode, origin, destination, run, day, legs)
+        self.legs = LegFilter(mode, origin, destination, name_of(run), day, legs)
         self.orders = OrderFilter.of(orders)
 
     def owned_by(self, plugin: str) -> "Ban":
@@ -194,7 +198,7 @@ class Ban:
 
 
 def checked(function: Callable[[T], float] | None, plugin: str) -> Callable[[T], float] | None:
-    """A plugin's function, which is called long after its hook, with its faults laid at its door."""
+    """A plugin's function, called long after its hook, with its faults laid at its door."""
 
     def call(subject: T) -> float:
         assert function
@@ -209,6 +213,10 @@ def checked(function: Callable[[T], float] | None, plugin: str) -> Callable[[T],
             ) from error
 
     return function and call
+
+
+def name_of(run: Run | str | None) -> str | None:
+    return run.name if isinstance(run, Run) else run
 
 
 def size_of(order: Order, lot: Lot, size: str) -> float:

@@ -1,12 +1,12 @@
 """What the model and a finished plan share in the eyes of a plugin."""
 
-from collections.abc import Callable, Container, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from ..case.case import Case
 from ..case.records import Order, Run, Window, WindowKind
-from ..errors import refuse, suggest
-from .measures import TERMS, Amount, LegFilter, Measure, Move, OrderFilter, Orders
+from .measures import TERMS, Amount, LegFilter, Measure, Move, OrderFilter, Orders, name_of
+from .names import Names, require_name
 
 WindowsByOrder = Mapping[tuple[str, WindowKind], Sequence[Window]]
 
@@ -19,7 +19,7 @@ class Quantities:
 
     def __init__(self, case: Case, windows: WindowsByOrder) -> None:
         self.case = case
-        self._windows = windows
+        self._windows, self._names = windows, Names(case)
 
     def windows(self, order: Order | str, kind: WindowKind) -> Sequence[Window]:
         """The `pickup` or `delivery` windows that the window mode lets count."""
@@ -42,11 +42,10 @@ class Quantities:
         The keywords up to `day` keep only legs with that value. `legs` and `orders` are functions
         that give a factor, such as True, False or a price; `orders` may also be a list.
         """
-        _require_known(amount, TERMS, "an amount")
-        by_leg = LegFilter(mode, origin, destination, run and self._run_or_section(run), day, legs)
+        require_name(amount, TERMS, "an amount")
+        by_leg = LegFilter(mode, origin, destination, name_of(run), day, legs)
         by_order = OrderFilter.of(orders)
-        for name in by_order.names or ():
-            self._order(name)
+        self._names.require(by_leg, by_order)
         return self._sum(Measure(amount, by_leg, by_order), "total")
 
     def load(self, run: Run | str) -> Any:
@@ -74,21 +73,11 @@ class Quantities:
     def _order(self, order: Order | str) -> Order:
         if isinstance(order, Order):
             return order
-        _require_known(order, self.case.orders_by_name, "an order of the case")
+        require_name(order, self.case.orders_by_name, "an order of the case")
         return self.case.order(order)
 
     def _section(self, run: Run | str) -> str:
         if isinstance(run, Run):
             return run.name
-        _require_known(run, self.case.runs_by_name, "a run of the case")
+        require_name(run, self.case.runs_by_name, "a run of the case")
         return run
-
-    def _run_or_section(self, run: Run | str) -> str:
-        whole_runs: Container[object] = self.case.relations_by_run
-        return run if isinstance(run, str) and run in whole_runs else self._section(run)
-
-
-def _require_known(name: str, known: Mapping[Any, object], what: str) -> None:
-    if name not in known:
-        remedy = suggest(str(name), known, "Check the plugin's parameters.")
-        raise refuse(f"is asked for by a plugin, but is not {what}", remedy, value=name)

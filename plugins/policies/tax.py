@@ -1,9 +1,18 @@
 from typing import Any
 
 import pyomo.core as pyo
-from pydantic import Field
+from pydantic import Field, field_validator
 
-from ...core import Contribution, Evaluation, Model, Outcome, Parameters, Policy, hookimpl
+from ...core import (
+    Contribution,
+    Evaluation,
+    Model,
+    Outcome,
+    Parameters,
+    Policy,
+    PriceRange,
+    hookimpl,
+)
 
 
 class Tax(Policy):
@@ -12,7 +21,14 @@ class Tax(Policy):
     name = "tax"
 
     class Params(Parameters):
-        modes: tuple[str, ...] | None = Field(None, description="The modes that pay; default all")
+        modes: tuple[str, ...] | None = Field(
+            None, min_length=1, description="The modes that pay, such as road; by default all"
+        )
+
+        @field_validator("modes", mode="before")
+        @classmethod
+        def _from_text(cls, modes: Any) -> Any:
+            return [mode.strip() for mode in modes.split(",")] if isinstance(modes, str) else modes
 
     params: Params
 
@@ -25,7 +41,13 @@ class Tax(Policy):
     def evaluate(self, plan: Outcome) -> Evaluation:
         return Evaluation(paid_kg=self._taxed_kg(plan))
 
+    @hookimpl
+    def carbon_price_range(self, market: PriceRange) -> PriceRange | None:
+        return market if self.params.modes is None else None
+
     def _taxed_kg(self, plan: Model | Outcome) -> Any:
         if self.params.modes is None:
             return plan.emissions_kg
+        known = {*plan.case.modes, *(train.mode for train in plan.case.trains)}
+        self.require_known("modes", known, "a mode of the case")
         return sum(plan.co2_kg(mode) for mode in dict.fromkeys(self.params.modes))

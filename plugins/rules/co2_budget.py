@@ -31,5 +31,8 @@ class Co2Budget(Rule):
 
     def _emitted_kg(self, plan: Model | Outcome) -> Any:
         column, value = self.params.column, self.params.value
-        orders = [order for order in plan.case.orders if order.extra.get(column) == value]
-        return plan.total("co2_kg", orders=orders)
+        columns = {name for order in plan.case.orders for name in order.extra}
+        self.require_known("column", columns, "one of your own columns of the orders")
+        cells = {o.name: o.extra[column] for o in plan.case.orders if column in o.extra}
+        self.require_known("value", set(cells.values()), f"the {column} of any order")
+        return plan.total("co2_kg", orders=[name for name in cells if cells[name] == value])

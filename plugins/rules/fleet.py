@@ -3,7 +3,7 @@ from typing import Any
 import pyomo.core as pyo
 from pydantic import Field
 
-from ...core import Evaluation, Model, Outcome, Parameters, Rule, Violation, exceeds, hookimpl
+from ...core import Case, Evaluation, Model, Outcome, Parameters, Rule, Violation, exceeds, hookimpl
 
 
 class Fleet(Rule):
@@ -19,12 +19,14 @@ class Fleet(Rule):
 
     @hookimpl
     def build(self, block: Any, model: Model) -> None:
+        self._require_place(model.case)
         block.within_fleet = pyo.Constraint(
             model.days, rule=lambda _, day: self._trucks(model, day) <= self.params.trucks_per_day
         )
 
     @hookimpl
     def evaluate(self, plan: Outcome) -> Evaluation:
+        self._require_place(plan.case)
         place, most = self.params.place, self.params.trucks_per_day
         violations = [
             Violation("fleet", place, f"{trucks:g} trucks leave on day {day}, and there are {most}")
@@ -35,3 +37,7 @@ class Fleet(Rule):
 
     def _trucks(self, plan: Model | Outcome, day: int) -> Any:
         return plan.total("boxes", mode="road", origin=self.params.place, day=day)
+
+    def _require_place(self, case: Case) -> None:
+        origins = {origin for origin, _ in case.roads_by_ends}
+        self.require_known("place", origins, "a place from which a road leads")

@@ -6,6 +6,7 @@ import pyomo.core as pyo
 from pydantic import Field
 
 from ...core import Contribution, Evaluation, Model, Outcome, Parameters, Run, Treatment, hookimpl
+from .chances import Chances
 from .shared import limit_loads, overloads
 
 
@@ -16,8 +17,10 @@ class Stochastic(Treatment):
 
     class Params(Parameters):
         shortfall_cost: float = Field(ge=0, description="Cost of a TEU over a run's capacity")
+        history: str | None = Field(None, description="CSV of past weeks, as for validate")
 
     params: Params
+    _chances: Chances | None = None
 
     @hookimpl
     def build(self, block: Any, model: Model) -> Contribution:
@@ -27,25 +30,27 @@ class Stochastic(Treatment):
         block.short_teu = pyo.Var([run.name for run in runs], domain=pyo.NonNegativeReals)
         block.secant = pyo.Constraint(pyo.Any)
         for run in runs:
-            load, points = model.load(run), self._shortfalls(run, min(run.capacity.max, demand))
-            for (teu, short), (_, next_short) in pairwise(points):
-                line = short + (next_short - short) * (load - teu)
-                block.secant[run.name, teu] = block.short_teu[run.name] >= line
+            load, short = model.load(run), 0.0
+            chances = self._short_of_each_teu(model, run, min(run.capacity.max, demand))
+            for teu, (before, chance) in enumerate(pairwise([0.0, *chances])):
+                if chance > before:  # else the line so far goes on
+                    line = short + chance * (load - teu)
+                    block.secant[run.name, teu] = block.short_teu[run.name] >= line
+                short += chance
         cost = self.params.shortfall_cost * pyo.quicksum(block.short_teu.values())
         return Contribution(costs={"shortfall": cost})
 
     @hookimpl
     def evaluate(self, plan: Outcome) -> Evaluation:
-        short = sum(self._shortfalls(run, plan.load(run))[-1][1] for run in plan.case.runs)
+        runs = plan.case.runs
+        short = sum(sum(self._short_of_each_teu(plan, run, plan.load(run))) for run in runs)
         return Evaluation(
             costs={"shortfall": self.params.shortfall_cost * short},
             expected=["shortfall"],
             violations=overloads(plan, lambda capacity: capacity.max),
         )
 
-    def _shortfalls(self, run: Run, most: float) -> list[tuple[int, float]]:
-        """Each whole load from the last safe one up to `most`, with the TEU expected not to fit."""
-        points = [(math.floor(run.capacity.min), 0.0)]
-        for teu in range(points[0][0] + 1, math.floor(most) + 1):
-            points.append((teu, points[-1][1] + 1 - run.capacity.chance_at_least(teu)))
-        return points
+    def _short_of_each_teu(self, plan: Model | Outcome, run: Run, load: float) -> list[float]:
+        """The chance that the first TEU of that load does not fit, the second, and so on."""
+        self._chances = self._chances or Chances(plan.case, self.params.history)
+        return [self._chances.below(run, teu) for teu in range(1, math.floor(load) + 1)]

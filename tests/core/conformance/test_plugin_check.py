@@ -4,26 +4,23 @@ import pytest
 from support import cli
 
 from railhaul.core import PluginError, check_plugin, solve
+from railhaul.core.conformance.checking import Trial, try_plugin
 from railhaul.core.conformance.tiny_cases import tiny_case
 
-SHIPPED = [
-    "cap-and-trade",
-    "tax",
-    "offset",
-    "cap",
-    "none",
-    "bpccp",
-    "rpp2",
-    "worst-case",
-    "reliability",
-    "multiple",
-    "single",
-    "soft",
-    "min-rail-share",
-    "membership",
-    "uniform",
-    "rebook",
-]
+# Given parameters spare the check its other guesses.
+SHIPPED = {
+    **dict.fromkeys(["tax", "none", "worst-case", "reliability", "multiple", "meet"]),
+    **dict.fromkeys(["membership", "uniform", "history", "rebook"]),
+    **{name: {"cap_kg": 25_000} for name in ("cap-and-trade", "offset", "cap")},
+    "bpccp": {"measure": "credibility"},
+    "rpp2": {"worst_price": "exact", "confidence": "shared"},
+    "stochastic": {"shortfall_cost": 400},
+    "single": {"seed": 1},
+    "soft": {"early_cost_per_teu_hour": 1, "late_cost_per_teu_hour": 6},
+    "min-rail-share": {"share": 0.6},
+    "fleet": {"trucks_per_day": 20},
+    "co2-budget": {"cap_kg": 20_000},
+}
 POLICY = """
 import pyomo.environ as pyo
 from railhaul.core import *
@@ -94,7 +91,7 @@ def written(tmp_path, changes):
 
 @pytest.mark.parametrize("name", SHIPPED)
 def test_shipped_plugins_pass(name):
-    assert check_plugin(name) == []
+    assert try_plugin(name, SHIPPED[name]) == Trial()
 
 
 def test_the_trial_policy_passes_until_it_is_damaged(tmp_path):
@@ -107,7 +104,7 @@ def test_the_trial_policy_passes_until_it_is_damaged(tmp_path):
 @pytest.mark.parametrize("mistake", MISTAKES)
 def test_a_mistake_is_caught(tmp_path, mistake):
     changes, words = MISTAKES[mistake]
-    found = check_plugin(written(tmp_path, changes))
+    found = check_plugin(written(tmp_path, changes), case=tiny_case())
     assert any(words in violation.message for violation in found), found
 
 

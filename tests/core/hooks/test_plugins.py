@@ -10,7 +10,10 @@ import pytest
 from support import FORMULATIONS, RAILHAUL, ROOT, TINY_COST, cli, cli_json, flowing, install, rows
 
 import railhaul.core
+import railhaul.simulator
+from railhaul.cli.scaffolds.writing import write_scaffold
 from railhaul.core import InputError, PluginError, Rule, load_case, solve
+from railhaul.core.conformance.checking import Trial, tried_plugins
 
 TOLL = '''
 from railhaul.core import Contribution, Evaluation, Parameters, Rule
@@ -158,11 +161,12 @@ def test_the_list_gives_origin_help_and_parameters():
 
 
 def test_shipped_plugins_use_only_the_public_api():
+    public = {"core": railhaul.core.__all__, "simulator": railhaul.simulator.__all__}
+    public["simulator.sampling.history_file"] = ["read_history"]
     for path in (ROOT / "plugins").rglob("*.py"):
         for node in ast.walk(ast.parse(path.read_text())):
             if isinstance(node, ast.ImportFrom) and node.level > 1:
-                assert node.module == "core"
-                assert {alias.name for alias in node.names} <= set(railhaul.core.__all__)
+                assert {alias.name for alias in node.names} <= set(public[node.module])
             if isinstance(node, ast.Attribute) and node.attr.startswith("_"):
                 assert ast.unparse(node.value) == "self"
 
@@ -177,13 +181,13 @@ def test_a_seeded_single_window_depends_on_the_seed(tiny):
 
 
 @pytest.mark.parametrize(
-    "kind", ["policy", "uncertainty", "windows", "rule", "sampler", "recourse"]
+    "kind", ["policy", "uncertainty", "windows", "emissions", "rule", "sampler", "recourse"]
 )
 def test_a_scaffold_passes_the_check_as_generated(tmp_path, kind):
-    assert cli("plugins", "new", tmp_path / "my-idea", "--kind", kind).exit_code == 0
-    found = cli_json("plugins", "check", tmp_path / "my-idea" / "railhaul_my_idea.py")
-    assert (found["plugins"], found["problems"]) == ([f"{kind} my-idea"], [])
-    assert cli("plugins", "new", tmp_path / "my-idea", "--kind", kind).exit_code == 2
+    _, module = write_scaffold(tmp_path / "my-idea", kind)
+    assert tried_plugins(module, {}) == {f"{kind} my-idea": Trial()}
+    with pytest.raises(InputError):
+        write_scaffold(tmp_path / "my-idea", kind)
 
 
 def test_a_scaffold_installs_and_its_test_passes(tmp_path):

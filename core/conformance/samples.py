@@ -1,0 +1,115 @@
+"""Plans to try a plugin on, good and bad: a block must also be right about plans it rejects."""
+
+import random
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+from itertools import islice
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Groups, Ints
+from ..deadline import Deadline, OutOfTimeError
+from ..hooks.chosen import Chosen
+from ..hooks.parameters import Parameters
+from ..hooks.plugin import Plugin, Rule
+from ..hooks.results import Contribution, Evaluation
+from ..model.frame import build_frame
+from ..model.lots import entry_for
+from ..model.master import Master
+from ..model.view import Model
+from ..plan.plan import PlannedOrder
+from ..routing.horizon import last_useful_hour
+from ..routing.ways import legs_of
+from ..search.column_pool import ColumnPool
+from ..search.tuning import Tuning
+
+_PLANS, _LOTS_IN_ALL = 18, 20_000
+#: In turn, the share of the orders that a plan tries to serve.
+_SHARES = (1.0, 1.0, 0.7, 1.0, 0.4, 0.1)
+_TRIES_PER_LOT = 4
+_LISTED_ITINERARIES = 3_000
+
+
+class _Indifferent(Plugin):
+    """Stands in for a policy or a treatment, and asks for nothing."""
+
+    name = kind = "indifferent"
+    hook_groups = Rule.hook_groups
+
+    def build(self) -> Contribution:
+        return Contribution(paid_kg=0)
+
+    def evaluate(self) -> Evaluation:
+        return Evaluation(paid_kg=0)
+
+
+class _EverySpeed(Rule):
+    """Tells the speeds apart, so that the search drops none of them."""
+
+    name = "every-speed"
+
+    def build(self, model: Model) -> None:
+        model.total("teu", mode="road", legs=lambda leg: leg.speed_kmh or 0)
+
+
+def without(chosen: Chosen, plugin: Plugin) -> Chosen:
+    """The same plugins but for that one's limits and costs. Its windows and emissions stay."""
+    nobody = _Indifferent(Parameters())
+    others: dict[str, Any] = {
+        role: nobody for role in ("policy", "treatment") if getattr(chosen, role) is plugin
+    }
+    return replace(chosen, rules=(), **others)
+
+
+def sample_plans(chosen: Chosen, deadline: Deadline) -> Iterator[list[PlannedOrder]]:
+    """Random itineraries at any speed, within the limits of these plugins on single runs."""
+    listing = replace(chosen, rules=(_EverySpeed(Parameters()),))
+    hours = last_useful_hour(chosen.case, chosen.windows)
+    width = max(4, _LISTED_ITINERARIES // max(10, len(chosen.case.orders)))
+    pool = ColumnPool(Master(build_frame(listing, hours)), Tuning(listing_width=width))
+    pool.add_direct_trucks()
+    with suppress(OutOfTimeError):
+        pool.list_itineraries(deadline.share(0.3))
+    draw = random.Random(0)
+    choices = [
+        _random_choice(pool, draw, _SHARES[number % len(_SHARES)], crowd=number % 4 == 1)
+        for number in range(max(len(_SHARES), min(_PLANS, _LOTS_IN_ALL // len(pool.nobody()))))
+    ]
+    distinct = np.unique(choices)
+    found = legs_of(pool.demands, pool.itineraries.take(distinct))
+    routes = dict(zip(distinct.tolist(), found, strict=True))
+    lots = pool.master.lots
+    for choice in choices:
+        in_turn = iter(choice.tolist())
+        yield [
+            entry_for(commitment, count * demand.lot.boxes, *routes[column])
+            for demand, members in zip(lots.listed, lots.members, strict=True)
+            for commitment in members
+            for column, count in Counter(islice(in_turn, commitment.count)).items()
+        ]
+        if deadline.passed:
+            return
+
+
+def _random_choice(pool: ColumnPool, draw: random.Random, share: float, *, crowd: bool) -> Ints:
+    """With `crowd`, each lot prefers the runs that others have taken."""
+    columns, choice, room = pool.columns, pool.nobody(), pool.master.room.copy()
+    by_demand = Groups(columns.demand, len(pool.is_open))
+    runs = pool.itineraries.run
+    booked = np.zeros(int(runs.max(initial=0)) + 2, dtype=np.int64)
+    for lot in draw.sample(range(len(choice)), round(share * len(choice))):
+        served = by_demand.of(int(choice[lot]))[1:].tolist()
+        options = draw.sample(served, min(len(served), _TRIES_PER_LOT * (8 if crowd else 1)))
+        if crowd:
+            options.sort(key=lambda column: -booked[runs[column][runs[column] >= 0]].sum())
+        for column in options:
+            rows, amounts = columns.row[column], columns.value[column]
+            if (amounts <= room[rows] + 1e-9).all():
+                room[rows] -= amounts
+                booked[runs[column]] += 1
+                choice[lot] = column
+                break
+    return choice
