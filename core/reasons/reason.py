@@ -37,7 +37,10 @@ def sentence(clause: str) -> str:
 
 
 def listed(words: Iterable[str]) -> str:
-    return " and ".join(dict.fromkeys(words))
+    """`a, b and c`, with no repeats. Clauses that hold commas are all joined by `and`."""
+    *first, last = dict.fromkeys(words)
+    comma = " and " if any(", " in word for word in first) else ", "
+    return f"{comma.join(first)} and {last}" if first else last
 
 
 def hours(amount: float) -> str:

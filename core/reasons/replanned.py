@@ -12,6 +12,8 @@ _UNLOCK = "take off its --lock"
 
 def broken_lock(terms: Terms, left: LeftOut, obstacles: list[Finding]) -> list[Finding]:
     """For a locked entry whose way is broken. `obstacles` are what stops it on other ways too."""
+    if obstacles and obstacles[0].kind in ("cancelled", "late-run", "too-large"):
+        return obstacles  # no other way is open either, so the lock is not the cause
     cause = "it is locked to a way that it can no longer take"
     if breach := _what_broke(terms, left):
         cause += f": {breach}"
@@ -30,8 +32,7 @@ def stranded(terms: Terms, left: LeftOut, findings: list[Finding]) -> list[Findi
     if first.kind not in ("cancelled", "locked") and (breach := _what_broke(terms, left)):
         cause += f", since {breach}"
     cause += f". {first.cause[0].upper()}{first.cause[1:]}"
-    kind = "stranded" if first.kind == "no-connection" else first.kind
-    findings = [Finding(kind, cause, first.remedy), *findings[1:]]
+    findings = [Finding("stranded", cause, first.remedy), *findings[1:]]
     by_road = (place, destination) in terms.case.roads_by_ends
     if not (by_road or left.commitment.locked or first.kind == "no-connection"):
         findings.append(first._replace(remedy=f"add a road from {place} to {destination}"))

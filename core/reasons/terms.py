@@ -76,6 +76,10 @@ class Terms:
     def judge(self) -> Chosen:
         return _Varied.of(self.chosen, self.judged, self.chosen.bans)
 
+    @cached_property
+    def lenient_judge(self) -> Chosen:
+        return _Varied.of(self.chosen, self.searched, self.bans)
+
     def changing(self, change: Callable[[Demand], Demand]) -> Self:
         return replace(self, changes=(*self.changes, change))
 
@@ -161,10 +165,18 @@ class Trial:
     def derived(self) -> Derivation:
         return self.derivation(1)
 
-    def derivation(self, count: int) -> Derivation:
-        left, terms, route = self.left, self.terms, self.route
+    @cached_property
+    def as_searched(self) -> Derivation:
+        """With the times that it has under the relaxed rules."""
+        terms = self.terms
+        if terms.searched is terms.judged:
+            return self.derived
+        return self.derivation(1, terms.lenient_judge)
+
+    def derivation(self, count: int, judge: Chosen | None = None) -> Derivation:
+        left, route, judge = self.left, self.route, judge or self.terms.judge
         entry = entry_for(left.commitment, count * left.lot.boxes, route.start, route.legs)
-        return Derivation(terms.judge, left.order, entry, count, terms.past, left.commitment)
+        return Derivation(judge, left.order, entry, count, self.terms.past, left.commitment)
 
     def breaches(self, *kinds: str) -> list[str]:
         return [found.message for found in self.derived.violations if found.kind in kinds]

@@ -48,7 +48,7 @@ def pickup_has_passed(left: LeftOut) -> bool:
 
 def passed_pickup(terms: Terms, left: LeftOut) -> Finding:
     label, closed = terms.case.clock.label, max(window.close for window in left.demand.pickups)
-    cause = f"its pickup window closed at {label(closed)}, before the plan starts at "
+    cause = f"its pickup window closed at {label(closed)}, and it is now "
     return Finding("pickup-passed", cause + label(left.demand.now), "give it a later pickup window")
 
 
@@ -58,7 +58,7 @@ def window_miss(trial: Trial, kind: WindowKind) -> Miss | None:
     if not _windows(left, kind):
         return None
     if kind == "delivery":
-        last = trial.derived.result.legs[-1]
+        last = trial.as_searched.result.legs[-1]
         time = last.unloaded or 0.0
         safe = time + last.buffer_hours
     waits = kind == "delivery" and left.demand.waits_at_destination

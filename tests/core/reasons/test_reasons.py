@@ -4,6 +4,11 @@ import pytest
 from support import FORMULATIONS, rows
 
 from railhaul.core import solve
+from railhaul.core.deadline import Deadline
+from railhaul.core.hooks.chosen import choose
+from railhaul.core.plan.costing import cost_plan
+from railhaul.core.reasons.explain import explained
+from railhaul.core.search.attempt import Attempt, Options
 
 
 def windows(pickup, delivery):
@@ -38,6 +43,25 @@ REASONS = {
         {"overrides": {"rail.handling_hours_per_teu": 0.5}, "windows": None},
         ("too-large", "at most 8 TEU"),
         [orders("O1,A,B,8,", "O2,A,B,2,")],
+    ),
+    "too large to change trains in time": (
+        {**TWO_TRAINS, **trains("X,T1,T2,500,10,14,30,,30", "Y,T2,T3,500,30,30.25,40,,30")},
+        (
+            "too-large",
+            "handling time of up to 0.1 h per TEU, it misses the cut-off of Y#1 by 0.75 h. "
+            "Split it into orders of at most 2 TEU, or set orders.split = true.",
+        ),
+        [orders("O1,A,B,2,"), {"overrides": {"orders.split": True}}],
+    ),
+    "past the horizon": (
+        windows("78,80", "105,112"),
+        ("horizon", "The trains stop repeating at horizon_hours = 72 (D4 00:00)"),
+        [{"overrides": {"horizon_hours": 83}}],
+    ),
+    "a truck that may not wait overnight": (
+        {"roads": rows("roads", "A,B,300"), **windows("8,16", "32,40")},
+        ("early", "or set storage.wait_at_destination = true"),
+        [{"overrides": {"storage.wait_at_destination": True}}],
     ),
     "a missed cut-off": (
         windows("35,36", "57,64"),
@@ -127,3 +151,35 @@ def test_the_least_cap_counts_on_cleaner_speeds(tiny):
 def test_one_impossible_order_does_not_cost_the_rest(tiny):
     plan = solve(tiny(**orders("O1,A,B,10,", "O2,B,A,10,")))
     assert (plan.status, plan.objective, plan.gap) == ("partial", pytest.approx(9280), 0)
+
+
+ROAD_TOO = {"roads": rows("roads", "A,T1,120", "T2,B,60", "A,B,700")}
+
+
+@pytest.mark.parametrize("formulation", FORMULATIONS)
+def test_trucking_for_want_of_trains_is_a_warning(tiny, formulation):
+    case = tiny(**ROAD_TOO, windows=rows("windows", "O1,pickup,78,80"))
+    plan = solve(case, formulation=formulation)
+    assert plan.warnings == (
+        "The trains stop repeating at horizon_hours = 72 (D4 00:00), so O1 goes by truck, "
+        "though a later train would cost less. Raise horizon_hours to 83.",
+    )
+    longer = solve(case.configure({"horizon_hours": 83}))
+    assert (longer.warnings, longer.objective) == ((), pytest.approx(9280))
+
+
+def test_trucking_for_another_cause_is_no_warning(tiny):
+    cheap_road = {"roads": rows("roads", "A,T1,120", "T2,B,60", "A,B,100")}
+    for changes in (cheap_road, ROAD_TOO | orders("O1,A,B,40,")):
+        plan = solve(tiny(**changes, windows=rows("windows", "O1,pickup,78,80")))
+        assert ([leg.mode for leg in plan.orders[0].legs], plan.warnings) == (["road"], ())
+
+
+def test_with_no_time_left_each_reason_is_still_true(tiny):
+    lines = ("O1,A,B,10,", "O2,A,B,24,", "O3,A,B,5,900", "O4,B,A,1,")
+    chosen = choose(tiny(**ONE_RUN, **orders(*lines)))
+    attempt = Attempt(chosen, Options(), Deadline(60))
+    entries = explained(attempt, cost_plan(chosen, attempt.routes()), Deadline(0))
+    kinds = ["no-room", None, "cheaper-to-leave", "no-connection"]
+    assert [entry.reason_kind for entry in entries] == kinds
+    assert "Raise the time limit to learn what would help" in entries[3].reason
