@@ -44,9 +44,10 @@ def _weightless(terms: Terms, entries: Sequence[LeftOut]) -> Terms | None:
 def _weak_roads(trial: Trial) -> Iterator[Finding]:
     if roads := [road for road in _breaching(trial, "too-heavy") if isinstance(road, Road)]:
         lot, most = trial.left.lot, min(road.max_tonnes_per_box or 0.0 for road in roads)
+        limits = listed(f"{name_of(road)} takes {road.max_tonnes_per_box:g} t" for road in roads)
         yield Finding(
             "too-heavy",
-            f"it is too heavy: {listed(trial.breaches('too-heavy'))}",
+            f"it is too heavy at {lot.tonnes / lot.boxes:g} t a box: {limits}",
             f"load at most {most:g} t in a box, or raise max_tonnes_per_box to "
             f"{rounded_up(lot.tonnes / lot.boxes)} on {listed(map(name_of, roads))}",
         )

@@ -10,7 +10,8 @@ from .known_routes import KnownRoutes
 from .left_out import LeftOut
 from .objections import Objections
 from .reason import Finding, listed, rounded_up
-from .room import Room
+from .replanned import UNLOCK
+from .room import Room, Shortage
 from .terms import Terms, Trial
 
 # With more entries than this, the solve's own itineraries must do.
@@ -53,7 +54,9 @@ class Competition:
 
     def search_for_room(self) -> None:
         """The cheapest route may be full, or have a run to pay for, while another will do."""
-        entries = [left for left in self._without_place(list(self._best)) if self._may_roam(left)]
+        entries = [
+            left for left in self._without_place(list(self._best)) if not left.commitment.locked
+        ]
         if len(entries) <= _MOST_SEARCHED_AGAIN:
             self._offer(self._crowded.cheapest([e for e in entries if not self._known.are_all(e)]))
             if self._unpaid_runs:
@@ -77,20 +80,22 @@ class Competition:
             ]
 
     def find_other_remedies(self) -> None:
-        """Splitting it, or a longer horizon, may find it a place that no other order wants."""
-        entries = [
-            left
-            for left, (finding, *_) in self.findings.items()
-            if finding.kind in ("no-room", "cheaper-to-leave") and not left.commitment.locked
-        ]
+        """Another change may find it a place that no other order wants."""
+        entries = [left for left in self.findings if left not in self._fitting]
         if len(entries) > _MOST_SEARCHED_AGAIN:
             return
-        entries = [left for left in entries if left not in self._fitting]
-        self._try_splitting([left for left in entries if self.findings[left][0].kind == "no-room"])
+        crowded_out = [left for left in entries if self.findings[left][0].kind == "no-room"]
+        for left in self._crowded.cheapest([e for e in crowded_out if e.commitment.locked]):
+            self._add_remedy(left, UNLOCK)
+        self._try_splitting([left for left in crowded_out if not left.commitment.locked])
+        self._try_longer_horizon([left for left in entries if not left.commitment.locked])
+
+    def _try_longer_horizon(self, entries: Sequence[LeftOut]) -> None:
         case = timetable.longer_horizon(self._terms, entries) if entries else None
         if longer := timetable.with_timetable(self._crowded, case, sparingly=False):
             for left, trial in longer.cheapest(entries).items():
-                if self._price(trial) < left.cost_of_leaving:
+                fit = longer.room.lots_that_fit(trial.relations, left.lot, left.count) == left.count
+                if fit and self._price(trial) < left.cost_of_leaving:
                     self.findings[left] += timetable.HORIZON.findings(trial)
 
     def _try_splitting(self, entries: Sequence[LeftOut]) -> None:
@@ -98,21 +103,27 @@ class Competition:
         whole = {left.resized(1): left for left in entries if sizes.splitting(case, left)}
         for box, trials in self._crowded.cheapest_few(list(whole), _ROUTES_FOR_BOXES).items():
             self._terms.deadline.check()
-            left, room, waiting, parts = whole[box], self._crowded.room, whole[box].lot.boxes, []
-            for trial in trials:
-                count = room.lots_that_fit(trial.relations, box.lot, waiting) if waiting else 0
-                if count and self._price(trial, count) < left.cost_of_leaving:
-                    room, waiting = room.after(trial.relations, box.lot, count), waiting - count
-                    parts.append((trial, count))
+            left, boxes = whole[box], whole[box].lot.boxes
+            parts = self._shared_out(trials, boxes)
             if parts and self._objections.allow(parts):
-                some = (
-                    f"{left.lot.boxes - waiting} of its {left.lot.boxes}" if waiting else "all its"
+                going = sum(count for _, count in parts)
+                some = "all its" if going == boxes else f"{going} of its {boxes}"
+                self._add_remedy(
+                    left, f"{sizes.splitting(case, left)}, so that {some} boxes can go"
                 )
-                remedy = f"{sizes.splitting(case, left)}, so that {some} boxes can go"
-                self.findings[left].append(self.findings[left][0]._replace(remedy=remedy))
 
-    def _may_roam(self, left: LeftOut) -> bool:
-        return not left.commitment.locked
+    def _shared_out(self, trials: Sequence[Trial], boxes: int) -> list[tuple[Trial, int]]:
+        """How many boxes take each of a box's routes, filling the cheapest first."""
+        room, parts = self._crowded.room, []
+        for trial in trials:
+            count = room.lots_that_fit(trial.relations, trial.left.lot, boxes)
+            if count and self._price(trial, count) < trial.left.cost_of_leaving:
+                room, boxes = room.after(trial.relations, trial.left.lot, count), boxes - count
+                parts.append((trial, count))
+        return parts
+
+    def _add_remedy(self, left: LeftOut, remedy: str) -> None:
+        self.findings[left].append(self.findings[left][0]._replace(remedy=remedy))
 
     def _without_place(self, entries: Sequence[LeftOut]) -> list[LeftOut]:
         """Those that might pay their way, and have no route with room yet."""
@@ -127,16 +138,7 @@ class Competition:
         if (price := self._price(trial)) >= left.cost_of_leaving:
             self.findings[left] = [self._too_dear(trial, price)]
         elif short := room.shortages(trial.relations, left.lot, left.count):
-            more = listed(
-                f"{rounded_up(s.needed - s.room)} {s.unit} more on {s.section}" for s in short
-            )
-            rivals = (
-                "other orders"
-                if left.count * left.lot.boxes == left.order.box_count
-                else "other boxes"
-            )
-            cause = f"it lost its place on {listed(s.section for s in short)} to {rivals}"
-            self.findings[left] = [Finding("no-room", cause, f"it needs {more}")]
+            self.findings[left] = [_lost_place(left, short)]
         else:
             self._offer({left: trial})
 
@@ -176,3 +178,13 @@ class Competition:
             )
             cause += f". That includes {cost:,.2f} of cost_per_run, as nothing else takes {runs}"
         return Finding("cheaper-to-leave", cause, "empty its unserved_cost_per_teu to make it go")
+
+
+def _lost_place(left: LeftOut, shortages: Sequence[Shortage]) -> Finding:
+    lacking: dict[str, list[str]] = {}
+    for section, unit, room, needed in shortages:
+        lacking.setdefault(section, []).append(f"{rounded_up(needed - room)} {unit}")
+    more = listed(f"{listed(amounts)} more on {section}" for section, amounts in lacking.items())
+    rivals = "orders" if left.count * left.lot.boxes == left.order.box_count else "boxes"
+    cause = f"it lost its place on {listed(lacking)} to other {rivals}"
+    return Finding("no-room", cause, f"it needs {more}")

@@ -57,7 +57,9 @@ def _misses(trial: Trial) -> Iterator[Miss]:
         if late == math.inf:
             return
         if late > CHECK_TOLERANCE_HOURS:
-            cause = f"it misses the cut-off of {service.name} by {hours(late)}"
+            stops = {other.origin for other in case.relations_by_run[service.name]}
+            run = f"{service.name} at {service.origin}" if len(stops) > 1 else service.name
+            cause = f"it misses the cut-off of {run} by {hours(late)}"
             yield Miss(late, Finding("cut-off", cause, f"move that cut-off {hours(late)} later"))
         boarding, buffer = picked_up(service.origin, safe), buffer_hours(case, service)
         position, road = ride(service, lot, boarding, buffer=buffer).after, None

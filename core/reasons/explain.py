@@ -3,7 +3,6 @@
 import math
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import replace
 
 from ..deadline import Deadline, OutOfTimeError
 from ..model.master import Master
@@ -18,12 +17,13 @@ from .left_out import LeftOut
 from .no_itinerary import Obstacles
 from .objections import EMISSION_CAP, Objections
 from .reason import Finding, Reason, reason_of
-from .replanned import broken_lock, stranded, unlocking
+from .replanned import broken_lock, stranded
 from .terms import Terms
 
 _UNEXPLAINED = Reason("stopped", "Time ran out before the cause was found. Raise the time limit.")
 # The solve for the least cap may take as long as the plan's own did, or else this long.
 _SECONDS_FOR_LEAST_CAP = 10.0
+_SEARCHED_AT_ONCE = 500
 
 
 def explained(attempt: Attempt, costing: Costing, deadline: Deadline) -> tuple[PlannedOrder, ...]:
@@ -55,14 +55,14 @@ class _Inquiry:
     def __init__(
         self, attempt: Attempt, costing: Costing, terms: Terms, entries: Sequence[LeftOut]
     ) -> None:
-        self._attempt, self._costing, self._terms, self._entries = attempt, costing, terms, entries
+        self._attempt, self._terms, self._entries = attempt, terms, entries
         method = attempt.method
         self._known = KnownRoutes(
             method.pool if isinstance(method, ItineraryMethod) else None, entries
         )
         objections = Objections(attempt.chosen, costing)
         self._competition = Competition(terms, costing, self._known, objections)
-        self._obstacles = Obstacles(terms, [])
+        self._obstacles = Obstacles(terms)
         self._broken_locks: set[LeftOut] = set()
 
     def run(self) -> None:
@@ -73,7 +73,6 @@ class _Inquiry:
         competition.ask_plugins()
         self._obstacles.find_joint_causes()
         self._obstacles.find_nearer_remedies()
-        self._try_unlocking()
         competition.find_other_remedies()
         self._name_least_cap()
 
@@ -95,19 +94,11 @@ class _Inquiry:
         rest = [left for left in entries if left not in best]
         self._broken_locks = {left for left in rest if left.commitment.locked}
         unsure = [left for left in rest if left.commitment.locked or not known.are_all(left)]
-        self._obstacles = Obstacles(
-            terms, [e for e in rest if known.are_all(e) and not e.commitment.locked]
-        )
-        found = terms.cheapest(unsure)
-        self._competition.enter({e: t for e, t in found.items() if not e.commitment.locked})
-        self._obstacles = Obstacles(terms, [left for left in rest if left not in found])
-
-    def _try_unlocking(self) -> None:
-        findings, terms = self._competition.findings, self._terms
-        if locked := [left for left in findings if left.commitment.locked]:
-            crowded = replace(terms, room=terms.room.left_by(self._costing.outcome))
-            for left in crowded.cheapest([e for e in locked if findings[e][0].kind == "no-room"]):
-                findings[left].append(unlocking(findings[left][0]))
+        self._obstacles.enter(e for e in rest if known.are_all(e) and not e.commitment.locked)
+        for first in range(0, len(unsure), _SEARCHED_AT_ONCE):
+            found = terms.cheapest(some := unsure[first : first + _SEARCHED_AT_ONCE])
+            self._competition.enter({e: t for e, t in found.items() if not e.commitment.locked})
+            self._obstacles.enter(left for left in some if left not in found)
 
     def _name_least_cap(self) -> None:
         findings, deadline = self._competition.findings, self._terms.deadline

@@ -33,13 +33,19 @@ class Obstacles:
     `findings` holds what is known so far, which is true whenever the search is cut short.
     """
 
-    def __init__(self, terms: Terms, entries: Sequence[LeftOut]) -> None:
-        self._terms, self._entries = terms, entries
-        self._causes: dict[LeftOut, list[Finding]] = {left: [] for left in entries}
-        self._misses: dict[LeftOut, list[Miss]] = {left: [] for left in entries}
-        self._others: dict[LeftOut, list[Finding]] = {left: [] for left in entries}
+    def __init__(self, terms: Terms) -> None:
+        self._terms = terms
+        self._entries: list[LeftOut] = []
+        self._causes: dict[LeftOut, list[Finding]] = {}
+        self._misses: dict[LeftOut, list[Miss]] = {}
+        self._others: dict[LeftOut, list[Finding]] = {}
         self._boxes: dict[LeftOut, Trial] = {}
         self._tangled: set[LeftOut] = set()
+
+    def enter(self, entries: Iterable[LeftOut]) -> None:
+        for left in entries:
+            self._entries.append(left)
+            self._causes[left], self._misses[left], self._others[left] = [], [], []
 
     def findings(self, left: LeftOut) -> list[Finding]:
         """Each is enough alone. Of a cut-off and the windows, what need move least is first."""
@@ -119,7 +125,16 @@ class Obstacles:
             cause = f"no connection {ends} fits its size, its windows and the rules"
             return Finding("no-connection", cause, "raise the time limit to learn what would help")
         remedy = f"add a road {ends}, or trains that link them in time"
-        return Finding("no-connection", f"there is no connection {ends}", remedy)
+        cause = f"there is no connection {ends}"
+        if via := self._between_roads(left):
+            cause += f": it cannot go by way of {via}, since one truck may not follow another"
+        return Finding("no-connection", cause, remedy)
+
+    def _between_roads(self, left: LeftOut) -> str | None:
+        """A place with a road from where the entry stands, and one on to its destination."""
+        roads, place = self._terms.case.roads_by_ends, left.demand.place
+        reached = (end for start, end in roads if start == place)
+        return next((via for via in reached if (via, left.order.destination) in roads), None)
 
 
 _JOINT = (*_DATES, *_NEWS, *_CARGO, sizes.CAPACITY)

@@ -30,7 +30,9 @@ class Objections:
     def to(self, trial: Trial, count: int) -> Verdict:
         derived, before = trial.derivation(count), self._costing
         outcome = self._with(trial, [derived.trip])
-        cost = derived.result.cost or 0.0
+        # Leaving it out is a change of its way too.
+        change_cost = before.orders[trial.left.number].change_cost * count / trial.left.count
+        cost = (derived.result.cost or 0.0) - change_cost
         for plugin, evaluation in self._evaluations(outcome).items():
             if evaluation.violations:
                 return Verdict(

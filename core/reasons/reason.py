@@ -29,7 +29,8 @@ def reason_of(findings: Sequence[Finding]) -> Reason:
 def together(findings: Sequence[Finding]) -> Finding:
     """One finding for causes that must all be removed."""
     causes = ". Also, ".join(dict.fromkeys(finding.cause for finding in findings))
-    return Finding(findings[0].kind, causes, listed(finding.remedy for finding in findings))
+    remedies = ", and ".join(dict.fromkeys(finding.remedy for finding in findings))
+    return Finding(findings[0].kind, causes, remedies)
 
 
 def sentence(clause: str) -> str:

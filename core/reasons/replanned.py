@@ -7,7 +7,7 @@ from .left_out import LeftOut
 from .reason import Finding, together
 from .terms import Terms
 
-_UNLOCK = "take off its --lock"
+UNLOCK = "take off its --lock"
 
 
 def broken_lock(terms: Terms, left: LeftOut, obstacles: list[Finding]) -> list[Finding]:
@@ -17,12 +17,7 @@ def broken_lock(terms: Terms, left: LeftOut, obstacles: list[Finding]) -> list[F
     cause = "it is locked to a way that it can no longer take"
     if breach := _what_broke(terms, left):
         cause += f": {breach}"
-    return [together([Finding("locked", cause, _UNLOCK), *obstacles[:1]])]
-
-
-def unlocking(finding: Finding) -> Finding:
-    """The alternative for a locked entry that has another way with room."""
-    return finding._replace(remedy=_UNLOCK)
+    return [together([Finding("locked", cause, UNLOCK), *obstacles[:1]])]
 
 
 def stranded(terms: Terms, left: LeftOut, findings: list[Finding]) -> list[Finding]:

@@ -34,6 +34,11 @@ REASONS = {
         ("no-connection", "no connection from A to B. Add a road from A to B"),
         [{"roads": rows("roads", "A,T1,120", "B,T2,60", "A,B,700")}],
     ),
+    "two roads in a row": (
+        {"roads": rows("roads", "A,M,120", "M,B,60"), "windows": None},
+        ("no-connection", "by way of M, since one truck may not follow another. Add a road"),
+        [{"roads": rows("roads", "A,B,180")}],
+    ),
     "larger than any train": (
         {**orders("O1,A,B,40,"), "windows": None},
         ("too-large", "X#1 takes 30. Split it into orders of at most 30 TEU"),

@@ -7,7 +7,7 @@ from railhaul.core import replan, solve
 
 CANCELLED = {"runs.X#1.cancelled": True}
 ONE_RUN = {"horizon_hours": 24}
-SINGLE_TRAIN = {"trains": rows("trains", "X,T1,T2,500,10,14,30,,30")}
+ONE_EACH_WAY = {"trains": rows("trains", "X,T1,T2,500,10,14,30,,30", "Z,T2,T1,500,10,14,30,,30")}
 BOTH_ROADS = ("A,T1,120", "T2,B,60")
 NO_DEADLINE = {"windows": rows("windows", "O1,pickup,6,8")}
 
@@ -18,19 +18,19 @@ def only_reason(plan):
 
 
 def test_stranded_by_a_cancellation(tiny):
-    earlier = solve(tiny(**SINGLE_TRAIN))
-    assert only_reason(replan(tiny(CANCELLED, **SINGLE_TRAIN), earlier, now=11)) == (
+    earlier = solve(tiny(**ONE_EACH_WAY))
+    assert only_reason(replan(tiny(CANCELLED, **ONE_EACH_WAY), earlier, now=11)) == (
         "stranded",
         "It is stranded at T1. It needs X#1, which is cancelled. "
         "Find a replacement for X#1, or add a road from T1 to B.",
     )
-    with_road = tiny(CANCELLED, **SINGLE_TRAIN, roads=rows("roads", *BOTH_ROADS, "T1,B,600"))
+    with_road = tiny(CANCELLED, **ONE_EACH_WAY, roads=rows("roads", *BOTH_ROADS, "T1,B,600"))
     assert replan(with_road, earlier, now=11).unserved == ()
 
 
 def test_stranded_after_the_cancelled_train_would_have_left(tiny):
-    earlier = solve(tiny(**SINGLE_TRAIN))
-    assert only_reason(replan(tiny(CANCELLED, **SINGLE_TRAIN), earlier, now=20)) == (
+    earlier = solve(tiny(**ONE_EACH_WAY))
+    assert only_reason(replan(tiny(CANCELLED, **ONE_EACH_WAY), earlier, now=20)) == (
         "stranded",
         "It is stranded at T1, since its train X#1 is cancelled. There is no connection from T1 "
         "to B. Add a road from T1 to B, or trains that link them in time.",
@@ -48,7 +48,12 @@ def test_stranded_at_the_horizon(tiny):
 def test_stranded_for_want_of_room(tiny):
     def case(capacity, news=None):
         trains = rows("trains", "X,T1,T2,500,10,14,30,,30", f"Y,T1,T2,600,30,38,54,,{capacity}")
-        return tiny(news, trains=trains, orders=rows("orders", "O1,A,B,10,", "O2,A,B,12,"), windows=rows("windows", "O1,pickup,6,8", "O2,pickup,6,8"))
+        return tiny(
+            news,
+            trains=trains,
+            orders=rows("orders", "O1,A,B,10,", "O2,A,B,12,"),
+            windows=rows("windows", "O1,pickup,6,8", "O2,pickup,6,8"),
+        )
 
     earlier = solve(case(15))
     kind, reason = only_reason(replan(case(15, CANCELLED), earlier, now=20))
@@ -61,7 +66,7 @@ def test_stranded_by_the_cap(tiny):
     def case(cap_kg, news=()):
         roads = rows("roads", *BOTH_ROADS, "T1,B,600")
         cap = {"policy.name": "cap", "policy.cap_kg": cap_kg}
-        return tiny(cap | dict(news), **SINGLE_TRAIN, roads=roads)
+        return tiny(cap | dict(news), **ONE_EACH_WAY, roads=roads)
 
     earlier = solve(case(3000))
     _, reason = only_reason(replan(case(3000, CANCELLED), earlier, now=20))

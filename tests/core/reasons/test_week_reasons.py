@@ -117,7 +117,10 @@ REASONS = {
     ),
     "a full section": (
         stops(20) | orders({}, {"from": "M", "teu": 14}),
-        ("no-room", "It needs 4 TEU more on X#1@M, or set its split to yes, so that 6 of its 10 boxes"),
+        (
+            "no-room",
+            "It needs 4 TEU more on X#1@M, or set its split to yes, so that 6 of its 10 boxes",
+        ),
         [stops(24)],
     ),
     "a run that nothing else pays for": (
@@ -213,7 +216,7 @@ REASONS = {
     ),
     "a refusal and a window": (
         orders({"tags": "reefer"}) | train(refuses="reefer") | windows("6,8", "20,30"),
-        ("refused", "Have X#1 accept reefer and let a delivery window close 3.5 h later"),
+        ("refused", "Have X#1 accept reefer, and let a delivery window close 3.5 h later"),
         [train() | windows("6,8", "20,33.5")],
     ),
     "a refusal and a weight": (
