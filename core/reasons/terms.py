@@ -11,6 +11,7 @@ from ..arrays import Floats
 from ..case.case import Case
 from ..case.records import Relation, Road
 from ..deadline import Deadline
+from ..errors import PluginError
 from ..hooks.chosen import Chosen
 from ..hooks.measures import Ban
 from ..hooks.quantities import WindowsByOrder
@@ -94,7 +95,11 @@ class Terms:
         if not entries:
             return {}
         self.deadline.check()
-        moves, most_teu = self._moves_for(entries), self.room.most_teu(self.searched)
+        try:
+            moves = self._moves_for(entries)
+        except PluginError:  # a plugin need not know the runs that were added
+            return {}
+        most_teu = self.room.most_teu(self.searched)
         found = self._search(moves, entries, count, most_teu)
         if not self.room.tonnes:
             return found
@@ -140,6 +145,7 @@ class Terms:
             return wider[0]
         roads = (r for r in case.roads if r.origin in places and r.destination in places)
         case = case.with_fields(roads=tuple(roads))
+        self.deadline.check()
         until = own.network.until + max(0.0, _last_arrival(case) - _last_arrival(self.case))
         self._moves[places] = Moves(_Varied.of(self.chosen, case, self.bans), Network(case, until))
         return self._moves[places]
@@ -219,8 +225,8 @@ class _Varied(Chosen):
 
     @classmethod
     def of(cls, chosen: Chosen, case: Case, bans: tuple[Ban, ...]) -> Self:
-        kept = {field.name: getattr(chosen, field.name) for field in fields(Chosen)}
-        return cls(**kept | {"case": case}, original=chosen, own_bans=bans)
+        kept = {own.name: getattr(chosen, own.name) for own in fields(Chosen) if own.name != "case"}
+        return cls(**kept, case=case, original=chosen, own_bans=bans)
 
     @cached_property
     def windows(self) -> WindowsByOrder:

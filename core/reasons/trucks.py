@@ -5,7 +5,7 @@ from typing import Any
 
 from ..case.clock import ALL_DAY
 from ..case.parsing.times import format_spans
-from ..case.records import Road
+from ..case.records import Relation, Road
 from ..legs.limits import start_breaches
 from ..legs.lot import picked_up
 from ..legs.timing import buffer_hours
@@ -128,7 +128,8 @@ def _drivers_stops(trial: Trial) -> Iterator[Finding]:
 
 def _without_buffers(terms: Terms, entries: Sequence[LeftOut]) -> Terms | None:
     case = terms.searched
-    if not (case.delays.cover and any(map(case.delay, (*case.runs, *case.relations, *case.roads)))):
+    services: Sequence[Road | Relation] = (*case.relations, *case.roads)
+    if not (case.delays.cover and any(map(case.delay, services))):
         return None
     return terms.searching(case.with_fields(delays=case.delays.model_copy(update={"cover": 0.0})))
 

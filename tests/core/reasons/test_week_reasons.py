@@ -282,6 +282,20 @@ def test_a_forbidden_leg_is_named_in_the_plugins_words(week):
     assert solve(case).unserved == ()
 
 
+class KnownRunsOnly(Rule):
+    name = "known-runs-only"
+
+    @hookimpl
+    def forbidden_legs(self, case):
+        shut = {run.name: False for run in case.runs}
+        return [Ban("its line is shut", mode="rail", legs=lambda leg: shut[leg.run])]
+
+
+def test_a_plugin_need_not_know_the_runs_beyond_the_horizon(week):
+    case = week(**windows("78,80", "105,112")).configure(rules=["known-runs-only"])
+    assert solve(case, plugins=[KnownRunsOnly]).status == "partial"
+
+
 def test_each_entry_of_a_split_order_says_how_many_boxes_it_speaks_of(week):
     plan = solve(week(**orders({"teu": 36, "split": "yes"}) | train()), gap=0)
     assert [(entry.boxes, entry.reason_kind) for entry in plan.orders] == [
