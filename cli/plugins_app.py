@@ -29,11 +29,11 @@ def list_plugins(plugin_files: o.PluginFiles = None, as_json: o.Json = False) ->
 def new_plugin(
     folder: Annotated[Path, Argument(metavar="DIR", help="Its name becomes the plugin's.")],
     kind: Annotated[
-        Literal["policy", "uncertainty", "windows", "rule", "sampler", "recourse"],
+        Literal["policy", "uncertainty", "windows", "emissions", "rule", "sampler", "recourse"],
         Option(
             "--kind",
             metavar="KIND",
-            help="policy, uncertainty, windows, rule, sampler or recourse.",
+            help="policy, uncertainty, windows, emissions, rule, sampler or recourse.",
             case_sensitive=False,
         ),
     ],
@@ -50,9 +50,12 @@ def check_plugin(
     settings: Annotated[
         list[str] | None, Option("--set", metavar="KEY=VALUE", help="A parameter to use.")
     ] = None,
+    case: Annotated[
+        str | None, Option("--case", metavar="CASE", help="Try it on this case, not on tiny ones.")
+    ] = None,
     as_json: o.Json = False,
 ) -> None:
-    """Try a plugin on tiny cases, and list its mistakes."""
+    """Try a plugin, and list its mistakes and what could not be tried."""
     from .commands.plugins import run_check
 
-    run_check(plugin, settings or [], as_json=as_json)
+    run_check(plugin, settings or [], case, as_json=as_json)

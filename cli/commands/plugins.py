@@ -6,8 +6,11 @@ from pathlib import Path
 from typing import Any
 
 from ...core.case.parsing.words import key_form
-from ...core.conformance.checking import checked_plugins
+from ...core.conformance.checking import tried_plugins
+from ...core.conformance.examining import Trial
 from ...core.hooks.discovery import Offer, discover
+from ..options import Selection
+from .inputs import open_case
 from .output import FAILED, command
 from .settings import settings_of
 
@@ -68,16 +71,27 @@ def run_new(folder: Path, kind: str) -> None:
         output.screen.line(f"  pip install -e {shlex.quote(str(folder.absolute()))}")
 
 
-def run_check(plugin: str, settings: list[str], *, as_json: bool) -> None:
+def run_check(plugin: str, settings: list[str], case_name: str | None, *, as_json: bool) -> None:
     with command(as_json) as output:
         parameters = {key_form(key.split(".")[-1]): v for key, v in settings_of(settings).items()}
-        results = checked_plugins(plugin, parameters)
-        problems = [asdict(mistake) for mistakes in results.values() for mistake in mistakes]
-        output.document({"ok": not problems, "plugins": list(results), "problems": problems})
-        for name, mistakes in results.items():
-            output.screen.line(
-                f"{name}: {'failed' if mistakes else 'passed'}", "red" if mistakes else "green"
-            )
-            for mistake in mistakes:
-                output.screen.paragraph(f"- {mistake.message}", indent=2)
+        case = None if case_name is None else open_case(case_name, Selection(), output)
+        with output.progress.during(f"trying {plugin}"):
+            trials = tried_plugins(plugin, parameters, case)
+        problems = [asdict(mistake) for trial in trials.values() for mistake in trial.violations]
+        untried = [f"{name}: {text}" for name, trial in trials.items() for text in trial.untried]
+        output.document(
+            {"ok": not problems, "plugins": list(trials), "problems": problems, "untried": untried}
+        )
+        for name, trial in trials.items():
+            verdict, colour = _verdict(trial)
+            output.screen.line(f"{name}: {verdict}", colour)
+            for text in (*(mistake.message for mistake in trial.violations), *trial.untried):
+                output.screen.paragraph(f"- {text}", indent=2)
+        output.warnings(case.warnings if case else ())
         output.status = FAILED if problems else 0
+
+
+def _verdict(trial: Trial) -> tuple[str, str]:
+    if trial.violations:
+        return "failed", "red"
+    return ("not fully tried", "yellow") if trial.untried else ("passed", "green")

@@ -191,3 +191,18 @@ def test_emissions_chooses_that_plugin():
     }
     (problem,) = cli_json("solve", "case", "--emissions", "met", status=2)["problems"]
     assert "Did you mean 'meet'?" in problem["message"]
+
+
+def test_a_plugin_that_was_not_exercised_is_never_said_to_pass():
+    Path("idle.py").write_text(
+        "from railhaul.core import Rule, hookimpl\n"
+        "class Idle(Rule):\n"
+        "    name = 'idle'\n"
+        "    build = hookimpl(lambda self: None)\n"
+        "    evaluate = hookimpl(lambda self: None)\n"
+    )
+    result = cli("plugins", "check", "idle.py", "--case", "case")
+    assert (result.exit_code, result.stdout.splitlines()[0]) == (0, "rule idle: not fully tried")
+    assert "passed" not in result.stdout
+    assert cli_json("plugins", "check", "idle.py")["untried"][0].startswith("rule idle: ")
+    assert cli("plugins", "check", "tax", "--case", "case").stdout == "policy tax: passed\n"
