@@ -25,7 +25,9 @@ class Guard:
     def __init__(self) -> None:
         self._inputs: list[_Input] = []
         self._cases: list[Case] = []
+        self._folders = {Path()}
         self._outputs: list[Path] = []
+        #: The outputs that may replace a plan, each with that plan.
         self._updates: list[tuple[Path, _Input]] = []
 
     def reads(self, path: StrPath, role: str) -> None:
@@ -35,6 +37,7 @@ class Guard:
     def reads_case(self, case: Case, plugin_files: Sequence[Path]) -> None:
         """The case's files, its plugins' code, and the files that their parameters name."""
         self._cases.append(case)
+        self._folders |= {Path(file).parent for file in (*case.files, *plugin_files)}
         for file in case.files:
             self.reads(file, "a file of the case")
         for plugin in plugin_files:
@@ -50,12 +53,10 @@ class Guard:
         self.may_read([use.parameters for use in plan.plugins])
 
     def may_read(self, parameters: Any) -> None:
-        """A plugin may take any text among its parameters for a file, here or beside the case."""
-        sources = [Path(case.source) for case in self._cases]
-        folders = [Path(), *(source if source.is_dir() else source.parent for source in sources)]
+        """Any text in a plugin's parameters may name a file: here, or beside the case or plugin."""
         for text in _texts(parameters):
             home = [Path.home() / text[2:]] if text.startswith("~/") else []
-            for path in (*home, *(folder / text for folder in folders)):
+            for path in (*home, *(folder / text for folder in self._folders)):
                 self.reads(path, "a file named by a plugin's parameter")
 
     def permit(
