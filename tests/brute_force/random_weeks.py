@@ -45,6 +45,15 @@ class Week:
                 holder.pop(name, None)
         return self
 
+    def hindered(self):
+        """Make trucks cheap, but give every road a ban and every place a gate."""
+        self.settings |= {"storage.wait_at_destination": True, "road.cost_per_box_km": 0.05}
+        for road in self.tables["roads"]:
+            road["driving_hours"] = self._calendar()
+        for place in self.tables["places"]:
+            place["open_hours"] = self._calendar()
+        return self
+
     def load(self, folder, overrides=None):
         folder.mkdir(parents=True, exist_ok=True)
         lines = [f"{key} = {json.dumps(value)}\n" for key, value in self.settings.items()]

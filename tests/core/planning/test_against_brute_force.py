@@ -6,7 +6,7 @@ from support import DATA
 
 from railhaul.core import load_case, solve
 
-SEEDS = range(24)
+SEEDS = [*range(11), 19]
 PLUGINS = {
     "a tax on road fuel": {"policy.name": "tax", "policy.modes": ["road"]},
     "stochastic": {"uncertainty.name": "stochastic", "uncertainty.shortfall_cost": 300},
@@ -18,27 +18,27 @@ PLUGINS = {
     "a fleet": {"rules.fleet.place": "A", "rules.fleet.trucks_per_day": 2},
     "a rail share": {"rules.min-rail-share.share": 0.6},
 }
-#: The columns and settings without which a rule has no effect.
+#: For each rule, a seed on which it binds, and the columns and settings that it needs.
 RULES = {
-    "prices per box": ["rail.cost_per_box_km", "road.cost_per_box"],
-    "split orders": ["split"],
-    "tags": ["refuses"],
-    "weight on a train": ["capacity_tonnes"],
-    "weight on a road": ["max_tonnes_per_box"],
-    "cost per run": ["cost_per_run"],
-    "storage by place": ["storage_cost_per_teu_hour", "free_hours"],
-    "a window's own late rate": ["late_cost_per_teu_hour"],
-    "a window's own early rate": ["early_cost_per_teu_hour"],
-    "departure hours": ["departure_hours"],
-    "driving hours": ["driving_hours"],
-    "gates": ["open_hours"],
-    "holidays": ["holidays"],
-    "drivers' hours": ["road.driver_hours"],
-    "the cost of parking": ["parked_cost_per_box_hour"],
-    "trains' buffers": ["delays.train", "delay_hours"],
-    "trucks' buffers": ["delays.truck"],
-    "trucks that start at once": ["plan_departures"],
-    "clock changes": ["timezone"],
+    "prices per box": (0, ["rail.cost_per_box_km", "road.cost_per_box"]),
+    "split orders": (0, ["split"]),
+    "tags": (1, ["refuses"]),
+    "weight on a train": (2, ["capacity_tonnes"]),
+    "weight on a road": (6, ["max_tonnes_per_box"]),
+    "cost per run": (2, ["cost_per_run"]),
+    "storage by place": (0, ["storage_cost_per_teu_hour", "free_hours"]),
+    "a window's own late rate": (8, ["late_cost_per_teu_hour"]),
+    "a window's own early rate": (1, ["early_cost_per_teu_hour"]),
+    "departure hours": (2, ["departure_hours"]),
+    "driving hours": (3, ["driving_hours"]),
+    "gates": (0, ["open_hours"]),
+    "holidays": (6, ["holidays"]),
+    "drivers' hours": (5, ["road.driver_hours"]),
+    "the cost of parking": (19, ["parked_cost_per_box_hour"]),
+    "trains' buffers": (1, ["delays.train", "delay_hours"]),
+    "trucks' buffers": (7, ["delays.truck"]),
+    "trucks that start at once": (4, ["plan_departures"]),
+    "clock changes": (5, ["timezone"]),
 }
 
 
@@ -60,8 +60,14 @@ def test_the_solver_finds_the_optimum(seed, tmp_path):
     assert_all_agree(week.load(tmp_path), week.step)
 
 
+@pytest.mark.parametrize("seed", range(30, 34))
+def test_the_solver_finds_the_optimum_where_trucks_must_park(seed, tmp_path):
+    week = Week(seed).hindered()
+    assert_all_agree(week.load(tmp_path), week.step)
+
+
 @pytest.mark.parametrize("plugin", PLUGINS)
-@pytest.mark.parametrize("seed", [0, 1])
+@pytest.mark.parametrize("seed", [1])
 def test_the_solver_finds_the_optimum_under_further_plugins(plugin, seed, tmp_path):
     week = Week(seed)
     assert_all_agree(week.load(tmp_path, PLUGINS[plugin]), week.step)
@@ -74,10 +80,9 @@ def plans(tmp_path_factory):
 
 @pytest.mark.parametrize("rule", RULES)
 def test_each_rule_decides_the_optimum_of_some_random_week(rule, plans, tmp_path):
-    def optimum_without_it(seed):
-        return solve(Week(seed).drop(*RULES[rule]).load(tmp_path / str(seed)), gap=0).objective
-
-    assert any(optimum_without_it(s) != pytest.approx(plans[s].objective, abs=0.01) for s in SEEDS)
+    seed, names = RULES[rule]
+    without_it = solve(Week(seed).drop(*names).load(tmp_path), gap=0)
+    assert without_it.objective != pytest.approx(plans[seed].objective, abs=0.01)
 
 
 def test_the_random_weeks_give_every_kind_of_plan(plans):

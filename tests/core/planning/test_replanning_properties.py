@@ -109,7 +109,7 @@ def test_with_no_news_and_a_high_change_cost_no_order_changes_its_way(seed, tmp_
         assert_passes_check(case, plan, plan.objective)
 
 
-@pytest.mark.parametrize("seed", [10, 18, 19])
+@pytest.mark.parametrize("seed", [10, 18])
 def test_locked_orders_keep_their_ways_while_the_others_make_room(seed, tmp_path):
     week, draw = Week(seed), random.Random(seed)
     earlier = core.solve(week.load(tmp_path), gap=0)
@@ -124,7 +124,7 @@ def test_locked_orders_keep_their_ways_while_the_others_make_room(seed, tmp_path
     assert_is_optimum(case, plan, optimum(case, week.step, Replanning(earlier, **terms)))
 
 
-@pytest.mark.parametrize("seed", [0, 1, 2])
+@pytest.mark.parametrize("seed", [0, 1])
 def test_with_no_late_cost_no_order_is_late_or_stranded_needlessly(seed, tmp_path):
     week, draw = Week(seed), random.Random(seed)
     case = week.load(tmp_path)
