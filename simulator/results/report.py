@@ -14,6 +14,7 @@ from ...core.plan.saving import save_as
 from ...core.reading.decoding import read_text
 from ..replay.setback import Rates
 from ..sampling.disruptions import Disruptions
+from .display import Display
 
 if TYPE_CHECKING:
     import polars as pl
@@ -139,6 +140,46 @@ class Validation(Result):
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Validation) and vars(self) == vars(other)
 
+    def __repr__(self) -> str:
+        return self._display().text()
+
+    def __str__(self) -> str:
+        return self._display().text()
+
+    def _repr_html_(self) -> str:
+        return self._display().html()
+
+    def _display(self) -> Display:
+        unit = f" ({self.currency})" if self.currency else ""
+        figures = [_headline(plan, unit) for plan in self.plans]
+        rows = [[name, *(own[name] for own in figures)] for name in figures[0]]
+        title = (
+            f"{self.case or 'Validation'}: {self.scenarios:,} simulated weeks, seed {self.seed}, "
+            f"{self.sampling} sampling, recourse {self.recourse}"
+        )
+        remarks = [
+            *(pair.sentence for pair in self.comparisons),
+            *(f"Warning: {warning}" for warning in self.warnings),
+            *self.notes,
+        ]
+        return Display(title, rows, remarks)
+
+    def plans_table(self) -> "pl.DataFrame":
+        """A row per plan, with its main figures."""
+        import polars as pl  # noqa: PLC0415 - slow to import
+
+        return pl.DataFrame(
+            {
+                "plan": plan.name,
+                **{f"feasible_{name}": value for name, value in plan.feasible},
+                "expected_cost": plan.expected_cost,
+                **{f"cost_{name}": value for name, value in plan.cost},
+                "emissions_kg": plan.emissions_kg.mean,
+                **{name: value for name, value in plan if "_teu" in name},
+            }
+            for plan in self.plans
+        )
+
     def scenarios_table(self) -> "pl.DataFrame":
         """A row per plan and scenario. Scenarios count from 1."""
         import polars as pl  # noqa: PLC0415 - slow to import
@@ -157,6 +198,22 @@ class Validation(Result):
     def save(self, path: StrPath) -> None:
         """Write the JSON report, which `load_validation` reads; or a .csv, .xlsx or .html file."""
         save_as(self, path)
+
+
+def _headline(plan: PlanResult, unit: str) -> dict[str, str]:
+    return {
+        "": plan.name,
+        "Holds as planned": f"{plan.feasible.share:.1%}",
+        "  95% interval": f"{plan.feasible.low:.1%} to {plan.feasible.high:.1%}",
+        "TEU left behind, mean": f"{plan.left_behind_teu:,.2f}",
+        "TEU missing a link, mean": f"{plan.missed_teu:,.2f}",
+        "TEU late, mean": f"{plan.late_teu:,.2f}",
+        "TEU stranded, mean": f"{plan.stranded_teu:,.2f}",
+        f"Planned cost{unit}": f"{plan.expected_cost:,.0f}",
+        f"Realised cost, mean{unit}": f"{plan.cost.mean:,.0f}",
+        f"Realised cost, worst 5%{unit}": f"{plan.cost.cvar95:,.0f}",
+        "CO2, mean (kg)": f"{plan.emissions_kg.mean:,.0f}",
+    }
 
 
 def load_validation(path: StrPath) -> Validation:

@@ -1,19 +1,24 @@
-"""The points of the paper's experiments and of the two frontiers, scaled to a case."""
+"""The points of the paper's experiments and of the further comparisons, scaled to a case."""
 
 import math
+from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
-from ...core import Case, Plan
+from ...core import Case, Order, Plan
+from ...core.case.records import FailureRates
 from ...core.errors import refuse
 from ...core.hooks.chosen import choose
+from ..options import rates_for
 from .points import Method, Point, Row, solve_point
 
 # The paper's base cap is 85% of its plan's emissions, and its highest 113%.
 _CAP_SHARES = (0.85, 0.9, 0.95, 1.0, 1.05, 1.1, 1.15)
 _TARGETS = (0.5, 0.6, 0.7, 0.8, 0.9, 0.95, 0.99, 1.0)
+_COVERS = (0.0, 0.5, 0.8, 0.9, 0.95, 0.99, 1.0)
 _FRONTIER_STEPS = 8
+_ON_TIME = {"train_delay": 0, "truck_delay": 0}
 Labelled = Iterator[tuple[Row, Point]]
 
 
@@ -25,6 +30,7 @@ class Design:
     method: Method
     scenarios: int
     taxed: Plan
+    shortfall_cost: float
 
     @classmethod
     def around(cls, case: Case, method: Method, scenarios: int) -> "Design":
@@ -41,6 +47,7 @@ class Design:
             method,
             scenarios,
             taxed,
+            rates_for(papers, method.plugins, FailureRates(), [case]).shortfall_cost,
         )
 
     def treatments(self) -> Labelled:
@@ -94,10 +101,11 @@ class Design:
 
     def carbon_frontier(self) -> Labelled:
         """Hard caps from the cheapest plan's CO2 to the least, with the same orders served."""
-        served = {order.order for order in self.taxed.orders if order.legs}
-        must_go = {"unserved_cost_per_teu": None}
-        orders = tuple(o.model_copy(update=must_go) for o in self.case.orders if o.name in served)
-        case = self.case.replace(orders=orders)
+        served = Counter[str]()
+        for entry in self.taxed.orders:
+            served[entry.order] += (entry.teu or 0) * entry.served
+        orders = (_must_go(o, served[o.name]) for o in self.case.orders if served[o.name])
+        case = self.case.replace(orders=tuple(orders))
         # At this price a millionth of the CO2 outweighs a hundredth of all other costs.
         dear = (
             1e4 * max(1.0, abs(self.taxed.objective or 0)) / max(1.0, self.taxed.emissions_kg or 0)
@@ -120,7 +128,38 @@ class Design:
         simulating = replace(self.method, scenarios=self.scenarios)
         for target in _TARGETS:
             reliable = {"uncertainty.name": "reliability", "uncertainty.target": target}
-            yield {"target": target}, Point(self.case, simulating, reliable)
+            yield (
+                {"target": target},
+                Point(self.case, simulating, reliable, simulations={"cost_mean": _ON_TIME}),
+            )
+
+    def stochastic(self) -> Labelled:
+        """The paper's treatments and the least expected cost, with rebooking and with none."""
+        simulating = replace(self.method, scenarios=self.scenarios)
+        rate = {"shortfall_cost": self.shortfall_cost}
+        both = {"cost_mean": rate, "cost_without_rebooking": rate | _ON_TIME | {"recourse": "none"}}
+        for label, point in self.treatments():
+            yield label, replace(point, method=simulating, simulations=both)
+        least = {
+            "uncertainty.name": "stochastic",
+            "uncertainty.shortfall_cost": self.shortfall_cost,
+        }
+        label = {"setting": f"stochastic {self.shortfall_cost:g}", **rate}
+        yield label, Point(self.case, simulating, least, simulations=both)
+
+    def delay_frontier(self) -> Labelled:
+        """Buffers for more and more of the case's delays. It has no points without delays."""
+        simulating = replace(self.method, scenarios=self.scenarios)
+        delays = map(self.case.delay, (*self.case.roads, *self.case.relations))
+        for cover in _COVERS if any(delay and delay.max for delay in delays) else ():
+            yield {"cover": cover}, Point(self.case, simulating, {"delays.cover": cover})
 
     def _point(self, overrides: Mapping[str, Any]) -> Point:
         return Point(self.case, self.method, overrides)
+
+
+def _must_go(order: Order, teu: int) -> Order:
+    """That much of the order, which may not be left out."""
+    share = teu / order.teu
+    part = {"teu": teu, "boxes": round(share * order.box_count), "tonnes": share * order.tonnes}
+    return order.model_copy(update={"unserved_cost_per_teu": None, **(part if share < 1 else {})})

@@ -1,15 +1,14 @@
 """Which of the seven findings of Sun (2022), section 6.3, hold on a case."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from .points import Row
-from .sentences import SAME, complete
+from .sentences import SAME, complete, span
 
 Rows = Mapping[str, Sequence[Row]]
-# Each part of a finding: what it says, and whether that is so.
-Parts = list[tuple[str, bool]]
+Verdict = Literal["holds", "holds in part", "does not hold", "cannot be tested"]
 
 
 @dataclass(frozen=True)
@@ -18,29 +17,38 @@ class Finding:
 
     number: int
     claim: str
-    verdict: Literal["holds", "holds in part", "does not hold", "cannot be tested"]
+    verdict: Verdict
     evidence: str
+
+
+class Part(NamedTuple):
+    """One thing that a finding says, whether that is so, and the figures that show it."""
+
+    says: str
+    is_so: bool
+    figures: str
 
 
 def _less(one: float, other: float) -> bool:
     return one < other - SAME
 
 
-def _robust_is_cheaper(rows: Rows) -> Parts:
+def _below(says: str, lower: Sequence[Row], higher: Sequence[Row], key: str, unit: str) -> Part:
+    """Whether that figure is less in each of `lower` than in each of `higher`."""
+    ours, theirs = [row[key] for row in lower], [row[key] for row in higher]
+    figures = f"{span(ours, '')} against {span(theirs, unit)}"
+    return Part(says, _less(max(ours), min(theirs)), figures)
+
+
+def _robust_is_cheaper(rows: Rows, money: str) -> Iterator[Part]:
     *fixed, robust = rows["treatments"]
     usable = complete(fixed, robust) if robust["status"] != "failed" else []
-    groups = (
-        (
-            "RPP's total is below BPCCP's at the higher levels",
-            [r for r in usable if not r["least_level"]],
-        ),
-        ("and at RPP's own least level", [r for r in usable if r["least_level"]]),
-    )
-    return [
-        (text, all(_less(robust["objective"], row["objective"]) for row in group))
-        for text, group in groups
-        if group
-    ]
+    for says, least in (
+        ("RPP's total is below BPCCP's at the higher levels", False),
+        ("it is below BPCCP's at RPP's own least level", True),
+    ):
+        if group := [row for row in usable if row["least_level"] == least]:
+            yield _below(says, [robust], group, "objective", money)
 
 
 def _capped_and_taxed(rows: Rows) -> tuple[list[Row], Row]:
@@ -48,74 +56,74 @@ def _capped_and_taxed(rows: Rows) -> tuple[list[Row], Row]:
     return (complete(capped, tax) if tax["status"] != "failed" else []), tax
 
 
-def _trading_is_cheaper(rows: Rows) -> Parts:
+def _trading_is_cheaper(rows: Rows, money: str) -> Iterator[Part]:
     capped, tax = _capped_and_taxed(rows)
     keys = (("total cost", "objective"), ("optimality robustness cost", "optimality_robustness"))
-    return [
-        (
-            f"{text} is below the tax's at every cap",
-            all(_less(row[key], tax[key]) for row in capped),
-        )
-        for text, key in keys
-        if capped
-    ]
+    for name, key in keys if capped else ():
+        yield _below(f"{name} is below the tax's at every cap", capped, [tax], key, money)
 
 
-def _trading_is_not_always_cleaner(rows: Rows) -> Parts:
+def _trading_is_not_always_cleaner(rows: Rows, money: str) -> Iterator[Part]:
     capped, tax = _capped_and_taxed(rows)
-    level = [row for row in capped if abs(row["emissions_kg"] - tax["emissions_kg"]) < SAME]
-    no_cleaner = any(not _less(row["emissions_kg"], tax["emissions_kg"]) for row in capped)
-    parts = [("some cap emits no less than the tax", no_cleaner)] if capped else []
-    cheaper = all(_less(row["objective"], tax["objective"]) for row in level)
-    return parts + ([("at equal CO2 trading costs less", cheaper)] if level else [])
+    if capped:
+        cleaner = _below("some cap emits no less than the tax", capped, [tax], "emissions_kg", "kg")
+        yield cleaner._replace(is_so=not cleaner.is_so)
+    if level := [row for row in capped if abs(row["emissions_kg"] - tax["emissions_kg"]) < SAME]:
+        yield _below("at equal CO2 trading costs less", level, [tax], "objective", money)
 
 
-def _cap_matters(rows: Rows) -> Parts:
-    emissions = [row["emissions_kg"] for row in _capped_and_taxed(rows)[0]]
-    return [("the cap changes the CO2", _less(min(emissions), max(emissions)))] if emissions else []
+def _cap_matters(rows: Rows, money: str) -> Iterator[Part]:
+    if emitted := [row["emissions_kg"] for row in _capped_and_taxed(rows)[0]]:
+        figures = f"{span(emitted, 'kg')} over {len(emitted)} caps"
+        yield Part("the cap changes the CO2", _less(min(emitted), max(emitted)), figures)
 
 
-def _freedom_pays(rows: Rows) -> Parts:
-    parts = []
+def _freedom_pays(rows: Rows, money: str) -> Iterator[Part]:
     for name, (base, *others) in (
         ("several windows", rows["windows"]),
         ("speed choice", rows["trucks"][:-1]),
     ):
         if base["status"] == "failed" or not others:
             continue
-        usable = complete(others, base)
-        cheaper = all(_less(base["objective"], row["objective"]) for row in usable)
-        parts.append((f"{name}: lower cost, or more orders served", cheaper))
-        for text, key in (
-            ("less CO2", "emissions_kg"),
-            ("lower robustness cost", "optimality_robustness"),
-        ):
-            if usable:
-                parts.append((f"{name}: {text}", all(_less(base[key], row[key]) for row in usable)))
-    return parts
+        says = f"{name}: lower cost, or more orders served"
+        if not (usable := complete(others, base)):
+            yield Part(says, True, f"all {len(others)} other plans leave more out")
+            continue
+        yield _below(says, [base], usable, "objective", money)
+        yield _below(f"{name}: less CO2", [base], usable, "emissions_kg", "kg")
+        yield _below(
+            f"{name}: lower robustness cost", [base], usable, "optimality_robustness", money
+        )
 
 
-def _planning_is_needed(rows: Rows) -> Parts:
+def _planning_is_needed(rows: Rows, money: str) -> Iterator[Part]:
     base, unplanned = rows["trucks"][0], rows["trucks"][-1]
+    says = "without departure planning some orders cannot go"
     if base["status"] == "failed":
-        return []
-    lost = unplanned["status"] == "failed" or unplanned["unserved_teu"] > base["unserved_teu"]
-    return [("without departure planning some orders cannot go", lost)]
+        return
+    if unplanned["status"] == "failed":
+        yield Part(says, True, "no plan was found")
+    else:
+        left, before = unplanned["unserved_teu"], base["unserved_teu"]
+        yield Part(says, left > before, f"{left:,} TEU left out against {before:,}")
 
 
-def _confidence_has_a_price(rows: Rows) -> Parts:
+def _confidence_has_a_price(rows: Rows, money: str) -> Iterator[Part]:
     levels = [row for row in complete(rows["sensitivity"]) if row["gamma"] == 0.4]
     if len(levels) < 2:
-        return []
+        return
     low, high = levels[0], levels[-1]
-    return [
-        ("the plan holds more often", high["chance"] > low["chance"] + 1e-9),
-        ("it emits less", _less(high["emissions_kg"], low["emissions_kg"])),
-        ("it costs more", _less(low["objective"], high["objective"])),
-    ]
+    yield Part(
+        f"at level {high['alpha_min']:g} the plan holds more often than at {low['alpha_min']:g}",
+        high["chance"] > low["chance"] + 1e-9,
+        f"{high['chance']:.1%} against {low['chance']:.1%}",
+    )
+    yield _below("it emits less", [high], [low], "emissions_kg", "kg")
+    costs = f"{span([high['objective']], '')} against {span([low['objective']], money)}"
+    yield Part("it costs more", _less(low["objective"], high["objective"]), costs)
 
 
-_CLAIMS: tuple[tuple[str, Callable[[Rows], Parts]], ...] = (
+_CLAIMS: tuple[tuple[str, Callable[[Rows, str], Iterator[Part]]], ...] = (
     ("RPP gives cheaper plans than BPCCP", _robust_is_cheaper),
     ("Cap-and-trade costs less than a tax, and is more robust to the price", _trading_is_cheaper),
     (
@@ -129,20 +137,20 @@ _CLAIMS: tuple[tuple[str, Callable[[Rows], Parts]], ...] = (
 )
 
 
-def findings(rows: Rows) -> tuple[Finding, ...]:
+def findings(rows: Rows, money: str) -> tuple[Finding, ...]:
+    """The verdict on each claim, from the rows of each experiment."""
     found = []
     for number, (claim, test) in enumerate(_CLAIMS, 1):
-        parts = test(rows)
-        evidence = "; ".join(f"{text} ({'yes' if true else 'no'})" for text, true in parts)
-        truths = [true for _, true in parts]
-        if not parts:
-            found.append(Finding(number, claim, "cannot be tested", "too few full plans"))
-        elif all(truths):
-            found.append(Finding(number, claim, "holds", evidence))
-        else:
-            found.append(
-                Finding(
-                    number, claim, "holds in part" if any(truths) else "does not hold", evidence
-                )
-            )
+        parts = list(test(rows, money))
+        said = (f"{says} ({'yes' if is_so else 'no'}: {figures})" for says, is_so, figures in parts)
+        evidence = "; ".join(said) or "too few full plans"
+        found.append(Finding(number, claim, _verdict([part.is_so for part in parts]), evidence))
     return tuple(found)
+
+
+def _verdict(truths: Sequence[bool]) -> Verdict:
+    if not truths:
+        return "cannot be tested"
+    if all(truths):
+        return "holds"
+    return "holds in part" if any(truths) else "does not hold"

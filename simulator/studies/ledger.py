@@ -25,6 +25,7 @@ def sweep_fingerprint(case: Case, method: Method, catalog: Catalog) -> str:
         case.trains,
         case.horizon_hours,
         case.choices,
+        case.failure_rates,
         replace(method, plugins=()),
     )
     digest = hashlib.sha256(repr(facts).encode())

@@ -1,7 +1,7 @@
 """One point of a sweep or study: a solve, perhaps a validation, and its row of figures."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -30,9 +30,19 @@ SOLVED_COLUMNS: dict[str, Any] = {
     "status": pl.String,
     **dict.fromkeys(_NUMBERS, pl.Float64),
     "unserved_teu": pl.Int64,
+    "expected_short_teu": pl.Float64,
 }
 SIMULATED_COLUMNS: dict[str, Any] = dict.fromkeys(
-    ("feasible_share", "feasible_low", "feasible_high", "cost_mean", "cost_cvar95"), pl.Float64
+    (
+        "feasible_share",
+        "feasible_low",
+        "feasible_high",
+        "cost_mean",
+        "cost_cvar95",
+        "left_behind_teu",
+        "missed_teu",
+    ),
+    pl.Float64,
 )
 
 
@@ -51,12 +61,17 @@ class Method:
 
 @dataclass(frozen=True)
 class Point:
-    """Keys in `optional` are for whichever plugin declares them, and no error for the others."""
+    """Keys in `optional` are for whichever plugin declares them, and no error for the others.
+
+    Each of `simulations` holds more keywords for a `validate`. The first gives the simulated
+    columns, and each other its mean cost under its own name.
+    """
 
     case: Case
     method: Method
     overrides: Mapping[str, Any] = field(default_factory=dict)
     optional: frozenset[str] = frozenset()
+    simulations: Mapping[str, Mapping[str, Any]] = field(default_factory=lambda: {"cost_mean": {}})
 
 
 def run_point(point: Point) -> Row:
@@ -67,20 +82,34 @@ def run_point(point: Point) -> Row:
         plan = solve_point(case, method)
         row = plan_row(plan)
         if method.scenarios and plan.status != "failed":
-            (result,) = validate(
-                case.replace(overrides={}),  # they are applied, and must not be demanded again
-                plan.model_copy(update={"overrides": {}}),
-                scenarios=method.scenarios,
-                seed=method.seed,
-                plugins=method.plugins,
-                workers=1,
-            ).plans
-            feasible, cost = result.feasible, result.cost
-            figures = (feasible.share, feasible.low, feasible.high, cost.mean, cost.cvar95)
-            row |= zip(SIMULATED_COLUMNS, figures, strict=True)
+            row |= _simulated(case, plan, point)
     except RailhaulError as error:
         return {"status": "failed", "reason": " ".join(str(error).split())}
     return row
+
+
+def _simulated(case: Case, plan: Plan, point: Point) -> Row:
+    method = point.method
+    results = {
+        name: validate(
+            case.replace(overrides={}),  # they are applied, and must not be demanded again
+            plan.model_copy(update={"overrides": {}}),
+            scenarios=method.scenarios,
+            seed=method.seed,
+            plugins=method.plugins,
+            workers=1,
+            **keywords,
+        ).plans[0]
+        for name, keywords in point.simulations.items()
+    }
+    first = next(iter(results.values()))
+    return {
+        **{f"feasible_{name}": value for name, value in first.feasible},
+        "cost_cvar95": first.cost.cvar95,
+        "left_behind_teu": first.left_behind_teu,
+        "missed_teu": first.missed_teu,
+        **{name: result.cost.mean for name, result in results.items()},
+    }
 
 
 def solve_point(case: Case, method: Method) -> Plan:
@@ -109,6 +138,7 @@ def plan_row(plan: Plan) -> Row:
         "road_emissions_kg": math.fsum(leg.emissions_kg or 0.0 for leg in trucks),
         "travel_cost": plan.costs["travel"],
         "chance": math.prod(run.chance for run in plan.runs),
+        "expected_short_teu": math.fsum(run.expected_short_teu or 0.0 for run in plan.runs),
         "unserved_teu": sum(order.teu or 0 for order in plan.unserved),
         "dropped_teu": sum(order.teu or 0 for order in dropped),
         "reason": f"Order {dropped[0].order}: {dropped[0].reason}" if dropped else None,
@@ -116,10 +146,16 @@ def plan_row(plan: Plan) -> Row:
 
 
 def rows_table(
-    labels: list[Row], rows: list[Row], keys: list[str], *, simulated: bool
+    labels: list[Row],
+    rows: list[Row],
+    keys: list[str],
+    *,
+    simulated: bool,
+    more: Iterable[str] = (),
 ) -> pl.DataFrame:
-    """Each point's labels under `keys`, then its figures."""
-    schema = SOLVED_COLUMNS | (SIMULATED_COLUMNS if simulated else {}) | {"reason": pl.String}
+    """Each point's labels under `keys`, then its figures, with `more` of them."""
+    schema = SOLVED_COLUMNS | (SIMULATED_COLUMNS if simulated else {})
+    schema |= dict.fromkeys(more, pl.Float64) | {"reason": pl.String}
     columns = [_label_column(key, [label.get(key) for label in labels]) for key in keys]
     columns += [
         pl.Series(name, [row.get(name) for row in rows], kind) for name, kind in schema.items()

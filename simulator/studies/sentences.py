@@ -111,6 +111,48 @@ def reliability_frontier(rows: Sequence[Row], money: str) -> str:
     )
 
 
+def stochastic(rows: Sequence[Row], money: str) -> str:
+    *papers, own = rows
+    usable = complete(papers, own)
+    if own["status"] == "failed" or not usable:
+        return "The treatments do not all give a full plan, so they cannot be compared."
+
+    def against_best(key: str) -> str:
+        best = min(usable, key=lambda row: row[key])
+        difference = change(own[key] - best[key], money)
+        than = "as" if difference == "the same" else "than"
+        return f"{span([own[key]], money)}, which is {difference} {than} {best['setting']}"
+
+    rate = f"{own['shortfall_cost']:,g} {money}".strip()
+    return (
+        f"If each TEU that does not fit costs {rate}, the "
+        f"stochastic plan costs {against_best('cost_without_rebooking')}, the best of the paper's "
+        f"treatments. If such freight is rebooked instead, it costs {against_best('cost_mean')}. "
+        f"It leaves {own['left_behind_teu']:,.2f} TEU behind on average, and holds in "
+        f"{own['feasible_share']:.1%} of weeks."
+    )
+
+
+def delay_frontier(rows: Sequence[Row], money: str) -> str:
+    usable = complete(rows)
+    if not usable:
+        return "No cover gives a plan."
+    loose, sure, best = usable[0], usable[-1], min(usable, key=lambda r: round(r["cost_mean"]))
+    text = (
+        f"Covering {sure['cover']:.0%} of delays instead of {loose['cover']:.0%} costs "
+        f"{change(sure['expected_cost'] - loose['expected_cost'], money)} as planned, and the plan "
+        f"then holds in {sure['feasible_share']:.1%} of weeks instead of "
+        f"{loose['feasible_share']:.1%}. "
+    ) * (len(usable) > 1)
+    text += (
+        f"With rebooking and lateness counted, a cover of {best['cover']:.0%} is the cheapest, "
+        f"at {span([best['cost_mean']], money)}."
+    )
+    if lost := [f"{row['cover']:.0%}" for row in rows if row not in usable]:
+        text += f" At {', '.join(lost)} some orders cannot go."
+    return text
+
+
 def _against_base(base: Row, others: Sequence[Row], what: str, money: str) -> str:
     usable = complete(others, base) if base["status"] != "failed" else []
     parts = []

@@ -1,4 +1,4 @@
-"""Every experiment of the paper's section 6, and two frontiers, on any case."""
+"""Every experiment of the paper's section 6, and further comparisons, on any case."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -16,7 +16,7 @@ from ..workers import Workers
 from . import sentences
 from .experiments import Design
 from .findings import Finding, findings
-from .points import Method, Row, rows_table, run_point
+from .points import Method, Point, Row, rows_table, run_point
 
 # Each name is that of a method of `Design` and of a function in `sentences`.
 _TITLES = {
@@ -27,11 +27,17 @@ _TITLES = {
     "sensitivity": "Gamma by the least confidence level (Table 5)",
     "carbon_frontier": "Cost against CO2",
     "reliability_frontier": "Cost against the chance of holding",
+    "stochastic": "Least expected cost against the paper's treatments, simulated",
+    "delay_frontier": "Cost against the share of delays covered, simulated",
 }
+# Labels that only the sentences and findings read.
+_UNLISTED = ("least_level", "shortfall_cost")
 
 
 @dataclass(frozen=True)
 class Experiment:
+    """One comparison: a row for each point, and a sentence computed from the rows."""
+
     name: str
     title: str
     table: pl.DataFrame
@@ -40,6 +46,8 @@ class Experiment:
 
 @dataclass(frozen=True)
 class Study:
+    """A case's experiments, and which of the paper's findings hold on it."""
+
     case: str
     currency: str
     experiments: tuple[Experiment, ...]
@@ -74,18 +82,24 @@ def study(
         name: [label | solved[at] for at, (own, label, _) in enumerate(jobs) if own == name]
         for name in _TITLES
     }
-    keys = {name: [key for key in label if key != "least_level"] for name, label, _ in jobs}
+    typical = {name: (label, point) for name, label, point in jobs}
     experiments = tuple(
-        Experiment(
-            name,
-            title,
-            rows_table(
-                rows[name], rows[name], keys[name], simulated=name == "reliability_frontier"
-            ),
-            getattr(sentences, name)(rows[name], case.currency),
-        )
-        for name, title in _TITLES.items()
+        _experiment(name, rows[name], *last, case.currency) for name, last in typical.items()
     )
     unproved = sum((row.get("gap") or 0) > gap + 1e-9 for row in solved.values())
     note = f"{unproved} points hit the time limit, so small differences may be only their gaps."
-    return Study(case.name, case.currency, experiments, findings(rows), (note,) if unproved else ())
+    return Study(
+        case.name,
+        case.currency,
+        experiments,
+        findings(rows, case.currency),
+        (note,) if unproved else (),
+    )
+
+
+def _experiment(name: str, rows: list[Row], label: Row, point: Point, money: str) -> Experiment:
+    """`label` and `point` are those of any of its rows."""
+    keys = [key for key in label if key not in _UNLISTED]
+    simulated, (_, *more) = bool(point.method.scenarios), point.simulations
+    table = rows_table(rows, rows, keys, simulated=simulated, more=more)
+    return Experiment(name, _TITLES[name], table, getattr(sentences, name)(rows, money))

@@ -94,7 +94,7 @@ def test_the_study_command_writes_every_experiment(tmp_path):
     result = cli("study", "starter", "--out", tmp_path, "--scenarios", 200)
     assert result.exit_code == 0
     assert (len(list(tmp_path.glob("study_*.csv"))), (tmp_path / "index.html").exists()) == (
-        7,
+        8,
         True,
     )
     assert len(pl.read_csv(tmp_path / "study_sensitivity.csv")) == 24
