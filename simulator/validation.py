@@ -146,12 +146,5 @@ def _progress(hooks: Hooked, what: str, before: int, total: int) -> Callable[[in
 
 
 def _trace(name: str, scorer: Scorer, source: Sampling, scenario: int) -> None:
-    steps = []
-
-    def note(time: float, kind: str, subject: str, place: str, text: str) -> None:
-        about = {"kind": kind, "subject": subject, "place": place, "text": text}
-        steps.append(ReplayStep(plan=name, scenario=scenario, time=round(time, 4), **about))
-
-    traced_replay(scorer, source.scenarios(scenario - 1, 1).week(0), note)
-    for step in steps:
-        source.hooks.emit(step)
+    for step in traced_replay(scorer, source.scenarios(scenario - 1, 1).week(0)):
+        source.hooks.emit(ReplayStep(plan=name, scenario=scenario, **step._asdict()))

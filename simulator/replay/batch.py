@@ -9,7 +9,7 @@ from typing import Self
 import numpy as np
 
 from ...core import Case, PlannedOrder
-from ...core.arrays import Floats, Groups, Ints
+from ...core.arrays import Flags, Floats, Groups, Ints
 from ...core.case.choices import Choice
 from ...core.hooks.calling import Hooked, misbehaved
 from ...core.hooks.chosen import Chosen, choose, configure
@@ -19,15 +19,18 @@ from ...core.plan.past import Past
 from ...core.plan.plan import Replanning
 from ..sampling.disruptions import Disruptions
 from ..sampling.scenarios import Scenarios, Week
-from .rebooking import Rebooking, Request
-from .replay import Dispatcher, Replay, Tracer
+from .rebooking import Rebooking
+from .recovering import Dispatcher
+from .replay import Replay
 from .schedule import Schedule
-from .scoring import Figures, Score, Scorer
+from .scoring import Figures, Score, Scorer, Unreplayed
 from .setback import Rates, Recovery, Setback
+from .trace import Step, Trace
 
 #: Replays some scenarios, and pauses at each ranking of routes that it lacks.
-Task = Iterator[Request]
+Task = Iterator[None]
 _TASKS_AT_ONCE = 400
+_CELLS_AT_ONCE = 50_000
 
 
 @dataclass(frozen=True)
@@ -105,38 +108,75 @@ class Tally:
 def replay_all(scorer: Scorer, scenarios: Scenarios, *, share: bool = True) -> Tally:
     """Without `share`, each scenario is replayed in full: slower, with the same results."""
     tally = Tally.blank(scorer.schedule.case, scenarios.price)
-    tasks = _shared_replays if share and not scenarios.delayed else _full_replays
+    tasks = _full_replays
+    if share:
+        tasks = _partial_replays if scenarios.delayed and scorer.schedule.lots else _shared_replays
     _side_by_side(scorer.dispatcher.rebooking, tasks(scorer, scenarios, tally))
     return tally
 
 
-def traced_replay(scorer: Scorer, week: Week, tracer: Tracer) -> None:
-    """Tell every step of one scenario."""
-    _side_by_side(scorer.dispatcher.rebooking, [_whole(scorer, week, tracer).play()])
+def traced_replay(scorer: Scorer, week: Week) -> list[Step]:
+    """Every step of one scenario."""
+    trace = Trace()
+    _side_by_side(scorer.dispatcher.rebooking, [_whole(scorer, week, trace).play()])
+    return trace.steps()
 
 
 def _side_by_side(rebooking: Rebooking, tasks: Iterable[Task]) -> None:
     """Run each task until it lacks a ranking, and then fetch all those in one search."""
-    waiting: list[Task] = []
+    paused: list[Task] = []
     fresh = iter(tasks)
-    while running := [*waiting, *islice(fresh, _TASKS_AT_ONCE - len(waiting))]:
-        requests = {task: request for task in running if (request := next(task, None))}
-        rebooking.fetch(requests.values())
-        waiting = list(requests)
+    while running := [*paused, *islice(fresh, _TASKS_AT_ONCE - len(paused))]:
+        paused = [task for task in running if next(task, "finished") is None]
+        rebooking.fetch()
 
 
-def _whole(scorer: Scorer, week: Week, tracer: Tracer | None = None) -> Replay:
+def _whole(scorer: Scorer, week: Week, trace: Trace | None = None) -> Replay:
     schedule = scorer.schedule
-    return Replay(scorer.dispatcher, week, schedule.lots, sorted(schedule.riders), tracer)
+    return Replay(scorer.dispatcher, week, schedule.lots, sorted(schedule.riders), trace)
+
+
+def _full_replay(scorer: Scorer, scenarios: Scenarios, tally: Tally, row: int) -> Task:
+    replay = _whole(scorer, scenarios.week(row))
+    yield from replay.play()
+    tally.record(np.array([row]), scorer.score(replay))
 
 
 def _full_replays(scorer: Scorer, scenarios: Scenarios, tally: Tally) -> Iterator[Task]:
-    def task(row: int) -> Task:
-        replay = _whole(scorer, scenarios.week(row))
-        yield from replay.play()
-        tally.record(np.array([row]), scorer.score(replay))
+    return (_full_replay(scorer, scenarios, tally, row) for row in range(len(scenarios)))
 
-    return map(task, range(len(scenarios)))
+
+def _partial_replays(scorer: Scorer, scenarios: Scenarios, tally: Tally) -> Iterator[Task]:
+    """With delays, a lot needs a replay if its slack is too small or a section of it is short."""
+    schedule, teu, loads = scorer.schedule, scorer.slack.teu, np.array(scorer.schedule.loads)
+    column = {planned: at for at, planned in enumerate(schedule.lots)}
+    riders = {section: [column[lot] for lot in own] for section, own in schedule.riders.items()}
+    orders = np.array([planned.order_number for planned in schedule.lots])
+
+    def task(row: int, replayed: Flags, extra_cost: Floats, late_hours: Floats) -> Task:
+        short = np.flatnonzero(scenarios.capacity[row] < loads).tolist()
+        sections = [section for section in short if section in riders]
+        for section in sections:
+            replayed[riders[section]] = True
+        lots = [schedule.lots[at] for at in np.flatnonzero(replayed).tolist()]
+        late = np.flatnonzero((late_hours > 0) & ~replayed)
+        others = Unreplayed(
+            float(extra_cost[~replayed].sum()),
+            float(teu[late].sum()),
+            float((teu[late] * late_hours[late]).sum()),
+            orders[late].tolist(),
+        )
+        replay = Replay(scorer.dispatcher, scenarios.week(row), lots, sections)
+        yield from replay.play()
+        if score := scorer.score_with(replay, others):
+            tally.record(np.array([row]), score)
+        else:
+            yield from _full_replay(scorer, scenarios, tally, row)
+
+    step = max(1, _CELLS_AT_ONCE // len(teu))
+    for first in range(0, len(scenarios), step):
+        effects = scorer.slack.effects(scenarios, slice(first, first + step))
+        yield from map(task, range(first, len(scenarios)), *effects)
 
 
 def _shared_replays(scorer: Scorer, scenarios: Scenarios, tally: Tally) -> Iterator[Task]:

@@ -10,7 +10,9 @@ from .batch import Setup, Tally, replay_all
 from .scoring import Scorer
 
 _NUMBERS_AT_ONCE = 2_000_000
-_SECONDS_PER_BLOCK = 0.5
+# Large blocks share each search among many replays, and small ones show progress.
+_SECONDS_PER_BLOCK = 3.0
+_SECONDS_TO_JUDGE = 0.5
 # Starting worker processes takes about a second, so shorter work stays here.
 _SECONDS_WORTH_WORKERS = 3.0
 
@@ -27,16 +29,17 @@ def replay_in_blocks(
     parts: list[Tally] = []
     largest = max(1, _NUMBERS_AT_ONCE // source.numbers_per_scenario)
     asked_for = bool(workers.scheduler or (workers.count or 1) > 1)
-    done, size = 0, min(largest, max(1, count // 16) if asked_for else 16)
+    done, size = 0, min(largest, max(1, count // 16) if asked_for else 64)
     while done < count and not asked_for:
         began, size = perf_counter(), min(size, count - done)
         parts.append(replay_all(scorer, source.scenarios(done, size)))
         done += size
         report(done)
         seconds = perf_counter() - began
+        to_come = seconds / size * (count - done)
         if seconds < _SECONDS_PER_BLOCK:
             size = min(largest, size * 3)
-        elif workers.parallel and seconds / size * (count - done) > _SECONDS_WORTH_WORKERS:
+        if workers.parallel and seconds > _SECONDS_TO_JUDGE and to_come > _SECONDS_WORTH_WORKERS:
             break
     if done < count:
         shipped, firsts = packed(setup), range(done, count, size)

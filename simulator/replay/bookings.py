@@ -14,7 +14,7 @@ class Bookings:
 
     def __init__(self, schedule: Schedule, capacity: list[int]) -> None:
         self.room, self.teu = Room(capacity), schedule.loads.copy()
-        self._schedule, self._capacity, self._tonnes = schedule, capacity, schedule.tonnes.copy()
+        self._schedule, self._tonnes = schedule, schedule.tonnes.copy()
         self._holders: dict[int, list[Journey]] = {}
 
     def register(self, journey: Journey) -> None:
@@ -48,13 +48,13 @@ class Bookings:
         later = (j for j in self.holders(section) if j.places[section] != boarding)
         return self.teu[section] - sum(journey.planned.lot.teu for journey in later)
 
-    def has_room(self, journey: Journey, sections: Iterable[int], *, noted: bool = True) -> bool:
-        """Whether all would hold it too. An answer that is not `noted` must change no result."""
+    def has_room(self, journey: Journey, sections: Iterable[int]) -> bool:
+        """Whether all would hold it too, in TEU and in weight."""
         lot, runs = journey.planned.lot, self._schedule.case.runs
         for section in sections:
             more = section not in journey.places
             load, limit = self.teu[section] + more * lot.teu, runs[section].capacity_tonnes
-            if not (self.room.holds(section, load) if noted else load <= self._capacity[section]):
+            if not self.room.holds(section, load):
                 return False
             weight = self._tonnes[section] + more * lot.tonnes
             if limit is not None and weight > limit + _TOLERANCE_TONNES:

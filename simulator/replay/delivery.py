@@ -15,7 +15,7 @@ from .setback import Rates
 
 
 class Delivery(NamedTuple):
-    """Costs are per TEU. A lot is late only if it is also later than planned."""
+    """Costs are per TEU. A lot is late only if it is also later than the plan allowed for."""
 
     hours: float
     storage_cost: float
@@ -32,6 +32,8 @@ class DeliveryTerms:
     """
 
     planned: float
+    #: The planned time, or the end of the last leg's buffer if that is later.
+    allowed_for: float
     planned_cost: float
     pickup_cost: float
     windows: tuple[Window, ...]
@@ -57,9 +59,9 @@ class DeliveryTerms:
             ]
             excused = _price(windows, planned) - _price(stated, planned)
         pickup_cost = _price(chosen.windows[order.name, "pickup"], pickup)
-        return cls(
-            planned, _price(stated, planned), pickup_cost, windows, storage, may_wait, excused
-        )
+        last, cost = entry.legs[-1], _price(stated, planned)
+        allowed_for = max(planned, (last.unloaded or 0.0) + last.buffer_hours)
+        return cls(planned, allowed_for, cost, pickup_cost, windows, storage, may_wait, excused)
 
     def deliver(self, position: Position, *, rebooked: bool) -> Delivery:
         """The lot keeps its planned time if it can, unless it has another way."""
@@ -73,7 +75,7 @@ class DeliveryTerms:
             return Delivery(hours, storage, self.planned_cost, 0.0)
         begun = (w.close for w in self.windows if w.open <= hours + CHECK_TOLERANCE_HOURS)
         over = hours - max(begun, default=math.inf)
-        is_late = over > CHECK_TOLERANCE_HOURS and hours > self.planned
+        is_late = min(over, hours - self.allowed_for) > CHECK_TOLERANCE_HOURS
         price = _price(self.windows, hours) - self.excused * (hours > self.planned)
         return Delivery(hours, storage, price, over if is_late else 0.0)
 

@@ -4,7 +4,6 @@ from dataclasses import dataclass, field
 from typing import Self
 
 from ...core import Case
-from ...core.case.records import Road
 from ...core.hooks.measures import Move
 from ...core.legs.costs import leg_costs
 from ...core.legs.lot import Position, picked_up
@@ -47,7 +46,6 @@ class Journey:
     def travel(self, case: Case, passage: Passage) -> None:
         """Pay for the next leg, and stand at its far end."""
         self.cost += sum(leg_costs(case, passage, self.planned.lot))
-        self.trucks += isinstance(passage.service, Road)
         self.behind.append((self.ahead.pop(0), passage))
         self.position, self.reached = passage.after, passage.after.ready
 

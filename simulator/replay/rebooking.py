@@ -1,7 +1,7 @@
 """The cheapest way on for a lot that has left its plan, by the planner's own search."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Generator
 from functools import cached_property
 from typing import NamedTuple
 
@@ -24,9 +24,9 @@ from .schedule import PlannedLot, Schedule
 from .setback import Booking, Way
 
 #: How many routes are asked for at first, and then if none of those has room.
-_COUNTS = (3, 24)
+_COUNTS = (2, 12, 100)
 _SPARE_HOURS = 24 * 30
-_MOST_KEPT = 50_000
+_MOST_KEPT = 20_000
 
 
 class Request(NamedTuple):
@@ -66,6 +66,7 @@ class Rebooking:
         self.in_use = False
         self._schedule, self._disruptions = schedule, disruptions
         self._rankings: dict[Request, Ranking] = {}
+        self._wanted: dict[Request, None] = {}
         # The boxes of one entry are alike, so they ask in the name of the first.
         first: dict[int, PlannedLot] = {}
         self._typical = {lot: first.setdefault(id(lot.entry), lot) for lot in schedule.lots}
@@ -73,50 +74,58 @@ class Rebooking:
         self._sections_of: dict[str, set[int]] = {}
         for booking in self._runs:
             self._sections_of.setdefault(booking.service.name or "", set()).update(booking.sections)
+        # Only these could be boarded a second time, which no itinerary may do.
+        self._with_stops = frozenset(run for run, own in self._sections_of.items() if len(own) > 1)
 
     def way_on(self, journey: Journey, bookings: Bookings, trains: bool) -> Way | None:
-        """The cheapest way that has room, counting the cost of a run that would go empty."""
-        self.in_use = True
+        """What `search` finds, for a caller that cannot pause."""
+        self.in_use, searching = True, self.search(journey, bookings, trains)
+        try:
+            while True:
+                next(searching)
+                self.fetch()
+        except StopIteration as finished:
+            way: Way | None = finished.value
+            return way
+
+    def search(
+        self, journey: Journey, bookings: Bookings, trains: bool
+    ) -> Generator[None, None, Way | None]:
+        """The cheapest way that has room. It pauses whenever it needs a `fetch` to go on."""
         for count in _COUNTS:
             request = self._request(journey, trains, count)
-            if request not in self._rankings:
-                self.fetch([request])
-            way, proved = self._best(self._rankings[request], journey, bookings, noted=True)
+            while request not in self._rankings:
+                self._wanted[request] = None
+                yield
+            way, proved = self._best(self._rankings[request], journey, bookings)
             if proved:
                 return way
         room = [bookings.has_room(journey, booking.sections) for booking in self._runs]
-        (ranking,) = self._search([request], np.where(room, np.inf, 0))
-        return self._best(ranking, journey, bookings, noted=True)[0]
+        (ranking,) = self._ranked([request], np.where(room, np.inf, 0))
+        return self._best(ranking, journey, bookings)[0]
 
-    def lacking(self, journey: Journey, bookings: Bookings) -> Request | None:
-        """The ranking that `way_on` would have to fetch next, if any."""
-        for count in _COUNTS if self.in_use else ():
-            request = self._request(journey, True, count)
-            if request not in self._rankings:
-                return request
-            if self._best(self._rankings[request], journey, bookings, noted=False)[1]:
-                break
-        return None
+    def expect(self, journey: Journey) -> None:
+        """Have the next `fetch` bring what a search from the lot's position needs first."""
+        if (
+            self.in_use
+            and (request := self._request(journey, True, _COUNTS[0])) not in self._rankings
+        ):
+            self._wanted[request] = None
 
-    def fetch(self, requests: Iterable[Request]) -> None:
-        """Search for all these at once."""
+    def fetch(self) -> None:
+        """Find all the rankings that are wanted at once."""
         if len(self._rankings) > _MOST_KEPT:
             self._rankings = dict(list(self._rankings.items())[-_MOST_KEPT // 2 :])
-        wanted = dict.fromkeys(requests)
         for count in _COUNTS:
-            if alike := [request for request in wanted if request.count == count]:
-                self._rankings.update(zip(alike, self._search(alike), strict=True))
+            if alike := [request for request in self._wanted if request.count == count]:
+                self._rankings.update(zip(alike, self._ranked(alike), strict=True))
+        self._wanted.clear()
 
     def _request(self, journey: Journey, trains: bool, count: int) -> Request:
-        ridden = (booking.service for booking, _ in journey.behind)
-        shunned = frozenset(
-            run.name
-            for run in ridden
-            if isinstance(run, Relation) and len(self._sections_of[run.name]) > 1
-        )
+        shunned = self._with_stops.intersection(leg.service.name for leg, _ in journey.behind)
         return Request(self._typical[journey.planned], journey.position, shunned, trains, count)
 
-    def _search(self, requests: list[Request], most_teu: Floats | None = None) -> list[Ranking]:
+    def _ranked(self, requests: list[Request], most_teu: Floats | None = None) -> list[Ranking]:
         price = self._schedule.case.carbon_price.mean
         demands = Demands(self._moves, list(map(_demand, requests)), PriceRange(price, price))
         rows, complete = ranked_itineraries(demands, requests[0].count, most_teu)
@@ -127,7 +136,7 @@ class Rebooking:
         return rankings
 
     def _best(
-        self, ranking: Ranking, journey: Journey, bookings: Bookings, *, noted: bool
+        self, ranking: Ranking, journey: Journey, bookings: Bookings
     ) -> tuple[Way | None, bool]:
         """The cheapest of these routes that has room, and whether no other can beat it."""
         best, least, teu = None, math.inf, journey.planned.lot.teu
@@ -137,14 +146,14 @@ class Rebooking:
                 proved = True
                 break
             runs = [self._runs[at] for at in route.relations if at != NO_RUN]
-            if all(bookings.has_room(journey, run.sections, noted=noted) for run in runs):
+            if all(bookings.has_room(journey, run.sections) for run in runs):
                 opening = sum(self._cost_of_opening(run, journey, bookings) for run in runs)
                 if teu * route.value + opening < least:
                     best, least = route, teu * route.value + opening
                 if not opening:
                     proved = True
                     break
-        return (Way(least, self._bookings(best)) if best and noted else None), proved
+        return (Way(least, self._bookings(best)) if best else None), proved
 
     def _cost_of_opening(self, run: Booking, journey: Journey, bookings: Bookings) -> float:
         """The run's `cost_per_run`, if no other lot is booked on it."""

@@ -1,7 +1,7 @@
 """One scenario on SimPy: lots and the cut-offs of runs are processes."""
 
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, TypeVar
 
 import simpy
 from simpy.core import EmptySchedule
@@ -9,26 +9,17 @@ from simpy.events import EventPriority
 
 from ...core.case.clock import CHECK_TOLERANCE_HOURS
 from ...core.case.records import Relation, Road, Run
-from ...core.legs.timing import Passage, drive, earliest_start, last_hand_in, ride
+from ...core.legs.timing import drive, earliest_start, last_hand_in, ride
 from ..sampling.scenarios import Week
 from .bookings import Bookings
 from .journey import Journey
-from .rebooking import Rebooking, Request
-from .schedule import PlannedLot, Schedule
-from .setback import Booking, Cause, Recovery, Setback
+from .recovering import Dispatcher
+from .schedule import PlannedLot
+from .setback import Booking, Cause
+from .trace import Trace
 
 T = TypeVar("T")
 Process = Generator[simpy.Event, Any, T]
-# Told the time, the kind of step, its subject, the place and a description.
-Tracer = Callable[[float, str, str, str, str], None]
-
-
-class Dispatcher(NamedTuple):
-    """What all replays of one plan share: its decisions, its recourse and the search."""
-
-    schedule: Schedule
-    recover: Callable[[Setback], Recovery]
-    rebooking: Rebooking
 
 
 class _Pause(simpy.Event):
@@ -43,7 +34,8 @@ class _Pause(simpy.Event):
 class Replay:
     """Plays the given lots and sections. All other lots keep their bookings and their way.
 
-    Each lot keeps its own exact clock, since SimPy's gathers rounding from step to step.
+    Each lot keeps its own exact times, and runs ahead of SimPy's clock until it depends on other
+    lots: at a cut-off that may be short of room, or when it has missed a leg.
     """
 
     def __init__(
@@ -52,16 +44,16 @@ class Replay:
         week: Week,
         lots: Iterable[PlannedLot],
         sections: Iterable[int],
-        tracer: Tracer | None = None,
+        trace: Trace | None = None,
     ) -> None:
-        self.schedule, self._recourse, self._rebooking = dispatcher
-        self.week, self._case, self._tracer = week, self.schedule.case, tracer
-        self.bookings = Bookings(self.schedule, week.capacity)
+        self._dispatcher, self._schedule, self._trace = dispatcher, dispatcher.schedule, trace
+        self._week, self._case = week, self._schedule.case
+        self.bookings = Bookings(self._schedule, week.capacity)
         self.journeys = list(map(Journey.of, lots))
         self.short_runs: set[int] = set()
-        self._env = simpy.Environment()
-        self._lacking: Request | None = None
+        self._env, self._paused = simpy.Environment(), False
         self._waiting: dict[int, dict[Journey, simpy.Event]] = {}
+        self._missing: dict[float, dict[Journey, simpy.Event]] = {}
         for section in sections:
             self._watch(section)
         for journey in self.journeys:
@@ -69,89 +61,91 @@ class Replay:
             self._watch_stops(journey)
             self._env.process(self._travel(journey))
 
-    def play(self) -> Iterator[Request]:
-        """Run to the end. It pauses at each ranking that it lacks, which the caller may fetch."""
+    def play(self) -> Iterator[None]:
+        """Run to the end. It pauses whenever it needs `Rebooking.fetch` to go on."""
         step = self._env.step
         try:
             while True:
                 step()
-                if self._lacking:
-                    request, self._lacking = self._lacking, None
-                    yield request
+                if self._paused:
+                    self._paused = False
+                    yield
         except EmptySchedule:
             return
 
     def _travel(self, journey: Journey) -> Process[None]:
-        yield self._until(journey.position.ready)
-        self._tell(journey, "pickup", "is ready")
+        if self._trace:
+            self._trace.tell(journey, "pickup", "is ready")
         while journey.ahead and not journey.stranded:
             booking = journey.ahead[0]
             if isinstance(booking.service, Road):
                 yield from self._drive(journey, booking, booking.service)
             else:
                 yield from self._ride(journey, booking, booking.service)
-        if self._tracer and not journey.stranded:
-            yield self._until(journey.delivery().hours)
-            self._tell(journey, "delivery", "is delivered")
+        if self._trace and not journey.stranded:
+            self._trace.tell(journey, "delivery", "is delivered", journey.delivery().hours)
 
     def _drive(self, journey: Journey, booking: Booking, road: Road) -> Process[None]:
-        case, lot = self._case, journey.planned.lot
+        case, planned = self._case, journey.planned
         start, delay = max(booking.start, journey.position.ready), 0.0
         is_late = start > booking.start + CHECK_TOLERANCE_HOURS
-        if is_late and earliest_start(case, road, lot, start) != start:
-            self._tell(journey, "missed", "is too late for its truck's departure hours")
-            if not (yield from self._recover(journey, "departure", None, lambda: [lot.teu])):
-                return
-        if booking.delay is not None and self.week.truck_delay:
-            truck = self.schedule.delays.truck(
-                journey.planned.number, journey.trucks, booking.delay
-            )
-            delay = self.week.truck_delay[truck]
+        is_shut_out = is_late and earliest_start(case, road, planned.lot, start) != start
+        if is_shut_out and not (yield from self._miss(journey, booking)):
+            return
+        if booking.delay is not None and len(self._week.truck_delay):
+            truck = self._schedule.delays.truck(planned.number, journey.trucks, booking.delay)
+            delay = float(self._week.truck_delay[truck])
         speed = booking.speed_kmh or 0.0
-        passage = drive(case, road, lot, journey.position, start, speed, delay=delay)
-        yield self._until(start)
-        self._tell(journey, "loading", "is loaded onto a truck")
-        yield self._until(passage.departure)
-        if self._tracer:
-            self._tell(journey, "departure", f"leaves for {road.destination} at {speed:g} km/h")
-        yield from self._arrive(journey, passage, delay)
+        passage = drive(case, road, planned.lot, journey.position, start, speed, delay=delay)
+        journey.travel(case, passage)
+        journey.trucks += 1
+        if self._trace:
+            self._trace.tell_leg(journey, passage, delay)
 
     def _ride(self, journey: Journey, booking: Booking, relation: Relation) -> Process[None]:
         lot, position, delay = journey.planned.lot, journey.position, 0.0
         start = max(position.ready, relation.load_open)
-        if booking.kept:
-            pass
-        elif start > last_hand_in(relation, lot) + CHECK_TOLERANCE_HOURS:
-            self._tell(journey, "missed", f"is too late for {relation.name}")
-            self.bookings.release(journey, booking.sections)
-            run = self._case.runs[booking.sections[0]]
-            if not (yield from self._recover(journey, "cut-off", run, lambda: [lot.teu])):
+        if start > last_hand_in(relation, lot) + CHECK_TOLERANCE_HOURS and not booking.kept:
+            if not (yield from self._miss(journey, booking)):
                 return
         else:
-            decided = self._env.event()
-            if booking.sections[0] in self._waiting:
-                self._waiting[booking.sections[0]][journey] = decided
-            else:
-                decided.succeed(True)
-            yield self._until(start)
-            self._tell(journey, "loading", f"is handed in for {relation.name}")
-            if not (yield decided):
-                return
+            if self._trace:
+                self._trace.tell(journey, "loading", f"is handed in for {relation.name}", start)
+            if booking.sections and booking.sections[0] in self._waiting:
+                self._waiting[booking.sections[0]][journey] = decided = simpy.Event(self._env)
+                if not (yield decided):
+                    return
         for section in booking.sections:
             journey.places.pop(section, None)
-        if booking.delay is not None and self.week.train_delay:
-            delay = self.week.train_delay[booking.delay]
+        if booking.delay is not None and len(self._week.train_delay):
+            delay = float(self._week.train_delay[booking.delay])
         # One that is carried on although it came too late cannot arrive before it was there.
         passage = ride(relation, lot, position, delay=max(delay, start - relation.unload_open))
-        yield from self._arrive(journey, passage, delay)
-
-    def _arrive(self, journey: Journey, passage: Passage, delay: float) -> Process[None]:
-        yield self._until(passage.arrival)
         journey.travel(self._case, passage)
-        if self._tracer:
-            self._tell(journey, "arrival", f"arrives {delay:.1f} h late" if delay else "arrives")
-        yield self._until(passage.after.ready)
-        self._tell(journey, "unloaded", "is unloaded")
+        if self._trace:
+            self._trace.tell_leg(journey, passage, delay)
+
+    def _miss(self, journey: Journey, booking: Booking) -> Process[bool]:
+        """The lot is too late for that leg. Returns whether it takes it all the same."""
+        hours, teu = round(journey.position.ready, 9), journey.planned.lot.teu
+        if hours not in self._missing:
+            self._missing[hours] = {}
+            self._until(hours).callbacks.append(lambda _: self._take_turns(hours))
+        self._missing[hours][journey] = turn = simpy.Event(self._env)
+        self._dispatcher.rebooking.expect(journey)
+        yield turn
+        run = self._case.runs[booking.sections[0]] if booking.sections else None
+        if self._trace:
+            leg = run.whole_run if run else "its truck's departure hours"
+            self._trace.tell(journey, "missed", f"is too late for {leg}")
+        self.bookings.release(journey, booking.sections)
+        cause: Cause = "cut-off" if run else "departure"
+        return (yield from self._recover(journey, cause, run, lambda: [teu]))
+
+    def _take_turns(self, hours: float) -> None:
+        missing = self._missing.pop(hours)
+        for journey in sorted(missing, key=_first_off_first):
+            missing[journey].succeed()
 
     def _watch(self, section: int) -> None:
         if section not in self._waiting:
@@ -169,17 +163,15 @@ class Replay:
         run, waiting, bookings = self._case.runs[section], self._waiting[section], self.bookings
         yield self._until(run.load_close + 2 * CHECK_TOLERANCE_HOURS)
         # A lot that came on a run which takes no time needs a few steps to get here.
-        for _ in range(10 * self.schedule.instant_runs):
+        for _ in range(10 * self._schedule.instant_runs):
             yield self._env.timeout(0)
         for journey in bookings.holders(section):
             if journey not in waiting:
                 bookings.release_boarding(journey, section)
         ridden = {section}.union(*(journey.ahead[0].sections for journey in waiting))
         loads = {at: bookings.load_from(section, at) for at in ridden}
-        if self._tracer:
-            capacity = self.week.capacity[section]
-            text = f"closes with {loads[section]} TEU for a capacity of {capacity}"
-            self._tracer(run.load_close, "cut-off", run.name, run.origin, text)
+        if self._trace:
+            self._trace.tell_cut_off(run, loads[section], self._week.capacity[section])
         for journey in sorted(waiting, key=_last_come_first):
             sections = journey.ahead[0].sections
             short = {at: loads[at] for at in sections if not bookings.room.holds(at, loads[at])}
@@ -194,7 +186,9 @@ class Replay:
         teu, room = journey.planned.lot.teu, self.bookings.room
         self.short_runs.update(short)
         journey.wait_until(run.load_close)
-        self._tell(journey, "left-behind", f"is left behind by {run.whole_run}")
+        if self._trace:
+            full = [self._case.runs[at] for at in short]
+            self._trace.tell_left_behind(journey, run, full)
 
         def overflow() -> list[int]:
             return [min(teu, load - room.capacity(at)) for at, load in short.items()]
@@ -205,49 +199,30 @@ class Replay:
         self, journey: Journey, cause: Cause, run: Run | None, overflow: Callable[[], Sequence[int]]
     ) -> Process[bool]:
         """Apply the recourse. Returns whether the lot carries on with the same leg."""
-        bookings, rebooking, rates = self.bookings, self._rebooking, self.schedule.rates
-        journey.left_behind |= cause == "capacity"
-        journey.missed |= cause != "capacity"
-        while request := rebooking.lacking(journey, bookings):
-            self._lacking = request
-            yield _Pause(self._env)
-        recovery = self._recourse(
-            Setback(
-                cause=cause,
-                order=journey.planned.order,
-                place=journey.position.place,
-                time=journey.position.ready,
-                run=run,
-                rates=rates,
-                find_overflow=overflow,
-                find_way=lambda trains: rebooking.way_on(journey, bookings, trains),
-            )
-        )
-        journey.fees += recovery.cost
-        if recovery.way is None and not recovery.stranded:
-            self._tell(journey, "carries-on", "goes on as planned")
-            return True
-        bookings.release(journey, list(journey.places))
-        if recovery.way is None:
-            journey.stranded = True
-            self._tell(journey, "stranded", "is stranded")
-            return False
-        journey.ahead, journey.rebooked = list(recovery.way.bookings), True
-        journey.fees += journey.planned.lot.teu * rates.rebook_cost
-        bookings.book(journey)
-        self._watch_stops(journey)
-        if self._tracer:
-            way = " and ".join(recovery.way.runs) or "truck"
-            self._tell(journey, "rebooked", f"is rebooked by {way}")
-        return False
+        recovering = self._dispatcher.recover(journey, self.bookings, cause, run, overflow)
+        try:
+            while True:
+                next(recovering)
+                self._paused = True
+                yield _Pause(self._env)
+        except StopIteration as finished:
+            recovery = finished.value
+        if recovery.way:
+            self._watch_stops(journey)
+        if self._trace:
+            self._trace.tell_recovery(journey, recovery)
+        return not (recovery.way or recovery.stranded)
 
     def _until(self, hours: float) -> simpy.Event:
         return simpy.Timeout(self._env, max(0.0, hours - self._env.now))
 
-    def _tell(self, journey: Journey, kind: str, text: str) -> None:
-        if self._tracer:
-            self._tracer(self._env.now, kind, journey.planned.name, journey.position.place, text)
-
 
 def _last_come_first(journey: Journey) -> tuple[float, str, int]:
     return -round(journey.reached, 6), journey.planned.order.name, journey.planned.number
+
+
+def _first_off_first(journey: Journey) -> tuple[float, float, float, str, int]:
+    """Lots that are ready at the same time: of those on one train, the last on is the first off."""
+    planned, (_, last) = journey.planned, journey.behind[-1]
+    boarded = -round(last.before.ready, 6)
+    return last.arrival, last.departure, boarded, planned.order.name, planned.number

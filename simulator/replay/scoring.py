@@ -2,17 +2,21 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import cached_property
 from typing import NamedTuple
 
-from ...core import Outcome
+from ...core import Evaluation, Order, Outcome
 from ...core.case.records import Relation
+from ...core.hooks.measures import Measure
 from ...core.plan.costing import cost_of_runs, evaluate_all
 from ...core.plan.outcome import Trip
 from ..sampling.scenarios import Week
 from .journey import Journey
-from .replay import Dispatcher, Replay
+from .recovering import Dispatcher
+from .replay import Replay
 from .schedule import PlannedLot
+from .slack import Slack
 
 
 class Figures(NamedTuple):
@@ -39,6 +43,38 @@ class Score(NamedTuple):
     stranded_orders: list[int]
 
 
+class Unreplayed(NamedTuple):
+    """What delays did to the lots that needed no replay."""
+
+    extra_cost: float = 0.0
+    late_teu: float = 0.0
+    late_teu_hours: float = 0.0
+    late_orders: Sequence[int] = ()
+
+
+class _WatchedOutcome(Outcome):
+    """Notes whether a plugin has asked for anything that a mere delay changes."""
+
+    times_were_read = False
+
+    @property
+    def days(self) -> range:
+        self.times_were_read = True
+        return super().days
+
+    def delivery_time(self, order: Order | str) -> float | None:
+        self.times_were_read = True
+        return super().delivery_time(order)
+
+    def window_evaluation(self) -> Evaluation:
+        self.times_were_read = True
+        return super().window_evaluation()
+
+    def of(self, measure: Measure) -> float:
+        self.times_were_read |= measure.legs.day is not None or measure.legs.legs is not None
+        return super().of(measure)
+
+
 class Scorer:
     """Replays the plan once with nothing going wrong, and scores others by how they differ."""
 
@@ -46,7 +82,7 @@ class Scorer:
         self.dispatcher, self.schedule = dispatcher, dispatcher.schedule
         schedule, chosen, case = self.schedule, self.schedule.chosen, self.schedule.case
         smooth = Replay(dispatcher, Week(schedule.loads), schedule.lots, ())
-        assert not any(smooth.play()), "nothing goes wrong, so nothing is rebooked"
+        list(smooth.play())
         self.smooth = {journey.planned: journey for journey in smooth.journeys}
         #: What each lot costs as planned: its legs and waits, and then with its delivery window.
         self.lot_costs: dict[PlannedLot, float] = {}
@@ -67,50 +103,66 @@ class Scorer:
             for order, trips in schedule.costing.outcome.trips.items()
         }
         trips = self._undelivered | self._by_order(self._trips)
-        self._outcome = Outcome(case, chosen.windows, trips)
+        self._outcome = _WatchedOutcome(case, chosen.windows, trips)
         costs += chosen.evaluate(chosen.window_mode, self._outcome).costs.values()
         self._planned_cost = math.fsum([*costs, cost_of_runs(trips)])
+        self._runs_are_priced = any(relation.cost_per_run for relation in case.relations)
         self._on_priced_runs = Counter(_priced_runs(t for own in trips.values() for t in own))
 
+    @cached_property
+    def slack(self) -> Slack:
+        return Slack(self.schedule, self.smooth)
+
     def score(self, replay: Replay) -> Score:
-        costs, trips, upset, late = [self._planned_cost], {}, [], []
+        """Of a replay that holds every lot whose way or times differ from the plan."""
+        return self._score(replay, Unreplayed(), with_times=True)[0]
+
+    def score_with(self, replay: Replay, others: Unreplayed) -> Score | None:
+        """None if the plan's plugins read times, which only a full replay has for every lot."""
+        score, times_were_read = self._score(replay, others, with_times=False)
+        return None if times_were_read else score
+
+    def _score(self, replay: Replay, others: Unreplayed, *, with_times: bool) -> tuple[Score, bool]:
+        costs, trips, upset = [self._planned_cost, others.extra_cost], {}, []
+        late_teu, late_teu_hours = others.late_teu, others.late_teu_hours
         for journey in replay.journeys:
             planned, smooth, hours = journey.planned, self.smooth[journey.planned], 0.0
+            moved = journey.position != smooth.position or journey.cost != smooth.cost
             if journey.stranded:
                 costs.append(self._stranded_cost(planned))
-            elif journey.rebooked or (journey.position, journey.cost) != (
-                smooth.position,
-                smooth.cost,
-            ):
+            elif journey.rebooked or moved:
                 delivery = journey.delivery()
                 at_the_end = planned.lot.teu * (delivery.storage_cost + delivery.window_cost)
                 costs += [journey.cost, at_the_end, -self.lot_costs[planned]]
-                trips[planned], hours = (
-                    journey.trip(self.schedule.case, delivery),
-                    delivery.late_hours,
-                )
+                hours = delivery.late_hours
+                if journey.rebooked or with_times:
+                    trips[planned] = journey.trip(self.schedule.case, delivery)
             costs.append(journey.fees)
             if hours:
-                late.append((planned.lot.teu, hours))
+                late_teu += planned.lot.teu
+                late_teu_hours += planned.lot.teu * hours
             if hours or journey.left_behind or journey.missed:
                 upset.append(journey)
         chosen, outcome = self.schedule.chosen, self._outcome.with_trips(self._by_order(trips))
+        outcome.times_were_read = False
         evaluations = evaluate_all(chosen, outcome, chosen.rules)
         costs += [cost for evaluation in evaluations.values() for cost in evaluation.costs.values()]
         stranded = [journey for journey in upset if journey.stranded]
         figures = Figures(
-            feasible=not upset,
+            feasible=not (upset or others.late_orders),
             fixed_cost=math.fsum([*costs, self._more_for_runs(trips)]),
             paid_kg=outcome.paid_kg,
             emissions_kg=outcome.emissions_kg,
             left_behind_teu=_teu(journey for journey in upset if journey.left_behind),
             missed_teu=_teu(journey for journey in upset if journey.missed),
-            late_teu=sum(teu for teu, _ in late),
-            late_teu_hours=sum(teu * hours for teu, hours in late),
+            late_teu=late_teu,
+            late_teu_hours=late_teu_hours,
             stranded_teu=_teu(stranded),
             cap_passed=bool(evaluations[chosen.policy].violations),
         )
-        return Score(figures, list(replay.short_runs), _orders(upset), _orders(stranded))
+        off_plan = list({*_orders(upset), *others.late_orders})
+        score = Score(figures, list(replay.short_runs), off_plan, _orders(stranded))
+        return score, outcome.times_were_read
 
     def _by_order(self, trips: Mapping[PlannedLot, Trip]) -> dict[str, list[Trip]]:
         """All trips of the orders that these lots belong to; their other boxes go as planned."""
@@ -124,6 +176,8 @@ class Scorer:
 
     def _more_for_runs(self, trips: Mapping[PlannedLot, Trip]) -> float:
         """The `cost_per_run` of runs that come into use, less that of runs that go empty."""
+        if not self._runs_are_priced:
+            return 0.0
         change = Counter(_priced_runs(trips.values()))
         change.subtract(_priced_runs(self._trips[planned] for planned in trips))
         before = self._on_priced_runs

@@ -1,7 +1,6 @@
 """Sampled weeks."""
 
 from collections import Counter
-from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import chain
@@ -19,14 +18,15 @@ from .disruptions import DelayColumns, Disruptions
 from .draws import Draws, Quantity
 
 _MOST_TEU = 1e12
+_NO_DELAYS = np.zeros(0)
 
 
 class Week(NamedTuple):
     """One scenario, without its price. Delays are in the columns of `DelayColumns`."""
 
     capacity: list[int]
-    train_delay: Sequence[float] = ()
-    truck_delay: Sequence[float] = ()
+    train_delay: Floats = _NO_DELAYS
+    truck_delay: Floats = _NO_DELAYS
 
 
 @dataclass(frozen=True)
@@ -46,8 +46,7 @@ class Scenarios:
         return bool(self.train_delay.size or self.truck_delay.size)
 
     def week(self, row: int) -> Week:
-        matrices = (self.capacity, self.train_delay, self.truck_delay)
-        return Week(*(matrix[row].tolist() for matrix in matrices))
+        return Week(self.capacity[row].tolist(), self.train_delay[row], self.truck_delay[row])
 
 
 @dataclass(frozen=True)

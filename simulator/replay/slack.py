@@ -1,0 +1,187 @@
+"""Delays that a lot's slack absorbs, costed for many scenarios at once with no replay.
+
+As long as a lot catches each planned leg and no calendar is in its way, a delay only moves its
+planned times later. Any other lot is marked for a replay.
+"""
+
+import math
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ...core import Case, Storage
+from ...core.arrays import Flags, Floats, Ints, floats, ints
+from ...core.case.calendars import OpenTimes, open_times
+from ...core.case.clock import CHECK_TOLERANCE_HOURS
+from ...core.case.records import Road
+from ...core.legs.timing import Passage, calendars_at_start, gate_of, last_hand_in
+from ..sampling.scenarios import Scenarios
+from .journey import Journey
+from .schedule import PlannedLot, Schedule
+from .setback import Booking
+
+_LOOK_AHEAD_HOURS = 168.0
+# Closer than this to a limit, rounding could decide, so the replay does.
+_MARGIN_HOURS = 1e-7
+
+
+class Effects(NamedTuple):
+    """A row for each scenario and a column for each lot. Where `replayed`, ignore the rest."""
+
+    replayed: Flags
+    extra_cost: Floats
+    late_hours: Floats
+
+
+class _Waits(NamedTuple):
+    """For each lot: it is `ready` as planned, and its storage is counted `until` that hour."""
+
+    ready: Floats
+    until: Floats
+    parked: Floats
+    rate: Floats
+    free: Floats
+
+    def more_per_teu(self, late: Floats) -> Floats:
+        """What its storage costs beyond the plan, if it is that many hours late."""
+        planned, unpaid = self.until - self.ready, self.free - self.parked
+        paid = np.maximum(np.maximum(planned - late, 0) - unpaid, 0)
+        return np.asarray(self.rate * (paid - np.maximum(np.maximum(planned, 0) - unpaid, 0)))
+
+
+class _Leg(NamedTuple):
+    """The first, second, ... leg of one lot, or with arrays of all lots that have so many.
+
+    It can still be taken by a lot that is `may_be_late` hours late, and it meets no ban or shut
+    gate if it ends up to `may_end_late` hours late. `delay` is its column, or -1.
+    """
+
+    lot: Ints
+    by_road: Flags
+    delay: Ints
+    may_be_late: Floats
+    may_end_late: Floats
+
+
+class Slack:
+    """A plan's legs as arrays, from its replay with nothing going wrong."""
+
+    def __init__(self, schedule: Schedule, smooth: Mapping[PlannedLot, Journey]) -> None:
+        self._schedule, journeys = schedule, [smooth[planned] for planned in schedule.lots]
+        self.teu = floats(planned.lot.teu for planned in schedule.lots)
+        steps = [list(self._steps(at, journey)) for at, journey in enumerate(journeys)]
+        self._legs = []
+        for number in range(max(map(len, steps), default=0)):
+            legs, waits = zip(*(own[number] for own in steps if number < len(own)), strict=True)
+            self._legs.append((_Leg(*_columns(legs)), _Waits(*_columns(waits))))
+        self._terms = terms = [planned.terms for planned in schedule.lots]
+        self._planned, self._allowed_for, self._planned_cost, self._excused = (
+            floats(getattr(own, name) for own in terms)
+            for name in ("planned", "allowed_for", "planned_cost", "excused")
+        )
+        self._may_wait = np.array([own.may_wait for own in terms], dtype=bool)
+        self._last_open = floats(max((w.open for w in own.windows), default=0) for own in terms)
+        at_the_end = (
+            _wait(j.position.ready, j.delivery().hours, j.position.parked, j.planned.terms.storage)
+            for j in journeys
+        )
+        self._last_wait = _Waits(*_columns(list(at_the_end)))
+        self._windows = list(self._window_columns())
+
+    def effects(self, scenarios: Scenarios, rows: slice) -> Effects:
+        trains = scenarios.train_delay[rows]
+        delays = np.hstack([trains, scenarios.truck_delay[rows], np.zeros((len(trains), 1))])
+        shape = (len(delays), len(self.teu))
+        late, cost, replayed = np.zeros(shape), np.zeros(shape), np.zeros(shape, dtype=bool)
+        for leg, wait in self._legs:
+            before = late[:, leg.lot]
+            cost[:, leg.lot] += wait.more_per_teu(before)
+            passed_on = np.maximum(before - np.maximum(wait.until - wait.ready, 0), 0) * leg.by_road
+            late[:, leg.lot] = after = passed_on + delays[:, leg.delay]
+            replayed[:, leg.lot] |= (before > leg.may_be_late) | (after > leg.may_end_late)
+        cost += self._last_wait.more_per_teu(late)
+        ready = self._last_wait.ready + late
+        moved = ready > self._planned + CHECK_TOLERANCE_HOURS
+        # With a window still to open, it has a choice to make.
+        replayed |= moved & self._may_wait & (ready < self._last_open)
+        price, late_hours = self._delivered_at(ready)
+        cost += moved * (price - self._excused - self._planned_cost)
+        late_hours *= ready > self._allowed_for + CHECK_TOLERANCE_HOURS
+        return Effects(replayed, cost * self.teu, late_hours)
+
+    def _delivered_at(self, hours: Floats) -> tuple[Floats, Floats]:
+        """The price of the cheapest window, and the hours since the last one closed."""
+        price, closed = np.full(hours.shape, np.inf), np.full(hours.shape, -np.inf)
+        for lot, opens, closes, early_rate, late_rate, fee in self._windows:
+            own = hours[:, lot]
+            early, may_be_early = np.maximum(opens - own, 0), ~np.isnan(early_rate)
+            cost = fee + late_rate * np.maximum(own - closes, 0) + np.nan_to_num(early_rate) * early
+            begun = early <= CHECK_TOLERANCE_HOURS
+            price[:, lot] = np.minimum(price[:, lot], np.where(begun | may_be_early, cost, np.inf))
+            closed[:, lot] = np.maximum(closed[:, lot], np.where(begun, closes, -np.inf))
+        over = np.where(closed > -np.inf, hours - closed, 0)
+        return np.where(price < np.inf, price, 0), np.where(over > CHECK_TOLERANCE_HOURS, over, 0)
+
+    def _window_columns(self) -> Iterator[tuple[Ints, Floats, Floats, Floats, Floats, Floats]]:
+        for number in range(max((len(own.windows) for own in self._terms), default=0)):
+            lots = [at for at, own in enumerate(self._terms) if number < len(own.windows)]
+            windows = [self._terms[at].windows[number] for at in lots]
+            early = (w.early_cost_per_teu_hour for w in windows)
+            yield (
+                ints(lots),
+                floats(w.open for w in windows),
+                floats(w.close for w in windows),
+                floats(math.nan if rate is None else rate for rate in early),
+                floats(w.late_cost_per_teu_hour or 0.0 for w in windows),
+                floats(w.cost_per_teu for w in windows),
+            )
+
+    def _steps(self, at: int, journey: Journey) -> Iterator[tuple[tuple[float, ...], ...]]:
+        """The fields of `_Leg` and of `_Waits`, for each leg."""
+        case, delays, trucks = self._schedule.case, self._schedule.delays, 0
+        for booking, passage in journey.behind:
+            by_road, delay, before = (
+                isinstance(passage.service, Road),
+                booking.delay,
+                passage.before,
+            )
+            if by_road and delay is not None:
+                delay = len(delays.of_runs) + delays.truck(journey.planned.number, trucks, delay)
+            trucks += by_road
+            rooms = _rooms(case, journey.planned, booking, passage)
+            limits = (max(0.0, hours - _MARGIN_HOURS) for hours in rooms)
+            storage = case.storage_at(before.place)
+            yield (
+                (at, by_road, -1 if delay is None else delay, *limits),
+                _wait(before.ready, passage.load_start, before.parked, storage),
+            )
+
+
+def _rooms(case: Case, planned: PlannedLot, booking: Booking, passage: Passage) -> Sequence[float]:
+    """How much later the lot may be ready for the leg, and the leg may end."""
+    service, ready, start = passage.service, passage.before.ready, passage.load_start
+    if not isinstance(service, Road):
+        return 0.0 if booking.kept else last_hand_in(service, planned.lot) - ready, math.inf
+    calendars = calendars_at_start(case, service, planned.lot)
+    to_start = min(_open_for(open_times(case.clock, c), start + after) for _, c, after in calendars)
+    to_drive = _open_for(open_times(case.clock, service.driving_hours), passage.departure)
+    to_end = min(
+        to_drive - (passage.arrival - passage.departure),
+        _open_for(gate_of(case, service.destination), passage.arrival),
+    )
+    return start - ready + to_start, 0.0 if passage.after.parked else to_end
+
+
+def _open_for(times: OpenTimes, hours: float) -> float:
+    """How long a calendar stays open from then on."""
+    begin, end = next(times.spend(hours, _LOOK_AHEAD_HOURS))
+    return end - hours if begin <= hours + CHECK_TOLERANCE_HOURS else 0.0
+
+
+def _wait(ready: float, until: float, parked: float, storage: Storage) -> tuple[float, ...]:
+    return ready, until, parked, storage.cost_per_teu_hour, storage.free_hours
+
+
+def _columns(rows: Iterable[Sequence[float]]) -> Iterator[np.ndarray]:
+    return map(np.array, zip(*rows, strict=True))
