@@ -14,7 +14,7 @@ class Bookings:
 
     def __init__(self, schedule: Schedule, capacity: list[int]) -> None:
         self.room, self.teu = Room(capacity), schedule.loads.copy()
-        self._schedule, self._tonnes = schedule, schedule.tonnes.copy()
+        self._schedule, self._capacity, self._tonnes = schedule, capacity, schedule.tonnes.copy()
         self._holders: dict[int, list[Journey]] = {}
 
     def register(self, journey: Journey) -> None:
@@ -60,6 +60,12 @@ class Bookings:
             if limit is not None and weight > limit + _TOLERANCE_TONNES:
                 return False
         return True
+
+    def full_sections(self, journey: Journey) -> set[int]:
+        """Those with no room for its TEU. `room` takes no note, so the replay cannot be shared."""
+        teu, both = journey.planned.lot.teu, zip(self.teu, self._capacity, strict=True)
+        full = {at for at, (load, capacity) in enumerate(both) if load + teu > capacity}
+        return full - journey.places.keys()
 
     def _add(self, journey: Journey, section: int, sign: int) -> None:
         self.teu[section] += sign * journey.planned.lot.teu

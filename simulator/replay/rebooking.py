@@ -1,7 +1,7 @@
 """The cheapest way on for a lot that has left its plan, by the planner's own search."""
 
 import math
-from collections.abc import Generator
+from collections.abc import Generator, Iterator
 from functools import cached_property
 from typing import NamedTuple
 
@@ -9,7 +9,7 @@ import numpy as np
 
 from ...core.arrays import Floats
 from ...core.case.clock import TOLERANCE_HOURS
-from ...core.case.records import Relation
+from ...core.case.records import Relation, Road
 from ...core.hooks.results import PriceRange
 from ...core.legs.lot import Position
 from ...core.routing.cheapest import ranked_itineraries
@@ -58,13 +58,17 @@ class Ranking(NamedTuple):
 class Rebooking:
     """Keeps the ranking of each position, since a search costs far more than a look at the room.
 
-    `in_use` turns true once a recourse has asked for a way. From then on it pays to fetch the
-    rankings of many replays in one search, before their recourses ask.
+    `asked` holds each value of `trains` with which the recourse has asked for a way. For those it
+    pays to fetch the rankings of many replays in one search, before it asks again.
     """
 
     def __init__(self, schedule: Schedule, disruptions: Disruptions) -> None:
-        self.in_use = False
-        self._schedule, self._disruptions = schedule, disruptions
+        self.asked: set[bool] = set()
+        self._schedule = schedule
+        services: tuple[Road | Relation, ...] = (*schedule.case.roads, *schedule.case.relations)
+        self._longest_delay = max(
+            (delay.max for delay in map(disruptions.delay, services) if delay), default=0.0
+        )
         self._rankings: dict[Request, Ranking] = {}
         self._wanted: dict[Request, None] = {}
         # The boxes of one entry are alike, so they ask in the name of the first.
@@ -79,7 +83,8 @@ class Rebooking:
 
     def way_on(self, journey: Journey, bookings: Bookings, trains: bool) -> Way | None:
         """What `search` finds, for a caller that cannot pause."""
-        self.in_use, searching = True, self.search(journey, bookings, trains)
+        self.asked.add(trains)
+        searching = self.search(journey, bookings, trains)
         try:
             while True:
                 next(searching)
@@ -92,8 +97,7 @@ class Rebooking:
         self, journey: Journey, bookings: Bookings, trains: bool
     ) -> Generator[None, None, Way | None]:
         """The cheapest way that has room. It pauses whenever it needs a `fetch` to go on."""
-        for count in _COUNTS:
-            request = self._request(journey, trains, count)
+        for request in self._ever_wider(journey, bookings, trains):
             while request not in self._rankings:
                 self._wanted[request] = None
                 yield
@@ -106,11 +110,9 @@ class Rebooking:
 
     def expect(self, journey: Journey) -> None:
         """Have the next `fetch` bring what a search from the lot's position needs first."""
-        if (
-            self.in_use
-            and (request := self._request(journey, True, _COUNTS[0])) not in self._rankings
-        ):
-            self._wanted[request] = None
+        for trains in self.asked:
+            if (request := self._request(journey, trains, _COUNTS[0])) not in self._rankings:
+                self._wanted[request] = None
 
     def fetch(self) -> None:
         """Find all the rankings that are wanted at once."""
@@ -120,6 +122,19 @@ class Rebooking:
             if alike := [request for request in self._wanted if request.count == count]:
                 self._rankings.update(zip(alike, self._ranked(alike), strict=True))
         self._wanted.clear()
+
+    def _ever_wider(self, journey: Journey, bookings: Bookings, trains: bool) -> Iterator[Request]:
+        """Without delays the same positions come again, so long rankings are worth keeping.
+
+        With delays they hardly do, and it is quicker to search again without the full runs.
+        """
+        yield (first := self._request(journey, trains, _COUNTS[0]))
+        if self._longest_delay:
+            full = bookings.full_sections(journey)
+            closed = (run for run, own in self._sections_of.items() if own <= full)
+            yield (first := first._replace(shunned=first.shunned.union(closed)))
+        for count in _COUNTS[1:]:
+            yield first._replace(count=count)
 
     def _request(self, journey: Journey, trains: bool, count: int) -> Request:
         shunned = self._with_stops.intersection(leg.service.name for leg, _ in journey.behind)
@@ -177,8 +192,7 @@ class Rebooking:
     @cached_property
     def _moves(self) -> Moves:
         case, chosen = self._schedule.case, self._schedule.chosen
-        delays = filter(None, map(self._disruptions.delay, (*case.roads, *case.relations)))
-        spare = _SPARE_HOURS + 40 * max((delay.max for delay in delays), default=0.0)
+        spare = _SPARE_HOURS + 40 * self._longest_delay
         planned = (lot.terms.planned for lot in self._schedule.lots)
         latest = max([last_useful_hour(case, chosen.windows), *planned])
         return Moves(chosen, Network(case, latest + spare))

@@ -29,8 +29,8 @@ class Dispatcher(NamedTuple):
         """Rebook or strand the lot, if the recourse says so. Pauses as `Rebooking.search` does."""
         rebooking, rates = self.rebooking, self.schedule.rates
         ways: dict[bool, Way | None] = {}
-        if rebooking.in_use:
-            ways[True] = yield from rebooking.search(journey, bookings, trains=True)
+        for trains in sorted(rebooking.asked):
+            ways[trains] = yield from rebooking.search(journey, bookings, trains)
 
         def find_way(trains: bool) -> Way | None:
             return ways[trains] if trains in ways else rebooking.way_on(journey, bookings, trains)

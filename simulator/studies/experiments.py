@@ -11,14 +11,13 @@ from ...core.case.records import FailureRates
 from ...core.errors import refuse
 from ...core.hooks.chosen import choose
 from ..options import rates_for
-from .points import Method, Point, Row, solve_point
+from .points import Method, Point, Row, Simulation, has_delays, solve_point
 
 # The paper's base cap is 85% of its plan's emissions, and its highest 113%.
 _CAP_SHARES = (0.85, 0.9, 0.95, 1.0, 1.05, 1.1, 1.15)
 _TARGETS = (0.5, 0.6, 0.7, 0.8, 0.9, 0.95, 0.99, 1.0)
 _COVERS = (0.0, 0.5, 0.8, 0.9, 0.95, 0.99, 1.0)
 _FRONTIER_STEPS = 8
-_ON_TIME = {"train_delay": 0, "truck_delay": 0}
 Labelled = Iterator[tuple[Row, Point]]
 
 
@@ -130,28 +129,27 @@ class Design:
             reliable = {"uncertainty.name": "reliability", "uncertainty.target": target}
             yield (
                 {"target": target},
-                Point(self.case, simulating, reliable, simulations={"cost_mean": _ON_TIME}),
+                Point(self.case, simulating, reliable, simulations=(Simulation(on_time=True),)),
             )
 
     def stochastic(self) -> Labelled:
         """The paper's treatments and the least expected cost, with rebooking and with none."""
         simulating = replace(self.method, scenarios=self.scenarios)
-        rate = {"shortfall_cost": self.shortfall_cost}
-        both = {"cost_mean": rate, "cost_without_rebooking": rate | _ON_TIME | {"recourse": "none"}}
+        rate = self.shortfall_cost
+        both = (Simulation(), Simulation("cost_without_rebooking", "none", rate, on_time=True))
         for label, point in self.treatments():
             yield label, replace(point, method=simulating, simulations=both)
         least = {
             "uncertainty.name": "stochastic",
             "uncertainty.shortfall_cost": self.shortfall_cost,
         }
-        label = {"setting": f"stochastic {self.shortfall_cost:g}", **rate}
+        label = {"setting": f"stochastic {self.shortfall_cost:g}", "shortfall_cost": rate}
         yield label, Point(self.case, simulating, least, simulations=both)
 
     def delay_frontier(self) -> Labelled:
         """Buffers for more and more of the case's delays. It has no points without delays."""
         simulating = replace(self.method, scenarios=self.scenarios)
-        delays = map(self.case.delay, (*self.case.roads, *self.case.relations))
-        for cover in _COVERS if any(delay and delay.max for delay in delays) else ():
+        for cover in _COVERS if has_delays(self.case) else ():
             yield {"cover": cover}, Point(self.case, simulating, {"delays.cover": cover})
 
     def _point(self, overrides: Mapping[str, Any]) -> Point:

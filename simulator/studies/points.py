@@ -3,12 +3,13 @@
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import polars as pl
 
 from ...core import Case, Plan, RailhaulError, solve
 from ...core.case.choices import SINGLE_KINDS
+from ...core.case.records import Delays, Relation, Road
 from ...core.hooks.discovery import PluginSource
 from ...core.planning.solve import Formulation, require_uninterrupted
 from ..validation import validate
@@ -59,19 +60,27 @@ class Method:
     seed: int = 0
 
 
+class Simulation(NamedTuple):
+    """One validation of a point's plan. `on_time` leaves out all of the case's delays."""
+
+    column: str = "cost_mean"
+    recourse: str = "rebook"
+    shortfall_cost: float | None = None
+    on_time: bool = False
+
+
 @dataclass(frozen=True)
 class Point:
     """Keys in `optional` are for whichever plugin declares them, and no error for the others.
 
-    Each of `simulations` holds more keywords for a `validate`. The first gives the simulated
-    columns, and each other its mean cost under its own name.
+    The first of `simulations` gives the simulated columns, and each other its mean cost.
     """
 
     case: Case
     method: Method
     overrides: Mapping[str, Any] = field(default_factory=dict)
     optional: frozenset[str] = frozenset()
-    simulations: Mapping[str, Mapping[str, Any]] = field(default_factory=lambda: {"cost_mean": {}})
+    simulations: tuple[Simulation, ...] = (Simulation(),)
 
 
 def run_point(point: Point) -> Row:
@@ -90,17 +99,19 @@ def run_point(point: Point) -> Row:
 
 def _simulated(case: Case, plan: Plan, point: Point) -> Row:
     method = point.method
+    case = case.replace(overrides={})  # they are applied, and must not be demanded again
     results = {
-        name: validate(
-            case.replace(overrides={}),  # they are applied, and must not be demanded again
+        simulation.column: validate(
+            without_delays(case) if simulation.on_time else case,
             plan.model_copy(update={"overrides": {}}),
             scenarios=method.scenarios,
             seed=method.seed,
             plugins=method.plugins,
             workers=1,
-            **keywords,
+            recourse=simulation.recourse,
+            shortfall_cost=simulation.shortfall_cost,
         ).plans[0]
-        for name, keywords in point.simulations.items()
+        for simulation in point.simulations
     }
     first = next(iter(results.values()))
     return {
@@ -110,6 +121,27 @@ def _simulated(case: Case, plan: Plan, point: Point) -> Row:
         "missed_teu": first.missed_teu,
         **{name: result.cost.mean for name, result in results.items()},
     }
+
+
+def without_delays(case: Case) -> Case:
+    """Everything runs on time. A truck may wait, since a plan's buffers stay in its times."""
+    if not has_delays(case):
+        return case
+    on_time: dict[str, Any] = {"delay_hours": None}
+    roads = (road.model_copy(update={**on_time, "plan_departures": True}) for road in case.roads)
+    runs = (
+        run.model_copy(
+            update=on_time
+            | {"relations": tuple(r.model_copy(update=on_time) for r in run.relations)}
+        )
+        for run in case.runs
+    )
+    return case.replace(roads=tuple(roads), runs=tuple(runs), delays=Delays())
+
+
+def has_delays(case: Case) -> bool:
+    services: tuple[Road | Relation, ...] = (*case.roads, *case.relations)
+    return any(delay and delay.max for delay in map(case.delay, services))
 
 
 def solve_point(case: Case, method: Method) -> Plan:

@@ -100,6 +100,6 @@ def study(
 def _experiment(name: str, rows: list[Row], label: Row, point: Point, money: str) -> Experiment:
     """`label` and `point` are those of any of its rows."""
     keys = [key for key in label if key not in _UNLISTED]
-    simulated, (_, *more) = bool(point.method.scenarios), point.simulations
+    simulated, more = bool(point.method.scenarios), [one.column for one in point.simulations[1:]]
     table = rows_table(rows, rows, keys, simulated=simulated, more=more)
     return Experiment(name, _TITLES[name], table, getattr(sentences, name)(rows, money))

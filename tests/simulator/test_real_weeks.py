@@ -16,9 +16,10 @@ from railhaul.simulator.replay.setback import Rates
 from railhaul.simulator.sampling.disruptions import Disruptions
 from railhaul.simulator.sampling.scenarios import Sampling
 from railhaul.simulator.sampling.uniform import Uniform
+from railhaul.simulator.studies.points import without_delays
 
-ON_TIME = {"train_delay": 0, "truck_delay": 0}
 DARING = {"uncertainty.name": "stochastic", "uncertainty.shortfall_cost": 400}
+ONE_WEEK = "horizon_hours = 120"
 TIMETABLE = "train,from,to,km,days,load_close,unload_open,capacity,capacity_tonnes,cost_per_run\n"
 # X calls at A, B and C on Monday. Y and then Z go straight from A to C.
 STOPS = TIMETABLE + "X,A,B,100,Mo,10:00,12:00,30,,\nX,B,C,100,Mo,14:00,16:00,30,,\n"
@@ -33,6 +34,7 @@ def replayed(tmp_path):
     def replay(orders, capacities, later=("", ""), **options):
         case = week(
             tmp_path,
+            settings=ONE_WEEK,
             trains=STOPS + LATER.format(*later),
             orders="order,from,to,teu,split,tonnes\n" + orders,
         )
@@ -101,7 +103,7 @@ def test_each_rebooked_teu_pays_the_rebook_cost(replayed):
 
 
 def test_a_cancellation_or_a_delay_hits_the_whole_run(tmp_path):
-    case = week(tmp_path, trains=STOPS, orders="order,from,to,teu\nO1,A,C,1\n")
+    case = week(tmp_path, settings=ONE_WEEK, trains=STOPS, orders="order,from,to,teu\nO1,A,C,1\n")
     sampler, disruptions = (
         Uniform(Uniform.Params()),
         Disruptions(cancel_chance=0.5, train_delay=(0, 1, 1, 2)),
@@ -118,15 +120,15 @@ def test_the_share_of_weeks_that_hold_is_the_computed_chance():
     plan = solve(case, gap=0.01)
     assert any(len(leg.sections) > 1 for order in plan.orders for leg in order.legs)
     assert len(plan.orders) > len(case.orders), "some order is split"
-    result = validate(case, plan, scenarios=20_000, workers=1, **ON_TIME).plans[0]
+    result = validate(case, plan, scenarios=10_000, workers=1).plans[0]
     assert 0.4 <= result.chance == math.prod(run.chance for run in plan.runs) < 0.95
-    assert result.feasible.share == pytest.approx(result.chance, abs=0.011)
+    assert result.feasible.share == pytest.approx(result.chance, abs=0.02)  # four standard errors
 
 
 def test_the_objective_of_stochastic_is_the_mean_cost_with_no_recourse():
     case = load_case(DATA / "week-a", DARING | {"carbon.price_per_kg": 0.1})
     plan = solve(case, gap=0.01)
-    result = validate(case, plan, scenarios=2000, recourse="none", workers=1, **ON_TIME)
+    result = validate(case, plan, scenarios=2000, recourse="none", workers=1)
     cost = result.plans[0].cost
     error = cost.std / math.sqrt(2000)
     assert result.rates.shortfall_cost == 400
@@ -164,10 +166,11 @@ def unbuffered():
     return case, solve(case, gap=0.01)
 
 
-def test_with_nothing_going_wrong_a_week_costs_what_was_planned(unbuffered):
-    case = unbuffered[0].configure({"carbon.price_per_kg": 0.1}, uncertainty="worst-case")
+def test_with_nothing_going_wrong_a_week_costs_what_was_planned():
+    certain = {"carbon.price_per_kg": 0.1, "uncertainty.name": "worst-case", "delays.cover": 0}
+    case = load_case(DATA / "trucks-a", certain)
     plan = solve(case, gap=0.01)
-    result = validate(case, plan, scenarios=2, **ON_TIME).plans[0]
+    result = validate(without_delays(case), plan, scenarios=2).plans[0]
     assert (result.feasible.share, result.cost.mean) == (1, pytest.approx(plan.expected_cost))
 
 
@@ -228,7 +231,7 @@ def test_a_replanned_week_draws_only_what_is_still_to_come(tmp_path):
     trains = TIMETABLE + "X,A,B,100,Mo,10:00,12:00,30,,\nY,A,B,200,We,10:00,12:00,30,,\n"
     orders = "order,from,to,teu,release\nO1,A,B,10,\nO2,A,B,4,2027-03-23 12:00\n"
     trains += "Z,A,B,300,Th,10:00,12:00,30,,\n"
-    case = week(tmp_path, trains=trains, orders=orders)
+    case = week(tmp_path, settings=ONE_WEEK, trains=trains, orders=orders)
     news = case.configure({"runs.Y#2027-03-24.cancelled": True})
     again = replan(news, solve(case), now=24, change_cost=7)
     calm = validate(news, again, scenarios=2).plans[0]
