@@ -14,7 +14,13 @@ from .variables import SharedVariables
 _LINEAR_PARTS = (
     *(pyo.Block, pyo.Var, pyo.Constraint, pyo.Expression, pyo.Param, pyo.Suffix),
     *(pyo.Set, pyo.SetOf, pyo.RangeSet, pyo.BuildAction, pyo.BuildCheck, pyo.Piecewise),
+    # On their own these demand nothing, and a transformation leaves them behind.
+    *(pyo.BooleanVar, pyo.ExternalFunction),
 )
+_REMEDIES = {
+    "SOSConstraint": 'Write it with binary variables, or give a Piecewise pw_repn="CC"',
+    "Disjunction": "Write it with binary variables, or apply Pyomo's gdp.bigm to the block",
+}
 
 
 class _Replacements(logging.Filter):
@@ -65,15 +71,22 @@ def guarding(plugin: Plugin, block: Any, variables: SharedVariables) -> Iterator
 def require_supported(plugin: Plugin, block: Any) -> None:
     """Refuse what a linear model would drop in silence."""
     for component in block.component_objects(active=True):
-        if component.ctype not in _LINEAR_PARTS:
-            what = f"{component.name} is a {component.ctype.__name__}, which HiGHS cannot take"
-            raise misbehaved(plugin, "build", f"{what}. Write it with binary variables instead")
+        if component.ctype in _LINEAR_PARTS or not _has_active_entry(component):
+            continue
+        what = f"{component.name} is a {component.ctype.__name__}, which HiGHS cannot take"
+        remedy = _REMEDIES.get(component.ctype.__name__, "Write it with binary variables instead")
+        raise misbehaved(plugin, "build", f"{what}. {remedy}")
     for var in block.component_data_objects(pyo.Var):
-        if not (var.is_continuous() or var.is_integer()):
+        if not (var.is_continuous() or var.is_integer() or var.domain is pyo.Any):
             what = f"the domain of {var.name} is neither a range nor a range of whole numbers"
             raise misbehaved(
                 plugin, "build", f"{what}. Choose among its values with binary variables"
             )
+
+
+def _has_active_entry(component: Any) -> bool:
+    entries = component.values() if hasattr(component, "values") else [component]
+    return any(getattr(entry, "active", True) for entry in entries)
 
 
 class _Same:
