@@ -37,7 +37,7 @@ class Guard:
     def reads_case(self, case: Case, plugin_files: Sequence[Path]) -> None:
         """The case's files, its plugins' code, and the files that their parameters name."""
         self._cases.append(case)
-        self._folders |= {Path(file).parent for file in (*case.files, *plugin_files)}
+        self._folders |= {file.parent for file in (*map(Path, case.files), *plugin_files)}
         for file in case.files:
             self.reads(file, "a file of the case")
         for plugin in plugin_files:

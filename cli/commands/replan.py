@@ -2,6 +2,7 @@
 
 from dataclasses import asdict
 from functools import partial
+from typing import Any
 
 from ...core import replan
 from ..options import Changes, PlanOutputs, Search, Selection
@@ -22,6 +23,6 @@ def run(
 ) -> None:
     with command(outputs.as_json, began) as output:
         case, (earlier,) = open_with_plans(name, [file], selection, output)
-        terms = asdict(changes) | {"locks": changes.locks or ()}
+        terms: dict[str, Any] = asdict(changes) | {"locks": changes.locks or ()}
         planner = partial(replan, case, earlier, plugins=selection.plugins, **terms)
         make_plan(planner, case, file, search, outputs, output)
