@@ -15,7 +15,7 @@ from .case.records import (
     WindowKind,
     meet_kg_per_km,
 )
-from .conformance.checking import check_plugin
+from .conformance.checking import Trial, check_plugin, try_plugin
 from .errors import InputError, PluginError, Problem, RailhaulError
 from .hooks.events import (
     BetterBound,
@@ -48,6 +48,7 @@ from .plan.outcome import Outcome
 from .plan.plan import Leg, Plan, PlannedOrder, RunLoad
 from .planning.replan import replan
 from .planning.solve import solve
+from .reading.frames import make_case
 from .reading.load import load_case
 
 __all__ = [
@@ -92,6 +93,7 @@ __all__ = [
     "Storage",
     "Train",
     "Treatment",
+    "Trial",
     "TruckEmissions",
     "Verdict",
     "Violation",
@@ -105,7 +107,9 @@ __all__ = [
     "hookimpl",
     "load_case",
     "load_plan",
+    "make_case",
     "meet_kg_per_km",
     "replan",
     "solve",
+    "try_plugin",
 ]

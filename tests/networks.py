@@ -4,7 +4,7 @@ import random
 from datetime import date
 
 from railhaul.core import Case, Clock, Fuzzy, Order, Road, Storage, Train, Window
-from railhaul.core.case.parsing.times import parse_spans
+from railhaul.core.case.parsing.spans import parse_spans
 from railhaul.core.case.runs import runs_of
 
 TERMINALS = ["T1", "T2", "T3", "T4"]

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from ..case.calendars import open_times
 from ..case.case import Case
 from ..case.clock import CHECK_TOLERANCE_HOURS
-from ..case.parsing.times import format_spans
+from ..case.parsing.spans import format_spans
 from ..case.records import Relation, Road
 from .lot import Lot, Position
 from .timing import calendars_at_start, last_hand_in

@@ -12,7 +12,7 @@ from ..arrays import Flags, Floats, Ints, least_by_group, spread
 from ..solvers.program import Program
 from .master import NO_ROW, Master
 
-_LONGEST_TABLE = 5_000
+LONGEST_TABLE = 5_000
 _SLACK = 1e-7
 
 
@@ -32,55 +32,78 @@ class LoadCosts:
     usage: Floats
 
 
-def load_costs(master: Master, values: Floats) -> LoadCosts:
-    """With the variables that several runs share, such as a confidence level, held at `values`."""
-    program, rows = master.plugins, len(master.room)
-    load_row = np.full(len(program.cost), NO_ROW)
-    load_row[master.tie_column] = np.where(
-        master.is_load[master.first_tie : -1],
-        master.first_tie + np.arange(len(master.ties)),
-        NO_ROW,
-    )
-    owner, own_var = _own_rows_and_variables(master, load_row)
-    is_own = np.zeros(len(program.cost), dtype=bool)
-    is_own[own_var[own_var >= 0]] = True
-    held = program.activity(np.where(is_own | (load_row != NO_ROW), 0.0, values))
-    per_teu, per_own = (
-        np.bincount(program.row, program.value * kind[program.column], len(held))
-        for kind in (load_row != NO_ROW, is_own)
-    )
-    lower, upper = program.row_lower - held, program.row_upper - held
-    lower, upper = (side - per_teu * master.kept[owner] for side in (lower, upper))
-    room = master.room.copy()
-    plain = np.flatnonzero((owner != NO_ROW) & (per_own == 0) & (per_teu != 0))
-    most = np.where(per_teu > 0, upper, lower)[plain] / per_teu[plain]
-    room = np.minimum(
-        room, np.maximum(np.floor(least_by_group(owner[plain], most, rows) + 1e-6), 0)
-    )
-    tabled = np.flatnonzero((own_var >= 0) & (room <= _LONGEST_TABLE))
-    length, table = np.zeros(rows, dtype=np.int64), np.full(rows, -1)
-    length[tabled] = room[tabled] + 1
-    table[tabled] = (np.cumsum(length) - length)[tabled]
-    cell_row, teu = spread(np.zeros_like(length), length)
-    least, greatest = program.lower[own_var[cell_row]], program.upper[own_var[cell_row]]
-    limiting = np.flatnonzero((owner != NO_ROW) & (per_own != 0))
-    at, cell = spread(table[owner[limiting]], (table + length)[owner[limiting]])
-    row = limiting[at]
-    ends = [(side[row] - per_teu[row] * teu[cell]) / per_own[row] for side in (lower, upper)]
-    np.maximum.at(least, cell, np.minimum(*ends))
-    np.minimum.at(greatest, cell, np.maximum(*ends))
-    price = program.cost[own_var[cell_row]]
-    best = np.where((price < 0) | np.isinf(least), greatest, least)
-    best = np.where(program.whole[own_var[cell_row]], np.ceil(best - _SLACK), best)
-    best = np.where(np.isfinite(best), best, 0.0)
-    barred = best > greatest + _SLACK
-    room = np.minimum(
-        room, np.maximum(least_by_group(cell_row[barred], (teu[barred] - 1).astype(float), rows), 0)
-    )
-    joint, weight = _joint_limits(program, owner, own_var, is_own)
-    shared = np.unique(joint[joint != NO_ROW])
-    room[shared] = upper[shared]
-    return LoadCosts(room, table, joint, price * best, weight[cell_row] * best)
+class LoadTerms:
+    """The plugins' program, sorted by what each part has to do with the runs' loads.
+
+    `owner` gives, for each plugin row that holds one load and no other shared variable, that load's
+    tie row. `own_variable` gives, for each tie row, the one variable that occurs in such rows of no
+    other load, or -1. A row is `private` if it holds nothing but a load and its own variable.
+    """
+
+    def __init__(self, master: Master) -> None:
+        self._master, program = master, master.plugins
+        self._load_row = np.full(len(program.cost), NO_ROW)
+        loads = np.flatnonzero(master.is_load)
+        self._load_row[master.tie_column[loads - master.first_tie]] = loads
+        self.owner, self.own_variable = _own_rows_and_variables(master, self._load_row)
+        self._is_own = np.zeros(len(program.cost), dtype=bool)
+        self._is_own[self.own_variable[self.own_variable >= 0]] = True
+        self._is_local = self._is_own | (self._load_row != NO_ROW)
+        self.private = (self.owner != NO_ROW) & ~program.rows_of(~self._is_local)
+        self.joint, self.joint_weight = _joint_limits(
+            program, self.owner, self.own_variable, self._is_own
+        )
+
+    def costs(self, values: Floats) -> LoadCosts:
+        """With what several runs share, such as a confidence level, held at these values."""
+        program = self._master.plugins
+        held = program.activity(np.where(self._is_local, 0.0, values))
+        return self._tables(self.owner != NO_ROW, held, program.cost)
+
+    def least_costs(self, prices: Floats) -> LoadCosts:
+        """By the private rows alone, with the variables at these `prices`. No plan does better."""
+        return self._tables(self.private, np.zeros(len(self.owner)), prices)
+
+    def _tables(self, counted: Flags, held: Floats, prices: Floats) -> LoadCosts:
+        master, program, owner = self._master, self._master.plugins, self.owner
+        rows = len(master.room)
+        per_teu, per_own = (
+            program.activity(kind.astype(float))
+            for kind in (self._load_row != NO_ROW, self._is_own)
+        )
+        lower, upper = (
+            side - held - per_teu * master.kept[owner]
+            for side in (program.row_lower, program.row_upper)
+        )
+        plain = np.flatnonzero(counted & (per_own == 0) & (per_teu != 0))
+        most = np.where(per_teu > 0, upper, lower)[plain] / per_teu[plain]
+        room = np.minimum(
+            master.room, np.maximum(np.floor(least_by_group(owner[plain], most, rows) + 1e-6), 0)
+        )
+        length = np.where((self.own_variable >= 0) & (room <= LONGEST_TABLE), room + 1, 0).astype(
+            np.int64
+        )
+        table = np.where(length > 0, np.cumsum(length) - length, -1)
+        load, teu = spread(np.zeros_like(length), length)
+        variable = self.own_variable[load]
+        least, greatest = program.lower[variable], program.upper[variable]
+        limiting = np.flatnonzero(counted & (per_own != 0))
+        at, cell = spread(table[owner[limiting]], (table + length)[owner[limiting]])
+        row = limiting[at]
+        ends = [(side[row] - per_teu[row] * teu[cell]) / per_own[row] for side in (lower, upper)]
+        np.maximum.at(least, cell, np.minimum(*ends))
+        np.minimum.at(greatest, cell, np.maximum(*ends))
+        best = np.where((prices[variable] < 0) | np.isinf(least), greatest, least)
+        best = np.where(program.whole[variable], np.ceil(best - _SLACK), best)
+        best = np.where(np.isfinite(best), best, 0.0)
+        allowed = least <= greatest + _SLACK
+        most_allowed = -least_by_group(load[allowed], -teu[allowed].astype(float), rows)
+        room = np.where(length > 0, np.maximum(most_allowed, 0), room)
+        shared = np.unique(self.joint[self.joint != NO_ROW])
+        room[shared] = upper[shared]
+        return LoadCosts(
+            room, table, self.joint, prices[variable] * best, self.joint_weight[load] * best
+        )
 
 
 def _own_rows_and_variables(master: Master, load_row: Ints) -> tuple[Ints, Ints]:

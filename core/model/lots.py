@@ -44,6 +44,9 @@ class Lots:
         self.teu = ints(demand.lot.teu for demand in self.listed)
         self.must_go = np.array([commitment.must_go for commitment in typical], dtype=bool)
         self.locked = np.array([commitment.locked for commitment in typical], dtype=bool)
+        self.was_stranded = np.array(
+            [bool(c.position and not c.next_leg) for c in typical], dtype=bool
+        )
         self.settled = np.array([d.place == d.order.destination for d in self.listed], dtype=bool)
         self.unserved_cost = (
             floats(d.order.unserved_cost_per_teu or 0.0 for d in self.listed)

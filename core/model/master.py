@@ -140,9 +140,8 @@ class Master:
         return Columns(demand, cost, unbilled, *_as_matrices(len(demand), column, row, value))
 
     def keeps_way(self, found: Itineraries) -> Flags:
-        return found.served & np.isin(
-            Ways.of(found).keys(self.demands), self.own_ways.keys(self.demands)
-        )
+        same = np.isin(Ways.of(found).keys(self.demands), self.own_ways.keys(self.demands))
+        return np.where(found.served, same, self.lots.was_stranded[found.demand])
 
     def activity(self, columns: Columns) -> Floats:
         """What one lot in each of these columns adds to each row."""

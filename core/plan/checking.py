@@ -41,7 +41,7 @@ def check(case: Case, plan: Plan, *, plugins: Iterable[PluginSource] = ()) -> Ve
     """
     chosen, past = fitted(case, plan, plugins)
     costing = cost_plan(chosen, plan.orders, past)
-    late = dict(_late_trains(chosen.case, costing))
+    late = dict(_late_trains(chosen.case, plan))
     violations = [
         *(_with_news(v, late) for v in costing.violations),
         *misstated_times(costing, late),
@@ -88,12 +88,15 @@ def plugin_uses(chosen: Chosen) -> tuple[PluginUse, ...]:
     )
 
 
-def _late_trains(case: Case, costing: Costing) -> Iterator[tuple[str, str]]:
+def _late_trains(case: Case, plan: Plan) -> Iterator[tuple[str, str]]:
     """The orders on a run whose delay the plan does not know of, each with that news."""
-    for stated in costing.stated:
+    for stated in plan.orders:
         for leg in stated.legs:
             run = find_service(case, leg)
-            if isinstance(run, Relation) and run.late_hours and leg.arrival != run.unload_open:
+            if not (isinstance(run, Relation) and run.late_hours):
+                continue
+            recorded = plan.overrides.get(f"runs.{run.name}.late_hours") == run.late_hours
+            if not (recorded if leg.arrival is None else leg.arrival == run.unload_open):
                 vehicle = "train" if run.mode == "rail" else run.mode
                 yield stated.order, f"its {vehicle} {run.name} is {run.late_hours:g} h late"
 

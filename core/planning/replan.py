@@ -9,12 +9,13 @@ from ..case.parsing.times import parse_moment
 from ..errors import BadValue, InputError, refuse, suggest
 from ..files import StrPath
 from ..hooks.chosen import choose
-from ..hooks.discovery import PluginSource
+from ..hooks.discovery import PluginSource, portable
 from ..hooks.events import Subscriber
 from ..legs.lot import lots_of
 from ..plan.file import case_for
 from ..plan.past import Past, lots_in
 from ..plan.plan import Leg, Plan, PlannedOrder, Replanning
+from ..plan.recosting import recosted
 from ..plan.services import find_service
 from .solve import Formulation, checked_options, solve_chosen
 
@@ -61,14 +62,16 @@ def replan(
     for option, rate in (("--change-cost", change_cost), ("--late-cost", late_cost)):
         if rate is not None and not 0 <= rate < math.inf:
             raise refuse("is out of range", "Give 0 or more.", file=option, value=rate)
-    case = case_for(case, plan)
+    case, plugins = case_for(case, plan), portable(plugins)
     record = Replanning(
         now=_hour(case, plan, now),
         change_cost=_usual_change_cost(case, plan) if change_cost is None else change_cost,
         late_cost=late_cost,
         locks=_known_orders(case, [locks] if isinstance(locks, str) else locks),
         earlier=tuple(map(_decisions, plan.orders)),
-        earlier_cost=plan.objective,
+        earlier_cost=recosted(case, plan, plugins).objective
+        if plan.objective is None
+        else plan.objective,
     )
     past = Past(case, record)
     chosen = choose(past.case, plugins, [on_event])

@@ -17,8 +17,8 @@ _SAME_COST = 1e-9
 _PAST_AN_EDGE = 3 * TOLERANCE_HOURS
 # How far before its ideal start a truck's walk begins. If that may not be enough, it looks again.
 _LOOK_BACK_HOURS = (14.0, 100.0, FAR)
-# More slack than this is no reason to keep a truck waiting.
-_AMPLE_SLACK_HOURS = 24.0
+# More slack than this is no reason to keep a truck waiting; the second, where nothing is due.
+_AMPLE_SLACK_HOURS, _AMPLE_WITH_NOTHING_DUE = 24.0, 4.0
 
 
 class Timing(NamedTuple):
@@ -56,12 +56,10 @@ def best_starts(trucks: Trucks, *, for_slack: bool = False) -> Timing:
 def flaw(trucks: Trucks, start: Floats, ready: Floats | None) -> Floats:
     """Less is better: parking, then the lesser slack. With no `ready`, a bound for later starts."""
     unhindered = start + trucks.trip
-    slack = np.minimum(
-        trucks.far.due - (unhindered if ready is None else ready), _AMPLE_SLACK_HOURS
-    )
     if ready is None:
-        return 1e-6 - slack
-    return 1e4 * np.round(ready - unhindered, 8) - np.minimum(slack, start - trucks.near.ready)
+        return 1e-6 - np.minimum(trucks.far.due - unhindered, _ample_slack(trucks))
+    slack = np.minimum(trucks.clear_until(ready) - ready, start - trucks.near.ready)
+    return 1e4 * np.round(ready - unhindered, 8) - np.minimum(slack, _ample_slack(trucks))
 
 
 def _corners(trucks: Trucks, stretch: Stretch) -> tuple[list[Floats], list[Floats]]:
@@ -145,9 +143,12 @@ def _for_slack(trucks: Trucks, stretch: Stretch) -> list[Floats]:
     """Each corner, and where the slack before the truck meets that after it or is ample."""
     falling, rising = _corners(trucks, stretch)
     since = trucks.near.ready
-    surplus = (trucks.far.due - stretch.ready) - (stretch.first - since)
+    surplus = (trucks.clear_until(stretch.ready) - stretch.ready) - (stretch.first - since)
     balanced = stretch.first + surplus / np.where(stretch.ready_follows, 2, 1)
-    ample = np.minimum(balanced, since + _AMPLE_SLACK_HOURS)
-    return [
-        stretch.within(corner) for corner in (stretch.first, *falling, *rising, ample, stretch.last)
-    ]
+    ample = np.minimum(balanced, since + _ample_slack(trucks))
+    corners = (stretch.first, *falling, *rising, ample, stretch.last)
+    return list(np.sort([stretch.within(corner) for corner in corners], axis=0))
+
+
+def _ample_slack(trucks: Trucks) -> Floats:
+    return np.where(trucks.far.due < FAR, _AMPLE_SLACK_HOURS, _AMPLE_WITH_NOTHING_DUE)

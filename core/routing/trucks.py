@@ -145,6 +145,16 @@ class Trucks:
         last = np.minimum(np.minimum(last, edge), in_time)
         return Stretch(first, last, ready.hours, safe.hours, ready.follows, safe.follows), edge
 
+    def clear_until(self, ready: Floats) -> Floats:
+        """How late a lot that is ready then could be without being late, or parked on arrival."""
+        network = self.moves.network
+        unloading, due = self.trip - self.loading - self.moves.hours[self.move], self.far.due
+        for calendar in (network.roads.driving_hours[self.road], network.roads.far_gate[self.road]):
+            if calendar.any():
+                _, closes = network.calendars.interval(calendar, ready - unloading)
+                due = np.minimum(due, closes + unloading)
+        return due
+
     def _arrive(self, start: Floats) -> tuple[Moment, Moment]:
         """When the lot is ready, and when it is safe."""
         moves, network = self.moves, self.moves.network

@@ -11,7 +11,7 @@ from ..hooks.events import Event
 
 # A solver that has not stopped by then is left to finish alone; its result is not needed.
 _GRACE_SECONDS = 0.2
-_THREAD_NAME = "railhaul search"
+THREAD_NAME = "railhaul search"
 #: Once set, every search of this process ends as if by Ctrl-C. A signal handler can set it where
 #: an exception might strike between two searches, and lose the plan.
 STOP_REQUESTED = threading.Event()
@@ -30,7 +30,7 @@ class Background:
 
     def run(self, work: Callable[[], None]) -> None:
         """Return when the work ends or the deadline has passed. Ctrl-C makes it pass now."""
-        thread = threading.Thread(target=self._work, args=(work,), name=_THREAD_NAME, daemon=True)
+        thread = threading.Thread(target=self._work, args=(work,), name=THREAD_NAME, daemon=True)
         try:
             try:
                 thread.start()
@@ -73,7 +73,7 @@ class Background:
 
 
 def unfinished_searches() -> list[threading.Thread]:
-    return [thread for thread in threading.enumerate() if thread.name == _THREAD_NAME]
+    return [thread for thread in threading.enumerate() if thread.name == THREAD_NAME]
 
 
 @atexit.register

@@ -1,29 +1,32 @@
 """Solving the itinerary formulation: a first plan, the LP bound, then proof and improvement."""
 
 import math
-import threading
 from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
-from ..deadline import Deadline, OutOfTimeError
+from ..deadline import Deadline
 from ..errors import RailhaulError
 from ..hooks.events import Event, ItinerariesFound
 from ..model.frame import Frame
 from ..model.master import Master
 from ..plan.plan import PlannedOrder
-from ..solvers.highs import UNSOLVABLE
+from ..solvers.highs import UNSOLVABLE, solve_with_highs
 from ..solvers.mip import Solver
 from .column_generation import ColumnGeneration, Duals, Vertex
 from .column_pool import ColumnPool
+from .improvement import Improvement
 from .incumbent import Incumbent, Solution
-from .neighbourhood_search import NeighbourhoodSearch
+from .kernels import kernels
+from .knapsack_bound import KnapsackBound
 from .restricted_mip import prove
 from .rounding import greedy_solutions, round_by_mip, round_greedily
 from .routes import columns_as_before, columns_of, entries_of
 from .solutions import settle
 from .ties import break_ties
 from .tuning import Tuning
+
+_KNAPSACK_STEPS = 1000
 
 
 class ItineraryMethod:
@@ -62,6 +65,8 @@ class ItineraryMethod:
         if early:
             pool.add_direct_trucks()
             yield from greedy_solutions(pool, first, deadline)
+        if len(self.master.lots.demand_of) > self.tuning.most_small_lots:
+            kernels()  # they will be needed, and load meanwhile
         pool.list_itineraries(deadline)
         count, still_open = len(pool.columns) - len(pool.is_open), int(pool.is_open.sum())
         self.emit(ItinerariesFound(count=count, open_orders=still_open, seconds=deadline.elapsed))
@@ -79,29 +84,32 @@ class ItineraryMethod:
         return list(entries_of(self.pool, solution.choice))
 
     def search(self, incumbent: Incumbent) -> None:
-        generation = ColumnGeneration(self.pool, incumbent)
-        helper = _Helper(self.pool, incumbent)
+        generation, improvement = (
+            ColumnGeneration(self.pool, incumbent),
+            Improvement(self.pool, incumbent),
+        )
         try:
-            self._bound_and_prove(generation, helper, incumbent)
+            if last := self._relax(generation, improvement, incumbent):
+                self._close_gap(generation, improvement, incumbent, *last)
         finally:
-            helper.finish()
+            improvement.finish()
 
-    def _bound_and_prove(
-        self, generation: ColumnGeneration, helper: "_Helper", incumbent: Incumbent
-    ) -> None:
-        pool, deadline, last = self.pool, incumbent.deadline, None
+    def _relax(
+        self, generation: ColumnGeneration, improvement: Improvement, incumbent: Incumbent
+    ) -> tuple[Duals, Vertex] | None:
+        """Solve the LP, with plans rounded from it on the way. None if this stage can end there."""
+        deadline, goal, last = incumbent.deadline, incumbent.goal, None
         next_rounding = deadline.elapsed + 0.1
         for last in generation.rounds(deadline):
             if (began := deadline.elapsed) >= next_rounding:
                 self._round(incumbent, *last, final=False)
-                helper.follow(last[0])
                 next_rounding = deadline.elapsed + 10 * (deadline.elapsed - began)
+                improvement.follow(*last)
         if last is None:
             if not generation.infeasible:
                 raise RailhaulError(UNSOLVABLE)
             incumbent.prove(math.inf)
-            return
-        duals, demands, goal = last[0], len(pool.is_open), incumbent.goal
+            return None
         self._round(incumbent, *last, final=True)
         if (
             goal.cost_weight
@@ -109,19 +117,61 @@ class ItineraryMethod:
             and last[1].values[self.master.dropped] > 1e-6
         ):
             incumbent.abandoned = True  # not all go at this price: the next stage asks how many can
+            return None
+        improvement.follow(*last)
+        return last
+
+    def _close_gap(
+        self,
+        generation: ColumnGeneration,
+        improvement: Improvement,
+        incumbent: Incumbent,
+        duals: Duals,
+        vertex: Vertex,
+    ) -> None:
+        """Raise the bound, by knapsacks and by ever larger MIPs, while the plan is improved."""
+        pool, tuning, deadline = self.pool, self.tuning, incumbent.deadline
+        demands, still_open = len(pool.is_open), int(pool.is_open.sum())
+
+        def by_mips(turn: Deadline, knapsacks: KnapsackBound | None = None) -> bool:
+            """Returns whether a MIP had the last word."""
+            columns, own = (
+                tuning.mip_columns + tuning.mip_columns_per_order * demands,
+                duals.over(pool.columns),
+            )
+            while not turn.passed:
+                if still_open:
+                    own = generation.widen(
+                        own,
+                        incumbent.objective - own.bound,
+                        max(2, columns // still_open),
+                        deadline,
+                    )
+                if not prove(
+                    pool, incumbent, own, columns, self.solver, turn, knapsacks and knapsacks.cuts
+                ):
+                    return True
+                columns *= 4
+            return False
+
+        mip_pays = incumbent.best is None or (
+            demands <= tuning.most_mip_orders and still_open <= tuning.most_open_mip_demands
+        )
+        if self.solver is not solve_with_highs and mip_pays:  # it could not go on from a first try
+            by_mips(deadline)
             return
-        helper.follow(duals)
-        if demands > self.tuning.most_mip_orders and incumbent.best:
-            NeighbourhoodSearch(pool, incumbent, helper.duals, seed=1).run(deadline)
-        columns = self.tuning.mip_columns + self.tuning.mip_columns_per_order * demands
-        while not deadline.passed:
-            if pool.is_open.any():
-                width = max(2, columns // int(pool.is_open.sum()))
-                duals = generation.widen(duals, incumbent.objective - duals.bound, width, deadline)
-                helper.follow(duals)
-            if not prove(pool, incumbent, duals, columns, self.solver):
-                return
-            columns *= 4
+        if mip_pays and by_mips(
+            Deadline(min(tuning.first_mip_seconds, 0.1 * deadline.left), deadline)
+        ):
+            return
+        knapsacks = None
+        if not deadline.passed and (loops := kernels(wait=deadline)):
+            knapsacks = KnapsackBound(pool, duals, loops, deadline)
+            knapsacks.ascend(incumbent, _KNAPSACK_STEPS, deadline.share(0.4))
+        if mip_pays:
+            by_mips(deadline, knapsacks)
+        else:
+            improvement.run(1, deadline)
 
     def _round(self, incumbent: Incumbent, duals: Duals, vertex: Vertex, *, final: bool) -> None:
         allowed = round_greedily(self.pool, incumbent, duals, vertex)
@@ -129,40 +179,3 @@ class ItineraryMethod:
             incumbent.offer(settle(self.pool, self.pool.nobody(), incumbent.deadline))
         if final and not allowed and len(duals.least) > self.tuning.neighbourhood:
             round_by_mip(self.pool, incumbent, duals, vertex)
-
-
-class _Helper:
-    """Improves the plan on a second core, once the solve has proved to be a long one."""
-
-    def __init__(self, pool: ColumnPool, incumbent: Incumbent) -> None:
-        self._pool, self._incumbent = pool, incumbent
-        self._deadline = Deadline(math.inf, incumbent.deadline)
-        self._timer: threading.Timer | None = None
-        self._failure: Exception | None = None
-
-    def duals(self) -> Duals:
-        return self._duals
-
-    def follow(self, duals: Duals) -> None:
-        self._duals = duals
-        if self._timer is None and self._incumbent.best:
-            delay = self._pool.tuning.helper_delay - self._deadline.elapsed
-            self._timer = threading.Timer(max(0.0, delay), self._improve)
-            self._timer.daemon = True
-            self._timer.start()
-
-    def finish(self) -> None:
-        self._deadline.stop()
-        if self._timer:
-            self._timer.cancel()
-            self._timer.join()
-        if self._failure:
-            raise self._failure
-
-    def _improve(self) -> None:
-        try:
-            NeighbourhoodSearch(self._pool, self._incumbent, self.duals, seed=0).run(self._deadline)
-        except OutOfTimeError:
-            pass
-        except Exception as error:  # raised again in the thread that started the search
-            self._failure = error

@@ -53,7 +53,7 @@ class Duals:
 
     def over(self, columns: Columns) -> "Duals":
         """The same duals for a pool that has grown."""
-        return replace(self, columns=columns)
+        return self if len(columns) == len(self.columns) else replace(self, columns=columns)
 
     @cached_property
     def _entries(self) -> Groups:
@@ -121,8 +121,11 @@ class ColumnGeneration:
     def _explore(self, row: Floats, limit: Floats, deadline: Deadline, width: int = 0) -> Floats:
         """Like `ColumnPool.explore`, with what every new column of a demand costs counted in."""
         prices, fixed = self.master.prices(self.goal, row)
-        beam = width or self.pool.tuning.pricing_width
-        return self.pool.explore(prices, limit - fixed, beam, deadline, widen=not width) + fixed
+        widths = [width] if width else self.pool.tuning.pricing_widths
+        return (
+            self.pool.explore(prices, limit - fixed, widths, deadline, one_suffices=not width)
+            + fixed
+        )
 
     def _first_columns(self) -> Ints:
         columns = self.pool.columns

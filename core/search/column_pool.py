@@ -1,12 +1,15 @@
 """The itineraries known so far, and the search for more."""
 
 import threading
+from collections.abc import Sequence
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Floats, Ints, least_by_group
+from ..arrays import Floats, Ints
 from ..deadline import Deadline
+from ..model.load_costs import LoadTerms
 from ..model.master import Columns, Master
 from ..routing.batch import Batch, batches, direct_trucks
 from ..routing.completion import CompletionBound, Prices
@@ -17,7 +20,7 @@ from .tuning import Tuning
 
 
 class ColumnPool:
-    """Row `d` leaves a lot of demand `d` out. Rows are only added, so their numbers stay valid.
+    """Row `d` leaves demand `d` out, if it can be. Rows are only added, so numbers stay valid.
 
     Each row has the best timing of its moves, so no two have the same moves. A demand is open while
     it may have itineraries that are not here.
@@ -36,7 +39,11 @@ class ColumnPool:
         self.columns: Columns = master.columns(self.itineraries, self.cannot_go)
         self._keys, self._rows = np.zeros(0, dtype=np.uint64), np.zeros(0, dtype=np.int64)
         if len(master.own_ways):
-            self.add(at_every_speed(self.demands, master.own_ways))
+            self._hold_locked(self.add(at_every_speed(self.demands, master.own_ways)))
+
+    @cached_property
+    def load_terms(self) -> LoadTerms:
+        return LoadTerms(self.master)
 
     @property
     def typical_cost(self) -> float:
@@ -67,6 +74,18 @@ class ColumnPool:
                 self.itineraries = Itineraries.joined([self.itineraries, found])
                 self.columns = self.columns.extended(self.master.columns(found, self.cannot_go))
         return np.asarray(rows[position])
+
+    def _hold_locked(self, own_ways: Ints) -> None:
+        """A locked demand whose way has room cannot be left out: its first row takes that way."""
+        columns, lots = self.columns, self.master.lots
+        first_rows, spare = np.arange(len(columns)), self.master.room + 1e-6
+        for row in own_ways[lots.locked[columns.demand[own_ways]]].tolist():
+            demand, rows = columns.demand[row], columns.row[row]
+            needed = columns.value[row] * lots.count[demand]
+            if first_rows[demand] == demand and (needed <= spare[rows]).all():
+                first_rows[demand] = row
+                spare[rows] -= needed
+        self.itineraries, self.columns = self.itineraries.take(first_rows), columns.take(first_rows)
 
     def add_direct_trucks(self) -> None:
         """The itineraries that need no timetable, and so come at once."""
@@ -107,29 +126,31 @@ class ColumnPool:
             self.columns = left_out.extended(self.columns.take(slice(len(is_open), None)))
 
     def explore(
-        self, prices: Prices, limit: Floats, width: int, deadline: Deadline, *, widen: bool
+        self,
+        prices: Prices,
+        limit: Floats,
+        widths: Sequence[int],
+        deadline: Deadline,
+        *,
+        one_suffices: bool = False,
     ) -> Floats:
         """Add the open demands' itineraries of value up to `limit`, for one lot.
 
-        Returns a floor under the value of each demand's itineraries that are still missing. With
-        `widen`, a demand's beam grows while it finds nothing and its floor is below the limit.
+        A demand's beam takes one of the `widths` after another while some may be missing, or until
+        it has found any if `one_suffices`. Returns a floor under the value of those still missing.
         """
         floor, parts = np.full(len(limit), np.inf), []
         for batch in self._open_batches:
             bound = CompletionBound(batch, prices, deadline.check)
-            wanted, per_teu, beam = (
-                self.is_open[batch.demand],
-                limit[batch.demand] / batch.teu,
-                width,
-            )
-            while wanted.any():
-                found = search(bound, beam, np.where(wanted, per_teu, -np.inf))
+            wanted, per_teu = self.is_open[batch.demand], limit[batch.demand] / batch.teu
+            for width in widths:
+                found = search(bound, width, np.where(wanted, per_teu, -np.inf))
                 parts.append(found.itineraries)
                 floor[batch.demand[wanted]] = (found.floor * batch.teu)[wanted]
-                best = least_by_group(found.itineraries.demand, found.itineraries.value, len(limit))
-                wanted &= (best[batch.demand] == np.inf) & (found.floor < per_teu)
-                beam *= 8
-                if not widen or beam > self.tuning.widest_beam:
+                wanted &= found.floor < per_teu
+                if one_suffices:
+                    wanted &= ~np.isin(batch.demand, found.itineraries.demand)
+                if not wanted.any():
                     break
         if parts:
             self.add(Itineraries.joined(parts))

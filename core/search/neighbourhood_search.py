@@ -37,8 +37,9 @@ class NeighbourhoodSearch:
         self.size = float(pool.tuning.neighbourhood)
         self.seconds = _SHORTEST_STEP
 
-    def run(self, deadline: Deadline) -> None:
-        while not deadline.passed and (best := self.incumbent.best):
+    def run(self, turn: Deadline, deadline: Deadline) -> None:
+        """Begin steps until the `turn` is over. Only the `deadline` cuts one short."""
+        while not turn.passed and (best := self.incumbent.best):
             before = self.incumbent.objective
             self.step(best, deadline)
             change = 0.85 if self.incumbent.objective < before - 1e-6 else 1.04
@@ -46,29 +47,28 @@ class NeighbourhoodSearch:
 
     def step(self, best: Solution, deadline: Deadline) -> None:
         pool, master, duals, began = self.pool, self.pool.master, self.duals(), perf_counter()
-        if best.choice.max() >= len(duals.columns):
-            duals = duals.over(pool.columns)
         around = Neighbourhood(master, duals, best.choice, self.random)
         free = around.lots(int(self.size))
         candidates = self._candidates(best, duals, free, around.activity)
-        fixed = pool.columns.take(np.delete(best.choice, free))
-        problem = Subproblem(pool, self.incumbent.goal, fixed, pool.columns.take(candidates), best)
-        program = problem.program(
-            np.bincount(master.lots.demand_of[free], minlength=len(pool.is_open))
-        )
         # A large model costs time whatever is free, so its steps may be longer.
-        wanted = self.seconds + 5 * (perf_counter() - began)
-        start = problem.start(best, lots_in(candidates, best.choice[free]))
-        request = Request(deadline=Deadline(10 * wanted, deadline), start=start, options=_OPTIONS)
-        values = solve_with_highs(program, request).values
+        wanted = self.seconds + 8 * (perf_counter() - began)
+        self._solve(best, free, candidates, Deadline(5 * wanted, deadline))
         growth = 1.05 if perf_counter() - began < wanted else 0.95
         self.size = min(
             max(self.size * growth, min(8, pool.tuning.neighbourhood)), len(best.choice)
         )
-        if values is not None and not np.allclose(
-            values[-len(candidates) :], start[-len(candidates) :]
-        ):
-            self._offer(best, free, choice_of(pool, candidates, values), deadline)
+
+    def _solve(self, best: Solution, free: Ints, candidates: Ints, deadline: Deadline) -> None:
+        pool, fixed = self.pool, self.pool.columns.take(np.delete(best.choice, free))
+        problem = Subproblem(pool, self.incumbent.goal, fixed, pool.columns.take(candidates), best)
+        program = problem.program(
+            np.bincount(pool.master.lots.demand_of[free], minlength=len(pool.is_open))
+        )
+        lots = lots_in(candidates, best.choice[free])
+        request = Request(deadline=deadline, start=problem.start(best, lots), options=_OPTIONS)
+        values = solve_with_highs(program, request).values
+        if values is not None and not np.allclose(values[-len(candidates) :], lots):
+            self._offer(best, free, choice_of(pool, candidates, values), deadline.overtime())
 
     def _offer(self, best: Solution, free: Ints, columns: Ints, deadline: Deadline) -> None:
         moved = best.choice[free] != columns

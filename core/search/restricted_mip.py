@@ -1,13 +1,18 @@
 """Closing the gap: a MIP over the itineraries that could be part of a better plan."""
 
 import math
+from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
 
 from ..arrays import Floats, Ints
+from ..deadline import Deadline
+from ..model.master import Columns
 from ..solvers.exact import solve_exactly
 from ..solvers.highs import STRICT, WITHOUT_HEURISTICS
 from ..solvers.mip import Answer, Options, Request, Solver
+from ..solvers.program import Inequalities, Program
 from .column_generation import Duals
 from .column_pool import ColumnPool
 from .incumbent import Incumbent
@@ -15,9 +20,15 @@ from .solutions import choice_of, lots_in, settle
 
 
 def prove(
-    pool: ColumnPool, incumbent: Incumbent, duals: Duals, most_columns: int, solver: Solver
+    pool: ColumnPool,
+    incumbent: Incumbent,
+    duals: Duals,
+    most_columns: int,
+    solver: Solver,
+    deadline: Deadline,
+    cuts: Callable[[Columns], Inequalities] | None = None,
 ) -> bool:
-    """Solve the MIP on the columns of least excess. Returns whether any that matter were left out.
+    """Solve the MIP on the columns of least excess. Returns whether there is more to do.
 
     A plan that uses a column left out costs at least the LP bound plus that column's excess,
     so the lesser of that and the MIP's bound holds for the whole problem.
@@ -28,7 +39,10 @@ def prove(
         useful &= excess <= np.partition(excess, most_columns)[most_columns]
     candidates = np.union1d(np.flatnonzero(useful), best.choice if best else pool.nobody())
     beyond = duals.bound + min(duals.unseen, float(excess[~useful].min(initial=math.inf)))
-    mip = _RestrictedMip(pool, incumbent, candidates, beyond)
+    columns = pool.columns.take(candidates)
+    program = pool.master.program(incumbent.goal, columns)
+    program = program.with_rows(cuts(columns)) if cuts else program
+    mip = _RestrictedMip(pool, incumbent, program, candidates, beyond, deadline)
     gap = incumbent.solver_gap
     answer = mip.attempt(solver, WITHOUT_HEURISTICS)
     if answer.finished and not mip.confirms(answer):
@@ -37,28 +51,29 @@ def prove(
     if answer.bound < math.inf or incumbent.best is None:  # a known plan refutes "infeasible"
         incumbent.prove(min(answer.bound, beyond))
     if incumbent.best is None:
-        return beyond < math.inf
-    return beyond < incumbent.objective - incumbent.tolerance or incumbent.solver_gap < 0.99 * gap
+        return deadline.passed or beyond < math.inf
+    return (
+        deadline.passed
+        or beyond < incumbent.objective - incumbent.tolerance
+        or incumbent.solver_gap < 0.99 * gap
+    )
 
 
+@dataclass
 class _RestrictedMip:
-    def __init__(
-        self, pool: ColumnPool, incumbent: Incumbent, candidates: Ints, beyond: float
-    ) -> None:
-        self.pool, self.incumbent, self.candidates, self.beyond = (
-            pool,
-            incumbent,
-            candidates,
-            beyond,
-        )
-        self.program = pool.master.program(incumbent.goal, pool.columns.take(candidates))
-        self.told = math.inf
+    pool: ColumnPool
+    incumbent: Incumbent
+    program: Program
+    candidates: Ints
+    beyond: float
+    deadline: Deadline
+    told: float = math.inf
 
     def attempt(self, solver: Solver, options: Options) -> Answer:
         self.told = math.inf
         incumbent = self.incumbent
         request = Request(
-            deadline=incumbent.deadline,
+            deadline=self.deadline,
             gap=incumbent.solver_gap,
             start=self._news(),
             on_solution=self._offer,

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..arrays import Floats, Groups, Ints
 from ..deadline import Deadline
-from ..model.load_costs import LoadCosts, load_costs
+from ..model.load_costs import LoadCosts
 from ..solvers.highs import solve_with_highs
 from ..solvers.mip import Request
 from ..solvers.program import Goal
@@ -77,11 +77,13 @@ class Packing:
     def fill(self, goal: Goal, ranked: Ints, groups: Groups) -> Ints:
         """The choice, once each waiting lot has its first column in `ranked` that fits and pays.
 
-        Lots that must go choose first, and then the larger.
+        Lots that are locked or must go choose first, and then the larger.
         """
         lots, cost = self._pool.master.lots, goal.cost_weight * self._columns.cost
         waiting = np.flatnonzero(self.waiting)
-        for demand in waiting[np.lexsort((-lots.teu[waiting], ~lots.must_go[waiting]))].tolist():
+        for demand in waiting[
+            np.lexsort((-lots.teu[waiting], ~lots.must_go[waiting], ~lots.locked[waiting]))
+        ].tolist():
             own = ranked[groups.of(demand)]
             own = own[(own != demand) & (lots.must_go[demand] | (cost[own] < cost[demand]))]
             for column in own.tolist():
@@ -123,9 +125,9 @@ def round_greedily(pool: ColumnPool, incumbent: Incumbent, duals: Duals, vertex:
     """Keep the LP's whole lots, then its surest fractions. False if the plugins forbid that."""
     allowed, weights = False, vertex.weights
     whole = np.floor(weights + 1e-6).astype(np.int64)
-    whole[: len(pool.is_open)] = 0
-    parts = np.flatnonzero(weights - np.floor(weights + 1e-6) > 1e-6)
-    parts = parts[parts >= len(pool.is_open)]
+    served = pool.itineraries.served[: len(weights)]
+    whole *= served
+    parts = np.flatnonzero((weights - whole > 1e-6) & served)
     for limits in _limits_to_try(pool, vertex.values, incumbent.goal):
         packing = Packing(pool, limits)
         if not packing.place_all(np.repeat(np.arange(len(whole)), whole)):
@@ -164,7 +166,7 @@ def _limits_to_try(pool: ColumnPool, values: Floats, goal: Goal) -> Iterator[Loa
     win back.
     """
     master = pool.master
-    limits = load_costs(master, values)
+    limits = pool.load_terms.costs(values)
     limits.room[master.dropped_row] = np.inf
     yield limits
     if not (limits.joint >= 0).any() and (limits.room < master.room)[master.is_load].any():

@@ -60,7 +60,9 @@ class Stages:
         bounds = (
             incumbent.bound - incumbent.goal.price_of_dropped * dropped
             for incumbent in self._incumbents
-            if incumbent.goal.cost_weight and dropped <= incumbent.goal.most_dropped
+            if incumbent.goal.cost_weight
+            and dropped <= incumbent.goal.most_dropped
+            and incumbent.bound < math.inf  # a later plan shows that "infeasible" was wrong
         )
         return max(bounds, default=-math.inf) - (self.best.unbilled if self.best else 0)
 

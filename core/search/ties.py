@@ -4,7 +4,6 @@ import numpy as np
 
 from ..arrays import Floats, Groups, Ints
 from ..deadline import Deadline
-from ..model.load_costs import load_costs
 from .column_pool import ColumnPool
 from .incumbent import Solution
 from .solutions import settle
@@ -58,7 +57,7 @@ def _moves(pool: ColumnPool, solution: Solution, earlier_plan: Ints) -> Ints:
     if not improvable.any():
         return np.zeros((0, 2), dtype=np.int64)
     spare = (
-        load_costs(master, solution.values).room
+        pool.load_terms.costs(solution.values).room
         - np.append(master.activity(columns.take(choice)), 0)
         + 1e-6
     )

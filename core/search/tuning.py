@@ -27,3 +27,16 @@ class Tuning:
     neighbourhood: int = 30
     #: Up to this many runs times orders, listing is so quick that no plan is made before it.
     small_cells: int = 20_000
+    #: With more lots than this, the second core starts at once.
+    most_small_lots: int = 1_500
+    #: With more open demands than this, no MIP over the listed columns can raise the bound.
+    most_open_mip_demands: int = 400
+    #: Seconds for a MIP alone, which ends most small solves, before the knapsack bound is tried.
+    first_mip_seconds: float = 1.0
+
+    @property
+    def pricing_widths(self) -> list[int]:
+        widths = [self.pricing_width]
+        while 8 * widths[-1] <= self.widest_beam:
+            widths.append(8 * widths[-1])
+        return widths

@@ -2,10 +2,20 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from ..arrays import Flags, Floats, Ints, least_by_group
+
+
+class Inequalities(NamedTuple):
+    """Rows as loose entries, each row at most its `upper`."""
+
+    row: Ints
+    column: Ints
+    value: Floats
+    upper: Floats
 
 
 @dataclass(frozen=True)
@@ -34,6 +44,23 @@ class Program:
     def activity(self, values: Floats) -> Floats:
         return np.asarray(
             np.bincount(self.row, self.value * values[self.column], len(self.row_lower))
+        )
+
+    def with_rows(self, more: Inequalities) -> "Program":
+        start, row, value = by_column(
+            np.concatenate([self.row, len(self.row_lower) + more.row]),
+            np.concatenate([self.column, more.column]),
+            np.concatenate([self.value, more.value]),
+            len(self.cost),
+        )
+        lower = np.append(self.row_lower, np.full(len(more.upper), -np.inf))
+        return replace(
+            self,
+            row_lower=lower,
+            row_upper=np.append(self.row_upper, more.upper),
+            start=start,
+            row=row,
+            value=value,
         )
 
     def rows_of(self, columns: Flags) -> Flags:

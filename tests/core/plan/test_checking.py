@@ -138,7 +138,7 @@ def test_a_plan_survives_its_file_and_gives_tables(tiny, tmp_path):
     assert again.legs_table().select("run", "unloaded", "customer").rows() == [
         (None, 10, "Acme"),
         ("X#1", 30.5, "Acme"),
-        (None, 33.5, "Acme"),
+        (None, 35.5, "Acme"),  # the truck waits through the free hours, as slack for the train
     ]
     assert again.orders_table()["cost"].to_list() == [9000]
     assert again.runs_table().select("run", "load").rows() == [("X#1", 10)]

@@ -1,0 +1,93 @@
+"""Improving the best plan, on a second core once a solve has proved to be a long one."""
+
+import math
+import threading
+
+from ..deadline import Deadline, OutOfTimeError
+from .annealing import anneal
+from .column_generation import Duals, Vertex
+from .column_pool import ColumnPool
+from .incumbent import Incumbent, Solution
+from .kernels import Kernels, kernels
+from .landscape import Landscape
+from .neighbourhood_search import NeighbourhoodSearch
+from .solutions import settle
+
+_COLUMNS_PER_DEMAND = 24
+# Each cycle of annealing is longer than the last. Small MIPs get a share of the time in between,
+# which grows while the annealing finds nothing.
+_FIRST_CYCLE_SECONDS, _GROWTH, _MIP_SHARE = 0.25, 4, 0.15
+
+
+class Improvement:
+    """Annealing and neighbourhood search in turn, guided by the latest solution of the LP."""
+
+    def __init__(self, pool: ColumnPool, incumbent: Incumbent) -> None:
+        self._pool, self._incumbent = pool, incumbent
+        self._deadline = Deadline(math.inf, incumbent.deadline)
+        self._timer: threading.Timer | None = None
+        self._lock = threading.Lock()
+        self._failure: Exception | None = None
+
+    def follow(self, duals: Duals, vertex: Vertex) -> None:
+        """Take these as the guide, and have the second core start when it is due."""
+        with self._lock:
+            self._duals, self._vertex = duals, vertex
+        if self._timer is None and self._incumbent.best:
+            tuning, deadline = self._pool.tuning, self._deadline
+            large = len(self._incumbent.best.choice) > tuning.most_small_lots
+            delay = min(tuning.helper_delay * (not large), 0.1 * deadline.left) - deadline.elapsed
+            self._timer = threading.Timer(max(0.0, delay), self._run_beside)
+            self._timer.daemon = True
+            self._timer.start()
+
+    def finish(self) -> None:
+        self._deadline.stop()
+        if self._timer:
+            self._timer.cancel()
+            self._timer.join()
+        if self._failure:
+            raise self._failure
+
+    def run(self, seed: int, deadline: Deadline) -> None:
+        neighbourhoods = NeighbourhoodSearch(self._pool, self._incumbent, self._latest_duals, seed)
+        seconds, misses = _FIRST_CYCLE_SECONDS * _GROWTH**seed, 0
+        while not deadline.passed and (best := self._incumbent.best):
+            if not (loops := kernels()):
+                neighbourhoods.run(Deadline(0.05, deadline), deadline)
+                continue
+            # The last cycle takes nearly all that is left, since a longer one gains more.
+            seconds = seconds if deadline.left > 3 * seconds else 0.87 * deadline.left
+            seed += 2
+            misses = 0 if self._anneal(best, loops, seconds, seed, deadline) else misses + 1
+            neighbourhoods.run(
+                Deadline(0.02 + _MIP_SHARE * seconds * 3**misses, deadline), deadline
+            )
+            seconds *= _GROWTH
+
+    def _anneal(
+        self, best: Solution, loops: Kernels, seconds: float, seed: int, deadline: Deadline
+    ) -> bool:
+        pool = self._pool
+        landscape = Landscape(
+            pool, self._latest_duals(), self._vertex, best.choice, _COLUMNS_PER_DEMAND
+        )
+        choice = anneal(landscape, best.choice, loops, seconds, seed, deadline)
+        return choice is not None and self._incumbent.offer(
+            settle(pool, choice, deadline.overtime())
+        )
+
+    def _latest_duals(self) -> Duals:
+        """Over all the columns that the pool has by now."""
+        with self._lock:
+            self._duals = self._duals.over(self._pool.columns)
+            return self._duals
+
+    def _run_beside(self) -> None:
+        try:
+            self.run(0, self._deadline)
+        except OutOfTimeError:
+            pass
+        except Exception as error:  # raised again in the thread that started the search
+            self._failure = error
+            self._incumbent.deadline.stop()

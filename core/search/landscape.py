@@ -1,0 +1,190 @@
+"""The master problem as the annealing sees it: what each choice loses against the LP bound.
+
+A plan costs the bound, plus its columns' excess, plus what each limited row loses by not being
+at the level that its dual pays for.
+"""
+
+import numpy as np
+
+from ..arrays import Floats, Groups, Ints, least_by_group, rank_in_group, spread
+from ..model.master import NO_ROW, Master
+from .annealing_terms import LONGEST_CHAIN, Choices, Energy, State
+from .column_generation import Duals, Vertex
+from .column_pool import ColumnPool
+
+
+class Landscape:
+    """`column` gives the pool's number for each of the `choices`."""
+
+    def __init__(
+        self, pool: ColumnPool, duals: Duals, vertex: Vertex, known: Ints, per_demand: int
+    ) -> None:
+        master = pool.master
+        columns, lots = duals.columns, master.lots
+        limits = pool.load_terms.costs(vertex.values)
+        limits.room[master.dropped_row] = duals.goal.most_dropped
+        self.room, self._table, self._joint, self._usage = (
+            limits.room,
+            limits.table,
+            limits.joint,
+            limits.usage,
+        )
+        self._price(master, duals, vertex, duals.goal.cost_weight * limits.cost)
+        fits = (columns.value <= limits.room[columns.row] + 1e-6).all(axis=1)
+        wanted = fits & (
+            rank_in_group(columns.demand, np.where(fits, duals.excess, np.inf)) < per_demand
+        )
+        wanted[known] = wanted[: len(lots.count)] = True
+        column = np.flatnonzero(wanted)
+        self.column = column = column[np.lexsort((duals.excess[column], columns.demand[column]))]
+        own = columns.take(column)
+        first_column = np.searchsorted(own.demand, np.arange(len(lots.count) + 1))
+        most = np.zeros(len(self.room))
+        np.add.at(most, own.row, own.value * lots.count[own.demand, None])
+        limited = (self._table >= 0) | (most > self.room) | (self._idle > 0)
+        limited[NO_ROW] = False
+        owner, at = np.nonzero(limited[own.row])
+        row, value = own.row[owner, at], own.value[owner, at]
+        by_excess = np.argsort(duals.excess[column][owner], kind="stable")
+        on_row = Groups(row[by_excess], len(self.room))
+        self.choices = Choices(
+            first_column=first_column,
+            first_lot=np.concatenate([[0], np.cumsum(lots.count)]),
+            demand_of_lot=lots.demand_of,
+            demand=own.demand,
+            excess=duals.excess[column],
+            first_entry=np.searchsorted(owner, np.arange(len(column) + 1)),
+            row=row,
+            value=value,
+            first_on_row=on_row.offsets,
+            on_row=owner[by_excess][on_row.members],
+            movable=np.flatnonzero(np.diff(first_column)[lots.demand_of] > 1),
+        )
+        #: How much of each row a TEU takes, so that rows of different units can be compared.
+        teu = np.bincount(row, lots.teu[own.demand[owner]], len(self.room))
+        self._per_teu = np.where(
+            teu > 0, np.bincount(row, np.abs(value), len(teu)) / np.maximum(teu, 1), 1.0
+        )
+        self._is_load = master.is_load
+        self._seats = np.bincount(row, lots.count[own.demand[owner]], len(self.room)).astype(
+            np.int64
+        )
+        self._measure(duals.excess[column])
+
+    def state(self, choice: Ints, seed: int) -> State:
+        """With each lot in its column of the pool."""
+        choices, by_number = self.choices, np.argsort(self.column)
+        own = by_number[np.searchsorted(self.column[by_number], choice)]
+        width = max(1, int(np.diff(choices.first_entry).max()))
+        lot, entry = spread(choices.first_entry[own], choices.first_entry[own + 1])
+        ticket, row = lot * width + entry - choices.first_entry[own[lot]], choices.row[entry]
+        first_seat, aboard = np.cumsum(self._seats) - self._seats, Groups(row, len(self.room))
+        ticket, row = ticket[aboard.members], row[aboard.members]
+        seats, seat_of = (
+            np.zeros(self._seats.sum(), dtype=np.int64),
+            np.zeros(len(own) * width, dtype=np.int64),
+        )
+        seat_of[ticket] = first_seat[row] + np.arange(len(row)) - aboard.offsets[row]
+        seats[seat_of[ticket]] = ticket
+        random = np.array([seed], dtype=np.uint64)
+        return State(
+            own,
+            self.levels(own),
+            first_seat,
+            np.diff(aboard.offsets),
+            seats,
+            seat_of,
+            random,
+            np.zeros(2 * LONGEST_CHAIN, dtype=np.int64),
+        )
+
+    def levels(self, choice: Ints) -> Floats:
+        choices = self.choices
+        _, entry = spread(choices.first_entry[choice], choices.first_entry[choice + 1])
+        level = np.bincount(choices.row[entry], choices.value[entry], len(self.room))
+        using = np.flatnonzero((self._table >= 0) & (self._joint >= 0))
+        usage = self._usage[
+            self._table[using] + np.round(np.minimum(level, self.room)[using]).astype(np.int64)
+        ]
+        return np.asarray(level + np.bincount(self._joint[using], usage, len(level)))
+
+    def energy(self, most_for_idle: float, overload: float, stiffness: float) -> Energy:
+        """Softened: a TEU of idle room costs at most so much, and one too many `overload`.
+
+        A binding limit that is no run's load has its dual times `stiffness` on both sides.
+        """
+        shared = ~self._is_load & (self._idle > 0)
+        idle = np.where(shared, stiffness * self._idle, np.minimum(self._idle, most_for_idle))
+        over = np.where(shared, idle, overload * self._firmness / self._per_teu) * np.isfinite(
+            self.room
+        )
+        below = np.minimum(self._tabled, most_for_idle * -self._distance)
+        tabled = np.where(self._distance < 0, below, self._tabled)
+        room = np.where(np.isfinite(self.room), self.room + 1e-7, 0.0)
+        return Energy(
+            room,
+            idle,
+            over,
+            self._table,
+            tabled,
+            np.where(self._table >= 0, self._joint, -1),
+            self._usage,
+        )
+
+    def loss(self, choice: Ints) -> float:
+        """What that choice costs above the bound, as far as the landscape knows."""
+        level = self.levels(choice)
+        if (level > self.room + 1e-6).any():
+            return np.inf
+        tabled = self._table >= 0
+        of_tables = self._tabled[
+            self._table[tabled] + np.round(level[tabled]).astype(np.int64)
+        ].sum()
+        paid = self._idle > 0
+        return float(
+            self.choices.excess[choice].sum()
+            + of_tables
+            + self._idle[paid] @ (self.room - level)[paid]
+        )
+
+    def _measure(self, excess: Floats) -> None:
+        """The size of a step: between a lot's second choice, and a TEU of dear room left empty."""
+        second = np.minimum.reduceat(
+            np.where(excess > 1e-6, excess, np.inf), self.choices.first_column[:-1]
+        )
+        room = self._idle * self._is_load
+        room[self._cell_row[self._distance == -1]] = self._tabled[self._distance == -1]
+        sizes = [
+            float(np.median(own))
+            for own in (second[second < np.inf], room[room > 1e-6])
+            if len(own)
+        ]
+        self.typical_loss = float(np.prod(sizes) ** (1 / len(sizes))) if sizes else 1.0
+        self.dearest_room = float(room.max(initial=0))
+        #: Overloading a run is the harder to mend, the dearer its room is.
+        self._firmness = np.clip(room / (sizes[-1] if sizes else 1), 0.5, 100) ** 0.7
+
+    def _price(self, master: Master, duals: Duals, vertex: Vertex, cost: Floats) -> None:
+        ties, rows = slice(master.first_tie, -1), len(self.room)
+        price, level = np.maximum(-duals.row, 0), np.full(rows, np.inf)
+        price[ties] = (
+            -duals.row[ties]
+            - duals.goal.applied(master.base, master.dropped).cost[master.tie_column]
+        )
+        level[ties] = vertex.values[master.tie_column] - master.kept[ties]
+        binding = np.isfinite(self.room) & (level >= self.room - 1e-5) & (self._table < 0)
+        self._idle = np.where(binding, np.maximum(price, 0), 0.0)
+        tabled = np.flatnonzero(self._table >= 0)
+        ends = np.append(self._table[tabled][1:], len(cost))[: len(tabled)]
+        at, teu = spread(np.zeros_like(tabled), ends - self._table[tabled])
+        self._cell_row = row = tabled[at]
+        loss = cost + self._idle[self._joint[row]] * self._usage - price[row] * teu
+        loss[teu > self.room[row]] = np.inf
+        self._tabled = loss - least_by_group(row, loss, rows)[row]
+        #: Each row's highest level that loses nothing, and each table entry's distance from it.
+        self.best_level = np.where(
+            self._table >= 0,
+            -least_by_group(row, np.where(self._tabled < 1e-6, -teu, 0.0), rows),
+            self.room,
+        )
+        self._distance = teu - self.best_level[row]
