@@ -48,8 +48,8 @@ def _weak_roads(trial: Trial) -> Iterator[Finding]:
         yield Finding(
             "too-heavy",
             f"it is too heavy at {lot.tonnes / lot.boxes:g} t a box: {limits}",
-            f"load at most {most:g} t in a box, or raise max_tonnes_per_box to "
-            f"{rounded_up(lot.tonnes / lot.boxes)} on {listed(map(name_of, roads))}",
+            f"load at most {most:g} t in a box (or raise max_tonnes_per_box to "
+            f"{rounded_up(lot.tonnes / lot.boxes)} on {listed(map(name_of, roads))})",
         )
 
 

@@ -4,10 +4,11 @@ from ..case.records import Relation
 from ..plan.derive import Derivation
 from ..plan.services import find_service
 from .left_out import LeftOut
-from .reason import Finding, together
+from .reason import Finding, hours, listed, together
 from .terms import Terms
 
 UNLOCK = "take off its --lock"
+_MISSED_STEPS = ("not-ready", "buffer", "cut-off", "delivery-window")
 
 
 def broken_lock(terms: Terms, left: LeftOut, obstacles: list[Finding]) -> list[Finding]:
@@ -24,7 +25,9 @@ def stranded(terms: Terms, left: LeftOut, findings: list[Finding]) -> list[Findi
     """The same findings, for an entry that is under way and cannot go on."""
     first, place, destination = findings[0], left.demand.place, left.order.destination
     cause = f"it is stranded at {place}"
-    if first.kind not in ("cancelled", "locked") and (breach := _what_broke(terms, left)):
+    if first.kind not in ("cancelled", "late-run", "locked") and (
+        breach := _what_broke(terms, left)
+    ):
         cause += f", since {breach}"
     cause += f". {first.cause[0].upper()}{first.cause[1:]}"
     findings = [Finding("stranded", cause, first.remedy), *findings[1:]]
@@ -39,11 +42,15 @@ def _what_broke(terms: Terms, left: LeftOut) -> str | None:
     commitment, earlier = left.commitment, left.commitment.earlier
     if not (earlier and earlier.legs):
         return None
+    services = [find_service(terms.case, leg) for leg in earlier.legs]
+    relations = [service for service in services if isinstance(service, Relation)]
     derived = Derivation(terms.chosen, left.order, earlier, 1, terms.past, commitment)
-    breaches = [violation.message for violation in derived.violations]
-    breaches += (breach.message for breach in (derived.trip.outside if derived.trip else ()))
-    services = (find_service(terms.case, leg) for leg in earlier.legs[len(commitment.kept) :])
-    relations = (service for service in services if isinstance(service, Relation))
-    for short in terms.room.shortages(relations, left.lot):
-        breaches.append(f"{short.section} takes only {short.room:g} {short.unit}")
-    return next(iter(breaches), None)
+    outside = derived.trip.outside if derived.trip else ()
+    broken = [(v.kind, v.message) for v in derived.violations] + list(outside)
+    late = [f"{r.name} is {hours(r.late_hours)} late" for r in relations if r.late_hours > 0]
+    for kind, message in broken:
+        return listed(late) if late and kind in _MISSED_STEPS else message
+    ahead = (s for s in services[len(commitment.kept) :] if isinstance(s, Relation))
+    for short in terms.room.shortages(ahead, left.lot):
+        return f"{short.section} takes only {short.room:g} {short.unit}"
+    return None

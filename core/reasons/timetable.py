@@ -142,9 +142,9 @@ def _late_runs(trial: Trial) -> Iterator[Finding]:
         if other.late_hours > relation.late_hours and other.destination == relation.destination
     }
     if late:
-        delays = listed(f"{run} is {hours(amount)} late" for run, amount in late.items())
+        delays = listed(f"{run}, which is {hours(amount)} late" for run, amount in late.items())
         remedy = f"have {listed(late)} make up the delay"
-        yield Finding("late-run", f"it would be in time, but {delays}", remedy)
+        yield Finding("late-run", f"it needs {delays}", remedy)
 
 
 def _every_day(terms: Terms, entries: Sequence[LeftOut]) -> Terms | None:

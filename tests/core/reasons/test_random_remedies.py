@@ -100,9 +100,9 @@ REMEDIES = {
 
 
 def alternatives(reason):
-    """The clauses of its last sentence. Two ways to lighten a box count as one."""
+    """The clauses of its last sentence."""
     remedies = reason.removesuffix(".").rsplit(". ", 1)[1]
-    return re.split(r", or (?!raise max_tonnes)", remedies)
+    return remedies.split(", or ")
 
 
 def applied(case, clause, reason):

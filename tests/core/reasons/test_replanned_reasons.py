@@ -114,3 +114,11 @@ def test_a_pickup_window_that_has_passed(tiny):
         "Let a pickup window close 4 h later, to take in D1 12:00.",
     )
     assert replan(case(12), earlier, now=12).unserved == ()
+
+
+def test_a_lock_on_a_way_that_a_late_train_breaks(tiny):
+    trains = rows("trains", "X,T1,T2,500,10,14,30,,30", "Y,T1,T2,600,10,14,30,,30")
+    earlier, case = solve(tiny(trains=trains)), tiny({"runs.X#1.late_hours": 9}, trains=trains)
+    _, reason = only_reason(replan(case, earlier, now=2, locks=["O1"]))
+    assert reason.endswith("no longer take: X#1 is 9 h late. Take off its --lock.")
+    assert replan(case, earlier, now=2).unserved == ()

@@ -74,7 +74,7 @@ REASONS = {
     ),
     "too heavy for a road": (
         HEAVY | last_road(max_tonnes_per_box=22),
-        ("too-heavy", "Load at most 22 t in a box, or raise max_tonnes_per_box to 25 on the road"),
+        ("too-heavy", "Load at most 22 t in a box (or raise max_tonnes_per_box to 25 on the road"),
         [orders({"tonnes": 220}), last_road(max_tonnes_per_box=25)],
     ),
     "too heavy for a train": (
@@ -161,7 +161,7 @@ REASONS = {
     ),
     "a late run": (
         {"runs": "run,late_hours\nX#1,8\n"},
-        ("late-run", "X#1 is 8 h late. Have X#1 make up the delay, or let a delivery window close"),
+        ("late-run", "X#1, which is 8 h late. Have X#1 make up the delay, or let a delivery"),
         [{"runs": None}, windows("6,8", "33,41.5")],
     ),
     "past the horizon": (
