@@ -1,7 +1,9 @@
 """Replaying many scenarios, with as few replays as give the same results."""
 
+import gc
 import math
 from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import islice
 from typing import Self
@@ -30,6 +32,7 @@ from .trace import Step, Trace
 #: Replays some scenarios, and pauses at each ranking of routes that it lacks.
 Task = Iterator[None]
 _TASKS_AT_ONCE = 400
+_OBJECTS_PER_COLLECTION = 1_000_000
 _CELLS_AT_ONCE = 50_000
 
 
@@ -111,7 +114,8 @@ def replay_all(scorer: Scorer, scenarios: Scenarios, *, share: bool = True) -> T
     tasks = _full_replays
     if share:
         tasks = _partial_replays if scenarios.delayed and scorer.schedule.lots else _shared_replays
-    _side_by_side(scorer.dispatcher.rebooking, tasks(scorer, scenarios, tally))
+    with _seldom_collecting():
+        _side_by_side(scorer.dispatcher.rebooking, tasks(scorer, scenarios, tally))
     return tally
 
 
@@ -120,6 +124,17 @@ def traced_replay(scorer: Scorer, week: Week) -> list[Step]:
     trace = Trace()
     _side_by_side(scorer.dispatcher.rebooking, [_whole(scorer, week, trace).play()])
     return trace.steps()
+
+
+@contextmanager
+def _seldom_collecting() -> Iterator[None]:
+    """Paused replays hold many objects, and scanning them for garbage costs a third of the time."""
+    thresholds = gc.get_threshold()
+    gc.set_threshold(thresholds[0] and _OBJECTS_PER_COLLECTION)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*thresholds)
 
 
 def _side_by_side(rebooking: Rebooking, tasks: Iterable[Task]) -> None:
@@ -194,13 +209,16 @@ def _shared_replays(scorer: Scorer, scenarios: Scenarios, tally: Tally) -> Itera
 
     def task(rows: Ints) -> Task:
         sections = used[short[rows[0]]].tolist()
-        riders = {planned for section in sections for planned in schedule.riders[section]}
-        lots = sorted(riders, key=lambda planned: planned.number)
-        while len(rows):
-            replay = Replay(scorer.dispatcher, scenarios.week(rows[0]), lots, sections)
+        while True:
+            week = scenarios.week(rows[0])
+            at_risk = {lot for at in sections for lot in schedule.at_risk(at, week.capacity[at])}
+            lots = sorted(at_risk, key=lambda planned: planned.number)
+            replay = Replay(scorer.dispatcher, week, lots, sections)
             yield from replay.play()
             alike = replay.bookings.room.alike(scenarios.capacity, rows)
             tally.record(alike, scorer.score(replay))
+            if len(alike) == len(rows):
+                return
             rows = np.delete(rows, np.searchsorted(rows, alike))
 
     return (task(groups.of(pattern)) for pattern in range(len(patterns)))

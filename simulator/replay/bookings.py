@@ -14,7 +14,7 @@ class Bookings:
 
     def __init__(self, schedule: Schedule, capacity: list[int]) -> None:
         self.room, self.teu = Room(capacity), schedule.loads.copy()
-        self._schedule, self._capacity, self._tonnes = schedule, capacity, schedule.tonnes.copy()
+        self._schedule, self._tonnes = schedule, schedule.tonnes.copy()
         self._holders: dict[int, list[Journey]] = {}
 
     def register(self, journey: Journey) -> None:
@@ -50,22 +50,19 @@ class Bookings:
 
     def has_room(self, journey: Journey, sections: Iterable[int]) -> bool:
         """Whether all would hold it too, in TEU and in weight."""
-        lot, runs = journey.planned.lot, self._schedule.case.runs
+        lot, limits = journey.planned.lot, self._schedule.weight_limits
         for section in sections:
             more = section not in journey.places
-            load, limit = self.teu[section] + more * lot.teu, runs[section].capacity_tonnes
-            if not self.room.holds(section, load):
+            if not self.room.holds(section, self.teu[section] + more * lot.teu):
                 return False
-            weight = self._tonnes[section] + more * lot.tonnes
-            if limit is not None and weight > limit + _TOLERANCE_TONNES:
+            if self._tonnes[section] + more * lot.tonnes > limits[section] + _TOLERANCE_TONNES:
                 return False
         return True
 
     def full_sections(self, journey: Journey) -> set[int]:
-        """Those with no room for its TEU. `room` takes no note, so the replay cannot be shared."""
-        teu, both = journey.planned.lot.teu, zip(self.teu, self._capacity, strict=True)
-        full = {at for at, (load, capacity) in enumerate(both) if load + teu > capacity}
-        return full - journey.places.keys()
+        """Those with no room for its TEU."""
+        teu = journey.planned.lot.teu
+        return self.room.too_small_for([load + teu for load in self.teu]) - journey.places.keys()
 
     def _add(self, journey: Journey, section: int, sign: int) -> None:
         self.teu[section] += sign * journey.planned.lot.teu

@@ -45,7 +45,7 @@ class Route(NamedTuple):
     value: float
     trucks: list[int]
     starts: list[float]
-    relations: list[int]
+    relations: tuple[int, ...]
 
 
 class Ranking(NamedTuple):
@@ -78,6 +78,8 @@ class Rebooking:
         self._sections_of: dict[str, set[int]] = {}
         for booking in self._runs:
             self._sections_of.setdefault(booking.service.name or "", set()).update(booking.sections)
+        self._sections: dict[tuple[int, ...], list[int]] = {}
+        self._priced = any(relation.cost_per_run for relation in schedule.case.relations)
         # Only these could be boarded a second time, which no itinerary may do.
         self._with_stops = frozenset(run for run, own in self._sections_of.items() if len(own) > 1)
 
@@ -124,17 +126,20 @@ class Rebooking:
         self._wanted.clear()
 
     def _ever_wider(self, journey: Journey, bookings: Bookings, trains: bool) -> Iterator[Request]:
-        """Without delays the same positions come again, so long rankings are worth keeping.
+        """Longer rankings, and then those that leave out the runs which are full.
 
-        With delays they hardly do, and it is quicker to search again without the full runs.
+        Without delays the same positions come again, so long rankings are worth keeping. With
+        delays they hardly do.
         """
-        yield (first := self._request(journey, trains, _COUNTS[0]))
-        if self._longest_delay:
-            full = bookings.full_sections(journey)
-            closed = (run for run, own in self._sections_of.items() if own <= full)
-            yield (first := first._replace(shunned=first.shunned.union(closed)))
-        for count in _COUNTS[1:]:
-            yield first._replace(count=count)
+        request = self._request(journey, trains, _COUNTS[0])
+        yield request
+        for count in () if self._longest_delay else _COUNTS[1:]:
+            yield request._replace(count=count)
+        full = bookings.full_sections(journey)
+        closed = (run for run, own in self._sections_of.items() if own <= full)
+        request = request._replace(shunned=request.shunned.union(closed))
+        for count in _COUNTS[:2]:
+            yield request._replace(count=count)
 
     def _request(self, journey: Journey, trains: bool, count: int) -> Request:
         shunned = self._with_stops.intersection(leg.service.name for leg, _ in journey.behind)
@@ -145,8 +150,9 @@ class Rebooking:
         demands = Demands(self._moves, list(map(_demand, requests)), PriceRange(price, price))
         rows, complete = ranked_itineraries(demands, requests[0].count, most_teu)
         rankings = [Ranking([], is_complete) for is_complete in complete.tolist()]
-        columns = (column.tolist() for column in (rows.value, rows.truck, rows.start, rows.run))
-        for demand, route in zip(rows.demand.tolist(), map(Route, *columns), strict=True):
+        values, trucks, starts = (part.tolist() for part in (rows.value, rows.truck, rows.start))
+        routes = map(Route, values, trucks, starts, map(tuple, rows.run.tolist()))
+        for demand, route in zip(rows.demand.tolist(), routes, strict=True):
             rankings[demand].routes.append(route)
         return rankings
 
@@ -160,9 +166,8 @@ class Rebooking:
             if teu * route.value >= least:
                 proved = True
                 break
-            runs = [self._runs[at] for at in route.relations if at != NO_RUN]
-            if all(bookings.has_room(journey, run.sections) for run in runs):
-                opening = sum(self._cost_of_opening(run, journey, bookings) for run in runs)
+            if bookings.has_room(journey, self._sections_on(route.relations)):
+                opening = self._cost_of_opening(route, journey, bookings) if self._priced else 0.0
                 if teu * route.value + opening < least:
                     best, least = route, teu * route.value + opening
                 if not opening:
@@ -170,14 +175,22 @@ class Rebooking:
                     break
         return (Way(least, self._bookings(best)) if best else None), proved
 
-    def _cost_of_opening(self, run: Booking, journey: Journey, bookings: Bookings) -> float:
-        """The run's `cost_per_run`, if no other lot is booked on it."""
-        relation, teu = run.service, journey.planned.lot.teu
-        if not (isinstance(relation, Relation) and relation.cost_per_run):
-            return 0.0
-        sections = self._sections_of[relation.name]
-        used = any(bookings.teu[at] > teu * (at in journey.places) for at in sections)
-        return 0.0 if used else relation.cost_per_run
+    def _sections_on(self, relations: tuple[int, ...]) -> list[int]:
+        if relations not in self._sections:
+            runs = (self._runs[at] for at in relations if at != NO_RUN)
+            self._sections[relations] = [at for run in runs for at in run.sections]
+        return self._sections[relations]
+
+    def _cost_of_opening(self, route: Route, journey: Journey, bookings: Bookings) -> float:
+        """The `cost_per_run` of each of its runs on which no other lot is booked."""
+        teu, cost = journey.planned.lot.teu, 0.0
+        for relation in (
+            self._schedule.case.relations[at] for at in route.relations if at != NO_RUN
+        ):
+            sections = self._sections_of[relation.name]
+            if all(bookings.teu[at] <= teu * (at in journey.places) for at in sections):
+                cost += relation.cost_per_run
+        return cost
 
     def _bookings(self, route: Route) -> tuple[Booking, ...]:
         moves, schedule, bookings = self._moves, self._schedule, []

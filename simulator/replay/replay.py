@@ -179,6 +179,7 @@ class Replay:
             for at in sections if short else ():
                 loads[at] -= journey.planned.lot.teu
             waiting[journey].succeed(travels)
+        bookings.room.holds(section, loads[section])  # the lots that are not replayed rely on it
         del self._waiting[section]
 
     def _leave_behind(self, journey: Journey, run: Run, short: dict[int, int]) -> Process[bool]:
@@ -218,7 +219,7 @@ class Replay:
 
 
 def _last_come_first(journey: Journey) -> tuple[float, str, int]:
-    return -round(journey.reached, 6), journey.planned.order.name, journey.planned.number
+    return journey.planned.turn_to_be_left(journey.reached)
 
 
 def _first_off_first(journey: Journey) -> tuple[float, float, float, str, int]:

@@ -1,6 +1,4 @@
-"""The runs' room in one scenario, with a record of all that a replay learnt about it."""
-
-import math
+"""The sections' room in one scenario, with a record of all that a replay learnt about it."""
 
 import numpy as np
 
@@ -15,23 +13,29 @@ class Room:
 
     def __init__(self, capacity: list[int]) -> None:
         self._capacity = capacity
-        self._known: dict[int, tuple[float, float]] = {}
+        self._asked: set[tuple[int, int]] = set()
+        self._asked_of_all: list[list[int]] = []
 
-    def holds(self, run: int, teu: int) -> bool:
-        least, most = self._known.get(run, (0, math.inf))
-        fits = teu <= self._capacity[run]
-        self._known[run] = (max(least, teu), most) if fits else (least, min(most, teu - 1))
-        return fits
+    def holds(self, section: int, teu: int) -> bool:
+        self._asked.add((section, teu))
+        return teu <= self._capacity[section]
 
-    def capacity(self, run: int) -> int:
-        self._known[run] = (self._capacity[run], self._capacity[run])
-        return self._capacity[run]
+    def capacity(self, section: int) -> int:
+        capacity = self._capacity[section]
+        self._asked |= {(section, capacity), (section, capacity + 1)}
+        return capacity
+
+    def too_small_for(self, loads: list[int]) -> set[int]:
+        """The sections that do not hold these loads."""
+        self._asked_of_all.append(loads)
+        return {at for at, capacity in enumerate(self._capacity) if loads[at] > capacity}
 
     def alike(self, capacity: Ints, rows: Ints) -> Ints:
         """Those of the `rows` of a capacity matrix that give the same answers."""
-        for run, (least, most) in self._known.items():
-            if len(rows) <= 1:
-                break  # the scenario that was replayed always matches itself
-            values = capacity[rows, run]
-            rows = rows[np.logical_and(values >= least, values <= most)]
+        # The scenario that was replayed always matches itself.
+        for section, teu in self._asked:
+            if len(rows) > 1:
+                rows = rows[(teu <= capacity[rows, section]) == (teu <= self._capacity[section])]
+        for loads in map(np.array, self._asked_of_all if len(rows) > 1 else ()):
+            rows = rows[((loads <= capacity[rows]) == (loads <= self._capacity)).all(axis=1)]
         return rows

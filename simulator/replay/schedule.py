@@ -1,8 +1,10 @@
 """A plan's decisions, lot by lot: what every replay of it starts from."""
 
+import math
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 from ...core import Order, PlannedOrder
 from ...core.case.clock import CHECK_TOLERANCE_HOURS
@@ -35,11 +37,15 @@ class PlannedLot:
     bookings: tuple[Booking, ...]
     terms: DeliveryTerms
 
+    def turn_to_be_left(self, reached: float) -> tuple[float, str, int]:
+        """Sorts the lots at a terminal: the last to come is the first to be left behind."""
+        return -round(reached, 6), self.order.name, self.number
+
 
 class Schedule:
     """Of the plan it keeps the decisions only: pickups, runs, and trucks' starts and speeds.
 
-    `loads`, `tonnes` and `riders` are by section, in the order of `Case.runs`.
+    `loads`, `tonnes`, `weight_limits` and `riders` are by section, in the order of `Case.runs`.
     """
 
     def __init__(
@@ -58,6 +64,8 @@ class Schedule:
         self.loads = [costing.outcome.load(run) for run in case.runs]
         aboard = tonnes_aboard(costing.outcome.trips)
         self.tonnes = [aboard.get(run.name, 0.0) for run in case.runs]
+        limits = (run.capacity_tonnes for run in case.runs)
+        self.weight_limits = [math.inf if limit is None else limit for limit in limits]
         self.riders: dict[int, list[PlannedLot]] = {}
         for planned in self.lots:
             for section in (at for booking in planned.bookings for at in booking.sections):
@@ -72,6 +80,30 @@ class Schedule:
         sections = tuple(self._sections[name] for name in names)
         co2 = self.chosen.co2(service, speed_kmh)
         return Booking(service, start, speed_kmh, co2, sections, self.delays.kind(service))
+
+    def at_risk(self, section: int, capacity: int) -> Sequence[PlannedLot]:
+        """The lots that a section of that capacity may leave behind, if nothing is late."""
+        if self.case.runs[section].part_of:
+            return self.riders[section]
+        queue, load = self._queues[section], self.loads[section]
+        for count, planned in enumerate(queue):
+            if load <= capacity:
+                return queue[:count]
+            load -= planned.lot.teu
+        return queue
+
+    @cached_property
+    def _queues(self) -> dict[int, list[PlannedLot]]:
+        turns = {}
+        for planned in self.lots:
+            reached = [planned.pickup, *(leg.unloaded or 0.0 for leg in planned.entry.legs)]
+            for booking, hours in zip(planned.bookings, reached, strict=False):
+                for section in booking.sections:
+                    turns[section, planned] = planned.turn_to_be_left(hours)
+        return {
+            section: sorted(lots, key=lambda planned: turns[section, planned])
+            for section, lots in self.riders.items()
+        }
 
     def _lots(self) -> Iterator[PlannedLot]:
         entries: dict[str, list[PlannedOrder]] = {}
