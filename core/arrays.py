@@ -48,6 +48,17 @@ def first_of_group(keys: NDArray[Any]) -> Flags:
     return first
 
 
+def distinct(*arrays: Ints) -> Ints:
+    """The values that occur, in order. Unlike `np.unique`, it need not import `numpy.ma`."""
+    values = np.sort(np.concatenate([array.ravel() for array in arrays]))
+    return values[first_of_group(values)]
+
+
+def middle(values: Floats) -> float:
+    """The median, or of an even number the greater of the two in the middle."""
+    return float(np.partition(values, len(values) // 2)[len(values) // 2])
+
+
 def rank_in_group(group: Ints, value: Floats) -> Ints:
     """Each value's place within its group, the least being 0."""
     by_value = np.argsort(value)

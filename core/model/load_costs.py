@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Flags, Floats, Ints, least_by_group, spread
+from ..arrays import Flags, Floats, Ints, distinct, least_by_group, spread
 from ..solvers.program import Program
 from .master import NO_ROW, Master
 
@@ -99,7 +99,7 @@ class LoadTerms:
         allowed = least <= greatest + _SLACK
         most_allowed = -least_by_group(load[allowed], -teu[allowed].astype(float), rows)
         room = np.where(length > 0, np.maximum(most_allowed, 0), room)
-        shared = np.unique(self.joint[self.joint != NO_ROW])
+        shared = distinct(self.joint[self.joint != NO_ROW])
         room[shared] = upper[shared]
         return LoadCosts(
             room, table, self.joint, prices[variable] * best, self.joint_weight[load] * best

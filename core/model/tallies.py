@@ -10,7 +10,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from ..arrays import Floats, Groups, Ints, floats, ints, numbered, spread
+from ..arrays import Floats, Groups, Ints, distinct, floats, ints, numbered, spread
 from ..hooks.measures import TERMS, LegFilter, Measure, OrderFilter, size_of
 from ..routing.demand import Demand
 from ..routing.moves import Moves
@@ -63,7 +63,7 @@ class Tallies:
         prices = np.zeros((len(demand), count))
         position, holding = self._holdings.expand(demand)
         by_basis = Groups(self._basis[holding], len(self._layout))
-        for basis in np.unique(self._basis[holding]).tolist():
+        for basis in distinct(self._basis[holding]).tolist():
             of_terms = -duals[self._rows[self._first_row[basis] : self._first_row[basis + 1]]]
             if of_terms.any():
                 cells = slice(

@@ -134,10 +134,10 @@ def solve_chosen(
         notes=tuple(notes),
         seconds=deadline.elapsed,
     ).made_for(past.given_case if past else case)
+    chosen.hooks.emit(Solved(plan=plan))  # first, so that a full disk cannot lose the plan
     if write_model is not None and attempt.frame and attempt.method:
         dropped = attempt.best.dropped if attempt.best else 0
         model_file.write_model(write_model, attempt.frame, attempt.method, dropped)
-    chosen.hooks.emit(Solved(plan=plan))
     return plan
 
 

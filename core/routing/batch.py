@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import FAR, Flags, Floats, Groups, Ints, Rows, least_by_group
+from ..arrays import FAR, Flags, Floats, Groups, Ints, Rows, distinct, least_by_group
 from ..case.clock import TOLERANCE_HOURS
 from .demand import Demands
 from .links import Links, Options, time_links
@@ -193,7 +193,7 @@ def batches(
     """Demands of about the same days go together, since they need few of the relations."""
     demand = demand[np.lexsort((demands.latest[demand], demands.earliest[demand] // 24))]
     size = max(1, min(_MOST_DEMANDS, cells // max(1, len(most_teu))))
-    if len(np.unique(demands.profile[demand])) * len(demands.moves) > 2 * cells:
+    if len(distinct(demands.profile[demand])) * len(demands.moves) > 2 * cells:
         size = max(1, min(size, 2 * cells // len(demands.moves)))
     for part in np.array_split(demand, -(-len(demand) // size)) if len(demand) else ():
         yield Batch(demands, part, most_teu)

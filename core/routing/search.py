@@ -78,7 +78,7 @@ class _BeamSearch:
         estimate = (
             bound.of_links(starts.column, starts.options) + bound.through[starts.row, starts.column]
         )
-        kept = self._admit(starts.column, estimate, batch.cut_off[starts.row])
+        kept = self._admit_trains(starts.column, estimate, starts.row)
         tips = _Tips(starts.column[kept], starts.row[kept])
         paths = self._boarded(unstarted.take(tips.column), tips, starts.options.take(kept))
         while len(paths):
@@ -100,6 +100,11 @@ class _BeamSearch:
             )
         ]
         return Found(whole.take(kept), self.floor)
+
+    def _admit_trains(self, column: Ints, estimate: Floats, row: Ints) -> Ints:
+        """A train from which very many changes lead on counts as several."""
+        weight = 1 + np.diff(self.batch.change_offsets) // 8
+        return self._admit(column, estimate, self.batch.cut_off[row], weight[row])
 
     def _admit(
         self, column: Ints, estimate: Floats, hours: Floats, weight: Ints | None = None
@@ -148,7 +153,7 @@ class _BeamSearch:
             [self._trains(paths, tips, hops.take(some), end[some]) for some in parts]
         )
         trains = trains.take(
-            self._admit(tips.column[trains.path], trains.estimate, batch.cut_off[trains.row])
+            self._admit_trains(tips.column[trains.path], trains.estimate, trains.row)
         )
         before, after = batch.relation[tips.row[trains.path]], batch.relation[trains.row]
         links = Links(paths.demand[trains.path], self.network.hops.road[trains.hop], before, after)
@@ -197,9 +202,7 @@ class _BeamSearch:
         for earlier in paths.run.T:
             again |= relations.run[earlier[found.path]] == relations.run[batch.relation[found.row]]
         found = found.take(~again)
-        return found.take(
-            self._admit(tips.column[found.path], found.estimate, batch.cut_off[found.row])
-        )
+        return found.take(self._admit_trains(tips.column[found.path], found.estimate, found.row))
 
     def _live(self, candidates: _Candidates, column: Ints) -> _Candidates:
         """Without those above both the limit and the floor, which can change nothing."""

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 
 import numpy as np
 
@@ -19,7 +20,7 @@ from .improvement import Improvement
 from .incumbent import Incumbent, Solution
 from .kernels import kernels
 from .knapsack_bound import KnapsackBound
-from .restricted_mip import prove
+from .restricted_mip import prove_by_mips
 from .rounding import greedy_solutions, round_by_mip, round_greedily
 from .routes import columns_as_before, columns_of, entries_of
 from .solutions import settle
@@ -90,7 +91,7 @@ class ItineraryMethod:
         )
         try:
             if last := self._relax(generation, improvement, incumbent):
-                self._close_gap(generation, improvement, incumbent, *last)
+                self._close_gap(generation, improvement, incumbent, last[0])
         finally:
             improvement.finish()
 
@@ -127,49 +128,30 @@ class ItineraryMethod:
         improvement: Improvement,
         incumbent: Incumbent,
         duals: Duals,
-        vertex: Vertex,
     ) -> None:
         """Raise the bound, by knapsacks and by ever larger MIPs, while the plan is improved."""
         pool, tuning, deadline = self.pool, self.tuning, incumbent.deadline
         demands, still_open = len(pool.is_open), int(pool.is_open.sum())
 
-        def by_mips(turn: Deadline, knapsacks: KnapsackBound | None = None) -> bool:
-            """Returns whether a MIP had the last word."""
-            columns, own = (
-                tuning.mip_columns + tuning.mip_columns_per_order * demands,
-                duals.over(pool.columns),
-            )
-            while not turn.passed:
-                if still_open:
-                    own = generation.widen(
-                        own,
-                        incumbent.objective - own.bound,
-                        max(2, columns // still_open),
-                        deadline,
-                    )
-                if not prove(
-                    pool, incumbent, own, columns, self.solver, turn, knapsacks and knapsacks.cuts
-                ):
-                    return True
-                columns *= 4
-            return False
-
+        few_lots = len(self.master.lots.demand_of) <= tuning.most_tiny_lots
         mip_pays = incumbent.best is None or (
             demands <= tuning.most_mip_orders and still_open <= tuning.most_open_mip_demands
         )
-        if self.solver is not solve_with_highs and mip_pays:  # it could not go on from a first try
-            by_mips(deadline)
+        mips = partial(prove_by_mips, generation, duals, self.solver)
+        # Another solver could not go on from a first try, and a tiny MIP needs no help.
+        if mip_pays and (few_lots or self.solver is not solve_with_highs):
+            mips(deadline, tiny_first=self.solver is solve_with_highs)
             return
-        if mip_pays and by_mips(
-            Deadline(min(tuning.first_mip_seconds, 0.1 * deadline.left), deadline)
-        ):
+        first_try = Deadline(min(tuning.first_mip_seconds, 0.05 * deadline.left), deadline)
+        if mip_pays and mips(first_try, tiny_first=True):
             return
-        knapsacks = None
+        cuts, known = None, incumbent.bound
         if not deadline.passed and (loops := kernels(wait=deadline)):
             knapsacks = KnapsackBound(pool, duals, loops, deadline)
             knapsacks.ascend(incumbent, _KNAPSACK_STEPS, deadline.share(0.4))
+            cuts = knapsacks.cuts if knapsacks.bound > known else None
         if mip_pays:
-            by_mips(deadline, knapsacks)
+            mips(deadline, cuts=cuts)
         else:
             improvement.run(1, deadline)
 

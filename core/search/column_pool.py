@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Floats, Ints
+from ..arrays import Floats, Ints, middle
 from ..deadline import Deadline
 from ..model.load_costs import LoadTerms
 from ..model.master import Columns, Master
@@ -49,7 +49,7 @@ class ColumnPool:
     def typical_cost(self) -> float:
         """Per TEU, of the itineraries known."""
         cost = self.itineraries.cost[len(self.is_open) :]
-        return float(np.median(cost[:: 1 + len(cost) // 200])) if len(cost) else np.inf
+        return middle(cost[:: 1 + len(cost) // 200]) if len(cost) else np.inf
 
     def nobody(self) -> Ints:
         """The choice that leaves every lot out."""

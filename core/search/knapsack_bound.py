@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Floats, middle
 from ..deadline import Deadline
 from ..model.master import Columns
 from ..solvers.program import Inequalities
@@ -36,7 +36,7 @@ class KnapsackBound:
         self._joint_price = parts.joint_price
         lots = np.diff(np.concatenate([[0], np.cumsum(terms.copies)])[terms.first_seat])
         self._layers = np.zeros(int(((lots + 1) * np.diff(terms.first_cell)).max(initial=0)))
-        typical = float(np.median(price[price > 0])) if price.any() else 0.0
+        typical = middle(price[price > 0]) if price.any() else 0.0
         share_of_teu = terms.teu / max(1.0, terms.teu.sum() / max(1, len(price)))
         self._scale = np.sqrt(
             typical * (price + typical * share_of_teu) / np.maximum(terms.copies, 1)

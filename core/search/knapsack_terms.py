@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Flags, Floats, Ints, least_by_group, spread
+from ..arrays import Flags, Floats, Ints, distinct, least_by_group, spread
 from ..model.load_costs import LONGEST_TABLE
 from ..model.master import NO_ROW, Columns
 from ..solvers.program import Inequalities, Program
@@ -187,7 +187,7 @@ class Decomposition:
         usage = np.append(costs.usage, 0)[cell] * (self._joint[run] > 0)
         first_cell = np.concatenate([[0], np.cumsum(width)])
         for values in (table, usage):
-            for falling in np.unique(run[1:][(np.diff(values) < 0) & (teu[1:] > 0)]).tolist():
+            for falling in distinct(run[1:][(np.diff(values) < 0) & (teu[1:] > 0)]).tolist():
                 own = values[first_cell[falling] : first_cell[falling + 1]][::-1]
                 np.minimum.accumulate(own, out=own)
         return first_cell, table, usage

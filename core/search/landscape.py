@@ -6,7 +6,7 @@ at the level that its dual pays for.
 
 import numpy as np
 
-from ..arrays import Floats, Groups, Ints, least_by_group, rank_in_group, spread
+from ..arrays import Floats, Groups, Ints, least_by_group, middle, rank_in_group, spread
 from ..model.master import NO_ROW, Master
 from .annealing_terms import LONGEST_CHAIN, Choices, Energy, State
 from .column_generation import Duals, Vertex
@@ -154,11 +154,7 @@ class Landscape:
         )
         room = self._idle * self._is_load
         room[self._cell_row[self._distance == -1]] = self._tabled[self._distance == -1]
-        sizes = [
-            float(np.median(own))
-            for own in (second[second < np.inf], room[room > 1e-6])
-            if len(own)
-        ]
+        sizes = [middle(own) for own in (second[second < np.inf], room[room > 1e-6]) if len(own)]
         self.typical_loss = float(np.prod(sizes) ** (1 / len(sizes))) if sizes else 1.0
         self.dearest_room = float(room.max(initial=0))
         #: Overloading a run is the harder to mend, the dearer its room is.

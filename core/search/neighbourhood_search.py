@@ -5,7 +5,7 @@ from time import perf_counter
 
 import numpy as np
 
-from ..arrays import Floats, Ints, rank_in_group
+from ..arrays import Floats, Ints, distinct, rank_in_group
 from ..deadline import Deadline
 from ..solvers.highs import WITHOUT_HEURISTICS, solve_with_highs
 from ..solvers.mip import Request
@@ -84,10 +84,10 @@ class NeighbourhoodSearch:
         """The free lots' best columns, among those that fit beside the fixed lots."""
         columns, master = duals.columns, self.pool.master
         ranked, groups = duals.by_demand
-        own = ranked[groups.expand(np.unique(master.lots.demand_of[free]))[1]]
+        own = ranked[groups.expand(distinct(master.lots.demand_of[free]))[1]]
         own = own[duals.excess[own] <= self.incumbent.objective - duals.bound]
         freed = np.append(master.activity(columns.take(best.choice[free])), 0)
         room = master.room - activity + freed + 1e-6
         own = own[(columns.value[own] <= room[columns.row[own]]).all(axis=1)]
         own = own[rank_in_group(columns.demand[own], duals.excess[own]) < _COLUMNS_PER_DEMAND]
-        return np.union1d(own, best.choice[free])
+        return distinct(own, best.choice[free])

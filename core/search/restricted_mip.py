@@ -6,17 +6,50 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Floats, Ints
+from ..arrays import Floats, Ints, distinct
 from ..deadline import Deadline
 from ..model.master import Columns
 from ..solvers.exact import solve_exactly
 from ..solvers.highs import STRICT, WITHOUT_HEURISTICS
 from ..solvers.mip import Answer, Options, Request, Solver
 from ..solvers.program import Inequalities, Program
-from .column_generation import Duals
+from .column_generation import ColumnGeneration, Duals
 from .column_pool import ColumnPool
 from .incumbent import Incumbent
 from .solutions import choice_of, lots_in, settle
+
+Cuts = Callable[[Columns], Inequalities]
+_SECONDS_FOR_TINY_MIP = 0.3
+
+
+def prove_by_mips(
+    generation: ColumnGeneration,
+    duals: Duals,
+    solver: Solver,
+    turn: Deadline,
+    *,
+    tiny_first: bool = False,
+    cuts: Cuts | None = None,
+) -> bool:
+    """Solve ever larger MIPs until the `turn` is over. Returns whether one had the last word.
+
+    A tiny one first finds a plan so good that the next needs far fewer columns, or none.
+    """
+    pool, incumbent, tuning = generation.pool, generation.incumbent, generation.pool.tuning
+    demands, still_open = len(pool.is_open), int(pool.is_open.sum())
+    usual = tuning.mip_columns + tuning.mip_columns_per_order * demands
+    columns, duals = min(usual, 20 + 2 * demands) if tiny_first else usual, duals.over(pool.columns)
+    while not turn.passed:
+        if still_open and columns >= usual:
+            width = max(2, columns // still_open)
+            duals = generation.widen(
+                duals, incumbent.objective - duals.bound, width, incumbent.deadline
+            )
+        step = turn if columns >= usual else Deadline(_SECONDS_FOR_TINY_MIP, turn)
+        if not prove(pool, incumbent, duals, columns, solver, step, cuts):
+            return True
+        columns = 4 * columns if columns >= usual else usual
+    return False
 
 
 def prove(
@@ -26,7 +59,7 @@ def prove(
     most_columns: int,
     solver: Solver,
     deadline: Deadline,
-    cuts: Callable[[Columns], Inequalities] | None = None,
+    cuts: Cuts | None = None,
 ) -> bool:
     """Solve the MIP on the columns of least excess. Returns whether there is more to do.
 
@@ -37,7 +70,7 @@ def prove(
     useful = excess <= incumbent.objective - duals.bound + 1e-6
     if useful.sum() > most_columns:
         useful &= excess <= np.partition(excess, most_columns)[most_columns]
-    candidates = np.union1d(np.flatnonzero(useful), best.choice if best else pool.nobody())
+    candidates = distinct(np.flatnonzero(useful), best.choice if best else pool.nobody())
     beyond = duals.bound + min(duals.unseen, float(excess[~useful].min(initial=math.inf)))
     columns = pool.columns.take(candidates)
     program = pool.master.program(incumbent.goal, columns)

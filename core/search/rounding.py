@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Floats, Groups, Ints
+from ..arrays import Floats, Groups, Ints, distinct
 from ..deadline import Deadline
 from ..model.load_costs import LoadCosts
 from ..solvers.highs import solve_with_highs
@@ -110,6 +110,8 @@ def greedy_solutions(
     """Leave all out; place the columns `first`; give each other lot its cheapest that has room."""
     yield (empty := settle(pool, pool.nobody(), deadline))
     columns, master = pool.columns, pool.master
+    if len(columns) == len(pool.is_open):
+        return
     held = np.clip(0, master.plugins.lower, master.plugins.upper) if empty is None else empty.values
     ranked = np.argsort(columns.cost)
     groups = Groups(columns.demand[ranked], len(pool.is_open))
@@ -150,7 +152,7 @@ def round_by_mip(pool: ColumnPool, incumbent: Incumbent, duals: Duals, vertex: V
     owner, position = groups.expand(np.setdiff1d(np.arange(len(count)), columns.demand[sure]))
     best_few = ranked[position][np.arange(len(owner)) - np.searchsorted(owner, owner) < 6]
     # Sure lots may still be left out, which gives most joint limits a way to be met.
-    candidates = np.unique(np.concatenate([best_few, used, np.arange(len(count))]))
+    candidates = distinct(np.concatenate([best_few, used, np.arange(len(count))]))
     program = pool.master.program(incumbent.goal, columns.take(candidates))
     request = Request(
         deadline=incumbent.deadline.share(0.2), gap=0.01, options={"mip_max_nodes": 1}

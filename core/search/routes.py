@@ -7,7 +7,7 @@ from itertools import islice
 
 import numpy as np
 
-from ..arrays import Ints
+from ..arrays import Ints, distinct
 from ..model.lots import entry_for
 from ..plan.past import lots_in, pickup_of
 from ..plan.plan import PlannedOrder
@@ -20,10 +20,10 @@ _SAME_COST_PER_TEU = 1e-7
 
 def entries_of(pool: ColumnPool, choice: Ints) -> Iterator[PlannedOrder]:
     """The decisions only; checking derives the rest. Of alike orders, the first listed go first."""
-    lots, distinct = pool.master.lots, np.unique(choice)
-    rows = _finally_timed(pool, pool.itineraries.take(distinct))
-    routes = dict(zip(distinct.tolist(), legs_of(pool.demands, rows), strict=True))
-    at = np.searchsorted(distinct, choice)
+    lots, used = pool.master.lots, distinct(choice)
+    rows = _finally_timed(pool, pool.itineraries.take(used))
+    routes = dict(zip(used.tolist(), legs_of(pool.demands, rows), strict=True))
+    at = np.searchsorted(used, choice)
     in_turn = iter(
         choice[np.lexsort((choice, rows.start[at, 0], ~rows.served[at], lots.demand_of))].tolist()
     )

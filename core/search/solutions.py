@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Floats, Ints
+from ..arrays import Floats, Ints, distinct
 from ..deadline import Deadline
 from ..model.master import NO_ROW, Columns
 from ..solvers.exact import solve_exactly
@@ -45,7 +45,7 @@ class Subproblem:
         self._free = np.ones(len(base.cost), dtype=bool)
         if near is not None:
             moved = (taken + master.kept[:-1])[master.first_tie :] - near.values[master.tie_column]
-            rows = np.union1d(
+            rows = distinct(
                 free.row[free.row != NO_ROW] - master.first_tie,
                 np.flatnonzero(np.abs(moved) > 1e-9),
             )

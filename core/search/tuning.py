@@ -29,6 +29,8 @@ class Tuning:
     small_cells: int = 20_000
     #: With more lots than this, the second core starts at once.
     most_small_lots: int = 1_500
+    #: With no more lots than this, the MIP is never interrupted for the knapsack bound.
+    most_tiny_lots: int = 60
     #: With more open demands than this, no MIP over the listed columns can raise the bound.
     most_open_mip_demands: int = 400
     #: Seconds for a MIP alone, which ends most small solves, before the knapsack bound is tried.
