@@ -68,9 +68,10 @@ class _Inquiry:
     def run(self) -> None:
         competition = self._competition
         self._sort_out()
-        self._obstacles.find_single_causes()
+        self._obstacles.find_missed_windows()
         competition.search_for_room()
         competition.ask_plugins()
+        self._obstacles.find_single_causes()
         self._obstacles.find_joint_causes()
         self._obstacles.find_nearer_remedies()
         competition.find_other_remedies()

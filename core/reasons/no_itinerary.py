@@ -61,19 +61,23 @@ class Obstacles:
             return found
         return [passed_pickup(self._terms, left)] if pickup_has_passed(left) else [self._none(left)]
 
+    def find_missed_windows(self) -> None:
+        """The quickest step, since it needs no varied case."""
+        for kind in KINDS:
+            held = [left for left in self._entries if has_hard_window(left, kind)]
+            for left, trial in with_soft_windows(self._terms, kind).cheapest(held).items():
+                self._misses[left] += filter(None, [window_miss(trial, kind)])
+
     def find_single_causes(self) -> None:
         terms = self._terms
         for cause in (*_NEWS, *_CARGO):
-            self._note(cause.tried(terms, self._unexplained()))
-        self._boxes = sizes.single_boxes(terms, self._unexplained())
+            self._note(cause.tried(terms, self._without_cause()))
+        self._boxes = sizes.single_boxes(terms, self._without_cause())
         self._note_sizes(terms, self._boxes)
-        self._note(sizes.CAPACITY.tried(terms, [e for e in self._unexplained() if not e.divisible]))
+        indivisible = [left for left in self._without_cause() if not left.divisible]
+        self._note(sizes.CAPACITY.tried(terms, indivisible))
         for cause in (timetable.HORIZON, *_TRUCKS, timetable.NOT_RUNNING):
-            self._note(cause.tried(terms, self._unexplained()))
-        for kind in KINDS:
-            held = [left for left in self._entries if has_hard_window(left, kind)]
-            for left, trial in with_soft_windows(terms, kind).cheapest(held).items():
-                self._misses[left] += filter(None, [window_miss(trial, kind)])
+            self._note(cause.tried(terms, self._without_cause()))
 
     def find_joint_causes(self) -> None:
         """For entries that no single change helps: both windows, and another cause beside them."""
@@ -104,8 +108,11 @@ class Obstacles:
     def _is_mistimed(self, left: LeftOut) -> bool:
         return all(finding.kind == "windows" for finding in self._causes[left])
 
+    def _without_cause(self) -> list[LeftOut]:
+        return [left for left in self._entries if not self._causes[left]]
+
     def _unexplained(self) -> list[LeftOut]:
-        return [left for left in self._entries if not (self._causes[left] or self._misses[left])]
+        return [left for left in self._without_cause() if not self._misses[left]]
 
     def _note(self, diagnoses: Iterable[Diagnosis]) -> None:
         for left, trial, findings in diagnoses:
