@@ -75,6 +75,7 @@ def _solve_week(job: Job) -> tuple[float, str]:
     known = case.replace(
         runs=tuple(run.model_copy(update={"capacity": Fuzzy.of([teu])}) for run, teu in runs),
         carbon_price=Fuzzy.of([price]),
+        delays=case.delays.model_copy(update={"cover": 0.0}),
         choices=case.choices.model_copy(update={"uncertainty": Choice(name=_Certain.name)}),
     )
     plan = require_uninterrupted(

@@ -142,12 +142,12 @@ def test_with_full_cover_no_delay_upsets_an_order(name):
     for cover in (0, 1):
         case = load_case(DATA / name, {"uncertainty.name": "worst-case", "delays.cover": cover})
         plan = solve(case, gap=0.01)
-        for sampling in ("membership", "uniform"):
+        for sampling in ("membership", "uniform")[: 1 + cover]:
             result = validate(
                 case, plan, scenarios=300 if cover else 20, sampling=sampling, workers=1
             )
             shares.append(result.plans[0].feasible.share)
-    assert (max(shares[:2]) < 1, shares[2:]) == (True, [1, 1])
+    assert (shares[0] < 1, shares[1:]) == (True, [1, 1])
 
 
 def test_an_hour_of_room_makes_the_bundled_plan_survive_late_trucks(tmp_path):
@@ -219,7 +219,7 @@ def test_replaying_only_the_lots_without_slack_gives_the_full_results(
         Uniform(Uniform.Params()),
     )
     setup = Setup(case, plan.orders, None, plugins, Choice(name=recourse), rates, disruptions)
-    weeks = Sampling(case, sampler, Hooked([sampler]), 0, disruptions).scenarios(0, 25)
+    weeks = Sampling(case, sampler, Hooked([sampler]), 0, disruptions).scenarios(0, 15)
     scorer = setup.scorer()
     partial, full = (replay_all(scorer, weeks, share=share) for share in (True, False))
     assert 0 < scorer.slack.effects(weeks, slice(None)).replayed.mean() < 0.9

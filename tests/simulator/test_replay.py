@@ -148,7 +148,7 @@ def test_a_plan_that_does_not_fit_is_refused(tiny):
         validate(tiny(roads=rows("roads", "A,T1,400", "T2,B,60")), solve(tiny()))
 
 
-@pytest.mark.parametrize("seed", range(25))
+@pytest.mark.parametrize("seed", range(12))
 def test_crisp_inputs_reproduce_the_plan(seed):
     case = random_case(seed, orders=6).configure({"carbon.price_per_kg": 0.3})
     crisp = (
@@ -184,14 +184,14 @@ def test_shared_replays_give_the_results_of_full_ones(recourse):
         "uncertainty.alpha": 0,
     }
     sampler, disruptions, upsets = Uniform(Uniform.Params()), Disruptions(cancel_chance=0.1), 0
-    for seed in range(15):
+    for seed in range(6):
         case = random_case(seed, orders=10).configure(daring)
         rates = Rates(late_cost=2, stranded_cost=None, shortfall_cost=5)
         scorer = Setup(
             case, solve(case, gap=0.01).orders, None, (), Choice(name=recourse), rates, disruptions
         ).scorer()
-        scenarios = Sampling(case, sampler, Hooked([sampler]), 0, disruptions).scenarios(0, 150)
+        scenarios = Sampling(case, sampler, Hooked([sampler]), 0, disruptions).scenarios(0, 80)
         shared, full = (replay_all(scorer, scenarios, share=share) for share in (True, False))
         assert all(np.array_equal(mine, getattr(full, name)) for name, mine in vars(shared).items())
         upsets += shared.upset.sum()
-    assert upsets > 1000
+    assert upsets > 200

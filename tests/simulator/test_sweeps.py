@@ -1,13 +1,14 @@
 """Sweeps, studies, and running them on a Dask cluster."""
 
 import json
+import re
 import subprocess
 import sys
 import time
 
 import polars as pl
 import pytest
-from support import DATA, TINY_COST, cli, cli_json
+from support import DATA, TINY_COST, cli, cli_json, rows
 
 from railhaul.core import InputError, load_case, solve
 from railhaul.simulator import PointDone, study, sweep, validate
@@ -107,6 +108,10 @@ def test_the_study_of_the_papers_tables_says_what_they_say():
     assert "least confidence level BPCCP costs the same" in said["treatments"]
     assert "costs 9,359 CNY more and emits 3,592 kg less" in said["sensitivity"]
     assert "CO2 can fall by 3,592 kg (1.0%)" in said["carbon_frontier"]
+    assert all(re.search(r"\((yes|no): [^)]*\d", finding.evidence) for finding in found.findings)
+    assert "delay_frontier" not in said
+    simulated = next(e.table for e in found.experiments if e.name == "stochastic")
+    assert simulated["cost_without_rebooking"][-1] == simulated["cost_without_rebooking"].min()
     assert [finding.verdict for finding in found.findings] == [
         "holds in part",
         "holds",
@@ -116,6 +121,19 @@ def test_the_study_of_the_papers_tables_says_what_they_say():
         "does not hold",
         "holds",
     ]
+
+
+def test_a_case_with_delays_gets_a_frontier_of_their_cover(tiny):
+    case = tiny(
+        {"delays.truck": [0, 0, 3, 4.4], "storage.free_hours": 0, "validation.rebook_cost": 200},
+        windows=rows("windows", "O1,pickup,5,9", "O1,delivery,33,40"),
+    )
+    frontier = study(case, scenarios=200, workers=1).experiments[-1]
+    table = frontier.table
+    assert (frontier.name, table["cover"][0], table["cover"][-1]) == ("delay_frontier", 0, 1)
+    assert table["feasible_share"].is_sorted() and table["feasible_share"][0] < 1
+    assert (table["feasible_share"][-1], table["missed_teu"][-1]) == (1, 0)
+    assert "holds in 100.0% of weeks instead of" in frontier.sentence
 
 
 FATAL_TOLL = """

@@ -8,8 +8,9 @@ import pytest
 from support import DATA, FUZZY_TRAINS, cli, cli_json, flowing, rows
 
 from railhaul.core import Fuzzy, InputError, load_case, solve
-from railhaul.simulator import Draws, load_validation, membership_quantile, validate
+from railhaul.simulator import Draws, Quantity, load_validation, membership_quantile, validate
 from railhaul.simulator.results.statistics import distribution_of, mean_of, paired_shares, share_of
+from railhaul.simulator.sampling.membership import Membership
 
 
 @pytest.fixture(scope="module")
@@ -171,3 +172,60 @@ def test_the_command_solves_first_traces_and_writes(folder, tmp_path):
         assert words in flowing(result.stdout)
     assert pl.read_csv(tmp_path / "each.csv")["scenario"].to_list() == [1, 2, 3, 4]
     assert load_validation(tmp_path / "report.json").plans[0].cost.mean == pytest.approx(9280)
+
+
+def capacities(case, correlation):
+    sampler = Membership(Membership.Params(correlation=correlation))
+    draws, runs = (
+        Draws(0, 0, 4000),
+        [run for run in case.runs if run.capacity.min < run.capacity.max],
+    )
+    quantities = [Quantity("capacity", run.name, run.capacity, run) for run in runs[:2]]
+    return quantities, draws, [sampler.sample(quantity, draws) for quantity in quantities]
+
+
+def test_with_no_correlation_each_capacity_has_only_its_own_luck(corridor):
+    (quantity, _), draws, (values, _) = capacities(corridor[0], 0)
+    assert np.array_equal(values, membership_quantile(quantity.fuzzy, draws.uniform(quantity.name)))
+
+
+@pytest.mark.parametrize("correlation", [0.6, 1])
+def test_correlated_capacities_keep_their_own_density(corridor, correlation):
+    quantities, _, values = capacities(corridor[0], correlation)
+    ranks = [
+        [1 - quantity.fuzzy.chance_at_least(value) for value in own]
+        for quantity, own in zip(quantities, values, strict=True)
+    ]
+    assert np.quantile(ranks[0], [0.1, 0.5, 0.9]) == pytest.approx([0.1, 0.5, 0.9], abs=0.025)
+    spearman = 6 / math.pi * math.asin(correlation / 2)  # that of a Gaussian copula
+    assert np.corrcoef(ranks)[0, 1] == pytest.approx(spearman, abs=0.03)
+
+
+def test_the_case_states_rates_and_a_keyword_beats_them(tiny):
+    names = ("late_cost", "stranded_cost", "shortfall_cost", "rebook_cost")
+    case = tiny({f"validation.{name}": rate for rate, name in enumerate(names, 1)})
+    rates = validate(case, solve(case), scenarios=1, stranded_cost=0).rates
+    assert [getattr(rates, name) for name in names] == [1, 0, 3, 4]
+    with pytest.raises(InputError, match="--rebook-cost"):
+        validate(case, solve(case), rebook_cost=-1)
+
+
+def test_a_validation_prints_displays_and_saves(tiny, tmp_path):
+    plan = solve(tiny()).model_copy(update={"warnings": ("Mind <b>this</b>.",)})
+    result = validate(tiny(), {"<i>mine": plan}, scenarios=3)
+    assert "Holds as planned 100.0%" in flowing(str(result))
+    assert repr(result).endswith("Warning: Mind <b>this</b>.")
+    assert "&lt;i&gt;mine" in result._repr_html_() and "<b>" not in result._repr_html_()
+    assert result.plans_table().select("plan", "feasible_share").rows() == [("<i>mine", 1)]
+    for name in ("v.json", "v.csv", "v.xlsx", "v.html"):
+        result.save(tmp_path / name)
+    assert load_validation(tmp_path / "v.json") == result
+    assert len(pl.read_csv(tmp_path / "v.csv")) == 3
+    assert (tmp_path / "v.xlsx").read_bytes().startswith(b"PK")
+    assert "Mind &lt;b&gt;this" in (tmp_path / "v.html").read_text("utf-8")
+
+
+def test_regret_on_a_week_with_stops_and_split_orders():
+    case = load_case(DATA / "week-a", {"uncertainty.name": "worst-case"})
+    result = validate(case, solve(case, gap=0.01), scenarios=1, regret=1, workers=1)
+    assert result.plans[0].regret.cost.min > 0
