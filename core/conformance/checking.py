@@ -26,15 +26,12 @@ def try_plugin(
     It is tried on `case`, or else on tiny cases. `parameters` are for values that the case does
     not set and the check cannot guess.
     """
-    trials = tried_plugins(plugin, parameters or {}, case).values()
+    trials = tried_plugins(plugin, parameters or {}, case)
+    named = len(trials) > 1
     return Trial(
-        tuple(mistake for trial in trials for mistake in trial.violations),
-        tuple(text for trial in trials for text in trial.untried),
+        tuple(mistake for trial in trials.values() for mistake in trial.violations),
+        tuple(f"{name}: " * named + text for name, own in trials.items() for text in own.untried),
     )
-
-
-def checked_plugins(source: PluginSource, given: Mapping[str, Any]) -> dict[str, list[Violation]]:
-    return {name: list(trial.violations) for name, trial in tried_plugins(source, given).items()}
 
 
 def tried_plugins(

@@ -60,7 +60,7 @@ def examine(
     if untried and (guessed := {k: v for k, v in trials[0].items() if k not in given}):
         shown = ", ".join(f"{key} = {value}" for key, value in guessed.items())
         untried.append(f"its parameters were guessed ({shown}). Give your own with --set.")
-    return Trial(untried=tuple(f"{plugin.name}: {text}" for text in untried + examination.caveats))
+    return Trial(untried=(*untried, *examination.caveats))
 
 
 class _Examination:

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 from itertools import islice
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -27,9 +27,17 @@ from ..search.column_pool import ColumnPool
 from ..search.tuning import Tuning
 
 _PLANS, _LOTS_IN_ALL = 18, 20_000
-#: In turn, the share of the orders that a plan tries to serve.
-_SHARES = (1.0, 1.0, 0.7, 1.0, 0.4, 0.1)
-_TRIES_PER_LOT = 4
+_Liking = Literal["any", "crowded runs", "trucks"]
+#: In turn, the share of the lots that a plan tries to serve, and the ways that they prefer.
+_STYLES: tuple[tuple[float, _Liking], ...] = (
+    (1, "any"),
+    (1, "crowded runs"),
+    (1, "trucks"),
+    (0.7, "any"),
+    (0.4, "any"),
+    (0.1, "any"),
+    (1, "any"),
+)
 _LISTED_ITINERARIES = 3_000
 
 
@@ -75,8 +83,8 @@ def sample_plans(chosen: Chosen, deadline: Deadline) -> Iterator[list[PlannedOrd
         pool.list_itineraries(deadline.share(0.3))
     draw = random.Random(0)
     choices = [
-        _random_choice(pool, draw, _SHARES[number % len(_SHARES)], crowd=number % 4 == 1)
-        for number in range(max(len(_SHARES), min(_PLANS, _LOTS_IN_ALL // len(pool.nobody()))))
+        _random_choice(pool, draw, *_STYLES[number % len(_STYLES)])
+        for number in range(max(len(_STYLES), min(_PLANS, _LOTS_IN_ALL // len(pool.nobody()))))
     ]
     distinct = np.unique(choices)
     found = legs_of(pool.demands, pool.itineraries.take(distinct))
@@ -94,22 +102,21 @@ def sample_plans(chosen: Chosen, deadline: Deadline) -> Iterator[list[PlannedOrd
             return
 
 
-def _random_choice(pool: ColumnPool, draw: random.Random, share: float, *, crowd: bool) -> Ints:
-    """With `crowd`, each lot prefers the runs that others have taken."""
+def _random_choice(pool: ColumnPool, draw: random.Random, share: float, liking: _Liking) -> Ints:
     columns, choice, room = pool.columns, pool.nobody(), pool.master.room.copy()
-    by_demand = Groups(columns.demand, len(pool.is_open))
-    runs = pool.itineraries.run
+    by_demand, runs = Groups(columns.demand, len(pool.is_open)), pool.itineraries.run
+    # The last entry answers for the steps that have no run.
     booked = np.zeros(int(runs.max(initial=0)) + 2, dtype=np.int64)
+    shuffling = np.random.default_rng(draw.getrandbits(32))
     for lot in draw.sample(range(len(choice)), round(share * len(choice))):
-        served = by_demand.of(int(choice[lot]))[1:].tolist()
-        options = draw.sample(served, min(len(served), _TRIES_PER_LOT * (8 if crowd else 1)))
-        if crowd:
-            options.sort(key=lambda column: -booked[runs[column][runs[column] >= 0]].sum())
-        for column in options:
-            rows, amounts = columns.row[column], columns.value[column]
-            if (amounts <= room[rows] + 1e-9).all():
-                room[rows] -= amounts
-                booked[runs[column]] += 1
-                choice[lot] = column
-                break
+        options = shuffling.permutation(by_demand.of(int(choice[lot]))[1:])
+        if liking != "any":
+            own = runs[options]
+            dislike = own >= 0 if liking == "trucks" else -booked[own] * (own >= 0)
+            options = options[np.argsort(dislike.sum(axis=1), kind="stable")]
+        fits = (columns.value[options] <= room[columns.row[options]] + 1e-9).all(axis=1)
+        if fits.any():
+            column = choice[lot] = options[fits.argmax()]
+            room[columns.row[column]] -= columns.value[column]
+            booked[runs[column]] += 1
     return choice

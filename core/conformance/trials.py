@@ -6,15 +6,18 @@ from itertools import chain
 
 import numpy as np
 
+from ..case.case import Case
 from ..deadline import Deadline, OutOfTimeError
 from ..errors import InputError
 from ..hooks.chosen import Chosen
 from ..hooks.contract import implemented_hooks
+from ..hooks.measures import Ban
 from ..hooks.plugin import Plugin, WindowMode
 from ..hooks.results import PriceRange, Violation
 from ..model.arc_limits import require_paper_rules
 from ..model.frame import Frame, build_frame
 from ..model.price_range import ANY_PRICE, declared_range
+from ..model.tabling import selects_a_leg
 from ..model.variables import EMISSIONS
 from ..plan.costing import Costing, cost_plan
 from ..plan.outcome import Outcome
@@ -31,6 +34,7 @@ from .trial_events import made_up_events
 # Up to this many orders times legs, a case is solved exactly, and by both formulations.
 _SMALL = 300
 _ROUGH_GAP = 0.02
+_SECONDS_PER_PLAN = 10
 
 
 def mistakes(
@@ -61,12 +65,15 @@ class _Trying:
         if "truck_emissions" in self.hooks:
             evidence.note("truck_emissions was never called: the case has no roads.", case.roads)
             yield from self._unsteady_emissions()
+        if "forbidden_legs" in self.hooks:
+            days = range(1, case.clock.day(hours) + 1)
+            evidence.note("it forbade no leg.", any(_bites(ban, case, days) for ban in chosen.bans))
         comparison, fullest = Comparison(frame, self.plugin, evidence), None
         with suppress(OutOfTimeError):
             sampling = self.deadline.share(0.6)
             for entries in self._plans(sampling):
                 costing = cost_plan(chosen, entries)
-                if found := comparison.disagreement(costing, self.deadline.overtime()):
+                if found := comparison.disagreement(costing, Deadline(_SECONDS_PER_PLAN)):
                     message = f"its block and its evaluation disagree: {found}"
                     yield Violation("disagreement", self.plugin.name, message)
                     return
@@ -101,9 +108,6 @@ class _Trying:
             adds = comparison.constraints or evaluation.costs or evaluation.paid_kg
             bans = "forbidden_legs" in self.hooks
             note("it added no constraint and no cost.", adds or plain or bans)
-        if "forbidden_legs" in self.hooks:
-            forbade = any(violation.kind == "forbidden" for violation in costing.violations)
-            note("it forbade no leg of any plan.", forbade)
         if "windows" in self.hooks:
             note("it gave no order a window.", any(self.chosen.windows.values()))
         if "truck_emissions" in self.hooks and outcome.case.roads:
@@ -172,6 +176,10 @@ class _Trying:
                 )
                 yield Violation("price-range", self.plugin.name, message)
                 return
+
+
+def _bites(ban: Ban, case: Case, days: range) -> bool:
+    return any(map(ban.orders.factor, case.orders)) and selects_a_leg(ban.legs, case, days)
 
 
 def _arc_refusal(frame: Frame) -> InputError | None:

@@ -42,6 +42,10 @@ def tabled(measure: Measure, case: Case, days: range) -> Measure:
     return Measure(measure.amount, legs, orders)
 
 
+def selects_a_leg(legs: LegFilter, case: Case, days: range) -> bool:
+    return any(factor for _, factor in _of_legs(legs, case, days))
+
+
 def _table(entries: Iterator[tuple[Hashable, _Factor]]) -> _Table:
     table = _Table(frozenset((key, factor) for key, factor in entries if factor))
     factors = (factor if isinstance(factor, tuple) else (factor,) for _, factor in table.entries)

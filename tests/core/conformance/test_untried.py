@@ -66,8 +66,8 @@ def test_a_guess_that_selects_nothing_is_no_pass():
     trial = try_plugin(SegmentLimit, case=tiny_case())
     assert (trial.violations, trial.passed) == ((), False)
     assert trial.untried == (
-        "segment-limit: it added no constraint and no cost.",
-        "segment-limit: its parameters were guessed (segment = O1). Give your own with --set.",
+        "it added no constraint and no cost.",
+        "its parameters were guessed (segment = O1). Give your own with --set.",
     )
     assert check_plugin(SegmentLimit, case=tiny_case()) == []
 
@@ -76,7 +76,7 @@ def test_the_authors_case_gives_its_parameters():
     case = tiny_case().configure({"rules.segment-limit.segment": "North"})
     assert try_plugin(SegmentLimit, case=case).passed
     (untried,) = try_plugin(SegmentLimit, {"segment": "South"}, case=case).untried
-    assert untried == "segment-limit: its constraint limit never bound."
+    assert untried == "its constraint limit never bound."
 
 
 @pytest.mark.parametrize(

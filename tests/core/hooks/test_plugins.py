@@ -11,9 +11,7 @@ from support import FORMULATIONS, RAILHAUL, ROOT, TINY_COST, cli, cli_json, flow
 
 import railhaul.core
 import railhaul.simulator
-from railhaul.cli.scaffolds.writing import write_scaffold
 from railhaul.core import InputError, PluginError, Rule, load_case, solve
-from railhaul.core.conformance.checking import Trial, tried_plugins
 
 TOLL = '''
 from railhaul.core import Contribution, Evaluation, Parameters, Rule
@@ -184,10 +182,10 @@ def test_a_seeded_single_window_depends_on_the_seed(tiny):
     "kind", ["policy", "uncertainty", "windows", "emissions", "rule", "sampler", "recourse"]
 )
 def test_a_scaffold_passes_the_check_as_generated(tmp_path, kind):
-    _, module = write_scaffold(tmp_path / "my-idea", kind)
-    assert tried_plugins(module, {}) == {f"{kind} my-idea": Trial()}
-    with pytest.raises(InputError):
-        write_scaffold(tmp_path / "my-idea", kind)
+    assert cli("plugins", "new", tmp_path / "my-idea", "--kind", kind).exit_code == 0
+    found = cli_json("plugins", "check", tmp_path / "my-idea" / "railhaul_my_idea.py")
+    assert (found["plugins"], found["problems"], found["untried"]) == ([f"{kind} my-idea"], [], [])
+    assert cli("plugins", "new", tmp_path / "my-idea", "--kind", kind).exit_code == 2
 
 
 def test_a_scaffold_installs_and_its_test_passes(tmp_path):
