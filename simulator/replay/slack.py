@@ -15,13 +15,14 @@ from ...core.arrays import Flags, Floats, Ints, floats, ints
 from ...core.case.calendars import OpenTimes, open_times
 from ...core.case.clock import CHECK_TOLERANCE_HOURS
 from ...core.case.records import Road
+from ...core.legs.lot import Lot
 from ...core.legs.timing import Passage, calendars_at_start, gate_of, last_hand_in
 from ..sampling.scenarios import Scenarios
 from .journey import Journey
 from .schedule import PlannedLot, Schedule
 from .setback import Booking
 
-_LOOK_AHEAD_HOURS = 168.0
+_LOOK_AHEAD_HOURS = 4 * 168.0
 # Closer than this to a limit, rounding could decide, so the replay does.
 _MARGIN_HOURS = 1e-7
 
@@ -43,18 +44,19 @@ class _Waits(NamedTuple):
     rate: Floats
     free: Floats
 
-    def more_per_teu(self, late: Floats) -> Floats:
+    def more_per_teu(self, late: Floats, less_parked: Floats) -> Floats:
         """What its storage costs beyond the plan, if it is that many hours late."""
         planned, unpaid = self.until - self.ready, self.free - self.parked
-        paid = np.maximum(np.maximum(planned - late, 0) - unpaid, 0)
+        paid = np.maximum(np.maximum(planned - late, 0) - less_parked - unpaid, 0)
         return np.asarray(self.rate * (paid - np.maximum(np.maximum(planned, 0) - unpaid, 0)))
 
 
 class _Leg(NamedTuple):
     """The first, second, ... leg of one lot, or with arrays of all lots that have so many.
 
-    It can still be taken by a lot that is `may_be_late` hours late, and it meets no ban or shut
-    gate if it ends up to `may_end_late` hours late. `delay` is its column, or -1.
+    It can still be taken by a lot that is `may_be_late` hours late, and it meets no other ban or
+    shut gate if its drive ends up to `may_end_late` hours late. As planned it then stands `at_gate`
+    hours, at `parked_rate` per TEU. `delay` is its column, or -1.
     """
 
     lot: Ints
@@ -62,6 +64,8 @@ class _Leg(NamedTuple):
     delay: Ints
     may_be_late: Floats
     may_end_late: Floats
+    at_gate: Floats
+    parked_rate: Floats
 
 
 class Slack:
@@ -81,7 +85,9 @@ class Slack:
             for name in ("planned", "allowed_for", "planned_cost", "excused")
         )
         self._may_wait = np.array([own.may_wait for own in terms], dtype=bool)
+        self._any_time = np.array([not own.windows for own in terms], dtype=bool)
         self._last_open = floats(max((w.open for w in own.windows), default=0) for own in terms)
+        self._least_fee = floats(min((w.cost_per_teu for w in t.windows), default=0) for t in terms)
         at_the_end = (
             _wait(j.position.ready, j.delivery().hours, j.position.parked, j.planned.terms.storage)
             for j in journeys
@@ -93,20 +99,23 @@ class Slack:
         trains = scenarios.train_delay[rows]
         delays = np.hstack([trains, scenarios.truck_delay[rows], np.zeros((len(trains), 1))])
         shape = (len(delays), len(self.teu))
-        late, cost, replayed = np.zeros(shape), np.zeros(shape), np.zeros(shape, dtype=bool)
+        (late, less_parked, cost), replayed = np.zeros((3, *shape)), np.zeros(shape, dtype=bool)
         for leg, wait in self._legs:
             before = late[:, leg.lot]
-            cost[:, leg.lot] += wait.more_per_teu(before)
             passed_on = np.maximum(before - np.maximum(wait.until - wait.ready, 0), 0) * leg.by_road
-            late[:, leg.lot] = after = passed_on + delays[:, leg.delay]
+            after = passed_on + delays[:, leg.delay]
             replayed[:, leg.lot] |= (before > leg.may_be_late) | (after > leg.may_end_late)
-        cost += self._last_wait.more_per_teu(late)
+            absorbed = np.minimum(after, leg.at_gate)
+            storage = wait.more_per_teu(before, less_parked[:, leg.lot])
+            cost[:, leg.lot] += storage - leg.parked_rate * absorbed
+            late[:, leg.lot], less_parked[:, leg.lot] = after - absorbed, absorbed
+        cost += self._last_wait.more_per_teu(late, less_parked)
         ready = self._last_wait.ready + late
         moved = ready > self._planned + CHECK_TOLERANCE_HOURS
-        # With a window still to open, it has a choice to make.
-        replayed |= moved & self._may_wait & (ready < self._last_open)
         price, late_hours = self._delivered_at(ready)
-        cost += moved * (price - self._excused - self._planned_cost)
+        # A window that is still to open may be worth the wait.
+        replayed |= moved & self._may_wait & (ready < self._last_open) & (price > self._least_fee)
+        cost += np.where(moved, price - self._excused - self._planned_cost, 0)
         late_hours *= ready > self._allowed_for + CHECK_TOLERANCE_HOURS
         return Effects(replayed, cost * self.teu, late_hours)
 
@@ -121,7 +130,7 @@ class Slack:
             price[:, lot] = np.minimum(price[:, lot], np.where(begun | may_be_early, cost, np.inf))
             closed[:, lot] = np.maximum(closed[:, lot], np.where(begun, closes, -np.inf))
         over = np.where(closed > -np.inf, hours - closed, 0)
-        return np.where(price < np.inf, price, 0), np.where(over > CHECK_TOLERANCE_HOURS, over, 0)
+        return np.where(self._any_time, 0, price), np.where(over > CHECK_TOLERANCE_HOURS, over, 0)
 
     def _window_columns(self) -> Iterator[tuple[Ints, Floats, Floats, Floats, Floats, Floats]]:
         for number in range(max((len(own.windows) for own in self._terms), default=0)):
@@ -140,6 +149,7 @@ class Slack:
     def _steps(self, at: int, journey: Journey) -> Iterator[tuple[tuple[float, ...], ...]]:
         """The fields of `_Leg` and of `_Waits`, for each leg."""
         case, delays, trucks = self._schedule.case, self._schedule.delays, 0
+        lot = journey.planned.lot
         for booking, passage in journey.behind:
             by_road, delay, before = (
                 isinstance(passage.service, Road),
@@ -149,28 +159,40 @@ class Slack:
             if by_road and delay is not None:
                 delay = len(delays.of_runs) + delays.truck(journey.planned.number, trucks, delay)
             trucks += by_road
-            rooms = _rooms(case, journey.planned, booking, passage)
-            limits = (max(0.0, hours - _MARGIN_HOURS) for hours in rooms)
             storage = case.storage_at(before.place)
             yield (
-                (at, by_road, -1 if delay is None else delay, *limits),
+                (
+                    at,
+                    by_road,
+                    -1 if delay is None else delay,
+                    *_leeway(case, lot, booking, passage),
+                ),
                 _wait(before.ready, passage.load_start, before.parked, storage),
             )
 
 
-def _rooms(case: Case, planned: PlannedLot, booking: Booking, passage: Passage) -> Sequence[float]:
-    """How much later the lot may be ready for the leg, and the leg may end."""
+def _leeway(case: Case, lot: Lot, booking: Booking, passage: Passage) -> tuple[float, ...]:
+    """The last four fields of `_Leg`."""
     service, ready, start = passage.service, passage.before.ready, passage.load_start
     if not isinstance(service, Road):
-        return 0.0 if booking.kept else last_hand_in(service, planned.lot) - ready, math.inf
-    calendars = calendars_at_start(case, service, planned.lot)
+        return _safely(0.0 if booking.kept else last_hand_in(service, lot) - ready), math.inf, 0, 0
+    at_gate = math.fsum(halt.end - halt.begin for halt in passage.halts if halt.kind == "gate")
+    moving, drive_end = open_times(case.clock, service.driving_hours), passage.arrival - at_gate
+    calendars = calendars_at_start(case, service, lot)
     to_start = min(_open_for(open_times(case.clock, c), start + after) for _, c, after in calendars)
-    to_drive = _open_for(open_times(case.clock, service.driving_hours), passage.departure)
-    to_end = min(
-        to_drive - (passage.arrival - passage.departure),
-        _open_for(gate_of(case, service.destination), passage.arrival),
+    if _open_for(moving, passage.departure) < drive_end - passage.departure:
+        to_start = 0.0  # a later start would meet the ban at another point of the drive
+    to_arrive = at_gate + _open_for(gate_of(case, service.destination), passage.arrival)
+    return (
+        _safely(start - ready + to_start),
+        _safely(min(_open_for(moving, drive_end), to_arrive)),
+        at_gate,
+        service.parked_cost_per_box_hour * lot.boxes / lot.teu,
     )
-    return start - ready + to_start, 0.0 if passage.after.parked else to_end
+
+
+def _safely(hours: float) -> float:
+    return max(0.0, hours - _MARGIN_HOURS)
 
 
 def _open_for(times: OpenTimes, hours: float) -> float:
