@@ -6,9 +6,9 @@ import sys
 from time import perf_counter, process_time
 
 from .interrupts import install_interrupts
+from .statuses import BAD_INPUT, INTERRUPTED
 from .streams import install_streams
 
-BAD_INPUT, INTERRUPTED = 2, 130
 # A case and its plan are many objects and few cycles. Looking for cycles after every 700 new
 # objects, as Python does, takes a good part of start-up and of reading.
 _OBJECTS_BETWEEN_COLLECTIONS = 200_000

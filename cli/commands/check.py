@@ -6,9 +6,10 @@ from ...core import Case, Plan, check
 from ...core.errors import refuse
 from ...core.hooks.chosen import choose
 from ..options import Selection
+from ..statuses import FAILED
 from ..wording import counted, money
 from .inputs import case_and_plans, open_with_plans
-from .output import FAILED, Output, command
+from .output import Output, command
 
 
 def run(arguments: list[str], selection: Selection, *, as_json: bool) -> None:

@@ -13,14 +13,13 @@ import typer
 from pydantic import BaseModel
 
 from ...core import InputError, Problem, RailhaulError
-from ..entry import BAD_INPUT, INTERRUPTED
 from ..interrupts import accept_interrupts, hold_interrupts
+from ..statuses import BAD_INPUT, INTERRUPTED
 from ..terminal.lists import show_warnings
 from ..terminal.progress import Progress
 from ..terminal.text import Screen
 from .guard import Guard
 
-FAILED = 1
 _MOST_PROBLEMS_SHOWN = 200
 
 

@@ -11,8 +11,9 @@ from ...core.search.background import STOP_REQUESTED
 from ...core.solvers.writing import MODEL_SUFFIXES
 from ..interrupts import hold_interrupts
 from ..options import PlanOutputs, Search
+from ..statuses import FAILED
 from ..terminal.plan import show_plan
-from .output import FAILED, Output
+from .output import Output
 from .saving import RESULT_SUFFIXES, write_results
 from .time_limit import seconds_for_search
 

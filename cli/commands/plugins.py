@@ -10,8 +10,9 @@ from ...core.conformance.checking import tried_plugins
 from ...core.conformance.examining import Trial
 from ...core.hooks.discovery import Offer, discover
 from ..options import Selection
+from ..statuses import FAILED
 from .inputs import open_case
-from .output import FAILED, command
+from .output import command
 from .settings import settings_of
 
 _CHOSEN_BY = {

@@ -11,10 +11,11 @@ from ...simulator import PointDone, sweep
 from ...simulator.studies.grid import grid_of
 from ..options import Selection
 from ..simulation_options import SweepPoints
+from ..statuses import FAILED
 from ..terminal.sweep import show_sweep
 from ..wording import counted
 from .inputs import open_case
-from .output import FAILED, Output, command
+from .output import Output, command
 from .settings import pairs
 
 

@@ -11,10 +11,11 @@ from ...core.planning.solve import require_uninterrupted
 from ...simulator import ReplayStep, validate
 from ..options import Selection
 from ..simulation_options import Simulation
+from ..statuses import FAILED
 from ..terminal.plan import headline
 from ..terminal.validation import show_trace, show_validation
 from .inputs import case_and_plans, open_with_plans
-from .output import FAILED, Output, command
+from .output import Output, command
 from .saving import RESULT_SUFFIXES, write_results
 from .settings import settings_of
 

@@ -20,7 +20,7 @@ from ..routing.ways import Ways
 from ..solvers.program import Goal, Program, by_column, implied_upper_bounds
 from .frame import Frame
 from .lots import Lots
-from .price_range import carbon_price_range
+from .price_range import carbon_price_range, has_one_price
 from .tallies import Tallies
 from .variables import DROPPED
 
@@ -72,7 +72,13 @@ class Master:
         self.lots = lots = Lots(chosen, frame.past, self.moves, list(measures), apart)
         self._tallies = Tallies(self.moves, lots.listed, measures)
         price_range = carbon_price_range(frame, self.moves, plugins, self.tie_column)
-        self.demands = Demands(self.moves, lots.listed, price_range, self._tallies.group)
+        self.demands = Demands(
+            self.moves,
+            lots.listed,
+            price_range,
+            self._tallies.group,
+            has_one_price(measures, self.moves),
+        )
         self.served_row = ints(self._row("served", demand.order.name) for demand in lots.listed)
         self.share = floats(demand.lot.boxes / demand.order.box_count for demand in lots.listed)
         self.dropped_row = self._row_of[DROPPED]

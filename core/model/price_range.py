@@ -1,7 +1,7 @@
 """What one more kg of a truck's CO2 can cost, so that speeds which never pay can be dropped."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -45,6 +45,11 @@ def carbon_price_range(frame: Frame, moves: Moves, program: Program, shared: Int
         ]
         total = PriceRange(total.low + min(prices), total.high + max(prices))
     return total
+
+
+def has_one_price(measures: Iterable[Measure], moves: Moves) -> bool:
+    """Whether a kg of an order's CO2 costs the same on all its trucks."""
+    return all(len(_truck_factors(m, moves)) == 1 for m in measures if m.amount == "co2_kg")
 
 
 def marginal_cost(program: Program, column: int, held: Ints, *, exactly: bool = True) -> PriceRange:
@@ -104,9 +109,7 @@ def _cost_of_step(program: Program, column: int, held: Ints, step: int) -> float
 
 def _factors(measure: Measure, moves: Moves) -> list[float]:
     """The least and the most that the measure counts of a kg that a truck emits."""
-    move, factor = moves.factors(measure.legs)
-    of_trucks = factor[moves.road[move] >= 0].tolist()
-    of_trucks += [0.0] * (len(of_trucks) < int((moves.road >= 0).sum()) or not of_trucks)
+    of_trucks = _truck_factors(measure, moves)
     if measure.orders.function:
         of_orders = [measure.orders.factor(order) for order in moves.case.orders]
     else:
@@ -114,3 +117,10 @@ def _factors(measure: Measure, moves: Moves) -> list[float]:
     return [
         a * b for a in (min(of_trucks), max(of_trucks)) for b in (min(of_orders), max(of_orders))
     ]
+
+
+def _truck_factors(measure: Measure, moves: Moves) -> set[float]:
+    move, factor = moves.factors(measure.legs)
+    counted = factor[moves.road[move] >= 0]
+    left_out = len(counted) < (moves.road >= 0).sum() or not len(counted)
+    return {*counted.tolist(), *[0.0] * bool(left_out)}

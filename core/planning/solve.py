@@ -22,6 +22,7 @@ from ..plan.plan import PLAN_FORMAT, Plan, PlannedOrder, Status
 from ..reasons.explain import explained
 from ..reasons.remarks import remarks
 from ..search.attempt import Attempt, Options
+from ..search.by_itinerary import ItineraryMethod
 from ..search.stages import relative_gap
 from ..solvers.highs import solve_with_highs
 from ..solvers.pyomo import pyomo_solver
@@ -123,7 +124,11 @@ def solve_chosen(
         left = 0.0 if attempt.interrupted else deadline.left
         explaining = Deadline(left + leeway)
         fields["orders"] = explained(attempt, costing, explaining)
-        fields["warnings"] = (*case.warnings, *remarks(attempt, costing, explaining))
+        fields["warnings"] = (
+            *case.warnings,
+            *remarks(attempt, costing, explaining),
+            *_short_of_days(attempt, costing),
+        )
     if write_model is not None and not (attempt.frame and attempt.method):
         notes.append("The model was not written: time ran out before it was built.")
     plan = Plan(
@@ -139,6 +144,20 @@ def solve_chosen(
         dropped = attempt.best.dropped if attempt.best else 0
         model_file.write_model(write_model, attempt.frame, attempt.method, dropped)
     return plan
+
+
+def _short_of_days(attempt: Attempt, costing: Costing) -> list[str]:
+    """A rule that counts days sees only so many, and a plan that reaches the last may want more."""
+    method, clock = attempt.method, attempt.chosen.case.clock
+    if not (isinstance(method, ItineraryMethod) and method.master.moves.dated.any()):
+        return []
+    last_day = clock.day(method.master.frame.variables.max_hours)
+    if len(costing.outcome.days) < last_day - 1:
+        return []
+    return [
+        f"A rule counts trucks by the day, and days were considered only up to day {last_day}. "
+        "The plan uses the last of them: raise horizon_hours, and more may go or go cheaper."
+    ]
 
 
 def _fewest_dropped(attempt: Attempt) -> bool:

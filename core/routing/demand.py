@@ -60,7 +60,7 @@ class Demands:
     """Demands as arrays. Only speeds that pay at some carbon price in `price_range` are kept.
 
     Demands with the same `profile` pay the same for each move. `group` keeps apart those that a
-    surcharge may tell apart.
+    surcharge may tell apart. Without `one_price`, the carbon price may differ from road to road.
     """
 
     def __init__(
@@ -69,7 +69,9 @@ class Demands:
         listed: Sequence[Demand],
         price_range: PriceRange,
         group: Ints | None = None,
+        one_price: bool = True,
     ) -> None:
+        self.one_price = one_price
         self.moves, self.network, self.listed = moves, moves.network, listed
         self.price_range, case, place = price_range, moves.case, moves.network.places.number
         self.teu = ints(demand.lot.teu for demand in listed)

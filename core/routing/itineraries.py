@@ -79,7 +79,7 @@ class Itineraries(Rows):
 
     def undominated(self, demands: Demands) -> Flags:
         """False for rows that another on the same runs and roads matches at every carbon price."""
-        route = self.keys(demands.moves.family)
+        route = self.keys(demands.moves.family if demands.one_price else None)
         by_route = np.argsort(route)
         group = np.cumsum(first_of_group(route[by_route]))
         low, high = max(demands.price_range.low, -FAR), min(demands.price_range.high, FAR)
