@@ -77,9 +77,8 @@ class LoadTerms:
         )
         plain = np.flatnonzero(counted & (per_own == 0) & (per_teu != 0))
         most = np.where(per_teu > 0, upper, lower)[plain] / per_teu[plain]
-        room = np.minimum(
-            master.room, np.maximum(np.floor(least_by_group(owner[plain], most, rows) + 1e-6), 0)
-        )
+        room = np.minimum(master.room, np.floor(least_by_group(owner[plain], most, rows) + 1e-6))
+        room = np.where(master.is_load, np.maximum(room, 0), room)
         length = np.where((self.own_variable >= 0) & (room <= LONGEST_TABLE), room + 1, 0).astype(
             np.int64
         )

@@ -1,6 +1,7 @@
 """The plan file, and the case that a plan was made for."""
 
 import json
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -97,11 +98,17 @@ def _with_plain_keys(value: Any) -> Any:
         return [_with_plain_keys(item) for item in value]
     if not isinstance(value, dict):
         return value
-    keys = (key if key.isidentifier() and key.islower() else key_form(key) for key in value)
     return {
-        key: item if key in _USERS_KEYS else _with_plain_keys(item)
-        for key, item in zip(keys, value.values(), strict=True)
+        key: _with_plain_keys(item)
+        if type(item) in (list, dict) and key not in _USERS_KEYS
+        else item
+        for key, item in zip(map(_plain_key, value), value.values(), strict=True)
     }
+
+
+@lru_cache(maxsize=1024)
+def _plain_key(key: str) -> str:
+    return key if key.isidentifier() and key.islower() else key_form(key)
 
 
 def _problem(label: str, detail: Any) -> Problem:

@@ -6,6 +6,7 @@ from datetime import datetime
 
 from ..case.case import Case
 from ..case.parsing.times import parse_moment
+from ..deadline import Deadline
 from ..errors import BadValue, InputError, refuse, suggest
 from ..files import StrPath
 from ..hooks.chosen import choose
@@ -57,6 +58,7 @@ def replan(
     under way pays `late_cost` per TEU and hour; with none, it is only as late as it must be.
     """
     options = checked_options(formulation, solver, gap, time_limit, write_model)
+    deadline = Deadline(time_limit)
     if plan.status == "failed":
         raise refuse("the plan holds no itineraries, since its solve failed", "Solve again.")
     for option, rate in (("--change-cost", change_cost), ("--late-cost", late_cost)):
@@ -75,7 +77,7 @@ def replan(
     )
     past = Past(case, record)
     chosen = choose(past.case, plugins, [on_event])
-    return solve_chosen(chosen, options, time_limit, solver, write_model=write_model, past=past)
+    return solve_chosen(chosen, options, deadline.left, solver, write_model=write_model, past=past)
 
 
 def _hour(case: Case, plan: Plan, now: float | str | datetime) -> float:

@@ -8,8 +8,8 @@ from .kernels import Kernels
 from .landscape import Landscape
 
 # From the start of a cycle to its end, in units of the landscape's typical loss.
-_TEMPERATURE = (2.5, 0.02)
-_OVERLOAD_PRICE = (1.5, 3.0)
+_TEMPERATURE = (1.8, 0.02)
+_OVERLOAD_PRICE = (1.2, 2.5)
 # A limit that all lots share starts as a mere price, and hardens into a wall.
 _SHARED_STIFFNESS = (0.01, 1.0)
 _STEPS, _REPAIR_STEPS = 150, 12
@@ -35,8 +35,10 @@ def anneal(
         progress, overfull = min(1.0, step / (_STEPS - 1)), state.level > landscape.room + 1e-6
         if step < _STEPS:
             pressure = np.where(overfull, pressure * _RISE, np.maximum(pressure / _FALL, 1))
+            temperature = unit * _between(_TEMPERATURE, progress)
         else:
             pressure *= np.where(overfull, 4.0, 1.6)
+            temperature *= 0.6
         overload = unit * _between(_OVERLOAD_PRICE, progress)
         idle = _between(
             (unit * _OVERLOAD_PRICE[0], max(landscape.dearest_room, overload)), progress
@@ -44,14 +46,7 @@ def anneal(
         energy = landscape.energy(idle, overload, _between(_SHARED_STIFFNESS, progress))
         energy = energy._replace(over=energy.over * pressure)
         before = deadline.elapsed
-        kernels.anneal(
-            landscape.choices,
-            energy,
-            state,
-            landscape.best_level,
-            unit * _between(_TEMPERATURE, progress),
-            moves,
-        )
+        kernels.anneal(landscape.choices, energy, state, landscape.best_level, temperature, moves)
         now = deadline.elapsed
         for_each_step = (seconds - (now - began)) / max(1, _STEPS + _REPAIR_STEPS - step - 1)
         moves = int(np.clip(moves * for_each_step / max(now - before, 1e-5), 1000, 4 * moves))

@@ -18,7 +18,7 @@ from .column_generation import ColumnGeneration, Duals, Vertex
 from .column_pool import ColumnPool
 from .improvement import Improvement
 from .incumbent import Incumbent, Solution
-from .kernels import kernels
+from .kernels import UntilLoaded, kernels
 from .knapsack_bound import KnapsackBound
 from .restricted_mip import prove_by_mips
 from .rounding import greedy_solutions, round_by_mip, round_greedily
@@ -28,6 +28,7 @@ from .ties import break_ties
 from .tuning import Tuning
 
 _KNAPSACK_STEPS = 1000
+_SHORT_OF_SECONDS = 10
 
 
 class ItineraryMethod:
@@ -62,7 +63,7 @@ class ItineraryMethod:
         pool = self.pool
         first = self._as_before if start is None else columns_of(pool, start)
         large = len(pool.is_open) * len(self.master.most_teu) > self.tuning.small_cells
-        early = large or len(first)
+        early = large or len(first) or deadline.left < _SHORT_OF_SECONDS
         if early:
             pool.add_direct_trucks()
             yield from greedy_solutions(pool, first, deadline)
@@ -142,7 +143,7 @@ class ItineraryMethod:
         if mip_pays and (few_lots or self.solver is not solve_with_highs):
             mips(deadline, tiny_first=self.solver is solve_with_highs)
             return
-        first_try = Deadline(min(tuning.first_mip_seconds, 0.05 * deadline.left), deadline)
+        first_try = UntilLoaded(min(tuning.first_mip_seconds, 0.05 * deadline.left), deadline)
         if mip_pays and mips(first_try, tiny_first=True):
             return
         cuts, known = None, incumbent.bound

@@ -7,7 +7,12 @@ from numba import njit
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 # The loops allocate nothing, and counting references to their arrays would cost most of their time.
-_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "_nrt": False}
+_OPTIONS: dict[str, Any] = {
+    "nogil": True,
+    "error_model": "numpy",
+    "_nrt": False,
+    "no_cfunc_wrapper": True,
+}
 
 
 def compiled(function: Function) -> Function:
@@ -16,3 +21,8 @@ def compiled(function: Function) -> Function:
         return cast(Function, njit(function, cache=True, **_OPTIONS))
     except RuntimeError:
         return cast(Function, njit(function, **_OPTIONS))
+
+
+def inner(function: Function) -> Function:
+    """For one that only compiled code calls. It compiles far sooner with no entry for Python."""
+    return cast(Function, njit(function, no_cpython_wrapper=True, **_OPTIONS))

@@ -9,14 +9,14 @@ import numpy as np
 
 from ..arrays import Floats, Ints
 from .annealing_terms import LONGEST_CHAIN, Choices, Energy, State
-from .compiling import compiled
+from .compiling import compiled, inner
 
 _RIDERS_TRIED, _RIVALS_TRIED = 2, 8
 # A chain is given up once even mending all its rows would leave it this many temperatures short.
 _HOPELESS = 3.0
 
 
-@compiled
+@inner
 def _uniform(state: State) -> float:
     state.random[0] = state.random[0] * np.uint64(6364136223846793005) + np.uint64(
         1442695040888963407
@@ -24,7 +24,7 @@ def _uniform(state: State) -> float:
     return float(state.random[0] >> np.uint64(11)) / 2.0**53
 
 
-@compiled
+@inner
 def _energy(energy: Energy, row: int, level: float) -> float:
     room = energy.room[row]
     beyond = max(level - room, 0.0) * energy.over[row]
@@ -33,7 +33,7 @@ def _energy(energy: Energy, row: int, level: float) -> float:
     return beyond + max(room - level, 0.0) * energy.idle[row]
 
 
-@compiled
+@inner
 def _usage(energy: Energy, row: int, level: float, value: float) -> float:
     first, room = energy.table[row], energy.room[row]
     return (
@@ -42,7 +42,7 @@ def _usage(energy: Energy, row: int, level: float, value: float) -> float:
     )
 
 
-@compiled
+@inner
 def _change(
     choices: Choices, energy: Energy, level: Floats, column: int, sign: float, apply: bool
 ) -> float:
@@ -65,7 +65,7 @@ def _change(
     return change
 
 
-@compiled
+@inner
 def _seat(choices: Choices, state: State, lot: int, old: int, new: int) -> None:
     """Keep the rows' lists of riders up to date."""
     width = len(state.seat_of) // len(state.choice)
@@ -84,7 +84,7 @@ def _seat(choices: Choices, state: State, lot: int, old: int, new: int) -> None:
         state.riders[row] += 1
 
 
-@compiled
+@inner
 def _in_chain(state: State, length: int, lot: int) -> bool:
     for step in range(length):  # noqa: SIM110 - numba has no any() over a generator
         if state.chain[2 * step] == lot:
@@ -92,7 +92,7 @@ def _in_chain(state: State, length: int, lot: int) -> bool:
     return False
 
 
-@compiled
+@inner
 def _worst_row(
     choices: Choices, energy: Energy, state: State, best_level: Floats, length: int
 ) -> tuple[int, float]:
@@ -110,7 +110,7 @@ def _worst_row(
     return worst, total
 
 
-@compiled
+@inner
 def _eject(
     choices: Choices, energy: Energy, state: State, row: int, length: int
 ) -> tuple[int, int]:
@@ -133,7 +133,7 @@ def _eject(
     return lot, new
 
 
-@compiled
+@inner
 def _draw_in(
     choices: Choices, energy: Energy, state: State, row: int, length: int
 ) -> tuple[int, int]:
@@ -152,7 +152,7 @@ def _draw_in(
     return lot, new
 
 
-@compiled
+@inner
 def _among(first: Ints, owner: int, share: float) -> int:
     """The entry that lies that share of the way through an owner's entries."""
     return int(first[owner]) + int(share * (first[owner + 1] - first[owner]))

@@ -53,6 +53,8 @@ class Improvement:
         neighbourhoods = NeighbourhoodSearch(self._pool, self._incumbent, self._latest_duals, seed)
         seconds, misses = _FIRST_CYCLE_SECONDS * _GROWTH**seed, 0
         while not deadline.passed and (best := self._incumbent.best):
+            if len(best.choice) <= self._pool.tuning.most_tiny_lots:
+                return neighbourhoods.run(deadline, deadline)
             if not (loops := kernels()):
                 neighbourhoods.run(Deadline(0.05, deadline), deadline)
                 continue

@@ -1,5 +1,6 @@
 """The compiled inner loops, loaded beside the search so that no solve waits for numba."""
 
+import math
 import threading
 from collections.abc import Callable
 from functools import cache
@@ -48,6 +49,18 @@ def kernels(wait: Deadline | None = None) -> Kernels | None:
     if loader.failure:
         raise loader.failure
     return loader.kernels
+
+
+class UntilLoaded(Deadline):
+    """Passes after so many seconds, but not before the kernels are there to do better with."""
+
+    def __init__(self, seconds: float, above: Deadline) -> None:
+        super().__init__(math.inf, above)
+        self._least = Deadline(seconds)
+
+    @property
+    def left(self) -> float:
+        return 0.0 if self._least.passed and kernels() else super().left
 
 
 def _compiled_kernels() -> Kernels:

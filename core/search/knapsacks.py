@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..arrays import Floats
-from .compiling import compiled
+from .compiling import compiled, inner
 from .knapsack_terms import KnapsackTerms
 
 
@@ -74,7 +74,7 @@ def best_loads(
                     load -= terms.teu[seat]
 
 
-@compiled
+@inner
 def _add_lot(before: Floats, after: Floats, teu: int, price: float) -> None:
     """From the most that each amount of room earns, to the same with one more lot on offer."""
     for room in range(teu):

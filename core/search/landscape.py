@@ -6,8 +6,18 @@ at the level that its dual pays for.
 
 import numpy as np
 
-from ..arrays import Floats, Groups, Ints, least_by_group, middle, rank_in_group, spread
-from ..model.master import NO_ROW, Master
+from ..arrays import (
+    Flags,
+    Floats,
+    Groups,
+    Ints,
+    first_of_group,
+    least_by_group,
+    middle,
+    rank_in_group,
+    spread,
+)
+from ..model.master import NO_ROW, Columns, Master
 from .annealing_terms import LONGEST_CHAIN, Choices, Energy, State
 from .column_generation import Duals, Vertex
 from .column_pool import ColumnPool
@@ -23,26 +33,26 @@ class Landscape:
         columns, lots = duals.columns, master.lots
         limits = pool.load_terms.costs(vertex.values)
         limits.room[master.dropped_row] = duals.goal.most_dropped
-        self.room, self._table, self._joint, self._usage = (
-            limits.room,
-            limits.table,
-            limits.joint,
-            limits.usage,
-        )
+        self.room, self._table, self._joint = limits.room, limits.table, limits.joint
+        self._usage = limits.usage
         self._price(master, duals, vertex, duals.goal.cost_weight * limits.cost)
-        fits = (columns.value <= limits.room[columns.row] + 1e-6).all(axis=1)
-        wanted = fits & (
-            rank_in_group(columns.demand, np.where(fits, duals.excess, np.inf)) < per_demand
+        limited = (
+            (self._table >= 0)
+            | (self._idle > 0)
+            | (_most_wanted(columns, lots.count, len(self.room)) > self.room)
         )
-        wanted[known] = wanted[: len(lots.count)] = True
+        limited[NO_ROW] = False
+        self._stands_for = _cheapest_alike(duals, limited)
+        worthy = self._stands_for == np.arange(len(columns))
+        worthy &= (columns.value <= self.room[columns.row] + 1e-6).all(axis=1)
+        wanted = worthy & (
+            rank_in_group(columns.demand, np.where(worthy, duals.excess, np.inf)) < per_demand
+        )
+        wanted[self._stands_for[known]] = wanted[self._stands_for[: len(lots.count)]] = True
         column = np.flatnonzero(wanted)
         self.column = column = column[np.lexsort((duals.excess[column], columns.demand[column]))]
         own = columns.take(column)
         first_column = np.searchsorted(own.demand, np.arange(len(lots.count) + 1))
-        most = np.zeros(len(self.room))
-        np.add.at(most, own.row, own.value * lots.count[own.demand, None])
-        limited = (self._table >= 0) | (most > self.room) | (self._idle > 0)
-        limited[NO_ROW] = False
         owner, at = np.nonzero(limited[own.row])
         row, value = own.row[owner, at], own.value[owner, at]
         by_excess = np.argsort(duals.excess[column][owner], kind="stable")
@@ -66,37 +76,28 @@ class Landscape:
             teu > 0, np.bincount(row, np.abs(value), len(teu)) / np.maximum(teu, 1), 1.0
         )
         self._is_load = master.is_load
-        self._seats = np.bincount(row, lots.count[own.demand[owner]], len(self.room)).astype(
-            np.int64
-        )
+        self._seats = np.bincount(row, lots.count[own.demand[owner]], len(teu)).astype(np.int64)
         self._measure(duals.excess[column])
 
     def state(self, choice: Ints, seed: int) -> State:
         """With each lot in its column of the pool."""
         choices, by_number = self.choices, np.argsort(self.column)
-        own = by_number[np.searchsorted(self.column[by_number], choice)]
+        own = by_number[np.searchsorted(self.column[by_number], self._stands_for[choice])]
         width = max(1, int(np.diff(choices.first_entry).max()))
         lot, entry = spread(choices.first_entry[own], choices.first_entry[own + 1])
         ticket, row = lot * width + entry - choices.first_entry[own[lot]], choices.row[entry]
         first_seat, aboard = np.cumsum(self._seats) - self._seats, Groups(row, len(self.room))
         ticket, row = ticket[aboard.members], row[aboard.members]
-        seats, seat_of = (
-            np.zeros(self._seats.sum(), dtype=np.int64),
-            np.zeros(len(own) * width, dtype=np.int64),
-        )
+        seats = np.zeros(self._seats.sum(), dtype=np.int64)
+        seat_of = np.zeros(len(own) * width, dtype=np.int64)
         seat_of[ticket] = first_seat[row] + np.arange(len(row)) - aboard.offsets[row]
         seats[seat_of[ticket]] = ticket
-        random = np.array([seed], dtype=np.uint64)
-        return State(
-            own,
-            self.levels(own),
-            first_seat,
-            np.diff(aboard.offsets),
-            seats,
-            seat_of,
-            random,
+        random, chain = (
+            np.array([seed], dtype=np.uint64),
             np.zeros(2 * LONGEST_CHAIN, dtype=np.int64),
         )
+        riders = np.diff(aboard.offsets)
+        return State(own, self.levels(own), first_seat, riders, seats, seat_of, random, chain)
 
     def levels(self, choice: Ints) -> Floats:
         choices = self.choices
@@ -184,3 +185,22 @@ class Landscape:
             self.room,
         )
         self._distance = teu - self.best_level[row]
+
+
+def _most_wanted(columns: Columns, count: Ints, rows: int) -> Floats:
+    """What each row would hold if every lot took the column that puts most in it."""
+    keys, pair = np.unique(columns.demand[:, None] * rows + columns.row % rows, return_inverse=True)
+    most = -least_by_group(pair.ravel(), -columns.value.ravel(), len(keys))
+    return np.asarray(np.bincount(keys % rows, np.maximum(most, 0) * count[keys // rows], rows))
+
+
+def _cheapest_alike(duals: Duals, limited: Flags) -> Ints:
+    """For each column, the best of its demand's that put the same in the limited rows."""
+    columns = duals.columns
+    weights = np.random.default_rng(0).random(len(limited)) * limited
+    signature = np.einsum("ij,ij->i", weights[columns.row], columns.value)
+    order = np.lexsort((np.round(duals.excess, 6), signature, columns.demand))
+    first = first_of_group(signature[order]) | first_of_group(columns.demand[order])
+    best = np.empty(len(order), dtype=np.int64)
+    best[order] = order[first][np.cumsum(first) - 1]
+    return best

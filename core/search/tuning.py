@@ -26,10 +26,10 @@ class Tuning:
     #: Orders in the first neighbourhood.
     neighbourhood: int = 30
     #: Up to this many runs times orders, listing is so quick that no plan is made before it.
-    small_cells: int = 20_000
+    small_cells: int = 10_000
     #: With more lots than this, the second core starts at once.
     most_small_lots: int = 1_500
-    #: With no more lots than this, the MIP is never interrupted for the knapsack bound.
+    #: With no more lots than this, MIPs do all the work, and numba is never loaded.
     most_tiny_lots: int = 60
     #: With more open demands than this, no MIP over the listed columns can raise the bound.
     most_open_mip_demands: int = 400
