@@ -5,6 +5,7 @@ const AXIS = {
   automargin: true, ticklabelstandoff: 5, gridcolor: "#eef1f4", zerolinecolor: "#cbd2d9",
   exponentformat: "none", separatethousands: true,
 };
+const LEAST_BAR_PIXELS = 170;
 const ruler = document.createElement("canvas").getContext("2d");
 ruler.font = `${FONT.size}px ${FONT.family}`;
 
@@ -38,9 +39,10 @@ function draw(plot, traces, layout, buttons) {
 }
 
 // A layout whose y axis has a named row for each bar. Names stand left of their bars where that
-// leaves the bars half of the width, and else above them.
+// leaves the bars enough of the width, and else above them.
 function withRows(layout, rows, width) {
-  const beside = Math.max(...rows.map(textWidth)) < 0.5 * (width - (layout.margin?.r ?? 0));
+  const room = width - (layout.margin?.r ?? 0);
+  const beside = Math.max(...rows.map(textWidth)) < Math.min(room / 2, room - LEAST_BAR_PIXELS);
   const yaxis = {
     range: [rows.length - 0.5, beside ? -0.5 : -0.8], fixedrange: true, showgrid: false, zeroline: false,
     tickvals: rows.map((_, row) => row), ticktext: rows.map(literal), showticklabels: beside,

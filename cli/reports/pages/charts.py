@@ -95,7 +95,12 @@ def lines(
     ys = [y for points in series.values() for _, y in points if y is not None]
     values = {"range": [-0.03, 1.03], "tickformat": _PERCENT} if y_share else _value_axis(ys)
     if not all(isinstance(x, int | float) and not isinstance(x, bool) for x in xs):
-        return _dots(title, series, xs, values, percent if y_share else _whole)
+        # Only the ends are marked, since long figures would overprint each other.
+        ends = [0, 1] if y_share else [min(ys, default=0), max(ys, default=0)]
+        figure = percent if y_share else _amount
+        ticks = {figure(end): end for end in (ends[:1] if _level(ends) else ends)}
+        values |= {"tickvals": list(ticks.values()), "ticktext": list(ticks)}
+        return _dots(title, series, xs, values, figure)
     traces = [
         trace | {"mode": "lines+markers", "x": [x for x, _ in points], "y": _values(points)}
         for trace, points in _styled(series)
@@ -119,7 +124,7 @@ def _dots(
         for trace, points in _styled(series)
     ]
     layout = _with_legend(series, 50) | {
-        "xaxis": axis | {"nticks": 3, "tickangle": 0},
+        "xaxis": axis | {"tickangle": 0},
         "yaxis": {"showgrid": True},
     }
     if len(series) == 1:
@@ -146,11 +151,13 @@ def _values(points: Points) -> list[float | None]:
     return [None if y is None else round(y, 4) for _, y in points]
 
 
-def _whole(value: float) -> str:
-    return money(value, "", 0)
+def _amount(value: float) -> str:
+    return money(value, "", 0 if abs(value) >= 100 or value == round(value) else 2)
 
 
 def _value_axis(values: Sequence[float]) -> Spec:
-    if values and values[0] and max(values) - min(values) < _LEAST_SPAN * abs(values[0]):
-        return {"range": sorted([0.995 * values[0], 1.005 * values[0]])}
-    return {}
+    return {"range": sorted([0.995 * values[0], 1.005 * values[0]])} if _level(values) else {}
+
+
+def _level(values: Sequence[float]) -> bool:
+    return bool(values) and max(values) - min(values) < _LEAST_SPAN * abs(values[0])

@@ -7,7 +7,7 @@ from typing import Any
 import polars as pl
 
 from ...columns import cell_text, short_names
-from ...wording import counted, plugin_meaning
+from ...wording import counted, money, plugin_meaning
 from .charts import lines
 from .page import Chart, Fact, Table
 
@@ -31,18 +31,30 @@ _TITLES = {
     "feasible_low": "95% interval, from",
     "feasible_high": "95% interval, to",
     "unserved_teu": "TEU not served",
-    "left_behind_teu": "TEU left behind",
-    "late_teu": "TEU late",
+    "expected_short_teu": "TEU expected to be left behind",
+    "left_behind_teu": "TEU left behind, mean",
+    "missed_teu": "TEU missing a link, mean",
+    "cost_without_rebooking": "Mean cost with no rebooking {}",
+    "cover": "Share of delays covered",
 }
 _MEANINGS = {
     "objective": "What was minimised: all costs, and charges for risk.",
     "expected_cost": "At the mean carbon price, without charges for risk.",
     "cost_mean": "What a simulated week costs on average, with what goes wrong in it.",
     "cost_cvar95": "What a bad simulated week costs.",
+    "cost_without_rebooking": "With no delays; each TEU over capacity pays a fixed price.",
+    "expected_short_teu": "The load expected to find no room, summed over runs.",
+    "missed_teu": "Too late for the next run or truck.",
     "chance": "That all runs have room at once; delays are not counted.",
     "feasible_share": "Those in which every order travels as planned.",
 }
-_SHARES = ("chance", "feasible_share")
+_DECIMALS = {
+    "expected_short_teu": 2,
+    "left_behind_teu": 2,
+    "missed_teu": 2,
+    "cost_without_rebooking": 0,
+}
+_SHARES = ("chance", "feasible_share", "cover")
 
 
 def column_title(column: str, currency: str = "") -> str:
@@ -73,7 +85,7 @@ def chart_of(table: pl.DataFrame, title: str, x: str, y: str, by: Sequence[str] 
     if table[x].dtype.is_numeric():
         for points in series.values():
             points.sort(key=lambda point: point[0])
-    chart = lines(title, series, column_title(x), y_share=y in _SHARES)
+    chart = lines(title, series, column_title(x), x_share=x in _SHARES, y_share=y in _SHARES)
     return replace(chart, meaning=_MEANINGS.get(y, ""))
 
 
@@ -109,9 +121,13 @@ def tables_of(table: pl.DataFrame, currency: str, *, folded: bool) -> list[Table
 def table_of(table: pl.DataFrame, folded_under: str = "", currency: str = "") -> Table:
     """The columns that are not empty, under their plain names."""
     shown = [column for column in table if column.null_count() < len(column)]
-    rows = zip(
-        *([cell_text(column.name, value) for value in column] for column in shown), strict=True
-    )
+    rows = zip(*([_cell(column.name, value) for value in column] for column in shown), strict=True)
     align = "".join(">" if column.dtype.is_numeric() else "<" for column in shown)
     header = [column_title(column.name, currency) for column in shown]
     return Table(header, list(rows), align, folded_under)
+
+
+def _cell(column: str, value: Any) -> str:
+    if isinstance(value, float) and column in _DECIMALS:
+        return money(value, "", _DECIMALS[column])
+    return cell_text(column, value)

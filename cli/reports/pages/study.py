@@ -30,6 +30,10 @@ _AXES = {
     "caps": Axes("setting", ("objective", "emissions_kg", "travel_cost", "road_emissions_kg")),
     "sensitivity": Axes("alpha_min", ("objective", "emissions_kg"), ("gamma",)),
     "carbon_frontier": Axes("emissions_kg", ("objective",)),
+    "stochastic": Axes(
+        "setting", ("cost_mean", "cost_without_rebooking", "expected_cost", "left_behind_teu")
+    ),
+    "delay_frontier": Axes("cover", ("expected_cost", "cost_mean", "feasible_share", "missed_teu")),
 }
 
 

@@ -10,7 +10,15 @@ from ...wording import counted
 from .page import Section, write_page
 from .results import MOST_SERIES, chart_of, column_title, named_plugins, tables_of
 
-_CHARTED = ("objective", "emissions_kg", "expected_cost", "chance", "feasible_share", "cost_mean")
+_CHARTED = (
+    "objective",
+    "emissions_kg",
+    "expected_cost",
+    "chance",
+    "expected_short_teu",
+    "feasible_share",
+    "cost_mean",
+)
 
 
 def write_sweep_page(case: Case, table: pl.DataFrame, keys: Sequence[str], path: Path) -> None:
