@@ -156,6 +156,8 @@ def _amount(value: float) -> str:
 
 
 def _value_axis(values: Sequence[float]) -> Spec:
+    if not any(values):
+        return {"range": [-0.03, 1]}
     return {"range": sorted([0.995 * values[0], 1.005 * values[0]])} if _level(values) else {}
 
 

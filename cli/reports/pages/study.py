@@ -39,7 +39,14 @@ _AXES = {
 
 def write_study_page(study: Study, path: Path) -> None:
     """Write the page: the paper's findings, and then each experiment with its charts."""
-    rows = [(f"{f.number}. {f.claim}", f.verdict, f.evidence) for f in study.findings]
+    rows = [
+        (
+            f"{finding.number}. {finding.claim}",
+            finding.verdict,
+            finding.evidence.replace("; ", ";\n"),
+        )
+        for finding in study.findings
+    ]
     findings = Table(("Finding of Sun (2022)", "Verdict on this case", "Evidence"), rows, "<<<")
     sections = [Section("The paper's findings on this case", study.notes, tables=[findings])]
     for experiment in study.experiments:
