@@ -54,7 +54,8 @@ class Improvement:
         seconds, misses = _FIRST_CYCLE_SECONDS * _GROWTH**seed, 0
         while not deadline.passed and (best := self._incumbent.best):
             if len(best.choice) <= self._pool.tuning.most_tiny_lots:
-                return neighbourhoods.run(deadline, deadline)
+                neighbourhoods.run(deadline, deadline)
+                continue
             if not (loops := kernels()):
                 neighbourhoods.run(Deadline(0.05, deadline), deadline)
                 continue
