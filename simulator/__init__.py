@@ -1,6 +1,7 @@
 """Validating plans by simulation, and studying a case by many solves."""
 
-from .hooks import Coverage, PointDone, Recourse, ReplayStep, Sampler, WorkDone
+from .hooks import Coverage, PointDone, ReplayStep, WorkDone
+from .kinds import Recourse, Sampler
 from .replay.setback import Recovery, Setback, Way
 from .results.report import PlanResult, Validation, load_validation
 from .sampling.draws import Draws, Quantity, membership_quantile

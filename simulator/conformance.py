@@ -61,11 +61,12 @@ def recourse_mistakes(
         return first
 
     watched = type(plugin.__name__, (plugin,), {"recover": recover, "name": "watched"})
-    planned, settings = _planned(case), {"sampling": "uniform", "recourse_parameters": parameters}
+    case, plan = _planned(case)
     for disruptions in ({"cancel_chance": 0.2}, {"cancel_chance": 0.1, **_DELAYS}):
+        settings: dict[str, Any] = {"sampling": "uniform", "recourse_parameters": parameters}
         # First as it is, so that a fault is reported under its own name.
-        _validate(plugin, *planned, recourse=plugin.name, **settings, **disruptions)
-        _validate(watched, *planned, recourse="watched", **settings, **disruptions)
+        _validate(plugin, case, plan, recourse=plugin.name, **settings, **disruptions)
+        _validate(watched, case, plan, recourse="watched", **settings, **disruptions)
     if unsteady:
         message = "its answers depend on more than the setback, so replays cannot be shared"
         yield Violation("repeatability", plugin.name, message)

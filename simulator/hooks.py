@@ -1,12 +1,12 @@
-"""The simulator's own plugin kinds, their hooks, and its events."""
+"""The hooks of samplers and recourses, and the simulator's events."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from ..core import Case, Event, Plugin, Violation
+from ..core import Case, Event
 from ..core.arrays import Floats
-from ..core.hooks.specs import EventHooks, hookspec
+from ..core.hooks.specs import hookspec
 from .replay.setback import Recovery, Setback
 from .sampling.draws import Draws, Quantity
 
@@ -35,34 +35,6 @@ class RecourseHooks:
     @hookspec(firstresult=True)
     def recover(self, setback: Setback) -> Recovery | None:
         """Decide from `setback` alone: scenarios that look the same to it share one replay."""
-
-
-class Sampler(Plugin):
-    """Draws capacities, carbon prices and delays."""
-
-    kind = "sampler"
-    hook_groups = (EventHooks, SamplerHooks)
-    required_hooks = ("sample",)
-
-    @classmethod
-    def own_trial(cls, case: Case, parameters: Mapping[str, Any]) -> Iterator[Violation]:
-        from .conformance import sampler_mistakes  # noqa: PLC0415 - slow to import
-
-        return sampler_mistakes(cls, case, parameters)
-
-
-class Recourse(Plugin):
-    """Decides what becomes of an order that cannot go on as planned."""
-
-    kind = "recourse"
-    hook_groups = (EventHooks, RecourseHooks)
-    required_hooks = ("recover",)
-
-    @classmethod
-    def own_trial(cls, case: Case, parameters: Mapping[str, Any]) -> Iterator[Violation]:
-        from .conformance import recourse_mistakes  # noqa: PLC0415 - slow to import
-
-        return recourse_mistakes(cls, case, parameters)
 
 
 @dataclass(frozen=True, kw_only=True)

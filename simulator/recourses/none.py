@@ -1,5 +1,7 @@
+"""The recourse that changes nothing."""
+
 from ...core import hookimpl
-from ..hooks import Recourse
+from ..kinds import Recourse
 from ..replay.setback import Recovery, Setback
 
 

@@ -1,5 +1,7 @@
+"""The recourse that books another way."""
+
 from ...core import hookimpl
-from ..hooks import Recourse
+from ..kinds import Recourse
 from ..replay.setback import Recovery, Setback
 
 

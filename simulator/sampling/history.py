@@ -1,3 +1,5 @@
+"""The sampler that repeats past weeks."""
+
 from pathlib import Path
 
 import numpy as np
@@ -5,7 +7,8 @@ from pydantic import Field
 
 from ...core import Case, Parameters, hookimpl
 from ...core.arrays import Floats
-from ..hooks import Coverage, Sampler
+from ..hooks import Coverage
+from ..kinds import Sampler
 from .draws import Draws, Quantity, membership_quantile
 from .history_file import CARBON_PRICE, read_history
 

@@ -1,3 +1,5 @@
+"""The sampler that follows the membership function."""
+
 import math
 from statistics import NormalDist
 
@@ -6,7 +8,7 @@ from pydantic import Field
 
 from ...core import Parameters, hookimpl
 from ...core.arrays import Floats, floats
-from ..hooks import Sampler
+from ..kinds import Sampler
 from .draws import Draws, Quantity, membership_quantile
 
 _NORMAL = NormalDist()

@@ -1,6 +1,8 @@
+"""The sampler that favours no value."""
+
 from ...core import hookimpl
 from ...core.arrays import Floats
-from ..hooks import Sampler
+from ..kinds import Sampler
 from .draws import Draws, Quantity
 
 
