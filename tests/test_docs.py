@@ -1,11 +1,15 @@
 """The docs' commands and code run, in order, and their tables match the product.
 
 `sh` and `python` blocks run, a block with a title is written to that file, and each line of a
-`console` block must be in the output so far.
+`console` block must be in the output so far. In one marked `varies`, the numbers may differ.
+Every page starts with the files of the planner's week.
 """
 
+import contextlib
+import io
 import os
 import re
+import shlex
 import shutil
 import subprocess
 import sys
@@ -15,12 +19,14 @@ import pytest
 from doc_tables import tables
 from support import ROOT, cli
 
+import railhaul.cli.reports
 import railhaul.core
 import railhaul.simulator
 
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), *ROOT.glob("examples/*/README.md")]
-TEXT = "\n".join(page.read_text(encoding="utf-8") for page in PAGES)
-BLOCK = re.compile(r'^```(\w+)(?: title="(.+?)")?\n(.*?)^```', re.MULTILINE | re.DOTALL)
+FILES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), *ROOT.glob("examples/*/README.md")]
+PAGES = {page: page.read_text(encoding="utf-8") for page in FILES}
+TEXT = "\n".join(PAGES.values())
+BLOCK = re.compile(r'^```(\w+)(?: title="(.+?)")?( varies)?\n(.*?)^```', re.MULTILINE | re.DOTALL)
 # Packages go to a scratch folder, with no network. Make runs the demo, and only plans the rest.
 SHIMS = """
 set -e
@@ -36,42 +42,78 @@ make() {
 """
 
 
-@pytest.mark.skipif(
-    not (shutil.which("bash") and shutil.which("make")), reason="needs bash and make"
-)
-@pytest.mark.parametrize(
-    "page",
-    [p for p in PAGES if re.search("```(sh|python)", p.read_text("utf-8"))],
-    ids=lambda page: str(page.relative_to(ROOT)),
-)
-def test_a_page_runs(page, tmp_path):
-    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+def run_in_bash(code):
+    if not (shutil.which("bash") and shutil.which("make")):
+        pytest.skip("needs bash and make")
     scripts = str(Path(sys.executable).parent)
-    own = {
+    environment = os.environ | {
         "ROOT": str(ROOT),
         "SCRIPTS": scripts,
-        "PYTHONPATH": str(tmp_path / "site"),
+        "PYTHONPATH": str(Path("site").resolve()),
         "COLUMNS": "80",
+        "PATH": scripts + os.pathsep + os.environ["PATH"],
     }
-    environment = os.environ | own | {"PATH": scripts + os.pathsep + os.environ["PATH"]}
+    done = subprocess.run(
+        ["bash", "-c", SHIMS + code], env=environment, capture_output=True, encoding="utf-8"
+    )
+    assert done.returncode == 0, code + done.stdout + done.stderr
+    return done.stdout
+
+
+def run_commands(code):
+    """Plain calls of railhaul run in this process, since starting one takes longer than most."""
+    commands = [shlex.split(line, comments=True) for line in code.replace("\\\n", "").splitlines()]
+    if re.search(r"[|<>$;&*]", code) or any(words[:1] != ["railhaul"] for words in commands):
+        return run_in_bash(code)
     printed = ""
-    for language, title, code in BLOCK.findall(page.read_text(encoding="utf-8")):
+    for words in commands:
+        result = cli(*words[1:])
+        assert result.exit_code == 0, code + result.output
+        printed += result.stdout
+    return printed
+
+
+def run_python(code, names):
+    with contextlib.redirect_stdout(io.StringIO()) as printed:
+        exec(code, names)
+    return printed.getvalue()
+
+
+def write_file(title, code):
+    Path(title).parent.mkdir(exist_ok=True)
+    Path(title).write_text(code, encoding="utf-8")
+
+
+def missing_lines(sample, printed, varies):
+    if varies:
+        sample, printed = (re.sub(r"\d[\d,.]*", "0", text) for text in (sample, printed))
+    return [line for line in sample.splitlines() if line != "..." and line not in printed]
+
+
+@pytest.mark.parametrize(
+    "page",
+    [page for page, text in PAGES.items() if re.search("```(sh|python)", text)],
+    ids=lambda page: str(page.relative_to(ROOT)),
+)
+def test_a_page_runs(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.setenv("LOKY_MAX_CPU_COUNT", "1")  # workers cost more here than they save
+    shutil.copytree(ROOT / "examples", "examples")
+    for _, title, _, code in BLOCK.findall(PAGES[ROOT / "docs" / "week.md"]):
         if title:
-            (tmp_path / title).parent.mkdir(exist_ok=True)
-            (tmp_path / title).write_text(code, encoding="utf-8")
-        elif language in ("sh", "python"):
-            command = (
-                ["bash", "-c", SHIMS + code] if language == "sh" else [sys.executable, "-c", code]
-            )
-            done = subprocess.run(
-                command, cwd=tmp_path, env=environment, capture_output=True, text=True
-            )
-            assert done.returncode == 0, code + done.stdout + done.stderr
-            printed += done.stdout
+            write_file(title, code)
+    printed, names = "", {}
+    for language, title, varies, code in BLOCK.findall(PAGES[page]):
+        if title:
+            write_file(title, code)
+        elif language == "sh":
+            # Only a process of its own sees what the page has installed.
+            printed += run_in_bash(code) if Path("site").exists() else run_commands(code)
+        elif language == "python":
+            printed += run_python(code, names)
         elif language == "console":
-            assert [
-                line for line in code.splitlines() if line != "..." and line not in printed
-            ] == []
+            assert missing_lines(code, printed, varies) == [], printed
 
 
 @pytest.mark.parametrize("name", list(tables()))
@@ -80,7 +122,7 @@ def test_a_table_is_current(name):
 
 
 def test_every_public_name_is_documented():
-    names = [*railhaul.core.__all__, *railhaul.simulator.__all__]
+    names = [*railhaul.core.__all__, *railhaul.simulator.__all__, *railhaul.cli.reports.__all__]
     assert [name for name in names if not re.search(rf"`{name}\b", TEXT)] == []
 
 
@@ -107,7 +149,21 @@ def test_every_option_is_documented(command):
     assert [option for option in options - {"--help"} if f"`{option}" not in TEXT] == []
 
 
+def anchors_of(text):
+    headings = re.findall(r"^#+ (.+)", BLOCK.sub("", text), re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
 def test_links_lead_somewhere():
-    for page in PAGES:
-        for target in re.findall(r"\]\((?!http|#)([^)#]+)", page.read_text(encoding="utf-8")):
-            assert (page.parent / target).exists(), (page.name, target)
+    broken = []
+    for page, text in PAGES.items():
+        for name, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", BLOCK.sub("", text)):
+            target = (page.parent / name).resolve() if name else page
+            if not target.exists() or (anchor and anchor not in anchors_of(PAGES[target])):
+                broken.append((page.name, name, anchor))
+    assert broken == []
+
+
+def test_the_readme_lists_every_page():
+    readme = PAGES[ROOT / "README.md"]
+    assert [p.name for p in ROOT.glob("docs/*.md") if f"(docs/{p.name})" not in readme] == []
