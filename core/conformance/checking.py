@@ -10,6 +10,8 @@ from ..hooks.discovery import Catalog, PluginSource, discover
 from ..hooks.results import Violation
 from .examining import Trial, examine
 
+__all__ = ["Trial", "check_plugin", "tried_plugins", "try_plugin"]
+
 
 def check_plugin(
     plugin: PluginSource, parameters: Mapping[str, Any] | None = None, *, case: Case | None = None

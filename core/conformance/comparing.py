@@ -39,7 +39,7 @@ class Comparison:
         program = frame.compiler.program()
         fixed = np.zeros(len(program.cost), dtype=bool)
         for key, column in self._columns.items():
-            if key in self._measures:
+            if key in self._measures and key[0] != "load":  # loads are counted already
                 value = outcome.of(self._measures[key])
             elif (value := getattr(outcome, key[0])(*key[1:])) is None:
                 continue

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
-from itertools import islice
+from itertools import cycle, islice
 from typing import Any, Literal
 
 import numpy as np
@@ -82,10 +82,8 @@ def sample_plans(chosen: Chosen, deadline: Deadline) -> Iterator[list[PlannedOrd
     with suppress(OutOfTimeError):
         pool.list_itineraries(deadline.share(0.3))
     draw = random.Random(0)
-    choices = [
-        _random_choice(pool, draw, *_STYLES[number % len(_STYLES)])
-        for number in range(max(len(_STYLES), min(_PLANS, _LOTS_IN_ALL // len(pool.nobody()))))
-    ]
+    count = max(3, min(_PLANS, _LOTS_IN_ALL // len(pool.nobody())))
+    choices = [_random_choice(pool, draw, *style) for style in islice(cycle(_STYLES), count)]
     distinct = np.unique(choices)
     found = legs_of(pool.demands, pool.itineraries.take(distinct))
     routes = dict(zip(distinct.tolist(), found, strict=True))
@@ -98,8 +96,6 @@ def sample_plans(chosen: Chosen, deadline: Deadline) -> Iterator[list[PlannedOrd
             for commitment in members
             for column, count in Counter(islice(in_turn, commitment.count)).items()
         ]
-        if deadline.passed:
-            return
 
 
 def _random_choice(pool: ColumnPool, draw: random.Random, share: float, liking: _Liking) -> Ints:

@@ -80,6 +80,7 @@ class _Trying:
                 self._note_effects(costing, comparison)
                 if not fullest or costing.outcome.emissions_kg > fullest.emissions_kg:
                     fullest = costing.outcome
+                sampling.check()
         evidence.note("time ran out before a plan could be tried on it.", fullest)
         yield from self._different_optima(frame)
         if fullest and fullest.emissions_kg:
@@ -140,7 +141,8 @@ class _Trying:
         if len(plans) < 2 or any(plan.status == "feasible" or plan.gap for plan in plans):
             return
         costs = [plan.objective or 0.0 for plan in plans]
-        if plans[0].status != plans[1].status or not np.isclose(*costs, rtol=1e-7, atol=0.01):
+        apart = abs(costs[0] - costs[1]) > 0.01 + 1e-7 * abs(costs[1])
+        if apart or plans[0].status != plans[1].status:
             message = (
                 f"the formulations give different optima: {costs[0]:,.2f} by itinerary and "
                 f"{costs[1]:,.2f} by arc. Is its carbon_price_range too narrow?"
@@ -149,7 +151,7 @@ class _Trying:
 
     def _solved(self, formulation: str) -> Plan:
         options = Options(formulation=formulation, gap=0 if self.small else _ROUGH_GAP)
-        seconds = max(2.0, self.deadline.left / 2)
+        seconds = max(_SECONDS_PER_PLAN, self.deadline.left / 2)
         return require_uninterrupted(solve_chosen(self.chosen, options, seconds))
 
     def _wrong_price_range(self, frame: Frame, outcome: Outcome) -> Iterator[Violation]:

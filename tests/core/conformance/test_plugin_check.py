@@ -3,8 +3,7 @@
 import pytest
 from support import cli
 
-from railhaul.core import PluginError, check_plugin, solve
-from railhaul.core.conformance.checking import Trial, try_plugin
+from railhaul.core import PluginError, Trial, check_plugin, solve, try_plugin
 from railhaul.core.conformance.tiny_cases import tiny_case
 
 # Given parameters spare the check its other guesses.

@@ -13,14 +13,15 @@ from railhaul.core import (
     Parameters,
     PriceRange,
     Rule,
+    Trial,
     TruckEmissions,
     Violation,
     check_plugin,
     exceeds,
     load_case,
     solve,
+    try_plugin,
 )
-from railhaul.core.conformance.checking import Trial, try_plugin
 from railhaul.core.conformance.samples import sample_plans
 from railhaul.core.conformance.tiny_cases import tiny_case, tiny_week
 from railhaul.core.deadline import Deadline

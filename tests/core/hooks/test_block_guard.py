@@ -5,8 +5,16 @@ import pytest
 from pyomo.gdp import Disjunction
 from support import DATA, ROOT, TINY_COST
 
-from railhaul.core import Contribution, Evaluation, PluginError, Rule, check, load_case, solve
-from railhaul.core.conformance.checking import try_plugin
+from railhaul.core import (
+    Contribution,
+    Evaluation,
+    PluginError,
+    Rule,
+    check,
+    load_case,
+    solve,
+    try_plugin,
+)
 
 EXAMPLES = ROOT / "examples" / "railhaul-examples" / "railhaul_examples"
 

@@ -7,7 +7,7 @@ import pytest
 from support import ROOT
 
 from railhaul import core, simulator
-from railhaul.core.conformance.checking import Trial, try_plugin
+from railhaul.core import Trial, try_plugin
 from railhaul.core.conformance.tiny_cases import tiny_case
 from railhaul.core.hooks.contract import hooks_of
 
