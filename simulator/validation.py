@@ -132,8 +132,7 @@ def validate(
         notes=tuple(dict.fromkeys(notes)),
         warnings=tuple(dict.fromkeys(warnings)),
     )
-    validation._by_scenario = columns
-    return validation
+    return validation.with_scenarios(columns)
 
 
 def _few_weeks(coverage: Coverage, count: int) -> Iterator[str]:

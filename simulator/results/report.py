@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Self
 
 from pydantic import BaseModel, ConfigDict, PrivateAttr, ValidationError
 
@@ -163,6 +163,12 @@ class Validation(Result):
             *self.notes,
         ]
         return Display(title, rows, remarks)
+
+    def with_scenarios(self, columns: Mapping[str, Mapping[str, Floats]]) -> Self:
+        """The same results, remembering each plan's figures scenario by scenario."""
+        validation = self.model_copy()
+        validation._by_scenario = columns  # noqa: SLF001 - a copy of itself
+        return validation
 
     def plans_table(self) -> "pl.DataFrame":
         """A row per plan, with its main figures."""
