@@ -1,0 +1,56 @@
+"""The annealing keeps true books, and gives each lot a column of its own demand."""
+
+import numpy as np
+import pytest
+from odd_rules import ODD_RULES
+from trials import ALL_LISTED, FOREVER, GOALS, Trial, relaxed
+
+from railhaul.core.search.annealing import anneal
+from railhaul.core.search.kernels import kernels
+from railhaul.core.search.landscape import Landscape
+from railhaul.core.search.solutions import settle
+
+
+def landscape_of(trial, goal=GOALS[0]):
+    pool = trial.pool(ALL_LISTED)
+    _, (duals, vertex) = relaxed(pool, goal)
+    return pool, Landscape(pool, duals, vertex, pool.nobody(), 24)
+
+
+def assert_books_are_true_after_heating(pool, landscape):
+    state, choices, unit = (
+        landscape.state(pool.nobody(), 1),
+        landscape.choices,
+        landscape.typical_loss,
+    )
+    energy = landscape.energy(unit, unit, 0.1)
+    kept = kernels(FOREVER).anneal(choices, energy, state, landscape.best_level, 50 * unit, 3000)
+    assert kept > 0
+    assert (choices.demand[state.choice] == pool.master.lots.demand_of).all()
+    afresh = landscape.state(landscape.column[state.choice], 1)
+    assert state.level == pytest.approx(afresh.level, abs=1e-4)
+    assert (state.riders == afresh.riders).all()
+    for first, riders in zip(state.first_seat, state.riders, strict=True):
+        aboard = slice(first, first + riders)
+        assert sorted(state.seats[aboard]) == sorted(afresh.seats[aboard])
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_levels_and_riders_stay_true_for_every_goal(seed, tmp_path):
+    trial = Trial(seed, tmp_path, now=15 * (seed % 2) or None)
+    for goal in GOALS[:2]:
+        assert_books_are_true_after_heating(*landscape_of(trial, goal))
+
+
+@pytest.mark.parametrize("rule", ODD_RULES, ids=lambda rule: rule.name)
+def test_levels_and_riders_stay_true_under_an_odd_rule(rule, tmp_path):
+    assert_books_are_true_after_heating(*landscape_of(Trial(2, tmp_path, [rule])))
+
+
+@pytest.mark.parametrize("seed", [0, 2, 4])
+def test_a_cycle_from_an_empty_week_gives_a_better_plan_that_fits(seed, tmp_path):
+    pool, landscape = landscape_of(Trial(seed, tmp_path, now=15 * (seed % 2) or None))
+    choice = anneal(landscape, pool.nobody(), kernels(FOREVER), 0.0, seed, FOREVER)
+    assert (np.append(pool.master.activity(pool.columns.take(choice)), 0) <= pool.master.room).all()
+    found, empty = (settle(pool, own, FOREVER) for own in (choice, pool.nobody()))
+    assert found.objective(GOALS[0]) < empty.objective(GOALS[0])
