@@ -1,69 +1,144 @@
-"""One measurement, in a process of its own so that its peak memory is its own. Prints JSON."""
+"""One measurement, in a process of its own so that its peak memory is its own.
+
+It takes its kind and a `Request` in JSON, and prints JSON.
+"""
 
 import json
 import resource
 import sys
+from collections import Counter
 from time import perf_counter
 from typing import Any
 
 import numpy as np
+from request import Request
 
-from railhaul.core import BetterPlan, Event, ItinerariesFound, ModelBuilt, load_case, solve
-from railhaul.core.case.choices import Choice
-from railhaul.core.hooks.calling import Hooked
-from railhaul.simulator import validate
-from railhaul.simulator.replay.batch import Setup, replay_all
-from railhaul.simulator.sampling.disruptions import Disruptions
-from railhaul.simulator.sampling.membership import Membership
-from railhaul.simulator.sampling.scenarios import Sampling
+from railhaul.core import (
+    BetterPlan,
+    Case,
+    Event,
+    ItinerariesFound,
+    ModelBuilt,
+    Plan,
+    RailhaulError,
+    load_case,
+    replan,
+    solve,
+)
+from railhaul.core.hooks.events import Subscriber
+
+Figures = dict[str, Any]
 
 
-def solving(path: str, formulation: Any, limit: str) -> dict[str, Any]:
+def solving(request: Request) -> Figures:
+    """`first_plan` serves all that must go. All but `reading` count from the solve's start."""
     began = perf_counter()
-    case = load_case(path)
-    reading = perf_counter() - began
-    reached: dict[str, float] = {}
+    case = _read(request)
+    reached = {"reading": perf_counter() - began}
 
     def note(event: Event) -> None:
-        if isinstance(event, ModelBuilt | ItinerariesFound | BetterPlan):
-            reached.setdefault(type(event).__name__, event.seconds)
+        if isinstance(event, ModelBuilt):
+            reached.setdefault("model", event.seconds)
+        if isinstance(event, ItinerariesFound):
+            reached.setdefault("itineraries", event.seconds)
+        if isinstance(event, BetterPlan) and event.objective is not None:
+            reached.setdefault("first_plan", event.seconds)
 
-    plan = solve(case, formulation=formulation, time_limit=float(limit), on_event=note)
-    figures = plan.model_dump(include={"status", "objective", "bound", "gap", "seconds"})
-    return figures | reached | {"reading": reading}
+    return _figures(_solve(case, request, note)) | reached
 
 
-def sharing(path: str, count: str) -> dict[str, Any]:
+def sharing(request: Request) -> Figures:
     """The whole of `validate` on one core, against a full replay of each scenario."""
-    case, scenarios = load_case(path), int(count)
-    plan = solve(case, gap=0)
+    # The simulator is imported here, so that it adds nothing to the memory of a solve.
+    from railhaul.core.case.choices import Choice  # noqa: PLC0415
+    from railhaul.core.hooks.calling import Hooked  # noqa: PLC0415
+    from railhaul.simulator import validate  # noqa: PLC0415
+    from railhaul.simulator.replay.batch import Setup, replay_all  # noqa: PLC0415
+    from railhaul.simulator.sampling.membership import Membership  # noqa: PLC0415
+    from railhaul.simulator.sampling.scenarios import Sampling  # noqa: PLC0415
+
+    case = _read(request)
+    plan = _solve(case, request)
     began = perf_counter()
-    result = validate(case, plan, scenarios=scenarios, workers=1)
+    result = validate(case, plan, scenarios=request.scenarios, workers=1)
     shared, began = perf_counter() - began, perf_counter()
-    rates, sampler = result.rates, Membership(Membership.Params())
-    scorer = Setup(
-        case, plan.orders, None, (), Choice(name="rebook"), rates, Disruptions()
-    ).scorer()
-    weeks = Sampling(case, sampler, Hooked([sampler]), 0, Disruptions()).scenarios(0, scenarios)
-    tally = replay_all(scorer, weeks, share=False)
+    disruptions, sampler = result.disruptions, Membership(Membership.Params())
+    setup = Setup(case, plan.orders, None, (), Choice(name="rebook"), result.rates, disruptions)
+    source = Sampling(case, sampler, Hooked([sampler]), result.seed, disruptions)
+    tally = replay_all(setup.scorer(), source.scenarios(0, request.scenarios), share=False)
     each, table = perf_counter() - began, result.scenarios_table()
     names = (name for name in table.columns if name not in ("plan", "scenario", "carbon_price"))
     same = all(np.array_equal(table[name].to_numpy(), tally.column(name)) for name in names)
     return {"shared": shared, "each": each, "identical": same}
 
 
-def validating(path: str, count: str) -> dict[str, Any]:
-    case = load_case(path)
-    plan = solve(case, time_limit=10)
+def validating(request: Request) -> Figures:
+    """One plan on one core, with the delays of the request or else of the case."""
+    from railhaul.simulator import validate  # noqa: PLC0415
+
+    case = _read(request)
+    plan = _solve(case, request)
     began = perf_counter()
-    result = validate(case, plan, scenarios=int(count), workers=1)
+    result = validate(
+        case,
+        plan,
+        scenarios=request.scenarios,
+        train_delay=request.train_delay,
+        truck_delay=request.truck_delay,
+        workers=1,
+    )
     return {"seconds": perf_counter() - began, "feasible": result.plans[0].feasible.share}
 
 
-if __name__ == "__main__":
-    kinds: dict[str, Any] = {"solving": solving, "sharing": sharing, "validating": validating}
-    found = kinds[sys.argv[1]](*sys.argv[2:])
-    unit = 2**20 if sys.platform == "darwin" else 2**10
-    print(
-        json.dumps(found | {"megabytes": resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / unit})
+def replanning(request: Request) -> Figures:
+    """The run with the most TEU aboard is cancelled a day before it leaves."""
+    case = _read(request)
+    plan = _solve(case, request)
+    aboard: Counter[str] = Counter()
+    for entry in plan.orders:
+        aboard.update({leg.run: entry.teu or 0 for leg in entry.legs if leg.run})
+    if not aboard:
+        return {"run": None}
+    ((run, teu),) = aboard.most_common(1)
+    now = max(0.0, min(relation.load_close for relation in case.relations_by_run[run]) - 24)
+    began = perf_counter()
+    changed = case.configure({f"runs.{run}.cancelled": True})
+    again = replan(changed, plan, now=now, gap=request.gap, time_limit=request.time_limit)
+    timings = {"seconds": perf_counter() - began, "first_solve": plan.seconds}
+    return _figures(again) | timings | {"run": run, "teu": teu}
+
+
+def counting(request: Request) -> Figures:
+    return {"orders": len(_read(request).orders)}
+
+
+def _read(request: Request) -> Case:
+    return load_case(request.path, request.settings)
+
+
+def _solve(case: Case, request: Request, on_event: Subscriber | None = None) -> Plan:
+    return solve(
+        case,
+        formulation=request.formulation,
+        gap=request.gap,
+        time_limit=request.time_limit,
+        on_event=on_event,
     )
+
+
+def _figures(plan: Plan) -> Figures:
+    return plan.model_dump(include={"status", "objective", "bound", "gap", "seconds"})
+
+
+def _peak_megabytes() -> float:
+    unit = 2**20 if sys.platform == "darwin" else 2**10
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / unit
+
+
+if __name__ == "__main__":
+    kinds = {kind.__name__: kind for kind in (solving, sharing, validating, replanning, counting)}
+    try:
+        found = kinds[sys.argv[1]](Request(**json.loads(sys.argv[2])))
+    except RailhaulError as error:
+        sys.exit(str(error))
+    print(json.dumps(found | {"megabytes": _peak_megabytes()}))

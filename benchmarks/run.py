@@ -1,150 +1,84 @@
 """Measure Railhaul, and print Markdown tables. With no cases given, it generates its own."""
 
 import argparse
-import json
-import statistics
-import subprocess
-import sys
 import tempfile
+from dataclasses import replace
 from pathlib import Path
-from time import perf_counter
-from typing import Any
+from typing import NamedTuple
 
-from generate import generate
-
-GENERATED = (
-    ("corridor", 10, 60),
-    ("corridor", 40, 60),
-    ("corridor", 100, 60),
-    ("national", 1000, 60),
-    ("dense", 300, 60),
-    ("national", 10_000, 180),
-)
-PARTS = ("solve", "baseline", "startup", "simulate")
-MOST_ORDERS_FOR_ARC = 100
-Cases = list[tuple[Path, float]]
+import tables
+from generate import case_name, generate
+from request import Request
 
 
-def measure(*arguments: object) -> dict[str, Any]:
-    command = [sys.executable, str(Path(__file__).with_name("measure.py")), *map(str, arguments)]
-    return dict(json.loads(subprocess.run(command, check=True, stdout=subprocess.PIPE).stdout))
+class Size(NamedTuple):
+    """A case to generate, and the seconds in which to solve it."""
+
+    shape: str
+    orders: int
+    time_limit: float
+    weeks: int = 1
 
 
-def row(*cells: object) -> None:
-    print("| " + " | ".join(map(str, cells)) + " |", flush=True)
+SMALL = (Size("corridor", 10, 30), Size("corridor", 40, 30), Size("corridor", 100, 20))
+MIDDLING, WEEKLY = Size("national", 1000, 20), Size("weekly", 10_000, 60)
+LARGE = (Size("dense", 300, 20), Size("irregular", 2000, 60, weeks=4), Size("national", 10_000, 60))
+#: Each table that takes cases, and its own for when none are given.
+TABLES = {
+    "solve": (tables.solves, (*SMALL, MIDDLING, *LARGE, WEEKLY)),
+    "baseline": (tables.baseline, SMALL),
+    "startup": (tables.startup, SMALL[:1]),
+    "simulate": (tables.simulations, (SMALL[0], MIDDLING)),
+    "replan": (tables.replans, (WEEKLY._replace(time_limit=40),)),
+}
+GROWTH_BASES = (Size("irregular", 200, 30), Size("weekly", 1000, 40))
+GROWTH_GAP = 0.02
 
 
-def header(*titles: str) -> None:
-    print()
-    row(*titles)
-    row("---", *["--:"] * (len(titles) - 1))
+def grown(base: Size) -> tuple[Size, ...]:
+    """The base, ten times its orders, and four times its weeks with as many orders in each."""
+    longer = base._replace(orders=4 * base.orders, weeks=4 * base.weeks)
+    return base, base._replace(orders=10 * base.orders), longer
 
 
-def shown(value: float | None, pattern: str) -> str:
-    return "none" if value is None else format(value, pattern)
-
-
-def orders_in(case: Path) -> int:
-    from railhaul.core import load_case  # noqa: PLC0415 - this process should stay light
-
-    return len(load_case(case).orders)
-
-
-def solves(cases: Cases) -> None:
-    header(
-        "Case",
-        "Limit s",
-        "Read s",
-        "Model s",
-        "Itineraries s",
-        "First plan s",
-        "Solve s",
-        "MB",
-        "Cost",
-        "Gap",
-    )
-    for case, limit in cases:
-        found = measure("solving", case, "auto", limit)
-        stages = ("reading", "ModelBuilt", "ItinerariesFound", "BetterPlan", "seconds")
-        times = (shown(found.get(stage), ".2f") for stage in stages)
-        results = shown(found["objective"], ",.0f"), shown(found["gap"], ".3%")
-        row(case.name, f"{limit:g}", *times, f"{found['megabytes']:.0f}", *results)
-
-
-def baseline(cases: Cases) -> None:
-    header("Case", "Itinerary s", "Arc s", "Arc status", "Arc MB", "Times faster")
-    ratios = []
-    for case, limit in cases:
-        if orders_in(case) <= MOST_ORDERS_FOR_ARC:
-            quick = statistics.median(
-                measure("solving", case, "auto", limit)["seconds"] for _ in range(3)
-            )
-            arc = measure("solving", case, "arc", limit)
-            ratios.append(arc["seconds"] / quick)
-            times = f"{quick:.3f}", f"{arc['seconds']:.2f}"
-            row(case.name, *times, arc["status"], f"{arc['megabytes']:.0f}", f"{ratios[-1]:.0f}")
-    if ratios:
-        row("geometric mean", "", "", "", "", f"{statistics.geometric_mean(ratios):.0f}")
-
-
-def startup(cases: Cases) -> None:
-    railhaul = str(Path(sys.executable).with_name("railhaul"))
-    commands = {
-        "import pyomo.environ, polars, pydantic": [
-            sys.executable,
-            "-c",
-            "import pyomo.environ, polars, pydantic",
-        ],
-        f"railhaul solve {cases[0][0].name}": [railhaul, "solve", str(cases[0][0])],
-        "railhaul --help": [railhaul, "--help"],
-    }
-    times: dict[str, list[float]] = {name: [] for name in commands}
-    for _ in range(9):  # in turn, so that a busy moment hits all alike
-        for name, command in commands.items():
-            began = perf_counter()
-            subprocess.run(command, check=False, capture_output=True)
-            times[name].append(perf_counter() - began)
-    header("Whole command", "Median of 9, s")
-    for name, seconds in times.items():
-        row(f"`{name}`", f"{statistics.median(seconds):.2f}")
-
-
-def simulations(cases: Cases) -> None:
-    header("Validation, one core", "Seconds", "MB", "Remark")
-    small = cases[0][0]
-    found = measure("sharing", small, 100_000)
-    same = "identical" if found["identical"] else "DIFFERENT"
-    remark = f"{found['each'] / found['shared']:.0f} times faster, {same} results"
-    row(f"{small.name}, 100,000 scenarios, each replayed", f"{found['each']:.2f}", "", "")
-    row(f"{small.name}, 100,000 scenarios", f"{found['shared']:.2f}", "", remark)
-    for case in [case for case, _ in cases if MOST_ORDERS_FOR_ARC < orders_in(case) <= 1000][:1]:
-        found = measure("validating", case, 10_000)
-        remark = f"{found['feasible']:.0%} of scenarios hold"
-        row(
-            f"{case.name}, 10,000 scenarios",
-            f"{found['seconds']:.1f}",
-            f"{found['megabytes']:.0f}",
-            remark,
-        )
+def generated(size: Size, scratch: str, time_limit: float | None) -> Request:
+    folder = Path(scratch, case_name(size.shape, size.orders, size.weeks))
+    generate(size.shape, size.orders, folder, weeks=size.weeks)
+    return Request(str(folder), time_limit or size.time_limit)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("cases", nargs="*", metavar="CASE[@SECONDS]", help="the smallest first")
+    parser.add_argument(
+        "cases",
+        nargs="*",
+        metavar="CASE[@SECONDS][@KEY=VALUE]",
+        help="the smallest first, with any settings: folder@20@policy.name=cap@policy.cap_kg=9000",
+    )
     parser.add_argument("--time-limit", type=float, help="for cases that name none (default 60)")
-    parser.add_argument("--only", choices=PARTS, action="append", help="measure only these parts")
+    parser.add_argument(
+        "--only",
+        choices=(*TABLES, "growth"),
+        action="append",
+        help="print only these tables; growth always generates its own cases",
+    )
     options = parser.parse_args()
+    limit = options.time_limit
+    try:
+        given = [Request.parse(text, limit or 60) for text in options.cases]
+    except ValueError:
+        parser.error("each @ must be followed by seconds or by KEY=VALUE")
+    wanted = options.only or (TABLES if given else (*TABLES, "growth"))
     with tempfile.TemporaryDirectory() as scratch:
-        cases: Cases = []
-        for given in options.cases:
-            path, _, seconds = given.partition("@")
-            cases.append((Path(path), float(seconds or options.time_limit or 60)))
-        for shape, orders, limit in () if cases else GENERATED:
-            folder = generate(shape, orders, Path(scratch, f"{shape}-{orders}"))
-            cases.append((folder, options.time_limit or limit))
-        for name, part in zip(PARTS, (solves, baseline, startup, simulations), strict=True):
-            if name in (options.only or PARTS):
-                part(cases)
+        for name, (table, sizes) in TABLES.items():
+            if name in wanted:
+                table(given or [generated(size, scratch, limit) for size in sizes])
+        if "growth" in wanted:
+            families = [
+                [replace(generated(size, scratch, limit), gap=GROWTH_GAP) for size in grown(base)]
+                for base in GROWTH_BASES
+            ]
+            tables.growth(families)
 
 
 if __name__ == "__main__":

@@ -1,0 +1,146 @@
+"""Each table of the benchmark: what it measures, printed as Markdown."""
+
+import statistics
+import subprocess
+import sys
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+from time import perf_counter
+
+from request import Request
+
+MOST_ORDERS_FOR_ARC = 100
+MOST_ORDERS_FOR_VALIDATION = 1000
+#: Plans that are only the input of another measurement need no closer proof than this.
+ROUGH_GAP = 0.01
+TRAIN_DELAY, TRUCK_DELAY = [0.0, 0.0, 1.0, 5.0], [0.0, 0.0, 0.25, 1.5]
+Cases = Sequence[Request]
+
+
+def solves(cases: Cases) -> None:
+    stages = {
+        "reading": "Read s",
+        "model": "Model s",
+        "itineraries": "Itineraries s",
+        "first_plan": "First plan s",
+        "seconds": "Solve s",
+    }
+    _header("Case", "Limit s", *stages.values(), "MB", "Cost", "Gap")
+    for case in cases:
+        found = case.measure("solving")
+        times = (_shown(found.get(stage), ".2f") for stage in stages)
+        results = _shown(found["objective"], ",.0f"), _shown(found["gap"], ".3%")
+        _row(case.title, f"{case.time_limit:g}", *times, f"{found['megabytes']:.0f}", *results)
+
+
+def growth(families: Sequence[Cases]) -> None:
+    """Each case against the first of its family, which is the base size."""
+    gap = families[0][0].gap
+    _header("Case", "Read s", "First plan s", f"Proved within {gap:.0%}, s", "MB", "Gap")
+    for family in families:
+        base: list[float | None] = []
+        for case in family:
+            found = case.measure("solving")
+            proved = found["seconds"] if found["status"] == "optimal" else None
+            figures = [found["reading"], found.get("first_plan"), proved, found["megabytes"]]
+            cells = list(map(_shown, figures, (".2f", ".2f", ".2f", ".0f")))
+            for at, (figure, first) in enumerate(zip(figures, base, strict=False)):
+                cells[at] += f" (×{figure / first:.1f})" if figure and first else ""
+            base = base or figures
+            if proved is None:
+                cells[2] = f"not in {case.time_limit:g}"
+            _row(case.title, *cells, _shown(found["gap"], ".2%"))
+
+
+def baseline(cases: Cases) -> None:
+    _header("Case", "Itinerary s", "Arc s", "Arc status", "Arc MB", "Times faster")
+    ratios = []
+    for case in cases:
+        if _orders_in(case) <= MOST_ORDERS_FOR_ARC:
+            quick = statistics.median(case.measure("solving")["seconds"] for _ in range(3))
+            arc = replace(case, formulation="arc").measure("solving")
+            ratios.append(arc["seconds"] / quick)
+            times = f"{quick:.3f}", f"{arc['seconds']:.2f}"
+            _row(case.title, *times, arc["status"], f"{arc['megabytes']:.0f}", f"{ratios[-1]:.0f}")
+    if ratios:
+        _row("geometric mean", "", "", "", "", f"{statistics.geometric_mean(ratios):.0f}")
+
+
+def startup(cases: Cases) -> None:
+    railhaul, case = str(Path(sys.executable).with_name("railhaul")), cases[0]
+    imports = "import pyomo.environ, polars, pydantic"
+    settings = [f"--set={key}={value}" for key, value in case.settings.items()]
+    commands = {
+        imports: [sys.executable, "-c", imports],
+        f"railhaul solve {Path(case.path).name}": [railhaul, "solve", case.path, *settings],
+        "railhaul --help": [railhaul, "--help"],
+    }
+    times: dict[str, list[float]] = {name: [] for name in commands}
+    for _ in range(9):  # in turn, so that a busy moment hits all alike
+        for name, command in commands.items():
+            began = perf_counter()
+            subprocess.run(command, check=False, capture_output=True)
+            times[name].append(perf_counter() - began)
+    _header("Whole command", "Median of 9, s")
+    for name, seconds in times.items():
+        _row(f"`{name}`", f"{statistics.median(seconds):.2f}")
+
+
+def simulations(cases: Cases, scenarios: int = 100_000) -> None:
+    """The first case against full replays, and the first of middle size without and with delays."""
+    _header("Validation, one core", "Scenarios", "Seconds", "ms each", "MB", "Remark")
+
+    def timed(title: str, count: int, seconds: float, *rest: str) -> None:
+        _row(title, f"{count:,}", f"{seconds:.2f}", f"{1000 * seconds / count:.3f}", *rest)
+
+    small = replace(cases[0], scenarios=scenarios, gap=0)
+    found = small.measure("sharing")
+    same = "identical" if found["identical"] else "DIFFERENT"
+    remark = f"{found['each'] / found['shared']:.0f} times faster, {same} results"
+    timed(f"{small.title}, each replayed", scenarios, found["each"], "", "")
+    timed(small.title, scenarios, found["shared"], "", remark)
+    middling = (
+        case
+        for case in cases
+        if MOST_ORDERS_FOR_ARC < _orders_in(case) <= MOST_ORDERS_FOR_VALIDATION
+    )
+    plain = replace(next(middling, small), scenarios=scenarios // 10, gap=ROUGH_GAP, time_limit=10)
+    delayed = replace(
+        plain, scenarios=scenarios // 100, train_delay=TRAIN_DELAY, truck_delay=TRUCK_DELAY
+    )
+    for case, title in ((plain, plain.title), (delayed, f"{plain.title}, with delays")):
+        found = case.measure("validating")
+        remark = f"{found['feasible']:.0%} of scenarios hold"
+        timed(title, case.scenarios, found["seconds"], f"{found['megabytes']:.0f}", remark)
+
+
+def replans(cases: Cases) -> None:
+    """The last case, when its fullest run is cancelled with a day's notice."""
+    _header("Re-planning", "Cancelled", "TEU aboard", "First solve s", "Re-plan s", "MB", "Gap")
+    case = replace(cases[-1], gap=ROUGH_GAP)
+    found = case.measure("replanning")
+    if found["run"] is None:
+        _row(case.title, "no run is used", *[""] * 5)
+        return
+    times = f"{found['first_solve']:.1f}", f"{found['seconds']:.1f}"
+    memory, gap = f"{found['megabytes']:.0f}", _shown(found["gap"], ".2%")
+    _row(case.title, found["run"], found["teu"], *times, memory, gap)
+
+
+def _orders_in(case: Request) -> int:
+    return int(case.measure("counting")["orders"])
+
+
+def _row(*cells: object) -> None:
+    print("| " + " | ".join(map(str, cells)) + " |", flush=True)
+
+
+def _header(*titles: str) -> None:
+    print()
+    _row(*titles)
+    _row("---", *["--:"] * (len(titles) - 1))
+
+
+def _shown(value: float | None, pattern: str) -> str:
+    return "none" if value is None else format(value, pattern)
