@@ -103,7 +103,7 @@ def _lines(draw: random.Random, terminals: Spots) -> Iterator[Line]:
             for end, extra in ((first, draw.choice((0, 0, 1))), (last, draw.choice((0, 0, 1, 3)))):
                 near = [name for name in names if 0 < _km(terminals, end, name) < 145]
                 ends.append([end, *draw.sample(near, min(extra, len(near)))])
-            yield list(product(*ends))
+            yield list(product(ends[0], ends[1]))
 
 
 def _timetable(
