@@ -69,10 +69,8 @@ def what_to_do(plan: "Plan") -> ToDo | None:
     cancelled |= {run for run in booked if plan.overrides.get(f"runs.{run}.cancelled") is True}
     actions = actions_between(earlier, plan.orders, plan.clock, cancelled)
     costs = plan.replanned.earlier_cost, plan.objective
-    return ToDo(
-        summary=summary_text(actions, *costs, plan.costs.get("changes", 0.0), plan.currency),
-        actions=actions,
-    )
+    summary = summary_text(actions, *costs, plan.costs.get("changes", 0.0), plan.currency)
+    return ToDo(summary=summary + carried_text(earlier, plan.orders), actions=actions)
 
 
 def actions_between(
@@ -108,6 +106,25 @@ def summary_text(
     text += f" The total cost {'rises' if more > 0 else 'falls'} by {money(abs(more), currency)}"
     text += f", from {money(old, '')} to {money(new, '')}"
     return text + (f", with {money(changes, '')} charged for changes." if changes else ".")
+
+
+def carried_text(old: Iterable["PlannedOrder"], new: Iterable["PlannedOrder"]) -> str:
+    """A sentence to follow the costs if the plans deliver different freight, or else nothing."""
+    gained = []
+    for order in versions(old, new):
+        before, after = (sum(n for e, n in side if e.served) for side in (order.old, order.new))
+        if before != after:
+            teu = order.size(abs(after - before))[1] or 0
+            gained.append(teu if after > before else -teu)
+    if not gained:
+        return ""
+    lost, won = -sum(teu for teu in gained if teu < 0), sum(teu for teu in gained if teu > 0)
+    parts = (
+        f"leaves out {lost:,} TEU that the earlier one delivered" if lost else "",
+        f"delivers {won:,} TEU that the earlier one did not" if won else "",
+    )
+    how = " and ".join(filter(None, parts))
+    return " The totals differ in what is carried" + (f": this plan {how}." if how else ".")
 
 
 def _action(order: Versions, step: Step, count: int) -> Action:

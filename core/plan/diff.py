@@ -10,7 +10,7 @@ from ..case.clock import Clock
 from ..case.records import Record
 from ..files import StrPath
 from ..hooks.discovery import PluginSource
-from .actions import ToDo, actions_between, summary_text
+from .actions import ToDo, actions_between, carried_text, summary_text
 from .file import case_for
 from .pairing import Match, Versions, matched_entries, timing, versions, way
 from .phrases import way_text
@@ -119,6 +119,8 @@ def diff(case: Case, old: Plan, new: Plan, *, plugins: Iterable[PluginSource] = 
     clock, cancelled = case.clock, {run.whole_run for run in case.cancelled_runs}
     actions = actions_between(before.entries, after.entries, clock, cancelled)
     costs = before.objective, after.objective, after.costs.get("changes", 0.0)
+    summary = summary_text(actions, *costs, case.currency)
+    summary += carried_text(before.entries, after.entries)
     notes = [side.note for side in (before, after) if side.note]
     if old.plugins and new.plugins and old.plugins != new.plugins:
         notes.append("The plans were made with different plugins; each is costed with its own.")
@@ -130,7 +132,7 @@ def diff(case: Case, old: Plan, new: Plan, *, plugins: Iterable[PluginSource] = 
         new=_totals(after),
         cost_difference=_less(after.objective, before.objective),
         emissions_difference_kg=_less(after.emissions_kg, before.emissions_kg),
-        to_do=ToDo(summary=summary_text(actions, *costs, case.currency), actions=actions),
+        to_do=ToDo(summary=summary, actions=actions),
         orders=tuple(
             change
             for order in versions(before.entries, after.entries)

@@ -74,7 +74,7 @@ class Steps:
                 f"{_ends(new)}, load {self._when(new.load_start)}, at {new.speed_kmh or 0:g} km/h"
             )
             return _on(new, "order-truck", text, new.load_start, None)
-        if old and new and _drive(old) != _drive(new):
+        if old and new and _is_retimed(old, new):
             text = f"{_ends(new)}, load {self._moved(old.load_start, new.load_start)}"
             if old.speed_kmh != new.speed_kmh:
                 text += f", at {new.speed_kmh or 0:g} km/h instead of {old.speed_kmh or 0:g}"
@@ -120,6 +120,13 @@ def _service(leg: "Leg") -> Hashable:
 
 def _drive(leg: "Leg") -> Hashable:
     return _service(leg), instant(leg.load_start), leg.speed_kmh
+
+
+def _is_retimed(old: "Leg", new: "Leg") -> bool:
+    """Whether a driver would notice. Less than a minute is no news."""
+    if old.speed_kmh != new.speed_kmh or old.load_start is None or new.load_start is None:
+        return _drive(old) != _drive(new)
+    return round(abs(new.load_start - old.load_start) * 3600) >= 60
 
 
 def _on(leg: "Leg", kind: ActionKind, text: str, time: float | None, earlier: float | None) -> Step:

@@ -108,7 +108,8 @@ def test_a_replanned_week_says_what_to_do_from_the_plan_alone():
     to_do = what_to_do(plan)
     assert to_do.summary == (
         "The changes affect 2 orders. The total cost rises by 30.00, from 100.00 to 130.00, "
-        "with 10.00 charged for changes."
+        "with 10.00 charged for changes. The totals differ in what is carried: "
+        "this plan leaves out 1 TEU that the earlier one delivered."
     )
     groups = {heading: [action.text for action in actions] for heading, actions in to_do.groups()}
     assert groups["Bookings to cancel"][0].endswith("(the run is cancelled)")
@@ -117,3 +118,21 @@ def test_a_replanned_week_says_what_to_do_from_the_plan_alone():
     ]
     assert groups["Who is left out"] == ["O2 (1 TEU): stranded at T1. Why."]
     assert what_to_do(Plan(orders=earlier)) is None
+
+
+def test_a_saving_from_freight_left_out_says_so(tiny):
+    case = tiny(orders=rows("orders", "O1,A,B,10,1000"), windows=None)
+    served, left = Plan(orders=[by_train()]), Plan(orders=[{"order": "O1"}])
+    assert diff(case, served, left).to_do.summary.endswith(
+        "differ in what is carried: this plan leaves out 10 TEU that the earlier one delivered."
+    )
+    assert "delivers 10 TEU that" in diff(case, left, served).to_do.summary
+
+
+@pytest.mark.parametrize(("seconds", "count"), [(40, 0), (60, 1)])
+def test_a_truck_is_retimed_only_by_a_minute_or_more(seconds, count):
+    old, new = (
+        [PlannedOrder(order="O1", legs=[truck("A", "B", 6 + later / 3600)])]
+        for later in (0, seconds)
+    )
+    assert len(actions_between(old, new, Clock())) == count
