@@ -20,13 +20,10 @@ def show_itineraries(screen: Screen, plan: Plan, show_all: bool) -> None:
         return
     shown = some(entries, show_all)
     dated = _labels(plan.clock, dated=True)
-    # Under an order's dates a weekday is enough, unless its journey could meet that day twice.
+    # Under an order's dates a weekday is enough. A journey that could meet that day twice has
+    # its dates beneath each leg, so that it does not widen the columns of all the others.
     brief = _labels(plan.clock, dated=False)
-    cells = [
-        _leg_cells(leg, brief if _hours(entry) < _HOURS_IN_SIX_DAYS else dated)
-        for entry in shown
-        for leg in entry.legs
-    ]
+    cells = [_leg_cells(leg, brief) for entry in shown for leg in entry.legs]
     table = [("By", "To", "Leaves", "Arrives", "Buffer", "Slack"), *cells]
     if not any(leg.buffer_hours for entry in shown for leg in entry.legs):
         table = [(*row[:-2], row[-1]) for row in table]
@@ -38,10 +35,15 @@ def show_itineraries(screen: Screen, plan: Plan, show_all: bool) -> None:
         styled += [(line, "cyan") for line in _heading(screen, entry, dated)]
         for leg in entry.legs:
             styled += [(line, "") for line in next(remaining)]
+            if plan.clock.start and _hours(entry) >= _HOURS_IN_SIX_DAYS:
+                dates = f"      {dated(leg.departure)} to {dated(leg.arrival)}"
+                styled += [(line, "dim") for line in screen.wrapped(dates, 6)]
             if remarks := _remarks(leg, plan.clock):
                 styled += [(line, "dim") for line in screen.wrapped(f"      {remarks}", 6)]
     screen.styled_lines(styled)
     show_rest(screen, entries, shown)
+    if any(leg.run for entry in shown for leg in entry.legs):
+        screen.paragraph("  For a run, Leaves is its cut-off, when loading closes.", "dim", 2)
     if any(leg.kept for entry in shown for leg in entry.legs):
         screen.line("  * This leg had begun, and is kept.", "dim")
     if estimates := estimates_text(plan):

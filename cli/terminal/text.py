@@ -67,13 +67,28 @@ class Screen:
         widths = [max(map(_width, column)) for column in zip(*cells, strict=True)]
         foldable = [at for at, side in enumerate(align) if cells and side == "<"]
         excess = indent + sum(widths) + 2 * len(widths) - 2 - self.console.width
-        # Fold between words first, and within them only if that is not enough.
+        fitted = excess <= 0
+        # Fold between words first, and only then set long names on lines of their own.
         for least in (_longest_word, lambda _: _NARROWEST_COLUMN) if excess > 0 else ():
             floors = {at: least({row[at] for row in cells}) for at in foldable}
             while excess > 0 and (wide := [at for at in floors if widths[at] > floors[at]]):
                 widths[max(wide, key=widths.__getitem__)] -= 1
                 excess -= 1
-        return [_folded(row, widths, align, indent) for row in cells]
+        if fitted:
+            return [_folded(row, widths, align, indent) for row in cells]
+        return [self._with_names_whole(row, widths, align, indent) for row in cells]
+
+    def _with_names_whole(
+        self, row: Sequence[str], widths: Sequence[int], align: str, indent: int
+    ) -> list[str]:
+        """A cell with a word too long for its column stands above the rest of its row."""
+        above, rest = [], []
+        for cell, width in zip(row, widths, strict=True):
+            too_long = any(_width(word) > width for word in cell.split())
+            if too_long:
+                above += _folded([cell], [max(2, self.console.width - indent)], "<", indent)
+            rest.append("" if too_long else cell)
+        return above + (_folded(rest, widths, align, indent) if any(rest) else [])
 
     def explained(self, figures: Sequence[tuple[str, str, str]]) -> None:
         """Names and values in two columns, with the meaning under each value."""
@@ -114,7 +129,7 @@ def _folded(row: Sequence[str], widths: Sequence[int], align: str, indent: int) 
 def _pieces(cell: str, width: int) -> Sequence[str]:
     if _width(cell) <= width:
         return [cell]
-    lines = textwrap.wrap(cell, width, break_on_hyphens=False)
+    lines = textwrap.wrap(cell, width, break_on_hyphens=False, break_long_words=False)
     return [piece for line in lines for piece in chop_cells(line, width)]
 
 
