@@ -14,6 +14,8 @@ _DECORATION = re.compile(
     r"copy|of|kopie|von|copie|de|van|副本|new|neu|final|latest|updated|export|table|list|sheet|"
     r"data|v|week|kw|csv|tsv|txt|xlsx?"
 )
+# What `railhaul study` writes, which may be into the case's own folder.
+_STUDY_OUTPUT = re.compile(r"study_[a-z_]+(\.csv)?")
 _Rows = Sequence[Sequence[Cell]]
 
 
@@ -41,6 +43,8 @@ def survey_unread(
     absent = [table for table in known if table not in set(present)]
     others = []
     for name in unread:
+        if _STUDY_OUTPUT.fullmatch(name):
+            continue
         if table := table_meant(name, absent):
             remedy = f"Did you mean '{table}{ending}'? If not, rename or move it."
             raise refuse(f"is not a known {what}", remedy, value=name)

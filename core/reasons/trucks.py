@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 from ..case.clock import ALL_DAY
-from ..case.parsing.times import format_spans
+from ..case.parsing.spans import format_spans
 from ..case.records import Relation, Road
 from ..legs.limits import start_breaches
 from ..legs.lot import picked_up

@@ -12,6 +12,26 @@ _YEAR_LAST = re.compile(r"(?:[^\W\d]+\.?,?\s+)?(\d{1,2})([/.-])(\d{1,2})\2(\d{4}
 _DAY_AND_MONTH = re.compile(r"(?<![\d/.:-])(\d{1,2})([/.-])(\d{1,2})\2(?:\d{4}|\d\d)(?!\d)")
 _YEAR_FIRST = re.compile(r"(\d{4})\s*[/.年-]\s*(\d{1,2})\s*[/.月-]\s*(\d{1,2})日?(?!\d)(.*)")
 _MONTH_NAME = re.compile("jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec", re.IGNORECASE)
+# German, French and Dutch names and short forms, where they are not also English.
+_FOREIGN_MONTHS = {
+    name: month
+    for month, names in {
+        "Jan": "januar jänner janvier janv januari",
+        "Feb": "februar février fevrier févr fevr fév fev februari",
+        "Mar": "märz maerz marz mär mrz mars maart mrt",
+        "Apr": "avril avr",
+        "May": "mai mei",
+        "Jun": "juni juin",
+        "Jul": "juli juillet juil",
+        "Aug": "août aout augustus",
+        "Sep": "septembre",
+        "Oct": "oktober okt octobre",
+        "Nov": "novembre",
+        "Dec": "dezember dez décembre decembre déc",
+    }.items()
+    for name in names.split()
+}
+_DAY_AND_WORD = re.compile(r"(?:[^\W\d]+\.?,?\s+)?(\d{1,2})(?:er|\.)?[\s-]*([^\W\d]{3,})\.?[\s-]*")
 _CLOCK_AND_OFFSET = re.compile(
     rf"[\s,T]*(?:{CLOCK})?\s*(?:(Z|UTC|GMT)?\s*(?:([+-])(\d{{1,2}}):?(\d\d)?)?)", re.IGNORECASE
 )
@@ -48,7 +68,7 @@ def lacks_clock(cell: object) -> bool:
         return isinstance(cell, DateCell) or not isinstance(cell, datetime)
     if not isinstance(cell, str):
         return False
-    text = plain(cell)
+    text = _in_english(plain(cell))
     if match := _YEAR_FIRST.fullmatch(text) or _YEAR_LAST.fullmatch(text):
         return not match.groups()[-1]
     spelt = re.sub(r"(?<=\d)(st|nd|rd|th)\b", "", text)
@@ -87,6 +107,7 @@ def parse_dates(cell: object, orders: frozenset[str]) -> tuple[date, ...]:
 
 def parse_date_time(text: str, orders: frozenset[str]) -> datetime | None:
     """The moment that the text names, or None if it holds no date."""
+    text = _in_english(text)
     try:
         if match := _YEAR_FIRST.fullmatch(text):
             return _at_clock(datetime(int(match[1]), int(match[2]), int(match[3])), match[4])
@@ -97,6 +118,14 @@ def parse_date_time(text: str, orders: frozenset[str]) -> datetime | None:
     except (ValueError, OverflowError):
         raise BadValue("is not a real date and time", "Write it as 2027-03-02 08:00.") from None
     return None
+
+
+def _in_english(text: str) -> str:
+    """`Di, 2. März 2027` as `2 Mar 2027`. Any other text stays as it is."""
+    match = _DAY_AND_WORD.match(text)
+    if match and (month := _FOREIGN_MONTHS.get(match[2].casefold())):
+        return f"{match[1]} {month} {text[match.end() :]}"
+    return text
 
 
 def _year_last(match: re.Match[str], orders: frozenset[str]) -> datetime:

@@ -16,6 +16,10 @@ _ISO_CODE = re.compile(r"([1-4A-HK-NP])[0-9C-FLMNP](?:[ABGHKNPRSTUV][0-9A-Z]|\d\
 _KIND = r"[A-Z][A-Z /-]{0,20}"
 _IN_FEET = re.compile(rf"(?:[A-Z]{{2}} ?)?(\d\d)(?:\.0+)?[ -]*(?:'|\u2019|\u2032)?[ -]*({_KIND})?")
 _USUAL_FEET = {10, 20, 24, 26, 30, 35, 40, 45, 48, 53}
+# Swap bodies and the other lengths that ISO 6346 has a code for.
+_RARE_FEET = {22, 23, 25, 27, 28, 41, 43, 44, 49}
+# Beside a rare length, other letters are more likely a slip than a kind of box.
+_FEET_WORDS = (None, "FT", "FEET", "FOOT", "HC", "PW", "SB", "WB", "SWAP", "SWAP BODY", "TANK")
 # As ISO type groups these are 40 ft high cubes, but traders also write them for 45 ft.
 _EITHER_LENGTH = re.compile(r"45(GP|RT|RE|RS|UT|VH|BU|PL|PF|PC|TN|TG|TD)")
 _TEU_FEET = 20
@@ -34,7 +38,7 @@ def length_in_feet(cell: object) -> int:
         return int(feet[1])
     if code := _ISO_CODE.fullmatch(text):
         return _ISO_LENGTHS[code[1]]
-    if feet and 10 <= int(feet[1]) <= 53:
+    if feet and int(feet[1]) in _RARE_FEET and feet[2] in _FEET_WORDS:
         return int(feet[1])
     raise BadValue(
         "is not a container size",

@@ -10,11 +10,10 @@ from ..limits import MAX_HOURS
 from .clock_times import CLOCK, ClockTime, clock_hours, parse_clock_time
 from .dates import parse_date_time
 from .numbers import parse_amount, parse_number
-from .spans import format_spans, parse_spans
+from .spans import parse_spans
 from .words import plain
 
 __all__ = [
-    "format_spans",
     "in_first_week",
     "on_day",
     "parse_moment",

@@ -174,3 +174,14 @@ def test_drivers_rules_and_lengths_of_time():
     assert PARSERS["drivers"]("EU", Style()) == (4.5, 0.75, 9, 11)
     lengths = ("24", "24h", "24:00", datetime(1900, 1, 1))
     assert [PARSERS["period"](cell, Style()) for cell in lengths] == [24] * 4
+
+
+@pytest.mark.parametrize("text", ["2. März 2027", "2 mars 2027", "2 maart 2027", "02-Mrz-2027"])
+def test_months_in_german_french_and_dutch(text):
+    assert parse_dates(text, frozenset()) == (date(2027, 3, 2),)
+
+
+@pytest.mark.parametrize("size", ["41x", "39", "47 ft", "50"])
+def test_a_length_that_no_container_has_is_refused(size):
+    with pytest.raises(BadValue):
+        length_in_feet(size)
