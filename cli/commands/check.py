@@ -44,7 +44,8 @@ def _check_plan(case: Case, path: str, plan: Plan, selection: Selection, output:
         verdict = check(case, plan, plugins=selection.plugins)
     problems = list(map(asdict, verdict.violations))
     result = {"ok": verdict.ok, "objective": verdict.objective, "problems": problems}
-    output.document(result | {"warnings": case.warnings, "notes": [*case.notices, *verdict.notes]})
+    warnings = list(dict.fromkeys((*case.warnings, *plan.warnings)))
+    output.document(result | {"warnings": warnings, "notes": [*case.notices, *verdict.notes]})
     if verdict.ok:
         cost = money(verdict.objective, case.currency)
         output.screen.paragraph(f"{path} keeps every rule, and costs {cost}.", "green")
@@ -53,5 +54,5 @@ def _check_plan(case: Case, path: str, plan: Plan, selection: Selection, output:
         for found in verdict.violations:
             output.screen.paragraph(f"- {found.where}: {found.message} ({found.kind})", indent=2)
         output.status = FAILED
-    output.warnings(case.warnings)
+    output.warnings(warnings)
     output.notes(verdict.notes)

@@ -41,7 +41,7 @@ def open_with_plans(
     if name and is_plan_file(name):
         remedy = "Give the case first; solve takes a plan as --start."
         raise refuse("is a plan, not a case", remedy, value=name)
-    with output.progress.during("reading the case"):
+    with output.progress.during("starting up and reading the case"):
         try:
             case = _readable_case(name, paths, selection)
         except InputError as error:

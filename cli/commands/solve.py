@@ -22,5 +22,7 @@ def run(
     with command(outputs.as_json, began) as output:
         case = open_case(name, selection, output)
         earlier = open_plan(start, case, output) if start else None
+        if earlier:
+            output.warnings(f"{start}: {w}" for w in earlier.warnings if w not in case.warnings)
         planner = partial(solve, case, plugins=selection.plugins, start=earlier)
         make_plan(planner, case, start, search, outputs, output)

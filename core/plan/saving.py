@@ -22,8 +22,14 @@ def save_as(result: BaseModel, path: StrPath) -> None:
     """Write a plan, validation or comparison, all or nothing.
 
     A name that ends in `.csv`, `.xlsx` or `.html` gets a table, workbook or page; others get JSON.
+    A validation's scenarios may also go to a `.parquet` file.
     """
     ending = Path(path).suffix.lower()
+    if ending == ".parquet" and (scenarios := getattr(result, "scenarios_table", None)):
+        from ..csv_output import write_parquet  # noqa: PLC0415 - slow to import
+
+        write_parquet(scenarios(), Path(path))
+        return
     if ending in _NOT_WRITTEN:
         raise refuse("has an unknown ending", "End it in .json, .csv, .xlsx or .html.", value=path)
     if ending not in _REPORTS:
