@@ -1,5 +1,6 @@
 """The model as plugins see it: the same quantities in both formulations."""
 
+import math
 from functools import cached_property
 from typing import Any
 
@@ -65,7 +66,8 @@ class Model(Quantities):
     def max_emissions_kg(self) -> float:
         """No plan emits more; a big-M for constraints on emissions."""
         case, orders = self.case, self.case.orders
-        heaviest = Lot(1, 1, max(order.tonnes / order.teu for order in orders))
+        most_boxes = max(math.ceil(order.box_count / order.teu) for order in orders)
+        heaviest = Lot(1, most_boxes, max(order.tonnes / order.teu for order in orders))
         legs: list[tuple[Road | Relation, float | None]] = [(r, None) for r in case.relations]
         legs += [(road, speed) for road in case.roads for speed in road.speeds_kmh]
         worst: dict[str, float] = {}
@@ -73,6 +75,8 @@ class Model(Quantities):
             per_teu = self._chosen.co2(service, speed).of(heaviest)
             worst[service.origin] = max(worst.get(service.origin, 0.0), per_teu)
         terminals = {place for r in case.relations for place in (r.origin, r.destination)}
+        if self._variables.journeys > 1:  # freight under way may stand where no run calls any more
+            terminals = set(worst)
         # An order leaves its origin once, and each terminal at most once.
         shared = sum(worst.get(place, 0.0) for place in sorted(terminals))
         own = sum(order.teu * worst.get(order.origin, 0.0) for order in orders)

@@ -56,7 +56,6 @@ def test_a_price_on_the_co2_of_one_road_slows_only_that_truck(folder):
     assert listed.objective == pytest.approx(arc.objective)
 
 
-@pytest.mark.xfail(reason="max_emissions_kg is too low here, and bounds the plan's CO2")
 def test_an_order_is_trucked_on_from_a_terminal_that_has_lost_its_last_run(tiny):
     tables = {
         "trains": ONE_RUN,
@@ -70,7 +69,6 @@ def test_an_order_is_trucked_on_from_a_terminal_that_has_lost_its_last_run(tiny)
     assert check(case, plan).ok
 
 
-@pytest.mark.xfail(reason="max_emissions_kg is too low here, and bounds the plan's CO2")
 def test_an_order_with_more_boxes_than_teu_travels(folder):
     orders = "order,from,to,teu,boxes\nO1,A,B,5,10\n"
     written = folder(roads="from,to,km\nA,B,600\n", orders=orders, windows=None)
