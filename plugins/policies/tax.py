@@ -22,7 +22,10 @@ class Tax(Policy):
 
     class Params(Parameters):
         modes: tuple[str, ...] | None = Field(
-            None, min_length=1, description="The modes that pay, such as road; by default all"
+            None,
+            min_length=1,
+            description="The modes that pay, such as road; by default all",
+            exclude_if=lambda modes: modes is None,  # so that release 1.0 opens the plan
         )
 
         @field_validator("modes", mode="before")
