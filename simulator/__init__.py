@@ -5,6 +5,7 @@ from .kinds import Recourse, Sampler
 from .replay.setback import Recovery, Setback, Way
 from .results.report import PlanResult, Validation, load_validation
 from .sampling.draws import Draws, Quantity, membership_quantile
+from .sampling.history_file import read_history
 from .studies.findings import Finding
 from .studies.studying import Experiment, Study, study
 from .studies.sweeping import sweep
@@ -29,6 +30,7 @@ __all__ = [
     "WorkDone",
     "load_validation",
     "membership_quantile",
+    "read_history",
     "study",
     "sweep",
     "validate",

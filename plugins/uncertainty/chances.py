@@ -22,7 +22,7 @@ class Chances:
 
 def _past_capacities(case: Case, path: Path) -> dict[str, np.ndarray]:
     """Each week's capacity of each run that has a column, or whose train has one."""
-    from ...simulator.sampling.history_file import read_history  # noqa: PLC0415 - slow to import
+    from ...simulator import read_history  # noqa: PLC0415 - slow to import
 
     source = Path(case.source)
     beside = (source if source.is_dir() else source.parent) / path

@@ -160,7 +160,6 @@ def test_the_list_gives_origin_help_and_parameters():
 
 def test_shipped_plugins_use_only_the_public_api():
     public = {"core": railhaul.core.__all__, "simulator": railhaul.simulator.__all__}
-    public["simulator.sampling.history_file"] = ["read_history"]
     for path in (ROOT / "plugins").rglob("*.py"):
         for node in ast.walk(ast.parse(path.read_text())):
             if isinstance(node, ast.ImportFrom) and node.level > 1:
