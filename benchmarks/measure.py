@@ -54,7 +54,7 @@ def sharing(request: Request) -> Figures:
     from railhaul.core.hooks.calling import Hooked  # noqa: PLC0415
     from railhaul.simulator import validate  # noqa: PLC0415
     from railhaul.simulator.replay.batch import Setup, replay_all  # noqa: PLC0415
-    from railhaul.simulator.sampling.membership import Membership  # noqa: PLC0415
+    from railhaul.simulator.samplers.membership import Membership  # noqa: PLC0415
     from railhaul.simulator.sampling.scenarios import Sampling  # noqa: PLC0415
 
     case = _read(request)

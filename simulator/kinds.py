@@ -18,7 +18,6 @@ class Sampler(Plugin):
 
     @classmethod
     def own_trial(cls, case: Case, parameters: Mapping[str, Any]) -> Iterator[Violation]:
-
         return sampler_mistakes(cls, case, parameters)
 
 
@@ -31,5 +30,4 @@ class Recourse(Plugin):
 
     @classmethod
     def own_trial(cls, case: Case, parameters: Mapping[str, Any]) -> Iterator[Violation]:
-
         return recourse_mistakes(cls, case, parameters)

@@ -232,8 +232,8 @@ class Derivation:
         service, start, day = passage.service, passage.load_start, self.given.legs[number].day
         if isinstance(service, Relation):
             start, day = self._hand_in(number, passage, service), None
-        stated = {"load_start": start, "day": day, "kept": number < len(self.commitment.kept)}
-        fields = leg_fields(self.chosen, passage, self.lot, self.count, needed_by) | stated
+        fields = leg_fields(self.chosen, passage, self.lot, self.count, needed_by)
+        fields.update(load_start=start, day=day, kept=number < len(self.commitment.kept))
         self._fields["cost"] += sum(fields[name] for name in LEG_COSTS)
         self._fields["emissions_kg"] += fields["emissions_kg"]
         return Leg.model_validate(fields)

@@ -70,7 +70,7 @@ class CompletionBound:
         """For a lot that can catch the trains at `place` from the row `first` on."""
         node = (first + place) * len(self.batch.demand) + column
         paying = self._with_storage.ravel()[node] - self._storage_rate[place] * free_until
-        return np.maximum(self._cheapest.ravel()[node], paying)
+        return np.asarray(np.maximum(self._cheapest.ravel()[node], paying))
 
     def of_storage(self, row: Ints, free_until: Floats) -> Floats:
         """For a wait until that row's loading opens."""

@@ -29,14 +29,14 @@ def _energy(energy: Energy, row: int, level: float) -> float:
     room = energy.room[row]
     beyond = max(level - room, 0.0) * energy.over[row]
     if energy.table[row] >= 0:
-        return beyond + energy.tabled[energy.table[row] + int(min(level, room) + 0.5)]
-    return beyond + max(room - level, 0.0) * energy.idle[row]
+        return float(beyond + energy.tabled[energy.table[row] + int(min(level, room) + 0.5)])
+    return float(beyond + max(room - level, 0.0) * energy.idle[row])
 
 
 @inner
 def _usage(energy: Energy, row: int, level: float, value: float) -> float:
     first, room = energy.table[row], energy.room[row]
-    return (
+    return float(
         energy.usage[first + int(min(level + value, room) + 0.5)]
         - energy.usage[first + int(min(level, room) + 0.5)]
     )
@@ -62,7 +62,7 @@ def _change(
                     level[joint] += more
         if apply:
             level[row] += value
-    return change
+    return float(change)
 
 
 @inner
@@ -174,7 +174,8 @@ def anneal(
         new = _among(choices.first_column, choices.demand_of_lot[lot], _uniform(state) ** 2)
         if new == choice[lot]:
             continue
-        allowed, change, length = -temperature * np.log(1.0 - _uniform(state)), 0.0, np.int64(0)
+        allowed, change = -temperature * np.log(1.0 - _uniform(state)), 0.0
+        length = int(np.int64(0))  # numba would compile the callees again for a literal 0
         while lot >= 0:
             change += _change(choices, energy, level, choice[lot], -1.0, True)
             change += _change(choices, energy, level, new, 1.0, True)

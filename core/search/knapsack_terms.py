@@ -27,7 +27,7 @@ class KnapsackTerms(NamedTuple):
     the limit that it uses, 0 being none.
     """
 
-    count: Ints
+    lots: Ints
     unlisted: Floats
     first_column: Ints
     cost: Floats
@@ -109,7 +109,7 @@ class Decomposition:
         seat_run, seat_demand = np.divmod(seats, demands)
         teu = lots.teu[seat_demand]
         terms = KnapsackTerms(
-            count=lots.count,
+            lots=lots.count,
             unlisted=unlisted,
             first_column=np.searchsorted(columns.demand[column], np.arange(demands + 1)),
             cost=cost[column],

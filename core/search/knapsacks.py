@@ -11,7 +11,7 @@ from .knapsack_terms import KnapsackTerms
 def cheapest_columns(terms: KnapsackTerms, price: Floats, demand_for: Floats) -> float:
     """The cost of each lot's cheapest column. Adds the lots on each seat to `demand_for`."""
     total = 0.0
-    for demand in range(len(terms.count)):
+    for demand in range(len(terms.lots)):
         cheapest, chosen = terms.unlisted[demand], -1
         for column in range(terms.first_column[demand], terms.first_column[demand + 1]):
             value = terms.cost[column]
@@ -21,9 +21,9 @@ def cheapest_columns(terms: KnapsackTerms, price: Floats, demand_for: Floats) ->
                 value += price[terms.seat[entry]]
             if value < cheapest:
                 cheapest, chosen = value, column
-        total += terms.count[demand] * cheapest
+        total += terms.lots[demand] * cheapest
         for entry in range(terms.first_entry[max(chosen, 0)], terms.first_entry[chosen + 1]):
-            demand_for[terms.seat[entry]] += terms.count[demand]
+            demand_for[terms.seat[entry]] += terms.lots[demand]
     return total
 
 

@@ -11,9 +11,9 @@ from railhaul.core.hooks.calling import Hooked
 from railhaul.simulator import ReplayStep, validate
 from railhaul.simulator.replay.batch import Setup, replay_all
 from railhaul.simulator.replay.setback import Rates
+from railhaul.simulator.samplers.uniform import Uniform
 from railhaul.simulator.sampling.disruptions import Disruptions
 from railhaul.simulator.sampling.scenarios import Sampling
-from railhaul.simulator.sampling.uniform import Uniform
 
 
 def planned(name, pickup=6, run=1):

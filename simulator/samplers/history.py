@@ -9,8 +9,8 @@ from ...core import Case, Parameters, hookimpl
 from ...core.arrays import Floats
 from ..hooks import Coverage
 from ..kinds import Sampler
-from .draws import Draws, Quantity, membership_quantile
-from .history_file import CARBON_PRICE, read_history
+from ..sampling.draws import Draws, Quantity, membership_quantile
+from ..sampling.history_file import CARBON_PRICE, read_history
 
 
 class History(Sampler):
