@@ -9,6 +9,7 @@ from ...core.case.parsing.settings import dotted_key
 from ...core.errors import refuse
 from ...simulator import PointDone, sweep
 from ...simulator.studies.grid import grid_of
+from ...simulator.studies.sweeping import UnsavedSweepError
 from ..options import Selection
 from ..simulation_options import SweepPoints
 from ..statuses import FAILED
@@ -44,12 +45,15 @@ def run(
 
                 options = {"plugins": selection.plugins, "on_event": on_event, **asdict(points)}
                 table = sweep(case, grid, out=out, **options)
+            output.written += [out] if out else []
+        except UnsavedSweepError as error:
+            table = error.table
+            output.problems += error.problems
         except (KeyboardInterrupt, RailhaulError) as error:
             if done or isinstance(error, KeyboardInterrupt):
                 unsaved = any(p.value == str(out) for p in getattr(error, "problems", ()))
                 _show_finished(output, done, list(grid), None if unsaved else out)
             raise
-        output.written += [out] if out else []
         if html:
             from ..reports.pages.sweep import write_sweep_page
 

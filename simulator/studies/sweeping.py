@@ -1,13 +1,14 @@
 """Solving a case at every point of a grid."""
 
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from pathlib import Path
 from time import perf_counter
 from typing import Any
 
 import polars as pl
 
-from ...core import Case
+from ...core import Case, InputError
 from ...core.csv_output import write_csv
 from ...core.files import StrPath, require_writable
 from ...core.hooks.calling import Hooked
@@ -20,6 +21,12 @@ from ..workers import Workers
 from .grid import grid_of, plugin_parameters, points_of
 from .ledger import FINGERPRINT, finished_rows, point_fingerprint, sweep_fingerprint
 from .points import Method, Point, Row, rows_table, run_point
+
+
+class UnsavedSweepError(InputError):
+    """Every point is solved, but the file cannot be written. `table` has the rows."""
+
+    table: pl.DataFrame
 
 
 def sweep(
@@ -41,7 +48,8 @@ def sweep(
     """A row for each combination of the values in `vary`, whose keys are those of `--set`.
 
     `validate` simulates each plan on that many scenarios. Finished rows are kept in the CSV file
-    `out`, and a later call with the same case and options does not solve them again.
+    `out`, and a later call with the same case and options does not solve them again. If it
+    cannot be written, the error comes once all points are solved, and has the rows as `table`.
     """
     checked_options(formulation, solver, gap, time_limit)
     require_range("--validate", validate, 0, MAX_SCENARIOS)
@@ -90,9 +98,22 @@ def sweep(
         for number, row in pool.map(run_point, points):
             record(waiting[number], row, kept=False)
             if out is not None and (began := perf_counter()) >= next_save:
-                write_csv(table(), out)
+                with suppress(InputError):  # a full disk stops no solving; the last save tells
+                    write_csv(table(), out)
                 next_save = began + 10 * (perf_counter() - began)  # a tenth of the time at most
-    finally:
+    except BaseException:
         if out is not None and rows:
             write_csv(table(), out)
-    return table()
+        raise
+    return _saved(table(), out)
+
+
+def _saved(table: pl.DataFrame, out: StrPath | None) -> pl.DataFrame:
+    try:
+        if out is not None:
+            write_csv(table, out)
+    except InputError as error:
+        unsaved = UnsavedSweepError(*error.problems)
+        unsaved.table = table
+        raise unsaved from error
+    return table

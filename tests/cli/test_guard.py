@@ -167,3 +167,17 @@ def test_a_full_disk_is_an_error_and_all_other_results_are_kept(line, lost, desk
     assert f"'{lost}' cannot be written (No space left on device)" in flowing(result.stderr)
     assert f"Wrote {lost}" not in result.stderr
     assert contents(desk).keys() - before.keys() == {desk / "new.json"}
+
+
+@pytest.mark.parametrize(("lost", "kept"), [("new.csv", "new.html"), ("new.html", "new.csv")])
+def test_a_sweep_on_a_full_disk_solves_every_point_and_writes_its_other_file(
+    lost, kept, desk, full_disk
+):
+    before = contents(desk)
+    full_disk(Path(lost).suffix)
+    line = "sweep case --vary carbon.price_per_kg=1,2,3 --workers 1 --out new.csv --html new.html"
+    result = cli(*line.split(), "--json")
+    assert (result.exit_code, len(json.loads(result.stdout)["rows"])) == (2, 3)
+    assert f"'{lost}' cannot be written (No space left on device)" in flowing(result.stderr)
+    assert f"Wrote {lost}" not in result.stderr
+    assert contents(desk).keys() - before.keys() == {desk / kept}
