@@ -106,12 +106,13 @@ def _holding() -> list[Measure]:
             lambda p: None,
             text=lambda p: f"{percent(p.feasible.low)} to {percent(p.feasible.high)}",
         ),
+        Measure("TEU left behind, mean", "Their run had no room.", lambda p: p.left_behind_teu, 2),
     ]
 
 
 def _costs(unit: str) -> list[Measure]:
     return [
-        Measure(f"Planned cost{unit}", "The plan's expected cost.", lambda p: p.expected_cost),
+        Measure(f"Expected cost{unit}", "What the plan counts on.", lambda p: p.expected_cost),
         Measure("Realised cost, mean", "With all that went wrong.", lambda p: p.cost.mean),
         Measure("  standard deviation", "How widely it varies.", lambda p: p.cost.std),
         Measure("  5th percentile", "One week in 20 costs less.", lambda p: p.cost.p05),
@@ -125,7 +126,6 @@ def _costs(unit: str) -> list[Measure]:
 
 def _freight() -> list[Measure]:
     return [
-        Measure("TEU left behind, mean", "Their run had no room.", lambda p: p.left_behind_teu, 2),
         Measure("TEU late, mean", "Delivered after the window.", lambda p: p.late_teu, 2),
         Measure(
             "TEU-hours late, mean", "Those TEU times their hours.", lambda p: p.late_teu_hours, 1

@@ -35,7 +35,7 @@ def run(name: str | None, selection: Selection, points: StudyPoints, folder: Pat
         screen.heading("The paper's findings on this case")
         for finding in result.findings:
             screen.paragraph(f"{finding.number}. {finding.claim}: {finding.verdict}.", indent=3)
-        output.warnings(case.warnings)
+        output.warnings(result.warnings)
         output.notes(result.notes)
         if not output.problems:
             output.written.clear()

@@ -36,9 +36,8 @@ def write_diff_page(diff: Diff, path: Path) -> None:
         for order in diff.changed
     ]
     header = ("Order", "Size", "Change", "Old way", "New way", "Cost", "CO2 kg")
-    remarks = [*(f"Warning: {warning}" for warning in diff.warnings), *diff.notes]
     sections = [
-        Section("What to do", [diff.to_do.summary, *remarks], tables=steps),
+        Section("What to do", [diff.to_do.summary, *diff.notes], tables=steps),
         Section("Totals", tables=[Table(("Figure", "Old", "New", "Difference"), totals, "<>>>")]),
         Section(
             "Orders",
@@ -46,7 +45,7 @@ def write_diff_page(diff: Diff, path: Path) -> None:
             tables=[Table(header, orders, "<<<<<>>")] if orders else [],
         ),
     ]
-    write_page(path, diff.case, "From the old plan to the new.", sections)
+    write_page(path, diff.case, "From the old plan to the new.", sections, warnings=diff.warnings)
 
 
 def _amount(value: float | None) -> str:

@@ -261,6 +261,8 @@ class Plan(Part):
     def __str__(self) -> str:
         return plan_text(self)
 
+    __repr__ = __str__
+
     def _repr_html_(self) -> str:
         return plan_html(self)
 

@@ -215,7 +215,7 @@ def _headline(plan: PlanResult, unit: str) -> dict[str, str]:
         "TEU missing a link, mean": f"{plan.missed_teu:,.2f}",
         "TEU late, mean": f"{plan.late_teu:,.2f}",
         "TEU stranded, mean": f"{plan.stranded_teu:,.2f}",
-        f"Planned cost{unit}": f"{plan.expected_cost:,.0f}",
+        f"Expected cost{unit}": f"{plan.expected_cost:,.0f}",
         f"Realised cost, mean{unit}": f"{plan.cost.mean:,.0f}",
         f"Realised cost, worst 5%{unit}": f"{plan.cost.cvar95:,.0f}",
         "CO2, mean (kg)": f"{plan.emissions_kg.mean:,.0f}",

@@ -53,6 +53,7 @@ class Study:
     experiments: tuple[Experiment, ...]
     findings: tuple[Finding, ...]
     notes: tuple[str, ...]
+    warnings: tuple[str, ...] = ()
 
 
 def study(
@@ -94,6 +95,7 @@ def study(
         experiments,
         findings(rows, case.currency),
         (note,) if unproved else (),
+        case.warnings,
     )
 
 

@@ -58,7 +58,8 @@ def write_study_page(study: Study, path: Path) -> None:
         *named_plugins("policy", ("cap-and-trade", "tax")),
         _GAMMA,
     ]
-    write_page(path, f"Study of {study.case}", _SUBTITLE, sections, settings=settings)
+    title = f"Study of {study.case}"
+    write_page(path, title, _SUBTITLE, sections, warnings=study.warnings, settings=settings)
 
 
 def _treatments(study: Study) -> list[str]:

@@ -109,7 +109,10 @@ def test_an_unknown_experiment_is_charted_against_what_it_varied(opened, tmp_pat
         }
     )
     experiment = Experiment("unknown", "Another", table, "It varies.")
-    write_study_page(Study("tiny", "EUR", (experiment,), (), ()), tmp_path / "page.html")
-    plots = opened(tmp_path / "page.html").locator(".plot")
+    study = Study("tiny", "EUR", (experiment,), (), (), ("Column due is not read.",))
+    write_study_page(study, tmp_path / "page.html")
+    page = opened(tmp_path / "page.html")
+    assert "Column due is not read." in page.locator("body").inner_text()
+    plots = page.locator(".plot")
     drawn = plots.evaluate_all("plots => plots.map(({data: [line]}) => [line.x, line.y])")
     assert drawn == [[[1, 2, 3], [10, 12, None]], [[1, 2, 3], [15, 13, None]]]

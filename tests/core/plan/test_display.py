@@ -11,6 +11,7 @@ def test_a_plan_prints_its_figures_and_warnings(tiny):
     lines = plan_text(plan).splitlines()
     assert lines[:2] == ["tiny: optimal (proved)", "  Total cost         9,280.00 EUR"]
     assert "Warning: Column due is not read." in lines
+    assert repr(plan) == str(plan) == plan_text(plan)
 
 
 def test_a_long_plan_shows_its_first_orders_with_their_names_as_text(tiny):
