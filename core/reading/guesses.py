@@ -7,18 +7,20 @@ from itertools import islice
 from ..case.parsing.dates import lacks_clock
 from ..case.parsing.fields import LATEST_FORMAT
 from ..case.parsing.sizes import names_long_box
+from ..case.parsing.weekdays import parse_weekdays
 from ..case.parsing.words import Cell, key_form
+from ..errors import BadValue
 from .headings import DATE_SUFFIX, headings_of
 from .lines import Line, Table
 
 _TELLING_WORDS = re.compile(
     r"(^|_)(deadline|due|latest|earliest|eta|etd|cancel\w*|capacity|price|tariff|toll|weight|"
-    r"hazard\w*|dangerous|adr|imo|imdg|reefer|distance|miles|cost(?!_cent))(_|$)"
+    r"haz\w*|dangerous|dg|adr|imo|imdg|reefer|distance|miles|cost(?!_cent)|rate|fee|surcharge|"
+    r"payload|tonnage|limit|max|maximum|accept\w*|refus\w*|allowed|forbidden|frequency|"
+    r"gefahrgut|gewicht|preis)(_|$)"
 )
 _TELLING_CELL = re.compile(r"(?i)cancell?ed|storniert|entfällt|annulée?|geannuleerd|delayed")
-_A_TIME = re.compile(
-    r"^(?i:daily|mon?-\w{2,3})$|\d{4}-\d\d-\d\d|\d\d?([./-])\d\d?\1(\d\d){1,2}\b|\b\d\d?[:h][0-5]\d\b"
-)
+_A_TIME = re.compile(r"\d{4}-\d\d-\d\d|\d\d?([./-])\d\d?\1(\d\d){1,2}\b|\b\d\d?[:h][0-5]\d\b")
 _A_DATE = re.compile(r"\d[./-]\d+[./-]\d")
 _BARE_CLOCK = re.compile(r"\d\d?[:h]\d\d(:\d\d)?")
 _REMARK = re.compile(r"(note|remark|comment|info)s?(_|$)")
@@ -87,9 +89,17 @@ def _could_count(table: Table, column: str, case_format: int) -> bool:
     unsized = case_format > 1 and "teu" in table.columns and "size" not in table.columns
     if unsized and any(map(names_long_box, cells)):
         return True
-    timed = sum(bool(_A_TIME.search(cell)) for cell in cells if len(cell) < 40)
+    timed = sum(bool(_A_TIME.search(cell) or _are_days(cell)) for cell in cells if len(cell) < 40)
     telling = _TELLING_WORDS.search(heading) or any(map(_TELLING_CELL.fullmatch, distinct))
     return 2 * timed > len(cells) or bool(telling)
+
+
+def _are_days(cell: str) -> bool:
+    """Whether it reads as weekdays. A single digit, as many columns hold, is no sign of that."""
+    try:
+        return bool(parse_weekdays(cell)) and len(cell) > 1 and not cell.isdigit()
+    except BadValue:
+        return False
 
 
 def _times(table: Table) -> Iterator[tuple[Line, str]]:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from ..case.parsing.values import Style
-from ..case.parsing.words import Cell
+from ..case.parsing.words import Cell, listing
 from ..errors import BadValue
 from .report import Report
 
@@ -34,6 +34,11 @@ class Table:
     own: list[str] = field(default_factory=list)
     styles: dict[str, Style] = field(default_factory=dict)
     _parsed: dict[tuple[object, ...], Any] = field(default_factory=dict)
+
+    @property
+    def renaming_hint(self) -> str:
+        """What follows the remedy for a missing column, which may be there by another name."""
+        return f" Or rename one that is not known: {listing(self.own, 8)}." if self.own else ""
 
     def reject(self, line: Line, column: str, message: str, remedy: str) -> None:
         line.sound = False

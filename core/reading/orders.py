@@ -82,13 +82,15 @@ def _require_amounts(table: Table) -> None:
             table.headed["quantity"],
         )
     elif not columns & {"teu", "size"} and any(line.sound for line in table.lines):
-        table.reject_column("teu", "is missing", "Add it, or add size, such as 20 or 40HC.")
+        remedy = f"Add it, or add size, such as 20 or 40HC.{table.renaming_hint}"
+        table.reject_column("teu", "is missing", remedy)
 
 
 def _name_containers(table: Table) -> None:
     """Make each container's row an order of its own."""
     if table.columns.isdisjoint(("order", "container")):
-        table.reject_column("order", "is missing", "Add it, or a column container.")
+        remedy = f"Add it, or a column container.{table.renaming_hint}"
+        table.reject_column("order", "is missing", remedy)
     for line in table.lines:
         if line.sound and line.cells.keys().isdisjoint(("order", "container")):
             table.reject(line, "order", "is empty", "Fill in the order's id.")

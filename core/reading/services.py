@@ -82,6 +82,7 @@ def apply_terms(
         if not any(column in defaults or column in forced for column in columns):
             column = next((column for column in columns if column in table.columns), columns[0])
             remedy = f"Fill it in, or set {name}.{column} for all rows. {meaning}."
+            remedy += "" if column in table.columns else table.renaming_hint
             unset = [line for line in table.lines if not line.cells.keys() & columns]
             for line in unset if column in table.columns else unset[:1]:
                 table.reject(line, column, "has no value", remedy)

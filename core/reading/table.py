@@ -118,9 +118,10 @@ def _check_header(
             seen.add(name)
             extras[at] = name
     missing = [f for name, f in headings.fields.items() if f.required and name in absent]
-    for column in missing:
-        table.reject_column(column.name, "is missing", f"Add it. {column.meaning}.")
     table.own = list(extras.values())
+    for column in missing:
+        remedy = f"Add it. {column.meaning}.{table.renaming_hint}"
+        table.reject_column(column.name, "is missing", remedy)
     extras.update({at: "" for at, cell in enumerate(cells) if cell and at not in known | extras})
     return extras, meant or bool(missing)
 

@@ -71,7 +71,7 @@ def read_windows(
         # One of the user's own columns is likely to be the missing end.
         for column in absent:
             remedy = "Add it, and leave a cell empty where the window has no such end."
-            table.reject_column(column, "is missing", remedy)
+            table.reject_column(column, "is missing", remedy + table.renaming_hint)
     grouped: dict[tuple[str, str], list[Window]] = {}
     window_of = WindowReader(table, case_format)
     for line in table.lines:

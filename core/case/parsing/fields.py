@@ -54,7 +54,7 @@ _TO = _required("to", "text", "Place where it ends", "destination dest 终点 �
 _KM = _relaxed("km", "amount", "Distance, km", "distance distance_km kilometres kilometers 距离")
 _ORDER = _required(
     "order", "text", "The order's id", "order_id order_no order_number id 订单",
-    guesses="booking booking_no booking_number reference",
+    guesses="booking booking_no booking_number booking_ref reference",
 )  # fmt: skip
 _DELAY = _second(
     "delay_hours", "delay", "Hours by which it may be late: one, three or four numbers"
@@ -95,11 +95,12 @@ CAPACITY_POINTS = ("capacity_min", "capacity_low", "capacity_high", "capacity_ma
 _TRAINS = (
     _relaxed("train", "text", "The service's id", "train_id train_no service id 车次",
              later="train_number"),
-    _FROM,
-    _TO,
+    replace(_FROM, later_synonyms=("origin_terminal", "departure_terminal", "from_terminal")),
+    replace(_TO, later_synonyms=("destination_terminal", "arrival_terminal", "to_terminal")),
     _KM,
     _second("days", "weekdays", "The weekdays on which it runs, such as Mo-Fr",
-            "weekdays weekday day runs_on running_days operating_days verkehrstage jours dagen"),
+            "weekdays weekday day runs_on running_days operating_days departure_days service_days "
+            "traffic_days days_of_operation verkehrstage jours dagen"),
     _second("date", "date", "The date of a single run, from which its times count", "service_date"),
     _relaxed("load_open", "time", "Loading opens", "loading_opens load_start"),
     _required("load_close", "time", "Loading closes: the cut-off", "cut_off load_end",
