@@ -5,7 +5,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from ..arrays import Flags, Floats, Ints, shared
+from ..arrays import FAR, Flags, Floats, Ints, shared
 from ..case.clock import TOLERANCE_HOURS
 from .calendars import Moment
 from .link_ends import Arrivals, Departures
@@ -146,13 +146,16 @@ class Trucks:
         return Stretch(first, last, ready.hours, safe.hours, ready.follows, safe.follows), edge
 
     def clear_until(self, ready: Floats) -> Floats:
-        """How late a lot that is ready then could be without being late, or parked on arrival."""
+        """How late a lot that is ready then could be without being late.
+
+        A truck that waits to give the leg before it slack must not wait itself into being parked.
+        """
         network = self.moves.network
         unloading, due = self.trip - self.loading - self.moves.hours[self.move], self.far.due
         for calendar in (network.roads.driving_hours[self.road], network.roads.far_gate[self.road]):
             if calendar.any():
                 _, closes = network.calendars.interval(calendar, ready - unloading)
-                due = np.minimum(due, closes + unloading)
+                due = np.where(self.near.ready > -FAR, np.minimum(due, closes + unloading), due)
         return due
 
     def _arrive(self, start: Floats) -> tuple[Moment, Moment]:
