@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Collection, Iterable
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 from ..case.clock import Clock
 from ..case.records import Record
@@ -45,6 +45,13 @@ class Action(Record):
     text: str
 
 
+class Bill(NamedTuple):
+    """A plan's total cost, if known, and the part of it that is charged for changes."""
+
+    total: float | None
+    changes: float
+
+
 class ToDo(Record):
     """The actions, and in `summary` what they cost."""
 
@@ -68,8 +75,9 @@ def what_to_do(plan: "Plan") -> ToDo | None:
     booked = {leg.run for entry in earlier for leg in entry.legs if leg.run}
     cancelled |= {run for run in booked if plan.overrides.get(f"runs.{run}.cancelled") is True}
     actions = actions_between(earlier, plan.orders, plan.clock, cancelled)
-    costs = plan.replanned.earlier_cost, plan.objective
-    summary = summary_text(actions, *costs, plan.costs.get("changes", 0.0), plan.currency)
+    old = Bill(plan.replanned.earlier_cost, plan.replanned.earlier_changes)
+    new = Bill(plan.objective, plan.costs.get("changes", 0.0))
+    summary = summary_text(actions, old, new, plan.currency)
     return ToDo(summary=summary + carried_text(earlier, plan.orders), actions=actions)
 
 
@@ -91,21 +99,20 @@ def actions_between(
     return tuple(found)
 
 
-def summary_text(
-    actions: Collection[Action], old: float | None, new: float | None, changes: float, currency: str
-) -> str:
+def summary_text(actions: Collection[Action], old: Bill, new: Bill, currency: str) -> str:
     """How many orders are affected, and what that costs."""
     orders = len({action.order for action in actions})
     text = (
         f"The changes affect {counted(orders, 'order')}." if orders else "Nothing needs to change."
     )
-    if old is None or new is None:
+    if old.total is None or new.total is None:
         return text
-    if not (more := round(new - old, 2)):
-        return f"{text} The total cost stays {money(new, currency)}."
-    text += f" The total cost {'rises' if more > 0 else 'falls'} by {money(abs(more), currency)}"
-    text += f", from {money(old, '')} to {money(new, '')}"
-    return text + (f", with {money(changes, '')} charged for changes." if changes else ".")
+    if old.changes:  # they are not charged again, which must not look like a saving
+        trend = _trend(old.total - old.changes, new.total - new.changes, currency)
+        charges = f"{money(old.changes, '')} before and {money(new.changes, '')} now"
+        return f"{text} Apart from the charges for changes, {charges}, the cost {trend}."
+    charged = f", with {money(new.changes, '')} charged for changes" if new.changes else ""
+    return f"{text} The total cost {_trend(old.total, new.total, currency)}{charged}."
 
 
 def carried_text(old: Iterable["PlannedOrder"], new: Iterable["PlannedOrder"]) -> str:
@@ -125,6 +132,13 @@ def carried_text(old: Iterable["PlannedOrder"], new: Iterable["PlannedOrder"]) -
     )
     how = " and ".join(filter(None, parts))
     return " The totals differ in what is carried" + (f": this plan {how}." if how else ".")
+
+
+def _trend(old: float, new: float, currency: str) -> str:
+    if not (more := round(new - old, 2)):
+        return f"stays {money(new, currency)}"
+    verb = "rises" if more > 0 else "falls"
+    return f"{verb} by {money(abs(more), currency)}, from {money(old, '')} to {money(new, '')}"
 
 
 def _action(order: Versions, step: Step, count: int) -> Action:

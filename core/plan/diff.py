@@ -10,7 +10,7 @@ from ..case.clock import Clock
 from ..case.records import Record
 from ..files import StrPath
 from ..hooks.discovery import PluginSource
-from .actions import ToDo, actions_between, carried_text, summary_text
+from .actions import Bill, ToDo, actions_between, carried_text, summary_text
 from .file import case_for
 from .pairing import Match, Versions, matched_entries, timing, versions, way
 from .phrases import way_text
@@ -118,8 +118,8 @@ def diff(case: Case, old: Plan, new: Plan, *, plugins: Iterable[PluginSource] = 
     case = case_for(case, new)
     clock, cancelled = case.clock, {run.whole_run for run in case.cancelled_runs}
     actions = actions_between(before.entries, after.entries, clock, cancelled)
-    costs = before.objective, after.objective, after.costs.get("changes", 0.0)
-    summary = summary_text(actions, *costs, case.currency)
+    old_bill, new_bill = (Bill(p.objective, p.costs.get("changes", 0.0)) for p in (before, after))
+    summary = summary_text(actions, old_bill, new_bill, case.currency)
     summary += carried_text(before.entries, after.entries)
     notes = [side.note for side in (before, after) if side.note]
     if old.plugins and new.plugins and old.plugins != new.plugins:

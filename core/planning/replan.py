@@ -65,15 +65,15 @@ def replan(
         if rate is not None and not 0 <= rate < math.inf:
             raise refuse("is out of range", "Give 0 or more.", file=option, value=rate)
     case, plugins = case_for(case, plan), portable(plugins)
+    costed = recosted(case, plan, plugins) if plan.objective is None else plan
     record = Replanning(
         now=_hour(case, plan, now),
         change_cost=_usual_change_cost(case, plan) if change_cost is None else change_cost,
         late_cost=late_cost,
         locks=_known_orders(case, [locks] if isinstance(locks, str) else locks),
         earlier=tuple(map(_decisions, plan.orders)),
-        earlier_cost=recosted(case, plan, plugins).objective
-        if plan.objective is None
-        else plan.objective,
+        earlier_cost=costed.objective,
+        earlier_changes=costed.costs.get("changes", 0.0),
     )
     past = Past(case, record)
     chosen = choose(past.case, plugins, [on_event])

@@ -120,6 +120,17 @@ def test_a_replanned_week_says_what_to_do_from_the_plan_alone():
     assert what_to_do(Plan(orders=earlier)) is None
 
 
+def test_an_earlier_charge_for_changes_that_drops_out_is_no_saving():
+    orders = [by_train()]
+    replanned = Replanning(
+        now=8, change_cost=1, earlier=orders, earlier_cost=130, earlier_changes=10
+    )
+    assert what_to_do(Plan(objective=120, replanned=replanned, orders=orders)).summary == (
+        "Nothing needs to change. Apart from the charges for changes, 10.00 before and 0.00 now, "
+        "the cost stays 120.00."
+    )
+
+
 def test_a_saving_from_freight_left_out_says_so(tiny):
     case = tiny(orders=rows("orders", "O1,A,B,10,1000"), windows=None)
     served, left = Plan(orders=[by_train()]), Plan(orders=[{"order": "O1"}])
