@@ -14,6 +14,8 @@ from ....core.arrays import Floats
 #: The km between the two ends of each link.
 Links = Mapping[tuple[str, str], float]
 _SWEEPS, _ROUNDS = 6, 80
+# Origins that lie this share of the way to the edge set the direction of a diagram.
+_CLEAR_FLOW = 0.3
 _GOLDEN_ANGLE = math.pi * (3 - math.sqrt(5))
 
 
@@ -67,9 +69,12 @@ def _by_distance(
     """Positions that keep linked places near and others apart."""
     points = _least_stress(_distances(names, links))
     points -= points.mean(axis=0)
-    points = points @ np.linalg.svd(points, full_matrices=False).Vh.T  # the long way lies along x
-    if sum(x for name, (x, _) in zip(names, points, strict=True) if name in origins) > 0:
-        points[:, 0] *= -1
+    across = np.linalg.svd(points, full_matrices=False).Vh[0]  # the long way lies along x
+    flow = -points[[name in origins for name in names]].sum(axis=0) / max(1, len(origins))
+    if np.hypot(*flow) > _CLEAR_FLOW * np.abs(points).max():
+        across = flow / np.hypot(*flow)
+    x, y = across if across @ flow >= 0 else -across
+    points = points @ np.array([[x, -y], [y, x]])
     points /= np.abs(points).max()
     return {name: Position(x, y) for name, (x, y) in zip(names, points.tolist(), strict=True)}
 
