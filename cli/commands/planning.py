@@ -25,7 +25,7 @@ def make_plan(
     search: Search,
     outputs: PlanOutputs,
     output: Output,
-) -> None:
+) -> Plan:
     """Call the planner with the search's options, then write and show its plan.
 
     `earlier` is the file of the plan that it starts from, which `--out` may replace.
@@ -50,6 +50,7 @@ def make_plan(
         show_plan(output.screen, plan, show_all=outputs.show_all)
     output.notes(notes)
     output.status = FAILED if plan.status in ("partial", "failed") else 0
+    return plan
 
 
 def _planned(

@@ -25,4 +25,11 @@ def run(
         if earlier:
             output.warnings(f"{start}: {w}" for w in earlier.warnings if w not in case.warnings)
         planner = partial(solve, case, plugins=selection.plugins, start=earlier)
-        make_plan(planner, case, start, search, outputs, output)
+        used = {
+            use.origin for use in make_plan(planner, case, start, search, outputs, output).plugins
+        }
+        output.notes(
+            f"No plugin of {file} was used. Choose one by its name, as with --rule or --policy."
+            for file in map(str, selection.plugins)
+            if file not in used
+        )

@@ -1,5 +1,6 @@
 """What a leg may not do."""
 
+import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -38,12 +39,14 @@ def start_breaches(
 ) -> Iterator[Breach]:
     """Why a truck cannot start loading then. `may_wait` lifts `plan_departures = false`."""
     truck, label = f"its truck from {road.origin}", case.clock.label
-    if start < position.ready - CHECK_TOLERANCE_HOURS:
-        yield Breach(
-            "not-ready", f"{truck} loads {position.ready - start:.4g} h before it is ready"
-        )
-    elif start < position.safe - CHECK_TOLERANCE_HOURS:
-        yield Breach("buffer", f"{truck} loads {position.safe - start:.4g} h into the buffer")
+    if start < position.safe - CHECK_TOLERANCE_HOURS:
+        remedy = f"it can from {label(math.ceil(position.safe * 60 - 1e-6) / 60)}"
+        if start < position.ready - CHECK_TOLERANCE_HOURS:
+            early = position.ready - start
+            yield Breach("not-ready", f"{truck} loads {early:.4g} h before it is ready; {remedy}")
+        else:
+            early = position.safe - start
+            yield Breach("buffer", f"{truck} loads {early:.4g} h into the buffer; {remedy}")
     if not (road.plan_departures or may_wait) and start > position.safe + CHECK_TOLERANCE_HOURS:
         yield Breach("load-start", f"{truck} must load at once, at {label(position.safe)}")
     for name, calendar, after in calendars_at_start(case, road, lot):

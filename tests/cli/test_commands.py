@@ -6,7 +6,7 @@ from pathlib import Path
 
 import openpyxl
 import pytest
-from support import TINY_COST, cli, cli_json, flowing, rows, write_case
+from support import DATA, TINY_COST, cli, cli_json, flowing, rows, write_case
 
 from railhaul.core import load_case
 
@@ -206,3 +206,9 @@ def test_a_plugin_that_was_not_exercised_is_never_said_to_pass():
     assert "passed" not in result.stdout
     assert cli_json("plugins", "check", "idle.py")["untried"][0].startswith("rule idle: ")
     assert cli("plugins", "check", "tax", "--case", "case").stdout == "policy tax: passed\n"
+
+
+def test_a_file_of_plugins_that_was_not_chosen_is_pointed_out():
+    offered = ("--plugin", DATA / "released" / "own_plugins.py")
+    assert "No plugin of" in cli("solve", "starter", *offered).stderr
+    assert "No plugin of" not in cli("solve", "starter", *offered, "--rule", "fees").stderr
