@@ -14,9 +14,8 @@ def test_the_wheel_is_complete_and_solves_in_an_empty_folder(tmp_path):
 
     def files(root):
         found = (path for part in PARTS for path in (root / part).rglob("*"))
-        return {
-            path.relative_to(root) for path in found if path.is_file() and path.suffix != ".pyc"
-        }
+        kept = (path for path in found if path.is_file() and "__pycache__" not in path.parts)
+        return {path.relative_to(root) for path in kept}
 
     assert files(site / "railhaul") == files(ROOT)
     assert not any((site / part).exists() for part in PARTS)

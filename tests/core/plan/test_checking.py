@@ -192,15 +192,30 @@ def test_a_failed_write_leaves_the_old_file(tiny, tmp_path, monkeypatch):
     assert (list(target.parent.iterdir()), target.read_bytes()) == ([target], before)
 
 
-@pytest.mark.parametrize("name", ["case", "case.xlsx"])
-def test_files_of_format_1_open_whole(name):
-    stored = DATA / "format-1"
-    case, plan = load_case(stored / name), load_plan(stored / "plan.json")
-    assert plan.model_dump(mode="json") == json.loads((stored / "plan.json").read_bytes())
+@pytest.mark.parametrize(
+    ("folder_name", "case_name", "plan_name"),
+    [
+        ("format-1", "case", "plan.json"),
+        ("format-1", "case.xlsx", "plan.json"),
+        ("format-2", "case", "plan.json"),
+        ("format-2", "case", "replanned.json"),
+    ],
+)
+def test_stored_files_open_whole(folder_name, case_name, plan_name):
+    stored = DATA / folder_name
+    case, plan = load_case(stored / case_name), load_plan(stored / plan_name)
+    assert plan.model_dump(mode="json") == json.loads((stored / plan_name).read_bytes())
     verdict = check(case, plan)
     assert (verdict.ok, verdict.notes) == (True, ())
+
+
+@pytest.mark.parametrize("folder_name", ["format-1", "format-2"])
+def test_a_stored_validation_opens_whole_and_can_be_repeated(folder_name):
+    stored = DATA / folder_name
     report = load_validation(stored / "validation.json")
-    assert report.model_dump(mode="json") == json.loads((stored / "validation.json").read_bytes())
-    again = validate(case, plan, scenarios=report.scenarios).plans[0]
-    assert again.feasible == report.plans[0].feasible
-    assert again.cost.mean == pytest.approx(report.plans[0].cost.mean)
+    as_stored = report.model_dump(mode="json", exclude_unset=True)
+    assert as_stored == json.loads((stored / "validation.json").read_bytes())
+    (first,), case = report.plans, load_case(stored / "case")
+    (again,) = validate(case, load_plan(stored / first.name), scenarios=report.scenarios).plans
+    assert again.feasible == first.feasible
+    assert again.cost.mean == pytest.approx(first.cost.mean)
