@@ -126,7 +126,7 @@ def _costs(unit: str) -> list[Measure]:
 
 def _freight() -> list[Measure]:
     return [
-        Measure("TEU late, mean", "Delivered after the window.", lambda p: p.late_teu, 2),
+        Measure("TEU late, mean", "Later than both window and plan.", lambda p: p.late_teu, 2),
         Measure(
             "TEU-hours late, mean", "Those TEU times their hours.", lambda p: p.late_teu_hours, 1
         ),

@@ -59,7 +59,7 @@ def _hours(entry: PlannedOrder) -> float:
 
 
 def _heading(screen: Screen, entry: PlannedOrder, label: Label) -> list[str]:
-    size = size_text(entry.boxes, entry.teu, entry.tonnes)
+    size = ", ".join((size_text(entry.boxes, entry.teu, entry.tonnes), *entry.tags))
     what = f"  {entry.order}, {size}, from {entry.legs[0].origin}:"
     end = "stranded" if entry.stranded else f"delivery {label(entry.delivery)}"
     late = f", {duration(entry.late_hours)} late" if entry.late_hours else ""

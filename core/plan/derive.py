@@ -52,6 +52,9 @@ class Derivation:
             "boxes": count * self.lot.boxes,
             "teu": self._teu,
             "tonnes": count * self.lot.tonnes,
+            "size": order.size,
+            # Its length is a tag too, which the size says already.
+            "tags": tuple(tag for tag in order.tags if not (order.size and tag.isdigit())),
             "must_go": self.commitment.must_go,
             "earlier": self.commitment.entry,
             "extra": order.extra,

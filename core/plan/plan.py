@@ -136,6 +136,8 @@ class PlannedOrder(Part):
     destination: str | None = Field(default=None, validation_alias="to", serialization_alias="to")
     teu: int | None = None
     tonnes: float = optional(0.0)
+    size: str | None = _unless_none()
+    tags: tuple[str, ...] = optional(())
     must_go: bool | None = None
     wait_hours: float = optional(0.0)
     storage_cost: float = optional(0.0)
@@ -178,7 +180,8 @@ class RunLoad(Part):
 class Replanning(Part):
     """How a week was planned again. With the case, it says what is kept and what a change costs.
 
-    `earlier` holds the decisions of the plan before, and `earlier_cost` its objective.
+    `earlier` holds the decisions of the plan before, `earlier_cost` its objective, and
+    `earlier_changes` the part of that which it charged for changes of its own.
     """
 
     now: Hours
@@ -187,6 +190,7 @@ class Replanning(Part):
     locks: tuple[Name, ...] = ()
     earlier: tuple[PlannedOrder, ...]
     earlier_cost: float | None = None
+    earlier_changes: float = optional(0.0)
 
 
 class PluginUse(Part):

@@ -156,6 +156,8 @@ def _entries(plan: "Plan") -> Iterator[tuple["PlannedOrder", dict[str, Any]]]:
             "boxes": entry.boxes if has_boxes else None,
             "teu": entry.teu,
             "tonnes": entry.tonnes or None,
+            "size": entry.size,
+            "tags": " ".join(entry.tags) or None,
         }
         yield entry, {"order": entry.order, "part": part if any_split else None, **size}
 

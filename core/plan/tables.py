@@ -31,6 +31,7 @@ def orders_table(plan: "Plan") -> pl.DataFrame:
     }
     where_used = {
         **dict.fromkeys(("part", "boxes"), int),
+        **dict.fromkeys(("size", "tags"), str),
         **dict.fromkeys(("tonnes", "least_slack_hours", "late_hours"), float),
         "changed": bool,
     }
@@ -50,6 +51,7 @@ def legs_table(plan: "Plan") -> pl.DataFrame:
     }
     where_used = {
         **dict.fromkeys(("part", "boxes"), int),
+        **dict.fromkeys(("size", "tags"), str),
         **dict.fromkeys(("tonnes", "pickup", "delivery", "slack_hours", "buffer_hours"), float),
         **dict.fromkeys(("parked_hours", "parked_cost"), float),
         **dict.fromkeys(("stops", "sections"), str),

@@ -202,7 +202,7 @@ class Validation(Result):
         ).fill_nan(None)
 
     def save(self, path: StrPath) -> None:
-        """Write the JSON report, which `load_validation` reads; or a .csv, .xlsx or .html file."""
+        """Write the JSON that `load_validation` reads; or a .csv, .parquet, .xlsx or .html file."""
         save_as(self, path)
 
 

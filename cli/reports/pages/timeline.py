@@ -25,7 +25,7 @@ def timeline(case: Case | None, plan: Plan) -> Spec:
         order = case.orders_by_name.get(entry.order) if case else None
         bars = [*(window_bars(order) if order else ()), *journey_bars(entry, colours, chances)]
         own = " ".join(entry.extra.values())
-        size = size_text(entry.boxes, entry.teu)
+        size = ", ".join((size_text(entry.boxes, entry.teu), *entry.tags))
         texts = map(pools.texts.number, (size, _way(entry), _alert(entry), own))
         closure = calendars.number(_truck_calendars(case, entry))
         lanes.append((entry.order, *texts, closure, list(map(pools.bar, bars))))

@@ -14,7 +14,7 @@ from .co2 import add_co2
 from .sheets import add_rows, add_to_do
 
 _TIGHTEST_SHOWN = 5
-_SIZE = "part boxes teu tonnes"
+_SIZE = "part boxes size teu tonnes tags"
 _COLUMNS = {
     "Orders": f"order from to {_SIZE} served changed runs pickup delivery late_hours "
     "least_slack_hours cost emissions_kg reason",

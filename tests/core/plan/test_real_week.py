@@ -110,6 +110,25 @@ def test_the_dispatch_list_has_stops_parking_buffers_and_slack(plan, tmp_path):
     assert banned["slack_hours"] >= banned["buffer_hours"] > 0 < banned["parked_hours"]
 
 
+def test_operators_see_each_box_with_its_size_and_tags(tmp_path):
+    solve(load_case(DATA / "format-2" / "case")).save(tmp_path / "plan.xlsx")
+    book = openpyxl.load_workbook(tmp_path / "plan.xlsx")
+    for sheet in ("Truck dispatch", "Train manifests"):
+        listed = {row["order"]: (row["size"], row["tags"]) for row in records(book[sheet])}
+        assert (listed["002/BOX1"], listed["002/BOX2"]) == (("22G1", "dangerous"), ("45G1", None))
+
+
+def test_a_truck_goes_before_a_ban_where_that_leaves_more_slack(tiny):
+    case = tiny(
+        {"road.driving_hours": "Mo-Sa 00:00-24:00; Su 22:00-24:00", "format": 2},
+        "start = 2027-03-06",  # a Saturday
+        roads="from,to,km,departure_hours\nA,B,360,00:00-24:00\n",
+        windows="order,kind,open,close\nO1,pickup,8,\nO1,delivery,,72\n",
+    )
+    (entry,) = solve(case).orders
+    assert (entry.pickup, entry.legs[0].slack_hours) == (8, pytest.approx(56))
+
+
 def test_the_co2_table_adds_up_to_the_plan(plan):
     table = co2_table(plan)
     legs = [(entry, leg) for entry in plan.orders for leg in entry.legs]
