@@ -50,7 +50,7 @@ def run(
             table = error.table
             output.problems += error.problems
         except (KeyboardInterrupt, RailhaulError) as error:
-            if done or isinstance(error, KeyboardInterrupt):
+            if done:
                 unsaved = any(p.value == str(out) for p in getattr(error, "problems", ()))
                 _show_finished(output, done, list(grid), None if unsaved else out)
             raise

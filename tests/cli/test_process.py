@@ -145,6 +145,15 @@ def test_a_signal_during_a_sweep_keeps_its_rows_and_ends_its_workers(start, tmp_
     assert "Traceback" not in errors
 
 
+def test_a_sweep_stopped_before_its_first_row_names_no_file(start, tmp_path):
+    vary = ["--vary", "currency=stuck", "--out", "rows.csv"]
+    with start("sweep", "starter", *WATCHED, *vary) as process:
+        until((tmp_path / "stuck").exists, process)
+        errors = stop_like_timeout(process, signal.SIGTERM)[1]
+    assert (process.returncode, errors.splitlines()[-1]) == (130, "Error: Interrupted.")
+    assert "rows.csv" not in errors
+
+
 def test_a_reader_who_leaves_loses_no_file_and_changes_no_status(start, tmp_path):
     reading, writing = os.pipe()
     os.close(reading)
