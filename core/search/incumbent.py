@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Floats, Ints
+from ..arrays import Floats, Ints, middle
 from ..deadline import Deadline
 from ..solvers.program import Goal
 
@@ -39,7 +39,11 @@ class Solution:
 
 
 def ordinary_cost(cost: Floats, size: Floats | Ints, typical: float) -> float:
-    """The sum of these costs, none counted far above what is `typical` for its size."""
+    """The sum of these costs, none counted far above what is `typical` for its size.
+
+    An outsize lot counts as one of the usual size, or it would raise its own ceiling.
+    """
+    size = np.minimum(size, middle(size.astype(float))) if len(size) else size
     return float(np.minimum(np.abs(cost), _OUTLIER * typical * size).sum()) or math.inf
 
 

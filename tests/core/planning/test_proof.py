@@ -151,13 +151,14 @@ def test_a_reward_for_co2_needs_no_declared_price_range(formulation):
     assert (plan.status, plan.objective, plan.bound) == ("optimal", known, known)
 
 
-def test_a_penalty_that_no_plan_avoids_does_not_end_the_search_early():
+@pytest.mark.parametrize(("teu", "rate"), [(30, 1e7), (1000, 3e5), (3000, 1e5)])
+def test_a_penalty_that_no_plan_avoids_does_not_end_the_search_early(teu, rate):
     case = load_case("lanzhou-lianyungang")
     backwards = Order(
-        name="X", origin="Lianyungang", destination="Lanzhou", teu=30, unserved_cost_per_teu=1e7
+        name="X", origin="Lianyungang", destination="Lanzhou", teu=teu, unserved_cost_per_teu=rate
     )
     plan = solve(case.replace(orders=(*case.orders, backwards)))
-    assert plan.objective - 30 * 1e7 == pytest.approx(1_984_428.91, rel=1e-4)
+    assert plan.objective - teu * rate == pytest.approx(1_984_428.91, rel=1e-4)
 
 
 def test_of_equally_cheap_runs_the_first_is_taken(tiny):
