@@ -57,7 +57,7 @@ class OpenTimes:
 
     def allows(self, hours: float) -> bool:
         """Whether it is open then."""
-        return self.next_open(hours) <= hours + CHECK_TOLERANCE_HOURS
+        return self.always or self.next_open(hours) <= hours + CHECK_TOLERANCE_HOURS
 
     def next_open(self, hours: float) -> float:
         """The first time from then on at which it is open."""
@@ -98,6 +98,10 @@ class OpenTimes:
             self._intervals, self._until = intervals_of(self._clock, self._calendar, until), until
 
 
-@lru_cache(maxsize=1024)
+_ALWAYS = OpenTimes(Clock(), ALL_DAY)
+_laid_out = lru_cache(maxsize=1024)(OpenTimes)
+
+
 def open_times(clock: Clock, calendar: Calendar) -> OpenTimes:
-    return OpenTimes(clock, calendar)
+    """A calendar's open times, which all who ask share. Most calendars never shut."""
+    return _ALWAYS if calendar is ALL_DAY else _laid_out(clock, calendar)

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from ..case.case import Case
 from ..case.records import Relation
+from ..garbage import collector_paused
 from ..hooks.chosen import Chosen
 from ..hooks.plugin import Plugin
 from ..hooks.results import Evaluation, Violation, exceeds
@@ -72,6 +73,7 @@ class Costing:
         )
 
 
+@collector_paused()
 def cost_plan(chosen: Chosen, given: Iterable[PlannedOrder], past: Past | None = None) -> Costing:
     """`past` is needed for a week that was planned again, and `chosen` then has its case."""
     case = chosen.case

@@ -65,7 +65,9 @@ class Derivation:
         self.result = PlannedOrder.model_validate(self._fields)
 
     def _flag(self, breaches: Iterable[Breach | None]) -> None:
-        self.violations += (Violation(b.kind, self.order.name, b.message) for b in breaches if b)
+        for breach in breaches:
+            if breach:
+                self.violations.append(Violation(breach.kind, self.order.name, breach.message))
 
     def _charge_change(self) -> None:
         way = self.commitment.way
@@ -223,7 +225,7 @@ class Derivation:
     def _move(self, number: int, passage: Passage) -> Move:
         day = self.given.legs[number].day if isinstance(passage.service, Road) else None
         move = Move(passage.service, passage.speed_kmh, self.case.clock, passage.departure, day)
-        if number >= len(self.commitment.kept):
+        if self.chosen.bans and number >= len(self.commitment.kept):
             bans = (ban for ban in self.chosen.bans if ban.forbids(self.order, move))
             self._flag(
                 Breach("forbidden", f"its leg from {move.origin} is forbidden: {ban.reason}")

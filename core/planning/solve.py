@@ -32,8 +32,8 @@ from .verifying import require_true_bound, verify
 
 Formulation = Literal["auto", "itinerary", "arc"]
 _INTERRUPTED = "Interrupted: this is the best plan found by then."
-# Kept back from the search, per order, for explaining and checking its plan.
-_CLOSING_SECONDS_PER_ORDER = 2.5e-4
+# Kept back from the search for explaining and checking its plan, and as a share of the limit.
+_CLOSING_SECONDS_PER_ORDER, _MOST_FOR_CLOSING = 3e-4, 0.3
 
 
 def solve(
@@ -95,7 +95,7 @@ def solve_chosen(
     chosen.hooks.emit(CaseLoaded(case=case))
     notes = list(chosen.notices)
     earlier = cost_plan(chosen, start.orders) if start else None
-    reserve = min(_CLOSING_SECONDS_PER_ORDER * len(case.orders), time_limit / 4)
+    reserve = min(_CLOSING_SECONDS_PER_ORDER * len(case.orders), _MOST_FOR_CLOSING * time_limit)
     search_time = Deadline(deadline.left - reserve, deadline)
     attempt = Attempt(chosen, options, search_time, earlier.orders if earlier else None, past)
     routes = attempt.routes()

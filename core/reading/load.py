@@ -1,8 +1,6 @@
 """Loading a case."""
 
-import gc
-from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -22,6 +20,7 @@ from ..case.records import Delays, FailureRates, Order, Storage
 from ..case.runs import default_horizon
 from ..errors import BadValue, InputError, Problem
 from ..files import StrPath
+from ..garbage import collector_paused
 from .guesses import doubt_times, remark_on_own_columns
 from .headings import headings_of
 from .orders import read_orders
@@ -94,7 +93,7 @@ def read_case(
     settings = Settings(label, stated, overrides)
     settings.require_all(report)
     choices = settings.choices()
-    with _collector_paused():
+    with collector_paused():
         records = _records(_tables(source, settings, report), settings, report)
         if not report.problems:
             case = Case(
@@ -118,18 +117,6 @@ def read_case(
         error.choices, error.settings_file, error.overrides = choices, label, overrides
         raise error
     return case.replace(notices=tuple(report.notices), warnings=(*report.warnings, *doubts(case)))
-
-
-@contextmanager
-def _collector_paused() -> Iterator[None]:
-    """Reading makes many objects and no cycles; scanning them again and again is not linear."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()
 
 
 def _general_fields(settings: Settings, horizon_hours: float, report: Report) -> dict[str, Any]:

@@ -1,5 +1,6 @@
 """Every leg that a lot can take, with what it costs and emits."""
 
+from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from functools import cached_property
@@ -59,7 +60,7 @@ class Moves:
     def cargo_kind(self, order: Order, lot: Lot) -> int:
         """A number that is the same for lots that are barred from the same moves."""
         tags = tuple(tag for tag in self._refused_tags if tag in lot.tags)
-        weight = int(np.searchsorted(self._weight_limits, lot.tonnes / lot.boxes - 1e-9))
+        weight = bisect_left(self._weight_limits, lot.tonnes / lot.boxes - 1e-9)
         bans = tuple(at for at, ban in enumerate(self._bans) if ban.orders.factor(order))
         if (key := (tags, weight, bans)) not in self._kinds:
             self._kinds[key] = len(self._barred)
@@ -213,9 +214,9 @@ class Moves:
         return sorted({tag for service in services for tag in service.refuses})
 
     @cached_property
-    def _weight_limits(self) -> Floats:
+    def _weight_limits(self) -> list[float]:
         limits = {road.max_tonnes_per_box for road in self.case.roads}
-        return floats(sorted(limit for limit in limits if limit is not None))
+        return sorted(limit for limit in limits if limit is not None)
 
     def _barred_from(self, lot: Lot, bans: Iterable[int], particular: bool) -> Flags:
         barred = np.zeros(len(self), dtype=bool)

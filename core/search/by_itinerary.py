@@ -8,6 +8,7 @@ import numpy as np
 
 from ..deadline import Deadline
 from ..errors import RailhaulError
+from ..garbage import collector_paused
 from ..hooks.events import Event, ItinerariesFound
 from ..model.frame import Frame
 from ..model.master import Master
@@ -32,6 +33,7 @@ _SHORT_OF_SECONDS = 10
 
 
 class ItineraryMethod:
+    @collector_paused()
     def __init__(
         self, frame: Frame, solver: Solver, tuning: Tuning, emit: Callable[[Event], None]
     ) -> None:
@@ -67,8 +69,6 @@ class ItineraryMethod:
         if early:
             pool.add_direct_trucks()
             yield from greedy_solutions(pool, first, deadline)
-        if len(self.master.lots.demand_of) > self.tuning.most_small_lots:
-            kernels()  # they will be needed, and load meanwhile
         pool.list_itineraries(deadline)
         count, still_open = len(pool.columns) - len(pool.is_open), int(pool.is_open.sum())
         self.emit(ItinerariesFound(count=count, open_orders=still_open, seconds=deadline.elapsed))
@@ -82,6 +82,7 @@ class ItineraryMethod:
     def finished(self, solution: Solution, deadline: Deadline) -> Solution:
         return break_ties(self.pool, solution, self._as_before, deadline)
 
+    @collector_paused()
     def routes(self, solution: Solution) -> list[PlannedOrder]:
         return list(entries_of(self.pool, solution.choice))
 
@@ -90,6 +91,8 @@ class ItineraryMethod:
             ColumnGeneration(self.pool, incumbent),
             Improvement(self.pool, incumbent),
         )
+        if len(self.master.lots.demand_of) > self.tuning.most_small_lots:
+            kernels()  # they will be needed, and can load while HiGHS solves the LP
         try:
             if last := self._relax(generation, improvement, incumbent):
                 self._close_gap(generation, improvement, incumbent, last[0])

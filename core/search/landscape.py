@@ -107,7 +107,8 @@ class Landscape:
         usage = self._usage[
             self._table[using] + np.round(np.minimum(level, self.room)[using]).astype(np.int64)
         ]
-        return np.asarray(level + np.bincount(self._joint[using], usage, len(level)))
+        # With nothing to count, bincount gives integers, for which numba would compile anew.
+        return np.asarray(level + np.bincount(self._joint[using], usage, len(level)), dtype=float)
 
     def energy(self, most_for_idle: float, overload: float, stiffness: float) -> Energy:
         """Softened: a TEU of idle room costs at most so much, and one too many `overload`.
