@@ -1,6 +1,8 @@
 """Compiling inner loops with numba, which only long solves ever import."""
 
+import sys
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 from numba import njit
@@ -21,6 +23,16 @@ def compiled(function: Function) -> Function:
         return cast(Function, njit(function, cache=True, **_OPTIONS))
     except RuntimeError:
         return cast(Function, njit(function, **_OPTIONS))
+
+
+def is_yet_to_be_stored(loop: Any) -> bool:
+    """Whether numba has a folder to keep this compiled function in, but nothing current there."""
+    if not (folder := loop.stats.cache_path):
+        return False
+    source = Path(loop.py_func.__code__.co_filename)
+    python = "py{}{}".format(*sys.version_info)
+    indexes = Path(folder).glob(f"{source.stem}.{loop.__name__}-*.{python}*.nbi")
+    return all(index.stat().st_mtime < source.stat().st_mtime for index in indexes)
 
 
 def inner(function: Function) -> Function:

@@ -62,7 +62,11 @@ class Improvement:
             # The last cycle takes nearly all that is left, since a longer one gains more.
             seconds = seconds if deadline.left > 3 * seconds else 0.87 * deadline.left
             seed += 2
-            misses = 0 if self._anneal(best, loops, seconds, seed, deadline) else misses + 1
+            found = self._anneal(best, loops, seconds, seed, deadline)
+            rival = self._incumbent.best or best
+            misses = 0 if self._incumbent.offer(found) else misses + 1
+            if found:
+                neighbourhoods.cross(rival, found, Deadline(0.05 + 0.1 * seconds, deadline))
             neighbourhoods.run(
                 Deadline(0.02 + _MIP_SHARE * seconds * 3**misses, deadline), deadline
             )
@@ -70,15 +74,13 @@ class Improvement:
 
     def _anneal(
         self, best: Solution, loops: Kernels, seconds: float, seed: int, deadline: Deadline
-    ) -> bool:
+    ) -> Solution | None:
         pool = self._pool
         landscape = Landscape(
             pool, self._latest_duals(), self._vertex, best.choice, _COLUMNS_PER_DEMAND
         )
         choice = anneal(landscape, best.choice, loops, seconds, seed, deadline)
-        return choice is not None and self._incumbent.offer(
-            settle(pool, choice, deadline.overtime())
-        )
+        return None if choice is None else settle(pool, choice, deadline.overtime())
 
     def _latest_duals(self) -> Duals:
         """Over all the columns that the pool has by now."""

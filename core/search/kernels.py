@@ -1,8 +1,12 @@
 """The compiled inner loops, loaded beside the search so that no solve waits for numba."""
 
 import math
+import os
+import subprocess
+import sys
 import threading
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from typing import Any, NamedTuple
 
@@ -10,7 +14,7 @@ import numpy as np
 
 from ..deadline import Deadline
 from .annealing_terms import Choices, Energy, State
-from .background import THREAD_NAME
+from .background import STOP_REQUESTED, THREAD_NAME
 from .knapsack_terms import KnapsackTerms
 
 
@@ -21,7 +25,7 @@ class Kernels(NamedTuple):
 
 
 class _Loader:
-    """Loading takes most of a second, and a few seconds more the first time after installing."""
+    """Loading takes about half a second, and some seconds more the first time after installing."""
 
     def __init__(self) -> None:
         self.kernels: Kernels | None = None
@@ -64,8 +68,39 @@ class UntilLoaded(Deadline):
 
 
 def _compiled_kernels() -> Kernels:
-    """Each is called once on nothing, which compiles it or fetches it from the disk."""
-    from . import ejection_chains, knapsacks  # noqa: PLC0415 - numba is slow to import
+    from . import compiling, ejection_chains, knapsacks  # noqa: PLC0415 - numba is slow to import
+
+    loops = Kernels(ejection_chains.anneal, knapsacks.cheapest_columns, knapsacks.best_loads)
+    if any(map(compiling.is_yet_to_be_stored, loops)):
+        _compile_apart()
+    call_each()
+    return loops
+
+
+def _compile_apart() -> None:
+    """Have another process fill numba's store, since compiling here would hold up the search.
+
+    It goes on after a short solve has ended, so that the next one gains. If it fails, the loops
+    are compiled here after all.
+    """
+    command = [sys.executable, "-P", "-c", f"import {__name__} as kernels; kernels.call_each()"]
+    settings = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)}
+    silent = subprocess.DEVNULL
+    with (
+        suppress(OSError),
+        subprocess.Popen(
+            command, stdin=silent, stdout=silent, stderr=silent, env=settings
+        ) as child,
+    ):
+        while child.poll() is None:
+            if STOP_REQUESTED.wait(0.02):
+                child.kill()
+                child.wait()
+
+
+def call_each() -> None:
+    """Call each loop once on nothing, which compiles it or fetches it from the disk."""
+    from . import ejection_chains, knapsacks  # noqa: PLC0415
 
     def empty(record: Any) -> Any:
         return record(
@@ -77,4 +112,3 @@ def _compiled_kernels() -> Kernels:
     ejection_chains.anneal(empty(Choices), empty(Energy), state, none, 1.0, 0)
     knapsacks.cheapest_columns(empty(KnapsackTerms), none, none)
     knapsacks.best_loads(empty(KnapsackTerms), none, none, none, none, none, none)
-    return Kernels(ejection_chains.anneal, knapsacks.cheapest_columns, knapsacks.best_loads)

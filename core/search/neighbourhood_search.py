@@ -21,7 +21,7 @@ _OPTIONS = WITHOUT_HEURISTICS | {
     "mip_pscost_minreliable": 0,
     "mip_max_nodes": 300,
 }
-_COLUMNS_PER_DEMAND = 12
+_COLUMNS_PER_DEMAND, _MOST_CROSSED_LOTS = 12, 600
 # Many small steps gain most at first. Longer ones take over as those stop finding anything.
 _SHORTEST_STEP, _LONGEST_STEP = 0.05, 0.6
 
@@ -57,6 +57,13 @@ class NeighbourhoodSearch:
         self.size = min(
             max(self.size * growth, min(8, pool.tuning.neighbourhood)), len(best.choice)
         )
+
+    def cross(self, one: Solution, other: Solution, deadline: Deadline) -> None:
+        """Solve for the best mix of two plans. Each tends to be good in other places."""
+        best, rest = sorted((one, other), key=lambda own: own.objective(self.incumbent.goal))
+        free = np.flatnonzero(best.choice != rest.choice)
+        if 0 < len(free) <= _MOST_CROSSED_LOTS:
+            self._solve(best, free, distinct(best.choice[free], rest.choice[free]), deadline)
 
     def _solve(self, best: Solution, free: Ints, candidates: Ints, deadline: Deadline) -> None:
         pool, fixed = self.pool, self.pool.columns.take(np.delete(best.choice, free))
