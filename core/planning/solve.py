@@ -32,8 +32,7 @@ from .verifying import require_true_bound, verify
 
 Formulation = Literal["auto", "itinerary", "arc"]
 _INTERRUPTED = "Interrupted: this is the best plan found by then."
-# Kept back from the search for explaining and checking its plan, and as a share of the limit.
-_CLOSING_SECONDS_PER_ORDER, _MOST_FOR_CLOSING = 3e-4, 0.3
+_CLOSING_SECONDS_PER_ORDER = 3e-4
 
 
 def solve(
@@ -95,8 +94,7 @@ def solve_chosen(
     chosen.hooks.emit(CaseLoaded(case=case))
     notes = list(chosen.notices)
     earlier = cost_plan(chosen, start.orders) if start else None
-    reserve = min(_CLOSING_SECONDS_PER_ORDER * len(case.orders), _MOST_FOR_CLOSING * time_limit)
-    search_time = Deadline(deadline.left - reserve, deadline)
+    search_time = Deadline(deadline.left - _closing_seconds(case, time_limit), deadline)
     attempt = Attempt(chosen, options, search_time, earlier.orders if earlier else None, past)
     routes = attempt.routes()
     costing = None if routes is None else cost_plan(chosen, routes, past)
@@ -144,6 +142,12 @@ def solve_chosen(
         dropped = attempt.best.dropped if attempt.best else 0
         model_file.write_model(write_model, attempt.frame, attempt.method, dropped)
     return plan
+
+
+def _closing_seconds(case: Case, time_limit: float) -> float:
+    """What is kept back from the search, to break its plan's ties, check it and explain it."""
+    wanted = _CLOSING_SECONDS_PER_ORDER * len(case.orders) + min(0.03 * time_limit, 2.0)
+    return min(wanted, 0.3 * time_limit)
 
 
 def _short_of_days(attempt: Attempt, costing: Costing) -> list[str]:

@@ -18,6 +18,7 @@ from .column_pool import ColumnPool
 from .incumbent import Incumbent
 
 _PRIMAL_SIMPLEX = 4
+_DEMANDS_OF_A_SMALL_LP = 750
 
 
 @dataclass(frozen=True)
@@ -83,6 +84,7 @@ class ColumnGeneration:
         self.first_column = len(self.master.base.cost)
         program.upper[self.first_column :] = np.inf  # implied, and it would blur the duals
         self.highs = loaded(program, relaxed=True)
+        self.highs.setOptionValue("presolve", "off")  # it finds little to remove
         self._elastic, self._slack_columns = False, slice(0)
         #: Whether the plugins' constraints are proved to contradict each other.
         self.infeasible = False
@@ -128,8 +130,8 @@ class ColumnGeneration:
         )
 
     def _first_columns(self) -> Ints:
-        columns = self.pool.columns
-        if len(columns) <= self.pool.tuning.whole_lp_columns:
+        columns, tuning = self.pool.columns, self.pool.tuning
+        if len(columns) <= tuning.whole_lp_columns * max(1, self.demands / _DEMANDS_OF_A_SMALL_LP):
             return np.arange(len(columns))
         wanted = rank_in_group(columns.demand, columns.cost) < 3
         wanted[: self.demands] = True

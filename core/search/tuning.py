@@ -14,7 +14,7 @@ class Tuning:
     widest_beam: int = 40_000
     #: Runs times orders in one batch of the search.
     batch_cells: int = BATCH_CELLS
-    #: Up to this many columns, the LP starts with all of them.
+    #: Up to this many columns, or in proportion for a large LP, it starts with all of them.
     whole_lp_columns: int = 5_000
     #: Columns in the first MIP. Each later one may have four times as many.
     mip_columns: int = 2_000
