@@ -139,7 +139,8 @@ class Chosen:
 def choose(
     case: Case, extra: Iterable[PluginSource] = (), subscribers: Iterable[Subscriber | None] = ()
 ) -> Chosen:
-    catalog = discover(extra)
+    needed = [(kind, choice.name) for kind, _, choice in _wanted(case.choices)]
+    catalog = discover(extra, needed=needed)
     policy, treatment, window_mode, emission_model, *rules = configured(
         catalog, case.choices, case.settings_file, case.overrides
     )
@@ -160,10 +161,8 @@ def configured(
     catalog: Catalog, choices: Choices, settings_file: str, overrides: Mapping[str, Any]
 ) -> list[Plugin]:
     """One plugin of each single kind, then the rules; or all that is wrong with choosing them."""
-    wanted = [(kind, kind, getattr(choices, kind)) for kind in SINGLE_KINDS]
-    wanted += [("rule", f"{RULES}.{rule.name}", rule) for rule in choices.rules]
     plugins, problems = [], []
-    for kind, table, choice in wanted:
+    for kind, table, choice in _wanted(choices):
         try:
             plugins.append(configure(catalog, kind, table, choice))
         except InputError as error:
@@ -202,6 +201,12 @@ def configure(catalog: Catalog, kind: str, table: str, choice: Choice) -> Plugin
             )
         )
     return instantiate(plugin, result)
+
+
+def _wanted(choices: Choices) -> list[tuple[str, str, Choice]]:
+    """Each choice with its kind, and the table of the settings that makes it."""
+    singles = [(kind, kind, getattr(choices, kind)) for kind in SINGLE_KINDS]
+    return singles + [("rule", f"{RULES}.{rule.name}", rule) for rule in choices.rules]
 
 
 def _is_amount(value: object) -> bool:

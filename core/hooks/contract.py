@@ -37,7 +37,7 @@ class Manager(pluggy.PluginManager):
 def hooks_of(plugin: type[Plugin]) -> dict[str, list[str]]:
     """The hooks open to a plugin, with their arguments."""
     return {
-        name: list(inspect.signature(spec).parameters)[1:]
+        name: list(spec.__code__.co_varnames[1 : spec.__code__.co_argcount])
         for group in kind_of(plugin).hook_groups
         for name, spec in vars(group).items()
         if not name.startswith("_")

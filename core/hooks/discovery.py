@@ -3,7 +3,7 @@
 import hashlib
 import inspect
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass, field
 from functools import cache
 from importlib.metadata import EntryPoint, entry_points
@@ -111,17 +111,23 @@ def discover(
     kinds: Iterable[str] | None = PLANNING_KINDS,
     *,
     installed: bool = True,
+    needed: Collection[tuple[str, str]] | None = None,
 ) -> Catalog:
     """All that is on offer. A broken plugin is recorded and does not stop the others.
 
     Of two with one name, a shipped one keeps it, then one from `extra`, then an installed one.
+    Given the kinds and names that are `needed`, other shipped ones are loaded only where a name is
+    unknown or disputed, since loading them all is a sixth of a small solve.
     """
-    catalog = Catalog()
+    catalog, extra, skipped = Catalog(), portable(extra), set()
     wanted = [point for point in _entry_points(tuple(sys.path)) if _may_offer(point[0], kinds)]
     for point, origin, shipped in wanted:
-        if shipped:
+        kind, _, name = point.name.partition(".")
+        if shipped and needed is not None and (kind, name) not in needed:
+            skipped.add((kind, name))
+        elif shipped:
             _add_loaded(catalog, point, point.name, origin)
-    for source in portable(extra):
+    for source in extra:
         if isinstance(source, PluginFile):
             _add_loaded(catalog, source, Path(source.path).stem, source.path)
         elif issubclass(source, Plugin):
@@ -131,6 +137,8 @@ def discover(
     for point, origin, shipped in wanted:
         if installed and not shipped:
             _add_loaded(catalog, point, point.name, origin)
+    if skipped & catalog.offers.keys() or any(key not in catalog.offers for key in needed or ()):
+        return discover(extra, kinds, installed=installed)
     return catalog
 
 
