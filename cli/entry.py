@@ -12,6 +12,8 @@ from .streams import install_streams
 # A case and its plan are many objects and few cycles. Looking for cycles after every 700 new
 # objects, as Python does, takes a good part of start-up and of reading.
 _OBJECTS_BETWEEN_COLLECTIONS = 200_000
+# Only a simulation leaves cycles behind in numbers, so these commands can go far longer.
+_PLANNING_COMMANDS, _OBJECTS_WHILE_PLANNING = {"solve", "replan", "check", "diff"}, 10_000_000
 
 
 def main() -> None:
@@ -19,7 +21,8 @@ def main() -> None:
     began = perf_counter() - process_time()  # Python's own start counts towards a time limit
     install_interrupts()
     results = install_streams()
-    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    planning = _PLANNING_COMMANDS.intersection(sys.argv[1:2])
+    gc.set_threshold(_OBJECTS_WHILE_PLANNING if planning else _OBJECTS_BETWEEN_COLLECTIONS)
     # No matrix here is large and dense, and idle threads take time to start.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     try:

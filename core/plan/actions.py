@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from ..case.clock import Clock
 from ..case.records import Record
-from .pairing import Versions, versions
+from .pairing import Versions, timing, versions, way
 from .phrases import counted, money, size_text
 from .steps import ActionKind, Step, Steps
 
@@ -90,6 +90,8 @@ def actions_between(
     """By kind, and then by time. `cancelled` names the runs that no longer go."""
     found: list[Action] = []
     for order in versions(old, new):
+        if _is_undisturbed(order):
+            continue
         counts: Counter[Step] = Counter()
         for step, count in Steps(order, clock).all(cancelled):
             counts[step] += count
@@ -132,6 +134,15 @@ def carried_text(old: Iterable["PlannedOrder"], new: Iterable["PlannedOrder"]) -
     )
     how = " and ".join(filter(None, parts))
     return " The totals differ in what is carried" + (f": this plan {how}." if how else ".")
+
+
+def _is_undisturbed(order: Versions) -> bool:
+    """A quick answer for most orders of a large week: one entry, on time and as it was."""
+    if len(order.old) != 1 or len(order.new) != 1:
+        return False
+    (old, old_count), (new, new_count) = order.old[0], order.new[0]
+    alike = old_count == new_count and old.served == new.served and not new.late_hours
+    return alike and way(old) == way(new) and timing(old) == timing(new)
 
 
 def _trend(old: float, new: float, currency: str) -> str:

@@ -15,11 +15,14 @@ from ..case.parsing.words import key_form
 from ..errors import InputError, Problem, refuse
 from ..files import StrPath
 from ..reading.decoding import read_text
-from .plan import PLAN_FORMAT, Plan
+from .plan import PLAN_FORMAT, Leg, Plan
 from .workbook import WORKBOOK_ENDINGS, holds_a_plan, read_plan_workbook
 from .written_times import convert_times
 
 _USERS_KEYS = {"extra", "parameters", "overrides", "costs", "versions"}
+# Most of a large plan is legs with just these keys, which need no second look.
+_FLAT_LEG_KEYS = {field.serialization_alias or name for name, field in Leg.model_fields.items()}
+_FLAT_LEG_KEYS.remove("stops")
 _MEND = "Correct it, or write the plan again with railhaul solve --out."
 
 
@@ -96,7 +99,7 @@ def case_for(case: Case, plan: Plan, label: str = "the plan") -> Case:
 def _with_plain_keys(value: Any) -> Any:
     if isinstance(value, list):
         return [_with_plain_keys(item) for item in value]
-    if not isinstance(value, dict):
+    if not isinstance(value, dict) or (value.keys() <= _FLAT_LEG_KEYS):
         return value
     return {
         key: _with_plain_keys(item)

@@ -54,6 +54,7 @@ class Past:
 
     def __init__(self, case: Case, record: Replanning) -> None:
         self.record, self.now, self.given_case = record, record.now, case
+        self._lenient: dict[int, tuple[Window, Window]] = {}
         entries: dict[str, list[int]] = {}
         for number, earlier in enumerate(record.earlier):
             entries.setdefault(earlier.order, []).append(number)
@@ -74,11 +75,19 @@ class Past:
 
     def lenient(self, windows: Sequence[Window]) -> list[Window]:
         """The delivery windows of a lot under way, which must go even if it is late."""
-        late_cost = self.record.late_cost
-        rate = {"late_cost_per_teu_hour": self.overdue_rate if late_cost is None else late_cost}
-        return [
-            w.model_copy(update=rate) if w.late_cost_per_teu_hour is None else w for w in windows
-        ]
+        return [self._lenient_of(window) for window in windows]
+
+    def _lenient_of(self, window: Window) -> Window:
+        """Kept by identity, since many orders share a window."""
+        if window.late_cost_per_teu_hour is not None:
+            return window
+        if id(window) not in self._lenient:
+            rate = self.overdue_rate if self.record.late_cost is None else self.record.late_cost
+            self._lenient[id(window)] = (
+                window,
+                window.model_copy(update={"late_cost_per_teu_hour": rate}),
+            )
+        return self._lenient[id(window)][1]
 
     def _has_left(self, earlier: PlannedOrder) -> bool:
         pickup = pickup_of(earlier)

@@ -16,7 +16,7 @@ _SPEEDS_THAT_CAN_BE_TIMED = (1, 1e4)
 def find_service(case: Case, leg: Leg) -> Road | Relation | None:
     if leg.run is None:
         roads = case.roads_by_ends.get((leg.origin, leg.destination), [])
-        named = [road for road in roads if leg.road in (None, road.name)]
+        named = roads if leg.road is None else [road for road in roads if road.name == leg.road]
         return named[0] if len(named) == 1 and leg.mode.casefold() == ROAD else None
     for relation in case.relations_by_run.get(leg.run, ()):
         if (relation.origin, relation.destination) == (leg.origin, leg.destination):

@@ -3,6 +3,7 @@
 import math
 import platform
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from functools import cache
 from importlib.metadata import version
 from typing import Any, Literal, get_args
@@ -32,7 +33,7 @@ from .verifying import require_true_bound, verify
 
 Formulation = Literal["auto", "itinerary", "arc"]
 _INTERRUPTED = "Interrupted: this is the best plan found by then."
-_CLOSING_SECONDS_PER_ORDER = 3e-4
+_FIRST_PLAN_SECONDS_PER_ORDER, _CLOSING_SECONDS_PER_ORDER = 1e-3, 3e-4
 
 
 def solve(
@@ -94,7 +95,9 @@ def solve_chosen(
     chosen.hooks.emit(CaseLoaded(case=case))
     notes = list(chosen.notices)
     earlier = cost_plan(chosen, start.orders) if start else None
-    search_time = Deadline(deadline.left - _closing_seconds(case, time_limit), deadline)
+    search_time = Deadline(deadline.left - _closing_seconds(case, past, time_limit), deadline)
+    first_plan = _FIRST_PLAN_SECONDS_PER_ORDER * len(case.orders)
+    options = replace(options, seconds_for_first_plan=first_plan)
     attempt = Attempt(chosen, options, search_time, earlier.orders if earlier else None, past)
     routes = attempt.routes()
     costing = None if routes is None else cost_plan(chosen, routes, past)
@@ -144,9 +147,10 @@ def solve_chosen(
     return plan
 
 
-def _closing_seconds(case: Case, time_limit: float) -> float:
+def _closing_seconds(case: Case, past: Past | None, time_limit: float) -> float:
     """What is kept back from the search, to break its plan's ties, check it and explain it."""
-    wanted = _CLOSING_SECONDS_PER_ORDER * len(case.orders) + min(0.03 * time_limit, 2.0)
+    per_order = _CLOSING_SECONDS_PER_ORDER * (1.5 if past else 1)
+    wanted = per_order * len(case.orders) + min(0.03 * time_limit, 2.0)
     return min(wanted, 0.3 * time_limit)
 
 

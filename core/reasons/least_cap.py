@@ -54,7 +54,7 @@ def least_cap_remedy(attempt: Attempt, everyone: bool, deadline: Deadline) -> st
         "case": past.case if past else case,
         "policy": _CountEveryKg(Parameters()),
     }
-    options = replace(attempt.options, gap=0.0, silent=True)
+    options = replace(attempt.options, gap=0.0, silent=True, seconds_for_first_plan=0.0)
     found = Attempt(_EmissionsOnly(**kept | changed), options, deadline, past=past)
     if found.best is None or (found.best.dropped and not found.fewest_dropped):
         return None

@@ -1,6 +1,6 @@
 """One optimisation, from chosen plugins to the best solution in the time allowed."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
 from ..deadline import Deadline, OutOfTimeError
@@ -28,7 +28,22 @@ class Options:
     solver: Solver = solve_with_highs
     gap: float = 0.0
     silent: bool = False
+    #: A plan that is late beats none, so the first may take this long whatever the deadline.
+    seconds_for_first_plan: float = 0.0
     tuning: Tuning = field(default_factory=Tuning)
+
+
+class _UntilFirstPlan(Deadline):
+    """Passes with the `deadline`, but not within so many seconds unless there is a first plan."""
+
+    def __init__(self, deadline: Deadline, seconds: float) -> None:
+        super().__init__(max(deadline.left, seconds))
+        self.began, self._usual = deadline.began, deadline
+        self.has_plan: Callable[[], bool] = lambda: False
+
+    @property
+    def left(self) -> float:
+        return min(super().left, self._usual.left) if self.has_plan() else super().left
 
 
 class Attempt:
@@ -46,12 +61,14 @@ class Attempt:
         start: Sequence[PlannedOrder] | None = None,
         past: Past | None = None,
     ) -> None:
+        deadline = _UntilFirstPlan(deadline, options.seconds_for_first_plan)
         self.chosen, self.options, self.deadline, self.past = chosen, options, deadline, past
         self.formulation = "arc" if options.formulation == "arc" else "itinerary"
         self.frame: Frame | None = None
         self.method: ArcMethod | ItineraryMethod | None = None
         self._background = Background(deadline, None if options.silent else chosen.hooks.emit)
         stages = Stages(options.gap, deadline, self._background.emit)
+        deadline.has_plan = lambda: stages.counted
         try:
             self.frame = frame = self._build_frame()
             self._background.run(lambda: self._search(frame, stages, start))

@@ -186,3 +186,9 @@ def test_generated_cases_are_repeatable_and_mostly_servable(tmp_path, shape):
     one, other = (load_case(generate(shape, 20, tmp_path / name)) for name in "ab")
     assert one.fingerprint == other.fingerprint
     assert len(solve(one, gap=0.05).unserved) <= 4
+
+
+def test_the_first_plan_may_come_after_the_time_limit(tiny, monkeypatch):
+    monkeypatch.setattr("railhaul.core.planning.solve._FIRST_PLAN_SECONDS_PER_ORDER", 600)
+    plan = solve(tiny(), time_limit=1e-9)
+    assert (plan.objective, plan.unserved) == (TINY_COST, ())
