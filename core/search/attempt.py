@@ -68,7 +68,7 @@ class Attempt:
         self.method: ArcMethod | ItineraryMethod | None = None
         self._background = Background(deadline, None if options.silent else chosen.hooks.emit)
         stages = Stages(options.gap, deadline, self._background.emit)
-        deadline.has_plan = lambda: stages.counted
+        deadline.has_plan = lambda: stages.counted and stages.best is not None
         try:
             self.frame = frame = self._build_frame()
             self._background.run(lambda: self._search(frame, stages, start))

@@ -65,7 +65,8 @@ def test_a_partial_plan_says_when_it_is_not_proved_to_serve_the_most(tiny):
     assert "not proved" in solve(case, start=proved, time_limit=1e-9).notes[0]
 
 
-def test_no_time_at_all_is_a_failed_plan(tiny):
+def test_no_time_at_all_is_a_failed_plan(tiny, monkeypatch):
+    monkeypatch.setattr("railhaul.core.planning.solve._FIRST_PLAN_SECONDS_PER_ORDER", 0)
     plan = solve(tiny(), time_limit=1e-9)
     assert (plan.status, plan.orders[0].reason_kind) == ("failed", "stopped")
 
