@@ -109,7 +109,8 @@ class Stages:
             new, old = incumbent.best, self.best
             better = self._keep(new)
             if not better and new and old and new.dropped and not old.dropped:
-                incumbent.deadline.stop()  # the price was too low; the last stage forbids dropping
+                incumbent.abandoned = True  # the price was too low; the last stage forbids dropping
+                incumbent.deadline.stop()
             now = self.deadline.elapsed
             if better or now - self._last_report >= _SECONDS_BETWEEN_BOUNDS:
                 self._last_report = now
