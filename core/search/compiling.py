@@ -2,10 +2,12 @@
 
 import sys
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 from numba import njit
+from numba.core.caching import FunctionCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 # The loops allocate nothing, and counting references to their arrays would cost most of their time.
@@ -17,12 +19,25 @@ _OPTIONS: dict[str, Any] = {
 }
 
 
+class _QuickStore(FunctionCache):  # type: ignore[misc]
+    """numba's store on disk, read without first loading all that numba needs to compile.
+
+    That takes longer than a short solve has, and loops that allocate nothing call none of it.
+    """
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        try:
+            return self._load_overload(signature, context)
+        except (AttributeError, OSError):  # a private method: fall back if it has gone
+            return super().load_overload(signature, context)
+
+
 def compiled(function: Function) -> Function:
     """It is compiled on first use, and kept on disk for later processes if some folder allows."""
-    try:
-        return cast(Function, njit(function, cache=True, **_OPTIONS))
-    except RuntimeError:
-        return cast(Function, njit(function, **_OPTIONS))
+    loop: Any = njit(function, **_OPTIONS)
+    with suppress(RuntimeError):  # no folder can be written
+        loop._cache = _QuickStore(function)
+    return cast(Function, loop)
 
 
 def is_yet_to_be_stored(loop: Any) -> bool:

@@ -8,12 +8,14 @@ from .annealing import anneal
 from .column_generation import Duals, Vertex
 from .column_pool import ColumnPool
 from .incumbent import Incumbent, Solution
-from .kernels import Kernels, kernels
+from .kernels import Kernels, UntilLoaded, kernels
 from .landscape import Landscape
 from .neighbourhood_search import NeighbourhoodSearch
 from .solutions import settle
 
 _COLUMNS_PER_DEMAND = 24
+# Work in Python would only slow down the fetching of stored loops. Compiling them takes longer.
+_SECONDS_TO_FETCH_LOOPS = 0.6
 # Each cycle of annealing is longer than the last. Small MIPs get a share of the time in between,
 # which grows while the annealing finds nothing.
 _FIRST_CYCLE_SECONDS, _GROWTH, _MIP_SHARE = 0.25, 4, 0.15
@@ -52,12 +54,13 @@ class Improvement:
     def run(self, seed: int, deadline: Deadline) -> None:
         neighbourhoods = NeighbourhoodSearch(self._pool, self._incumbent, self._latest_duals, seed)
         seconds, misses = _FIRST_CYCLE_SECONDS * _GROWTH**seed, 0
+        fetching = Deadline(_SECONDS_TO_FETCH_LOOPS, deadline)
         while not deadline.passed and (best := self._incumbent.best):
             if len(best.choice) <= self._pool.tuning.most_tiny_lots:
                 neighbourhoods.run(deadline, deadline)
                 continue
-            if not (loops := kernels()):
-                neighbourhoods.run(Deadline(0.05, deadline), deadline)
+            if not (loops := kernels(wait=fetching)):
+                neighbourhoods.run(compiling := UntilLoaded(0.0, deadline), compiling)
                 continue
             # The last cycle takes nearly all that is left, since a longer one gains more.
             seconds = seconds if deadline.left > 3 * seconds else 0.87 * deadline.left

@@ -5,12 +5,15 @@ import subprocess
 import sys
 
 PROGRAM = """
+import sys
+
 from railhaul.core.search import compiling, kernels, knapsacks
 
 assert compiling.is_yet_to_be_stored(knapsacks.best_loads)
 loops = kernels.kernels(wait=kernels.Deadline(600))
 assert not any(map(compiling.is_yet_to_be_stored, loops))
 assert all(loop.stats.cache_hits and not loop.stats.cache_misses for loop in loops)
+assert "numba.np.linalg" not in sys.modules, "it loaded what only compiling needs"
 """
 
 
