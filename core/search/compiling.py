@@ -36,7 +36,7 @@ def compiled(function: Function) -> Function:
     """It is compiled on first use, and kept on disk for later processes if some folder allows."""
     loop: Any = njit(function, **_OPTIONS)
     with suppress(RuntimeError):  # no folder can be written
-        loop._cache = _QuickStore(function)
+        loop._cache = _QuickStore(function)  # noqa: SLF001 - numba has no option for it
     return cast(Function, loop)
 
 

@@ -25,7 +25,7 @@ class Kernels(NamedTuple):
 
 
 class _Loader:
-    """Loading takes a few tenths of a second, and some seconds more the first time after installing."""
+    """Loading takes under a second, and some seconds more the first time after installing."""
 
     def __init__(self) -> None:
         self.kernels: Kernels | None = None
