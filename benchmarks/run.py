@@ -26,7 +26,7 @@ LARGE = (Size("dense", 300, 20), Size("irregular", 2000, 60, weeks=4), Size("nat
 #: Each table that takes cases, and its own for when none are given.
 TABLES = {
     "solve": (tables.solves, (*SMALL, MIDDLING, *LARGE, WEEKLY)),
-    "baseline": (tables.baseline, SMALL),
+    "baseline": (tables.baseline, SMALL[:2]),
     "startup": (tables.startup, SMALL[:1]),
     "simulate": (tables.simulations, (SMALL[0], MIDDLING)),
     "replan": (tables.replans, (WEEKLY._replace(time_limit=40),)),

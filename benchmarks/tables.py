@@ -5,6 +5,7 @@ import subprocess
 import sys
 from collections.abc import Sequence
 from dataclasses import replace
+from operator import itemgetter
 from pathlib import Path
 from time import perf_counter
 
@@ -54,17 +55,23 @@ def growth(families: Sequence[Cases]) -> None:
 
 
 def baseline(cases: Cases) -> None:
-    _header("Case", "Itinerary s", "Arc s", "Arc status", "Arc MB", "Times faster")
+    """Only two proofs can be compared, so a case that either model leaves open has no ratio."""
+    _header("Case", "Itinerary s", "Arc s", "Arc MB", "Times faster")
     ratios = []
     for case in cases:
         if _orders_in(case) <= MOST_ORDERS_FOR_ARC:
-            quick = statistics.median(case.measure("solving")["seconds"] for _ in range(3))
-            arc = replace(case, formulation="arc").measure("solving")
-            ratios.append(arc["seconds"] / quick)
-            times = f"{quick:.3f}", f"{arc['seconds']:.2f}"
-            _row(case.title, *times, arc["status"], f"{arc['megabytes']:.0f}", f"{ratios[-1]:.0f}")
-    if ratios:
-        _row("geometric mean", "", "", "", "", f"{statistics.geometric_mean(ratios):.0f}")
+            solves = sorted((case.measure("solving") for _ in range(3)), key=itemgetter("seconds"))
+            both = quick, arc = solves[1], replace(case, formulation="arc").measure("solving")
+            proved = [found["status"] == "optimal" for found in both]
+            times = (
+                f"{found['seconds']:.2f}" if done else f"not in {case.time_limit:g}"
+                for found, done in zip(both, proved, strict=True)
+            )
+            ratio = arc["seconds"] / quick["seconds"] if all(proved) else None
+            ratios += [ratio] if ratio else []
+            _row(case.title, *times, f"{arc['megabytes']:.0f}", _shown(ratio, ".0f"))
+    if len(ratios) > 1:
+        _row("geometric mean", "", "", "", f"{statistics.geometric_mean(ratios):.0f}")
 
 
 def startup(cases: Cases) -> None:
