@@ -9,6 +9,7 @@ from ...core import Case
 from ...core.hooks.calling import Hooked
 from ...core.hooks.discovery import PluginSource, portable
 from ...core.hooks.events import Subscriber
+from ...core.plan.phrases import counted
 from ...core.planning.solve import checked_options
 from ..hooks import WorkDone
 from ..options import MAX_SCENARIOS, require_range
@@ -32,6 +33,7 @@ _TITLES = {
 }
 # Labels that only the sentences and findings read.
 _UNLISTED = ("least_level", "shortfall_cost")
+_NEGLIGIBLE_GAP = 5e-5  # it would be shown as 0.00%
 
 
 @dataclass(frozen=True)
@@ -87,16 +89,24 @@ def study(
     experiments = tuple(
         _experiment(name, rows[name], *last, case.currency) for name, last in typical.items()
     )
-    unproved = sum((row.get("gap") or 0) > gap + 1e-9 for row in solved.values())
-    note = f"{unproved} points hit the time limit, so small differences may be only their gaps."
     return Study(
         case.name,
         case.currency,
         experiments,
         findings(rows, case.currency),
-        (note,) if unproved else (),
+        _gap_notes([row.get("gap") or 0.0 for row in solved.values()], gap),
         case.warnings,
     )
+
+
+def _gap_notes(gaps: list[float], asked: float) -> tuple[str, ...]:
+    """A warning against reading much into differences that a closer solve might undo."""
+    if max(gaps, default=0.0) < _NEGLIGIBLE_GAP:
+        return ()
+    note = f"Plans are proved only to within {max(gaps):.2%}, so smaller differences mean little."
+    if stopped := sum(gap > asked + 1e-9 for gap in gaps):
+        note += f" The time limit stopped {counted(stopped, 'point')}."
+    return (note,)
 
 
 def _experiment(name: str, rows: list[Row], label: Row, point: Point, money: str) -> Experiment:

@@ -212,3 +212,12 @@ def test_a_cluster_gives_the_local_results_also_when_a_worker_dies(cluster, tmp_
         sweep(case, vary, workers=1, **options)
     )
     assert sorted(worker.poll() is None for worker in workers) == [False, True]
+
+
+def test_a_study_says_how_closely_its_plans_are_proved(tiny):
+    rough = study(load_case("starter"), gap=0.5, scenarios=5, workers=1)
+    widest = max(own.table["gap"].max() for own in rough.experiments)
+    assert rough.notes == (
+        f"Plans are proved only to within {widest:.2%}, so smaller differences mean little.",
+    )
+    assert study(tiny(), scenarios=5, workers=1).notes == ()
