@@ -139,7 +139,7 @@ def _risks(plan: "Plan") -> Iterator[Figure]:
     if all(run.expected_short_teu is not None for run in plan.runs):
         short = math.fsum(run.expected_short_teu or 0.0 for run in plan.runs)
         text = "under 0.01 TEU" if 0 < short < 0.005 else f"{short:,.2f} TEU"
-        meaning = "The load expected to find no room, summed over runs."
+        meaning = "Expected load above runs' room. Whole orders may be more."
         yield Figure("Left behind", text, meaning, short, "TEU")
 
 

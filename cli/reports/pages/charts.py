@@ -62,7 +62,7 @@ def bars(
     }
     plain = {"showticklabels": False, "showgrid": False}
     layout = {"height": 44 if axis else 20, "xaxis": (axis or plain) | {"fixedrange": True}}
-    return Chart(title, [trace], layout | beside_rows(texts), rows=list(values))
+    return Chart(title, [trace], layout | beside_rows(texts, bool(axis)), rows=list(values))
 
 
 def share_bars(title: str, shares: Mapping[str, float], texts: Sequence[str], colour: str) -> Chart:
@@ -72,12 +72,12 @@ def share_bars(title: str, shares: Mapping[str, float], texts: Sequence[str], co
     return bars(title, shares, texts, colour, axis)
 
 
-def beside_rows(texts: Sequence[str]) -> Spec:
+def beside_rows(texts: Sequence[str], over_axis: bool = True) -> Spec:
     """The part of a layout that sets a text to the right of each row of bars."""
     room = 12 + 8 * max(map(len, texts), default=0)
     column = {"xref": "paper", "x": 1, "xanchor": "right", "xshift": room - 2, "showarrow": False}
     return {
-        "margin": {"l": 12, "r": room, "t": 8, "b": 10},
+        "margin": {"l": 12, "r": room, "t": 8, "b": 28 if over_axis else 10},
         "annotations": [column | {"y": row, "text": literal(t)} for row, t in enumerate(texts)],
     }
 

@@ -43,7 +43,7 @@ _MEANINGS = {
     "cost_mean": "What a simulated week costs on average, with what goes wrong in it.",
     "cost_cvar95": "What a bad simulated week costs.",
     "cost_without_rebooking": "With no delays; each TEU over capacity pays a fixed price.",
-    "expected_short_teu": "The load expected to find no room, summed over runs.",
+    "expected_short_teu": "Expected load above runs' room. Whole orders may be more.",
     "missed_teu": "Too late for the next run or truck.",
     "chance": "That all runs have room at once; delays are not counted.",
     "feasible_share": "Those in which every order travels as planned.",
