@@ -19,6 +19,8 @@ _SECONDS_TO_FETCH_LOOPS = 0.6
 # Each cycle of annealing is longer than the last. Small MIPs get a share of the time in between,
 # which grows while the annealing finds nothing.
 _FIRST_CYCLE_SECONDS, _GROWTH, _MIP_SHARE = 0.25, 4, 0.15
+# A cycle gives nothing until it ends, so small MIPs close the last bit of a gap sooner.
+_CLOSING_MIP_SHARE = 1.5
 
 
 class Improvement:
@@ -70,10 +72,13 @@ class Improvement:
             misses = 0 if self._incumbent.offer(found) else misses + 1
             if found:
                 neighbourhoods.cross(rival, found, Deadline(0.05 + 0.1 * seconds, deadline))
-            neighbourhoods.run(
-                Deadline(0.02 + _MIP_SHARE * seconds * 3**misses, deadline), deadline
-            )
+            share = max(_MIP_SHARE * 3**misses, _CLOSING_MIP_SHARE * self._is_nearly_closed())
+            neighbourhoods.run(Deadline(0.02 + share * seconds, deadline), deadline)
             seconds *= _GROWTH
+
+    def _is_nearly_closed(self) -> bool:
+        incumbent = self._incumbent
+        return incumbent.objective - incumbent.bound < 2 * incumbent.tolerance
 
     def _anneal(
         self, best: Solution, loops: Kernels, seconds: float, seed: int, deadline: Deadline
