@@ -60,8 +60,8 @@ def baseline(cases: Cases) -> None:
     ratios = []
     for case in cases:
         if _orders_in(case) <= MOST_ORDERS_FOR_ARC:
-            solves = sorted((case.measure("solving") for _ in range(3)), key=itemgetter("seconds"))
-            both = quick, arc = solves[1], replace(case, formulation="arc").measure("solving")
+            tries = sorted((case.measure("solving") for _ in range(3)), key=itemgetter("seconds"))
+            both = quick, arc = tries[1], replace(case, formulation="arc").measure("solving")
             proved = [found["status"] == "optimal" for found in both]
             times = (
                 f"{found['seconds']:.2f}" if done else f"not in {case.time_limit:g}"

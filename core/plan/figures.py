@@ -10,6 +10,12 @@ if TYPE_CHECKING:
     from .plan import Plan, PlannedOrder
 
 _TIGHT_HOURS = 0.5
+#: Of the figures that sweeps and studies show too, by their column there.
+MEANINGS = {
+    "objective": "What was minimised: all costs, and charges for risk.",
+    "chance": "That all runs have room at once; delays are not counted.",
+    "expected_short_teu": "Expected load above runs' room. Whole orders may be more.",
+}
 _STATUS_MEANINGS = {
     "optimal": "No plan is cheaper by more than the gap.",
     "feasible": "It keeps every rule; the best plan may be cheaper by up to the gap.",
@@ -114,7 +120,7 @@ def _costs(plan: "Plan") -> Iterator[Figure]:
     def cost(name: str, amount: float | None, meaning: str) -> Figure:
         return Figure(name, money(amount or 0.0, plan.currency), meaning, amount, plan.currency)
 
-    yield cost("Total cost", plan.objective, "What was minimised: all costs, and charges for risk.")
+    yield cost("Total cost", plan.objective, MEANINGS["objective"])
     yield cost(
         "Expected cost", plan.expected_cost, "At the mean carbon price, without those charges."
     )
@@ -134,13 +140,11 @@ def _risks(plan: "Plan") -> Iterator[Figure]:
         meaning = "Caution in loading a run; 1 counts only on sure room."
         yield Figure("Confidence level", f"{plan.alpha:.3g}", meaning, plan.alpha)
     chance = math.prod((run.chance for run in plan.runs), start=1.0)
-    meaning = "That all runs have room at once; delays are not counted."
-    yield Figure("Chance of holding", percent(chance), meaning, chance, "%")
+    yield Figure("Chance of holding", percent(chance), MEANINGS["chance"], chance, "%")
     if all(run.expected_short_teu is not None for run in plan.runs):
         short = math.fsum(run.expected_short_teu or 0.0 for run in plan.runs)
         text = "under 0.01 TEU" if 0 < short < 0.005 else f"{short:,.2f} TEU"
-        meaning = "Expected load above runs' room. Whole orders may be more."
-        yield Figure("Left behind", text, meaning, short, "TEU")
+        yield Figure("Left behind", text, MEANINGS["expected_short_teu"], short, "TEU")
 
 
 def _service(plan: "Plan") -> Iterator[Figure]:

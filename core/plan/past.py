@@ -78,7 +78,7 @@ class Past:
         return [self._lenient_of(window) for window in windows]
 
     def _lenient_of(self, window: Window) -> Window:
-        """Kept by identity, since many orders share a window."""
+        """Many orders share a window. It is kept beside its copy, so that its id stays its own."""
         if window.late_cost_per_teu_hour is not None:
             return window
         if id(window) not in self._lenient:

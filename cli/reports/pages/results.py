@@ -6,6 +6,7 @@ from typing import Any
 
 import polars as pl
 
+from ....core.plan.figures import MEANINGS
 from ...columns import cell_text, short_names
 from ...wording import counted, money, plugin_meaning
 from .charts import lines
@@ -37,15 +38,12 @@ _TITLES = {
     "cost_without_rebooking": "Mean cost with no rebooking {}",
     "cover": "Share of delays covered",
 }
-_MEANINGS = {
-    "objective": "What was minimised: all costs, and charges for risk.",
+_MEANINGS = MEANINGS | {
     "expected_cost": "At the mean carbon price, without charges for risk.",
     "cost_mean": "What a simulated week costs on average, with what goes wrong in it.",
     "cost_cvar95": "What a bad simulated week costs.",
     "cost_without_rebooking": "With no delays; each TEU over capacity pays a fixed price.",
-    "expected_short_teu": "Expected load above runs' room. Whole orders may be more.",
     "missed_teu": "Too late for the next run or truck.",
-    "chance": "That all runs have room at once; delays are not counted.",
     "feasible_share": "Those in which every order travels as planned.",
 }
 _DECIMALS = {
