@@ -50,10 +50,14 @@ class Commitment:
 
 
 class Past:
-    """The earlier plan, cut at `now`. `case` has the capacities that follow from what is kept."""
+    """The earlier plan, cut at `now`. `case` has the capacities that follow from what is kept.
+
+    While it `holds_locked`, a locked lot is not left out if its way has room for all locked lots.
+    """
 
     def __init__(self, case: Case, record: Replanning) -> None:
         self.record, self.now, self.given_case = record, record.now, case
+        self.holds_locked = True
         self._lenient: dict[int, tuple[Window, Window]] = {}
         entries: dict[str, list[int]] = {}
         for number, earlier in enumerate(record.earlier):

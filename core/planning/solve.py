@@ -99,6 +99,9 @@ def solve_chosen(
     first_plan = _FIRST_PLAN_SECONDS_PER_ORDER * len(case.orders)
     options = replace(options, seconds_for_first_plan=first_plan)
     attempt = Attempt(chosen, options, search_time, earlier.orders if earlier else None, past)
+    if past and past.record.locks and attempt.best is None and attempt.fewest_dropped:
+        past.holds_locked = False  # each has room, but a plugin's limit does not allow them all
+        attempt = Attempt(chosen, options, search_time, None, past)
     routes = attempt.routes()
     costing = None if routes is None else cost_plan(chosen, routes, past)
     if costing:
