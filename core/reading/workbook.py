@@ -12,10 +12,14 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
-import openpyxl
 from openpyxl.cell.read_only import ReadOnlyCell
-from openpyxl.styles.numbers import is_datetime
+from openpyxl.cell.text import Text
+from openpyxl.reader.excel import ExcelReader
+from openpyxl.styles.numbers import builtin_format_code, is_datetime, is_timedelta_format
+from openpyxl.utils.escape import unescape
 from openpyxl.worksheet._reader import WorkSheetParser
+from openpyxl.xml.constants import SHARED_STRINGS, SHEET_MAIN_NS
+from openpyxl.xml.functions import iterparse
 
 from ..case.limits import MAX_COLUMNS
 from ..case.parsing.dates import DateCell
@@ -32,6 +36,14 @@ _WITH_ZERO = re.compile(_FORMULA % (b"", rb"<v>0</v>"))
 _TO_BE_CALCULATED = re.compile(rb'fullCalcOnLoad="(?:1|true)"')
 _STRICT = b"http://purl.oclc.org/ooxml/spreadsheetml"
 _EMPTY_CELL = re.compile(rb'<c r="[^<>]*/>')
+# The built-in East Asian and Thai formats, which openpyxl lacks, and a Western one of each kind.
+# Some are dates in one country and times in another, but a number below 1 is read as a time anyway.
+_WESTERN_FORMATS = {
+    **dict.fromkeys((*range(27, 37), *range(50, 59), *range(71, 75), 81), 14),  # a date
+    **dict.fromkeys((32, 33, 75, 76, 78, 80), 21),  # a time
+    77: 22,  # both
+    79: 46,  # a duration
+}
 
 
 def read_workbook(path: Path) -> dict[str, Grid]:
@@ -58,9 +70,7 @@ class Sheets:
                     file=path.name,
                 )
             self._uncalculated = bool(_TO_BE_CALCULATED.search(summary))
-            self._book: Any = openpyxl.load_workbook(
-                io.BytesIO(data), read_only=True, data_only=True
-            )
+            self._book, self._strings, self._struck_strings = _open(data)
             self.titles: list[str] = [sheet.title for sheet in self._book.worksheets]
 
     def grid(self, title: str) -> Grid:
@@ -70,7 +80,8 @@ class Sheets:
             xml = self._xml(title)
             self._require_calculated(xml, label)
             parser = self._parser(xml)
-            rows = filled_rows(self._rows(title, parser), label)
+            struck: list[int] = []
+            rows = filled_rows(self._rows(title, parser, struck), label)
             ranges = parser.merged_cells.mergeCell if parser.merged_cells else ()
             merged = _fill_merged(rows, [cells.bounds for cells in ranges])
         hidden = {
@@ -84,11 +95,17 @@ class Sheets:
                 f"{label}: {count} read like the others ({rows_text(unseen)}). "
                 "Delete what should not count."
             )
+        if struck:
+            count = f"{len(struck):,} row{'s' * (len(struck) > 1)} with struck-through text"
+            self._report.warnings.append(
+                f"{label}: {count} read like the others ({rows_text(struck)}). "
+                "Delete what should not count."
+            )
         return Grid(label, rows, merged=merged)
 
     def first_rows(self, title: str) -> list[list[Cell]]:
         with self._reading():
-            rows = self._rows(title, self._parser(self._xml(title)))
+            rows = self._rows(title, self._parser(self._xml(title)), [])
             return [cells for _, cells in islice(rows, 5)]
 
     @contextmanager
@@ -116,21 +133,31 @@ class Sheets:
         book = self._book
         return WorkSheetParser(
             io.BytesIO(xml),
-            book.worksheets[0]._shared_strings,
+            self._strings,
             data_only=True,
             epoch=book.epoch,
             date_formats=book._date_formats,
             timedelta_formats=book._timedelta_formats,
         )
 
-    def _rows(self, title: str, parser: Any) -> Iterator[NumberedRow]:
-        sheet = self._book[title]
+    def _rows(self, title: str, parser: Any, struck: list[int]) -> Iterator[NumberedRow]:
+        """The rows that hold anything. Those with struck-through text are added to `struck`."""
+        sheet, fonts = self._book[title], self._book._fonts
+        struck_fonts = {at for at, font in enumerate(fonts) if font.strike}
+        struck_styles = {
+            at for at, style in enumerate(self._book._cell_styles) if style.fontId in struck_fonts
+        }
         for number, found in parser.parse():
             filled = [cell for cell in found if cell["value"] not in (None, "")]
             width = max((cell["column"] for cell in filled), default=0)
             cells: list[Cell] = [None] * min(width, MAX_COLUMNS + 1)
             for cell in filled:
                 cells[min(cell["column"], len(cells)) - 1] = _value(ReadOnlyCell(sheet, **cell))
+            if any(
+                cell["style_id"] in struck_styles or cell["value"] in self._struck_strings
+                for cell in filled
+            ):
+                struck.append(number)
             if cells:
                 yield number, cells
 
@@ -146,6 +173,30 @@ class Sheets:
                     column=f"column {formula[1].decode()}",
                 )
             )
+
+
+def _open(data: bytes) -> tuple[Any, list[str], set[str]]:
+    """The workbook, its shared strings still escaped, and those that are partly struck through."""
+    reader: Any = ExcelReader(io.BytesIO(data), read_only=True, data_only=True)
+    # openpyxl's own reading makes the text `_x000D_` and an escaped carriage return look alike.
+    reader.read_strings = lambda: None
+    reader.read()
+    strings, struck = [], set()
+    if part := reader.package.find(SHARED_STRINGS):
+        for _, node in iterparse(reader.archive.open(part.PartName[1:])):
+            if node.tag == f"{{{SHEET_MAIN_NS}}}si":
+                text = Text.from_tree(node)
+                strings.append(text.content)
+                if any(run.rPr and run.rPr.strike for run in text.r):
+                    struck.add(text.content)
+                node.clear()
+    for at, style in enumerate(reader.wb._cell_styles):
+        if western := _WESTERN_FORMATS.get(style.numFmtId):
+            style.numFmtId = western
+            reader.wb._date_formats.add(at)
+            if is_timedelta_format(builtin_format_code(western)):
+                reader.wb._timedelta_formats.add(at)
+    return reader.wb, strings, struck
 
 
 def _fill_merged(rows: list[NumberedRow], ranges: list[tuple[int, ...]]) -> dict[int, list[range]]:
@@ -167,6 +218,9 @@ def _fill_merged(rows: list[NumberedRow], ranges: list[tuple[int, ...]]) -> dict
 
 def _value(cell: Any) -> Cell:
     value: Cell = cell.value
+    if isinstance(value, str) and "_x" in value:
+        # Escapes are UTF-16, in which a rare character takes two.
+        return str(unescape(value)).encode("utf-16", "surrogatepass").decode("utf-16", "replace")
     if isinstance(value, datetime):
         # A day number holds a time only to about a microsecond.
         moment = (value + timedelta(milliseconds=500)).replace(microsecond=0)

@@ -11,7 +11,10 @@ from ..records import WindowKind
 Cell = str | float | int | bool | datetime | date | time | timedelta | None
 
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff\u00ad\x1a"))
-_SPREADSHEET_ERRORS = {"#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NUM!", "#NULL!"}
+# By their shape, since each release adds some and each language has its own: #SPILL!, #WERT!.
+_SPREADSHEET_ERROR = re.compile(
+    r"#[¡¿]?[^\W\da-z][^a-z#]{1,24}[!?]|#(?:N/[ABD]|NV|Н/Д|GETTING_DATA)|Err:[57]\d\d"
+)
 _STROKED = str.maketrans("łøđı", "lodi")
 _YES = {"true", "yes", "y", "1", "on", "wahr", "vrai", "ja", "oui", "x", "是"}
 _NO = {"false", "no", "n", "0", "off", "falsch", "faux", "nein", "non", "nee", "否"}
@@ -56,7 +59,7 @@ def parse_text(cell: object) -> str:
     if isinstance(cell, float) and cell.is_integer():
         return str(int(cell))
     text = tidy(str(cell))
-    if text in _SPREADSHEET_ERRORS:
+    if _SPREADSHEET_ERROR.fullmatch(text):
         raise BadValue("is a spreadsheet error", "Mend the formula, or type the value.")
     return text
 
