@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from ..case.case import Case
+from ..case.parsing.sizes import refusable_tags
 from ..case.records import Order
 
 
@@ -33,10 +34,10 @@ class Position(NamedTuple):
 
 def lots_of(case: Case, order: Order) -> tuple[Lot, int]:
     """The order's lot, and how many such it has."""
-    boxes = order.box_count
+    boxes, tags = order.box_count, refusable_tags(order.tags, order.size)
     if case.splits(order):
-        return Lot(order.teu // boxes, 1, order.tonnes / boxes, order.tags), boxes
-    return Lot(order.teu, boxes, order.tonnes, order.tags), 1
+        return Lot(order.teu // boxes, 1, order.tonnes / boxes, tags), boxes
+    return Lot(order.teu, boxes, order.tonnes, tags), 1
 
 
 def picked_up(place: str, hours: float) -> Position:

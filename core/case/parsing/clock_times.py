@@ -10,16 +10,18 @@ from .words import plain
 
 CLOCK = r"(\d{1,7})(?:[:h.](\d\d)(?::(\d\d(?:\.\d+)?))?|h)?\s*(?:([ap])\.?m\.?)?"
 _LATER = r"\(?(?:[djt]|day|jour|tag)?\s*([+-])\s*(\d{1,2})\s*(?:d|days?)?\)?"
+DAY_LETTER = r"(?:(?:jour|day|tag|dag)\s+)?(?P<letter>[A-GJ])"
 _FORMS = (
     re.compile(rf"(?P<clock>.+?)\s*(?P<later>{_LATER})", re.IGNORECASE),
     re.compile(rf"(?P<later>{_LATER})[\s,]+(?P<clock>.+)", re.IGNORECASE),
-    re.compile(r"(?:(?:jour|day|tag)\s+)?(?P<letter>[ABCDJ])[\s,]+(?P<clock>\d.*)", re.IGNORECASE),
+    re.compile(rf"{DAY_LETTER}[\s,]+(?P<clock>\d.*)", re.IGNORECASE),
+    re.compile(rf"(?P<clock>(?:\d+[:h.]|\d{{4}}).*?)[\s,/]*\(?{DAY_LETTER}\)?", re.IGNORECASE),
     re.compile(r"(?P<days>[^\W\d]\D*?)[\s,]*(?P<clock>\d.*)"),
     re.compile(r"(?P<clock>\d[\d:.h]*)[\s,]+\(?(?P<days>[^\W\d]{2,}\.?)\)?"),
     re.compile(r"(?P<clock>.+)"),
 )
-# Timetables count days as A, B, C, or as D, D+1 and J, J+1.
-_DAY_LETTERS = {"A": 0, "B": 1, "C": 2, "D": 0, "J": 0}
+# Timetables count days as A, B, C, or as D, D+1 and J, J+1. Only its row shows that D is 3.
+_DAY_LETTERS = {"A": 0, "B": 1, "C": 2, "E": 4, "F": 5, "G": 6, "D": 0, "J": 0}
 
 
 class ClockTime(NamedTuple):

@@ -10,7 +10,7 @@ from railhaul.core.case.calendars import WeeklyHours
 from railhaul.core.case.clock import ALL_DAY
 from railhaul.core.case.parsing.clock_times import parse_clock_time
 from railhaul.core.case.parsing.dates import parse_dates
-from railhaul.core.case.parsing.sizes import length_in_feet
+from railhaul.core.case.parsing.sizes import length_in_feet, parse_refusals, refusable_tags
 from railhaul.core.case.parsing.spans import format_spans, parse_spans
 from railhaul.core.case.parsing.times import parse_moment
 from railhaul.core.case.parsing.values import PARSERS, Style
@@ -67,6 +67,9 @@ def test_a_day_that_differs_by_language_is_settled_by_its_table_or_refused():
             (text, 33.5, ())
             for text in ("09:30+1", "D+1 09:30", "J+1 9h30", "09:30 (+1)", "B 09:30")
         ),
+        *((text, 41, ()) for text in ("17:00 B", "17h00 b", "1700B", "17:00 (B)", "17:00 Tag B")),
+        *((text, 17, ()) for text in ("17:00 A", "17:00 h", "17 Uhr")),
+        ("06:00 E", 102, ()),
         ("22:00-1", -2, ()),
         *((text, 17, (0,)) for text in ("Lu 17:00", "Mon 17h", "Mo. 17:00", "17:00 Monday")),
     ],
@@ -144,7 +147,13 @@ def test_a_calendar_that_is_never_open_or_unclear_is_refused(text):
 @pytest.mark.parametrize(
     ("feet", "cells"),
     [
-        (20, [20, 20.0, "20'", "20 ft", "20DV", "22G1", "22GP", "25R1", "2210"]),
+        (20, [20, 20.0, "20'", "20 ft", "20DV", "22G1", "22GP", "25R1", "2210", "26GP"]),
+        (20, ["24GB", "26TN", "6.06 m"]),
+        (24, ["7.45 m", "7,45m", "C745", "swap body 7.45 m", "24 ft"]),
+        (26, ["7.82 m", "C782", "26", "26' GP"]),
+        (40, ["45GB", "45RB", "45UB", "48UT", "12.19 m"]),
+        (45, ["13.6 m", "13,60 metres", "A1360", "P400", "P386", "55G1", "45HW", "45RH"]),
+        (53, ["53", "53HC", "PEG1"]),
         (40, ["40", "40HC", "40' HC", "40hq", "45G1", "42G1", "45R1", "4510"]),
         (45, [45, "45HC", "45'", "L5G1", "LEG1", "45PW"]),
     ],
@@ -153,10 +162,35 @@ def test_sizes(feet, cells):
     assert [length_in_feet(cell) for cell in cells] == [feet] * len(cells)
 
 
-@pytest.mark.parametrize("cell", ["2x40HC", "large", 2, "7.45", "45GP"])
+@pytest.mark.parametrize(
+    "cell", ["2x40HC", "large", 2, "7.45", "45GP", "swap body", "1.2 m", "2 x 7.45 m"]
+)
 def test_what_is_no_size(cell):
     with pytest.raises(BadValue):
         length_in_feet(cell)
+
+
+@pytest.mark.parametrize(
+    ("refusal", "refused", "carried"),
+    [
+        ("45HC", ["45HC", "45' HC", "45HQ", "L5G1", "L5R1"], ["40HC", "45G1", "45PW"]),
+        ("40' HC", ["40HC", "40 FT HIGH CUBE", "45G1", "45GB"], ["40", "42G1", "45HC"]),
+        ("45G1", ["45G1", "40HC"], ["45HC", "42G1"]),
+        ("7,45 m", ["7.45 M", "C745"], ["45", "7.82 M"]),
+        ("13.60 m", ["13.6 M", "A1360", "P400"], ["45HC"]),
+        ("P400", ["P400"], ["P386", "A1360"]),
+        ("trailer", ["P400"], ["A1360"]),
+    ],
+)
+def test_a_size_is_refused_however_it_is_written(refusal, refused, carried):
+    (tag,) = parse_refusals(refusal)
+    sizes = refused + carried
+    found = [s for s in sizes if tag in refusable_tags((str(length_in_feet(s)),), s)]
+    assert found == refused
+
+
+def test_a_time_zone_in_any_case():
+    assert PARSERS["timezone"]("europe/berlin", Style()) == "Europe/Berlin"
 
 
 def test_lists_of_dates():
