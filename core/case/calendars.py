@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from datetime import timedelta
 from functools import lru_cache
 
-from pydantic import BaseModel, ConfigDict
+from pydantic import BaseModel, ConfigDict, Field
 
 from .clock import ALL_DAY, CHECK_TOLERANCE_HOURS, Clock, Span, merged
 
@@ -19,6 +19,8 @@ class WeeklyHours(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
 
     days: tuple[tuple[Span, ...], ...]
+    #: The rules as they were written, if some partly overlap and so were added up.
+    overlapping_rules: str = Field(default="", exclude=True, repr=False)
 
 
 #: The same spans on every day, each within 0 to 24, or spans by weekday. It is never empty.

@@ -4,6 +4,7 @@ import codecs
 import math
 import re
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import date, datetime, time, timedelta
 from typing import Any
@@ -14,13 +15,13 @@ from ..calendars import Calendar, WeeklyHours
 from ..clock import Clock
 from ..drivers import DRIVER_RULES, DriverHours
 from ..fuzzy import Fuzzy
-from ..holidays import country_code
+from ..holidays import country_codes
 from ..limits import MAX_HOURS, MAX_SPEEDS, MAX_TEU, SPEED_RANGE_KMH
 from ..records import ROAD
 from .dates import parse_date, parse_dates
 from .fields import LATEST_FORMAT
 from .numbers import parse_amount, parse_number, split_numbers
-from .sizes import length_in_feet
+from .sizes import length_in_feet, parse_refusals
 from .spans import parse_spans
 from .times import parse_time
 from .weekdays import parse_weekdays
@@ -143,9 +144,22 @@ def _mark(cell: object, _: Style) -> bool:
 
 
 def _holidays(cell: object, style: Style) -> str | tuple[date, ...]:
-    if isinstance(cell, str) and re.fullmatch(r"(?!none$)[a-z]+([ _/-]\w+)?", cell.casefold()):
-        return country_code(cell)
-    return parse_dates(cell, style.date_orders)
+    """Dates; or, if any country is named, one text of its codes and further dates."""
+    with suppress(BadValue):
+        return parse_dates(cell, style.date_orders)
+    items = re.split(r"[,;+&]", cell) if isinstance(cell, str) else cell
+    codes: list[str] = []
+    others = []
+    for item in items if isinstance(items, list | tuple) else ():
+        text = item.strip("[]\"' ") if isinstance(item, str) else ""
+        if re.fullmatch(r"(?!none$)[a-z]+([ _/-]+[a-z]+)*([ _/-]\w+)?", text.casefold()):
+            codes += country_codes(text)
+        elif text or not isinstance(item, str):
+            others.append(text or item)
+    if not codes:
+        return parse_dates(cell, style.date_orders)
+    days = (day for item in others for day in parse_dates(item, style.date_orders))
+    return ", ".join(dict.fromkeys((*codes, *map(date.isoformat, days))))
 
 
 def _between(least: float, most: float, example: str) -> Callable[[object, Style], float]:
@@ -246,6 +260,7 @@ PARSERS: dict[str, Callable[[object, Style], Any]] = {
     "dates": lambda cell, style: parse_dates(cell, style.date_orders),
     "weekdays": lambda cell, style: parse_weekdays(cell, style.languages),
     "tags": lambda cell, _: parse_tags(cell),
+    "refusals": lambda cell, _: parse_refusals(cell),
     "spans": _spans,
     "periods": _periods,
     "hours": _hours,

@@ -107,7 +107,8 @@ def _day_of(word: str, own: frozenset[str], around: frozenset[str]) -> int:
     if re.fullmatch("[1-7]", word):
         return int(word) - 1
     if word not in _DAYS:
-        raise BadValue(*_NOT_DAYS)
+        named = f": '{word}' is not a day" if word else ""
+        raise BadValue(_NOT_DAYS[0] + named, _NOT_DAYS[1])
     meanings = _DAYS[word]
     for languages in (own, around):
         meanings = {name: day for name, day in meanings.items() if name in languages} or meanings
