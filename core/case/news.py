@@ -82,7 +82,8 @@ def _told(sections: Sequence[Run], news: Mapping[str, News]) -> list[Run]:
     hours = 0.0
     for section in sections:
         whole = [section.whole_run] if section is sections[0] else []
-        for name in (*whole, f"{section.whole_run}@{section.origin}"):
+        own_name = section.name if section.part_of else f"{section.name}@{section.origin}"
+        for name in (*whole, own_name):
             item = news.get(name, News(run=name))
             hours = hours if item.late_hours is None else item.late_hours
             certain = certain if item.capacity is None else {"capacity": Fuzzy.of([item.capacity])}

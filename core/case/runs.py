@@ -5,10 +5,11 @@ from collections.abc import Iterator, Sequence
 from datetime import date, timedelta
 from typing import Any
 
+from .calls import Departure, TimetableError
 from .clock import Clock
 from .limits import MAX_RUNS
 from .records import Order, Run, Timetabled, Train
-from .stops import Departure, TimetableError, sections_of
+from .stops import sections_of
 
 DEFAULT_LOADING_HOURS = 24.0
 _LEAST_DEFAULT_HORIZON = 168.0

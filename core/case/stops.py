@@ -1,56 +1,46 @@
 """One run with several stops: its relations, and the sections whose capacity they share."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import Any
 
-from ..errors import BadValue
-from .limits import MAX_STOPS
+from .calls import Call, Departure, Fields, TimetableError, calls_aboard, calls_of
 from .records import Relation, Run, Train
 
-Fields = dict[str, Any]
-
-
-class TimetableError(BadValue):
-    """A fault of the timetable. `row` counts the trains from 0."""
-
-    def __init__(self, message: str, remedy: str, row: int, column: str) -> None:
-        super().__init__(message, remedy)
-        self.row, self.column = row, column
-
-
-class Departure(NamedTuple):
-    """A row of the timetable in one run: its place among the trains, and its fields there."""
-
-    row: int
-    fields: Fields
-
-    @property
-    def ends(self) -> tuple[str, str]:
-        return self.fields["origin"], self.fields["destination"]
-
-    @property
-    def cut_off(self) -> float:
-        return float(self.fields["load_close"])
+__all__ = ["TimetableError", "closing_times", "sections_of"]
 
 
 def sections_of(name: str, departures: Sequence[Departure], rows: Mapping[int, Train]) -> list[Run]:
     """The sections of one run, in order. `rows` are all that state its capacities and its cost."""
     train = rows[departures[0].row].name
     common = {"name": name, "train": train, "cost_per_run": _agreed(name, rows, "cost_per_run", 0)}
-    cut_offs = _cut_offs(name, departures)
-    limits = {place: _limits(name, rows, place) for place in cut_offs}
     if len(departures) == 1:
         (only,) = departures
-        return [Run(**only.fields | common | limits[only.fields["origin"]])]
-    names = {place: f"{name}@{place}" if len(cut_offs) > 1 else name for place in cut_offs}
-    loading: dict[str, list[Relation]] = {place: [] for place in cut_offs}
-    through = (_through(chain, rows) for chain in _chains(name, departures))
-    for fields in (*(departure.fields for departure in departures), *through):
-        sections = tuple(names[place] for place in _occupied(fields, cut_offs))
-        origin = fields["origin"]
-        loading[origin].append(Relation(**fields | common | limits[origin], sections=sections))
-    part_of = name if len(cut_offs) > 1 else None
-    return [_section(names[place], part_of, loading[place]) for place in cut_offs]
+        return [Run(**only.fields | common | _limits(name, rows, Call(only.origin, [only]), ()))]
+    calls = calls_of(name, departures)
+    names = _section_names(name, calls)
+    limits = [_limits(name, rows, call, departures) for call in calls]
+    starts = {row.row: at for at, call in enumerate(calls) for row in call.loading}
+    loading: list[list[Relation]] = [[] for _ in calls]
+    for chain in (*([departure] for departure in departures), *_chains(name, calls)):
+        fields = _through(chain, rows) if len(chain) > 1 else chain[0].fields
+        first, last = starts[chain[0].row], starts[chain[-1].row]
+        sections = tuple(names[first : last + calls_aboard(chain[-1], calls[last:])])
+        loading[first].append(Relation(**fields | common | limits[first], sections=sections))
+    part_of = name if len(calls) > 1 else None
+    return [_section(own, part_of, loading[at]) for at, own in enumerate(names)]
+
+
+def _section_names(name: str, calls: Sequence[Call]) -> list[str]:
+    """`X#1@Basel`, and `X#1@Basel/2` for a second call there; the run's own name if it has one."""
+    places = {call.place for call in calls}
+    labels: list[str] = []
+    for call in calls:
+        label, number = call.place, 1
+        while label in labels or (number > 1 and label in places):
+            number += 1
+            label = f"{call.place}/{number}"
+        labels.append(label)
+    return [f"{name}@{label}" for label in labels] if len(calls) > 1 else [name]
 
 
 def _section(name: str, part_of: str | None, relations: list[Relation]) -> Run:
@@ -60,36 +50,24 @@ def _section(name: str, part_of: str | None, relations: list[Relation]) -> Run:
     return Run(**shortest | own, part_of=part_of, relations=tuple(relations))
 
 
-def _cut_offs(name: str, departures: Sequence[Departure]) -> dict[str, float]:
-    """Each place where the run loads, with its latest cut-off, in that order."""
-    latest: dict[str, float] = {}
-    seen: set[tuple[str, str]] = set()
-    for departure in sorted(departures, key=lambda departure: departure.cut_off):
-        origin, destination = departure.ends
-        if departure.ends in seen:
-            raise TimetableError(
-                f"goes from {origin} to {destination} twice in the run {name}",
-                "Give each departure its own train name or its own days or date, "
-                "or delete the duplicate.",
-                departure.row,
-                "train",
-            )
-        seen.add(departure.ends)
-        latest.pop(origin, None)
-        latest[origin] = departure.cut_off
-    if len(latest) > MAX_STOPS:
-        raise TimetableError(
-            f"loads at {len(latest):,} places in the run {name}, and the limit is {MAX_STOPS}",
-            "Give each train its own name.",
-            departures[0].row,
-            "train",
-        )
-    return latest
-
-
-def _limits(name: str, rows: Mapping[int, Train], place: str) -> Fields:
+def _limits(
+    name: str, rows: Mapping[int, Train], call: Call, departures: Sequence[Departure]
+) -> Fields:
+    """The capacities of a call's rows, or where they give none, of the place's other rows."""
+    place, own = call.place, {row.row for row in call.loading}
     loading = {at: row for at, row in rows.items() if row.origin == place}
-    limits = {key: _agreed(name, loading, key, None) for key in ("capacity", "capacity_tonnes")}
+    counted = {row.row for row in departures}
+    # A row that closed before hour 0, or opens after the horizon, still speaks for its call.
+    shared = {
+        at: row
+        for at, row in loading.items()
+        if at in own or (at not in counted and not any(_apart(row, rows[one]) for one in own))
+    }
+    limits = {key: _agreed(name, shared, key, None) for key in ("capacity", "capacity_tonnes")}
+    if limits["capacity"] is None:
+        limits["capacity"] = _agreed(name, loading, "capacity", None)
+        if limits["capacity_tonnes"] is None:
+            limits["capacity_tonnes"] = _agreed(name, loading, "capacity_tonnes", None)
     if limits["capacity"] is None:
         raise TimetableError(
             f"is empty in every row of the run {name} that loads at {place}",
@@ -98,6 +76,13 @@ def _limits(name: str, rows: Mapping[int, Train], place: str) -> Fields:
             "capacity",
         )
     return limits
+
+
+def _apart(one: Train, other: Train) -> bool:
+    """Whether one row has arrived by the other's cut-off, so that they load at two calls."""
+    first, second = sorted((one, other), key=lambda row: row.load_close)
+    comparable = bool(one.days) == bool(other.days) and first.load_close < second.load_close
+    return comparable and first.unload_open <= second.load_close
 
 
 def _agreed(name: str, rows: Mapping[int, Train], column: str, empty: float | None) -> Any:
@@ -117,31 +102,35 @@ def _agreed(name: str, rows: Mapping[int, Train], column: str, empty: float | No
     return found
 
 
-def _chains(name: str, departures: Sequence[Departure]) -> Iterator[list[Departure]]:
+def _chains(name: str, calls: Sequence[Call]) -> Iterator[list[Departure]]:
     """The chain of rows behind each through relation that no row lists."""
-    listed = {departure.ends for departure in departures}
+    listed = {(row.origin, row.destination) for call in calls for row in call.loading}
     found: dict[tuple[str, str], list[Departure]] = {}
-    arrived: dict[str, list[list[Departure]]] = {}
-    for last in sorted(departures, key=lambda departure: departure.cut_off):
-        stop, destination = last.ends
-        by_origin = {stop: [[last]]}
-        for before in arrived.get(stop, ()):
-            alike = by_origin.setdefault(before[0].fields["origin"], [])
+    ending: dict[int, list[list[Departure]]] = {}
+    for call in calls:
+        # Freight from here boards here, rather than ride a loop from an earlier call.
+        aboard: dict[str, list[list[Departure]]] = {}
+        for before in (chain for row in call.unloading for chain in ending[row.row]):
+            alike = aboard.setdefault(before[0].origin, [])
             # Two chains from one place are enough to show a clash further on.
-            if before[-1].cut_off < last.cut_off and len(alike) < 2:
-                alike.append([*before, last])
-        for origin, chains in by_origin.items():
-            arrived.setdefault(destination, []).extend(chains)
-            if origin != destination and (origin, destination) not in listed:
-                for chain in chains:
-                    if (other := found.setdefault((origin, destination), chain)) is not chain:
-                        raise _two_ways(name, other, chain)
+            if before[0].origin != call.place and len(alike) < 2:
+                alike.append(before)
+        for last in call.loading:
+            chains = [[*before, last] for alike in aboard.values() for before in alike]
+            ending[last.row] = [[last], *chains]
+            for chain in chains:
+                ends = chain[0].origin, last.destination
+                # Likewise it gets off at the first call at its destination.
+                if ends in listed or any(row.origin == last.destination for row in chain):
+                    continue
+                if (other := found.setdefault(ends, chain)) is not chain:
+                    raise _two_ways(name, other, chain)
     yield from found.values()
 
 
 def _two_ways(name: str, one: list[Departure], other: list[Departure]) -> TimetableError:
-    origin, destination = one[0].fields["origin"], one[-1].fields["destination"]
-    by = [", ".join(row.fields["origin"] for row in chain[1:]) for chain in (one, other)]
+    origin, destination = one[0].origin, one[-1].destination
+    by = [", ".join(row.origin for row in chain[1:]) for chain in (one, other)]
     return TimetableError(
         f"has two chains of rows from {origin} to {destination} in the run {name}: "
         f"by {by[0]}, and by {by[1]}",
@@ -175,10 +164,12 @@ def _through(chain: Sequence[Departure], rows: Mapping[int, Train]) -> Fields:
     }
 
 
-def _occupied(relation: Fields, cut_offs: Mapping[str, float]) -> list[str]:
-    """The places that start the sections on which a relation is aboard."""
-    places = list(cut_offs)
-    own, *later = places[places.index(relation["origin"]) :]
-    if relation["destination"] in later:
-        return [own, *later[: later.index(relation["destination"])]]
-    return [own, *(place for place in later if cut_offs[place] < relation["unload_open"])]
+def closing_times(sections: Iterable[Run]) -> dict[str, float]:
+    """The last cut-off by which freight can join each section, at its start or an earlier stop."""
+    times: dict[str, float] = {}
+    for section in sections:
+        times[section.name] = max(times.get(section.name, section.load_close), section.load_close)
+        for relation in section.relations:
+            for name in relation.sections[1:]:
+                times[name] = max(times.get(name, relation.load_close), relation.load_close)
+    return times

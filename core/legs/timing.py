@@ -10,8 +10,8 @@ from ..case.drivers import Stint
 from ..case.records import Relation, Road
 from .lot import Lot, Position
 
-# Calendars repeat weekly, so those that have not met after five weeks never will.
-LONGEST_CLOSURE_HOURS = 5 * 168
+# After the last holiday calendars repeat weekly, so those that do not meet then never will.
+_HOURS_TO_MEET = 3 * 168
 
 
 class Halt(NamedTuple):
@@ -124,8 +124,9 @@ def earliest_start(case: Case, road: Road, lot: Lot, not_before: float) -> float
     calendars = [
         (open_times(case.clock, c), after) for _, c, after in calendars_at_start(case, road, lot)
     ]
-    start = not_before
-    while start < not_before + LONGEST_CLOSURE_HOURS:
+    start, clock = not_before, case.clock
+    last_holiday = (max(clock.holidays) - clock.start).days if clock.start and clock.holidays else 0
+    while start < max(not_before, 24 * last_holiday) + _HOURS_TO_MEET:
         shut = [
             times.next_open(start + after) - after
             for times, after in calendars

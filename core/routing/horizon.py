@@ -1,33 +1,48 @@
 """How far ahead the search must look."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from datetime import date
+from functools import lru_cache
 
-from ..case.calendars import Calendar, WeeklyHours
+from ..case.calendars import Calendar, WeeklyHours, intervals_of
 from ..case.case import Case
-from ..case.clock import ALL_DAY
+from ..case.clock import ALL_DAY, Clock, Span
 from ..case.limits import MAX_HOURS
 from ..case.records import Road
 from ..hooks.quantities import WindowsByOrder
 from ..legs.timing import buffer_hours, stints_of
 
 DAY, WEEK, YEAR = 24, 168, 8760
+_LAST_HOUR = 4 * MAX_HOURS
+_PLAIN_CLOCK = Clock(start=date(2024, 1, 1))
 
 
 def last_useful_hour(case: Case, windows: WindowsByOrder, now: float = 0.0) -> float:
-    """No order gains by being later: past the last window or train, one more drive suffices."""
+    """The hour after which no truck gains by starting.
+
+    Past the last window or train, one more drive suffices. Calendars repeat, so a later start is
+    no better than its like in the first period that no holiday or clock change disturbs.
+    """
     opens = (window.open for own in windows.values() for window in own)
     arrivals = (run.unload_open + buffer_hours(case, run) for run in case.relations)
     largest = max(order.teu for order in case.orders)
     unloading = max((run.far_end_hours_per_teu for run in case.relations), default=0) * largest
-    trips = (_longest_trip(case, road, largest) for road in case.roads)
-    # Two days cover any wait for a daily span, across a clock change too. Holidays can shut
-    # the only open day of a week, as at Christmas and New Year.
-    weekly = any(isinstance(calendar, WeeklyHours) for calendar in calendars_of(case))
-    waiting = DAY + WEEK * (1 + min(2, len(case.clock.holidays))) if weekly else 2 * DAY
-    return min(
-        max(now, *opens, *arrivals, 0) + unloading + max(trips, default=0) + waiting, 4 * MAX_HOURS
-    )
+    trip = max((_longest_trip(case, road, largest) for road in case.roads), default=0)
+    hour = max(now, *opens, *arrivals, 0) + unloading
+    calendars = [calendar for calendar in calendars_of(case) if calendar != ALL_DAY]
+    weekly = [calendar for calendar in calendars if isinstance(calendar, WeeklyHours)]
+    period = WEEK if weekly else DAY
+    if calendars:
+        if now > 0:  # a truck that is under way must first get in at its gate
+            arrived = _undisturbed_from(case, weekly, now, trip + period) + trip + period
+            hour = max(hour, arrived)
+        hour = max(hour, _end_of_extra_hours(case, weekly))
+        # A period to start in, the trip, and a period at the far gate.
+        hour = _undisturbed_from(case, weekly, hour, 2 * period + trip)
+    elif now > 0:
+        hour = max(hour, now + trip)
+    return min(hour + period + DAY + trip, _LAST_HOUR)
 
 
 def roomy_hour(case: Case, windows: WindowsByOrder, useful: float) -> float:
@@ -42,15 +57,51 @@ def calendars_of(case: Case) -> Iterable[Calendar]:
     return dict.fromkeys((*of_roads, *(place.open_hours for place in case.places)))
 
 
+def _undisturbed_from(case: Case, weekly: Sequence[WeeklyHours], hour: float, span: float) -> float:
+    """The first time from `hour` on that is followed by `span` hours of ordinary days."""
+    disturbed = [hours for _, hours in _holidays(case)] if weekly else []
+    until = min(max([hour, *(end for _, end in disturbed)]) + YEAR, _LAST_HOUR)
+    changes = [stretch.begin for stretch in case.clock.stretches(until)][1:]
+    for begin, end in sorted([*disturbed, *((change, change + 1) for change in changes)]):
+        if begin < hour + span:
+            hour = max(hour, end)
+    return hour
+
+
+def _end_of_extra_hours(case: Case, weekly: Sequence[WeeklyHours]) -> float:
+    """The end of the last holiday that, as a Sunday, opens something which its weekday does not."""
+    opened = {
+        weekday
+        for calendar in weekly
+        for weekday, spans in enumerate(calendar.days)
+        for opens, closes in calendar.days[-1]
+        if not any(begin <= opens and closes <= end for begin, end in spans)
+    }
+    return max((end for day, (_, end) in _holidays(case) if day.weekday() in opened), default=0.0)
+
+
+def _holidays(case: Case) -> list[tuple[date, Span]]:
+    """Each holiday and the hours it bears on, with its night and an hour for a changed clock."""
+    if not (start := case.clock.start):
+        return []
+    begins = {day: DAY * (day - start).days for day in case.clock.holidays}
+    return [(day, (begin - 1, begin + 2 * DAY + 1)) for day, begin in begins.items()]
+
+
 def _longest_trip(case: Case, road: Road, teu: int) -> float:
+    """On ordinary days, from the start of loading to the end of unloading, but for the far gate."""
     stints = stints_of(road, min(road.speeds_kmh))
-    moving = sum(stint.hours for stint in stints) + buffer_hours(case, road)
+    hours = sum(stint.hours + stint.stop_hours for stint in stints) + buffer_hours(case, road)
     if road.driving_hours != ALL_DAY:
-        moving = moving * WEEK / _open_hours_a_week(road.driving_hours) + DAY * len(stints)
-    handling = (road.handling_hours_per_teu + road.far_end_hours_per_teu) * teu
-    return moving + sum(stint.stop_hours for stint in stints) + handling
+        moving, banned = _open_and_shut_hours(road.driving_hours)
+        hours += math.ceil(hours / moving) * banned
+    return hours + (road.handling_hours_per_teu + road.far_end_hours_per_teu) * teu
 
 
-def _open_hours_a_week(calendar: Calendar) -> float:
-    days = calendar.days if isinstance(calendar, WeeklyHours) else (calendar,) * 7
-    return max(1.0, sum(end - begin for spans in days for begin, end in spans))
+@lru_cache(maxsize=1024)
+def _open_and_shut_hours(calendar: Calendar) -> tuple[float, float]:
+    """In each week of the calendar, or each day if all are alike."""
+    period = WEEK if isinstance(calendar, WeeklyHours) else DAY
+    spans = intervals_of(_PLAIN_CLOCK, calendar, period)
+    hours = sum(max(0.0, min(end, period) - max(begin, 0.0)) for begin, end in spans)
+    return max(hours, 1 / 60), period - hours

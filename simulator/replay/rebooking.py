@@ -206,8 +206,9 @@ class Rebooking:
     def _moves(self) -> Moves:
         case, chosen = self._schedule.case, self._schedule.chosen
         spare = _SPARE_HOURS + 40 * self._longest_delay
-        planned = (lot.terms.planned for lot in self._schedule.lots)
-        latest = max([last_useful_hour(case, chosen.windows), *planned])
+        planned = max((lot.terms.planned for lot in self._schedule.lots), default=0.0)
+        # Delays may push a lot into a closure that the plan was clear of.
+        latest = last_useful_hour(case, chosen.windows, now=planned + self._longest_delay)
         return Moves(chosen, Network(case, latest + spare))
 
 
