@@ -23,6 +23,7 @@ from ..plan.past import Past
 from ..plan.services import find_service
 from ..routing.cheapest import Route, cheapest_routes
 from ..routing.demand import Demand
+from ..routing.horizon import last_useful_hour
 from ..routing.moves import Moves
 from ..routing.network import Network
 from .left_out import LeftOut
@@ -147,6 +148,8 @@ class Terms:
         case = case.with_fields(roads=tuple(roads))
         self.deadline.check()
         until = own.network.until + max(0.0, _last_arrival(case) - _last_arrival(self.case))
+        if until > own.network.until:  # a later run may arrive during a closure
+            until = max(until, last_useful_hour(case, self.chosen.windows))
         self._moves[places] = Moves(_Varied.of(self.chosen, case, self.bans), Network(case, until))
         return self._moves[places]
 

@@ -46,10 +46,12 @@ def last_useful_hour(case: Case, windows: WindowsByOrder, now: float = 0.0) -> f
 
 
 def roomy_hour(case: Case, windows: WindowsByOrder, useful: float) -> float:
-    """How late a plugin that reads times or days may push an order."""
+    """How late a plugin that reads times or days may push an order: an ordinary week more."""
     closes = (window.close for own in windows.values() for window in own)
     latest = max((close for close in closes if math.isfinite(close)), default=0.0)
-    return max(useful, min(latest, useful + YEAR), case.horizon_hours) + WEEK
+    hour = max(useful, min(latest, useful + YEAR), case.horizon_hours)
+    weekly = [calendar for calendar in calendars_of(case) if isinstance(calendar, WeeklyHours)]
+    return (_undisturbed_from(case, weekly, hour, WEEK) if weekly else hour) + WEEK
 
 
 def calendars_of(case: Case) -> Iterable[Calendar]:
