@@ -78,9 +78,10 @@ def parse_refusals(cell: object) -> tuple[str, ...]:
     items = cell if isinstance(cell, list | tuple) else [cell]
     text = plain("; ".join(map(parse_text, items))).casefold()
     text = re.sub(rf"\b{_METRES}", lambda m: f"{float(m[1].replace(',', '.')):g}m", text)
+    # Other kinds, as in "45 RF", are as likely to be a second tag.
     feet = r"\b(\d\d)[ -]*(?:ft|foot|feet|['\u2019])?[ -]*"
     text = re.sub(rf"{feet}high[ -]?cube\b", r"\1hc", text)
-    return parse_tags(re.sub(rf"{feet}(h[cq]|pw|d[cv]|gp|ot|fr|r[fh]|tk)\b", r"\1\2", text))
+    return parse_tags(re.sub(rf"{feet}(h[cq]|pw|d[cv]|gp)\b", r"\1\2", text))
 
 
 @lru_cache(maxsize=4096)
