@@ -27,6 +27,11 @@ class Case(Contents):
         timetable_changed = "trains" in fields or ("horizon_hours" in fields and case.trains)
         return with_runs_anew(case) if timetable_changed and "runs" not in fields else case
 
+    def model_copy(self, *, update: Mapping[str, Any] | None = None, deep: bool = False) -> Self:
+        """As `replace`, since pydantic's own copy would keep the look-ups of the old fields."""
+        copy = super().model_copy(deep=deep)
+        return copy.replace(**update) if update else copy
+
     def configure(
         self,
         overrides: Mapping[str, Any] | None = None,

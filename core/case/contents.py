@@ -66,7 +66,7 @@ class Contents(Record):
     read_again: Callable[[Mapping[str, Any]], "Contents"] | None = Field(default=None, exclude=True)
 
     def with_fields(self, **fields: Any) -> Self:
-        """A copy with just these fields changed, and unlike `model_copy` no stale look-ups."""
+        """A copy with just these fields changed, and no look-ups of the old ones."""
         return type(self)(**{name: getattr(self, name) for name in Contents.model_fields} | fields)
 
     def order(self, name: str) -> Order:

@@ -4,13 +4,24 @@ from collections.abc import Iterable, Mapping
 from typing import Any, TypeVar
 
 from ..errors import BadValue, InputError, refuse
+from .choices import RULES, SINGLE_KINDS
 from .consistency import contradictions, doubts
 from .contents import Contents
 from .geography import estimated_km, points_of, road_network
 from .holidays import holiday_dates
 from .news import News, news_key, require_known, updated_news, whole_runs, with_news
 from .parsing.fields import RAIL_KEYS, ROAD_KEYS
-from .parsing.settings import OVERRIDES, READING_KEYS, parse_overrides, section
+from .parsing.settings import (
+    INHERITED,
+    OVERRIDES,
+    READING_KEYS,
+    Entry,
+    dotted_key,
+    entries_of,
+    parse_overrides,
+    section,
+)
+from .parsing.words import name_form
 from .records import Road, Train
 from .runs import TooManyRunsError, runs_of
 from .stops import TimetableError
@@ -83,13 +94,26 @@ def _with_settings(case: C, changes: Mapping[str, Any]) -> C:
     fields = {field: changes[key] for key, field in _PLAIN_FIELDS.items() if key in changes}
     for table, field in _TABLE_FIELDS.items():
         fields[field] = getattr(case, field).model_copy(update=section(changes, table))
-    overrides = {**case.overrides, **changes}
+    overrides = {**_lasting_overrides(case, changes), **changes}
     if changes.keys() & {"holidays", "horizon_hours"}:
         holidays = overrides.get("holidays", case.stated.get("holidays", case.clock.holidays))
         horizon = fields.get("horizon_hours", case.horizon_hours)
         days = holiday_dates(holidays, case.clock.start, horizon)
         fields["clock"] = case.clock.model_copy(update={"holidays": days})
     return case.with_fields(**fields, choices=case.choices.updated(changes), overrides=overrides)
+
+
+def _lasting_overrides(case: Contents, changes: Mapping[str, Any]) -> dict[str, Any]:
+    """Its overrides, less those for a plugin that these changes replace or switch off."""
+    names = {kind: getattr(case.choices, kind).name for kind in SINGLE_KINDS}
+    ended = [kind for kind, name in names.items() if changes.get(f"{kind}.name", name) != name]
+    ended += [
+        f"{RULES}.{rule.name}"
+        for rule in case.choices.rules
+        if changes.get(f"{RULES}.{rule.name}") is False
+    ]
+    tables = tuple(f"{table}." for table in ended)
+    return {key: value for key, value in case.overrides.items() if not key.startswith(tables)}
 
 
 def _with_roads(case: C, changes: Mapping[str, Any]) -> C:
@@ -159,3 +183,41 @@ def _read_anew(case: C, reading: Mapping[str, Any]) -> C:
     anew = case.read_again({**case.overrides, **reading})
     unchanged = [f for f in Contents.model_fields if getattr(case, f) == getattr(as_read, f)]
     return case.with_fields(**{field: getattr(anew, field) for field in unchanged})
+
+
+def merged_entries(settings: Mapping[str, Any], label: str) -> list[Entry]:
+    """The entries of a dict such as `case.settings() | {"road": {...}}`.
+
+    Where a key is both dotted and in a nested table, the later value holds. If that chooses
+    another plugin, it inherits the earlier one's parameters.
+    """
+    merged: dict[str, Entry] = {}
+    nested: set[str] = set()
+    repeated = []  # for the reader to refuse
+    for name, value in settings.items():
+        is_table = isinstance(value, Mapping)
+        entries = entries_of({name: value}, label)
+        given = {dotted_key(entry.key): entry.value for entry in entries}
+        for kind in SINGLE_KINDS:
+            old, new = merged.get(f"{kind}.name"), given.get(f"{kind}.name")
+            if old and new and name_form(str(old.value)) != name_form(str(new)):
+                _inherit(merged, kind)
+        earlier = set(merged)
+        for entry in entries:
+            key = dotted_key(entry.key)
+            replaced = merged.pop(key, None)
+            if replaced and not (key in earlier and (is_table or key in nested)):
+                repeated.append(replaced)
+            merged[key] = entry
+            earlier.discard(key)
+        if is_table:
+            nested.update(given)
+    return [*repeated, *merged.values()]
+
+
+def _inherit(entries: dict[str, Entry], kind: str) -> None:
+    """Move the parameters of that kind of plugin to its inherited ones."""
+    for parameter in section(entries, kind):
+        if parameter != "name" and not parameter.startswith(f"{INHERITED}."):
+            key = f"{kind}.{INHERITED}.{parameter}"
+            entries[key] = entries.pop(f"{kind}.{parameter}")._replace(key=key)
