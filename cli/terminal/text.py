@@ -1,6 +1,5 @@
 """Printing, with users' text always taken as text."""
 
-import re
 import textwrap
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
@@ -13,15 +12,9 @@ from rich.console import Console
 from rich.segment import Segment, Segments
 from rich.style import Style
 
-_CONTROLS = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069]")
+from ...core.case.inert import inert
+
 _NARROWEST_COLUMN, _WIDEST_TEXT = 12, 100
-
-
-def inert(text: str) -> str:
-    """With control characters spelt out, so that a name cannot steer the terminal."""
-    if text.isprintable():
-        return text
-    return _CONTROLS.sub(lambda found: ascii(found[0])[1:-1], text)
 
 
 class Screen:

@@ -1,9 +1,8 @@
 """A case in a few words, for a prompt or a notebook."""
 
-from html import escape
-
 from .choices import SINGLE_KINDS
 from .contents import Contents
+from .inert import inert_html
 
 
 def summary_line(case: Contents) -> str:
@@ -30,8 +29,8 @@ def summary_html(case: Contents) -> str:
         *(("Warning", warning) for warning in case.warnings),
     ]
     cell = 'style="text-align: left"'
-    rows = (f"<tr><th {cell}>{a}</th><td {cell}>{escape(b)}</td></tr>" for a, b in facts)
-    return f"<table><caption><b>{escape(case.name)}</b></caption>{''.join(rows)}</table>"
+    rows = (f"<tr><th {cell}>{a}</th><td {cell}>{inert_html(b)}</td></tr>" for a, b in facts)
+    return f"<table><caption><b>{inert_html(case.name)}</b></caption>{''.join(rows)}</table>"
 
 
 def _runs(case: Contents) -> str:

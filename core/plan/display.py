@@ -1,9 +1,9 @@
 """A plan as a notebook or `print` shows it."""
 
 from collections.abc import Iterable, Sequence
-from html import escape
 from typing import TYPE_CHECKING
 
+from ..case.inert import inert_html
 from .actions import what_to_do
 from .figures import plan_figures, slack_text
 from .phrases import size_text, way_text, when
@@ -36,8 +36,8 @@ def plan_html(plan: "Plan") -> str:
         )
         for entry in plan.orders[:_MOST_SHOWN]
     ]
-    parts = [f"<p><strong>{escape(plan.case or 'Plan')}</strong></p>", _table((), figures)]
-    parts += [f"<p>{escape(remark)}</p>" for remark in _remarks(plan)]
+    parts = [f"<p><strong>{inert_html(plan.case or 'Plan')}</strong></p>", _table((), figures)]
+    parts += [f"<p>{inert_html(remark)}</p>" for remark in _remarks(plan)]
     if plan.status != "failed":
         parts.append(_table(_ORDER_HEADINGS, orders))
         if rest := len(plan.orders) - len(orders):
@@ -58,7 +58,7 @@ def _remarks(plan: "Plan") -> list[str]:
 
 def _table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
     def row(tag: str, cells: Sequence[str]) -> str:
-        inner = (f'<{tag} style="text-align:left">{escape(cell)}</{tag}>' for cell in cells)
+        inner = (f'<{tag} style="text-align:left">{inert_html(cell)}</{tag}>' for cell in cells)
         return f"<tr>{''.join(inner)}</tr>"
 
     head = f"<thead>{row('th', header)}</thead>" if header else ""

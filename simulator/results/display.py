@@ -1,8 +1,9 @@
 """A table of figures as a notebook or `print` shows it."""
 
 from collections.abc import Sequence
-from html import escape
 from typing import NamedTuple
+
+from ...core.case.inert import inert_html
 
 
 class Display(NamedTuple):
@@ -24,13 +25,13 @@ class Display(NamedTuple):
         header, *body = self.rows
         rows = "".join(_row("td", cells) for cells in body)
         table = f"<table><thead>{_row('th', header)}</thead><tbody>{rows}</tbody></table>"
-        remarks = "".join(f"<p>{escape(remark)}</p>" for remark in self.remarks)
-        title = f"<p><strong>{escape(self.title)}</strong></p>"
+        remarks = "".join(f"<p>{inert_html(remark)}</p>" for remark in self.remarks)
+        title = f"<p><strong>{inert_html(self.title)}</strong></p>"
         # Jupyter would otherwise take what stands between two dollar signs for mathematics.
         return f'<div class="tex2jax_ignore mathjax_ignore">{title}{table}{remarks}</div>'
 
 
 def _row(tag: str, cells: Sequence[str]) -> str:
-    name, *figures = map(escape, cells)
+    name, *figures = map(inert_html, cells)
     others = "".join(f"<{tag}>{figure}</{tag}>" for figure in figures)
     return f'<tr><{tag} style="text-align:left">{name}</{tag}>{others}</tr>'

@@ -13,6 +13,7 @@ from typing import Any, Generic, NamedTuple, TypeVar
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from plotly.offline import get_plotlyjs
 
+from ....core.case.inert import inert_lines
 from ....core.files import write_text
 
 Spec = dict[str, Any]
@@ -124,7 +125,10 @@ def write_page(
 ) -> None:
     """Write one file that needs no network. `opening` stands even before the headline `facts`."""
     templates = Environment(
-        loader=FileSystemLoader(Path(__file__).parent), autoescape=True, undefined=StrictUndefined
+        loader=FileSystemLoader(Path(__file__).parent),
+        autoescape=True,
+        undefined=StrictUndefined,
+        finalize=_harmless,
     )
     templates.filters["packed"] = _packed
     text = templates.get_template("page.html").render(
@@ -141,9 +145,20 @@ def write_page(
     write_text(path, text)
 
 
+def _harmless(value: Any) -> Any:
+    """The value with control characters spelt out in all its texts. Finished markup stays."""
+    if isinstance(value, str):
+        return value if hasattr(value, "__html__") else inert_lines(value)
+    if isinstance(value, dict):
+        return {_harmless(key): _harmless(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_harmless(item) for item in value]
+    return value
+
+
 def _packed(spec: Spec) -> str:
     """A part's data, safe inside a script element: JSON, deflated into base64 if it is large."""
-    text = json.dumps(spec, separators=(",", ":"), allow_nan=False)
+    text = json.dumps(_harmless(spec), separators=(",", ":"), allow_nan=False)
     if len(text) <= _MOST_PLAIN_BYTES:
         return text.replace("<", "\\u003c")
     return base64.b64encode(zlib.compress(text.encode(), 1)).decode()
