@@ -48,14 +48,18 @@ def examine(
         try:
             trials = trial_parameters(plugin, given, guesses, vary=case is None)
         except InputError as error:
-            return Trial((examination.unsuited(error),))
+            wrong = {problem.column for problem in error.problems}
+            return examination.unsuited(error, mistaken=bool(wrong & given.keys()))
         except RailhaulError as error:
             return Trial((Violation("error", plugin.name, str(error)),))
         for parameters in trials:
             if found := examination.mistakes(parameters):
                 return Trial(found)
     if examination.refusal and not examination.ran:
-        return Trial((examination.unsuited(examination.refusal),))
+        # A tiny case lacks most names, so only the author's own can show a value to be wrong.
+        wrong = {problem.column.rpartition(".")[2] for problem in examination.refusal.problems}
+        mistaken = case is not None and bool(wrong & given.keys())
+        return examination.unsuited(examination.refusal, mistaken=mistaken)
     untried = examination.evidence.untried()
     if untried and (guessed := {k: v for k, v in trials[0].items() if k not in given}):
         shown = ", ".join(f"{key} = {value}" for key, value in guessed.items())
@@ -87,12 +91,15 @@ class _Examination:
                     self.caveats.append(f"it suits format 1 alone. In format 2, {message}")
         return tuple(found.values())
 
-    def unsuited(self, error: InputError) -> Violation:
+    def unsuited(self, error: InputError, *, mistaken: bool) -> Trial:
+        """The verdict where nothing could be tried: a failure only if a given value is wrong."""
         hint = "Give the check a value that suits the case, with --set KEY=VALUE."
         if not self.own:
             hint = "Give the check your own case with --case, or a value that suits its tiny "
             hint += "cases with --set KEY=VALUE."
-        return Violation("parameters", self.plugin.name, f"{error} {hint}")
+        if mistaken:
+            return Trial((Violation("parameters", self.plugin.name, f"{error} {hint}"),))
+        return Trial(untried=(f"it could not be run: {error} {hint}",))
 
     def _cases(self) -> Iterator[Case]:
         if self.own:
