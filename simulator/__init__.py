@@ -5,7 +5,7 @@ from .kinds import Recourse, Sampler
 from .replay.setback import Recovery, Setback, Way
 from .results.report import PlanResult, Validation, load_validation
 from .sampling.draws import Draws, Quantity, membership_quantile
-from .sampling.history_file import read_history
+from .sampling.history_file import read_history, read_past_weeks
 from .studies.findings import Finding
 from .studies.studying import Experiment, Study, study
 from .studies.sweeping import sweep
@@ -31,6 +31,7 @@ __all__ = [
     "load_validation",
     "membership_quantile",
     "read_history",
+    "read_past_weeks",
     "study",
     "sweep",
     "validate",

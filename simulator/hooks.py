@@ -15,10 +15,14 @@ SIMULATOR_KINDS = ("sampler", "recourse")
 
 @dataclass(frozen=True, kw_only=True)
 class Coverage:
-    """What a sampler says of itself: how many scenarios it has data for, and any remarks."""
+    """What a sampler says of itself: how many scenarios it has data for, and any remarks.
+
+    `warnings` name what it left unread, where that could change the result.
+    """
 
     scenarios: int | None = None
     notes: Sequence[str] = ()
+    warnings: Sequence[str] = ()
 
 
 class SamplerHooks:

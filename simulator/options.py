@@ -1,14 +1,18 @@
 """The options of a validation, checked, with their defaults taken from the case."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
+from typing import Any
 
 from ..core import Case, Fuzzy, InputError
+from ..core.case.choices import Choice
 from ..core.case.parsing.numbers import parse_amount
 from ..core.case.parsing.values import PARSERS, Style
+from ..core.case.parsing.words import name_form
 from ..core.case.records import FailureRates
 from ..core.errors import BadValue, refuse
+from ..core.files import StrPath
 from ..core.hooks.chosen import configure
 from ..core.hooks.discovery import PluginSource, discover
 from .replay.setback import Rates
@@ -23,6 +27,17 @@ def require_range(option: str, value: float | None, least: float, most: float = 
     if value is not None and not (least <= value <= most and math.isfinite(value)):
         span = f"{least:,} or more" if math.isinf(most) else f"{least:,} to {most:,}"
         raise refuse("is out of range", f"Give {span}.", file=option, value=value)
+
+
+def sampler_choice(name: str, parameters: Mapping[str, Any], history: StrPath | None) -> Choice:
+    """The sampler of that name, or the one that replays `history`."""
+    name = name_form(name)
+    if history is None:
+        return Choice(name=name, parameters=parameters)
+    if name not in ("membership", "history"):
+        remedy = "Leave one of them out."
+        raise refuse("cannot go with --history", remedy, file="--sampling", value=name)
+    return Choice(name="history", parameters={**parameters, "file": str(history)})
 
 
 def rates_for(

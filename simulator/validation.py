@@ -10,13 +10,14 @@ from ..core.case.choices import Choice
 from ..core.case.parsing.words import name_form
 from ..core.case.records import FailureRates
 from ..core.errors import refuse
+from ..core.files import StrPath
 from ..core.hooks.calling import Hooked
 from ..core.hooks.chosen import configure
 from ..core.hooks.discovery import PluginSource, discover, portable
 from ..core.hooks.events import Subscriber
 from .fitting import fitted_plans
 from .hooks import SIMULATOR_KINDS, Coverage, ReplayStep, WorkDone
-from .options import MAX_SCENARIOS, Delay, disruptions_for, rates_for, require_range
+from .options import MAX_SCENARIOS, Delay, disruptions_for, rates_for, require_range, sampler_choice
 from .replay.batch import Setup, traced_replay
 from .replay.blocks import replay_in_blocks
 from .replay.scoring import Scorer
@@ -36,6 +37,7 @@ def validate(
     scenarios: int | None = None,
     seed: int = 0,
     sampling: str = "membership",
+    history: StrPath | None = None,
     recourse: str = "rebook",
     sampler_parameters: Mapping[str, Any] | None = None,
     recourse_parameters: Mapping[str, Any] | None = None,
@@ -57,13 +59,13 @@ def validate(
     """Replay each plan on the same sampled scenarios: how often does it hold, what does it cost?
 
     The arguments match the options of `railhaul validate`. `scenarios` defaults to 10,000, or
-    to the weeks of a history. `trace` is the number (from 1) of a scenario whose steps go to
-    `on_event`. `time_limit` is for each hindsight solve.
+    to the weeks in the file `history`. `trace` is the number (from 1) of a scenario whose steps go
+    to `on_event`. `time_limit` is for each hindsight solve.
     """
     require_range("--scenarios", scenarios, 1, MAX_SCENARIOS)
     plugins, pool = portable(plugins), Workers(workers, scheduler)
     catalog = discover(plugins, SIMULATOR_KINDS)
-    drawn_by = Choice(name=name_form(sampling), parameters=sampler_parameters or {})
+    drawn_by = sampler_choice(sampling, sampler_parameters or {}, history)
     mended_by = Choice(name=name_form(recourse), parameters=recourse_parameters or {})
     own = [configure(catalog, k, k, c) for k, c in (("sampler", drawn_by), ("recourse", mended_by))]
     fitted = fitted_plans(case, plans, plugins)
@@ -87,6 +89,7 @@ def validate(
         coverage = hooks.call(own[0], "prepare", case=chosen.case) or Coverage()
         count = scenarios or coverage.scenarios or DEFAULT_SCENARIOS
         notes += [*coverage.notes, *_few_weeks(coverage, count)]
+        warnings += [*costing.warnings, *coverage.warnings]
         require_range("--regret", regret, 0, count)
         require_range("--trace", trace, 1, count)
         if regret and past:

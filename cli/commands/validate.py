@@ -6,9 +6,9 @@ from typing import Any
 
 from ...core import Case, Event, Plan, solve
 from ...core.case.parsing.settings import dotted_key, section
-from ...core.errors import refuse
 from ...core.planning.solve import require_uninterrupted
 from ...simulator import ReplayStep, validate
+from ...simulator.options import sampler_choice
 from ..options import Selection
 from ..simulation_options import Simulation
 from ..statuses import FAILED
@@ -83,12 +83,8 @@ def _keywords(simulation: Simulation, selection: Selection, history: Path | None
     settings = {dotted_key(key): value for key, value in settings_of(selection.settings).items()}
     found = asdict(simulation) | {f"{t}_parameters": section(settings, t) for t in _OWN_TABLES}
     found |= {"train_delay": selection.train_delay, "truck_delay": selection.truck_delay}
-    if history:
-        if simulation.sampling not in ("membership", "history"):
-            remedy, value = "Leave one of them out.", simulation.sampling
-            raise refuse("cannot go with --history", remedy, file="--sampling", value=value)
-        found["sampling"], found["sampler_parameters"]["file"] = "history", str(history)
-    return found
+    sampler_choice(simulation.sampling, {}, history)  # refuses a clash before any solve
+    return found | {"history": history}
 
 
 def _solved(

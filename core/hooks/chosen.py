@@ -125,6 +125,10 @@ class Chosen:
         if unknown := [name for name in found.expected if name not in found.costs]:
             what = f"expected must list names of its costs, and '{unknown[0]}' is none"
             raise misbehaved(plugin, "evaluate", what)
+        if fault := _fault_in_risks(found, self.case):
+            raise misbehaved(plugin, "evaluate", fault)
+        if isinstance(found.warnings, str) or not all(isinstance(w, str) for w in found.warnings):
+            raise misbehaved(plugin, "evaluate", "warnings must be a list of texts")
         return replace(found, violations=violations)
 
     def declared_range(self, plugin: Plugin, market: PriceRange) -> PriceRange | None:
@@ -207,6 +211,18 @@ def _wanted(choices: Choices) -> list[tuple[str, str, Choice]]:
     """Each choice with its kind, and the table of the settings that makes it."""
     singles = [(kind, kind, getattr(choices, kind)) for kind in SINGLE_KINDS]
     return singles + [("rule", f"{RULES}.{rule.name}", rule) for rule in choices.rules]
+
+
+def _fault_in_risks(found: Evaluation, case: Case) -> str | None:
+    for by_run in (found.chances, found.short_teu):
+        if not (isinstance(by_run, Mapping) and all(run in case.runs_by_name for run in by_run)):
+            return "chances and short_teu must be dicts by the names of runs"
+    chances = [*found.chances.values(), found.chance or 0.0]
+    if not all(_is_amount(chance) and chance <= 1 for chance in chances):
+        return "each chance must be a number from 0 to 1"
+    if not all(map(_is_amount, found.short_teu.values())):
+        return "each of short_teu must be a number of zero or more"
+    return None
 
 
 def _is_amount(value: object) -> bool:

@@ -36,6 +36,10 @@ class Evaluation:
 
     A treatment may also give `alpha`, the one confidence level at which the plan holds, and name
     under `expected` those of its costs that are part of the expected cost, not a charge for risk.
+
+    One that plans with other odds than the capacities' own gives, by run, the `chances` that the
+    load fits and the `short_teu` expected not to, and the `chance` that all loads fit at once.
+    The plan states these figures. It also shows the `warnings` of any plugin.
     """
 
     costs: Mapping[str, float] = field(default_factory=dict)
@@ -43,6 +47,10 @@ class Evaluation:
     paid_kg: float | None = None
     alpha: float | None = None
     expected: Sequence[str] = ()
+    chances: Mapping[str, float] = field(default_factory=dict)
+    short_teu: Mapping[str, float] = field(default_factory=dict)
+    chance: float | None = None
+    warnings: Sequence[str] = ()
 
 
 class TruckEmissions(NamedTuple):

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 
 from ..case.case import Case
-from ..case.records import Relation
+from ..case.records import Relation, Run
 from ..garbage import collector_paused
 from ..hooks.chosen import Chosen
 from ..hooks.plugin import Plugin
@@ -31,7 +31,7 @@ class Costing:
     evaluations: Mapping[Plugin, Evaluation]
     costs: Mapping[str, float]
     expected_cost: float
-    alpha: float | None
+    treatment: Evaluation
     violations: tuple[Violation, ...]
     overdue_cost: float
     stated: tuple[PlannedOrder, ...]
@@ -39,6 +39,19 @@ class Costing:
     @property
     def objective(self) -> float:
         return math.fsum(self.costs.values())
+
+    @property
+    def alpha(self) -> float | None:
+        return self.treatment.alpha
+
+    @property
+    def chance(self) -> float | None:
+        """That all runs have room at once, if the treatment does not take them as independent."""
+        return self.treatment.chance
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return tuple(text for found in self.evaluations.values() for text in found.warnings)
 
     @property
     def dropped_teu(self) -> int:
@@ -50,7 +63,9 @@ class Costing:
         return [violation for violation in self.violations if violation.kind != UNSERVED]
 
     def run_loads(self) -> tuple[RunLoad, ...]:
+        """Each used run. Its risk is as the treatment gives it, or else by its own capacity."""
         tonnes = tonnes_aboard(self.outcome.trips)
+        chances, short_teu = self.treatment.chances, self.treatment.short_teu
         return tuple(
             RunLoad(
                 run=run.name,
@@ -60,13 +75,10 @@ class Costing:
                 cut_off=run.load_close,
                 load=load,
                 capacity=run.capacity,
-                chance=run.capacity.chance_at_least(load),
+                chance=chances.get(run.name, run.capacity.chance_at_least(load)),
                 tonnes=tonnes[run.name],
                 capacity_tonnes=run.capacity_tonnes,
-                expected_short_teu=math.fsum(
-                    1 - run.capacity.chance_at_least(teu)
-                    for teu in range(math.floor(run.capacity.min) + 1, load + 1)
-                ),
+                expected_short_teu=short_teu.get(run.name, _expected_short_teu(run, load)),
             )
             for run in self.outcome.case.runs
             if (load := self.outcome.load(run))
@@ -102,7 +114,7 @@ def cost_plan(chosen: Chosen, given: Iterable[PlannedOrder], past: Past | None =
         evaluations,
         costs,
         expected,
-        treatment.alpha,
+        treatment,
         (*violations,),
         overdue,
         tuple(entry.given for entry in entries),
@@ -136,6 +148,11 @@ def evaluate_all(
         if plugin is not chosen.policy:
             evaluations[plugin] = chosen.evaluate(plugin, outcome)
     return evaluations
+
+
+def _expected_short_teu(run: Run, load: int) -> float:
+    unsure = range(math.floor(run.capacity.min) + 1, load + 1)
+    return math.fsum(1 - run.capacity.chance_at_least(teu) for teu in unsure)
 
 
 def _transport_costs(

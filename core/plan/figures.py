@@ -139,7 +139,7 @@ def _risks(plan: "Plan") -> Iterator[Figure]:
     if plan.alpha is not None:
         meaning = "Caution in loading a run; 1 counts only on sure room."
         yield Figure("Confidence level", f"{plan.alpha:.3g}", meaning, plan.alpha)
-    chance = math.prod((run.chance for run in plan.runs), start=1.0)
+    chance = plan.chance_of_holding
     yield Figure("Chance of holding", percent(chance), MEANINGS["chance"], chance, "%")
     if all(run.expected_short_teu is not None for run in plan.runs):
         short = math.fsum(run.expected_short_teu or 0.0 for run in plan.runs)

@@ -1,5 +1,6 @@
 """A plan and its parts. Times are hours from 00:00 on day 1; amounts are for whole orders."""
 
+import math
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
@@ -161,7 +162,7 @@ class PlannedOrder(Part):
 
 
 class RunLoad(Part):
-    """A used run. `chance` is that of its capacity holding the load, by the membership density."""
+    """A used run. `chance` is that of its capacity holding the load, as it was planned."""
 
     run: Name
     mode: str = "rail"
@@ -234,6 +235,8 @@ class Plan(Part):
     delays: Delays | None = _unless_none()
     #: In a partial plan: no plan serves more TEU of the orders that must go.
     most_served_teu: int | None = _unless_none()
+    #: That all runs have room at once, if it was not planned with independent runs.
+    chance: float | None = _unless_none()
     replanned: Replanning | None = _unless_none()
     orders: tuple[PlannedOrder, ...]
     runs: tuple[RunLoad, ...] = ()
@@ -257,6 +260,12 @@ class Plan(Part):
     @property
     def unserved(self) -> tuple[PlannedOrder, ...]:
         return tuple(order for order in self.orders if not order.served)
+
+    @property
+    def chance_of_holding(self) -> float:
+        """That all runs have room for their loads in the same week."""
+        independent = math.prod((run.chance for run in self.runs), start=1.0)
+        return independent if self.chance is None else self.chance
 
     def save(self, path: StrPath) -> None:
         """Write it as its name ends: `.json`, `.xlsx`, `.csv` or `.html`; whole or not at all."""

@@ -1,4 +1,5 @@
 import math
+from dataclasses import replace
 from itertools import pairwise
 from typing import Any
 
@@ -20,7 +21,7 @@ class Stochastic(Treatment):
         history: str | None = Field(None, description="CSV of past weeks, as for validate")
 
     params: Params
-    _chances: Chances | None = None
+    _known: Chances | None = None
 
     @hookimpl
     def build(self, block: Any, model: Model) -> Contribution:
@@ -42,15 +43,29 @@ class Stochastic(Treatment):
 
     @hookimpl
     def evaluate(self, plan: Outcome) -> Evaluation:
-        runs = plan.case.runs
-        short = sum(sum(self._short_of_each_teu(plan, run, plan.load(run))) for run in runs)
-        return Evaluation(
-            costs={"shortfall": self.params.shortfall_cost * short},
+        loads = [(run, load) for run in plan.case.runs if (load := plan.load(run))]
+        short = {run.name: sum(self._short_of_each_teu(plan, run, load)) for run, load in loads}
+        found = Evaluation(
+            costs={"shortfall": self.params.shortfall_cost * sum(short.values())},
             expected=["shortfall"],
             violations=overloads(plan, lambda capacity: capacity.max),
+        )
+        if self.params.history is None:
+            return found
+        chances = self._chances(plan)
+        return replace(
+            found,
+            chances={run.name: 1 - chances.below(run, load) for run, load in loads},
+            short_teu=short,
+            chance=chances.all_hold(loads),
+            warnings=chances.warnings,
         )
 
     def _short_of_each_teu(self, plan: Model | Outcome, run: Run, load: float) -> list[float]:
         """The chance that the first TEU of that load does not fit, the second, and so on."""
-        self._chances = self._chances or Chances(plan.case, self.params.history)
-        return [self._chances.below(run, teu) for teu in range(1, math.floor(load) + 1)]
+        chances = self._chances(plan)
+        return [chances.below(run, teu) for teu in range(1, math.floor(load) + 1)]
+
+    def _chances(self, plan: Model | Outcome) -> Chances:
+        self._known = self._known or Chances(plan.case, self.params.history)
+        return self._known

@@ -102,7 +102,7 @@ class PlanResult(Result):
     runs_at_risk: tuple[RunRisk, ...]
     orders_at_risk: tuple[OrderRisk, ...]
     regret: Regret | None = None
-    #: The computed chance that no run is short, and the TEU computed not to fit, by membership.
+    #: The computed chance that no run is short, and the TEU computed not to fit, as planned.
     chance: float | None = None
     expected_short_teu: float | None = None
 

@@ -26,7 +26,7 @@ _LEAST_SAVING = 1.0
 
 def plan_result(name: str, schedule: Schedule, tally: Tally, regret: Regret | None) -> PlanResult:
     count, case = len(tally.price), schedule.case
-    loads = schedule.costing.run_loads()
+    loads, joint = schedule.costing.run_loads(), schedule.costing.chance
     return PlanResult(
         name=name,
         feasible=share_of(int(tally.column("feasible").sum()), count),
@@ -50,7 +50,7 @@ def plan_result(name: str, schedule: Schedule, tally: Tally, regret: Regret | No
             for at in _most_often(tally.upset)
         ),
         regret=regret,
-        chance=math.prod(run.chance for run in loads),
+        chance=math.prod(run.chance for run in loads) if joint is None else joint,
         expected_short_teu=math.fsum(run.expected_short_teu or 0.0 for run in loads),
     )
 

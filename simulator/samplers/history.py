@@ -7,10 +7,11 @@ from pydantic import Field
 
 from ...core import Case, Parameters, hookimpl
 from ...core.arrays import Floats
+from ...core.case.parsing.words import listing
 from ..hooks import Coverage
 from ..kinds import Sampler
 from ..sampling.draws import Draws, Quantity, membership_quantile
-from ..sampling.history_file import CARBON_PRICE, read_history
+from ..sampling.history_file import CARBON_PRICE, read_past_weeks
 
 
 class History(Sampler):
@@ -25,26 +26,21 @@ class History(Sampler):
 
     @hookimpl
     def prepare(self, case: Case) -> Coverage:
-        self._weeks, self._columns, notes = read_history(Path(self.params.file), case)
-        lacking = [
-            run.name for run in case.runs if not {run.name, run.train} & self._columns.keys()
-        ]
-        lacking += [CARBON_PRICE] * (CARBON_PRICE not in self._columns)
+        weeks = self._weeks = read_past_weeks(Path(self.params.file), case)
+        lacking = [run.name for run in case.runs if weeks.capacity(run) is None]
+        lacking += [CARBON_PRICE] * (CARBON_PRICE not in weeks.columns)
+        notes = list(weeks.notes)
         if lacking:
-            more = f" and {len(lacking) - 5:,} more" if len(lacking) > 5 else ""
-            notes.append(
-                f"Not in the history, so drawn by membership: {', '.join(lacking[:5])}{more}."
-            )
-        return Coverage(scenarios=self._weeks, notes=notes)
+            notes.append(f"Not in the history, so drawn by membership: {listing(lacking, 5)}.")
+        return Coverage(scenarios=weeks.count, notes=notes, warnings=weeks.warnings)
 
     @hookimpl
     def sample(self, quantity: Quantity, draws: Draws) -> Floats:
         values = membership_quantile(quantity.fuzzy, draws.uniform(quantity.name))
-        names = [CARBON_PRICE] if quantity.kind == "price" else []
+        column = self._weeks.columns.get(CARBON_PRICE) if quantity.kind == "price" else None
         if quantity.kind == "capacity" and quantity.run:
-            names = [quantity.run.train, quantity.run.name]  # the run's own column wins
-        for name in names:
-            if name in self._columns:
-                seen = self._columns[name][draws.scenarios % self._weeks]
-                values = np.where(np.isnan(seen), values, seen)
-        return values
+            column = self._weeks.capacity(quantity.run)
+        if column is None:
+            return values
+        seen = column[draws.scenarios % self._weeks.count]
+        return np.where(np.isnan(seen), values, seen)

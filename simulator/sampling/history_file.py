@@ -1,14 +1,18 @@
 """A table of past weeks: the capacity of runs or trains, and the carbon price."""
 
 import math
+import re
 from collections.abc import Sequence
+from dataclasses import dataclass
 from pathlib import Path
 
-from ...core import Case, InputError
+import numpy as np
+
+from ...core import Case, InputError, Run
 from ...core.arrays import Floats, floats
 from ...core.case.parsing.fields import Field
 from ...core.case.parsing.values import Style
-from ...core.case.parsing.words import Cell, squeezed, tidy
+from ...core.case.parsing.words import Cell, listing, squeezed, tidy
 from ...core.errors import refuse
 from ...core.reading.decoding import read_text
 from ...core.reading.delimited import read_delimited
@@ -16,6 +20,9 @@ from ...core.reading.table import Headings, Report, Table, read_table
 
 CARBON_PRICE = "carbon_price"
 _SUMMARIES = {"total", "totals", "sum", "summe", "average", "mean", "合计"}
+# A number or a duration, perhaps with its unit.
+_FIGURE = re.compile(r"[+-]?\d[\d.,:' ]*\D{0,8}")
+_MOST_NAMED = 20
 _GENERAL = (
     Field("week", "text", "A label", synonyms=("scenario", "date")),
     Field(CARBON_PRICE, "amount", "Price per kg", synonyms=("price", "price_per_kg")),
@@ -36,10 +43,35 @@ class _Names(Headings):
         return super().match(cells) | {at: name for at, name in enumerate(ids) if name}
 
 
+@dataclass(frozen=True)
+class PastWeeks:
+    """A file of past weeks: each column's values (NaN where empty), and remarks on reading it."""
+
+    count: int
+    columns: dict[str, Floats]
+    notes: list[str]
+    warnings: list[str]
+
+    def capacity(self, run: Run) -> Floats | None:
+        """Each week's capacity, from the most particular column that has a figure for it."""
+        found = None
+        for name in (run.train, run.whole_run, run.name):
+            if (seen := self.columns.get(name)) is not None:
+                found = seen if found is None else np.where(np.isnan(seen), found, seen)
+        return found
+
+
 def read_history(path: Path, case: Case) -> tuple[int, dict[str, Floats], list[str]]:
     """The number of weeks, each column's values (NaN where empty), and remarks."""
+    weeks = read_past_weeks(path, case)
+    return weeks.count, weeks.columns, [*weeks.warnings, *weeks.notes]
+
+
+def read_past_weeks(path: Path, case: Case) -> PastWeeks:
     label, report = str(path), Report()
-    headings = _Names([*(train.name for train in case.trains), *case.runs_by_name])
+    runs = (*case.runs, *case.cancelled_runs)
+    names = [name for run in runs for name in (run.whole_run, run.name)]
+    headings = _Names([*(train.name for train in case.trains), *names])
     grid = read_delimited(read_text(path, label, None, report.notices), label, headings.score)
     table = read_table(grid, headings, Style(), report, least_columns=1)
     if table:
@@ -48,6 +80,7 @@ def read_history(path: Path, case: Case) -> tuple[int, dict[str, Floats], list[s
         raise InputError(*report.problems)
     if not table or not table.lines or not table.columns - {"week"}:
         remedy = "Give a row per week, and head the columns with runs, trains or carbon_price."
+        remedy += table.renaming_hint if table else ""
         raise refuse("holds no past weeks", remedy, file=label)
     columns = {
         name: floats(line.values.get(name, math.nan) for line in table.lines)
@@ -55,7 +88,23 @@ def read_history(path: Path, case: Case) -> tuple[int, dict[str, Floats], list[s
     }
     if empty := sum(math.isnan(value) for values in columns.values() for value in values):
         report.notices.append(f"{label}: {empty:,} empty cells are drawn by membership.")
-    return len(table.lines), columns, report.notices
+    _name_unread_columns(table)
+    return PastWeeks(len(table.lines), columns, report.notices, report.warnings)
+
+
+def _name_unread_columns(table: Table) -> None:
+    """One with figures may have been meant to count, and so is a warning. Remarks are a note."""
+    cells = (item for line in table.lines for item in line.extra.items())
+    counting = {name for name, cell in cells if _FIGURE.fullmatch(cell)}
+    if figures := [f"'{name}'" for name in table.own if name in counting]:
+        table.report.warnings.append(
+            f"{table.label}: columns with figures that are not read: "
+            f"{listing(figures, _MOST_NAMED)}. A history gives only capacities, under the names "
+            f"of this case's trains, runs or sections, and {CARBON_PRICE}."
+        )
+    if others := [f"'{name}'" for name in table.own if name not in counting]:
+        named = listing(others, _MOST_NAMED)
+        table.report.notices.append(f"{table.label}: columns not read: {named}.")
 
 
 def _reject_other_rows(table: Table) -> None:
