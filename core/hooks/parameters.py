@@ -1,6 +1,7 @@
 """A plugin's parameters, from a case's loose values to a checked object."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Iterator, Mapping
+from pathlib import Path
 from typing import Any, Literal, get_args, get_origin
 
 from pydantic import BaseModel, ConfigDict, ValidationError
@@ -56,6 +57,21 @@ def checked_parameters(
             wrong.setdefault(key, bad_value)
         return wrong
     return wrong or parameters
+
+
+def named_paths(parameters: Any, folders: Collection[Path]) -> Iterator[Path]:
+    """Each path that some text in these values may name, if it is taken from one of `folders`."""
+    if isinstance(parameters, str | Path):
+        text = str(parameters)
+        if text.startswith("~/"):
+            yield Path.home() / text[2:]
+        if text:
+            yield from (folder / text for folder in folders)
+    elif isinstance(parameters, Mapping):
+        yield from named_paths(list(parameters.values()), folders)
+    elif isinstance(parameters, list | tuple):
+        for item in parameters:
+            yield from named_paths(item, folders)
 
 
 def _as_typed(value: Any, annotation: Any) -> Any:

@@ -10,7 +10,7 @@ from typing import Any
 from ...core import Case, InputError
 from ...core.case.choices import RULES, SINGLE_KINDS, is_plugin_key
 from ...core.case.parsing.fields import SETTINGS
-from ...core.case.parsing.settings import dotted_key, key_remedy, parse_typed_value
+from ...core.case.parsing.settings import dotted_key, key_remedy, parse_typed_value, section
 from ...core.case.parsing.words import name_form
 from ...core.errors import BadValue, refuse, suggest
 from ...core.hooks.discovery import Catalog
@@ -56,6 +56,17 @@ def grid_of(vary: Mapping[str, Iterable[Any] | str]) -> dict[str, list[Any]]:
 def points_of(grid: Mapping[str, Sequence[Any]]) -> list[dict[str, Any]]:
     """Every combination; the last key changes fastest."""
     return [dict(zip(grid, values, strict=True)) for values in product(*grid.values())]
+
+
+def effective_values(case: Case, point: Mapping[str, Any], catalog: Catalog) -> dict[str, Any]:
+    """The point's values that shape its plan. Points that agree in these are one problem."""
+    idle = {key for key in point if key.startswith("validation.")}
+    for kind in SINGLE_KINDS:
+        name = name_form(str(point.get(f"{kind}.name", getattr(case.choices, kind).name)))
+        if offer := catalog.offers.get((kind, name)):
+            used = {"name", *offer.plugin.Params.model_fields}
+            idle |= {f"{kind}.{key}" for key in section(point, kind) if key not in used}
+    return {key: value for key, value in point.items() if key not in idle}
 
 
 def plugin_parameters(

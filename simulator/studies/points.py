@@ -1,7 +1,7 @@
 """One point of a sweep or study: a solve, perhaps a validation, and its row of figures."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -9,9 +9,10 @@ import polars as pl
 
 from ...core import Case, Plan, RailhaulError, solve
 from ...core.case.choices import SINGLE_KINDS
-from ...core.case.records import Delays, Relation, Road
+from ...core.case.records import Delays, FailureRates, Relation, Road
 from ...core.hooks.discovery import PluginSource
 from ...core.planning.solve import Formulation, require_uninterrupted
+from ..options import rates_for
 from ..validation import validate
 
 Row = dict[str, Any]
@@ -85,16 +86,29 @@ class Point:
 
 def run_point(point: Point) -> Row:
     """A point that fails is a row with its reason."""
-    method = point.method
-    try:
-        case = _loosened(point.case.configure(point.overrides), point.optional)
-        plan = solve_point(case, method)
-        row = plan_row(plan)
-        if method.scenarios and plan.status != "failed":
-            row |= _simulated(case, plan, point)
-    except RailhaulError as error:
-        return {"status": "failed", "reason": " ".join(str(error).split())}
-    return row
+    return run_points([point])[0]
+
+
+def run_points(points: Sequence[Point]) -> list[Row]:
+    """The rows of points that are one problem: a single solve, simulated at each one's rates."""
+    plan: Plan | None = None
+    simulated: dict[str, Row] = {}
+    rows = []
+    for point in points:
+        method = point.method
+        try:
+            case = _loosened(point.case.configure(point.overrides), point.optional)
+            plan = plan or solve_point(case, method)
+            row = plan_row(plan)
+            if method.scenarios and plan.status != "failed":
+                rates = repr(rates_for(case, method.plugins, FailureRates(), [case]))
+                if rates not in simulated:
+                    simulated[rates] = _simulated(case, plan, point)
+                row |= simulated[rates]
+        except RailhaulError as error:
+            row = {"status": "failed", "reason": " ".join(str(error).split())}
+        rows.append(row)
+    return rows
 
 
 def _simulated(case: Case, plan: Plan, point: Point) -> Row:
@@ -169,7 +183,7 @@ def plan_row(plan: Plan) -> Row:
         "feasibility_robustness": plan.costs["feasibility_robustness"],
         "road_emissions_kg": math.fsum(leg.emissions_kg or 0.0 for leg in trucks),
         "travel_cost": plan.costs["travel"],
-        "chance": math.prod(run.chance for run in plan.runs),
+        "chance": plan.chance_of_holding,
         "expected_short_teu": math.fsum(run.expected_short_teu or 0.0 for run in plan.runs),
         "unserved_teu": sum(order.teu or 0 for order in plan.unserved),
         "dropped_teu": sum(order.teu or 0 for order in dropped),

@@ -18,9 +18,9 @@ from ...core.planning.solve import Formulation, checked_options
 from ..hooks import PointDone, WorkDone
 from ..options import MAX_SCENARIOS, require_range
 from ..workers import Workers
-from .grid import grid_of, plugin_parameters, points_of
-from .ledger import FINGERPRINT, finished_rows, point_fingerprint, sweep_fingerprint
-from .points import Method, Point, Row, rows_table, run_point
+from .grid import effective_values, grid_of, plugin_parameters, points_of
+from .ledger import FINGERPRINT, Fingerprints, finished_rows
+from .points import Method, Point, Row, rows_table, run_points
 
 
 class UnsavedSweepError(InputError):
@@ -47,9 +47,10 @@ def sweep(
 ) -> pl.DataFrame:
     """A row for each combination of the values in `vary`, whose keys are those of `--set`.
 
-    `validate` simulates each plan on that many scenarios. Finished rows are kept in the CSV file
-    `out`, and a later call with the same case and options does not solve them again. If it
-    cannot be written, the error comes once all points are solved, and has the rows as `table`.
+    Points that differ only in values that their plugins do not take share one solve. `validate`
+    simulates each plan on that many scenarios. Finished rows are kept in the CSV file `out`, and
+    a later call with the same case, options and files does not solve them again. If it cannot be
+    written, the error comes once all points are solved, and has the rows as `table`.
     """
     checked_options(formulation, solver, gap, time_limit)
     require_range("--validate", validate, 0, MAX_SCENARIOS)
@@ -66,8 +67,11 @@ def sweep(
     )
     grid, catalog = grid_of(vary), discover(method.plugins)
     optional, labels = plugin_parameters(case, grid, catalog), points_of(grid)
-    whole = sweep_fingerprint(case, method, catalog)
-    prints = [point_fingerprint(whole, label) for label in labels]
+    fingerprints = Fingerprints(case, method, catalog, out)
+    prints = [fingerprints.of(label) for label in labels]
+    problems: dict[str, list[int]] = {}
+    for at, label in enumerate(labels):
+        problems.setdefault(fingerprints.of(effective_values(case, label, catalog)), []).append(at)
     earlier = finished_rows(Path(out)) if out is not None else {}
     rows: dict[int, Row] = {}
     hooks = Hooked([], [on_event] if on_event else [])
@@ -90,13 +94,20 @@ def sweep(
     for at, fingerprint in enumerate(prints):
         if fingerprint in earlier:
             record(at, earlier[fingerprint], kept=True)
-    waiting = [at for at in range(len(labels)) if at not in rows]
+    # A simulation needs the plan, which a row does not hold.
+    for alike in () if validate else problems.values():
+        if known := next((rows[at] for at in alike if at in rows), None):
+            for at in [at for at in alike if at not in rows]:
+                record(at, known, kept=True)
+    unsolved = ([at for at in alike if at not in rows] for alike in problems.values())
+    waiting = [alike for alike in unsolved if alike]
     pool = Workers(workers if len(waiting) > 1 else 1, scheduler)
-    points = (Point(case, method, labels[at], optional) for at in waiting)
+    points = ([Point(case, method, labels[at], optional) for at in alike] for alike in waiting)
     next_save = 0.0
     try:
-        for number, row in pool.map(run_point, points):
-            record(waiting[number], row, kept=False)
+        for number, solved in pool.map(run_points, points):
+            for at, row in zip(waiting[number], solved, strict=True):
+                record(at, row, kept=False)
             if out is not None and (began := perf_counter()) >= next_save:
                 with suppress(InputError):  # a full disk stops no solving; the last save tells
                     write_csv(table(), out)
