@@ -26,6 +26,11 @@ _ONE_JOB_AT_A_TIME = threading.RLock()
 #: How long a cluster may be without a worker. Dask restarts one that has crashed much sooner.
 SECONDS_WITHOUT_WORKERS = 30.0
 _SECONDS_BETWEEN_LOOKS = 0.25
+_QUIET_LEVELS = {
+    "distributed": logging.ERROR,
+    "distributed.client": logging.CRITICAL,
+    "tornado.application": logging.CRITICAL,
+}
 # A terminal sends these to all of its processes; the parent alone acts on them.
 _PARENTS_SIGNALS = [getattr(signal, name) for name in ("SIGINT", "SIGHUP") if hasattr(signal, name)]
 
@@ -123,11 +128,11 @@ class Workers:
         except ImportError:
             remedy = "Install Railhaul with its dask extra."
             raise refuse("needs Dask", remedy, file="--scheduler", value=self.scheduler) from None
-        # They log a traceback for each job that is given up; the cause is reported here instead.
-        for name in ("distributed.client", "tornado.application"):
-            logging.getLogger(name).setLevel(logging.CRITICAL)
-        logging.getLogger("distributed").setLevel(logging.ERROR)
-        connect: Any = Client
+        with _dask_quiet(), self._connected(Client) as pool:
+            yield pool
+
+    @contextmanager
+    def _connected(self, connect: Any) -> Iterator[_Pool]:
         try:
             client = connect(self.scheduler, timeout=5, set_as_default=False)
         except (OSError, ValueError, TypeError):
@@ -152,6 +157,19 @@ class Workers:
             require_workers("has no workers")
             executor, slots = client.get_executor(pure=False), max(4, len(client.nthreads()))
             yield _Pool(submit, slots, lambda: require_workers("has lost its last worker"))
+
+
+@contextmanager
+def _dask_quiet() -> Iterator[None]:
+    """Dask logs a traceback for each job that is given up; the cause is reported here instead."""
+    before = {name: logging.getLogger(name).level for name in _QUIET_LEVELS}
+    try:
+        for name, level in _QUIET_LEVELS.items():
+            logging.getLogger(name).setLevel(level)
+        yield
+    finally:
+        for name, level in before.items():
+            logging.getLogger(name).setLevel(level)
 
 
 def _usable_cores() -> int:
