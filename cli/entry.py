@@ -1,5 +1,6 @@
 """Starting and ending the process."""
 
+import atexit
 import gc
 import os
 import sys
@@ -14,12 +15,17 @@ from .streams import install_streams
 _OBJECTS_BETWEEN_COLLECTIONS = 200_000
 # Only a simulation leaves cycles behind in numbers, so these commands can go far longer.
 _PLANNING_COMMANDS, _OBJECTS_WHILE_PLANNING = {"solve", "replan", "check", "diff"}, 10_000_000
+_SECONDS_FOR_THREADS_TO_END = 0.2
+_BACKGROUND = "railhaul.core.search.background"
 
 
-def main() -> None:
-    """Run the command line."""
+def run() -> None:
+    """Run the command line, and end the process."""
     began = perf_counter() - process_time()  # Python's own start counts towards a time limit
     install_interrupts()
+    status: int | str | None = 1
+    # Exit handlers run in reverse order, so this one follows those of plugins and libraries.
+    atexit.register(lambda: _leave_overrunning_solver(status))
     results = install_streams()
     planning = _PLANNING_COMMANDS.intersection(sys.argv[1:2])
     gc.set_threshold(_OBJECTS_WHILE_PLANNING if planning else _OBJECTS_BETWEEN_COLLECTIONS)
@@ -37,14 +43,16 @@ def main() -> None:
     if results.failure:
         print(f"Error: the output cannot be written ({results.failure}).", file=sys.stderr)
         status = BAD_INPUT
-    _leave(status)
-
-
-def _leave(status: int | str | None) -> None:
-    background = sys.modules.get("railhaul.core.search.background")
-    if background and background.unfinished_searches():
-        # The result is out. Waiting for a solver that overran would break the time limit.
-        sys.stderr.flush()
-        os._exit(status if isinstance(status, int) else 0)
+    if background := sys.modules.get(_BACKGROUND):
+        atexit.unregister(background.wait_for_threads)
     gc.freeze()  # the system takes the memory back far sooner than the collector would
     sys.exit(status)
+
+
+def _leave_overrunning_solver(status: int | str | None) -> None:
+    """The last exit handler. Waiting long for a solver that overran would break the time limit."""
+    background = sys.modules.get(_BACKGROUND)
+    if background and not background.wait_for_threads(_SECONDS_FOR_THREADS_TO_END):
+        sys.stdout.flush()
+        sys.stderr.flush()
+        os._exit(status if isinstance(status, int) else 0)

@@ -1,3 +1,4 @@
+import logging
 from itertools import count
 
 import pytest
@@ -8,6 +9,16 @@ from railhaul.core import load_case
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def no_hidden_failure(request, caplog):
+    """The search survives a fault in one of its parts, which must not hide that from the tests."""
+    caplog.set_level(logging.INFO, "railhaul.search")
+    yield
+    if not request.node.get_closest_marker("survives_failures"):
+        records = caplog.get_records("call")
+        assert not [record.exc_info for record in records if record.name == "railhaul.search"]
 
 
 @pytest.fixture

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from ..arrays import Floats, Ints
 
 LONGEST_CHAIN = 4
+RandomBits = NDArray[np.uint64]
 
 
 class Choices(NamedTuple):
@@ -59,5 +60,5 @@ class State(NamedTuple):
     riders: Ints
     seats: Ints
     seat_of: Ints
-    random: NDArray[np.uint64]
+    random: RandomBits
     chain: Ints

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
 from ..deadline import Deadline, OutOfTimeError
-from ..errors import refuse
+from ..errors import RailhaulError, refuse
 from ..hooks.chosen import Chosen
 from ..hooks.events import ModelBuilt
 from ..model.frame import Frame, build_frame
@@ -12,8 +12,9 @@ from ..plan.past import Past
 from ..plan.plan import PlannedOrder
 from ..routing.horizon import last_useful_hour, roomy_hour
 from ..solvers.highs import solve_with_highs
-from ..solvers.mip import Solver
-from .background import Background
+from ..solvers.mip import Answer, Request, Solver, SolverError
+from ..solvers.program import Program
+from .background import Background, describe_failure
 from .by_arc import ArcMethod
 from .by_itinerary import ItineraryMethod
 from .stages import Stages
@@ -65,7 +66,8 @@ class Attempt:
         self.chosen, self.options, self.deadline, self.past = chosen, options, deadline, past
         self.formulation = "arc" if options.formulation == "arc" else "itinerary"
         self.frame: Frame | None = None
-        self.method: ArcMethod | ItineraryMethod | None = None
+        self._method: ArcMethod | ItineraryMethod | None = None
+        self._solver_failure: SolverError | None = None
         self._background = Background(deadline, None if options.silent else chosen.hooks.emit)
         stages = Stages(options.gap, deadline, self._background.emit)
         deadline.has_plan = lambda: stages.counted and stages.best is not None
@@ -74,10 +76,18 @@ class Attempt:
             self._background.run(lambda: self._search(frame, stages, start))
         except OutOfTimeError:
             pass
-        # Read once, since a solver that overran may go on improving them.
+        # Copied once and in this order, since a solver that overran may go on changing them.
+        counted = stages.counted
         self.best, self.bound = stages.best, stages.bound
         self.fewest_dropped, self.least_dropped = stages.fewest_dropped, stages.least_dropped
-        self.unservable_teu = self.method.unservable_teu if self.method and stages.counted else 0
+        method = self._method
+        self.method = method.snapshot() if isinstance(method, ItineraryMethod) else method
+        self.unservable_teu = self.method.unservable_teu if self.method and counted else 0
+        failure = self._background.failure
+        if failure and (self.best is None or isinstance(failure, RailhaulError)):
+            raise failure
+        #: What failed on the way, and how the search did without it.
+        self.notes = self._failure_notes()
 
     @property
     def interrupted(self) -> bool:
@@ -89,6 +99,26 @@ class Attempt:
             return None
         self.best = self.method.finished(self.best, Deadline(_SECONDS_FOR_TIES))
         return self.method.routes(self.best)
+
+    def _failure_notes(self) -> list[str]:
+        notes = list(self._background.notes)
+        if isinstance(self.method, ItineraryMethod):
+            notes += self.method.failure_notes()
+        if self._solver_failure:
+            notes.append(f"{str(self._solver_failure).rstrip('.')}. The search went on with HiGHS.")
+        if self._background.failure:
+            cause = describe_failure(self._background.failure)
+            notes.append(f"The search failed ({cause}): this is the best plan found by then.")
+        return list(dict.fromkeys(notes))
+
+    def _solve_or_fall_back(self, program: Program, request: Request) -> Answer:
+        """The chosen solver's answer; or that of HiGHS, once the chosen one has failed."""
+        if self._solver_failure is None:
+            try:
+                return self.options.solver(program, request)
+            except SolverError as error:
+                self._solver_failure = error
+        return solve_with_highs(program, request)
 
     def _build_frame(self) -> Frame:
         """Plugins are built without times first, which shows whether any of them reads one."""
@@ -113,8 +143,9 @@ class Attempt:
 
     def _search(self, frame: Frame, stages: Stages, start: Sequence[PlannedOrder] | None) -> None:
         options, emit = self.options, self._background.emit
+        solver = options.solver if options.solver is solve_with_highs else self._solve_or_fall_back
         if self.formulation == "arc":
-            self.method = ArcMethod(frame, options.solver, self.deadline)
+            self._method = ArcMethod(frame, solver, self.deadline)
         variables, constraints = len(frame.compiler.variables), len(frame.compiler.constraints)
         emit(
             ModelBuilt(
@@ -124,6 +155,6 @@ class Attempt:
                 seconds=self.deadline.elapsed,
             )
         )
-        if self.method is None:
-            self.method = ItineraryMethod(frame, options.solver, options.tuning, emit)
-        stages.run(self.method, start)
+        if self._method is None:
+            self._method = ItineraryMethod(frame, solver, options.tuning, emit)
+        stages.run(self._method, start)

@@ -1,5 +1,6 @@
 """Solving the itinerary formulation: a first plan, the LP bound, then proof and improvement."""
 
+import copy
 import math
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
@@ -15,11 +16,12 @@ from ..model.master import Master
 from ..plan.plan import PlannedOrder
 from ..solvers.highs import UNSOLVABLE, solve_with_highs
 from ..solvers.mip import Solver
+from .background import dispensable
 from .column_generation import ColumnGeneration, Duals, Vertex
 from .column_pool import ColumnPool
 from .improvement import Improvement
 from .incumbent import Incumbent, Solution
-from .kernels import UntilLoaded, kernels
+from .kernels import UntilLoaded, kernel_notes, kernels
 from .knapsack_bound import KnapsackBound
 from .restricted_mip import prove_by_mips
 from .rounding import greedy_solutions, round_by_mip, round_greedily
@@ -38,11 +40,23 @@ class ItineraryMethod:
         self, frame: Frame, solver: Solver, tuning: Tuning, emit: Callable[[Event], None]
     ) -> None:
         self.solver, self.tuning, self.emit = solver, tuning, emit
+        self._notes: list[str] = []
         self.master = Master(frame)
         self.pool = ColumnPool(self.master, tuning)
         self._as_before = (
             columns_as_before(self.pool) if frame.past else np.zeros(0, dtype=np.int64)
         )
+
+    def failure_notes(self) -> list[str]:
+        """A note for each part that the search had to do without."""
+        wanted_kernels = len(self.master.lots.demand_of) > self.tuning.most_tiny_lots
+        return self._notes + (kernel_notes() if wanted_kernels else [])
+
+    def snapshot(self) -> "ItineraryMethod":
+        """The method as it is now, with a pool that a search still running cannot change."""
+        twin = copy.copy(self)
+        twin.pool = self.pool.snapshot()
+        return twin
 
     @property
     def price_of_dropped(self) -> float:
@@ -89,13 +103,16 @@ class ItineraryMethod:
     def search(self, incumbent: Incumbent) -> None:
         generation, improvement = (
             ColumnGeneration(self.pool, incumbent),
-            Improvement(self.pool, incumbent),
+            Improvement(self.pool, incumbent, self._notes),
         )
         if len(self.master.lots.demand_of) > self.tuning.most_small_lots:
             kernels()  # they will be needed, and can load while HiGHS solves the LP
         try:
             if last := self._relax(generation, improvement, incumbent):
-                self._close_gap(generation, improvement, incumbent, last[0])
+                with dispensable("The work on the proof", self._notes):
+                    self._close_gap(generation, improvement, incumbent, last[0])
+                    return
+                improvement.run(1, incumbent.deadline)
         finally:
             improvement.finish()
 
@@ -146,14 +163,18 @@ class ItineraryMethod:
         if mip_pays and (few_lots or self.solver is not solve_with_highs):
             mips(deadline, tiny_first=self.solver is solve_with_highs)
             return
+        if not improvement.is_running:  # a MIP alone is slow to find good plans
+            with dispensable("The improvement of plans", self._notes):
+                improvement.run(0, deadline.share(0.6))
         first_try = UntilLoaded(min(tuning.first_mip_seconds, 0.05 * deadline.left), deadline)
         if mip_pays and mips(first_try, tiny_first=True):
             return
         cuts, known = None, incumbent.bound
         if not deadline.passed and (loops := kernels(wait=deadline)):
-            knapsacks = KnapsackBound(pool, duals, loops, deadline)
-            knapsacks.ascend(incumbent, _KNAPSACK_STEPS, deadline.share(0.4))
-            cuts = knapsacks.cuts if knapsacks.bound > known else None
+            with dispensable("The knapsack bound", self._notes):
+                knapsacks = KnapsackBound(pool, duals, loops, deadline)
+                knapsacks.ascend(incumbent, _KNAPSACK_STEPS, deadline.share(0.4))
+                cuts = knapsacks.cuts if knapsacks.bound > known else None
         if mip_pays:
             mips(deadline, cuts=cuts)
         else:

@@ -1,5 +1,6 @@
 """The itineraries known so far, and the search for more."""
 
+import copy
 import threading
 from collections.abc import Sequence
 from dataclasses import replace
@@ -51,6 +52,13 @@ class ColumnPool:
         cost = self.itineraries.cost[len(self.is_open) :]
         return middle(cost[:: 1 + len(cost) // 200]) if len(cost) else np.inf
 
+    def snapshot(self) -> "ColumnPool":
+        """A pool of the same rows, which no later change to this one touches."""
+        with self._lock:
+            twin = copy.copy(self)
+        vars(twin).update(_lock=threading.Lock(), _open_batches=list(self._open_batches))
+        return twin
+
     def nobody(self) -> Ints:
         """The choice that leaves every lot out."""
         return self.master.lots.demand_of.copy()
@@ -76,15 +84,22 @@ class ColumnPool:
         return np.asarray(rows[position])
 
     def _hold_locked(self, own_ways: Ints) -> None:
-        """A locked demand whose way has room cannot be left out: its first row takes that way."""
-        columns, lots = self.columns, self.master.lots
-        first_rows, spare = np.arange(len(columns)), self.master.room + 1e-6
+        """A locked demand cannot be left out, so its first row takes its way.
+
+        That does not hold where locked lots overfill a row: there the search decides who goes.
+        """
+        columns, lots, past = self.columns, self.master.lots, self.master.frame.past
+        room, level = self.master.room + 1e-6, np.zeros(len(self.master.room))
+        wanted: dict[int, int] = {}
         for row in own_ways[lots.locked[columns.demand[own_ways]]].tolist():
             demand, rows = columns.demand[row], columns.row[row]
-            needed = columns.value[row] * lots.count[demand]
-            if first_rows[demand] == demand and (needed <= spare[rows]).all():
+            if demand not in wanted and (columns.value[row] <= room[rows]).all():
+                wanted[demand] = row
+                level[rows] += columns.value[row] * lots.count[demand]
+        first_rows, fits = np.arange(len(columns)), level <= room
+        for demand, row in wanted.items():
+            if past and past.holds_locked and fits[columns.row[row]].all():
                 first_rows[demand] = row
-                spare[rows] -= needed
         self.itineraries, self.columns = self.itineraries.take(first_rows), columns.take(first_rows)
 
     def add_direct_trucks(self) -> None:
@@ -117,13 +132,14 @@ class ColumnPool:
         finally:
             if parts:
                 self.add(Itineraries.joined(parts))
-        self.is_open = is_open
-        served = self.itineraries.demand[self.itineraries.served]
-        self.cannot_go = (np.bincount(served, minlength=len(is_open)) == 0) & ~is_open
-        if self.cannot_go.any():
-            own = slice(len(is_open))
-            left_out = self.master.columns(self.itineraries.take(own), self.cannot_go)
-            self.columns = left_out.extended(self.columns.take(slice(len(is_open), None)))
+        with self._lock:
+            self.is_open = is_open
+            served = self.itineraries.demand[self.itineraries.served]
+            self.cannot_go = (np.bincount(served, minlength=len(is_open)) == 0) & ~is_open
+            if self.cannot_go.any():
+                own = slice(len(is_open))
+                left_out = self.master.columns(self.itineraries.take(own), self.cannot_go)
+                self.columns = left_out.extended(self.columns.take(slice(len(is_open), None)))
 
     def explore(
         self,

@@ -4,7 +4,9 @@ import math
 import threading
 
 from ..deadline import Deadline, OutOfTimeError
+from ..errors import RailhaulError
 from .annealing import anneal
+from .background import dispensable, start_thread
 from .column_generation import Duals, Vertex
 from .column_pool import ColumnPool
 from .incumbent import Incumbent, Solution
@@ -21,35 +23,43 @@ _SECONDS_TO_FETCH_LOOPS = 0.6
 _FIRST_CYCLE_SECONDS, _GROWTH, _MIP_SHARE = 0.25, 4, 0.15
 # A cycle gives nothing until it ends, so small MIPs close the last bit of a gap sooner.
 _CLOSING_MIP_SHARE = 1.5
+_SECOND_THREAD = "The thread that improves plans"
 
 
 class Improvement:
     """Annealing and neighbourhood search in turn, guided by the latest solution of the LP."""
 
-    def __init__(self, pool: ColumnPool, incumbent: Incumbent) -> None:
-        self._pool, self._incumbent = pool, incumbent
+    def __init__(self, pool: ColumnPool, incumbent: Incumbent, notes: list[str]) -> None:
+        self._pool, self._incumbent, self._notes = pool, incumbent, notes
         self._deadline = Deadline(math.inf, incumbent.deadline)
-        self._timer: threading.Timer | None = None
+        self._thread: threading.Thread | None = None
+        self._started, self._can_anneal = False, True
+        self._finished = threading.Event()
         self._lock = threading.Lock()
-        self._failure: Exception | None = None
+        self._failure: RailhaulError | None = None
 
     def follow(self, duals: Duals, vertex: Vertex) -> None:
         """Take these as the guide, and have the second core start when it is due."""
         with self._lock:
             self._duals, self._vertex = duals, vertex
-        if self._timer is None and self._incumbent.best:
+        if not self._started and self._incumbent.best:
             tuning, deadline = self._pool.tuning, self._deadline
             large = len(self._incumbent.best.choice) > tuning.most_small_lots
             delay = min(tuning.helper_delay * (not large), 0.1 * deadline.left) - deadline.elapsed
-            self._timer = threading.Timer(max(0.0, delay), self._run_beside)
-            self._timer.daemon = True
-            self._timer.start()
+            self._started = True
+            with dispensable(_SECOND_THREAD, self._notes):
+                self._thread = start_thread(lambda: self._run_beside(max(0.0, delay)))
+
+    @property
+    def is_running(self) -> bool:
+        """Whether the second core is at work, or will be."""
+        return self._thread is not None and self._thread.is_alive()
 
     def finish(self) -> None:
         self._deadline.stop()
-        if self._timer:
-            self._timer.cancel()
-            self._timer.join()
+        self._finished.set()
+        if self._thread:
+            self._thread.join()
         if self._failure:
             raise self._failure
 
@@ -58,7 +68,7 @@ class Improvement:
         seconds, misses = _FIRST_CYCLE_SECONDS * _GROWTH**seed, 0
         fetching = Deadline(_SECONDS_TO_FETCH_LOOPS, deadline)
         while not deadline.passed and (best := self._incumbent.best):
-            if len(best.choice) <= self._pool.tuning.most_tiny_lots:
+            if len(best.choice) <= self._pool.tuning.most_tiny_lots or not self._can_anneal:
                 neighbourhoods.run(deadline, deadline)
                 continue
             if not (loops := kernels(wait=fetching)):
@@ -87,8 +97,11 @@ class Improvement:
         landscape = Landscape(
             pool, self._latest_duals(), self._vertex, best.choice, _COLUMNS_PER_DEMAND
         )
-        choice = anneal(landscape, best.choice, loops, seconds, seed, deadline)
-        return None if choice is None else settle(pool, choice, deadline.overtime())
+        with dispensable("The annealing", self._notes):
+            choice = anneal(landscape, best.choice, loops, seconds, seed, deadline)
+            return None if choice is None else settle(pool, choice, deadline.overtime())
+        self._can_anneal = False
+        return None
 
     def _latest_duals(self) -> Duals:
         """Over all the columns that the pool has by now."""
@@ -96,11 +109,14 @@ class Improvement:
             self._duals = self._duals.over(self._pool.columns)
             return self._duals
 
-    def _run_beside(self) -> None:
+    def _run_beside(self, delay: float) -> None:
+        if self._finished.wait(delay):
+            return
         try:
-            self.run(0, self._deadline)
+            with dispensable(_SECOND_THREAD, self._notes):
+                self.run(0, self._deadline)
         except OutOfTimeError:
             pass
-        except Exception as error:  # raised again in the thread that started the search
+        except RailhaulError as error:  # raised again in the thread that started the search
             self._failure = error
             self._incumbent.deadline.stop()

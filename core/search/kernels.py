@@ -4,40 +4,68 @@ import math
 import os
 import subprocess
 import sys
-import threading
-from collections.abc import Callable
-from contextlib import suppress
+import time
 from functools import cache
-from typing import Any, NamedTuple
+from tempfile import TemporaryFile
 
-import numpy as np
+from ..deadline import Deadline, OutOfTimeError
+from . import kernel_cache
+from .background import EXITING, STOP_REQUESTED, describe_failure, start_thread
+from .kernel_cache import Condition, Kernels
 
-from ..deadline import Deadline
-from .annealing_terms import Choices, Energy, State
-from .background import STOP_REQUESTED, THREAD_NAME
-from .knapsack_terms import KnapsackTerms
+__all__ = ["Kernels", "UntilLoaded", "kernel_notes", "kernels"]
+
+_SECONDS_BETWEEN_LOOKS = 0.02
+_REPAIRED = (
+    "numba's cache of compiled loops was damaged, so the search went on without them while they "
+    "were compiled again. The next solve may find a better plan in the same time."
+)
 
 
-class Kernels(NamedTuple):
-    anneal: Callable[..., int]
-    cheapest_columns: Callable[..., float]
-    best_loads: Callable[..., None]
+class _CompilerError(Exception):
+    """The process that was to fill the cache has failed."""
 
 
 class _Loader:
-    """Loading takes under a second, and some seconds more the first time after installing."""
+    """Loading takes about a second, and some seconds more the first time after installing."""
 
     def __init__(self) -> None:
         self.kernels: Kernels | None = None
-        self.failure: Exception | None = None
-        self.thread = threading.Thread(target=self._load, name=THREAD_NAME, daemon=True)
-        self.thread.start()
+        self.failure: str | None = None
+        self.repairing = False
+        self.ended = False
+        try:
+            start_thread(self._load)
+        except RuntimeError as error:
+            self.failure, self.ended = describe_failure(error), True
 
     def _load(self) -> None:
         try:
-            self.kernels = _compiled_kernels()
-        except Exception as error:  # raised again in the thread that asks for the kernels
-            self.failure = error
+            self.kernels = self._loaded()
+        except OutOfTimeError:
+            pass
+        except _CompilerError as error:
+            self.failure = str(error)
+        except BaseException as error:  # a broken library may even raise SystemExit
+            self.failure = describe_failure(error)
+        finally:
+            self.ended = True
+
+    def _loaded(self) -> Kernels:
+        condition = kernel_cache.condition()
+        self.repairing = condition is Condition.DAMAGED
+        try:
+            if condition is Condition.UNKNOWN:
+                try:
+                    _compile_apart(afresh=False)
+                except _CompilerError:
+                    _compile_apart(afresh=True)
+                    self.repairing = True
+            elif condition is not Condition.SOUND:
+                _compile_apart(afresh=True)
+        except OSError:  # no process can be started
+            return kernel_cache.load(afresh=True)
+        return kernel_cache.load()
 
 
 @cache
@@ -46,13 +74,28 @@ def _loader() -> _Loader:
 
 
 def kernels(wait: Deadline | None = None) -> Kernels | None:
-    """Start loading them if need be. None if they are not ready now, or when `wait` passes."""
+    """The loops; or None if they cannot be had, or are not ready now or when `wait` passes.
+
+    The first call starts to load them.
+    """
     loader = _loader()
-    while wait and not wait.passed and loader.thread.is_alive():
-        loader.thread.join(0.02)
-    if loader.failure:
-        raise loader.failure
+    while wait and not wait.passed and not loader.ended:
+        time.sleep(_SECONDS_BETWEEN_LOOKS)
     return loader.kernels
+
+
+def kernel_notes() -> list[str]:
+    """What a plan should say if the loops were missed. A repair is reported only once."""
+    if not _loader.cache_info().currsize:
+        return []
+    loader = _loader()
+    if loader.failure:
+        return [
+            f"numba could not be used ({loader.failure}), so the search went on without its "
+            "compiled loops. With a working numba, it may find a better plan in the same time."
+        ]
+    repairing, loader.repairing = loader.repairing, False
+    return [_REPAIRED] if repairing else []
 
 
 class UntilLoaded(Deadline):
@@ -67,48 +110,28 @@ class UntilLoaded(Deadline):
         return 0.0 if self._least.passed and kernels() else super().left
 
 
-def _compiled_kernels() -> Kernels:
-    from . import compiling, ejection_chains, knapsacks  # noqa: PLC0415 - numba is slow to import
+def _compile_apart(*, afresh: bool) -> None:
+    """Have another process fill the cache: here, numba could hold up the search, or crash it.
 
-    loops = Kernels(ejection_chains.anneal, knapsacks.cheapest_columns, knapsacks.best_loads)
-    if any(map(compiling.is_yet_to_be_stored, loops)):
-        _compile_apart()
-    call_each()
-    return loops
-
-
-def _compile_apart() -> None:
-    """Have another process fill numba's store, since compiling here would hold up the search.
-
-    It goes on after a short solve has ended, so that the next one gains. If it fails, the loops
-    are compiled here after all.
+    That process goes on after a short solve has ended, so that the next one gains.
     """
-    command = [sys.executable, "-P", "-c", f"import {__name__} as kernels; kernels.call_each()"]
-    settings = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)}
+    if not sys.executable or getattr(sys, "frozen", False):
+        raise FileNotFoundError("there is no Python to start")
+    command = [sys.executable, "-P", "-m", kernel_cache.__name__]
+    if afresh:
+        command.append(kernel_cache.AFRESH)
+    settings = os.environ | {"PYTHONPATH": os.pathsep.join(map(str, sys.path))}
     silent = subprocess.DEVNULL
-    with (
-        suppress(OSError),
-        subprocess.Popen(
-            command, stdin=silent, stdout=silent, stderr=silent, env=settings
-        ) as child,
-    ):
-        while child.poll() is None:
-            if STOP_REQUESTED.wait(0.02):
-                child.kill()
-                child.wait()
-
-
-def call_each() -> None:
-    """Call each loop once on nothing, which compiles it or fetches it from the disk."""
-    from . import ejection_chains, knapsacks  # noqa: PLC0415
-
-    def empty(record: Any) -> Any:
-        return record(
-            *(np.zeros(0, kind.__args__[1].__args__[0]) for kind in record.__annotations__.values())
-        )
-
-    none = np.zeros(0)
-    state = empty(State)._replace(choice=np.zeros(1, dtype=np.int64))
-    ejection_chains.anneal(empty(Choices), empty(Energy), state, none, 1.0, 0)
-    knapsacks.cheapest_columns(empty(KnapsackTerms), none, none)
-    knapsacks.best_loads(empty(KnapsackTerms), none, none, none, none, none, none)
+    with TemporaryFile() as log:
+        child = subprocess.Popen(command, stdin=silent, stdout=silent, stderr=log, env=settings)
+        while child.poll() is None and not STOP_REQUESTED.is_set():
+            if EXITING.wait(_SECONDS_BETWEEN_LOOKS):
+                raise OutOfTimeError
+        if STOP_REQUESTED.is_set():
+            child.kill()
+            child.wait()
+            raise OutOfTimeError
+        if child.returncode:
+            log.seek(0)
+            lines = log.read().decode(errors="replace").strip().splitlines()
+            raise _CompilerError(lines[-1] if lines else f"it ended with status {child.returncode}")

@@ -6,9 +6,14 @@ from dataclasses import dataclass, field
 
 from ..arrays import Floats
 from ..deadline import Deadline
+from ..errors import RailhaulError
 from .program import Program
 
 Options = dict[str, bool | int | float | str]
+
+
+class SolverError(RailhaulError):
+    """An outside solver, or the process in which it runs, has failed."""
 
 
 @dataclass(frozen=True, kw_only=True)

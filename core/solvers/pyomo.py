@@ -6,6 +6,7 @@ interrupted. A process can be ended at any moment, with the solver that it has s
 
 import logging
 import math
+import os
 import pickle
 import subprocess
 import sys
@@ -19,10 +20,10 @@ from typing import Any
 import numpy as np
 
 from ..deadline import Deadline
-from ..errors import PluginError, RailhaulError, refuse
+from ..errors import PluginError, refuse
 from . import pyomo_process
 from .highs import UNBOUNDED
-from .mip import Answer, Request, Solver
+from .mip import Answer, Request, Solver, SolverError
 from .program import Program
 
 # Pyomo passes options through under each solver's own names. The first match counts.
@@ -64,7 +65,7 @@ def pyomo_solver(name: str) -> Solver:
                     with _quiet():
                         result = pyomo_process.solve(job, Path(scratch))
         except Exception as error:
-            raise RailhaulError(f"The solver {name} failed: {error}") from error
+            raise SolverError(f"The solver {name} failed: {error}") from error
         return _answer(result, program, request.gap if options else None) if result else Answer()
 
     return solve
@@ -89,8 +90,8 @@ def _in_own_process(
     with (
         (log := scratch / "process.log").open("wb") as printed,
         subprocess.Popen(
-            [sys.executable, "-P", pyomo_process.__file__, scratch],
-            stdin=subprocess.PIPE,  # its end tells the process that this one has gone
+            [sys.executable, "-P", pyomo_process.__file__, scratch, str(os.getpid())],
+            stdin=subprocess.DEVNULL,
             stdout=printed,
             stderr=printed,
             start_new_session=True,

@@ -16,7 +16,10 @@ from pathlib import Path
 from types import SimpleNamespace
 from typing import Any, NamedTuple
 
+import psutil
+
 JOB_FILE, RESULT_FILE = "job.pickle", "result.pickle"
+_SECONDS_BETWEEN_LOOKS = 0.1
 
 
 class Job(NamedTuple):
@@ -76,8 +79,6 @@ def end_with_children(process: int) -> None:
         with suppress(OSError):
             os.killpg(process, signal.SIGKILL)
         return
-    import psutil  # noqa: PLC0415 - only Windows has no process groups
-
     with suppress(psutil.Error):
         leader = psutil.Process(process)
         for member in (*leader.children(recursive=True), leader):
@@ -116,19 +117,23 @@ def _as_pyomo(pyo: Any, program: SimpleNamespace) -> Any:
     return model
 
 
-def _end_when_abandoned(scratch: Path) -> None:
-    os.read(0, 1)
+def _end_when_abandoned(scratch: Path, parent: int) -> None:
+    """Watch the parent. Waiting on a pipe from it would hang the import of NumPy on Windows."""
+    with suppress(psutil.NoSuchProcess):
+        process = psutil.Process(parent)
+        while process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
+            time.sleep(_SECONDS_BETWEEN_LOOKS)
     shutil.rmtree(scratch, ignore_errors=True)
     end_with_children(os.getpid())
 
 
-def _main(scratch: Path) -> None:
-    threading.Thread(target=_end_when_abandoned, args=(scratch,), daemon=True).start()
+def _main(scratch: Path, parent: int) -> None:
+    threading.Thread(target=_end_when_abandoned, args=(scratch, parent), daemon=True).start()
     tempfile.tempdir = str(scratch)  # Pyomo's own files go with the folder
     result = solve(Job(*pickle.loads((scratch / JOB_FILE).read_bytes())), scratch)
     (scratch / RESULT_FILE).write_bytes(pickle.dumps(tuple(result)))
-    os._exit(0)
+    os._exit(0)  # no plugin is loaded here, and taking the model apart is slow
 
 
 if __name__ == "__main__":
-    _main(Path(sys.argv[1]))
+    _main(Path(sys.argv[1]), int(sys.argv[2]))
