@@ -1,8 +1,9 @@
 """The errors that Railhaul raises on purpose, each with a message fit for a user."""
 
-from collections.abc import Iterable
+from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
 from difflib import get_close_matches
+from traceback import walk_tb
 
 
 class RailhaulError(Exception):
@@ -11,7 +12,10 @@ class RailhaulError(Exception):
 
 @dataclass(frozen=True, kw_only=True)
 class Problem:
-    """One mistake in the input: where it is, what is wrong and how to mend it."""
+    """One mistake in the input: where it is, what is wrong and how to mend it.
+
+    Where it stands for many mistakes with one cause, `rows` has all their rows.
+    """
 
     message: str
     remedy: str
@@ -19,6 +23,7 @@ class Problem:
     row: int | None = None
     column: str = ""
     value: str = ""
+    rows: tuple[int, ...] = ()
 
     @property
     def where(self) -> str:
@@ -59,6 +64,12 @@ class BadValue(Exception):  # noqa: N818 - reads as a sentence where it is raise
         super().__init__(message, remedy)
         self.message = message
         self.remedy = remedy
+
+    @property
+    def kind(self) -> Hashable:
+        """The check that raised it, which is the same whatever values its message quotes."""
+        raised = [(frame.f_code, line) for frame, line in walk_tb(self.__traceback__)]
+        return raised[-1] if raised else self.args
 
     def at(self, file: str, row: int | None, column: str, value: object) -> Problem:
         shown = "" if value is None else str(value)

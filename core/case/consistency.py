@@ -1,20 +1,23 @@
 """Checks on a case as a whole, which hold however it was made or varied."""
 
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from datetime import date
 from functools import lru_cache
 
-from ..errors import Problem, nearest
+from ..errors import BadValue, Problem, nearest
 from .calendars import Calendar, WeeklyHours, intervals_of
 from .clock import ALL_DAY, Clock
 from .contents import Contents
 from .geography import points_of
 from .parsing.settings import OVERRIDES
+from .parsing.sizes import length_in_feet
 from .parsing.words import listing
 
 _ANY_WEEK = Clock(start=date(2001, 1, 1))
 # Looking for the nearest name is slow, and a user mends the first mistakes first.
 _MAX_SUGGESTIONS = 30
+_FASTEST_TRUCK_KMH = 130
 
 
 def contradictions(case: Contents) -> list[Problem]:
@@ -32,8 +35,39 @@ def contradictions(case: Contents) -> list[Problem]:
 
 def doubts(case: Contents) -> list[str]:
     """Warnings of what is allowed, but is likely to be a mistake that changes the plan."""
-    checks = (_shifted_trains, _idle_trains, _dead_ends, _unused_places, _odd_tags, _off_the_map)
+    checks = (
+        _shifted_trains,
+        _idle_trains,
+        _dead_ends,
+        _unused_places,
+        _odd_tags,
+        _idle_weight_limits,
+        _fast_trucks,
+        _off_the_map,
+    )
     return [warning for check in checks for warning in check(case)]
+
+
+def lacks_weights(case: Contents) -> bool:
+    """Whether a weight limit is set, and no order has a weight."""
+    return not any(order.tonnes for order in case.orders) and (
+        any(train.capacity_tonnes is not None for train in case.trains)
+        or any(road.max_tonnes_per_box is not None for road in case.roads)
+    )
+
+
+def unused_refusals(case: Contents) -> list[str]:
+    """The tags that a service refuses and no order has, but for sizes where orders state theirs."""
+    refused = {tag for row in (*case.trains, *case.roads) for tag in row.refuses}
+    unused = refused - {tag for order in case.orders for tag in order.tags}
+    sized = any(order.size for order in case.orders)
+    return sorted(tag for tag in unused if not (sized and _is_size(tag)))
+
+
+def _is_size(tag: str) -> bool:
+    with suppress(BadValue):
+        return bool(length_in_feet(tag))
+    return False
 
 
 def _contradictions(case: Contents) -> Iterator[tuple[str, str, str]]:
@@ -138,13 +172,37 @@ def _unused_places(case: Contents) -> Iterator[str]:
 
 
 def _odd_tags(case: Contents) -> Iterator[str]:
-    """A tag of an order that is nearly, but not quite, one that a service refuses."""
+    """A tag that is nearly one that a service refuses, and a refused one that nothing has."""
     refused = {tag for row in (*case.trains, *case.roads) for tag in row.refuses}
     tags = {tag for order in case.orders for tag in order.tags}
-    for tag, match in _slips(sorted(tags - refused)[:_MAX_SUGGESTIONS], refused):
+    slips = dict(_slips(sorted(tags - refused)[:_MAX_SUGGESTIONS], refused))
+    for tag, match in slips.items():
         yield (
             f"The tag '{tag}' is not '{match}', so no service refuses it. "
             "If they are one, spell them alike."
+        )
+    if unused := [f"'{tag}'" for tag in unused_refusals(case) if tag not in slips.values()]:
+        words = listing(sorted(tag for tag in tags - refused if not _is_size(tag)))
+        yield (
+            f"Services refuse {listing(unused)}, but no order has such a tag, so nothing is kept "
+            f"off them.{f' The orders have: {words}.' * bool(words)} Tag the orders that are "
+            "meant, with the same word. If there are none, take it out of refuses."
+        )
+
+
+def _idle_weight_limits(case: Contents) -> Iterator[str]:
+    if lacks_weights(case):
+        yield (
+            "A weight limit is set (capacity_tonnes or max_tonnes_per_box), but no order has a "
+            "weight, so it limits nothing. Give the orders a column tonnes or kg."
+        )
+
+
+def _fast_trucks(case: Contents) -> Iterator[str]:
+    if fast := [road for road in case.roads if max(road.speeds_kmh) > _FASTEST_TRUCK_KMH]:
+        yield (
+            f"No truck keeps up a speed of {max(fast[0].speeds_kmh):g} km/h. Check speeds_kmh for "
+            f"{listing(f'{road.origin} to {road.destination}' for road in fast)}."
         )
 
 

@@ -25,7 +25,7 @@ def require_unique(table: Table, column: str, remedy: str = "") -> None:
         if column in line.values:
             first = first_rows.setdefault(line.values[column], line.number)
             if first != line.number:
-                table.reject(line, column, f"is already in row {first}", remedy)
+                table.reject(line, column, f"is already in row {first}", remedy, "duplicate")
 
 
 def require_two_places(table: Table, line: Line) -> None:
@@ -39,7 +39,7 @@ def require_order(
     values = line.values
     if first in values and second in values and values[second] < values[first]:
         shown = f" ({line.cells[first]})" if first in line.cells else ""
-        table.reject(line, second, f"is {word} {first}{shown}", remedy)
+        table.reject(line, second, f"is {word} {first}{shown}", remedy, (first, second))
 
 
 def require_known(

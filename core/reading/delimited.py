@@ -24,8 +24,11 @@ def read_delimited(text: str, label: str, header_score: Callable[[Sequence[Cell]
     lines = (line for line in io.StringIO(text[:200_000], newline=None) if line.strip(",;\t \n"))
     head = list(islice(lines, HEADER_SEARCH_ROWS))
 
-    def best_score(delimiter: str) -> int:
-        return max((header_score(line.split(delimiter)[:1000]) for line in head), default=0)
+    def best_score(delimiter: str) -> tuple[int, int]:
+        rows = [line.split(delimiter)[:1000] for line in head]
+        # Where no heading is known, the delimiter is the one that makes most rows widest.
+        widths = sorted(map(len, rows)) or [0]
+        return max(map(header_score, rows), default=0), widths[len(widths) // 3]
 
     delimiter = max(_DELIMITERS, key=best_score)
     return Grid(label, filled_rows(_records(text, delimiter, label), label), delimiter)

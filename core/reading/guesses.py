@@ -1,58 +1,20 @@
-"""Warnings of columns that are not used, and of times that may have been meant otherwise."""
+"""Warnings of times that may have been meant otherwise."""
 
 import re
 from collections.abc import Iterator, Mapping
-from itertools import islice
 
 from ..case.parsing.dates import lacks_clock
-from ..case.parsing.fields import LATEST_FORMAT
-from ..case.parsing.sizes import names_long_box
-from ..case.parsing.weekdays import parse_weekdays
-from ..case.parsing.words import Cell, key_form
-from ..errors import BadValue
-from .headings import DATE_SUFFIX, headings_of
+from ..case.parsing.words import Cell
+from .headings import DATE_SUFFIX
 from .lines import Line, Table
 
-_TELLING_WORDS = re.compile(
-    r"(^|_)(deadline|due|latest|earliest|eta|etd|cancel\w*|capacity|price|tariff|toll|weight|"
-    r"haz\w*|dangerous|dg|adr|imo|imdg|reefer|distance|miles|cost(?!_cent)|rate|fee|surcharge|"
-    r"payload|tonnage|limit|max|maximum|accept\w*|refus\w*|allowed|forbidden|frequency|"
-    r"gefahrgut|gewicht|preis)(_|$)"
-)
-_TELLING_CELL = re.compile(r"(?i)cancell?ed|storniert|entfällt|annulée?|geannuleerd|delayed")
-_A_TIME = re.compile(r"\d{4}-\d\d-\d\d|\d\d?([./-])\d\d?\1(\d\d){1,2}\b|\b\d\d?[:h][0-5]\d\b")
 _A_DATE = re.compile(r"\d[./-]\d+[./-]\d")
 _BARE_CLOCK = re.compile(r"\d\d?[:h]\d\d(:\d\d)?")
-_REMARK = re.compile(r"(note|remark|comment|info)s?(_|$)")
 _DOTTED_CLOCK = re.compile(r".*[^\W\d].*\s\d\d?\.[0-5]\d|.*\d[./-]\d+[./-]\d+\s+\d\d?\.[0-5]\d")
 _DOTTED_NUMBER = re.compile(r"([01]?\d|2[0-4])[.,]([0-5]\d)")
 # Usual on a clock, and unusual as hundredths of an hour.
 _CLOCK_MINUTES = (5, 10, 15, 20, 30, 35, 40, 45, 55)
 _TIMES = ("open", "close")
-
-
-def remark_on_own_columns(table: Table, name: str, case_format: int) -> None:
-    """Say that the user's own columns are not used: as a warning, if they look as if they count."""
-    own = list(table.own)
-    if case_format < LATEST_FORMAT:
-        header = [*table.headed.values(), *own]
-        later = {header[at] for at in headings_of(name, LATEST_FORMAT).match(header)}
-        if unread := [column for column in own if column in later]:
-            table.report.reads_in_format_2 += unread
-            table.report.warnings.append(
-                f"{table.label}: not used in planning: {', '.join(unread)}. "
-                f"With format = 2 in the settings, {'they are' if unread[1:] else 'it is'} read."
-            )
-        own = [column for column in own if column not in later]
-    if telling := [column for column in own if _could_count(table, column, case_format)]:
-        table.report.warnings.append(
-            f"{table.label}: not used in planning, though it looks as if it could matter: "
-            f"{', '.join(telling)}. Use a known heading, or begin a remark's with 'note'."
-        )
-    if kept := [column for column in own if column not in telling]:
-        table.report.notices.append(
-            f"{table.label}: not used in planning, but kept: {', '.join(kept)}."
-        )
 
 
 def doubt_times(tables: Mapping[str, Table], case_format: int, horizon_hours: float) -> None:
@@ -78,28 +40,6 @@ def doubt_times(tables: Mapping[str, Table], case_format: int, horizon_hours: fl
             ]
             _doubt_dots(table, hours, dotted)
             _doubt_digits(table, hours, horizon_hours)
-
-
-def _could_count(table: Table, column: str, case_format: int) -> bool:
-    heading = re.sub(r"\W+", "_", key_form(column))
-    distinct = dict.fromkeys(line.extra[column] for line in table.lines if column in line.extra)
-    cells = list(islice(distinct, 50))
-    if not cells or _REMARK.match(heading):
-        return False
-    unsized = case_format > 1 and "teu" in table.columns and "size" not in table.columns
-    if unsized and any(map(names_long_box, cells)):
-        return True
-    timed = sum(bool(_A_TIME.search(cell) or _are_days(cell)) for cell in cells if len(cell) < 40)
-    telling = _TELLING_WORDS.search(heading) or any(map(_TELLING_CELL.fullmatch, distinct))
-    return 2 * timed > len(cells) or bool(telling)
-
-
-def _are_days(cell: str) -> bool:
-    """Whether it reads as weekdays. A single digit, as many columns hold, is no sign of that."""
-    try:
-        return bool(parse_weekdays(cell)) and len(cell) > 1 and not cell.isdigit()
-    except BadValue:
-        return False
 
 
 def _times(table: Table) -> Iterator[tuple[Line, str]]:
@@ -163,6 +103,7 @@ def _doubt_dots(table: Table, times: list[tuple[Line, str]], dotted: Cell) -> No
             f"is ambiguous: it could mean {clock} by the clock, as in '{dotted}', "
             f"or hour {hours:g}",
             f"Write {clock} or {hours:.4f}.",
+            "dotted clock",
         )
     typical = [(line, match) for line, _, match in odd if int(match[2]) in _CLOCK_MINUTES]
     if typical and not dotted and all(shapes[key] or texts[key].isdigit() for key in texts):

@@ -2,18 +2,21 @@
 
 import re
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import lru_cache
 
 from ..case.parsing.fields import CAPACITY_POINTS, WEEKDAY_COLUMNS, Field, columns_of
+from ..case.parsing.weekdays import languages_of, names_days, parse_weekdays
 from ..case.parsing.words import Cell, key_form, plain, squeezed
-from ..errors import nearest
+from ..errors import BadValue, nearest
 
 #: What a time's name ends in where its date has a column of its own.
 DATE_SUFFIX = "_date"
 _BRACKETS = re.compile(r"(.*?)\s*[(\[]\s*([^()\[\]]*?)\s*[)\]]")
 _UNIT_LAST = re.compile(
-    r"(.*?)[\s_-]+(?:in[\s_])?(miles?|mi|mph|kg|lbs?|minutes?|mins?|feu|ffe)", re.I
+    r"(.*?)[\s_,/-]+(?:in[\s_])?(miles?|mi|mph|kgs?|kilos|lbs?|pounds|mt|minutes?|mins?|feu|ffe)\.?",
+    re.I,
 )
 _HOURS = ("h", "hr", "hrs", "hour", "hours")
 _TONNES = ("t", "tonne", "tonnes")
@@ -29,6 +32,22 @@ _UNITS_BY_WORD = {
     "lon": ("deg", "degrees", "°"),
     "size": ("ft", "feet", "iso"),
 }
+_MILE_KM, _POUND_KG = 1.609344, 0.45359237
+_IN_TONNES = {
+    **dict.fromkeys((*_TONNES, "mt", "mts", "metrictons", "metrictonnes"), 1.0),
+    **dict.fromkeys(("kg", "kgs", "kgm", "kilo", "kilos", "kilogram", "kilograms"), 0.001),
+    **dict.fromkeys(("lb", "lbs", "pound", "pounds"), _POUND_KG / 1000),
+}
+#: For the fields that may be headed with another unit, what one of that unit is in their own.
+_FACTORS = {
+    "km": dict.fromkeys(("mi", "mile", "miles"), _MILE_KM) | {"kms": 1.0},
+    "speeds_kmh": {"mph": _MILE_KM},
+    "tonnes": _IN_TONNES,
+    "capacity_tonnes": _IN_TONNES,
+    "max_tonnes_per_box": _IN_TONNES,
+}
+# Units that say what a column is with no other word.
+_UNITS_ALONE = {"miles": "km", "mph": "speeds_kmh", "kgs": "tonnes", "lbs": "tonnes"}
 _SIGNS = {"eur": "€", "usd": "$", "gbp": "£", "cny": "¥"}
 _NEARLY = 0.8
 
@@ -36,7 +55,8 @@ _NEARLY = 0.8
 class Headings:
     """Recognises the columns of one table. A cost's heading may name `currency` as its unit."""
 
-    def __init__(self, fields: Sequence[Field], currency: str = "") -> None:
+    def __init__(self, fields: Sequence[Field], currency: str = "", table: str = "") -> None:
+        self.table = table
         self.fields = {field.name: field for field in fields}
         self._currency = currency.casefold()
         self._ranks = (
@@ -56,6 +76,13 @@ class Headings:
             for at, cell in enumerate(cells):
                 if cell and at not in found and (name := self._named(cell, names)):
                     found.update({} if name in taken else {at: name})
+        for at, cell in enumerate(cells):
+            name = self.converted(cell)[0] if cell and at not in found else None
+            taken = set(found.values())
+            if name and name not in taken and not (name == "tonnes" and "kg" in taken):
+                found[at] = name
+        if WEEKDAY_COLUMNS[0].name in self.fields:
+            found |= _weekday_columns(cells, found)
         # A date with no column for its time is the time itself.
         times = {name: name.removesuffix(DATE_SUFFIX) for name in found.values()}
         alone = {
@@ -66,7 +93,19 @@ class Headings:
     def is_guess(self, cell: Cell) -> bool:
         """Whether this heading only suggests its field."""
         proper, synonyms, guesses = (self._named(cell, names) for names in self._ranks)
-        return bool(guesses) and not (proper or synonyms)
+        return bool(guesses) and not (proper or synonyms or self.converted(cell)[0])
+
+    def converted(self, cell: Cell) -> tuple[str | None, float]:
+        """The field that a heading names with a unit, as `Distance (mi)`, and the unit's factor."""
+        heading = plain(str(cell)[:200])
+        if (alone := _UNITS_ALONE.get(squeezed(heading))) in self.fields:
+            return alone, _FACTORS[str(alone)][squeezed(heading)]
+        match = _BRACKETS.fullmatch(heading) or _UNIT_LAST.fullmatch(heading)
+        for names in self._ranks if match else ():
+            name = names.get(squeezed(match[1]), "") if match else ""
+            if match and (factor := factor_of(name, match[2])):
+                return name, factor
+        return None, 1.0
 
     def units(self, name: str) -> tuple[str, ...]:
         """The ways to write the unit of a field."""
@@ -113,6 +152,38 @@ class Headings:
         return names[base] if base in names and self.fits(names[base], unit) else None
 
 
+def factor_of(name: str, unit: str) -> float | None:
+    """What one of that unit is in the field's own, if it can be converted."""
+    return _FACTORS.get(name, {}).get(squeezed(unit.casefold().removeprefix("in ")))
+
+
+def unit_of(heading: str) -> str:
+    """What a heading has in brackets, or else its last word."""
+    match = _BRACKETS.fullmatch(plain(heading))
+    return (match[2] if match else re.split(r"[\s_]", plain(heading))[-1]).casefold()
+
+
+def _weekday_columns(cells: Sequence[Cell], found: dict[int, str]) -> dict[int, str]:
+    """The columns that are headed by weekdays, read together: `Di` is Sunday after `Lu Ma Me`."""
+    days = [column.name for column in WEEKDAY_COLUMNS]
+    words = [
+        squeezed(str(cell)[:20]) if cell and found.get(at) in (None, *days) else ""
+        for at, cell in enumerate(cells)
+    ]
+    for first in range(len(words) - 6):
+        initials = words[first : first + 7]
+        if all(len(word) == 1 for word in initials) and len(set(initials)) > 1:
+            with suppress(BadValue):
+                if len(parse_weekdays("".join(initials))) == len(days):
+                    return dict(enumerate(days, first))
+    named = {at: word for at, word in enumerate(words) if word.isalpha() and names_days(word)}
+    if len(named) > 1 and (languages := languages_of(named.values())):
+        with suppress(BadValue):
+            read = {at: parse_weekdays(word, languages) for at, word in named.items()}
+            return {at: days[own[0]] for at, own in read.items() if len(own) == 1}
+    return {}
+
+
 @lru_cache(maxsize=64)
 def headings_of(table: str, case_format: int, currency: str = "") -> Headings:
     """The headings of a table of a case."""
@@ -120,7 +191,7 @@ def headings_of(table: str, case_format: int, currency: str = "") -> Headings:
     if case_format > 1:
         fields = tuple(part for field in fields for part in _with_its_date(field))
         fields += WEEKDAY_COLUMNS if table == "trains" else ()
-    return Headings(fields, currency)
+    return Headings(fields, currency, table)
 
 
 def _with_its_date(field: Field) -> list[Field]:

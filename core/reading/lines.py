@@ -1,6 +1,6 @@
 """A table as lines of cells and checked values."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -8,6 +8,13 @@ from ..case.parsing.values import Style
 from ..case.parsing.words import Cell, listing
 from ..errors import BadValue
 from .report import Report
+
+
+def renaming_remedy(table: str, headings: Sequence[str]) -> str:
+    """How to have these headings of a table read. Every message about unknown ones says it so."""
+    which = "each column" if headings[1:] else "the column"
+    listed = f" that the case reference lists for {table}" if table else " that is known"
+    return f"To have it read, give {which} a heading{listed}."
 
 
 @dataclass
@@ -27,6 +34,7 @@ class Table:
 
     label: str
     report: Report
+    name: str = ""
     lines: list[Line] = field(default_factory=list)
     columns: frozenset[str] = frozenset()
     header_row: int = 1
@@ -38,14 +46,23 @@ class Table:
     @property
     def renaming_hint(self) -> str:
         """What follows the remedy for a missing column, which may be there by another name."""
-        return f" Or rename one that is not known: {listing(self.own, 8)}." if self.own else ""
+        if not self.own:
+            return ""
+        remedy = renaming_remedy(self.name, self.own)
+        return f" These headings are not known: {listing(self.own, 12)}. {remedy}"
 
-    def reject(self, line: Line, column: str, message: str, remedy: str) -> None:
+    def reject(
+        self, line: Line, column: str, message: str, remedy: str, kind: Hashable = None
+    ) -> None:
+        """Report a fault of a cell. One whose wording differs from row to row needs a `kind`."""
         line.sound = False
         bad = BadValue(message, remedy)
-        self.report.problems.append(
-            bad.at(self.label, line.number, f"column {column}", line.cells.get(column))
-        )
+        problem = bad.at(self.label, line.number, f"column {column}", line.cells.get(column))
+        self.report.reject(problem, kind or (column, bad.kind))
+
+    def warn(self, line: Line, kind: Hashable, text: str) -> None:
+        """Warn of a row, in one message with the other rows of that `kind`."""
+        self.report.warn(self.label, line.number, kind, text)
 
     def reject_column(self, column: str, message: str, remedy: str, heading: Cell = None) -> None:
         """Report a fault of the header, after which no line is of use."""
@@ -64,5 +81,5 @@ class Table:
             if key not in self._parsed:
                 self._parsed[key] = parser(cell, self.styles[column], *more)
         except BadValue as bad:
-            self.reject(line, column, bad.message, bad.remedy)
+            self.reject(line, column, bad.message, bad.remedy, bad.kind)
         return self._parsed.get(key)

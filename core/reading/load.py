@@ -21,9 +21,10 @@ from ..case.runs import default_horizon
 from ..errors import BadValue, InputError, Problem
 from ..files import StrPath
 from ..garbage import collector_paused
-from .guesses import doubt_times, remark_on_own_columns
+from .guesses import doubt_times
 from .headings import headings_of
 from .orders import read_orders
+from .own_columns import remark_on_later_columns, remark_on_own_columns
 from .report import Report
 from .services import known_places, read_places, read_roads
 from .settings import Settings
@@ -94,7 +95,8 @@ def read_case(
     settings.require_all(report)
     choices = settings.choices()
     with collector_paused():
-        records = _records(_tables(source, settings, report), settings, report)
+        tables = _tables(source, settings, report)
+        records = _records(tables, settings, report)
         if not report.problems:
             case = Case(
                 **records,
@@ -107,13 +109,14 @@ def read_case(
                 read_again=read_again,
             )
             report.problems += contradictions(case)
+            remark_on_own_columns(tables, case)
     if report.problems and report.reads_in_format_2:
         message = f"is 1, which does not read {listing(report.reads_in_format_2)}"
         remedy = "If the mistakes below come from that, set format = 2."
         hint = Problem(message=message, remedy=remedy, file=label, column="format")
         report.problems.insert(0, hint)
     if report.problems:
-        error = CaseError(*_in_file_order(report.problems))
+        error = CaseError(*report.by_cause())
         error.choices, error.settings_file, error.overrides = choices, label, overrides
         raise error
     return case.replace(notices=tuple(report.notices), warnings=(*report.warnings, *doubts(case)))
@@ -164,7 +167,7 @@ def _tables(source: Source, settings: Settings, report: Report) -> dict[str, Tab
             least_columns = 1 if name == "places" and settings.format > 1 else 2
             table = tables[name] = read_table(grid, headings, settings.style, report, least_columns)
             if table:
-                remark_on_own_columns(table, name, settings.format)
+                remark_on_later_columns(table, name, settings.format)
         if grid and len(grid.rows) < 2 and name != "runs":
             # A heading alone is a table that was not needed; nothing at all is a failed export.
             remarks = report.notices if grid.rows and name != "trains" else report.warnings
@@ -204,9 +207,3 @@ def _records(
             key = "road.reach_km"
             report.problems.append(bad.at(settings.source_of(key), None, key, None))
     return records
-
-
-def _in_file_order(problems: list[Problem]) -> list[Problem]:
-    files = list(dict.fromkeys(problem.file for problem in problems))
-    distinct = dict.fromkeys(problems)
-    return sorted(distinct, key=lambda problem: (files.index(problem.file), problem.row or 0))

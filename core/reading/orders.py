@@ -1,6 +1,9 @@
 """From the table of orders, with a row per booking or per container, to orders."""
 
+import math
+import re
 from collections import Counter
+from itertools import pairwise
 
 from ..case.limits import MAX_TEU, MAX_TONNES_PER_BOX
 from ..case.parsing.fields import VAGUE_AMOUNTS
@@ -11,6 +14,10 @@ from ..errors import Problem
 from .checks import record_fields, require_known, require_two_places, require_unique
 from .lines import Line, Table
 from .windows import KINDS, WindowReader, read_windows
+
+_CONTAINER_NUMBER = re.compile(r"[a-z]{4}\d{6,7}")
+# The lightest that a load is likely to be declared, and more than any container is rated for.
+_BOX_TONNES = (0.1, 40)
 
 
 def read_orders(
@@ -41,7 +48,8 @@ def read_orders(
     known = set(map(str, names)) if table.columns & {"order", "container"} else None
     listed = read_windows(windows, known, case_format) if windows else {}
     readers = {kind: WindowReader(table, case_format, f"{kind}_") for kind in KINDS}
-    orders, wanted = [], Order.model_fields
+    orders: list[tuple[Line, Order]] = []
+    wanted = Order.model_fields
     for line in table.lines:
         inline = {kind: window_of(line) for kind, window_of in readers.items()}
         if line.sound:
@@ -50,8 +58,28 @@ def read_orders(
                 own = dict.fromkeys((bookings[line.number] or fields["name"], fields["name"]))
                 more = (window for name in own for window in listed.get((name, kind), ()))
                 fields[f"{kind}_windows"] = tuple(filter(None, (inline[kind], *more)))
-            orders.append(Order(**fields))
-    return tuple(orders)
+            orders.append((line, Order(**fields)))
+    _doubt_containers(table, orders)
+    return tuple(order for _, order in orders)
+
+
+def _doubt_containers(table: Table, orders: list[tuple[Line, Order]]) -> None:
+    """Warn of a container in two rows, unless their windows put one trip after the other."""
+    trips: dict[str, list[tuple[float, float, Line]]] = {}
+    for line, order in orders:
+        if _CONTAINER_NUMBER.fullmatch(number := squeezed(order.container or order.name)):
+            begin = min((window.open for window in order.pickup_windows), default=-math.inf)
+            end = max((window.close for window in order.delivery_windows), default=math.inf)
+            trips.setdefault(number, []).append((begin, end, line))
+    for number, own in trips.items():
+        for (_, end, first), (begin, _, second) in pairwise(sorted(own, key=lambda t: t[:2])):
+            if begin < end:
+                table.warn(
+                    second,
+                    "container twice",
+                    f"the container {number.upper()} is also in row {first.number}, and is planned "
+                    "as two boxes. Delete one row, or give windows that keep its trips apart.",
+                )
 
 
 def _refuse_boxes_as_teu(table: Table) -> None:
@@ -122,7 +150,9 @@ def _count_boxes(table: Table, line: Line) -> None:
         values["tags"] = tuple(dict.fromkeys((*values.get("tags", ()), str(feet))))
         if teu and not boxes and teu % teu_per_box(feet):
             remedy = "Such a box is 2 TEU. Correct it, or give boxes as well."
-            table.reject(line, "teu", f"is not a whole number of {feet}-foot boxes", remedy)
+            table.reject(
+                line, "teu", f"is not a whole number of {feet}-foot boxes", remedy, "odd teu"
+            )
         boxes = boxes or (teu // teu_per_box(feet) if teu else 1)
         teu = teu or boxes * teu_per_box(feet)
     if not teu:
@@ -132,11 +162,10 @@ def _count_boxes(table: Table, line: Line) -> None:
         table.reject(line, column, f"makes more than {MAX_TEU:,} TEU", "Split the order.")
     elif boxes and teu % boxes and values.get("split"):
         remedy = "Give each size of box its own row, or set split to no."
-        table.reject(line, "split", f"cannot share {teu} TEU evenly among {boxes} boxes", remedy)
+        message = f"cannot share {teu} TEU evenly among {boxes} boxes"
+        table.reject(line, "split", message, remedy, "uneven split")
     elif boxes and teu > 3 * boxes:
-        table.report.warnings.append(
-            f"{table.label}, row {line.number}: {teu} TEU in {boxes} boxes is more than boxes hold."
-        )
+        table.warn(line, "large boxes", f"{teu} TEU in {boxes} boxes is more than boxes hold.")
     values |= {"teu": teu, "boxes": boxes}
 
 
@@ -146,12 +175,20 @@ def _weigh(table: Table, line: Line) -> None:
         if "tonnes" in values:
             table.reject(line, "kg", "stands beside tonnes", "Give the weight once.")
         values["tonnes"] = values["kg"] / 1000
-    if line.sound and values.get("tonnes", 0) > MAX_TONNES_PER_BOX * (
-        values["boxes"] or values["teu"]
-    ):
-        table.reject(
+    if not (line.sound and values.get("tonnes")):
+        return
+    column, (least, most) = "kg" if "kg" in values else "tonnes", _BOX_TONNES
+    each = values["tonnes"] / (values["boxes"] or values["teu"])
+    if each > MAX_TONNES_PER_BOX:
+        message = f"is more than {MAX_TONNES_PER_BOX} tonnes a box"
+        table.reject(line, column, message, "If the weights are in kg, head the column kg.")
+    elif not least <= each <= most:
+        weight, remedy = f"{each:.4g} tonnes", "the number of boxes"
+        if each < least:
+            weight, remedy = f"{1000 * each:.4g} kg", "decimal_mark"
+        table.warn(
             line,
-            "kg" if "kg" in values else "tonnes",
-            f"is more than {MAX_TONNES_PER_BOX} tonnes a box",
-            "If the weights are in kg, head the column kg.",
+            ("box weight", each < least),
+            f"'{line.cells[column]}' under {table.headed[column]} makes {weight} a box, and no "
+            f"box weighs that. Check the column's unit and {remedy}.",
         )

@@ -48,6 +48,7 @@ def read_roads(table: Table, settings: Settings, points: Points) -> tuple[Road, 
                     "road",
                     f"does not tell it from the road with the same ends in row {other.number}",
                     "Give each its own road name, or delete the duplicate.",
+                    "twin roads",
                 )
             names.add(name)
     fields = (record_fields(line, "road", Road.model_fields) for line in table.lines if line.sound)
@@ -99,7 +100,8 @@ def fill_distances(table: Table, name: str, settings: Settings, points: Points) 
             line.sound = False
             if unknown[0] not in lacking:
                 message = f"is not given, and {unknown[0]} has no coordinates to estimate it from"
-                table.reject(line, "km", message, "Fill it in, or give lat and lon under places.")
+                remedy = "Fill it in, or give lat and lon under places."
+                table.reject(line, "km", message, remedy, "no distance")
             lacking.add(unknown[0])
         else:
             line.values |= {"km": estimated_km(points, *ends, terms), "km_estimated": True}
@@ -123,9 +125,11 @@ def known_places(tables: Sequence[Table]) -> set[str]:
                 found.add(name)
                 firsts = {first_spellings.setdefault(form, name) for form in _forms(name)}
                 for first in sorted(firsts - {name}):
-                    table.report.warnings.append(
-                        f"{table.label}, row {line.number}: '{name}' and '{first}' are taken "
-                        "as two places. If they are one, spell them alike."
+                    table.warn(
+                        line,
+                        "alike places",
+                        f"'{name}' and '{first}' are taken as two places. "
+                        "If they are one, spell them alike.",
                     )
     return found
 

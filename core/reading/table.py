@@ -1,15 +1,17 @@
 """From a grid to checked values by column."""
 
 import re
+from itertools import groupby
+from typing import Any
 
-from ..case.parsing.fields import Field
+from ..case.parsing.fields import WEEKDAY_COLUMNS, Field
 from ..case.parsing.values import PARSERS, Style
-from ..case.parsing.words import Cell
+from ..case.parsing.words import Cell, listing
 from ..errors import BadValue, Problem
 from .delimited import HEADER_SEARCH_ROWS
 from .grid import Grid, NumberedRow
-from .headings import Headings
-from .lines import Line, Table
+from .headings import Headings, factor_of
+from .lines import Line, Table, renaming_remedy
 from .report import Report, rows_text
 from .stray_rows import skip_units_and_totals
 from .styles import styles_of
@@ -28,15 +30,14 @@ def read_table(
     fields = list(headings.fields.values())
     scores = [headings.score(cells) for _, cells in grid.rows[:HEADER_SEARCH_ROWS]]
     if max(scores, default=0) < least_columns:
-        needed = ", ".join(field.name for field in fields if field.required)
-        report.problems.append(
-            Problem(message="has no header row", remedy=f"Head it: {needed}.", file=grid.label)
-        )
+        report.problems.append(_unknown_header(grid, headings))
         return None
     top = scores.index(max(scores))
     header = grid.rows[top]
-    known = headings.match(header[1])
-    table = Table(grid.label, report, columns=frozenset(known.values()), header_row=header[0])
+    known = _without_half_a_week(headings.match(header[1]), grid.rows[top:])
+    table = Table(
+        grid.label, report, headings.table, columns=frozenset(known.values()), header_row=header[0]
+    )
     table.headed = {name: str(header[1][at]) for at, name in known.items()}
     extras, lacking = _check_header(header, known, headings, table)
     if above := [
@@ -52,6 +53,7 @@ def read_table(
     table.styles = styles_of(present, cells, style, grid.delimiter)
     for column in present:
         parser = None if column.kind in _READ_BY_ROW else PARSERS[column.kind]
+        factor = _factor(table, column.name, headings)
         for line in table.lines:
             if column.name not in line.cells:
                 if column.required:
@@ -59,10 +61,66 @@ def read_table(
             elif parser:
                 value = table.parse(line, column.name, parser)
                 if value is not None or line.sound:
-                    line.values[column.name] = value
+                    line.values[column.name] = value if factor == 1 else _scaled(value, factor)
     for line in table.lines if lacking else ():
         line.sound = False
     return table
+
+
+def _unknown_header(grid: Grid, headings: Headings) -> Problem:
+    """Why no row was taken for the header: it is in other words, or there is none."""
+    needed = ", ".join(field.name for field in headings.fields.values() if field.required)
+    rows = [(n, list(filter(None, cells))) for n, cells in grid.rows[:HEADER_SEARCH_ROWS]]
+    widest = max((len(cells) for _, cells in rows), default=0)
+    # A title above the header fills few cells.
+    number, cells = next(((n, cells) for n, cells in rows if 2 * len(cells) > widest), (0, []))
+    known = headings.match(cells)
+    words = [cell for cell in cells if isinstance(cell, str) and not cell[0].isdigit()]
+    unknown = [str(cell)[:40] for at, cell in enumerate(cells) if at not in known]
+    if not unknown or 5 * len(words) <= 4 * len(cells):
+        return Problem(message="has no header row", remedy=f"Head it: {needed}.", file=grid.label)
+    return Problem(
+        message=f"has headings that are not known: {listing(unknown, 20)}",
+        remedy=f"{renaming_remedy(headings.table, unknown)} It needs at least: {needed}. "
+        "If this row is data, put a header row above it.",
+        file=grid.label,
+        row=number,
+    )
+
+
+def _without_half_a_week(known: dict[int, str], rows: list[NumberedRow]) -> dict[int, str]:
+    """Leave weekday columns unread if they only happen to be alike in an unknown language."""
+    names = {column.name for column in WEEKDAY_COLUMNS}
+    days = {at for at, name in known.items() if name in names}
+    if not 0 < len(days) < len(names):
+        return known
+    header = rows[0][1]
+    longest = max(3, *(len(str(header[at])) for at in days))
+
+    def could_be_a_day(at: int) -> bool:
+        cells = (str(cells[at] or "") for _, cells in rows[1:] if at < len(cells))
+        short = bool(header[at]) and len(str(header[at])) <= longest
+        return at in days or (at not in known and short and all(len(c) <= 4 for c in cells))
+
+    for _, group in groupby(range(len(header)), could_be_a_day):
+        block = list(group)
+        if read := [at for at in block if at in days]:
+            has_gap = read[-1] - read[0] >= len(read)
+            if has_gap or len(read) < 5 <= len(block):
+                return {at: name for at, name in known.items() if at not in days}
+    return known
+
+
+def _factor(table: Table, name: str, headings: Headings) -> float:
+    """What turns a column's figures into the unit of its field."""
+    field, factor = headings.converted(table.headed[name])
+    return factor if field == name else 1.0
+
+
+def _scaled(value: Any, factor: float) -> Any:
+    if isinstance(value, tuple):
+        return tuple(_scaled(item, factor) for item in value)
+    return value and round(value * factor, 9)
 
 
 def _distinct_cells(table: Table, column: Field, headings: Headings) -> set[Cell]:
@@ -72,7 +130,12 @@ def _distinct_cells(table: Table, column: Field, headings: Headings) -> set[Cell
     if column.kind not in ("amount", "teu"):
         return cells
     matches = (_WITH_UNIT.fullmatch(cell) for cell in cells if isinstance(cell, str))
-    bare: dict[Cell, Cell] = {m[0]: m[1] for m in matches if m and headings.fits(name, m[2])}
+    factor = _factor(table, name, headings)
+    bare: dict[Cell, Cell] = {
+        m[0]: m[1]
+        for m in matches
+        if m and (1 if headings.fits(name, m[2]) else factor_of(name, m[2])) == factor
+    }
     for line in table.lines if bare else ():
         if line.cells.get(name) in bare:
             line.cells[name] = bare[line.cells[name]]
@@ -102,6 +165,9 @@ def _check_header(
                     f"{table.label}: the column '{cell}' was read as {name}. "
                     f"{headings.fields[name].meaning}. If that is right, head it {name}."
                 )
+        elif headings.converted(name)[0]:  # the same figure again, in another unit
+            seen.add(name)
+            extras[at] = name
         elif wrong := headings.in_other_unit(name, absent):
             match, unit = wrong
             message = f"is in {unit}, but {match} must be in {headings.units(match)[0]}"
@@ -142,5 +208,5 @@ def _line(row: NumberedRow, known: dict[int, str], extras: dict[int, str], table
                 "stands under no heading",
                 "Name the column, or put quotes round a cell that holds the delimiter.",
             )
-            table.report.problems.append(bad.at(table.label, number, f"column {at + 1}", cell))
+            table.report.reject(bad.at(table.label, number, f"column {at + 1}", cell), "no heading")
     return line

@@ -22,6 +22,13 @@ from .services import apply_terms, fill_distances
 from .settings import Settings
 from .train_times import read_train_times
 
+# From cut-off to unloading. The fastest freight trains average well under this.
+_FASTEST_KMH = 160
+# A short shunt may be timed at no hours at all.
+_SHUNT_KM = 30
+# Slower than this for over two weeks, a date is more likely wrong than a barge slow.
+_SLOWEST_KMH, _LONG_HOURS = 3, 336
+
 
 def read_timetable(
     table: Table, settings: Settings, points: Points, horizon_hours: float
@@ -33,9 +40,16 @@ def read_timetable(
     apply_terms(table, "rail", RAIL_KEYS, settings, _shared_columns(table))
     fill_distances(table, "rail", settings, points)
     read_train_times(table, settings)
+    has_capacity = not table.columns.isdisjoint(("capacity", *CAPACITY_POINTS))
+    if table.lines and not has_capacity:
+        remedy = f"Add it, with the TEU that each train has room for.{table.renaming_hint}"
+        table.reject_column("capacity", "is missing", remedy)
     for line in table.lines:
         require_two_places(table, line)
-        line.values["capacity"] = _capacity(table, line, may_be_empty=settings.format > 1)
+        if has_capacity:
+            line.values["capacity"] = _capacity(table, line, may_be_empty=settings.format > 1)
+        if line.sound:
+            _doubt_speed(table, line)
     lines = [line for line in table.lines if line.sound]
     _name_the_nameless(lines, settings.style.clock)
     trains = tuple(Train(**record_fields(line, "train", Train.model_fields)) for line in lines)
@@ -66,7 +80,7 @@ def read_news(
                 raise BadValue("has other news in an earlier row", "Keep only the latest.")
             listed[item.run] = known.model_copy(update=line.values)
         except BadValue as bad:
-            table.reject(line, "run", bad.message, bad.remedy)
+            table.reject(line, "run", bad.message, bad.remedy, bad.kind)
     keys = {parts[0]: key for key in settings.values if (parts := news_key(key))}
     news = updated_news(listed.values(), settings.values)
     for item in (item for item in news if item.run in keys):
@@ -110,6 +124,20 @@ def _capacity(table: Table, line: Line, may_be_empty: bool) -> Fuzzy | None:
     return Fuzzy.of([line.values[column] for column in given]) if line.sound else None
 
 
+def _doubt_speed(table: Table, line: Line) -> None:
+    km, hours = line.values["km"], line.values["unload_open"] - line.values["load_close"]
+    too_fast = km > max(_FASTEST_KMH * hours, _SHUNT_KM)
+    if too_fast or (hours > _LONG_HOURS and km < _SLOWEST_KMH * hours):
+        speed = f", a speed of {km / hours:,.0f} km/h" if hours else ""
+        table.warn(
+            line,
+            ("speed", too_fast),
+            f"{km:,.0f} km from {line.values['from']} to {line.values['to']} take "
+            f"{round(hours, 2):g} h{speed}, which is too {'fast' if too_fast else 'slow'} for "
+            "freight. Check km and the day of arrival.",
+        )
+
+
 def _name_the_nameless(lines: Sequence[Line], clock: Clock) -> None:
     """Name a row with no train for its ends and its cut-off, as in `Basel-Köln-Mo-1700`."""
     taken = Counter(line.values["train"] for line in lines if "train" in line.values)
@@ -137,4 +165,5 @@ def _reject_faulty_trains(
         try:
             runs_of([trains[at] for at in rows], horizon_hours, clock)
         except TimetableError as bad:
-            table.reject(table.lines[rows[bad.row]], bad.column, bad.message, bad.remedy)
+            line = table.lines[rows[bad.row]]
+            table.reject(line, bad.column, bad.message, bad.remedy, bad.kind)

@@ -1,9 +1,10 @@
 """The times of a timetable's rows: by weekday and clock, or as moments."""
 
+import re
 from collections.abc import Mapping
 from itertools import pairwise
 
-from ..case.parsing.clock_times import ClockTime, parse_clock_time
+from ..case.parsing.clock_times import ClockTime, format_clock, parse_clock_time
 from ..case.parsing.fields import WEEKDAY_COLUMNS
 from ..case.parsing.values import Style
 from ..case.parsing.weekdays import format_weekdays
@@ -26,6 +27,9 @@ _REMEDIES = (
 )
 _VALIDITY = ("valid_from", "valid_to", "except")
 _WEEK_HOURS = 168
+_DAY_LETTER = re.compile(
+    r"(?i)(?:(?:jour|day|tag) )?([A-D])[\s,]+\d[^+-]*|[^+-]*\d[\s(]*(?:(?:jour|day|tag) )?([A-D])\)?"
+)
 
 
 def read_train_times(table: Table, settings: Settings) -> None:
@@ -34,6 +38,9 @@ def read_train_times(table: Table, settings: Settings) -> None:
     for line in table.lines:
         for column in TIMES:
             join_days(table, line, column)
+    if settings.format > 1:
+        _read_day_d(table)
+    for line in table.lines:
         _join_weekdays(table, line)
         cut_off = None
         if settings.format > 1 and "load_close" in line.cells:
@@ -59,6 +66,35 @@ def read_train_times(table: Table, settings: Settings) -> None:
                 f"{table.label}, {rows_text(once)}: clock times with no days or date, so read as "
                 "one run on day 1. Fill in days or date in every row."
             )
+
+
+def _read_day_d(table: Table) -> None:
+    """Make `D` the fourth day where days are lettered A, B, C. Elsewhere it is the day itself."""
+    rows = [
+        {
+            column: (found[1] or found[2]).upper()
+            for column in TIMES
+            if (found := _DAY_LETTER.fullmatch(str(line.cells.get(column))[:60]))
+        }
+        for line in table.lines
+    ]
+    lettered = any(letter != "D" for letters in rows for letter in letters.values())
+    for line, letters in zip(table.lines, rows, strict=True):
+        if letters.get("load_close") == "D":
+            continue
+        for column in (column for column, letter in letters.items() if letter == "D"):
+            shown = table.parse(line, column, _maybe_clock_time)
+            if not shown or shown.days_later != 0:
+                continue
+            if lettered:
+                line.cells[column] = f"{format_clock(shown.hours)}+3"
+            elif column.startswith("unload"):
+                table.warn(
+                    line,
+                    "day D",
+                    f"'{line.cells[column]}' was read as the day of departure. If D is the fourth "
+                    f"day, after A, B and C, write {format_clock(shown.hours)}+3.",
+                )
 
 
 def _join_weekdays(table: Table, line: Line) -> None:
@@ -105,12 +141,9 @@ def _read_by_weekday(table: Table, line: Line, settings: Settings) -> None:
         if column in line.cells:
             table.reject(line, column, "stands beside weekdays", "Give one or the other.")
     shown = {name: table.parse(line, name, clock_time) for name in TIMES if name in line.cells}
-    letters = {name: str(line.cells[name])[:2].upper() for name in shown}
-    for column in (c for c in letters if letters[c] == "D " and letters.get("load_close") == "A "):
-        table.reject(line, column, "could be the first day or the fourth", "Write it as 06:00+3.")
     require_order(table, line, "valid_from", "valid_to", "Give the first date, then the last.")
     if not settings.style.clock.start:
-        if line.sound and "start" not in settings.stated and _is_untold(table):
+        if line.sound and "start" not in settings.stated:
             column = "days" if "days" in line.cells else "load_close"
             remedy = "Set start to the date of day 1."
             table.reject(line, column, "names weekdays, but the case has no start", remedy)
@@ -121,27 +154,19 @@ def _read_by_weekday(table: Table, line: Line, settings: Settings) -> None:
     weekdays = line.values.get("days", named)
     if named and named != weekdays:
         remedy = "Give the weekdays in one of the two, and write a later day as 06:00+1."
-        table.reject(line, "load_close", f"is not on the days {line.cells['days']}", remedy)
+        table.reject(line, "load_close", f"is not on the days {line.cells['days']}", remedy, "days")
         return
     for column in shown:
         try:
             line.values[column] = _from_service_date(column, shown, line.values, weekdays)
         except BadValue as bad:
-            table.reject(line, column, bad.message, bad.remedy)
+            table.reject(line, column, bad.message, bad.remedy, bad.kind)
             return
     line.values["days"] = ServiceDays(
         weekdays=weekdays,
         valid_from=line.values.get("valid_from"),
         valid_to=line.values.get("valid_to"),
         exceptions=line.values.get("except", ()),
-    )
-
-
-def _is_untold(table: Table) -> bool:
-    """Whether no earlier row has been told that the case lacks its start."""
-    return not any(
-        problem.file == table.label and "no start" in problem.message
-        for problem in table.report.problems[-20:]
     )
 
 

@@ -74,7 +74,7 @@ MISTAKES = [
         "under no heading",
     ),
     (
-        {"roads": "from,to,km (miles)\nA,T1,1\nT2,B,1"},
+        {"roads": "from,to,km (yards)\nA,T1,1\nT2,B,1"},
         "roads.csv, row 1, column 3",
         "Did you mean 'km'?",
     ),

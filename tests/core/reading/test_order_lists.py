@@ -89,7 +89,7 @@ def test_a_table_of_windows_with_a_column_of_dates(tmp_path):
         ("container,size,boxes", "K1,20,2", "one box"),
         ("container,teu", "40HC,4", "is a size"),
         ("size,tonnes", "20,21500", "head the column kg"),
-        ("size,Weight (lbs)", "20,40000", "is in lbs, but tonnes must be in t"),
+        ("size,Weight (cwt)", "20,400", "is in cwt, but tonnes must be in t"),
         ("teu,due", "1,2027-03-20", "before the start"),
         ("teu,delivery_open,due", "1,9,8", "is before delivery_open"),
     ],
@@ -117,7 +117,8 @@ def test_what_may_be_meant_otherwise_is_warned_of(tmp_path, columns, cells, word
         f"order,from,to,{columns}\nO1,A,B,{cells}",
         "from,to,km,refuses\nA,B,5,dangerous",
     )
-    (warning,) = week(tmp_path, orders=orders, roads=roads).warnings
+    warnings = week(tmp_path, orders=orders, roads=roads if "tags" in columns else None).warnings
+    (warning,) = warnings
     assert words in warning
 
 

@@ -88,7 +88,7 @@ REFUSALS = [
     (trains("600,845,2015"), "by the clock or hour 845"),
     (orders("Quantity (kg)", "24000"), "is in kg, but teu"),
     (orders("Qty,Container type", "12,40HC"), "could count boxes or TEU"),
-    ({"roads": "from,to,distance_miles\nA,T1,1\nT2,B,1"}, "is in miles"),
+    ({"roads": "from,to,Distance (m)\nA,T1,1\nT2,B,1"}, "is in m,"),
     ({"roads": "from,to,km (h)\nA,T1,1\nT2,B,1"}, "is in h, but km"),
     ({"roads": rows("roads", ",,miles", "A,T1,1", "T2,B,1")}, "'miles' is not the unit"),
     ({"windows": "order,kind,open,finish\nO1,pickup,1,2"}, "close: is missing.* not known: finish"),
