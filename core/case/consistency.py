@@ -6,12 +6,13 @@ from datetime import date
 from functools import lru_cache
 
 from ..errors import BadValue, Problem, nearest
+from .calendar_doubts import calendar_doubts
 from .calendars import Calendar, WeeklyHours, intervals_of
 from .clock import ALL_DAY, Clock
 from .contents import Contents
 from .geography import points_of
 from .parsing.settings import OVERRIDES
-from .parsing.sizes import length_in_feet
+from .parsing.sizes import length_in_feet, refusable_tags
 from .parsing.words import listing
 
 _ANY_WEEK = Clock(start=date(2001, 1, 1))
@@ -44,6 +45,7 @@ def doubts(case: Contents) -> list[str]:
         _idle_weight_limits,
         _fast_trucks,
         _off_the_map,
+        calendar_doubts,
     )
     return [warning for check in checks for warning in check(case)]
 
@@ -59,7 +61,8 @@ def lacks_weights(case: Contents) -> bool:
 def unused_refusals(case: Contents) -> list[str]:
     """The tags that a service refuses and no order has, but for sizes where orders state theirs."""
     refused = {tag for row in (*case.trains, *case.roads) for tag in row.refuses}
-    unused = refused - {tag for order in case.orders for tag in order.tags}
+    kinds = {(order.tags, order.size) for order in case.orders}
+    unused = refused - {tag for tags, size in kinds for tag in refusable_tags(tags, size)}
     sized = any(order.size for order in case.orders)
     return sorted(tag for tag in unused if not (sized and _is_size(tag)))
 

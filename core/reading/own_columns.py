@@ -164,7 +164,9 @@ def _has_days(column: Column) -> bool:
 
 
 def _days(column: Column) -> str | None:
-    if column.mostly(lambda cell: len(cell) > 1 and not cell.isdigit() and _are_days(cell)):
+    # On its own, FR is more likely a country, and Sam a name.
+    shortest = 2 if column.cells[1:] else 4
+    if column.mostly(lambda cell: len(cell) >= shortest and not cell.isdigit() and _are_days(cell)):
         return "It holds weekdays."
     trains = column.case.trains
     if column.name != "trains" or any(
@@ -217,7 +219,7 @@ def _sizes(column: Column) -> str | None:
 
 
 def _counts(column: Column) -> str | None:
-    if column.name != "orders" or not column.figures:
+    if column.name != "orders" or not column.figures or unit_of(column.heading) in _WEIGHT_UNITS:
         return None
     if not all(n.is_integer() and n <= _MOST_BOXES for n in column.figures):
         return None

@@ -15,7 +15,9 @@ from .headings import DATE_SUFFIX
 from .lines import Line, Table
 
 NOT_A_CLOCK_TIME = ("is not a time of the clock", "Write it as 17:00, or 06:00+1 for a day later.")
-_DAYS_LATER = re.compile(r"(?:[djt]|day|jour)?\s*[+-]\s*\d|(?:jour )?[abcdj]", re.IGNORECASE)
+_DAYS_LATER = re.compile(
+    r"(?:[djt]|day|jour)?\s*[+-]\s*\d|(?:(?:jour|day|tag|dag) )?[a-gj]", re.IGNORECASE
+)
 _DAY_NUMBER = re.compile(r"(?:d|day)\s*\d+", re.IGNORECASE)
 
 

@@ -166,4 +166,5 @@ def _reject_faulty_trains(
             runs_of([trains[at] for at in rows], horizon_hours, clock)
         except TimetableError as bad:
             line = table.lines[rows[bad.row]]
-            table.reject(line, bad.column, bad.message, bad.remedy, bad.kind)
+            also = "".join(f" (see also row {table.lines[rows[at]].number})" for at in bad.others)
+            table.reject(line, bad.column, bad.message + also, bad.remedy, bad.kind)

@@ -27,9 +27,8 @@ _REMEDIES = (
 )
 _VALIDITY = ("valid_from", "valid_to", "except")
 _WEEK_HOURS = 168
-_DAY_LETTER = re.compile(
-    r"(?i)(?:(?:jour|day|tag) )?([A-D])[\s,]+\d[^+-]*|[^+-]*\d[\s(]*(?:(?:jour|day|tag) )?([A-D])\)?"
-)
+_LETTER = r"\(?(?:(?:jour|day|tag|dag)\s+)?([A-G])\)?"
+_LETTERED = re.compile(rf"{_LETTER}[\s,]+\d[^+-]*|[^+-]*\d[\s,]*{_LETTER}", re.I)
 
 
 def read_train_times(table: Table, settings: Settings) -> None:
@@ -74,7 +73,7 @@ def _read_day_d(table: Table) -> None:
         {
             column: (found[1] or found[2]).upper()
             for column in TIMES
-            if (found := _DAY_LETTER.fullmatch(str(line.cells.get(column))[:60]))
+            if (found := _LETTERED.fullmatch(str(line.cells.get(column))[:60]))
         }
         for line in table.lines
     ]

@@ -70,7 +70,12 @@ _TARIFF = (
     _second("handling_cost_per_box", "amount", "Cost per box of each loading and unloading"),
     _required("handling_hours_per_teu", "hours", "Hours per TEU to load, and to unload"),
     _optional("unload_hours_per_teu", "hours", "Hours per TEU to unload, if that differs"),
-    _second("refuses", "tags", "Tags of the orders that it does not take", "refused excludes"),
+    _second(
+        "refuses",
+        "refusals",
+        "Tags or sizes of the orders that it does not take",
+        "refused excludes",
+    ),
 )
 RAIL_KEYS = (
     *_TARIFF,
@@ -145,7 +150,7 @@ _ORDERS = (
             "containers box_count quantity_boxes qty_boxes"),
     _second("quantity", "count", "The same as boxes; it needs a size beside it",
             " ".join(VAGUE_AMOUNTS[1:])),
-    _second("size", "size", "Feet (20, 40HC, 45) or an ISO 6346 code (22G1)",
+    _second("size", "size", "Feet (20, 40HC, 45), metres (7.45 m) or an ISO 6346 code (22G1)",
             "container_size container_type size_type iso_code iso_type equipment feet"),
     _second("tonnes", "amount", "Gross weight of the whole order (default 0)",
             "weight_t weight_tonnes gross_tonnes gross_weight_t",
@@ -216,7 +221,9 @@ GENERAL_KEYS = (
     _relaxed("horizon_hours", "period", "Trains repeat while loading opens before this hour"),
     _optional("start", "date", "The date of day 1; needed for dates and weekdays"),
     _optional("timezone", "timezone", "Zone of the local clock, such as Europe/Berlin"),
-    _optional("holidays", "holidays", "Dates that count as Sundays, or a country code such as DE"),
+    _optional(
+        "holidays", "holidays", "Dates that count as Sundays, or country codes such as DE or CH-BS"
+    ),
     _optional(
         "encoding", "encoding", "Encoding of CSV files that are not UTF-8 (default: guessed)"
     ),

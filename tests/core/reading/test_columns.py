@@ -89,7 +89,7 @@ HARMLESS = [
     orders("Bemerkung,Rate ref", "bitte vor 12:00 anrufen,88123"),
     orders("Zeile", *"123456"),
     orders("boxes,Paletten", "2,33"),
-    orders("tonnes,Net weight", "24,20") | LIMIT,
+    orders("tonnes,Net weight", "24,20.5") | LIMIT,
     orders("Fakturiert", "ja"),
     orders("tags,Kunde,Bezahlt", "dangerous,A,ja") | REFUSAL,
     orders("note on count", "4"),
@@ -131,6 +131,7 @@ def test_some_weekday_columns_are_enough(read):
     [
         ("Jour A 08:00,Jour D 18:00", 90),
         ("A 08:00,D 18:00", 90),
+        ("08:00 A,18:00 (D)", 90),
         ("D 08:00,D 18:00", 18),
         ("D 08:00,D+1 18:00", 42),
     ],

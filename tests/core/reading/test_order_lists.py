@@ -113,12 +113,9 @@ def test_a_list_of_containers_needs_no_orders(tmp_path):
     ],
 )
 def test_what_may_be_meant_otherwise_is_warned_of(tmp_path, columns, cells, words):
-    orders, roads = (
-        f"order,from,to,{columns}\nO1,A,B,{cells}",
-        "from,to,km,refuses\nA,B,5,dangerous",
-    )
-    warnings = week(tmp_path, orders=orders, roads=roads if "tags" in columns else None).warnings
-    (warning,) = warnings
+    orders = f"order,from,to,{columns}\nO1,A,B,{cells}"
+    roads = "from,to,km,refuses\nA,B,5," + "dangerous" * ("tags" in columns)
+    (warning,) = week(tmp_path, orders=orders, roads=roads).warnings
     assert words in warning
 
 
