@@ -7,8 +7,9 @@ from datetime import date, datetime, time, timedelta
 from typing import Any
 
 from ..case.case import Case
+from ..case.overrides import merged_entries
 from ..case.parsing.fields import tables_of
-from ..case.parsing.settings import Entry, built_in, entries_of
+from ..case.parsing.settings import Entry, built_in
 from ..case.parsing.words import Cell
 from ..errors import refuse
 from .grid import Grid, filled_rows
@@ -49,7 +50,7 @@ def make_case(
         "runs": runs,
     }
     grids = {name: _grid(name, frame) for name, frame in given.items() if frame is not None}
-    entries = [entry for entry in entries_of(settings, _SETTINGS) if entry.value is not None]
+    entries = [entry for entry in merged_entries(settings, _SETTINGS) if entry.value is not None]
     case = FrameReader(entries, grids)({})
     return without_warnings(case) if strict else case
 

@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping
 from itertools import pairwise
 
-from ..case.parsing.clock_times import ClockTime, format_clock, parse_clock_time
+from ..case.parsing.clock_times import DAY_LETTER, ClockTime, format_clock, parse_clock_time
 from ..case.parsing.fields import WEEKDAY_COLUMNS
 from ..case.parsing.values import Style
 from ..case.parsing.weekdays import format_weekdays
@@ -27,8 +27,10 @@ _REMEDIES = (
 )
 _VALIDITY = ("valid_from", "valid_to", "except")
 _WEEK_HOURS = 168
-_LETTER = r"\(?(?:(?:jour|day|tag|dag)\s+)?([A-G])\)?"
-_LETTERED = re.compile(rf"{_LETTER}[\s,]+\d[^+-]*|[^+-]*\d[\s,]*{_LETTER}", re.I)
+_LETTERED = (
+    re.compile(rf"{DAY_LETTER}[\s,]+\d[^+-]*", re.IGNORECASE),
+    re.compile(rf"[^+-]*\d(?:\s*(?:h|uhr))?[\s,/]*\(?{DAY_LETTER}\)?", re.IGNORECASE),
+)
 
 
 def read_train_times(table: Table, settings: Settings) -> None:
@@ -71,13 +73,14 @@ def _read_day_d(table: Table) -> None:
     """Make `D` the fourth day where days are lettered A, B, C. Elsewhere it is the day itself."""
     rows = [
         {
-            column: (found[1] or found[2]).upper()
+            column: found["letter"].upper()
             for column in TIMES
-            if (found := _LETTERED.fullmatch(str(line.cells.get(column))[:60]))
+            for form in _LETTERED
+            if (found := form.fullmatch(str(line.cells.get(column))[:60]))
         }
         for line in table.lines
     ]
-    lettered = any(letter != "D" for letters in rows for letter in letters.values())
+    lettered = any(letter not in "DJ" for letters in rows for letter in letters.values())
     for line, letters in zip(table.lines, rows, strict=True):
         if letters.get("load_close") == "D":
             continue
