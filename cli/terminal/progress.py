@@ -2,7 +2,7 @@
 
 import threading
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from time import perf_counter
 
 from ...core import CaseLoaded, Event, ItinerariesFound, ModelBuilt, SearchProgress, Solved
@@ -41,8 +41,13 @@ class Progress:
         def line() -> Text:
             return Text(inert(self._line()), "dim", no_wrap=True, overflow="ellipsis")
 
-        with Live(console=self._screen.console, get_renderable=line, transient=True):
+        live = Live(console=self._screen.console, get_renderable=line, transient=True)
+        try:
+            with suppress(RuntimeError):  # with no thread to spare, the line stands still
+                live.start(refresh=True)
             yield
+        finally:
+            live.stop()
 
     @contextmanager
     def _log(self) -> Iterator[None]:
@@ -54,12 +59,14 @@ class Progress:
                 self._screen.line(self._line())
 
         clock = threading.Thread(target=keep_logging, name="railhaul progress", daemon=True)
-        clock.start()
+        with suppress(RuntimeError):  # with no thread to spare, the work goes on in silence
+            clock.start()
         try:
             yield
         finally:
             ended.set()
-            clock.join()
+            if clock.is_alive():
+                clock.join()
 
 
 def described(event: Event) -> str | None:
