@@ -69,7 +69,8 @@ def overridden(case: C, changes: Mapping[str, Any]) -> C:
     changed = _with_news(changed, changes)
     if problems := contradictions(changed):
         raise InputError(*problems)
-    if changed.runs == case.runs and not section(changes, "road"):
+    same_days = changes.keys().isdisjoint(("holidays", "horizon_hours"))
+    if same_days and changed.runs == case.runs and not section(changes, "road"):
         return changed
     settled = doubts(case)
     kept = [warning for warning in case.warnings if warning not in settled]
