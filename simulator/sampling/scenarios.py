@@ -11,6 +11,7 @@ import numpy as np
 from ...core import Case, Plugin, Run
 from ...core.arrays import Floats, Ints
 from ...core.case.clock import CHECK_TOLERANCE_HOURS
+from ...core.case.stops import closing_times
 from ...core.hooks.calling import Hooked, misbehaved
 from ...core.legs.lot import lots_of
 from ...core.plan.past import Past
@@ -91,7 +92,13 @@ class Sampling:
         return capacity
 
     def _has_closed(self, run: Run) -> bool:
-        return self.past is not None and run.load_close < self.past.now - CHECK_TOLERANCE_HOURS
+        if self.past is None:
+            return False
+        return self._closing_times[run.name] < self.past.now - CHECK_TOLERANCE_HOURS
+
+    @cached_property
+    def _closing_times(self) -> dict[str, float]:
+        return closing_times(self.case.runs)
 
     @cached_property
     def _aboard(self) -> Counter[str]:
