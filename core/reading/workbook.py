@@ -185,7 +185,7 @@ def _open(data: bytes) -> tuple[Any, list[str], set[str]]:
     if part := reader.package.find(SHARED_STRINGS):
         for _, node in iterparse(reader.archive.open(part.PartName[1:])):
             if node.tag == f"{{{SHEET_MAIN_NS}}}si":
-                text = Text.from_tree(node)
+                text: Any = Text.from_tree(node)
                 strings.append(text.content)
                 if any(run.rPr and run.rPr.strike for run in text.r):
                     struck.add(text.content)

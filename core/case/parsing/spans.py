@@ -122,7 +122,7 @@ def _rules(text: str, languages: frozenset[str]) -> Iterator[_Rule]:
             pieces = [
                 piece for at in range(0, len(pieces), 2) for piece in pieces[at : at + 2][::-1]
             ]
-        elif re.search(r",(?:\s|$)", pieces[1]) and not re.match(r"[^a-z]*,", text):
+        elif re.search(r",(?:\s|$)", str(pieces[1])) and not re.match(r"[^a-z]*,", text):
             raise BadValue(
                 "does not show which days have which hours",
                 'Put a semicolon between its rules, as in "Mo-Fr 06:00-18:00; Su off".',
