@@ -1,6 +1,5 @@
 """One set of plain words for the terminal, the workbooks and the pages."""
 
-from collections import Counter
 from typing import NamedTuple
 
 from ..core import Plan
@@ -184,9 +183,8 @@ def estimates_text(plan: Plan) -> str:
 
 
 def changes_text(diff: Diff) -> str:
-    """`3 re-routed, 1 left out, 96 same`. A split order counts under each thing that befalls it."""
-    kinds = Counter(change for change, _ in dict.fromkeys((o.change, o.order) for o in diff.orders))
-    listed = sorted(kinds.items(), key=lambda item: (item[0] == "same", -item[1]))
+    """`3 re-routed, 1 left out, 96 same`. Each order counts once."""
+    listed = sorted(diff.counts.items(), key=lambda item: (item[0] == "same", -item[1]))
     return ", ".join(f"{count:,} {change}" for change, count in listed)
 
 

@@ -1,18 +1,21 @@
 """Two plans compared order by order."""
 
 import math
+from collections import Counter
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
-from html import escape
 from typing import TYPE_CHECKING, Literal
+
+from pydantic import Field
 
 from ..case.case import Case
 from ..case.clock import Clock
+from ..case.inert import inert_html
 from ..case.records import Record
 from ..files import StrPath
 from ..hooks.discovery import PluginSource
 from .actions import Bill, ToDo, actions_between, carried_text, summary_text
 from .file import case_for
-from .pairing import Match, Versions, matched_entries, timing, versions, way
+from .pairing import Match, Versions, journey, timing, traced_entries, versions, way
 from .phrases import way_text
 from .plan import Plan, PlannedOrder
 from .recosting import Recosted, recosted
@@ -23,6 +26,11 @@ if TYPE_CHECKING:
 
 _MOST_LINES_SHOWN = 60
 Change = Literal["same", "re-timed", "re-routed", "left out", "now served", "added", "removed"]
+# An order whose boxes fare differently is counted under the first of these that befalls any.
+_BY_WEIGHT: tuple[Change, ...] = (
+    *("left out", "now served", "re-routed", "re-timed"),
+    *("added", "removed", "same"),
+)
 
 
 class Totals(Record):
@@ -59,8 +67,17 @@ class OrderChange(Record):
     emissions_difference_kg: float | None
 
 
+def _counts(orders: Iterable[OrderChange]) -> dict[Change, int]:
+    ranked = sorted(orders, key=lambda order: _BY_WEIGHT.index(order.change), reverse=True)
+    counts = Counter({order.order: order.change for order in ranked}.values())
+    return {change: counts[change] for change in _BY_WEIGHT if counts[change]}
+
+
 class Diff(Record):
-    """How the `new` plan differs from the `old`. Each difference is the new less the old."""
+    """How the `new` plan differs from the `old`. Each difference is the new less the old.
+
+    `counts` has each order once, under the weightiest change to any of its boxes.
+    """
 
     format: int = 1
     case: str
@@ -72,6 +89,9 @@ class Diff(Record):
     emissions_difference_kg: float | None
     to_do: ToDo
     orders: tuple[OrderChange, ...]
+    counts: Mapping[Change, int] = Field(
+        default_factory=lambda fields: _counts(fields.get("orders", ()))
+    )
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
 
@@ -107,7 +127,7 @@ class Diff(Record):
         lines = str(self).splitlines()
         if len(lines) > _MOST_LINES_SHOWN:
             lines[_MOST_LINES_SHOWN:] = ["... and more in to_do.actions."]
-        return f"<pre>{'<br>'.join(map(escape, lines))}</pre>"
+        return f"<pre>{'<br>'.join(map(inert_html, lines))}</pre>"
 
 
 def diff(case: Case, old: Plan, new: Plan, *, plugins: Iterable[PluginSource] = ()) -> Diff:
@@ -124,6 +144,7 @@ def diff(case: Case, old: Plan, new: Plan, *, plugins: Iterable[PluginSource] = 
     notes = [side.note for side in (before, after) if side.note]
     if old.plugins and new.plugins and old.plugins != new.plugins:
         notes.append("The plans were made with different plugins; each is costed with its own.")
+    earlier = [plan.replanned.earlier if plan.replanned else () for plan in (old, new)]
     return Diff(
         case=case.name,
         currency=case.currency,
@@ -136,7 +157,7 @@ def diff(case: Case, old: Plan, new: Plan, *, plugins: Iterable[PluginSource] = 
         orders=tuple(
             change
             for order in versions(before.entries, after.entries)
-            for change in _changes(order)
+            for change in _changes(order, traced_entries(order, *earlier))
         ),
         notes=tuple(notes),
         warnings=case.warnings,
@@ -153,11 +174,11 @@ def _totals(plan: Recosted) -> Totals:
     )
 
 
-def _changes(order: Versions) -> Iterator[OrderChange]:
+def _changes(order: Versions, pairs: Iterable[Match[PlannedOrder]]) -> Iterator[OrderChange]:
     counts = {id(entry): count for entry, count in (*order.old, *order.new)}
     alike: dict[Hashable, list[Match[PlannedOrder]]] = {}
-    for match in matched_entries(order):
-        fate = tuple(entry and (way(entry), timing(entry)) for entry in (match.old, match.new))
+    for match in pairs:
+        fate = tuple(entry and journey(entry) for entry in (match.old, match.new))
         alike.setdefault(fate, []).append(match)
     for matches in alike.values():
         old, new = matches[0].old, matches[0].new

@@ -1,6 +1,6 @@
 """Which boxes of one plan are which boxes of another."""
 
-from collections import deque
+from collections import Counter, deque
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Generic, NamedTuple, TypeVar
@@ -76,9 +76,77 @@ def matched(
 
 def matched_entries(order: Versions) -> Iterator[Match["PlannedOrder"]]:
     """The order's boxes, paired so that as many as possible are unchanged."""
-    return matched(
-        order.old, order.new, lambda entry: (way(entry), timing(entry)), way, lambda _: None
+    return matched(order.old, order.new, journey, way, lambda _: None)
+
+
+def traced_entries(
+    order: Versions, before_old: Sequence["PlannedOrder"], before_new: Sequence["PlannedOrder"]
+) -> Iterator[Match["PlannedOrder"]]:
+    """The order's boxes, each paired with itself where a plan says which entry it continues.
+
+    `before_old` and `before_new` are the entries from which each plan was planned again, if it was.
+    """
+    if len(order.old) == len(order.new) == 1:
+        return matched_entries(order)
+    old, new = (
+        [(journey(entry), count) for entry, count in side] for side in (order.old, order.new)
     )
+    old_past, new_past = _continued(order.old, before_old), _continued(order.new, before_new)
+    # One plan may continue the other, or both a third.
+    for first, second in ((old, new_past), (old_past, new), (old_past, new_past)):
+        if (boxes := _tally(first)) and boxes == _tally(second):
+            break
+    else:  # a box that is charged for a change is the last to be taken for one that stayed
+        first, second = (
+            [(id(entry) if entry.changed else way(entry), count) for entry, count in side]
+            for side in (order.old, order.new)
+        )
+    # Two plans can share an entry, so each side has its own list.
+    traced = (
+        [((entry, source), count) for (entry, count), (source, _) in zip(side, own, strict=True)]
+        for side, own in ((order.old, first), (order.new, second))
+    )
+    matches = matched(
+        next(traced),
+        next(traced),
+        lambda own: (own[1], journey(own[0])),
+        lambda own: (own[1], way(own[0])),
+        lambda own: own[1],
+        lambda own: journey(own[0]),
+        lambda own: way(own[0]),
+        lambda _: None,
+    )
+    return (
+        Match(m.old[0] if m.old else None, m.new[0] if m.new else None, m.count) for m in matches
+    )
+
+
+def _continued(
+    entries: Sequence[tuple["PlannedOrder", int]], earlier: Sequence["PlannedOrder"]
+) -> list[tuple[Hashable, int]]:
+    """The journey that each entry had in the earlier plan; None for boxes that are new."""
+    return [
+        (
+            journey(earlier[at])
+            if (at := e.earlier) is not None and 0 <= at < len(earlier)
+            else None,
+            n,
+        )
+        for e, n in entries
+    ]
+
+
+def _tally(counted: Iterable[tuple[Hashable, int]]) -> Counter[Hashable]:
+    boxes: Counter[Hashable] = Counter()
+    for key, count in counted:
+        if key is not None:
+            boxes[key] += count
+    return boxes
+
+
+def journey(entry: "PlannedOrder") -> Hashable:
+    """Its way and its times."""
+    return way(entry), timing(entry)
 
 
 def way(entry: "PlannedOrder") -> Hashable:
