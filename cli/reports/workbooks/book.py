@@ -12,6 +12,7 @@ import xlsxwriter
 from rich.cells import cell_len
 from xlsxwriter.utility import xl_rowcol_to_cell
 
+from ....core.case.text_cells import write_text_cell
 from ....core.errors import refuse
 from ....core.files import replacing
 
@@ -139,11 +140,7 @@ class Book:
             )
             kept = text.encode("utf-16-le")[: 2 * (_MOST_CHARACTERS - len(_CUT))]
             text = kept.decode("utf-16-le", "ignore") + _CUT
-        if text.startswith("<r>") and text.endswith("</r>"):
-            # XlsxWriter would take this for its own markup, unless it comes in pieces.
-            sheet.write_rich_string(row, column, text[:1], text[1:2], text[2:], style)
-        else:
-            sheet.write_string(row, column, text, style)
+        write_text_cell(sheet, row, column, text, style)
 
 
 @contextmanager
