@@ -41,11 +41,12 @@ from .hooks.plugin import (
 from .hooks.results import Contribution, Evaluation, PriceRange, TruckEmissions, Violation, exceeds
 from .hooks.specs import hookimpl
 from .model.view import Model
-from .plan.checking import Verdict, check
+from .plan.checking import Verdict
 from .plan.diff import Diff, diff
 from .plan.file import load_plan
 from .plan.outcome import Outcome
 from .plan.plan import Leg, Plan, PlannedOrder, RunLoad
+from .planning.check import check
 from .planning.replan import replan
 from .planning.solve import solve
 from .reading.frames import make_case

@@ -6,12 +6,13 @@ from dataclasses import dataclass, replace
 from ..case.case import Case
 from ..case.choices import SINGLE_KINDS
 from ..case.clock import CHECK_TOLERANCE_HOURS
+from ..case.limits import require_few_lots
 from ..case.parsing.settings import storable
 from ..case.records import Relation
 from ..hooks.chosen import Chosen, choose
 from ..hooks.discovery import PluginSource
 from ..hooks.results import Violation
-from .costing import Costing, cost_plan
+from .costing import Costing
 from .file import case_for, recorded_overrides
 from .past import Past
 from .plan import Plan, PluginUse
@@ -34,13 +35,8 @@ class Verdict:
         return not self.violations
 
 
-def check(case: Case, plan: Plan, *, plugins: Iterable[PluginSource] = ()) -> Verdict:
-    """Re-derive every time and cost of `plan` from `case`, and list the rules that it breaks.
-
-    The plan's recorded plugins and overrides apply, and then those that `case` was given.
-    """
-    chosen, past = fitted(case, plan, plugins)
-    costing = cost_plan(chosen, plan.orders, past)
+def verdict_on(plan: Plan, costing: Costing, chosen: Chosen, past: Past | None) -> Verdict:
+    """The rules that the plan breaks, and what it states otherwise than its `costing` finds."""
     late = dict(_late_trains(chosen.case, plan))
     violations = [
         *(_with_news(v, late) for v in costing.violations),
@@ -67,6 +63,7 @@ def fitted(
 ) -> tuple[Chosen, Past | None]:
     """The plugins and, if it was planned again, the past under which a plan is to be judged."""
     case = case_for(case, plan, label)
+    require_few_lots(case)
     past = Past(case, plan.replanned) if plan.replanned else None
     return choose(past.case if past else case, plugins), past
 

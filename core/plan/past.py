@@ -9,6 +9,7 @@ from ..case.case import Case
 from ..case.clock import CHECK_TOLERANCE_HOURS
 from ..case.fuzzy import Fuzzy
 from ..case.records import Order, Relation, Road, Run, Window
+from ..case.stops import closing_times
 from ..errors import InputError, Problem
 from ..legs.limits import boarding_breaches
 from ..legs.lot import Lot, Position, lots_of, picked_up
@@ -179,13 +180,14 @@ class Past:
                 for section in getattr(passage.service, "sections", ()):
                     teu[section] += commitment.count * lot.teu
                     tonnes[section] = tonnes.get(section, 0.0) + commitment.count * lot.tonnes
+        closes = closing_times(self.given_case.runs)
         return tuple(
-            self._holding(run, teu[run.name], tonnes.get(run.name, 0.0))
+            self._holding(run, closes[run.name], teu[run.name], tonnes.get(run.name, 0.0))
             for run in self.given_case.runs
         )
 
-    def _holding(self, run: Run, teu: int, tonnes: float) -> Run:
-        gone = self._is_past(run.load_close)
+    def _holding(self, run: Run, closes: float, teu: int, tonnes: float) -> Run:
+        gone = self._is_past(closes)
         if not (gone or teu):
             return run
         points = [teu if gone else max(point, teu) for point in run.capacity]

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from datetime import datetime
 
 from ..case.case import Case
+from ..case.limits import require_few_lots
 from ..case.parsing.times import parse_moment
 from ..deadline import Deadline
 from ..errors import BadValue, InputError, refuse, suggest
@@ -65,6 +66,7 @@ def replan(
         if rate is not None and not 0 <= rate < math.inf:
             raise refuse("is out of range", "Give 0 or more.", file=option, value=rate)
     case, plugins = case_for(case, plan), portable(plugins)
+    require_few_lots(case)
     costed = recosted(case, plan, plugins) if plan.objective is None else plan
     record = Replanning(
         now=_hour(case, plan, now),

@@ -9,6 +9,7 @@ from importlib.metadata import version
 from typing import Any, Literal, get_args
 
 from ..case.case import Case
+from ..case.limits import require_few_lots
 from ..case.parsing.settings import storable
 from ..deadline import Deadline
 from ..errors import refuse
@@ -54,6 +55,7 @@ def solve(
     plan to improve on. Ctrl-C ends the search early and still gives the best plan so far.
     """
     options = checked_options(formulation, solver, gap, time_limit, write_model)
+    require_few_lots(case)
     chosen = choose(case, plugins, [on_event])
     return solve_chosen(chosen, options, time_limit, solver, start, write_model)
 
@@ -114,6 +116,7 @@ def solve_chosen(
         costing = earlier
     if attempt.interrupted:
         notes.append(_INTERRUPTED)
+    notes += attempt.notes
     if costing and costing.dropped_teu and not _fewest_dropped(attempt):
         notes.append("It is not proved that no plan serves more: a longer search may find one.")
     if costing is None:
@@ -130,6 +133,7 @@ def solve_chosen(
         fields["orders"] = explained(attempt, costing, explaining)
         fields["warnings"] = (
             *case.warnings,
+            *costing.warnings,
             *remarks(attempt, costing, explaining),
             *_short_of_days(attempt, costing),
         )
@@ -163,11 +167,11 @@ def _short_of_days(attempt: Attempt, costing: Costing) -> list[str]:
     if not (isinstance(method, ItineraryMethod) and method.master.moves.dated.any()):
         return []
     last_day = clock.day(method.master.frame.variables.max_hours)
-    if len(costing.outcome.days) < last_day - 1:
+    if len(costing.outcome.days) <= last_day - 7:  # the very last may be days with no trucks
         return []
     return [
         f"A rule counts trucks by the day, and days were considered only up to day {last_day}. "
-        "The plan uses the last of them: raise horizon_hours, and more may go or go cheaper."
+        "The plan uses the last week of them: raise horizon_hours, and more may go or go cheaper."
     ]
 
 
@@ -196,6 +200,7 @@ def _figures(costing: Costing, bound: float, wanted_gap: float) -> dict[str, Any
         "emissions_kg": costing.outcome.emissions_kg,
         "paid_kg": costing.outcome.paid_kg,
         "alpha": costing.alpha,
+        "chance": costing.chance,
         "costs": costing.costs,
         "runs": costing.run_loads(),
     }
