@@ -19,6 +19,7 @@ from .parsing.settings import INHERITED, storable
 from .records import Delays
 from .rows import Columns, as_text, columns_by_table
 from .runs import default_horizon
+from .text_cells import write_text_cell
 
 if TYPE_CHECKING:
     import polars as pl
@@ -187,7 +188,7 @@ def _workbook(settings: Mapping[str, Any], tables: Mapping[str, Columns]) -> byt
 def _add_sheet(sheet: Any, columns: Columns, formats: Mapping[Any, Any]) -> None:
     sheet.freeze_panes(1, 0)
     for at, (heading, cells) in enumerate(columns.items()):
-        sheet.write_string(0, at, heading, formats["heading"])
+        write_text_cell(sheet, 0, at, heading, formats["heading"])
         widths = (len(as_text(cell)) for cell in (heading, *cells[:200]) if cell is not None)
         sheet.set_column(at, at, min(max(widths) + 2, 50))
         for row, cell in enumerate(cells, 1):
@@ -201,4 +202,4 @@ def _add_sheet(sheet: Any, columns: Columns, formats: Mapping[Any, Any]) -> None
             if isinstance(cell, bool | int | float | date):
                 sheet.write(row, at, cell, formats.get(type(cell)))
             elif cell is not None:
-                sheet.write_string(row, at, str(cell), formats[str])
+                write_text_cell(sheet, row, at, str(cell), formats[str])
