@@ -69,7 +69,7 @@ def unused_refusals(case: Contents) -> list[str]:
 
 def _is_size(tag: str) -> bool:
     with suppress(BadValue):
-        return bool(length_in_feet(tag))
+        return tag in ("trailer", "semi-trailer") or bool(length_in_feet(tag))
     return False
 
 
