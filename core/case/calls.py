@@ -27,6 +27,8 @@ class Departure(NamedTuple):
 
     row: int
     fields: Fields
+    #: A row that closes before hour 0, or opens past the horizon, only shows the run's way.
+    counts: bool = True
 
     @property
     def origin(self) -> str:
@@ -74,7 +76,7 @@ class Call:
 def calls_of(name: str, departures: Sequence[Departure]) -> list[Call]:
     """A run's loading calls, in order. Weaker evidence settles only what stronger leaves open."""
     rows = sorted(departures, key=lambda row: row.cut_off)
-    _require_few_and_distinct(name, rows)
+    _require_few_and_distinct(name, [row for row in rows if row.counts])
     onward = _places_onward(rows)
     visits = {place: _visits(place, rows, onward[place]) for place in onward}
     calls = [call for own in visits.values() for call in own]

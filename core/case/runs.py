@@ -44,19 +44,26 @@ def runs_of(
 ) -> tuple[Run, ...]:
     """Every section of every run, train by train. Raises `TimetableError`."""
     _require_few(trains, horizon_hours)
+    clock = clock or Clock()
     by_name: dict[str, list[int]] = {}
     for at, train in enumerate(trains):
         by_name.setdefault(train.name, []).append(at)
     runs: list[Run] = []
     for name, rows in by_name.items():
         by_run: dict[RunKey, list[Departure]] = {}
+        shared = {at: {f: getattr(trains[at], f) for f in Timetabled.model_fields} for at in rows}
         for at in rows:
-            shared = {field: getattr(trains[at], field) for field in Timetabled.model_fields}
-            for key, times in _departures(trains[at], horizon_hours, clock or Clock()):
-                by_run.setdefault(key, []).append(Departure(at, shared | times))
+            for key, times in _departures(trains[at], horizon_hours, clock):
+                by_run.setdefault(key, []).append(Departure(at, shared[at] | times))
         for key in sorted(by_run, key=lambda key: (isinstance(key, date), key)):
             terms = {at: trains[at] for at in rows if _belongs(trains[at], key)}
-            runs += sections_of(f"{name}#{key}", by_run[key], terms)
+            counted = {departure.row for departure in by_run[key]}
+            outside = [
+                Departure(at, shared[at] | _times_in(train, key, clock), counts=False)
+                for at, train in terms.items()
+                if at not in counted
+            ]
+            runs += sections_of(f"{name}#{key}", [*by_run[key], *outside], terms)
     return tuple(runs)
 
 
@@ -83,28 +90,38 @@ def _departures(
     train: Train, horizon_hours: float, clock: Clock
 ) -> Iterator[tuple[RunKey, dict[str, Any]]]:
     """The times of a row in each run that it counts in."""
-    listed = {name: time for name in _TIMES if (time := getattr(train, name)) is not None}
     if train.days:
         assert clock.start, "weekdays are refused in a case with no start"
         first = -int(train.load_close // 24) - 1
         for day in range(first, int((horizon_hours - train.load_open) // 24) + 2):
             if train.days.include(service_date := clock.start + timedelta(days=day)):
-                times = _by_the_clock(train, listed, 24 * day, clock)
+                times = _times_in(train, service_date, clock)
                 if times["load_close"] >= 0 and times["load_open"] < horizon_hours - 1e-9:
                     yield service_date, times
     elif train.keeps_clock and train.repeat_hours:
-        yield 1, listed
-        shown = {name: time + clock.shift(time) for name, time in listed.items()}
-        for index in range(1, run_count(train, horizon_hours) + 1):
-            times = _by_the_clock(train, shown, index * train.repeat_hours, clock)
-            if times["load_open"] < horizon_hours - 1e-9:
-                yield index + 1, times
+        for number in range(1, run_count(train, horizon_hours) + 2):
+            times = _times_in(train, number, clock)
+            if number == 1 or times["load_open"] < horizon_hours - 1e-9:
+                yield number, times
     else:
-        for index in range(run_count(train, horizon_hours)):
-            shift = index * (train.repeat_hours or 0.0)
-            times = {name: time + shift for name, time in listed.items()}
+        for number in range(1, run_count(train, horizon_hours) + 1):
+            times = _times_in(train, number, clock)
             if times["load_close"] >= 0 or not train.service_date:
-                yield train.service_date or index + 1, times
+                yield train.service_date or number, times
+
+
+def _times_in(train: Train, key: RunKey, clock: Clock) -> dict[str, float]:
+    """The times of a row in one of its runs."""
+    listed = {name: time for name in _TIMES if (time := getattr(train, name)) is not None}
+    if isinstance(key, date):
+        if not (train.days and clock.start):
+            return listed
+        return _by_the_clock(train, listed, 24 * (key - clock.start).days, clock)
+    later = (key - 1) * (train.repeat_hours or 0.0)
+    if train.keeps_clock and later:
+        shown = {name: time + clock.shift(time) for name, time in listed.items()}
+        return _by_the_clock(train, shown, later, clock)
+    return {name: time + later for name, time in listed.items()}
 
 
 def _by_the_clock(

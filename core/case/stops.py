@@ -15,23 +15,27 @@ def sections_of(name: str, departures: Sequence[Departure], rows: Mapping[int, T
     common = {"name": name, "train": train, "cost_per_run": _agreed(name, rows, "cost_per_run", 0)}
     if len(departures) == 1:
         (only,) = departures
-        return [Run(**only.fields | common | _limits(name, rows, Call(only.origin, [only]), ()))]
+        return [Run(**only.fields | common | _limits(name, rows, Call(only.origin, [only])))]
     calls = calls_of(name, departures)
-    names = _section_names(name, calls)
-    limits = [_limits(name, rows, call, departures) for call in calls]
+    counted = [departure for departure in departures if departure.counts]
     starts = {row.row: at for at, call in enumerate(calls) for row in call.loading}
-    loading: list[list[Relation]] = [[] for _ in calls]
-    for chain in (*([departure] for departure in departures), *_chains(name, calls)):
+    limits = {at: _limits(name, rows, calls[at]) for at in sorted({starts[d.row] for d in counted})}
+    if len(counted) == 1:
+        return [Run(**counted[0].fields | common | limits[starts[counted[0].row]])]
+    part_of = name if len(limits) > 1 else None
+    names = _section_names(name, calls) if part_of else [name] * len(calls)
+    loading: dict[int, list[Relation]] = {at: [] for at in limits}
+    for chain in (*([departure] for departure in counted), *_chains(name, calls)):
         fields = _through(chain, rows) if len(chain) > 1 else chain[0].fields
         first, last = starts[chain[0].row], starts[chain[-1].row]
-        sections = tuple(names[first : last + calls_aboard(chain[-1], calls[last:])])
+        aboard = range(first, last + calls_aboard(chain[-1], calls[last:]))
+        sections = tuple(names[at] for at in aboard if at in limits)
         loading[first].append(Relation(**fields | common | limits[first], sections=sections))
-    part_of = name if len(calls) > 1 else None
-    return [_section(own, part_of, loading[at]) for at, own in enumerate(names)]
+    return [_section(names[at], part_of, relations) for at, relations in loading.items()]
 
 
 def _section_names(name: str, calls: Sequence[Call]) -> list[str]:
-    """`X#1@Basel`, and `X#1@Basel/2` for a second call there; the run's own name if it has one."""
+    """`X#1@Basel`, and `X#1@Basel/2` for a second call there."""
     places = {call.place for call in calls}
     labels: list[str] = []
     for call in calls:
@@ -40,7 +44,7 @@ def _section_names(name: str, calls: Sequence[Call]) -> list[str]:
             number += 1
             label = f"{call.place}/{number}"
         labels.append(label)
-    return [f"{name}@{label}" for label in labels] if len(calls) > 1 else [name]
+    return [f"{name}@{label}" for label in labels]
 
 
 def _section(name: str, part_of: str | None, relations: list[Relation]) -> Run:
@@ -50,19 +54,11 @@ def _section(name: str, part_of: str | None, relations: list[Relation]) -> Run:
     return Run(**shortest | own, part_of=part_of, relations=tuple(relations))
 
 
-def _limits(
-    name: str, rows: Mapping[int, Train], call: Call, departures: Sequence[Departure]
-) -> Fields:
+def _limits(name: str, rows: Mapping[int, Train], call: Call) -> Fields:
     """The capacities of a call's rows, or where they give none, of the place's other rows."""
-    place, own = call.place, {row.row for row in call.loading}
+    place = call.place
     loading = {at: row for at, row in rows.items() if row.origin == place}
-    counted = {row.row for row in departures}
-    # A row that closed before hour 0, or opens after the horizon, still speaks for its call.
-    shared = {
-        at: row
-        for at, row in loading.items()
-        if at in own or (at not in counted and not any(_apart(row, rows[one]) for one in own))
-    }
+    shared = {at: rows[at] for at in sorted(row.row for row in call.loading)}
     limits = {key: _agreed(name, shared, key, None) for key in ("capacity", "capacity_tonnes")}
     if limits["capacity"] is None:
         limits["capacity"] = _agreed(name, loading, "capacity", None)
@@ -76,13 +72,6 @@ def _limits(
             "capacity",
         )
     return limits
-
-
-def _apart(one: Train, other: Train) -> bool:
-    """Whether one row has arrived by the other's cut-off, so that they load at two calls."""
-    first, second = sorted((one, other), key=lambda row: row.load_close)
-    comparable = bool(one.days) == bool(other.days) and first.load_close < second.load_close
-    return comparable and first.unload_open <= second.load_close
 
 
 def _agreed(name: str, rows: Mapping[int, Train], column: str, empty: float | None) -> Any:
@@ -104,18 +93,18 @@ def _agreed(name: str, rows: Mapping[int, Train], column: str, empty: float | No
 
 def _chains(name: str, calls: Sequence[Call]) -> Iterator[list[Departure]]:
     """The chain of rows behind each through relation that no row lists."""
-    listed = {(row.origin, row.destination) for call in calls for row in call.loading}
+    listed = {(row.origin, row.destination) for c in calls for row in c.loading if row.counts}
     found: dict[tuple[str, str], list[Departure]] = {}
     ending: dict[int, list[list[Departure]]] = {}
     for call in calls:
         # Freight from here boards here, rather than ride a loop from an earlier call.
         aboard: dict[str, list[list[Departure]]] = {}
-        for before in (chain for row in call.unloading for chain in ending[row.row]):
+        for before in (chain for row in call.unloading for chain in ending.get(row.row, ())):
             alike = aboard.setdefault(before[0].origin, [])
             # Two chains from one place are enough to show a clash further on.
             if before[0].origin != call.place and len(alike) < 2:
                 alike.append(before)
-        for last in call.loading:
+        for last in (row for row in call.loading if row.counts):
             chains = [[*before, last] for alike in aboard.values() for before in alike]
             ending[last.row] = [[last], *chains]
             for chain in chains:

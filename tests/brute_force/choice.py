@@ -1,4 +1,4 @@
-"""The best choice among all ways: most locked TEU, then most must-go TEU, then least cost."""
+"""The best choice among all ways: locks that can be kept, most must-go TEU, then least cost."""
 
 import math
 from typing import NamedTuple
@@ -8,6 +8,7 @@ import highspy
 from railhaul.core import Leg, Plan, PlannedOrder
 
 from .grid import Grid
+from .locks import keep_locks
 from .lots import lots_of
 from .plugins import paid_kg, rule_cost, treatment_cost
 from .services import services_of
@@ -39,12 +40,12 @@ def optimum(case, step, replanning=None):
     cost = totals.cost + treatment_cost(mip, totals, choices.uncertainty, case.carbon_price, paid)
     cost += sum(rule_cost(mip, totals, rule) for rule in choices.rules)
 
-    for teu_left in (totals.locked_teu_left, totals.must_go_teu_left):
-        mip.minimize(teu_left)
-        if mip.getModelStatus() == highspy.HighsModelStatus.kInfeasible:
-            return None
-        left = round(mip.getObjectiveValue())
-        mip.addConstr(teu_left <= left)
+    keep_locks(mip, case, totals)
+    mip.minimize(totals.must_go_teu_left)
+    if mip.getModelStatus() == highspy.HighsModelStatus.kInfeasible:
+        return None
+    left = round(mip.getObjectiveValue())
+    mip.addConstr(totals.must_go_teu_left <= left)
     mip.minimize(cost)
     assert mip.getModelStatus() == highspy.HighsModelStatus.kOptimal
     counts = mip.vals([option.taken for option in totals.options])

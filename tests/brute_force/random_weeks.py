@@ -19,6 +19,8 @@ SPEEDS = {"60": 60, "60 80": 240, "60 90": 180, "45 60 90": 180}
 DAYS = ["Mo", "Tu", "We", "Th", "Fr", "Sa", "Su"]
 #: The clocks go forward two days after the first date, and back two days after the second.
 STARTS = [date(2027, 3, 26), date(2027, 10, 29), date(2027, 6, 3)]
+#: The stops of a run, in the order of its calls. All but the first come back to a place.
+ROUNDS = ["T1 T2 T3 T4", "T1 T2 T3 T2 T4", "T1 T2 T1 T3", "T2 T1 T2 T3 T4", "T1 T3 T2 T3 T4"]
 FORMAT_1_COLUMNS = """train from to km load_open load_close unload_open unload_close repeat_hours
     mode capacity_min capacity_low capacity_high capacity_max speeds_kmh departure_hours
     plan_departures order teu unserved_cost_per_teu kind open close customer"""
@@ -52,6 +54,37 @@ class Week:
             road["driving_hours"] = self._calendar()
         for place in self.tables["places"]:
             place["open_hours"] = self._calendar()
+        return self
+
+    def winding(self):
+        """Let the train M call at `calls`, where terminals may close before earlier ones do."""
+        self.format = self.settings["format"] = 2
+        self.calls = self._pick(*ROUNDS).split()
+        others = [row for row in self.tables["trains"] if not row["train"].startswith("M")]
+        own = self._train("M", self.calls, self._chance(0.7), closing_early=0.5)
+        self.tables["trains"] = self._draw.sample(own, len(own)) + others
+        # Orders between its stops, with no other way as cheap, compete for its sections.
+        for order in self.tables["orders"][1:]:
+            first = self._draw.randrange(len(self.calls) - 1)
+            onward = [stop for stop in self.calls[first:] if stop != self.calls[first]]
+            order |= {"from": self.calls[first], "to": self._pick(*onward)}
+        self.tables["windows"] = [w for w in self.tables["windows"] if self._chance(0.3)]
+        return self
+
+    def closed(self):
+        """Shut some gates for more than three weeks, and let orders come as late as they must."""
+        self.format = self.settings["format"] = 2
+        first, days = self._pick(1, 2), self._draw.randint(23, 27)
+        self.settings |= {
+            "holidays": [str(self._start + timedelta(days=first + day)) for day in range(days)],
+            "storage.wait_at_destination": True,
+            "storage.cost_per_teu_hour": self._pick(0, 0.1),
+        }
+        for place in self.tables["places"]:
+            place["storage_cost_per_teu_hour"] = ""
+            if place["place"] in ("T3", "T4", "B"):
+                place["open_hours"] = self._pick("Mo-Fr 08:00-17:00", "Tu 06:00-12:00")
+        self.tables["windows"] = [w for w in self.tables["windows"] if w["kind"] == "pickup"]
         return self
 
     def load(self, folder, overrides=None):
@@ -174,7 +207,7 @@ class Week:
             rows += self._train(f"X{number}", ends, by_weekday)
         return rows
 
-    def _train(self, name, stops, by_weekday):
+    def _train(self, name, stops, by_weekday, closing_early=0):
         def cell(hours):
             day, time = self._clock(hours)
             return f"{time}+{day}".removesuffix("+0") if by_weekday else self._moment(hours)
@@ -183,9 +216,16 @@ class Week:
         days = [DAYS[(self._start.weekday() + day) % 7] for day in self._draw.sample(range(3), 2)]
         shared = {"days": " ".join(days)} if by_weekday else {"repeat_hours": 36}
         shared |= {"mode": pick("rail", "barge"), "cost_per_run": pick("", "", 150, 700)}
+        closed = {}
         for origin, destination in pairwise(stops):
             closes, least = opens + self._hours(3, 6), self._draw.randint(2, 9)
             arrives = closes + self._hours(3, 10)
+            if closing_early and rows and self._chance(closing_early):
+                # One terminal closes for its own calls in turn, at different times.
+                earliest = closed.get(origin, 4) + 1
+                closes = min(closes, self._hours(earliest, earliest + 4))
+                opens = closes - self._hours(1, 3)
+            closed[origin] = closes
             capacity = least, least + pick(0, 2, 5), least + 6, least + 9
             row = {
                 "train": name if self.format == 2 else f"{name}{origin}",

@@ -1,5 +1,6 @@
 """A variable for each way of each lot, and the sums over them."""
 
+import math
 from collections import Counter, defaultdict
 from typing import Any, NamedTuple
 
@@ -21,6 +22,8 @@ class Totals:
 
     def __init__(self, mip, case, all_ways, now):
         self._mip, self.options = mip, []
+        #: For each section: its capacity, the TEU of kept legs, and the tonnes that they leave.
+        self.room = {}
         for ways in all_ways:
             lot = ways.lot
             options = [
@@ -33,7 +36,6 @@ class Totals:
         self.sections = list(self._sections(case, all_ways, now))
         self.cost = self._run_costs() + mip.qsum(o.way.cost * o.taken for o in self.options)
         left = [option for option in self.options if option.way.delivery is None]
-        self.locked_teu_left = mip.qsum(o.lot.teu * o.taken for o in left if o.locked)
         self.must_go_teu_left = mip.qsum(o.lot.teu * o.taken for o in left if o.must_go)
 
     def co2_kg(self, modes=None, own_columns=None):
@@ -69,9 +71,12 @@ class Totals:
                     kept_tonnes[name] += ways.lot.count * ways.lot.tonnes
         for section in case.runs:
             name, kept = section.name, kept_teu[section.name]
-            gone = max(relation.load_close for relation in section.bookable()) < now - 1e-6
+            gone = max(r.load_close for r in case.relations if name in r.sections) < now - 1e-6
             capacity = Fuzzy(*(kept if gone else max(kept, point) for point in section.capacity))
+            self.room[name] = capacity, kept, math.inf
             if section.capacity_tonnes is not None:
+                spare = max(0, section.capacity_tonnes - kept_tonnes[name])
+                self.room[name] = capacity, kept, spare
                 tonnes = mip.qsum(o.lot.tonnes * o.taken for o in aboard[name])
                 mip.addConstr(tonnes <= max(section.capacity_tonnes, kept_tonnes[name]) + 1e-7)
             yield mip.qsum(o.lot.teu * o.taken for o in aboard[name]), capacity

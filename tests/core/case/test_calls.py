@@ -80,6 +80,14 @@ def test_sections_follow_the_calls(tmp_path, rows, calls, relations, backwards):
     assert occupied(case).items() >= relations.items()
 
 
+def test_a_run_that_has_begun_keeps_the_names_and_capacities_of_its_later_calls(tmp_path):
+    rows = ["A,B,18:00-1,20:00-1,5", "B,A,02:00,06:00,6", "A,C,07:00,12:00,7"]
+    head = "train,km,days,from,to,load_close,unload_open,capacity"
+    trains = "\n".join([head, *(f"X,50,Mo,{row}" for row in rows)])
+    case = week(tmp_path, {"horizon_hours": 99}, trains=trains)
+    assert [(label(run.name), run.capacity.max) for run in case.runs] == [("B", 6), ("A/2", 7)]
+
+
 def test_an_order_of_calls_that_cannot_be_told_is_refused(tmp_path):
     problem = refusal(tmp_path, trains=table(["A C 08:00 20:00", "B C 08:00 20:00"]))
     assert all(part in problem for part in ("trains.csv", "row 3", "at A and at B", "Add a row"))

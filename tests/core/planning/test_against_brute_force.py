@@ -1,12 +1,25 @@
 """The solver, the check and a brute force must agree on small random weeks."""
 
+from collections import Counter
+from itertools import combinations
+
 import pytest
 from brute_force import Week, assert_is_optimum, assert_passes_check, optimum
 from support import DATA
+from trials import FOREVER
 
 from railhaul.core import load_case, solve
+from railhaul.core.hooks.chosen import choose
+from railhaul.core.planning.solve import solve_chosen
+from railhaul.core.search import improvement
+from railhaul.core.search.attempt import Options
+from railhaul.core.search.kernels import kernels
+from railhaul.core.search.knapsack_bound import KnapsackBound
+from railhaul.core.search.tuning import Tuning
 
 SEEDS = [*range(11), 19]
+#: Seeds on which a truck starts after the closure, and on which the LP leaves a gap.
+CLOSED_SEEDS, LARGE_SEEDS = [0], [0]
 PLUGINS = {
     "a tax on road fuel": {"policy.name": "tax", "policy.modes": ["road"]},
     "stochastic": {"uncertainty.name": "stochastic", "uncertainty.shortfall_cost": 300},
@@ -64,6 +77,98 @@ def test_the_solver_finds_the_optimum(seed, tmp_path):
 def test_the_solver_finds_the_optimum_where_trucks_must_park(seed, tmp_path):
     week = Week(seed).hindered()
     assert_all_agree(week.load(tmp_path), week.step)
+
+
+def assert_sections_follow_the_calls(case, calls):
+    """The brute force takes sections from the case, so they are held against the true calls."""
+    expected = {}
+    for first, last in combinations(range(len(calls)), 2):
+        ends = calls[first], calls[last]
+        if ends[0] != ends[1] and not set(ends) & set(calls[first + 1 : last]):
+            expected[ends] = list(range(first, last))
+    whole = [run for run in case.runs if run.train == "M"]
+    name, count = Counter(run.whole_run for run in whole).most_common(1)[0]
+    sections = [run for run in whole if run.whole_run == name]
+    assert [run.origin for run in sections] == calls[:-1]
+    number = {run.name: at for at, run in enumerate(sections)}
+    assert len(number) == count
+    relations = case.relations_by_run[name]
+    found = {(r.origin, r.destination): [number[s] for s in r.sections] for r in relations}
+    assert found == expected
+
+
+def test_the_calls_of_random_runs_are_read_as_they_were_drawn(tmp_path):
+    seen = set()
+    for seed in range(30):
+        week = Week(seed).winding()
+        case = week.load(tmp_path, {"horizon_hours": 120})
+        assert_sections_follow_the_calls(case, week.calls)
+        for relation in case.relations:
+            sections = [case.run(name) for name in relation.sections]
+            twice = len({section.origin for section in sections}) < len(sections)
+            seen.add((twice, sections[-1].load_close < sections[0].load_close))
+    assert len(seen) == 4
+
+
+@pytest.mark.parametrize("seed", range(40, 45))
+def test_the_solver_finds_the_optimum_where_runs_come_back_or_close_early(seed, tmp_path):
+    week = Week(seed).winding()
+    assert_all_agree(week.load(tmp_path), week.step)
+
+
+@pytest.mark.parametrize("seed", CLOSED_SEEDS)
+def test_the_solver_finds_the_optimum_beyond_a_long_closure(seed, tmp_path):
+    week = Week(seed, orders=2).closed()
+    case = week.load(tmp_path)
+    assert_all_agree(case, week.step)
+    legs = [leg for entry in solve(case, gap=0).orders for leg in entry.legs]
+    assert max(leg.departure for leg in legs) > 23 * 24
+
+
+def solved_as_if_large(case, monkeypatch, **tuning):
+    """The plan by the methods of large cases, and which of them ran. One cycle ends a search."""
+    ran, anneal, ascend = set(), improvement.anneal, KnapsackBound.ascend
+
+    def annealing(landscape, choice, loops, seconds, seed, deadline):
+        found = anneal(landscape, choice, loops, 0.05, seed, deadline)
+        ran.add("annealing")
+        deadline.stop()
+        return found
+
+    def ascending(*arguments):
+        ascend(*arguments)
+        ran.add("knapsacks")
+
+    assert kernels(FOREVER)
+    options = Options(tuning=Tuning(most_tiny_lots=0, first_mip_seconds=0, **tuning))
+    with monkeypatch.context() as patch:
+        patch.setattr(improvement, "anneal", annealing)
+        patch.setattr(KnapsackBound, "ascend", ascending)
+        return solve_chosen(choose(case), options, 600), ran
+
+
+def assert_large_methods_agree(case, best, monkeypatch):
+    """Returns the methods that ran before a MIP, and those that ran with none."""
+    plan, before_mip = solved_as_if_large(case, monkeypatch, helper_delay=600)
+    assert_is_optimum(case, plan, best)
+    plan, alone = solved_as_if_large(case, monkeypatch, helper_delay=600, most_mip_orders=0)
+    if best:
+        assert_passes_check(case, plan, plan.objective)
+        left = sum(entry.teu for entry in plan.unserved if entry.must_go)
+        assert left >= best.must_go_teu_left
+        if left == best.must_go_teu_left:
+            assert plan.objective >= best.objective - 0.01
+            assert plan.bound is None or plan.bound <= best.objective + 0.01
+    return before_mip, alone
+
+
+@pytest.mark.parametrize("seed", LARGE_SEEDS)
+def test_annealing_and_the_knapsack_bound_agree_with_the_optimum(seed, tmp_path, monkeypatch):
+    week = Week(seed, orders=7).winding()
+    case = week.load(tmp_path)
+    before_mip, alone = assert_large_methods_agree(case, optimum(case, week.step), monkeypatch)
+    assert "knapsacks" in before_mip
+    assert alone == {"annealing", "knapsacks"}
 
 
 @pytest.mark.parametrize("plugin", PLUGINS)

@@ -9,6 +9,8 @@ from brute_force import Replanning, Week, assert_is_optimum, assert_passes_check
 from railhaul import core
 
 TOLERANCE = 1e-6
+#: Seeds on which some locked orders still fit, and some do not.
+LOCK_SEEDS = [0]
 
 
 def on_the_grid(week, hours):
@@ -122,6 +124,29 @@ def test_locked_orders_keep_their_ways_while_the_others_make_room(seed, tmp_path
     locked = Counter({way: n for way, n in ways(case, earlier).items() if way[0] in locks})
     assert ways(case, plan) >= locked
     assert_is_optimum(case, plan, optimum(case, week.step, Replanning(earlier, **terms)))
+
+
+def locked_and_short_of_room(seed, folder):
+    """The plan and the optimum, after some orders are locked and a booked run loses room."""
+    week, draw = Week(seed, orders=5).winding(), random.Random(seed)
+    earlier = core.solve(week.load(folder), gap=0)
+    booked = [leg.run for entry in earlier.orders for leg in entry.legs if leg.run]
+    news = {f"runs.{draw.choice(booked)}.capacity": draw.randint(2, 6)} if booked else {}
+    week.add_order("N1")
+    case = week.load(folder, news)
+    travelled = sorted({entry.order for entry in earlier.orders if entry.served})
+    locks = [order for order in travelled if draw.random() < 0.7]
+    now = on_the_grid(week, draw.uniform(0, 16))
+    terms = {"now": now, "change_cost": 10, "late_cost": 3, "locks": locks}
+    plan = core.replan(case, earlier, gap=0, **terms)
+    assert_is_optimum(case, plan, optimum(case, week.step, Replanning(earlier, **terms)))
+    return plan, locks
+
+
+@pytest.mark.parametrize("seed", LOCK_SEEDS)
+def test_where_locked_orders_no_longer_fit_the_most_teu_go(seed, tmp_path):
+    plan, locks = locked_and_short_of_room(seed, tmp_path)
+    assert {entry.served for entry in plan.orders if entry.order in locks} == {True, False}
 
 
 @pytest.mark.parametrize("seed", [0, 1])
