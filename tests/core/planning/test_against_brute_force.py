@@ -19,7 +19,7 @@ from railhaul.core.search.tuning import Tuning
 
 SEEDS = [*range(11), 19]
 #: Seeds on which a truck starts after the closure, and on which the LP leaves a gap.
-CLOSED_SEEDS, LARGE_SEEDS = [0], [0]
+CLOSED_SEEDS, LARGE_SEEDS = [1, 3, 5], [3, 4, 5]
 PLUGINS = {
     "a tax on road fuel": {"policy.name": "tax", "policy.modes": ["road"]},
     "stochastic": {"uncertainty.name": "stochastic", "uncertainty.shortfall_cost": 300},
@@ -101,7 +101,7 @@ def test_the_calls_of_random_runs_are_read_as_they_were_drawn(tmp_path):
     seen = set()
     for seed in range(30):
         week = Week(seed).winding()
-        case = week.load(tmp_path, {"horizon_hours": 120})
+        case = week.load(tmp_path / str(seed), {"horizon_hours": 120})
         assert_sections_follow_the_calls(case, week.calls)
         for relation in case.relations:
             sections = [case.run(name) for name in relation.sections]

@@ -10,7 +10,7 @@ from railhaul import core
 
 TOLERANCE = 1e-6
 #: Seeds on which some locked orders still fit, and some do not.
-LOCK_SEEDS = [0]
+LOCK_SEEDS = [1, 4, 7]
 
 
 def on_the_grid(week, hours):
