@@ -77,7 +77,7 @@ def read_past_weeks(path: Path, case: Case) -> PastWeeks:
     if table:
         _reject_other_rows(table)
     if table and report.problems:
-        raise InputError(*report.problems)
+        raise InputError(*report.by_cause())
     if not table or not table.lines or not table.columns - {"week"}:
         remedy = "Give a row per week, and head the columns with runs, trains or carbon_price."
         remedy += table.renaming_hint if table else ""
