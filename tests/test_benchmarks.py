@@ -47,7 +47,9 @@ def test_more_orders_meet_the_same_timetable_and_another_seed_does_not(tmp_path,
 @pytest.mark.parametrize(("shape", "form"), [("irregular", 1), ("weekly", 2)])
 def test_orders_and_runs_fill_all_the_weeks(tmp_path, shape, form):
     case = load_case(generate(shape, 60, tmp_path, weeks=2))
-    assert (case.format, len(case.orders), case.warnings) == (form, 60, ())
+    assert (case.format, len(case.orders)) == (form, 60)
+    # Among so few orders, none may happen to be dangerous.
+    assert [warning for warning in case.warnings if "'dangerous'" not in warning] == []
     assert {order.pickup_windows[0].open // 168 for order in case.orders} == {0, 1}
     assert max(one.load_close for one in case.runs) > 300
 
