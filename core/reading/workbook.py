@@ -186,9 +186,11 @@ def _open(data: bytes) -> tuple[Any, list[str], set[str]]:
         for _, node in iterparse(reader.archive.open(part.PartName[1:])):
             if node.tag == f"{{{SHEET_MAIN_NS}}}si":
                 text: Any = Text.from_tree(node)
-                strings.append(text.content)
+                # Each piece has its own escapes, and none may form where two of them meet.
+                pieces = (unescape(piece.t or "").replace("_", "_x005F_") for piece in text.r)
+                strings.append((text.plain or "") + "".join(pieces))
                 if any(run.rPr and run.rPr.strike for run in text.r):
-                    struck.add(text.content)
+                    struck.add(strings[-1])
                 node.clear()
     for at, style in enumerate(reader.wb._cell_styles):
         if western := _WESTERN_FORMATS.get(style.numFmtId):
