@@ -1,7 +1,7 @@
 """The one guard of every output: it may replace no input, and no other output."""
 
 import sys
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -9,6 +9,7 @@ from ...core import Case, Plan
 from ...core.errors import refuse
 from ...core.files import StrPath, real_path, require_writable, same_file
 from ...core.hooks.discovery import discover
+from ...core.hooks.parameters import named_paths
 from ...core.reading.sources import would_read
 
 _OTHER_NAME = "Choose another name for the output."
@@ -54,10 +55,8 @@ class Guard:
 
     def may_read(self, parameters: Any) -> None:
         """Any text in a plugin's parameters may name a file: here, or beside the case or plugin."""
-        for text in _texts(parameters):
-            home = [Path.home() / text[2:]] if text.startswith("~/") else []
-            for path in (*home, *(folder / text for folder in self._folders)):
-                self.reads(path, "a file named by a plugin's parameter")
+        for path in named_paths(parameters, self._folders):
+            self.reads(path, "a file named by a plugin's parameter")
 
     def permit(
         self, path: Path | None, suffixes: tuple[str, ...] = (), updates: StrPath | None = None
@@ -83,13 +82,3 @@ class Guard:
                 raise refuse(message, _OTHER_NAME, value=path)
         if any(would_read(case, path) for case in self._cases):
             raise refuse("would be read as part of the case next time", _OTHER_NAME, value=path)
-
-
-def _texts(value: Any) -> Iterator[str]:
-    if isinstance(value, str | Path):
-        yield str(value)
-    elif isinstance(value, Mapping):
-        yield from _texts(list(value.values()))
-    elif isinstance(value, list | tuple):
-        for item in value:
-            yield from _texts(item)
