@@ -6,7 +6,7 @@ import os
 import sys
 from time import perf_counter, process_time
 
-from .interrupts import install_interrupts
+from .interrupts import ignore_interrupts, install_interrupts
 from .statuses import BAD_INPUT, INTERRUPTED
 from .streams import install_streams
 
@@ -25,7 +25,7 @@ def run() -> None:
     install_interrupts()
     status: int | str | None = 1
     # Exit handlers run in reverse order, so this one follows those of plugins and libraries.
-    atexit.register(lambda: _leave_overrunning_solver(status))
+    atexit.register(lambda: _leave(status))
     results = install_streams()
     planning = _PLANNING_COMMANDS.intersection(sys.argv[1:2])
     gc.set_threshold(_OBJECTS_WHILE_PLANNING if planning else _OBJECTS_BETWEEN_COLLECTIONS)
@@ -49,8 +49,9 @@ def run() -> None:
     sys.exit(status)
 
 
-def _leave_overrunning_solver(status: int | str | None) -> None:
+def _leave(status: int | str | None) -> None:
     """The last exit handler. Waiting long for a solver that overran would break the time limit."""
+    ignore_interrupts()
     background = sys.modules.get(_BACKGROUND)
     if background and not background.wait_for_threads(_SECONDS_FOR_THREADS_TO_END):
         sys.stdout.flush()

@@ -48,6 +48,12 @@ def hold_interrupts(instead: Callable[[], None] = lambda: None) -> None:
     handler.instead, handler.held = instead, True
 
 
+def ignore_interrupts() -> None:
+    """All is done. As Python shuts down, it would let a late signal change the exit status."""
+    for number in _SIGNALS:
+        signal.signal(number, signal.SIG_IGN)
+
+
 def _installed() -> _Handler:
     """The handler; or an idle one, where a command runs inside another program."""
     handlers = map(signal.getsignal, _SIGNALS)

@@ -1,5 +1,6 @@
 """Running independent jobs here, on local cores, or on a Dask cluster."""
 
+import importlib
 import logging
 import os
 import pickle
@@ -99,13 +100,11 @@ class Workers:
 
     @contextmanager
     def _processes(self) -> Iterator[_Pool]:
-        from loky import get_reusable_executor  # noqa: PLC0415 - only needed with workers
-
         scratch = _workers_scratch()
         with _unheard_by_new_processes():
-            executor = get_reusable_executor(
+            executor = _loky().get_reusable_executor(
                 self.size,
-                initializer=_serve,
+                initializer=_initializer(),
                 initargs=(os.getpid(),),
                 timeout=30,
                 env={"TMPDIR": scratch.name} if scratch else None,
@@ -174,9 +173,13 @@ def _dask_quiet() -> Iterator[None]:
 
 def _usable_cores() -> int:
     """The cores that this process may use, which in a container can be far fewer than there are."""
-    from loky import cpu_count  # noqa: PLC0415 - only needed with workers
+    return int(_loky().cpu_count())
 
-    return int(cpu_count())
+
+def _loky() -> Any:
+    """Importing it can start multiprocessing's resource tracker, which must outlive a hang-up."""
+    with _unheard_by_new_processes():
+        return importlib.import_module("loky")
 
 
 @cache
@@ -219,8 +222,30 @@ def _unheard_by_new_processes() -> Iterator[None]:
         signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
-def _serve(parent: int) -> None:
-    """Prepare a worker: it leaves signals to its parent, and ends if that is killed."""
+@cache
+def _initializer() -> Callable[[int], None]:
+    """What a worker runs first. A nested function travels by value, and so imports nothing yet.
+
+    Importing Pyomo makes a multiprocessing lock. Unless the start method is "fork" at that
+    moment, the lock is a named semaphore, which a worker leaves behind.
+    """
+    module = __name__
+
+    def initialize(parent: int) -> None:
+        import multiprocessing  # noqa: PLC0415 - only needed with workers
+
+        usual = multiprocessing.get_start_method(allow_none=True)
+        if "fork" in multiprocessing.get_all_start_methods():
+            multiprocessing.set_start_method("fork", force=True)
+        workers = importlib.import_module(module)
+        multiprocessing.set_start_method(usual, force=True)
+        workers.prepare_worker(parent)
+
+    return initialize
+
+
+def prepare_worker(parent: int) -> None:
+    """A worker leaves signals to its parent, and ends if that is killed."""
     import psutil  # noqa: PLC0415 - only needed with workers
 
     def end_as_orphan() -> None:

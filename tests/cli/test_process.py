@@ -179,3 +179,52 @@ def test_a_result_that_cannot_be_printed_is_an_error(start):
     ):
         errors = process.communicate()[1]
     assert (process.returncode, "the output cannot be written" in errors) == (2, True)
+
+
+def test_workers_leave_no_semaphore_behind(start):
+    with start("validate", "starter", "--workers", 2, "--scenarios", 300) as process:
+        errors = process.communicate()[1]
+    assert (process.returncode, "leaked" in errors) == (0, False)
+
+
+# It sends Ctrl-C at the moment when a certain module is first imported.
+INTERRUPTING = """
+import os, signal, sys
+
+
+class Interrupting:
+    def find_spec(self, name, path=None, target=None):
+        if name == os.environ["INTERRUPTED_IMPORT"]:
+            sys.meta_path.remove(self)
+            signal.raise_signal(signal.SIGINT)
+
+
+sys.meta_path.insert(0, Interrupting())
+"""
+
+
+@pytest.mark.parametrize(
+    "module", ["railhaul.cli.entry", "railhaul.cli.streams", "typer", "numpy", "pyomo"]
+)
+def test_ctrl_c_during_an_import_gives_no_traceback(module, start, tmp_path):
+    (tmp_path / "sitecustomize.py").write_text(INTERRUPTING)
+    with start("solve", "starter", PYTHONPATH=str(tmp_path), INTERRUPTED_IMPORT=module) as process:
+        errors = process.communicate()[1]
+    assert (process.returncode, "Traceback" in errors) == (130, False)
+
+
+def test_exit_handlers_run_though_a_solver_never_ends(start, tmp_path):
+    (tmp_path / "watcher.py").write_text(
+        WATCHER
+        + """
+import atexit
+from railhaul.core.search.by_itinerary import ItineraryMethod
+
+atexit.register(pathlib.Path("tidied").touch)
+ItineraryMethod.search = lambda *_: time.sleep(1000)
+"""
+    )
+    with start("solve", "starter", *WATCHED, "--time-limit", 5, "--json") as process:
+        plan = json.loads(process.communicate(timeout=120)[0])
+    assert (process.returncode, plan["status"]) == (0, "feasible")
+    assert (tmp_path / "tidied").exists()

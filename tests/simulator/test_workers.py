@@ -1,5 +1,6 @@
 """Workers suit the machine, and their loss is an error rather than a wait."""
 
+import logging
 import time
 
 import pytest
@@ -16,6 +17,7 @@ def test_the_default_count_heeds_a_quota(monkeypatch):
 def test_the_loss_of_the_last_dask_worker_is_an_error_after_the_finished_jobs(monkeypatch):
     distributed = pytest.importorskip("distributed")
     monkeypatch.setattr(workers, "SECONDS_WITHOUT_WORKERS", 0.3)
+    loggers = [logging.getLogger(name) for name in workers._QUIET_LEVELS]
     with distributed.LocalCluster(
         n_workers=1, threads_per_worker=1, processes=False, dashboard_address="127.0.0.1:0"
     ) as cluster:
@@ -27,8 +29,9 @@ def test_the_loss_of_the_last_dask_worker_is_an_error_after_the_finished_jobs(mo
                 time.sleep(0.02)
             yield from range(8, 20)
 
-        finished = {}
+        finished, levels = {}, [logger.level for logger in loggers]
         with pytest.raises(RailhaulError, match="has lost its last worker"):
             finished.update(workers.Workers(scheduler=cluster.scheduler_address).map(abs, jobs()))
+        assert [logger.level for logger in loggers] == levels
     assert 0 < len(finished) <= 8
     assert all(number == result for number, result in finished.items())
