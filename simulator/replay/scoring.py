@@ -87,7 +87,9 @@ class Scorer:
         #: What each lot costs as planned: its legs and waits, and then with its delivery window.
         self.lot_costs: dict[PlannedLot, float] = {}
         self._trips: dict[PlannedLot, Trip] = {}
-        self._boxes: dict[str, list[PlannedLot]] = {}
+        #: By order and by the id of each of its entries: one of the boxes, which all go alike.
+        self._typical: dict[str, dict[int, PlannedLot]] = {}
+        self._boxes = Counter(id(planned.entry) for planned in schedule.lots)
         costs = [
             entry.change_cost if entry.served else (entry.cost or 0.0) - (entry.window_cost or 0.0)
             for entry in schedule.costing.orders
@@ -97,17 +99,18 @@ class Scorer:
             costs.append(journey.cost + teu * delivery.storage_cost)
             self.lot_costs[planned] = costs[-1] + teu * delivery.window_cost
             self._trips[planned] = journey.trip(case, delivery)
-            self._boxes.setdefault(planned.order.name, []).append(planned)
+            self._typical.setdefault(planned.order.name, {}).setdefault(id(planned.entry), planned)
         self._undelivered = {
             order: [trip for trip in trips if trip.delivery is None]
             for order, trips in schedule.costing.outcome.trips.items()
         }
-        trips = self._undelivered | self._by_order(self._trips)
+        trips = self._undelivered | self._by_order({}, self._typical)
         self._outcome = _WatchedOutcome(case, chosen.windows, trips)
         costs += chosen.evaluate(chosen.window_mode, self._outcome).costs.values()
         self._planned_cost = math.fsum([*costs, cost_of_runs(trips)])
         self._runs_are_priced = any(relation.cost_per_run for relation in case.relations)
-        self._on_priced_runs = Counter(_priced_runs(t for own in trips.values() for t in own))
+        undelivered = (trip for own in self._undelivered.values() for trip in own)
+        self._on_priced_runs = Counter(_priced_runs([*self._trips.values(), *undelivered]))
 
     @cached_property
     def slack(self) -> Slack:
@@ -164,15 +167,21 @@ class Scorer:
         score = Score(figures, list(replay.short_runs), off_plan, _orders(stranded))
         return score, outcome.times_were_read
 
-    def _by_order(self, trips: Mapping[PlannedLot, Trip]) -> dict[str, list[Trip]]:
-        """All trips of the orders that these lots belong to; their other boxes go as planned."""
-        return {
-            order: [
-                *(trips.get(box) or self._trips[box] for box in self._boxes[order]),
-                *self._undelivered[order],
-            ]
-            for order in dict.fromkeys(planned.order.name for planned in trips)
-        }
+    def _by_order(
+        self, trips: Mapping[PlannedLot, Trip], orders: Iterable[str] = ()
+    ) -> dict[str, list[Trip]]:
+        """All trips of these lots' orders and of `orders`; their other boxes go as planned."""
+        by_order: dict[str, list[Trip]] = {order: [] for order in orders}
+        for planned, trip in trips.items():
+            by_order.setdefault(planned.order.name, []).append(trip)
+        given = Counter(id(planned.entry) for planned in trips)
+        for order, own in by_order.items():
+            for entry, typical in self._typical[order].items():
+                if count := self._boxes[entry] - given[entry]:
+                    trip = self._trips[typical]
+                    own.append(trip._replace(count=count, window_cost=count * trip.window_cost))
+            own += self._undelivered[order]
+        return by_order
 
     def _more_for_runs(self, trips: Mapping[PlannedLot, Trip]) -> float:
         """The `cost_per_run` of runs that come into use, less that of runs that go empty."""
