@@ -103,7 +103,7 @@ class Attempt:
     def _failure_notes(self) -> list[str]:
         notes = list(self._background.notes)
         if isinstance(self.method, ItineraryMethod):
-            notes += self.method.failure_notes()
+            notes += self.method.failure_notes(self.deadline.elapsed)
         if self._solver_failure:
             notes.append(f"{str(self._solver_failure).rstrip('.')}. The search went on with HiGHS.")
         if self._background.failure:

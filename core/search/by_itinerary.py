@@ -47,10 +47,10 @@ class ItineraryMethod:
             columns_as_before(self.pool) if frame.past else np.zeros(0, dtype=np.int64)
         )
 
-    def failure_notes(self) -> list[str]:
-        """A note for each part that the search had to do without."""
+    def failure_notes(self, seconds: float) -> list[str]:
+        """A note for each part that a search of so many seconds had to do without."""
         wanted_kernels = len(self.master.lots.demand_of) > self.tuning.most_tiny_lots
-        return self._notes + (kernel_notes() if wanted_kernels else [])
+        return self._notes + (kernel_notes(seconds) if wanted_kernels else [])
 
     def snapshot(self) -> "ItineraryMethod":
         """The method as it is now, with a pool that a search still running cannot change."""

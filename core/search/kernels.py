@@ -6,6 +6,7 @@ import subprocess
 import sys
 import time
 from functools import cache
+from importlib.util import find_spec
 from tempfile import TemporaryFile
 
 from ..deadline import Deadline, OutOfTimeError
@@ -16,6 +17,11 @@ from .kernel_cache import Condition, Kernels
 __all__ = ["Kernels", "UntilLoaded", "kernel_notes", "kernels"]
 
 _SECONDS_BETWEEN_LOOKS = 0.02
+_USUAL_SECONDS_TO_COMPILE = 15
+_NOT_READY = (
+    "numba had not finished compiling its loops, so the search went on without them. The next "
+    "solve may find a better plan in the same time."
+)
 _REPAIRED = (
     "numba's cache of compiled loops was damaged, so the search went on without them while they "
     "were compiled again. The next solve may find a better plan in the same time."
@@ -23,7 +29,7 @@ _REPAIRED = (
 
 
 class _CompilerError(Exception):
-    """The process that was to fill the cache has failed."""
+    """numba cannot compile the loops, for the reason given."""
 
 
 class _Loader:
@@ -52,6 +58,11 @@ class _Loader:
             self.ended = True
 
     def _loaded(self) -> Kernels:
+        # These two are known at once, so that even a short solve can name them.
+        if os.environ.get("NUMBA_DISABLE_JIT") == "1":
+            raise _CompilerError("NUMBA_DISABLE_JIT is set")
+        if find_spec("numba") is None:
+            raise _CompilerError("it is not installed")
         condition = kernel_cache.condition()
         self.repairing = condition is Condition.DAMAGED
         try:
@@ -84,8 +95,8 @@ def kernels(wait: Deadline | None = None) -> Kernels | None:
     return loader.kernels
 
 
-def kernel_notes() -> list[str]:
-    """What a plan should say if the loops were missed. A repair is reported only once."""
+def kernel_notes(seconds: float) -> list[str]:
+    """What a search of so many seconds should say of the loops. A repair is reported only once."""
     if not _loader.cache_info().currsize:
         return []
     loader = _loader()
@@ -94,8 +105,10 @@ def kernel_notes() -> list[str]:
             f"numba could not be used ({loader.failure}), so the search went on without its "
             "compiled loops. With a working numba, it may find a better plan in the same time."
         ]
-    repairing, loader.repairing = loader.repairing, False
-    return [_REPAIRED] if repairing else []
+    if loader.repairing:
+        loader.repairing = False
+        return [_REPAIRED]
+    return [_NOT_READY] if not loader.ended and seconds > _USUAL_SECONDS_TO_COMPILE else []
 
 
 class UntilLoaded(Deadline):
