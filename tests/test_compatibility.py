@@ -1,4 +1,4 @@
-"""Programs, plugins and scripts written against release 1.0 keep working, with the same results."""
+"""Programs, plugins and scripts written against each release keep working, with the same results."""
 
 import json
 import runpy
@@ -9,11 +9,21 @@ from support import DATA, cli, cli_json
 RELEASED = DATA / "released"
 PLUGINS = RELEASED / "own_plugins.py"
 PRINTED = json.loads((RELEASED / "program.json").read_bytes())
-SURFACE = json.loads((RELEASED / "surface.json").read_bytes())
+RELEASES = (RELEASED, DATA / "released-1.1")
+STEPS = [
+    pytest.param(folder, step, figures, id=f"{folder.name}-{step}")
+    for folder in RELEASES
+    for step, figures in json.loads((folder / "program.json").read_bytes()).items()
+]
 
 
-def run_released(file, function, *arguments):
-    return runpy.run_path(str(RELEASED / file))[function](*arguments)
+@pytest.fixture(params=RELEASES, ids=lambda folder: folder.name)
+def surface(request):
+    return json.loads((request.param / "surface.json").read_bytes())
+
+
+def run_released(file, function, *arguments, folder=RELEASED):
+    return runpy.run_path(str(folder / file))[function](*arguments)
 
 
 def assert_holds(found, released, where=""):
@@ -32,14 +42,14 @@ def assert_holds(found, released, where=""):
         assert found == released, where
 
 
-@pytest.mark.parametrize("step", PRINTED)
-def test_a_released_program_finds_the_same_figures(step, tmp_path):
-    assert_holds(run_released("program.py", step, tmp_path), PRINTED[step], step)
+@pytest.mark.parametrize(("release", "step", "figures"), STEPS)
+def test_a_released_program_finds_the_same_figures(release, step, figures, tmp_path):
+    assert_holds(run_released("program.py", step, tmp_path, folder=release), figures, step)
 
 
-def test_released_names_keep_their_fields_and_parameters():
+def test_released_names_keep_their_fields_and_parameters(surface):
     found = run_released("surface.py", "names")
-    for name, released in SURFACE["names"].items():
+    for name, released in surface["names"].items():
         assert name in found
         assert set(released) <= set(found[name]), name
         if isinstance(released, dict):
@@ -47,18 +57,19 @@ def test_released_names_keep_their_fields_and_parameters():
             assert all("default" in found[name][added] for added in found[name].keys() - released)
 
 
-def test_released_commands_keep_their_flags():
+def test_released_commands_keep_their_flags(surface):
     found = run_released("surface.py", "commands")
-    for command, flags in SURFACE["commands"].items():
+    for command, flags in surface["commands"].items():
         assert set(flags) <= set(found[command]), command
 
 
-def test_released_cases_keep_their_fingerprints():
-    assert run_released("surface.py", "fingerprints") == SURFACE["fingerprints"]
+def test_released_cases_keep_their_fingerprints(surface):
+    assert run_released("surface.py", "fingerprints") == surface["fingerprints"]
 
 
-def test_released_plugins_pass_their_check():
-    result = cli("plugins", "check", PLUGINS)
+@pytest.mark.parametrize("release", RELEASES, ids=lambda folder: folder.name)
+def test_released_plugins_pass_their_check(release):
+    result = cli("plugins", "check", release / "own_plugins.py")
     assert result.exit_code == 0, result.output
 
 
