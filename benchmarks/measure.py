@@ -25,7 +25,7 @@ from railhaul.core import (
     replan,
     solve,
 )
-from railhaul.core.hooks.events import Subscriber
+from railhaul.core.hooks import Subscriber
 
 Figures = dict[str, Any]
 
@@ -50,12 +50,13 @@ def solving(request: Request) -> Figures:
 def sharing(request: Request) -> Figures:
     """The whole of `validate` on one core, against a full replay of each scenario."""
     # The simulator is imported here, so that it adds nothing to the memory of a solve.
-    from railhaul.core.case.choices import Choice  # noqa: PLC0415
-    from railhaul.core.hooks.calling import Hooked  # noqa: PLC0415
+    from railhaul.core.domain import Choice  # noqa: PLC0415
+    from railhaul.core.hooks import PluginDispatcher  # noqa: PLC0415
     from railhaul.simulator import validate  # noqa: PLC0415
-    from railhaul.simulator.replay.batch import Setup, replay_all  # noqa: PLC0415
+    from railhaul.simulator.replay import Setup  # noqa: PLC0415
+    from railhaul.simulator.replay.batch import replay_all  # noqa: PLC0415
     from railhaul.simulator.samplers.membership import Membership  # noqa: PLC0415
-    from railhaul.simulator.sampling.scenarios import Sampling  # noqa: PLC0415
+    from railhaul.simulator.sampling import Sampling  # noqa: PLC0415
 
     case = _read(request)
     plan = _solve(case, request)
@@ -64,7 +65,7 @@ def sharing(request: Request) -> Figures:
     shared, began = perf_counter() - began, perf_counter()
     disruptions, sampler = result.disruptions, Membership(Membership.Params())
     setup = Setup(case, plan.orders, None, (), Choice(name="rebook"), result.rates, disruptions)
-    source = Sampling(case, sampler, Hooked([sampler]), result.seed, disruptions)
+    source = Sampling(case, sampler, PluginDispatcher([sampler]), result.seed, disruptions)
     tally = replay_all(setup.scorer(), source.scenarios(0, request.scenarios), share=False)
     each, table = perf_counter() - began, result.scenarios_table()
     names = (name for name in table.columns if name not in ("plan", "scenario", "carbon_price"))

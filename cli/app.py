@@ -7,8 +7,8 @@ from typer import Argument, Context, Exit, Option, Typer, echo
 
 from . import options as o
 from .declaring import Group, declare
+from .options import SimulationOptions, StudyPoints, SweepPoints
 from .plugins_app import plugins_app
-from .simulation_options import Simulation, StudyPoints, SweepPoints
 
 app = Typer(
     cls=Group,
@@ -128,7 +128,7 @@ def validate(
     as_json: o.Json = False,
     selection: o.Selection,
     gap: o.Gap = 0.0001,
-    simulation: Simulation,
+    simulation: SimulationOptions,
 ) -> None:
     """Simulate plans: how often do they hold, and what do they really cost?"""
     from .commands.validate import run

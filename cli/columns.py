@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
-from .wording import money, percent
+from ..core.wording import money, percent
 
 _SHARES = {"chance", "feasible_share", "feasible_low", "feasible_high"}
 _WHOLE = {

@@ -9,7 +9,7 @@ from typing import Any
 import typer
 from typer.core import TyperCommand, TyperGroup
 
-Function = Callable[..., None]
+CommandFunction = Callable[..., None]
 
 
 class _PlainHelp:
@@ -35,17 +35,19 @@ class _Command(_PlainHelp, TyperCommand):
         return ["[OPTIONS]", *(argument.metavar or "" for argument in arguments)]
 
 
-def declare(app: typer.Typer, name: str | None = None) -> Callable[[Function], Function]:
+def declare(
+    app: typer.Typer, name: str | None = None
+) -> Callable[[CommandFunction], CommandFunction]:
     """Add a command. A parameter whose type is a dataclass stands for an option per field."""
 
-    def add(function: Function) -> Function:
+    def add(function: CommandFunction) -> CommandFunction:
         app.command(name, cls=_Command)(_with_groups_spread(function))
         return function
 
     return add
 
 
-def _with_groups_spread(function: Function) -> Function:
+def _with_groups_spread(function: CommandFunction) -> CommandFunction:
     groups: dict[str, Any] = {}
     spread: list[inspect.Parameter] = []
     for parameter in inspect.signature(function).parameters.values():

@@ -3,11 +3,12 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
+from ..core.wording import counted, money, percent
 from ..simulator import PlanResult, Validation
-from .wording import counted, money, percent, plugin_meaning
+from .wording import plugin_meaning
 
 
-class Measure(NamedTuple):
+class ValidationFigure(NamedTuple):
     """One figure of each plan. With no `decimals` it is a share; `text` may say more of it."""
 
     name: str
@@ -55,19 +56,25 @@ def rates_text(result: Validation) -> str:
     )
 
 
-def measures(result: Validation) -> list[Measure]:
+def measures(result: Validation) -> list[ValidationFigure]:
     """The figures that this validation has to show."""
     found = [*_holding(), *_costs(f" ({result.currency})" if result.currency else ""), *_freight()]
     if any(plan.missed_teu for plan in result.plans):
         meaning = "Too late for the next run or truck."
-        found.append(Measure("TEU missing a link, mean", meaning, lambda p: p.missed_teu, 2))
+        found.append(
+            ValidationFigure("TEU missing a link, mean", meaning, lambda p: p.missed_teu, 2)
+        )
     if any(plan.cap_passed for plan in result.plans):
         meaning = "The share of scenarios that emit more than a hard cap."
-        found.append(Measure("Passes its emission cap", meaning, lambda p: p.cap_passed, None))
+        found.append(
+            ValidationFigure("Passes its emission cap", meaning, lambda p: p.cap_passed, None)
+        )
     if regret := result.plans[0].regret:
         meaning = "How much cheaper a plan made with hindsight would have been."
         found.append(
-            Measure(f"Regret, mean of {regret.scenarios:,}", meaning, _regret, 0, _regret_text)
+            ValidationFigure(
+                f"Regret, mean of {regret.scenarios:,}", meaning, _regret, 0, _regret_text
+            )
         )
     return found
 
@@ -97,40 +104,52 @@ def remarks(result: Validation) -> list[str]:
     return texts
 
 
-def _holding() -> list[Measure]:
+def _holding() -> list[ValidationFigure]:
     return [
-        Measure("Holds as planned", "No order leaves its plan.", lambda p: p.feasible.share, None),
-        Measure(
+        ValidationFigure(
+            "Holds as planned", "No order leaves its plan.", lambda p: p.feasible.share, None
+        ),
+        ValidationFigure(
             "  95% interval",
             "Where the true share lies.",
             lambda p: None,
             text=lambda p: f"{percent(p.feasible.low)} to {percent(p.feasible.high)}",
         ),
-        Measure("TEU left behind, mean", "Their run had no room.", lambda p: p.left_behind_teu, 2),
+        ValidationFigure(
+            "TEU left behind, mean", "Their run had no room.", lambda p: p.left_behind_teu, 2
+        ),
     ]
 
 
-def _costs(unit: str) -> list[Measure]:
+def _costs(unit: str) -> list[ValidationFigure]:
     return [
-        Measure(f"Expected cost{unit}", "What the plan counts on.", lambda p: p.expected_cost),
-        Measure("Realised cost, mean", "With all that went wrong.", lambda p: p.cost.mean),
-        Measure("  standard deviation", "How widely it varies.", lambda p: p.cost.std),
-        Measure("  5th percentile", "One week in 20 costs less.", lambda p: p.cost.p05),
-        Measure("  median", "Half of the weeks cost less.", lambda p: p.cost.p50),
-        Measure("  95th percentile", "One week in 20 costs more.", lambda p: p.cost.p95),
-        Measure("  mean of worst 5% (CVaR)", "What a bad week costs.", lambda p: p.cost.cvar95),
-        Measure("  worst", "The dearest scenario.", lambda p: p.cost.max),
-        Measure("CO2, mean (kg)", "Rebooked legs included.", lambda p: p.emissions_kg.mean),
+        ValidationFigure(
+            f"Expected cost{unit}", "What the plan counts on.", lambda p: p.expected_cost
+        ),
+        ValidationFigure("Realised cost, mean", "With all that went wrong.", lambda p: p.cost.mean),
+        ValidationFigure("  standard deviation", "How widely it varies.", lambda p: p.cost.std),
+        ValidationFigure("  5th percentile", "One week in 20 costs less.", lambda p: p.cost.p05),
+        ValidationFigure("  median", "Half of the weeks cost less.", lambda p: p.cost.p50),
+        ValidationFigure("  95th percentile", "One week in 20 costs more.", lambda p: p.cost.p95),
+        ValidationFigure(
+            "  mean of worst 5% (CVaR)", "What a bad week costs.", lambda p: p.cost.cvar95
+        ),
+        ValidationFigure("  worst", "The dearest scenario.", lambda p: p.cost.max),
+        ValidationFigure(
+            "CO2, mean (kg)", "Rebooked legs included.", lambda p: p.emissions_kg.mean
+        ),
     ]
 
 
-def _freight() -> list[Measure]:
+def _freight() -> list[ValidationFigure]:
     return [
-        Measure("TEU late, mean", "Later than both window and plan.", lambda p: p.late_teu, 2),
-        Measure(
+        ValidationFigure(
+            "TEU late, mean", "Later than both window and plan.", lambda p: p.late_teu, 2
+        ),
+        ValidationFigure(
             "TEU-hours late, mean", "Those TEU times their hours.", lambda p: p.late_teu_hours, 1
         ),
-        Measure("TEU stranded, mean", "Left with no way on.", lambda p: p.stranded_teu, 2),
+        ValidationFigure("TEU stranded, mean", "Left with no way on.", lambda p: p.stranded_teu, 2),
     ]
 
 

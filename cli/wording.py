@@ -2,40 +2,32 @@
 
 from typing import NamedTuple
 
-from ..core import Plan
-from ..core.case.choices import SINGLE_KINDS
-from ..core.plan.actions import what_to_do
-from ..core.plan.diff import Diff
-from ..core.plan.figures import (
+from ..core import Diff, Plan
+from ..core.domain import SINGLE_KINDS
+from ..core.plan import PluginUse, what_to_do
+from ..core.plan.views import (
+    STOP_NAMES,
     Figure,
+    carrier,
     connections,
+    cost_name,
     plan_figures,
+    size_text,
     slack_text,
     status_text,
-    times_text,
-)
-from ..core.plan.phrases import (
-    STOP_NAMES,
-    carrier,
-    cost_name,
-    counted,
-    duration,
-    money,
-    percent,
-    signed,
-    size_text,
     stops_text,
+    times_text,
     way_text,
     when,
 )
-from ..core.plan.plan import PluginUse
+from ..core.wording import counted, duration, money, percent, signed
 
 __all__ = [
     "CO2_CAVEAT",
     "GLOSSARY",
     "STOP_NAMES",
     "Figure",
-    "Term",
+    "PluginDescription",
     "carrier",
     "changes_text",
     "connections",
@@ -128,7 +120,7 @@ _PLUGINS = {
 }
 
 
-class Term(NamedTuple):
+class PluginDescription(NamedTuple):
     """A plugin in use: its kind in plain words, its name, its parameters, and what it does."""
 
     kind: str
@@ -142,7 +134,7 @@ def plugin_meaning(kind: str, name: str) -> str:
     return _PLUGINS.get(kind, {}).get(name, "")
 
 
-def plugin_terms(plan: Plan) -> list[Term]:
+def plugin_terms(plan: Plan) -> list[PluginDescription]:
     """The plan's plugins. It does not record the usual emission model, which is named if used."""
     uses, case = list(plan.plugins), plan.solved_case
     by_speed = not case or any(road.co2_kg_per_teu_km is None for road in case.roads)
@@ -150,7 +142,7 @@ def plugin_terms(plan: Plan) -> list[Term]:
     if uses and trucks and by_speed and all(use.kind != "emissions" for use in uses):
         uses.append(PluginUse(kind="emissions", name=SINGLE_KINDS["emissions"]))
     return [
-        Term(
+        PluginDescription(
             _KINDS[use.kind],
             use.name,
             ", ".join(

@@ -1,9 +1,10 @@
 """Railhaul's planner: load a case, solve it, check the plan. Also all that a plugin needs."""
 
-from .case.case import Case
-from .case.clock import Clock
-from .case.fuzzy import Fuzzy
-from .case.records import (
+from .case import Case
+from .conformance import Trial, check_plugin, try_plugin
+from .domain import (
+    Clock,
+    Fuzzy,
     Order,
     Place,
     Relation,
@@ -15,42 +16,38 @@ from .case.records import (
     WindowKind,
     meet_kg_per_km,
 )
-from .conformance.checking import Trial, check_plugin, try_plugin
 from .errors import InputError, PluginError, Problem, RailhaulError
-from .hooks.events import (
+from .hooks import (
+    PLUGIN_API_VERSION,
+    Ban,
     BetterBound,
     BetterPlan,
     CaseLoaded,
+    Contribution,
+    EmissionModel,
+    Evaluation,
     Event,
     ItinerariesFound,
     ModelBuilt,
-    SearchProgress,
-    Solved,
-)
-from .hooks.measures import Ban, Move
-from .hooks.parameters import Parameters
-from .hooks.plugin import (
-    PLUGIN_API_VERSION,
-    EmissionModel,
+    Move,
+    Parameters,
     Plugin,
     Policy,
+    PriceRange,
     Rule,
+    SearchProgress,
+    Solved,
     Treatment,
+    TruckEmissions,
+    Violation,
     WindowMode,
+    exceeds,
+    hookimpl,
 )
-from .hooks.results import Contribution, Evaluation, PriceRange, TruckEmissions, Violation, exceeds
-from .hooks.specs import hookimpl
-from .model.view import Model
-from .plan.checking import Verdict
-from .plan.diff import Diff, diff
-from .plan.file import load_plan
-from .plan.outcome import Outcome
-from .plan.plan import Leg, Plan, PlannedOrder, RunLoad
-from .planning.check import check
-from .planning.replan import replan
-from .planning.solve import solve
-from .reading.frames import make_case
-from .reading.load import load_case
+from .model import Model
+from .plan import Diff, Leg, Outcome, Plan, PlannedOrder, RunLoad, Verdict, diff, load_plan
+from .planning import check, replan, solve
+from .reading import load_case, make_case
 
 __all__ = [
     "PLUGIN_API_VERSION",

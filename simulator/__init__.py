@@ -2,13 +2,10 @@
 
 from .hooks import Coverage, PointDone, ReplayStep, WorkDone
 from .kinds import Recourse, Sampler
-from .replay.setback import Recovery, Setback, Way
-from .results.report import PlanResult, Validation, load_validation
-from .sampling.draws import Draws, Quantity, membership_quantile
-from .sampling.history_file import read_history, read_past_weeks
-from .studies.findings import Finding
-from .studies.studying import Experiment, Study, study
-from .studies.sweeping import sweep
+from .replay import Recovery, Setback, Way
+from .results import PlanResult, Validation, load_validation
+from .sampling import Draws, Quantity, membership_quantile, read_history, read_past_weeks
+from .studies import Experiment, Finding, Study, study, sweep
 from .validation import validate
 
 __all__ = [

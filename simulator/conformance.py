@@ -7,14 +7,11 @@ from typing import Any, get_args
 import numpy as np
 
 from ..core import Case, Fuzzy, Plan, Plugin, Violation, solve
-from ..core.case.choices import Choice, Choices
-from ..core.conformance.evidence import UNTRIED
-from ..core.conformance.trial_events import made_up_events
-from ..core.hooks.calling import Hooked
-from ..core.hooks.chosen import configure
-from ..core.hooks.discovery import discover
-from .replay.setback import Cause, Recovery, Setback
-from .sampling.draws import Draws, Quantity
+from ..core.conformance import UNTRIED, made_up_events
+from ..core.domain import Choice, Choices
+from ..core.hooks import PluginDispatcher, configure_plugin, discover
+from .replay import Cause, Recovery, Setback
+from .sampling import Draws, Quantity
 from .validation import validate
 
 _MOST_ORDERS, _MOST_RUNS, _SCENARIOS, _SOLVE_SECONDS = 40, 200, 40, 10
@@ -76,11 +73,11 @@ def recourse_mistakes(
 
 def _alone(
     plugin: type[Plugin], case: Case, parameters: Mapping[str, Any]
-) -> tuple[Plugin, Hooked]:
+) -> tuple[Plugin, PluginDispatcher]:
     """The plugin with its parameters, once it has been sent an event of each kind."""
     choice = Choice(name=plugin.name, parameters=parameters)
-    instance = configure(discover([plugin], [plugin.kind]), plugin.kind, plugin.kind, choice)
-    hooks = Hooked([instance])
+    instance = configure_plugin(discover([plugin], [plugin.kind]), plugin.kind, plugin.kind, choice)
+    hooks = PluginDispatcher([instance])
     for event in made_up_events(case):
         hooks.emit(event)
     return instance, hooks

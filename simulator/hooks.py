@@ -6,9 +6,9 @@ from typing import Any
 
 from ..core import Case, Event
 from ..core.arrays import Floats
-from ..core.hooks.specs import hookspec
-from .replay.setback import Recovery, Setback
-from .sampling.draws import Draws, Quantity
+from ..core.hooks import hookspec
+from .replay import Recovery, Setback
+from .sampling import Draws, Quantity
 
 SIMULATOR_KINDS = ("sampler", "recourse")
 

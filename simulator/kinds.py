@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from ..core import Case, Plugin, Violation
-from ..core.hooks.specs import EventHooks
+from ..core.hooks import EventHooks
 from .conformance import recourse_mistakes, sampler_mistakes
 from .hooks import RecourseHooks, SamplerHooks
 

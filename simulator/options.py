@@ -6,17 +6,13 @@ from contextlib import suppress
 from typing import Any
 
 from ..core import Case, Fuzzy, InputError
-from ..core.case.choices import Choice
-from ..core.case.parsing.numbers import parse_amount
-from ..core.case.parsing.values import PARSERS, Style
-from ..core.case.parsing.words import name_form
-from ..core.case.records import FailureRates
+from ..core.domain import Choice, FailureRates
 from ..core.errors import BadValue, refuse
 from ..core.files import StrPath
-from ..core.hooks.chosen import configure
-from ..core.hooks.discovery import PluginSource, discover
-from .replay.setback import Rates
-from .sampling.disruptions import Disruptions
+from ..core.hooks import PluginSource, configure_plugin, discover
+from ..core.parsing import PARSERS, Style, name_form, parse_amount
+from .replay import Rates
+from .sampling import Disruptions
 
 Delay = float | str | Sequence[float] | None
 MAX_SCENARIOS = 10_000_000
@@ -96,7 +92,7 @@ def _parameter(case: Case, plugins: Iterable[PluginSource], kind: str, key: str)
     choice = getattr(case.choices, kind)
     value = {**choice.inherited, **choice.parameters}.get(key)
     with suppress(InputError, AttributeError):  # the plans may not need the case's own plugin
-        value = getattr(configure(discover(plugins), kind, kind, choice).params, key)
+        value = getattr(configure_plugin(discover(plugins), kind, kind, choice).params, key)
     with suppress(BadValue):
         return parse_amount(value, frozenset("." if "," not in str(value) else ","))
     return None

@@ -1,33 +1,117 @@
 """Validating plans on sampled scenarios."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..core import Case, Plan
-from ..core.case.choices import Choice
-from ..core.case.parsing.words import name_form
-from ..core.case.records import FailureRates
+from ..core import Case, InputError, Plan, Problem
+from ..core.domain import Choice, FailureRates
 from ..core.errors import refuse
 from ..core.files import StrPath
-from ..core.hooks.calling import Hooked
-from ..core.hooks.chosen import configure
-from ..core.hooks.discovery import PluginSource, discover, portable
-from ..core.hooks.events import Subscriber
-from .fitting import fitted_plans
+from ..core.hooks import (
+    ConfiguredCase,
+    PluginDispatcher,
+    PluginSource,
+    Subscriber,
+    configure_plugin,
+    discover,
+    portable,
+)
+from ..core.parsing import name_form
+from ..core.plan import ExecutedPlan, PlanEvaluation, configure_for_plan, evaluate_plan
 from .hooks import SIMULATOR_KINDS, Coverage, ReplayStep, WorkDone
 from .options import MAX_SCENARIOS, Delay, disruptions_for, rates_for, require_range, sampler_choice
-from .replay.batch import Setup, traced_replay
-from .replay.blocks import replay_in_blocks
-from .replay.scoring import Scorer
-from .results.regret import best_in_hindsight, regret_of
-from .results.report import Validation
-from .results.summary import comparisons, plan_result, profitable_failure, scenario_columns
-from .sampling.scenarios import Sampling
+from .replay import Scorer, Setup, replay_in_blocks, traced_replay
+from .results import (
+    Validation,
+    best_in_hindsight,
+    comparisons,
+    plan_result,
+    profitable_failure,
+    regret_of,
+    scenario_columns,
+)
+from .sampling import Sampling
 from .workers import Workers
 
+_MOST_BREACHES_NOTED = 3
 DEFAULT_SCENARIOS = 10_000
+
+
+class FittedPlan(NamedTuple):
+    """A plan with its own plugins, its past if it was planned again, and remarks on its fit."""
+
+    name: str
+    plan: Plan
+    chosen: ConfiguredCase
+    past: ExecutedPlan | None
+    costing: PlanEvaluation
+    notes: list[str]
+
+
+def fitted_plans(
+    case: Case, plans: Plan | Sequence[Plan] | Mapping[str, Plan], plugins: Sequence[PluginSource]
+) -> list[FittedPlan]:
+    """Each plan under its name. One that cannot be replayed is an input error."""
+    if isinstance(plans, Plan):
+        plans = {"plan": plans}
+    if not plans:
+        raise refuse("there is no plan to validate", "Give at least one.")
+    if not isinstance(plans, Mapping):
+        plans = {f"plan {number}": plan for number, plan in enumerate(plans, 1)}
+    return [_fitted(case, name, plan, plugins) for name, plan in plans.items()]
+
+
+def _fitted(case: Case, name: str, plan: Plan, plugins: Sequence[PluginSource]) -> FittedPlan:
+    """A plan can be replayed if its itineraries are sound.
+
+    Overloads, and buffers that are too short, are what replays are for.
+    """
+    if plan.status == "failed":
+        raise refuse("holds no itineraries: its solve failed", "Solve again.", file=name)
+    chosen, past = configure_for_plan(case, plan, plugins, name)
+    costing = evaluate_plan(chosen, plan.orders, past)
+    risks = [
+        violation
+        for plugin, evaluation in costing.evaluations.items()
+        if plugin is not chosen.window_mode
+        for violation in evaluation.violations
+    ]
+    unfit = [violation for violation in costing.breaches if violation not in risks]
+    if unfit and chosen.case.delays.cover:
+        unbuffered = case.configure({"delays.cover": 0})
+        bare, bare_past = configure_for_plan(unbuffered, plan, plugins, name)
+        real = {(v.kind, v.where) for v in evaluate_plan(bare, plan.orders, bare_past).breaches}
+        risks += [violation for violation in unfit if (violation.kind, violation.where) not in real]
+        unfit = [violation for violation in unfit if violation not in risks]
+    if unfit:
+        remedy = "Give the case that it was made for, or solve again."
+        raise InputError(
+            *(
+                Problem(
+                    message=f"does not fit the case: {violation.message}",
+                    remedy=remedy,
+                    file=name,
+                    column=violation.where,
+                )
+                for violation in unfit
+            )
+        )
+    notes = [
+        f"{name} breaks its own limits at {violation.where}: {violation.message}."
+        for violation in risks[:_MOST_BREACHES_NOTED]
+    ]
+    if costing.dropped_teu:
+        notes.append(
+            f"{name} leaves out {costing.dropped_teu} TEU that must go; they cost nothing here."
+        )
+    if plan.fingerprint not in ("", (past.given_case if past else chosen.case).fingerprint):
+        notes.append(f"The case is not the same as when {name} was made.")
+    if past:
+        now = chosen.case.clock.label(past.now)
+        notes.append(f"{name} was planned again at {now}; only what comes after that is drawn.")
+    return FittedPlan(name, plan, chosen, past, costing, notes)
 
 
 def validate(
@@ -67,7 +151,10 @@ def validate(
     catalog = discover(plugins, SIMULATOR_KINDS)
     drawn_by = sampler_choice(sampling, sampler_parameters or {}, history)
     mended_by = Choice(name=name_form(recourse), parameters=recourse_parameters or {})
-    own = [configure(catalog, k, k, c) for k, c in (("sampler", drawn_by), ("recourse", mended_by))]
+    own = [
+        configure_plugin(catalog, k, k, c)
+        for k, c in (("sampler", drawn_by), ("recourse", mended_by))
+    ]
     fitted = fitted_plans(case, plans, plugins)
     cases = [one.chosen.case for one in fitted]
     given = FailureRates(
@@ -85,7 +172,7 @@ def validate(
     results, tallies, columns = [], {}, {}
     hindsight: dict[str, tuple[Any, int]] = {}
     for position, (name, plan, chosen, past, costing, _) in enumerate(fitted):
-        hooks = Hooked([*chosen.plugins, *own], [on_event] if on_event else [])
+        hooks = PluginDispatcher([*chosen.plugins, *own], [on_event] if on_event else [])
         coverage = hooks.call(own[0], "prepare", case=chosen.case) or Coverage()
         count = scenarios or coverage.scenarios or DEFAULT_SCENARIOS
         notes += [*coverage.notes, *_few_weeks(coverage, count)]
@@ -143,7 +230,7 @@ def _few_weeks(coverage: Coverage, count: int) -> Iterator[str]:
         yield f"The {coverage.scenarios:,} past weeks repeat, so the intervals are too narrow."
 
 
-def _progress(hooks: Hooked, what: str, before: int, total: int) -> Callable[[int], None]:
+def _progress(hooks: PluginDispatcher, what: str, before: int, total: int) -> Callable[[int], None]:
     return lambda done: hooks.emit(WorkDone(what=what, done=before + done, total=total))
 
 

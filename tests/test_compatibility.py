@@ -1,4 +1,4 @@
-"""Programs, plugins and scripts written against each release keep working, with the same results."""
+"""Programs, plugins and scripts of each release keep working, with the same results."""
 
 import json
 import runpy

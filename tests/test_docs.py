@@ -16,8 +16,8 @@ import sys
 from pathlib import Path
 
 import pytest
-from doc_tables import tables
 from support import ROOT, cli
+from support.doc_tables import tables
 
 import railhaul.cli.reports
 import railhaul.core
@@ -118,7 +118,7 @@ def test_a_page_runs(page, tmp_path, monkeypatch):
 
 @pytest.mark.parametrize("name", list(tables()))
 def test_a_table_is_current(name):
-    assert tables()[name] in TEXT, "print it anew with: python tests/doc_tables.py"
+    assert tables()[name] in TEXT, "print it anew with: python tests/support/doc_tables.py"
 
 
 def test_every_public_name_is_documented():

@@ -4,10 +4,10 @@ from dataclasses import asdict
 
 from ...core import Case, Plan, check
 from ...core.errors import refuse
-from ...core.hooks.chosen import choose
+from ...core.hooks import configure_case
+from ...core.wording import counted, money
 from ..options import Selection
 from ..statuses import FAILED
-from ..wording import counted, money
 from .inputs import case_and_plans, open_with_plans
 from .output import Output, command
 
@@ -25,7 +25,7 @@ def run(arguments: list[str], selection: Selection, *, as_json: bool) -> None:
 
 
 def _check_case(case: Case, selection: Selection, output: Output) -> None:
-    notices = choose(case, selection.plugins).notices
+    notices = configure_case(case, selection.plugins).notices
     remarks = {"warnings": case.warnings, "notes": [*case.notices, *notices]}
     output.document({"ok": True, "objective": None, "problems": [], **remarks})
     sizes = {"order": case.orders, "train": case.trains, "run": case.runs, "road": case.roads}

@@ -2,12 +2,11 @@
 
 from pathlib import Path
 
-from ...core.plan.diff import diff
+from ...core import diff
 from ..options import Selection
 from ..terminal.diff import show_diff
 from .inputs import open_with_plans
-from .output import command
-from .saving import RESULT_SUFFIXES, write_results
+from .output import RESULT_SUFFIXES, command, write_results
 
 
 def run(

@@ -8,9 +8,8 @@ from typing import Any, NamedTuple
 from ...core import Case, Plan
 from ...core.errors import refuse
 from ...core.files import StrPath, real_path, require_writable, same_file
-from ...core.hooks.discovery import discover
-from ...core.hooks.parameters import named_paths
-from ...core.reading.sources import would_read
+from ...core.hooks import discover, named_paths
+from ...core.reading import would_read
 
 _OTHER_NAME = "Choose another name for the output."
 

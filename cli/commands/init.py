@@ -6,7 +6,7 @@ from pathlib import Path
 
 from ...core.errors import refuse, suggest
 from ...core.files import create_folder
-from ...core.reading.sources import bundled_cases, template_case
+from ...core.reading import bundled_cases, template_case
 from .output import command
 
 _GUIDE = "README.md"

@@ -8,11 +8,9 @@ from typing import Any
 from ...core import Case, InputError, Plan, Problem, check, load_case, load_plan
 from ...core.errors import refuse
 from ...core.files import StrPath
-from ...core.hooks.chosen import configured
-from ...core.hooks.discovery import discover
-from ...core.plan.file import case_for, is_plan_file, recorded_overrides
-from ...core.reading.load import CaseError
-from ...core.reading.sources import DEFAULT_CASE
+from ...core.hooks import configure_plugins, discover
+from ...core.plan import case_for, is_plan_file, recorded_overrides
+from ...core.reading import DEFAULT_CASE, CaseError
 from ..options import Selection
 from .output import Output
 from .settings import as_typed, overrides_of
@@ -93,7 +91,9 @@ def _load(name: str | None, selection: Selection, overrides: dict[str, Any]) -> 
 
 def _plugin_problems(error: CaseError, selection: Selection) -> tuple[Problem, ...]:
     try:
-        configured(discover(selection.plugins), error.choices, error.settings_file, error.overrides)
+        configure_plugins(
+            discover(selection.plugins), error.choices, error.settings_file, error.overrides
+        )
     except InputError as more:
         return more.problems
     return ()

@@ -5,6 +5,7 @@ import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, redirect_stdout
 from dataclasses import asdict
+from functools import partial
 from pathlib import Path
 from time import perf_counter
 from typing import Any, TextIO
@@ -12,15 +13,15 @@ from typing import Any, TextIO
 import typer
 from pydantic import BaseModel
 
-from ...core import InputError, Problem, RailhaulError
+from ...core import Case, InputError, Problem, RailhaulError
 from ..interrupts import accept_interrupts, hold_interrupts
 from ..statuses import BAD_INPUT, INTERRUPTED
-from ..terminal.lists import show_warnings
 from ..terminal.progress import Progress
-from ..terminal.text import Screen
+from ..terminal.text import Screen, show_warnings
 from .guard import Guard
 
 _MOST_PROBLEMS_SHOWN = 200
+RESULT_SUFFIXES = (".json", ".xlsx", ".csv")
 
 
 class Output:
@@ -113,3 +114,37 @@ def _report(error: RailhaulError, output: Output) -> None:
     if len(lines) > _MOST_PROBLEMS_SHOWN:
         more = len(lines) - _MOST_PROBLEMS_SHOWN
         output.aside.line(f"... and {more:,} more; 'railhaul check CASE --json' lists all.")
+
+
+def write_results(
+    output: Output, result: Any, case: Case, paths: Iterable[Path], html: Path | None = None
+) -> None:
+    """Call this before printing, so that a reader who is slow or gone delays and loses no file."""
+    for path in paths:
+        output.write(path, partial(_write, output, result, case))
+    if html:
+        output.write(html, partial(_write_page, result, case))
+
+
+def _write(output: Output, result: Any, case: Case, path: Path) -> None:
+    match path.suffix.lower():
+        case ".csv":
+            from ..reports import write_csv
+
+            write_csv(result, path, case)
+        case ".xlsx":
+            from ..reports import write_workbook
+
+            output.notes(write_workbook(result, path, case))
+        case ".parquet":
+            from ...core.csv_output import write_parquet
+
+            write_parquet(result.scenarios_table(), path)
+        case _:
+            result.save(path)
+
+
+def _write_page(result: Any, case: Case, path: Path) -> None:
+    from ..reports import write_page
+
+    write_page(result, path, case)

@@ -4,18 +4,44 @@ from collections.abc import Callable
 from dataclasses import asdict
 from pathlib import Path
 from time import perf_counter
+from typing import NamedTuple
 
 from ...core import Case, Event, InputError, ModelBuilt, Plan, Solved
 from ...core.files import StrPath, same_file
-from ...core.search.background import STOP_REQUESTED
-from ...core.solvers.writing import MODEL_SUFFIXES
+from ...core.search import STOP_REQUESTED
+from ...core.solvers import MODEL_SUFFIXES
 from ..interrupts import hold_interrupts
 from ..options import PlanOutputs, Search
 from ..statuses import FAILED
 from ..terminal.plan import show_plan
-from .output import Output
-from .saving import RESULT_SUFFIXES, write_results
-from .time_limit import seconds_for_search
+from .output import RESULT_SUFFIXES, Output, write_results
+
+
+class _Cost(NamedTuple):
+    """The seconds that an output takes: to load its libraries, and for each order."""
+
+    fixed: float
+    per_order: float
+
+
+# Measured on plans of 100 and of 10,000 orders.
+_SUMMARY = _Cost(0.05, 1e-5)
+_LONG_TEXT = _Cost(0.0, 5e-5)
+_PAGE = _Cost(0.25, 3e-4)
+_FILES = {".json": _Cost(0.0, 3e-5), ".csv": _Cost(0.2, 1e-4), ".xlsx": _Cost(0.15, 1e-3)}
+# However slow the rest is, the search gets this much: a plan that is late beats none.
+_LEAST_SECONDS, _LEAST_SHARE = 1.0, 0.25
+
+
+def seconds_for_search(limit: float, spent: float, orders: int, outputs: PlanOutputs) -> float:
+    """What is left of the limit after the seconds `spent`, less what the outputs will need."""
+    if not limit > 0:
+        return limit  # for the solve to refuse
+    costs = [_SUMMARY, *(_FILES[path.suffix.lower()] for path in outputs.out or ())]
+    costs += [_PAGE] if outputs.html else []
+    costs += [_LONG_TEXT] if outputs.as_json or outputs.show_all else []
+    writing = sum(cost.fixed + cost.per_order * orders for cost in costs)
+    return max(limit - spent - writing, _LEAST_SHARE * limit, min(limit, _LEAST_SECONDS))
 
 
 def make_plan(

@@ -5,10 +5,10 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from ...core.case.parsing.words import key_form
-from ...core.conformance.checking import tried_plugins
-from ...core.conformance.examining import Trial
-from ...core.hooks.discovery import Offer, discover
+from ...core import Trial
+from ...core.conformance import tried_plugins
+from ...core.hooks import Offer, discover
+from ...core.parsing import key_form
 from ..options import Selection
 from ..statuses import FAILED
 from .inputs import open_case

@@ -5,8 +5,8 @@ from dataclasses import replace
 from typing import Any
 
 from ...core import Problem
-from ...core.case.parsing.settings import OVERRIDES, parse_typed_value
 from ...core.errors import refuse
+from ...core.parsing import OVERRIDES, parse_typed_value
 from ..options import Selection
 
 _FORMS = {"--late": ("RUN=HOURS", "X1#2=3.5")}

@@ -6,9 +6,8 @@ from pathlib import Path
 
 from ...core.csv_output import write_csv
 from ...simulator import study
-from ..options import Selection
+from ..options import Selection, StudyPoints
 from ..reports.pages.study import write_study_page
-from ..simulation_options import StudyPoints
 from .inputs import open_case
 from .output import command
 

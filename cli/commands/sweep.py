@@ -5,16 +5,14 @@ from functools import partial
 from pathlib import Path
 
 from ...core import Event, RailhaulError
-from ...core.case.parsing.settings import dotted_key
 from ...core.errors import refuse
+from ...core.parsing import dotted_key
+from ...core.wording import counted
 from ...simulator import PointDone, sweep
-from ...simulator.studies.grid import grid_of
-from ...simulator.studies.sweeping import UnsavedSweepError
-from ..options import Selection
-from ..simulation_options import SweepPoints
+from ...simulator.studies import UnsavedSweepError, grid_of
+from ..options import Selection, SweepPoints
 from ..statuses import FAILED
 from ..terminal.sweep import show_sweep
-from ..wording import counted
 from .inputs import open_case
 from .output import Output, command
 from .settings import pairs

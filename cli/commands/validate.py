@@ -5,18 +5,16 @@ from pathlib import Path
 from typing import Any
 
 from ...core import Case, Event, Plan, solve
-from ...core.case.parsing.settings import dotted_key, section
-from ...core.planning.solve import require_uninterrupted
+from ...core.parsing import dotted_key, table_settings
+from ...core.planning import require_uninterrupted
 from ...simulator import ReplayStep, validate
 from ...simulator.options import sampler_choice
-from ..options import Selection
-from ..simulation_options import Simulation
+from ..options import Selection, SimulationOptions
 from ..statuses import FAILED
 from ..terminal.plan import headline
 from ..terminal.validation import show_trace, show_validation
 from .inputs import case_and_plans, open_with_plans
-from .output import Output, command
-from .saving import RESULT_SUFFIXES, write_results
+from .output import RESULT_SUFFIXES, Output, command, write_results
 from .settings import settings_of
 
 _OWN_TABLES = ("sampler", "recourse")
@@ -25,7 +23,7 @@ _OWN_TABLES = ("sampler", "recourse")
 def run(
     arguments: list[str],
     selection: Selection,
-    simulation: Simulation,
+    simulation: SimulationOptions,
     history: Path | None,
     gap: float,
     paths: list[Path],
@@ -79,9 +77,13 @@ def _for_the_case(selection: Selection) -> Selection:
     return replace(selection, settings=settings, train_delay=None, truck_delay=None)
 
 
-def _keywords(simulation: Simulation, selection: Selection, history: Path | None) -> dict[str, Any]:
+def _keywords(
+    simulation: SimulationOptions, selection: Selection, history: Path | None
+) -> dict[str, Any]:
     settings = {dotted_key(key): value for key, value in settings_of(selection.settings).items()}
-    found = asdict(simulation) | {f"{t}_parameters": section(settings, t) for t in _OWN_TABLES}
+    found = asdict(simulation) | {
+        f"{t}_parameters": table_settings(settings, t) for t in _OWN_TABLES
+    }
     found |= {"train_delay": selection.train_delay, "truck_delay": selection.truck_delay}
     sampler_choice(simulation.sampling, {}, history)  # refuses a clash before any solve
     return found | {"history": history}

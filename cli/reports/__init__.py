@@ -6,9 +6,8 @@ Each function writes all or nothing, and imports its libraries only when it is c
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeAlias
 
-from ...core import Case, Plan
+from ...core import Case, Diff, Plan
 from ...core.files import StrPath
-from ...core.plan.diff import Diff
 
 if TYPE_CHECKING:
     from ...simulator import Validation
@@ -28,7 +27,7 @@ def write_page(result: Result, path: StrPath, case: Case | None = None) -> None:
 
         write_plan_page(case or result.solved_case, result, Path(path))
     elif isinstance(result, Diff):
-        from .diff_page import write_diff_page
+        from .pages.diff import write_diff_page
 
         write_diff_page(result, Path(path))
     else:

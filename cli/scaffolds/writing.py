@@ -6,10 +6,10 @@ from pathlib import Path
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from ...core import PLUGIN_API_VERSION
-from ...core.case.parsing.words import name_form
 from ...core.errors import refuse
 from ...core.files import create_folder
-from ...core.hooks.discovery import discover
+from ...core.hooks import discover
+from ...core.parsing import name_form
 
 _USAGE = {
     "policy": "solve --policy",

@@ -1,9 +1,11 @@
 """Two plans compared, in the terminal: what to do, the totals, and the orders that differ."""
 
-from ...core.plan.diff import Diff, OrderChange
-from ..wording import changes_text, diff_figures, money, signed, size_text
-from .lists import show_rest, show_to_do, show_warnings, some
-from .text import Screen
+from ...core import Diff
+from ...core.plan import OrderChange
+from ...core.plan.views import size_text
+from ...core.wording import money, signed
+from ..wording import changes_text, diff_figures
+from .text import Screen, show_rest, show_to_do, show_warnings, some
 
 
 def show_diff(screen: Screen, diff: Diff, *, show_all: bool = False) -> None:

@@ -6,8 +6,8 @@ from contextlib import contextmanager, suppress
 from time import perf_counter
 
 from ...core import CaseLoaded, Event, ItinerariesFound, ModelBuilt, SearchProgress, Solved
-from ...core.case.inert import inert
-from ...core.hooks.events import Subscriber
+from ...core.escaping import inert
+from ...core.hooks import Subscriber
 from .text import Screen
 
 SECONDS_BETWEEN_LOG_LINES = 5.0

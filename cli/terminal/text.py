@@ -5,16 +5,19 @@ from collections.abc import Iterable, Sequence
 from functools import lru_cache
 from itertools import groupby, zip_longest
 from operator import itemgetter
-from typing import TextIO
+from typing import TextIO, TypeVar
 
 from rich.cells import cell_len, chop_cells
 from rich.console import Console
 from rich.segment import Segment, Segments
 from rich.style import Style
 
-from ...core.case.inert import inert
+from ...core.escaping import inert
+from ...core.plan import ToDo
 
 _NARROWEST_COLUMN, _WIDEST_TEXT = 12, 100
+T = TypeVar("T")
+_LONG_LIST, _SHOWN_OF_LONG = 40, 12
 
 
 class Screen:
@@ -132,3 +135,27 @@ def _longest_word(cells: Iterable[str]) -> int:
 
 def _width(text: str) -> int:
     return len(text) if text.isascii() else cell_len(text)
+
+
+def some(items: Sequence[T], show_all: bool) -> Sequence[T]:
+    """All of a short list, or the start of a long one."""
+    return items if show_all or len(items) <= _LONG_LIST else items[:_SHOWN_OF_LONG]
+
+
+def show_rest(screen: Screen, items: Sequence[object], shown: Sequence[object]) -> None:
+    if rest := len(items) - len(shown):
+        screen.line(f"  ... and {rest:,} more: add --all, or --out plan.xlsx", "dim")
+
+
+def show_warnings(screen: Screen, warnings: Sequence[str]) -> None:
+    for warning in warnings:
+        screen.paragraph(f"Warning: {warning}", "bold yellow", indent=2)
+
+
+def show_to_do(screen: Screen, to_do: ToDo, show_all: bool) -> None:
+    screen.paragraph(to_do.summary)
+    for heading, actions in to_do.groups():
+        screen.heading(heading)
+        shown = some(actions, show_all)
+        screen.lines([line for one in shown for line in screen.wrapped(f"  {one.text}", 4)])
+        show_rest(screen, actions, shown)

@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from itertools import groupby
 
 from ...core import Clock
+from ...core.plan.views import when
+from ...core.wording import percent
 from ...simulator import PlanResult, ReplayStep, Validation
 from ..validation_wording import (
     figure_rows,
@@ -13,9 +15,7 @@ from ..validation_wording import (
     remarks,
     setting_text,
 )
-from ..wording import percent, when
-from .lists import show_warnings
-from .text import Screen
+from .text import Screen, show_warnings
 
 _PLANS_SIDE_BY_SIDE, _RISKS_SHOWN = 3, 5
 

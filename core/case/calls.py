@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 from itertools import pairwise, permutations
 from typing import Any, NamedTuple
 
+from ..domain import MAX_STOPS
 from ..errors import BadValue
-from .limits import MAX_STOPS
 
 Fields = dict[str, Any]
 

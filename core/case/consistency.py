@@ -2,26 +2,66 @@
 
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
-from datetime import date
+from datetime import date, timedelta
 from functools import lru_cache
+from math import ceil
 
+from ..domain import ALL_DAY, Calendar, Clock, WeeklyHours, intervals_of, regional_days
 from ..errors import BadValue, Problem, nearest
-from .calendar_doubts import calendar_doubts
-from .calendars import Calendar, WeeklyHours, intervals_of
-from .clock import ALL_DAY, Clock
-from .contents import Contents
-from .geography import points_of
-from .parsing.settings import OVERRIDES
-from .parsing.sizes import length_in_feet, refusable_tags
-from .parsing.words import listing
+from ..parsing import OVERRIDES, format_spans, length_in_feet, refusable_tags
+from ..wording import listing
+from .contents import CaseData
+from .geography import coordinates_of
+from .timetable import default_horizon
 
+_SUNDAY = 6
 _ANY_WEEK = Clock(start=date(2001, 1, 1))
 # Looking for the nearest name is slow, and a user mends the first mistakes first.
 _MAX_SUGGESTIONS = 30
 _FASTEST_TRUCK_KMH = 130
 
 
-def contradictions(case: Contents) -> list[Problem]:
+def calendar_doubts(case: CaseData) -> Iterator[str]:
+    """Rules that partly overlap, and holidays that a country's code leaves out."""
+    users: dict[tuple[str, WeeklyHours], list[str]] = {}
+    for place in case.places:
+        if isinstance(place.open_hours, WeeklyHours):
+            users.setdefault(("open_hours", place.open_hours), []).append(place.name)
+    for road in case.roads:
+        for column in ("departure_hours", "driving_hours"):
+            if isinstance(calendar := getattr(road, column), WeeklyHours):
+                users.setdefault((column, calendar), []).append(
+                    f"{road.origin} to {road.destination}"
+                )
+    for (column, calendar), names in users.items():
+        if calendar.overlapping_rules:
+            yield (
+                f"The {column} of {listing(names, 3)} have rules that partly overlap, and so add "
+                f"up: '{calendar.overlapping_rules}' is read as "
+                f"'{format_spans(WeeklyHours(days=calendar.days))}'. Name each day once."
+            )
+    if users:
+        yield from _missing_holidays(case)
+
+
+def _missing_holidays(case: CaseData) -> Iterator[str]:
+    holidays, start = {**case.stated, **case.overrides}.get("holidays"), case.clock.start
+    if not (start and isinstance(holidays, str)):
+        return
+    hours = max(case.horizon_hours, default_horizon(case.orders))
+    last = start + timedelta(days=ceil(hours / 24) - 1)
+    used = [day for day in case.clock.holidays if start <= day <= last]
+    for country, days in regional_days(holidays, start, last).items():
+        if lacking := [day for day in days if day not in used and day.weekday() != _SUNDAY]:
+            yield (
+                f"holidays: {country} gives only the days of the whole country, and lacks "
+                f"{listing(map(str, lacking), 12)}, which some of its regions keep. The dates used "
+                f"from {start} to {last} are: {listing(map(str, used), 12) or 'none'}. "
+                "Add the region to the code, as in CH-BS or DE-BY, or list the dates."
+            )
+
+
+def case_errors(case: CaseData) -> list[Problem]:
     """The settings that cannot hold together."""
     return [
         Problem(
@@ -34,7 +74,7 @@ def contradictions(case: Contents) -> list[Problem]:
     ]
 
 
-def doubts(case: Contents) -> list[str]:
+def case_warnings(case: CaseData) -> list[str]:
     """Warnings of what is allowed, but is likely to be a mistake that changes the plan."""
     checks = (
         _shifted_trains,
@@ -50,7 +90,7 @@ def doubts(case: Contents) -> list[str]:
     return [warning for check in checks for warning in check(case)]
 
 
-def lacks_weights(case: Contents) -> bool:
+def lacks_weights(case: CaseData) -> bool:
     """Whether a weight limit is set, and no order has a weight."""
     return not any(order.tonnes for order in case.orders) and (
         any(train.capacity_tonnes is not None for train in case.trains)
@@ -58,7 +98,7 @@ def lacks_weights(case: Contents) -> bool:
     )
 
 
-def unused_refusals(case: Contents) -> list[str]:
+def unused_refusals(case: CaseData) -> list[str]:
     """The tags that a service refuses and no order has, but for sizes where orders state theirs."""
     refused = {tag for row in (*case.trains, *case.roads) for tag in row.refuses}
     kinds = {(order.tags, order.size) for order in case.orders}
@@ -73,7 +113,7 @@ def _is_size(tag: str) -> bool:
     return False
 
 
-def _contradictions(case: Contents) -> Iterator[tuple[str, str, str]]:
+def _contradictions(case: CaseData) -> Iterator[tuple[str, str, str]]:
     pairs = {(road.departure_hours, road.driving_hours): road for road in case.roads}
     bans = {driving for _, driving in pairs} | {place.open_hours for place in case.places}
     calendars = bans | {departures for departures, _ in pairs}
@@ -107,7 +147,7 @@ def _overlap(one: Calendar, other: Calendar) -> bool:
     return any(max(a, c) <= min(b, d) for a, b in first for c, d in second)
 
 
-def _shifted_trains(case: Contents) -> Iterator[str]:
+def _shifted_trains(case: CaseData) -> Iterator[str]:
     clock = case.clock
     if not (clock.start and clock.timezone):
         return
@@ -132,7 +172,7 @@ def _shifted_trains(case: Contents) -> Iterator[str]:
         )
 
 
-def _idle_trains(case: Contents) -> Iterator[str]:
+def _idle_trains(case: CaseData) -> Iterator[str]:
     if case.trains and not (case.runs or case.cancelled_runs):
         yield (
             f"No train runs between {case.clock.label(0)} and the horizon. "
@@ -140,7 +180,7 @@ def _idle_trains(case: Contents) -> Iterator[str]:
         )
 
 
-def _dead_ends(case: Contents) -> Iterator[str]:
+def _dead_ends(case: CaseData) -> Iterator[str]:
     """Places that freight can only reach, or only leave, though no order has an end there."""
     services = (*case.trains, *case.roads)
     left = {service.origin for service in services}
@@ -158,7 +198,7 @@ def _dead_ends(case: Contents) -> Iterator[str]:
         )
 
 
-def _unused_places(case: Contents) -> Iterator[str]:
+def _unused_places(case: CaseData) -> Iterator[str]:
     """Gate hours or storage rates under a name that is nearly that of a place which is used."""
     ends = {end for row in (*case.trains, *case.roads) for end in (row.origin, row.destination)}
     unused = [
@@ -174,7 +214,7 @@ def _unused_places(case: Contents) -> Iterator[str]:
         )
 
 
-def _odd_tags(case: Contents) -> Iterator[str]:
+def _odd_tags(case: CaseData) -> Iterator[str]:
     """A tag that is nearly one that a service refuses, and a refused one that nothing has."""
     refused = {tag for row in (*case.trains, *case.roads) for tag in row.refuses}
     tags = {tag for order in case.orders for tag in order.tags}
@@ -193,7 +233,7 @@ def _odd_tags(case: Contents) -> Iterator[str]:
         )
 
 
-def _idle_weight_limits(case: Contents) -> Iterator[str]:
+def _idle_weight_limits(case: CaseData) -> Iterator[str]:
     if lacks_weights(case):
         yield (
             "A weight limit is set (capacity_tonnes or max_tonnes_per_box), but no order has a "
@@ -201,7 +241,7 @@ def _idle_weight_limits(case: Contents) -> Iterator[str]:
         )
 
 
-def _fast_trucks(case: Contents) -> Iterator[str]:
+def _fast_trucks(case: CaseData) -> Iterator[str]:
     if fast := [road for road in case.roads if max(road.speeds_kmh) > _FASTEST_TRUCK_KMH]:
         yield (
             f"No truck keeps up a speed of {max(fast[0].speeds_kmh):g} km/h. Check speeds_kmh for "
@@ -218,10 +258,10 @@ def _slips(names: Iterable[str], known: set[str]) -> Iterator[tuple[str, str]]:
             yield name, match
 
 
-def _off_the_map(case: Contents) -> Iterator[str]:
+def _off_the_map(case: CaseData) -> Iterator[str]:
     if {**case.stated, **case.overrides}.get("road.reach_km") is None:
         return
-    points = points_of(case.places)
+    points = coordinates_of(case.places)
     ends = [end for train in case.trains for end in (train.origin, train.destination)]
     ends += [end for order in case.orders for end in (order.origin, order.destination)]
     if lacking := [place for place in dict.fromkeys(ends) if place not in points]:

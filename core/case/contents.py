@@ -7,15 +7,16 @@ from typing import Any, Self
 
 from pydantic import Field
 
-from .calendars import Calendar
-from .choices import Choices
-from .clock import ALL_DAY, Clock
-from .fuzzy import Fuzzy
-from .news import News
-from .records import (
+from ..domain import (
+    ALL_DAY,
     ROAD,
+    Calendar,
+    Choices,
+    Clock,
     Delays,
     FailureRates,
+    Fuzzy,
+    News,
     Order,
     Place,
     Record,
@@ -30,7 +31,7 @@ _FINGERPRINTED = {"clock", "storage", "carbon_price", "runs", "roads", "orders"}
 _PLACE_TERMS = {"name", "storage_cost_per_teu_hour", "free_hours", "open_hours"}
 
 
-class Contents(Record):
+class CaseData(Record):
     """The fields of a `Case`, which adds the ways to vary and save them."""
 
     name: str
@@ -63,11 +64,11 @@ class Contents(Record):
     #: The checked settings that the case itself states, by dotted key; `overrides` beat them.
     stated: Mapping[str, Any] = Field(default={}, exclude=True)
     #: Reads the case anew with other overrides.
-    read_again: Callable[[Mapping[str, Any]], "Contents"] | None = Field(default=None, exclude=True)
+    read_again: Callable[[Mapping[str, Any]], "CaseData"] | None = Field(default=None, exclude=True)
 
     def with_fields(self, **fields: Any) -> Self:
         """A copy with just these fields changed, and no look-ups of the old ones."""
-        return type(self)(**{name: getattr(self, name) for name in Contents.model_fields} | fields)
+        return type(self)(**{name: getattr(self, name) for name in CaseData.model_fields} | fields)
 
     def order(self, name: str) -> Order:
         return self.orders_by_name[name]

@@ -4,18 +4,17 @@ import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
+from ..domain import MAX_ROADS, Order, Place, Road, Train
 from ..errors import BadValue
-from .limits import MAX_ROADS
-from .parsing.fields import ROAD_KEYS, TRAVEL_PRICES, keys_of
-from .records import Order, Place, Road, Train
+from ..parsing import ROAD_KEYS, TRAVEL_PRICES, keys_of
 
 EARTH_RADIUS_KM = 6371.0
 DEFAULT_CIRCUITY = 1.3
 #: Latitude and longitude, in degrees, by the name of the place.
-Points = Mapping[str, tuple[float, float]]
+Coordinates = Mapping[str, tuple[float, float]]
 
 
-def points_of(places: Iterable[Place]) -> Points:
+def coordinates_of(places: Iterable[Place]) -> Coordinates:
     return {p.name: (p.lat, p.lon) for p in places if p.lat is not None and p.lon is not None}
 
 
@@ -28,7 +27,9 @@ def great_circle_km(one: tuple[float, float], other: tuple[float, float]) -> flo
     return 2 * EARTH_RADIUS_KM * math.asin(min(1.0, math.sqrt(haversine)))
 
 
-def estimated_km(points: Points, origin: str, destination: str, terms: Mapping[str, Any]) -> float:
+def estimated_km(
+    points: Coordinates, origin: str, destination: str, terms: Mapping[str, Any]
+) -> float:
     """The great circle times the `circuity` of `terms`, which are `[road]` or `[rail]`."""
     circuity: float = terms.get("circuity") or DEFAULT_CIRCUITY
     return great_circle_km(points[origin], points[destination]) * circuity
@@ -37,7 +38,7 @@ def estimated_km(points: Points, origin: str, destination: str, terms: Mapping[s
 def road_network(
     roads: Iterable[Road],
     terms: Mapping[str, Any],
-    points: Points,
+    points: Coordinates,
     trains: Sequence[Train],
     orders: Sequence[Order],
     case_format: int,
@@ -85,7 +86,7 @@ def _typical_road(terms: Mapping[str, Any], case_format: int) -> Road:
 
 
 def _within_reach(
-    points: Points, trains: Sequence[Train], terms: Mapping[str, Any]
+    points: Coordinates, trains: Sequence[Train], terms: Mapping[str, Any]
 ) -> Iterator[tuple[str, str]]:
     """Each terminal with each place that the estimated road puts within reach, both ways."""
     stops = {place for train in trains for place in (train.origin, train.destination)}

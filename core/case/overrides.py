@@ -3,30 +3,40 @@
 from collections.abc import Iterable, Mapping
 from typing import Any, TypeVar
 
+from ..domain import (
+    RULES,
+    SINGLE_KINDS,
+    News,
+    Road,
+    Train,
+    holiday_dates,
+    news_key,
+    require_known,
+    updated_news,
+    whole_runs,
+    with_news,
+)
 from ..errors import BadValue, InputError, refuse
-from .choices import RULES, SINGLE_KINDS
-from .consistency import contradictions, doubts
-from .contents import Contents
-from .geography import estimated_km, points_of, road_network
-from .holidays import holiday_dates
-from .news import News, news_key, require_known, updated_news, whole_runs, with_news
-from .parsing.fields import RAIL_KEYS, ROAD_KEYS
-from .parsing.settings import (
+from ..parsing import (
     INHERITED,
     OVERRIDES,
+    RAIL_KEYS,
     READING_KEYS,
+    ROAD_KEYS,
     Entry,
     dotted_key,
     entries_of,
+    name_form,
     parse_overrides,
-    section,
+    table_settings,
 )
-from .parsing.words import name_form
-from .records import Road, Train
-from .runs import TooManyRunsError, runs_of
-from .stops import TimetableError
+from .calls import TimetableError
+from .consistency import case_errors, case_warnings
+from .contents import CaseData
+from .geography import coordinates_of, estimated_km, road_network
+from .timetable import TooManyRunsError, runs_of
 
-C = TypeVar("C", bound=Contents)
+C = TypeVar("C", bound=CaseData)
 S = TypeVar("S", Road, Train)
 _PLAIN_FIELDS = {
     "name": "name",
@@ -63,18 +73,18 @@ def overridden(case: C, changes: Mapping[str, Any]) -> C:
         case = _read_anew(case, reading)
     changed = _with_settings(case, changes)
     changed = _with_roads(changed, changes)
-    if section(changes, "rail") or "horizon_hours" in changes:
-        trains = _on_terms(changed, changed.trains, section(changes, "rail"))
+    if table_settings(changes, "rail") or "horizon_hours" in changes:
+        trains = _on_terms(changed, changed.trains, table_settings(changes, "rail"))
         changed = with_runs_anew(changed.with_fields(trains=trains))
     changed = _with_news(changed, changes)
-    if problems := contradictions(changed):
+    if problems := case_errors(changed):
         raise InputError(*problems)
     same_days = changes.keys().isdisjoint(("holidays", "horizon_hours"))
-    if same_days and changed.runs == case.runs and not section(changes, "road"):
+    if same_days and changed.runs == case.runs and not table_settings(changes, "road"):
         return changed
-    settled = doubts(case)
+    settled = case_warnings(case)
     kept = [warning for warning in case.warnings if warning not in settled]
-    return changed.with_fields(warnings=(*kept, *doubts(changed)))
+    return changed.with_fields(warnings=(*kept, *case_warnings(changed)))
 
 
 def with_runs_anew(case: C) -> C:
@@ -94,7 +104,7 @@ def _with_settings(case: C, changes: Mapping[str, Any]) -> C:
     """Apply the settings that touch no table."""
     fields = {field: changes[key] for key, field in _PLAIN_FIELDS.items() if key in changes}
     for table, field in _TABLE_FIELDS.items():
-        fields[field] = getattr(case, field).model_copy(update=section(changes, table))
+        fields[field] = getattr(case, field).model_copy(update=table_settings(changes, table))
     overrides = {**_lasting_overrides(case, changes), **changes}
     if changes.keys() & {"holidays", "horizon_hours"}:
         holidays = overrides.get("holidays", case.stated.get("holidays", case.clock.holidays))
@@ -104,7 +114,7 @@ def _with_settings(case: C, changes: Mapping[str, Any]) -> C:
     return case.with_fields(**fields, choices=case.choices.updated(changes), overrides=overrides)
 
 
-def _lasting_overrides(case: Contents, changes: Mapping[str, Any]) -> dict[str, Any]:
+def _lasting_overrides(case: CaseData, changes: Mapping[str, Any]) -> dict[str, Any]:
     """Its overrides, less those for a plugin that these changes replace or switch off."""
     names = {kind: getattr(case.choices, kind).name for kind in SINGLE_KINDS}
     ended = [kind for kind, name in names.items() if changes.get(f"{kind}.name", name) != name]
@@ -118,12 +128,12 @@ def _lasting_overrides(case: Contents, changes: Mapping[str, Any]) -> dict[str, 
 
 
 def _with_roads(case: C, changes: Mapping[str, Any]) -> C:
-    if not (changed := section(changes, "road")):
+    if not (changed := table_settings(changes, "road")):
         return case
     roads = _on_terms(case, case.roads, changed)
     if changes.keys() & _NETWORK_KEYS:
-        terms = section({**case.stated, **case.overrides}, "road")
-        points = points_of(case.places)
+        terms = table_settings({**case.stated, **case.overrides}, "road")
+        points = coordinates_of(case.places)
         try:
             roads = road_network(roads, terms, points, case.trains, case.orders, case.format)
         except BadValue as bad:
@@ -131,11 +141,11 @@ def _with_roads(case: C, changes: Mapping[str, Any]) -> C:
     return case.with_fields(roads=roads)
 
 
-def _on_terms(case: Contents, services: tuple[S, ...], terms: Mapping[str, Any]) -> tuple[S, ...]:
+def _on_terms(case: CaseData, services: tuple[S, ...], terms: Mapping[str, Any]) -> tuple[S, ...]:
     """The roads or trains, with these keys of `[road]` or `[rail]` in the place of their own."""
     keys = ROAD_KEYS if services and isinstance(services[0], Road) else RAIL_KEYS
     fields = {key.name: terms[key.name] for key in keys if key.name in terms}
-    points = points_of(case.places)
+    points = coordinates_of(case.places)
 
     def changed(service: S) -> S:
         if "circuity" in terms and service.km_estimated:
@@ -182,7 +192,7 @@ def _read_anew(case: C, reading: Mapping[str, Any]) -> C:
         )
     as_read = case.read_again(case.overrides)
     anew = case.read_again({**case.overrides, **reading})
-    unchanged = [f for f in Contents.model_fields if getattr(case, f) == getattr(as_read, f)]
+    unchanged = [f for f in CaseData.model_fields if getattr(case, f) == getattr(as_read, f)]
     return case.with_fields(**{field: getattr(anew, field) for field in unchanged})
 
 
@@ -218,7 +228,7 @@ def merged_entries(settings: Mapping[str, Any], label: str) -> list[Entry]:
 
 def _inherit(entries: dict[str, Entry], kind: str) -> None:
     """Move the parameters of that kind of plugin to its inherited ones."""
-    for parameter in section(entries, kind):
+    for parameter in table_settings(entries, kind):
         if parameter != "name" and not parameter.startswith(f"{INHERITED}."):
             key = f"{kind}.{INHERITED}.{parameter}"
             entries[key] = entries.pop(f"{kind}.{parameter}")._replace(key=key)

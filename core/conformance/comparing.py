@@ -4,22 +4,19 @@ import numpy as np
 
 from ..arrays import Flags, Floats
 from ..deadline import Deadline, OutOfTimeError
-from ..hooks.chosen import Chosen
-from ..hooks.plugin import Plugin
-from ..model.frame import Frame
-from ..plan.costing import Costing, evaluate_all
-from ..plan.outcome import Outcome
-from ..solvers.highs import solve_with_highs
-from ..solvers.mip import Request
+from ..hooks import ConfiguredCase, Plugin
+from ..model import PluginModel
+from ..plan import Outcome, PlanEvaluation, evaluate_all
+from ..solvers import MipRequest, solve_with_highs
 from .evidence import Evidence
 
 _TOLERANCE = 1e-6
 
 
-class Comparison:
+class BlockComparison:
     """Fixes the shared variables at a plan's values, and sees what the blocks make of it."""
 
-    def __init__(self, frame: Frame, plugin: Plugin, evidence: Evidence) -> None:
+    def __init__(self, frame: PluginModel, plugin: Plugin, evidence: Evidence) -> None:
         self._frame, self._plugin, self._evidence = frame, plugin, evidence
         compiler, variables = frame.compiler, frame.variables
         self._columns = {key: compiler.column(var) for key, var in variables.by_key.items()}
@@ -34,7 +31,7 @@ class Comparison:
             if part is not None:
                 self.constraints.setdefault(part.local_name, []).append(row)
 
-    def disagreement(self, costing: Costing, deadline: Deadline) -> str | None:
+    def disagreement(self, costing: PlanEvaluation, deadline: Deadline) -> str | None:
         frame, outcome = self._frame, costing.outcome
         program = frame.compiler.program()
         fixed = np.zeros(len(program.cost), dtype=bool)
@@ -45,7 +42,7 @@ class Comparison:
                 continue
             program.lower[column] = program.upper[column] = value
             fixed[column] = True
-        answer = solve_with_highs(program, Request(deadline=deadline))
+        answer = solve_with_highs(program, MipRequest(deadline=deadline))
         if not answer.finished:
             raise OutOfTimeError
         objections = [v.message for e in costing.evaluations.values() for v in e.violations]
@@ -64,7 +61,7 @@ class Comparison:
         return None
 
     def _note_binding(
-        self, costing: Costing, fixed: Flags, known: Floats, solution: Floats | None
+        self, costing: PlanEvaluation, fixed: Flags, known: Floats, solution: Floats | None
     ) -> None:
         """A plain limit binds if broken; another, if it is tight or its variables are used."""
         program = self._frame.compiler.program()
@@ -81,7 +78,7 @@ class Comparison:
             self._evidence.note(f"its constraint {name} never bound.", binds[rows].any())
 
 
-def plugin_costs(chosen: Chosen, outcome: Outcome) -> float:
+def plugin_costs(chosen: ConfiguredCase, outcome: Outcome) -> float:
     """All that the plugins charge for that plan, but for the windows, which itineraries hold."""
     outcome = outcome.with_trips({})
     evaluations = evaluate_all(chosen, outcome, chosen.plugins).values()

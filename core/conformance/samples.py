@@ -12,19 +12,11 @@ import numpy as np
 
 from ..arrays import Groups, Ints
 from ..deadline import Deadline, OutOfTimeError
-from ..hooks.chosen import Chosen
-from ..hooks.parameters import Parameters
-from ..hooks.plugin import Plugin, Rule
-from ..hooks.results import Contribution, Evaluation
-from ..model.frame import build_frame
-from ..model.lots import entry_for
-from ..model.master import Master
-from ..model.view import Model
-from ..plan.plan import PlannedOrder
-from ..routing.horizon import last_useful_hour
-from ..routing.ways import legs_of
-from ..search.column_pool import ColumnPool
-from ..search.tuning import Tuning
+from ..hooks import ConfiguredCase, Contribution, Evaluation, Parameters, Plugin, Rule
+from ..model import MasterProblem, Model, build_plugin_model, entry_for
+from ..plan import PlannedOrder
+from ..routing import last_useful_hour, legs_of
+from ..search import ColumnPool, Tuning
 
 _PLANS, _LOTS_IN_ALL = 18, 20_000
 _Liking = Literal["any", "crowded runs", "trucks"]
@@ -63,7 +55,7 @@ class _EverySpeed(Rule):
         model.total("teu", mode="road", legs=lambda leg: leg.speed_kmh or 0)
 
 
-def without(chosen: Chosen, plugin: Plugin) -> Chosen:
+def without(chosen: ConfiguredCase, plugin: Plugin) -> ConfiguredCase:
     """The same plugins but for that one's limits and costs. Its windows and emissions stay."""
     nobody = _Indifferent(Parameters())
     others: dict[str, Any] = {
@@ -72,12 +64,14 @@ def without(chosen: Chosen, plugin: Plugin) -> Chosen:
     return replace(chosen, rules=(), **others)
 
 
-def sample_plans(chosen: Chosen, deadline: Deadline) -> Iterator[list[PlannedOrder]]:
+def sample_plans(chosen: ConfiguredCase, deadline: Deadline) -> Iterator[list[PlannedOrder]]:
     """Random itineraries at any speed, within the limits of these plugins on single runs."""
     listing = replace(chosen, rules=(_EverySpeed(Parameters()),))
     hours = last_useful_hour(chosen.case, chosen.windows)
     width = max(4, _LISTED_ITINERARIES // max(10, len(chosen.case.orders)))
-    pool = ColumnPool(Master(build_frame(listing, hours)), Tuning(listing_width=width))
+    pool = ColumnPool(
+        MasterProblem(build_plugin_model(listing, hours)), Tuning(listing_width=width)
+    )
     pool.add_direct_trucks()
     with suppress(OutOfTimeError):
         pool.list_itineraries(deadline.share(0.3))

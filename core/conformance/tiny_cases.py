@@ -3,12 +3,9 @@
 from collections.abc import Iterator
 from datetime import date
 
-from ..case.case import Case
-from ..case.clock import Clock
-from ..case.fuzzy import Fuzzy
-from ..case.parsing.spans import parse_spans
-from ..case.records import Order, Place, Road, Storage, Train, Window
-from ..case.runs import runs_of
+from ..case import Case, runs_of
+from ..domain import Clock, Fuzzy, Order, Place, Road, Storage, Train, Window
+from ..parsing import parse_spans
 
 WEEK_NAME = "tiny case of format 2"
 ORDER_NAMES = ("O1", "O2", "O3")

@@ -8,11 +8,9 @@ from typing import Any, Literal, get_args, get_origin
 
 from pydantic.fields import FieldInfo
 
-from ..case.case import Case
+from ..case import Case
 from ..errors import InputError
-from ..hooks.calling import failure
-from ..hooks.parameters import checked_parameters
-from ..hooks.plugin import Plugin
+from ..hooks import Plugin, checked_parameters, plugin_error
 from .tiny_cases import TYPICAL_KG
 
 _MOST_TRIALS = 4
@@ -117,5 +115,5 @@ def _wrong(plugin: type[Plugin], values: Mapping[str, Any]) -> dict[str, Any]:
     try:
         result = checked_parameters(plugin.Params, plugin.name, values, {})
     except Exception as error:  # from a validator of the plugin's own
-        raise failure(plugin, "its Params", error) from error
+        raise plugin_error(plugin, "its Params", error) from error
     return result if isinstance(result, dict) else {}

@@ -2,34 +2,44 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
+from dataclasses import dataclass, fields
 from itertools import chain
+from typing import Any
 
 import numpy as np
 
-from ..case.case import Case
+from ..case import Case
 from ..deadline import Deadline, OutOfTimeError
 from ..errors import InputError
-from ..hooks.chosen import Chosen
-from ..hooks.contract import implemented_hooks
-from ..hooks.measures import Ban
-from ..hooks.plugin import Plugin, WindowMode
-from ..hooks.results import PriceRange, Violation
-from ..model.arc_limits import require_paper_rules
-from ..model.frame import Frame, build_frame
-from ..model.price_range import ANY_PRICE, declared_range
-from ..model.tabling import selects_a_leg
-from ..model.variables import EMISSIONS
-from ..plan.costing import Costing, cost_plan
-from ..plan.outcome import Outcome
-from ..plan.plan import Plan, PlannedOrder
-from ..planning.solve import require_uninterrupted, solve_chosen
-from ..routing.horizon import last_useful_hour, roomy_hour
-from ..search.attempt import Attempt, Options
-from .comparing import Comparison, plugin_costs
+from ..hooks import (
+    PROJECT,
+    Ban,
+    ConfiguredCase,
+    Event,
+    Plugin,
+    PriceRange,
+    SearchProgress,
+    Violation,
+    WindowMode,
+    implemented_hooks,
+)
+from ..model import (
+    ANY_PRICE,
+    EMISSIONS,
+    PluginModel,
+    build_plugin_model,
+    declared_range,
+    require_paper_rules,
+    selects_a_leg,
+)
+from ..plan import Outcome, Plan, PlanEvaluation, PlannedOrder, evaluate_plan
+from ..planning import require_uninterrupted, solve_configured
+from ..routing import last_useful_hour, latest_model_hour
+from ..search import SearchOptions, SearchRun
+from .comparing import BlockComparison, plugin_costs
 from .evidence import Evidence
 from .samples import sample_plans, without
 from .tiny_cases import WEEK_NAME
-from .trial_events import made_up_events
 
 # Up to this many orders times legs, a case is solved exactly, and by both formulations.
 _SMALL = 300
@@ -37,8 +47,24 @@ _ROUGH_GAP = 0.02
 _SECONDS_PER_PLAN = 10
 
 
+@dataclass(frozen=True, kw_only=True)
+class UnknownEvent(Event):
+    """Stands for a kind that a later release adds, which a plugin must ignore."""
+
+
+def made_up_events(case: Case) -> Iterator[Event]:
+    """One of each kind that holds only numbers and text, the simulator's too if it is loaded."""
+    order = case.orders[0]
+    texts = {"kind": "pickup", "subject": order.name, "place": order.origin, "what": "scenarios"}
+    for kind in (*Event.__subclasses__(), *SearchProgress.__subclasses__()):
+        types: dict[str, Any] = {field.name: field.type for field in fields(kind)}
+        plain = all(own in (str, int, float, float | None) for own in types.values())
+        if plain and kind is not SearchProgress and kind.__module__.startswith(f"{PROJECT}."):
+            yield kind(**{k: texts.get(k, k) if own is str else 1 for k, own in types.items()})
+
+
 def mistakes(
-    chosen: Chosen, tried: type[Plugin], evidence: Evidence, deadline: Deadline
+    chosen: ConfiguredCase, tried: type[Plugin], evidence: Evidence, deadline: Deadline
 ) -> Iterator[Violation]:
     plugin = next(one for one in (*chosen.plugins, chosen.emission_model) if type(one) is tried)
     return _Trying(chosen, plugin, evidence, deadline).mistakes()
@@ -46,7 +72,7 @@ def mistakes(
 
 class _Trying:
     def __init__(
-        self, chosen: Chosen, plugin: Plugin, evidence: Evidence, deadline: Deadline
+        self, chosen: ConfiguredCase, plugin: Plugin, evidence: Evidence, deadline: Deadline
     ) -> None:
         self.chosen, self.plugin, self.evidence, self.deadline = chosen, plugin, evidence, deadline
         self.hooks, case = implemented_hooks(type(plugin)), chosen.case
@@ -57,8 +83,8 @@ class _Trying:
     def mistakes(self) -> Iterator[Violation]:
         chosen, case, evidence = self.chosen, self.chosen.case, self.evidence
         evidence.knows_format_2 |= bool(self.hooks & {"forbidden_legs", "truck_emissions"})
-        hours = roomy_hour(case, chosen.windows, last_useful_hour(case, chosen.windows))
-        frame = build_frame(chosen, hours)
+        hours = latest_model_hour(case, chosen.windows, last_useful_hour(case, chosen.windows))
+        frame = build_plugin_model(chosen, hours)
         evidence.knows_format_2 |= "total" in frame.reads.get(self.plugin, ())
         if frame.tying_times and case.name == WEEK_NAME and _arc_refusal(frame):
             return
@@ -68,11 +94,11 @@ class _Trying:
         if "forbidden_legs" in self.hooks:
             days = range(1, case.clock.day(hours) + 1)
             evidence.note("it forbade no leg.", any(_bites(ban, case, days) for ban in chosen.bans))
-        comparison, fullest = Comparison(frame, self.plugin, evidence), None
+        comparison, fullest = BlockComparison(frame, self.plugin, evidence), None
         with suppress(OutOfTimeError):
             sampling = self.deadline.share(0.6)
             for entries in self._plans(sampling):
-                costing = cost_plan(chosen, entries)
+                costing = evaluate_plan(chosen, entries)
                 if found := comparison.disagreement(costing, Deadline(_SECONDS_PER_PLAN)):
                     message = f"its block and its evaluation disagree: {found}"
                     yield Violation("disagreement", self.plugin.name, message)
@@ -91,14 +117,14 @@ class _Trying:
     def _plans(self, deadline: Deadline) -> Iterator[list[PlannedOrder]]:
         """The best plan without the plugin, which a limit is usually set against; then any."""
         others = without(self.chosen, self.plugin)
-        options = Options(gap=_ROUGH_GAP, silent=True)
-        attempt = Attempt(others, options, deadline.share(0.3))
+        options = SearchOptions(gap=_ROUGH_GAP, silent=True)
+        attempt = SearchRun(others, options, deadline.share(0.3))
         if attempt.interrupted:
             raise KeyboardInterrupt
         best = attempt.routes()
         return chain([best] if best else [], sample_plans(others, deadline))
 
-    def _note_effects(self, costing: Costing, comparison: Comparison) -> None:
+    def _note_effects(self, costing: PlanEvaluation, comparison: BlockComparison) -> None:
         plugin, outcome, note = self.plugin, costing.outcome, self.evidence.note
         if "build" in self.hooks:
             evaluation = costing.evaluations[plugin]
@@ -127,7 +153,7 @@ class _Trying:
             message = "it gives two figures for the same road and speed"
             yield Violation("repeatability", self.plugin.name, message)
 
-    def _different_optima(self, frame: Frame) -> Iterator[Violation]:
+    def _different_optima(self, frame: PluginModel) -> Iterator[Violation]:
         """Solve by each formulation that can hold the case. A solve checks its own plan."""
         formulations = [] if frame.tying_times else ["itinerary"]
         unsolved = "no solve with it found a plan in time."
@@ -150,11 +176,11 @@ class _Trying:
             yield Violation("formulations", self.plugin.name, message)
 
     def _solved(self, formulation: str) -> Plan:
-        options = Options(formulation=formulation, gap=0 if self.small else _ROUGH_GAP)
+        options = SearchOptions(formulation=formulation, gap=0 if self.small else _ROUGH_GAP)
         seconds = max(_SECONDS_PER_PLAN, self.deadline.left / 2)
-        return require_uninterrupted(solve_chosen(self.chosen, options, seconds))
+        return require_uninterrupted(solve_configured(self.chosen, options, seconds))
 
-    def _wrong_price_range(self, frame: Frame, outcome: Outcome) -> Iterator[Violation]:
+    def _wrong_price_range(self, frame: PluginModel, outcome: Outcome) -> Iterator[Violation]:
         """Between any two amounts of CO2, the cost must change at a rate within the range."""
         chosen, plugin = self.chosen, self.plugin
         low, high = declared_range(frame)
@@ -184,7 +210,7 @@ def _bites(ban: Ban, case: Case, days: range) -> bool:
     return any(map(ban.orders.factor, case.orders)) and selects_a_leg(ban.legs, case, days)
 
 
-def _arc_refusal(frame: Frame) -> InputError | None:
+def _arc_refusal(frame: PluginModel) -> InputError | None:
     try:
         require_paper_rules(frame)
     except InputError as error:

@@ -9,8 +9,7 @@ from typing import Any
 import pluggy
 
 from ..errors import nearest, suggest
-from .parameters import Parameters
-from .plugin import PLUGIN_API_VERSION, Plugin, kind_of
+from .plugin import PLUGIN_API_VERSION, Parameters, Plugin, kind_of
 from .specs import PROJECT
 
 # Plugins that are older than this hook may have a helper with this name, or one like it.

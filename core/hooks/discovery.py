@@ -13,7 +13,7 @@ from types import ModuleType
 
 from ..errors import BadValue, PluginError, suggest
 from ..files import StrPath
-from ..reading.decoding import read_bytes
+from ..reading import read_bytes
 from .contract import contract_breach
 from .plugin import Plugin
 from .specs import PROJECT

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from ..case.case import Case
-    from ..plan.plan import Plan
+    from ..case import Case
+    from ..plan import Plan
 
 
 @dataclass(frozen=True, kw_only=True)

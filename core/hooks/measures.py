@@ -6,11 +6,9 @@ from copy import copy
 from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple, TypeVar
 
-from ..case.clock import CHECK_TOLERANCE_HOURS, Clock
-from ..case.records import ROAD, Order, Relation, Road, Run
+from ..domain import CHECK_TOLERANCE_HOURS, ROAD, Clock, Order, Relation, Road, Run
 from ..errors import PluginError
-from ..legs.costs import Co2
-from ..legs.lot import Lot
+from ..legs import Co2, Lot
 
 T = TypeVar("T")
 Amount = Literal["teu", "boxes", "tonnes", "share", "teu_km", "tonne_km", "co2_kg"]
@@ -189,15 +187,17 @@ class Ban:
     def owned_by(self, plugin: str) -> "Ban":
         """A copy whose faults are reported under that plugin's name."""
         ban = copy(self)
-        ban.legs = replace(self.legs, legs=checked(self.legs.legs, plugin))
-        ban.orders = replace(self.orders, function=checked(self.orders.function, plugin))
+        ban.legs = replace(self.legs, legs=guarded_function(self.legs.legs, plugin))
+        ban.orders = replace(self.orders, function=guarded_function(self.orders.function, plugin))
         return ban
 
     def forbids(self, order: Order, move: Move) -> bool:
         return bool(self.orders.factor(order) and self.legs.factor(move))
 
 
-def checked(function: Callable[[T], float] | None, plugin: str) -> Callable[[T], float] | None:
+def guarded_function(
+    function: Callable[[T], float] | None, plugin: str
+) -> Callable[[T], float] | None:
     """A plugin's function, called long after its hook, with its faults laid at its door."""
 
     def call(subject: T) -> float:

@@ -5,15 +5,15 @@ from typing import TYPE_CHECKING, Any
 
 import pluggy
 
-from ..case.case import Case
-from ..case.records import Order, Road, Window, WindowKind
+from ..case import Case
+from ..domain import Order, Road, Window, WindowKind
 from .events import Event
 from .measures import Ban
 from .results import Contribution, Evaluation, PriceRange, TruckEmissions
 
 if TYPE_CHECKING:
-    from ..model.view import Model
-    from ..plan.outcome import Outcome
+    from ..model import Model
+    from ..plan import Outcome
 
 PROJECT = "railhaul"
 hookspec = pluggy.HookspecMarker(PROJECT)

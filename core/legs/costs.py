@@ -2,10 +2,10 @@
 
 from typing import NamedTuple
 
-from ..case.case import Case
-from ..case.records import Road
+from ..case import Case
+from ..domain import Road
 from .lot import Lot
-from .timing import Passage
+from .timing import TimedLeg
 
 
 class LegCosts(NamedTuple):
@@ -28,7 +28,7 @@ class Co2(NamedTuple):
         return self.per_teu * lot.teu + self.per_box * lot.boxes + self.per_tonne * lot.tonnes
 
 
-def leg_costs(case: Case, passage: Passage, lot: Lot) -> LegCosts:
+def leg_costs(case: Case, passage: TimedLeg, lot: Lot) -> LegCosts:
     service, storage = passage.service, case.storage_at(passage.before.place)
     parked_rate = service.parked_cost_per_box_hour if isinstance(service, Road) else 0.0
     return LegCosts(

@@ -4,8 +4,7 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from ..case.clock import CHECK_TOLERANCE_HOURS
-from ..case.records import Storage, Window
+from ..domain import CHECK_TOLERANCE_HOURS, Storage, Window
 from .lot import Position
 
 ANY_TIME = Window(open=-math.inf, close=math.inf)

@@ -4,11 +4,9 @@ import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from ..case.calendars import open_times
-from ..case.case import Case
-from ..case.clock import CHECK_TOLERANCE_HOURS
-from ..case.parsing.spans import format_spans
-from ..case.records import Relation, Road
+from ..case import Case
+from ..domain import CHECK_TOLERANCE_HOURS, Relation, Road, open_times
+from ..parsing import format_spans
 from .lot import Lot, Position
 from .timing import calendars_at_start, last_hand_in
 

@@ -2,9 +2,9 @@
 
 from typing import NamedTuple
 
-from ..case.case import Case
-from ..case.parsing.sizes import refusable_tags
-from ..case.records import Order
+from ..case import Case
+from ..domain import Order
+from ..parsing import refusable_tags
 
 
 class Lot(NamedTuple):

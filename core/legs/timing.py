@@ -3,18 +3,15 @@
 from collections.abc import Iterator
 from typing import Literal, NamedTuple
 
-from ..case.calendars import Calendar, OpenTimes, open_times
-from ..case.case import Case
-from ..case.clock import CHECK_TOLERANCE_HOURS
-from ..case.drivers import Stint
-from ..case.records import Relation, Road
+from ..case import Case
+from ..domain import CHECK_TOLERANCE_HOURS, Calendar, OpenTimes, Relation, Road, Stint, open_times
 from .lot import Lot, Position
 
 # After the last holiday calendars repeat weekly, so those that do not meet then never will.
 _HOURS_TO_MEET = 3 * 168
 
 
-class Halt(NamedTuple):
+class TruckStop(NamedTuple):
     """A time in which a truck stands."""
 
     kind: Literal["break", "rest", "ban", "gate"]
@@ -22,7 +19,7 @@ class Halt(NamedTuple):
     end: float
 
 
-class Passage(NamedTuple):
+class TimedLeg(NamedTuple):
     """One leg with its times: from where the lot stood `before`, to where it stands `after`."""
 
     service: Road | Relation
@@ -33,7 +30,7 @@ class Passage(NamedTuple):
     arrival: float
     wait_hours: float
     speed_kmh: float | None = None
-    halts: tuple[Halt, ...] = ()
+    halts: tuple[TruckStop, ...] = ()
 
 
 def buffer_hours(case: Case, service: Road | Relation) -> float:
@@ -62,40 +59,40 @@ def drive(
     *,
     buffer: float = 0.0,
     delay: float = 0.0,
-) -> Passage:
+) -> TimedLeg:
     """A truck that starts loading at `start`. A `delay` is more hours of moving, with no stop."""
     moving, gate = open_times(case.clock, road.driving_hours), gate_of(case, road.destination)
     departure = now = start + road.handling_hours_per_teu * lot.teu
-    halts: list[Halt] = []
+    halts: list[TruckStop] = []
     for stint in (*stints_of(road, speed_kmh), Stint(delay)):
         for begin, end in moving.spend(now, stint.hours):
             if begin > now + CHECK_TOLERANCE_HOURS:
-                halts.append(Halt("ban", now, begin))
+                halts.append(TruckStop("ban", now, begin))
             now = end
         if stint.stop:
-            halts.append(Halt(stint.stop, now, now + stint.stop_hours))
+            halts.append(TruckStop(stint.stop, now, now + stint.stop_hours))
             now += stint.stop_hours
     arrival = _let_in(gate, now)
     if arrival > now:
-        halts.append(Halt("gate", now, arrival))
+        halts.append(TruckStop("gate", now, arrival))
     *_, (_, at_the_latest) = moving.spend(now, buffer)
     unloading = road.far_end_hours_per_teu * lot.teu
     parked = sum(halt.end - halt.begin for halt in halts if halt.kind in ("ban", "gate"))
     safe = _let_in(gate, at_the_latest) + unloading
     after = Position(road.destination, arrival + unloading, safe, parked)
     wait = position.wait_until(start)
-    return Passage(road, position, after, start, departure, arrival, wait, speed_kmh, (*halts,))
+    return TimedLeg(road, position, after, start, departure, arrival, wait, speed_kmh, (*halts,))
 
 
 def ride(
     relation: Relation, lot: Lot, position: Position, *, buffer: float = 0.0, delay: float = 0.0
-) -> Passage:
+) -> TimedLeg:
     """A run, boarded as soon as the lot and the train are both there."""
     start, arrival = max(position.ready, relation.load_open), relation.unload_open + delay
     ready = arrival + relation.far_end_hours_per_teu * lot.teu
     after = Position(relation.destination, ready, ready + buffer)
     wait = position.wait_until(start)
-    return Passage(relation, position, after, start, relation.load_close, arrival, wait)
+    return TimedLeg(relation, position, after, start, relation.load_close, arrival, wait)
 
 
 def last_hand_in(relation: Relation, lot: Lot) -> float:
@@ -103,7 +100,7 @@ def last_hand_in(relation: Relation, lot: Lot) -> float:
     return relation.load_close - relation.handling_hours_per_teu * lot.teu
 
 
-def slack_hours(case: Case, passage: Passage, lot: Lot, needed_by: float) -> float:
+def slack_hours(case: Case, passage: TimedLeg, lot: Lot, needed_by: float) -> float:
     """How much later the leg could arrive, and its lot still be ready at `needed_by`."""
     latest = needed_by - passage.service.far_end_hours_per_teu * lot.teu
     if isinstance(passage.service, Road):

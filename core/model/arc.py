@@ -7,15 +7,20 @@ from typing import Any
 import pyomo.core as pyo
 
 from ..arrays import Floats
-from ..case.clock import ALL_DAY, TOLERANCE_HOURS, Span, Stretch
-from ..case.records import Order, Relation, Road
-from ..hooks.measures import Measure, Move
-from ..legs.limits import boarding_breaches, cargo_breaches
-from ..legs.lot import Lot, lots_of, picked_up
-from ..legs.timing import stints_of
-from ..plan.plan import Leg, PlannedOrder
-from .arc_limits import require_paper_rules
-from .frame import Checkpoint, Frame
+from ..domain import ALL_DAY, TOLERANCE_HOURS, ClockPeriod, Order, Relation, Road, Span, WeeklyHours
+from ..errors import refuse
+from ..hooks import Measure, Move, Probe
+from ..legs import (
+    Lot,
+    boarding_breaches,
+    buffer_hours,
+    cargo_breaches,
+    lots_of,
+    picked_up,
+    stints_of,
+)
+from ..plan import Leg, PlannedOrder
+from .plugin_model import Checkpoint, PluginModel
 from .variables import DROPPED
 
 _VARIABLES = {
@@ -32,10 +37,51 @@ _VARIABLES = {
 Arc = tuple[str, Road | Relation]
 
 
+def require_paper_rules(frame: PluginModel) -> None:
+    if not (lacking := list(_lacking(frame))):
+        return
+    message = f"does not model {' or '.join(lacking)}, which this case uses"
+    if frame.tying_times:
+        plugin = frame.tying_times[0].name
+        remedy = f"Plugin {plugin} ties times together and needs it: do without one or the other."
+    else:
+        remedy = "Use the formulation auto or itinerary."
+    raise refuse(message, remedy, file="--formulation", value="arc")
+
+
+def _lacking(frame: PluginModel) -> Iterator[str]:
+    case = frame.chosen.case
+    services: list[Road | Relation] = [*case.roads, *case.relations]
+    if frame.past:
+        yield "planning again"
+    if any(case.splits(order) and order.box_count > 1 for order in case.orders):
+        yield "split orders"
+    if any(isinstance(road.departure_hours, WeeklyHours) for road in case.roads):
+        yield "departure_hours by weekday"
+    if any(road.driving_hours != ALL_DAY for road in case.roads):
+        yield "driving_hours"
+    if any(place.open_hours != ALL_DAY for place in case.places):
+        yield "open_hours"
+    if any(buffer_hours(case, service) for service in services):
+        yield "buffers for delays"
+    if _counts_days(frame):
+        yield "the day on which a truck leaves"
+
+
+def _counts_days(frame: PluginModel) -> bool:
+    case = frame.chosen.case
+    probes = [Probe(road, speed, case.clock) for road in case.roads for speed in road.speeds_kmh]
+    bans, measures = frame.chosen.bans, frame.variables.measures
+    for legs in (*(ban.legs for ban in bans), *(measure.legs for measure in measures)):
+        for probe in probes if legs.day or legs.legs else ():
+            legs.factor(probe)
+    return any(probe.asked_for_day for probe in probes)
+
+
 class ArcModel:
     """Adds the paper's variables and constraints to a frame, and reads plans from solutions."""
 
-    def __init__(self, frame: Frame, checkpoint: Checkpoint) -> None:
+    def __init__(self, frame: PluginModel, checkpoint: Checkpoint) -> None:
         require_paper_rules(frame)
         self.chosen, self.variables, self.compiler = frame.chosen, frame.variables, frame.compiler
         self.case, self.big = frame.chosen.case, frame.variables.max_hours
@@ -231,7 +277,7 @@ class ArcModel:
         # Day 0 exists for a clock that went back; the paper counts from 1.
         on_clock = departure - 24 * (day - 1)
         reach = 3 * self.big + 96
-        options: list[tuple[Stretch, Span]] = [
+        options: list[tuple[ClockPeriod, Span]] = [
             (stretch, span) for stretch in self.stretches for span in spans
         ]
         picks = [block.w_span[(*index, number)] for number in range(len(options))]

@@ -7,8 +7,7 @@ from typing import Any
 
 import pyomo.core as pyo
 
-from ..hooks.calling import misbehaved
-from ..hooks.plugin import Plugin
+from ..hooks import Plugin, hook_error
 from .variables import SharedVariables
 
 _LINEAR_PARTS = (
@@ -46,7 +45,7 @@ def guarding(plugin: Plugin, block: Any, variables: SharedVariables) -> Iterator
         logger.removeFilter(replacements)
     if next(variables.root.component_objects(pyo.Objective), None) is not None:
         what = "it adds a second objective. Return its costs in a Contribution instead"
-        raise misbehaved(plugin, "build", what)
+        raise hook_error(plugin, "build", what)
     changed = next(
         (
             var.name
@@ -62,10 +61,10 @@ def guarding(plugin: Plugin, block: Any, variables: SharedVariables) -> Iterator
         changed = (after.get(key) or before[key])[0].component.name
     if changed is not None:
         what = f"it changes {changed}, outside its own block. Add a constraint to the block instead"
-        raise misbehaved(plugin, "build", what)
+        raise hook_error(plugin, "build", what)
     if replacements.seen:
         what = f"it uses the name {replacements.seen} twice, which drops the first component"
-        raise misbehaved(plugin, "build", what)
+        raise hook_error(plugin, "build", what)
 
 
 def require_supported(plugin: Plugin, block: Any) -> None:
@@ -75,11 +74,11 @@ def require_supported(plugin: Plugin, block: Any) -> None:
             continue
         what = f"{component.name} is a {component.ctype.__name__}, which HiGHS cannot take"
         remedy = _REMEDIES.get(component.ctype.__name__, "Write it with binary variables instead")
-        raise misbehaved(plugin, "build", f"{what}. {remedy}")
+        raise hook_error(plugin, "build", f"{what}. {remedy}")
     for var in block.component_data_objects(pyo.Var):
         if not (var.is_continuous() or var.is_integer() or var.domain is pyo.Any):
             what = f"the domain of {var.name} is neither a range nor a range of whole numbers"
-            raise misbehaved(
+            raise hook_error(
                 plugin, "build", f"{what}. Choose among its values with binary variables"
             )
 

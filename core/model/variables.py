@@ -4,9 +4,9 @@ from typing import Any, NamedTuple
 
 import pyomo.core as pyo
 
-from ..case.case import Case
-from ..case.records import Order, WindowKind
-from ..hooks.measures import Measure
+from ..case import Case
+from ..domain import Order, WindowKind
+from ..hooks import Measure
 
 #: A quantity and its index, such as ("load", "X1#2") or ("uses", "O1", "X1#2").
 Key = tuple[str, ...]

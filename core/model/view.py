@@ -1,17 +1,145 @@
-"""The model as plugins see it: the same quantities in both formulations."""
+"""The model as plugins see it: the same quantities in both formulations.
+
+The search needs their values long after `build`, when a loop's variable may have moved on.
+"""
 
 import math
+from collections.abc import Hashable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
-from ..case.records import Order, Relation, Road
-from ..hooks.chosen import Chosen
-from ..hooks.measures import Measure
-from ..hooks.quantities import Quantities
-from ..legs.lot import Lot
-from .tabling import tabled
+import pyomo.core as pyo
+
+from ..case import Case
+from ..domain import Order, Relation, Road, Window, WindowKind
+from ..hooks import (
+    KINDS,
+    ConfiguredCase,
+    LegFilter,
+    Measure,
+    Move,
+    OrderFilter,
+    Probe,
+    Quantities,
+    WindowsByOrder,
+)
+from ..legs import Lot
 from .variables import EMISSIONS, Domain, SharedVariables
-from .windows import choose_windows
+
+#: One factor, or one for each day.
+_Factor = float | tuple[float, ...]
+_EQUATIONS = {
+    "pickup": ("eq16_one_pickup_window", "eq18_pickup_open", "eq19_pickup_close"),
+    "delivery": ("eq17_one_delivery_window", "eq20_delivery_open", "eq21_delivery_close"),
+}
+
+
+@dataclass(frozen=True)
+class _Table:
+    entries: frozenset[tuple[Hashable, _Factor]]
+
+    @cached_property
+    def _factors(self) -> dict[Hashable, _Factor]:
+        return dict(self.entries)
+
+    def __call__(self, subject: Move | Order) -> float:
+        if isinstance(subject, Order):
+            factor = self._factors.get(subject.name, 0.0)
+            return factor[0] if isinstance(factor, tuple) else factor
+        factor = self._factors.get(_key(subject.service, subject.speed_kmh), 0.0)
+        return factor[min(subject.day, len(factor)) - 1] if isinstance(factor, tuple) else factor
+
+
+def tabled(measure: Measure, case: Case, days: range) -> Measure:
+    """The same measure, with tables in place of its functions."""
+    legs, orders = measure.legs, measure.orders
+    if legs.legs:
+        legs = replace(legs, legs=_table(_of_legs(replace(legs, day=None), case, days)))
+    if orders.function:
+        orders = OrderFilter(function=_table((o.name, orders.factor(o)) for o in case.orders))
+    return Measure(measure.amount, legs, orders)
+
+
+def selects_a_leg(legs: LegFilter, case: Case, days: range) -> bool:
+    return any(factor for _, factor in _of_legs(legs, case, days))
+
+
+def _table(entries: Iterator[tuple[Hashable, _Factor]]) -> _Table:
+    table = _Table(frozenset((key, factor) for key, factor in entries if factor))
+    factors = (factor if isinstance(factor, tuple) else (factor,) for _, factor in table.entries)
+    if not all(math.isfinite(sum(own)) for own in factors):
+        raise ValueError("a function given to total returned a number that is not finite")
+    return table
+
+
+def _of_legs(legs: LegFilter, case: Case, days: range) -> Iterator[tuple[Hashable, _Factor]]:
+    clock = case.clock
+    for relation in case.relations:
+        yield _key(relation, None), legs.factor(Move(relation, None, clock, relation.load_close))
+    for road in case.roads:
+        for speed in road.speeds_kmh:
+            factor: _Factor = legs.factor(probe := Probe(road, speed, clock))
+            if probe.asked_for_day:
+                by_day = tuple(legs.factor(Move(road, speed, clock, 0.0, day)) for day in days)
+                factor = by_day if len(set(by_day)) > 1 else by_day[0]
+            yield _key(road, speed), factor
+
+
+def _key(service: Road | Relation, speed_kmh: float | None) -> Hashable:
+    return service.name, service.origin, service.destination, speed_kmh
+
+
+def choose_windows(block: Any, variables: SharedVariables, windows: WindowsByOrder) -> Any:
+    """Their cost, with hours outside a window as variables where that side has a price."""
+    block.chosen = pyo.Var(pyo.Any, dense=False, domain=pyo.Binary)
+    block.hours_outside = pyo.Var(pyo.Any, dense=False, domain=pyo.NonNegativeReals)
+    block.within_chosen = pyo.ConstraintList()
+    for names in _EQUATIONS.values():
+        for name in names:
+            block.add_component(name, pyo.Constraint(pyo.Any))
+    return pyo.quicksum(
+        order.teu * _choose_window(block, variables, order, kind, windows[order.name, kind])
+        for order in variables.case.orders
+        for kind in KINDS
+    )
+
+
+def _choose_window(
+    block: Any,
+    variables: SharedVariables,
+    order: Order,
+    kind: WindowKind,
+    windows: Sequence[Window],
+) -> Any:
+    if not windows:
+        return 0
+    one, opens, closes = (block.component(name) for name in _EQUATIONS[kind])
+    hours = variables.time(order, kind)
+    big = variables.max_hours
+    chosen = [block.chosen[order.name, kind, index] for index in range(len(windows))]
+    one[order.name] = sum(chosen) == variables.served(order)
+    cost, earliest, latest = 0, 0, big * (1 - variables.served(order))
+    for index, (window, used) in enumerate(zip(windows, chosen, strict=True)):
+        cost += window.cost_per_teu * used
+        slack = []
+        for side, rate in enumerate(
+            (window.early_cost_per_teu_hour, window.late_cost_per_teu_hour)
+        ):
+            slack.append(0 if rate is None else block.hours_outside[order.name, kind, index, side])
+            cost += (rate or 0) * slack[-1]
+        earliest += max(0.0, window.open) * used - slack[0]
+        latest += min(big, window.close) * used + slack[1]
+        if window.open > 0:
+            opens[order.name, index] = hours + slack[0] >= window.open + big * (used - 1)
+        if window.close < big:
+            reach = big - min(0.0, window.close)
+            closes[order.name, index] = hours - slack[1] <= window.close + reach * (1 - used)
+    if any(w.early_cost_per_teu_hour or w.late_cost_per_teu_hour for w in windows):
+        # Implied, but without them the relaxation never pays for a miss and proofs take minutes.
+        block.within_chosen.add(hours >= earliest)
+        block.within_chosen.add(hours <= latest)
+    return cost
 
 
 class Model(Quantities):
@@ -20,7 +148,7 @@ class Model(Quantities):
     Reading a pickup or delivery time needs the arc formulation, and `auto` switches to it.
     """
 
-    def __init__(self, chosen: Chosen, variables: SharedVariables) -> None:
+    def __init__(self, chosen: ConfiguredCase, variables: SharedVariables) -> None:
         super().__init__(chosen.case, chosen.windows)
         #: No time in the model is later; a big-M for constraints on times.
         self.max_hours = variables.max_hours

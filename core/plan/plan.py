@@ -6,14 +6,12 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PrivateAttr
 
-from ..case.case import Case
-from ..case.clock import Clock
-from ..case.limits import MAX_HOURS
-from ..case.parsing.words import name_form, tidy
-from ..case.records import ROAD, Delays, Relation, Road, optional
+from ..case import Case
+from ..domain import MAX_HOURS, ROAD, Clock, Delays, Relation, Road, optional
 from ..files import StrPath
-from .display import plan_html, plan_text
-from .saving import save_plan
+from ..parsing import name_form, tidy
+from .io.saving import save_plan
+from .views.display import plan_html, plan_text
 
 if TYPE_CHECKING:
     import polars as pl
@@ -35,7 +33,7 @@ Name = Annotated[str, BeforeValidator(_tidied)]
 Hours = Annotated[float, Field(ge=-MAX_HOURS, le=2 * MAX_HOURS)]
 
 
-class Part(BaseModel):
+class PlanRecord(BaseModel):
     model_config = ConfigDict(
         frozen=True,
         validate_by_name=True,
@@ -54,7 +52,7 @@ def _unless_empty() -> Any:
     return Field(default_factory=dict, exclude_if=lambda value: not value)
 
 
-class Stop(Part):
+class Stop(PlanRecord):
     """A time in which a truck stands: a driver's break or rest, a driving ban or a shut gate."""
 
     kind: Literal["break", "rest", "ban", "gate"]
@@ -62,7 +60,7 @@ class Stop(Part):
     end: Hours
 
 
-class Leg(Part):
+class Leg(PlanRecord):
     """A truck on a road, or one run. All from `km` on is derived from the rest and the case.
 
     `day` is given only for a truck that leaves at midnight sharp and counts for the day before.
@@ -119,7 +117,7 @@ class Leg(Part):
         return cls(mode=run.mode, origin=run.origin, destination=run.destination, run=run.name)
 
 
-class PlannedOrder(Part):
+class PlannedOrder(PlanRecord):
     """The itinerary of an order, or of those boxes of a split order that share one.
 
     With no legs it is unserved, and `reason` says why and what helps. `cost` is all of its costs
@@ -161,7 +159,7 @@ class PlannedOrder(Part):
         return bool(self.legs) and not self.stranded
 
 
-class RunLoad(Part):
+class RunLoad(PlanRecord):
     """A used run. `chance` is that of its capacity holding the load, as it was planned."""
 
     run: Name
@@ -178,7 +176,7 @@ class RunLoad(Part):
     expected_short_teu: float | None = _unless_none()
 
 
-class Replanning(Part):
+class Replanning(PlanRecord):
     """How a week was planned again. With the case, it says what is kept and what a change costs.
 
     `earlier` holds the decisions of the plan before, `earlier_cost` its objective, and
@@ -194,7 +192,7 @@ class Replanning(Part):
     earlier_changes: float = optional(0.0)
 
 
-class PluginUse(Part):
+class PluginUse(PlanRecord):
     kind: Annotated[
         Literal["policy", "uncertainty", "windows", "emissions", "rule"], BeforeValidator(_keyword)
     ]
@@ -203,7 +201,7 @@ class PluginUse(Part):
     origin: str = ""
 
 
-class Plan(Part):
+class Plan(PlanRecord):
     """The result of a solve, as stored in a plan file. `costs` sums to `objective`.
 
     The figures are None in a `failed` plan, and in a file that gives only the itineraries.
@@ -281,30 +279,30 @@ class Plan(Part):
 
     def orders_table(self) -> "pl.DataFrame":
         """A row per order."""
-        from .tables import orders_table  # noqa: PLC0415 - polars is slow to import
+        from .views.tables import orders_table  # noqa: PLC0415 - polars is slow to import
 
         return orders_table(self)
 
     def legs_table(self) -> "pl.DataFrame":
         """A row per leg, and one for each unserved order."""
-        from .tables import legs_table  # noqa: PLC0415 - polars is slow to import
+        from .views.tables import legs_table  # noqa: PLC0415 - polars is slow to import
 
         return legs_table(self)
 
     def runs_table(self) -> "pl.DataFrame":
         """A row per used run."""
-        from .tables import runs_table  # noqa: PLC0415 - polars is slow to import
+        from .views.tables import runs_table  # noqa: PLC0415 - polars is slow to import
 
         return runs_table(self)
 
     def co2_table(self) -> "pl.DataFrame":
         """A row per order and mode, with its CO2, TEU-km and tonne-km."""
-        from .tables import co2_table  # noqa: PLC0415 - polars is slow to import
+        from .views.tables import co2_table  # noqa: PLC0415 - polars is slow to import
 
         return co2_table(self)
 
     def costs_table(self) -> "pl.DataFrame":
         """A row per named cost."""
-        from .tables import costs_table  # noqa: PLC0415 - polars is slow to import
+        from .views.tables import costs_table  # noqa: PLC0415 - polars is slow to import
 
         return costs_table(self)

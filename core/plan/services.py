@@ -2,14 +2,13 @@
 
 from collections.abc import Iterable
 
-from ..case.case import Case
-from ..case.clock import CHECK_TOLERANCE_HOURS
-from ..case.records import ROAD, Relation, Road
-from ..legs.limits import Breach
+from ..case import Case
+from ..domain import CHECK_TOLERANCE_HOURS, ROAD, Relation, Road
+from ..legs import Breach
 from .plan import Leg
 
 #: A sequence of roads and relations, without their times and speeds.
-Way = tuple[tuple[str | None, str, str, str | None], ...]
+RouteKey = tuple[tuple[str | None, str, str, str | None], ...]
 _SPEEDS_THAT_CAN_BE_TIMED = (1, 1e4)
 
 
@@ -24,7 +23,7 @@ def find_service(case: Case, leg: Leg) -> Road | Relation | None:
     return None
 
 
-def way_of(case: Case, legs: Iterable[Leg]) -> Way:
+def route_key(case: Case, legs: Iterable[Leg]) -> RouteKey:
     def road(leg: Leg) -> str | None:
         service = find_service(case, leg) if leg.run is None else None
         return service.name if service else leg.road

@@ -3,16 +3,13 @@
 from collections.abc import Iterator
 
 from ..files import StrPath
-from ..model.frame import Frame
-from ..search.by_arc import ArcMethod
-from ..search.by_itinerary import ItineraryMethod
-from ..search.column_pool import ColumnPool
-from ..solvers.program import Goal
-from ..solvers.writing import write_program
+from ..model import PluginModel
+from ..search import ArcMethod, ColumnPool, ItineraryMethod
+from ..solvers import Goal, write_program
 
 
 def write_model(
-    path: StrPath, frame: Frame, method: ArcMethod | ItineraryMethod, most_dropped: int
+    path: StrPath, frame: PluginModel, method: ArcMethod | ItineraryMethod, most_dropped: int
 ) -> None:
     goal = Goal(most_dropped=most_dropped)
     columns = [var.name for var in frame.compiler.variables]

@@ -3,9 +3,9 @@
 from collections.abc import Container, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
-from ..case.limits import MAX_COLUMNS, MAX_ROWS
-from ..case.parsing.words import Cell, tidy
+from ..domain import MAX_COLUMNS, MAX_ROWS
 from ..errors import refuse
+from ..parsing import Cell, tidy
 
 NumberedRow = tuple[int, list[Cell]]
 

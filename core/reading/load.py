@@ -5,32 +5,42 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from ..case.case import Case
-from ..case.choices import Choices
-from ..case.consistency import contradictions, doubts
-from ..case.geography import points_of, road_network
-from ..case.holidays import holiday_dates
-from ..case.limits import MAX_ORDERS, MAX_RUNS
-from ..case.news import with_news
-from ..case.overrides import as_overrides
-from ..case.parsing.fields import REQUIRED_TABLES, tables_of
-from ..case.parsing.settings import parse_entries
-from ..case.parsing.words import listing
-from ..case.records import Delays, FailureRates, Order, Storage
-from ..case.runs import default_horizon
+from ..case import (
+    Case,
+    as_overrides,
+    case_errors,
+    case_warnings,
+    coordinates_of,
+    default_horizon,
+    road_network,
+)
+from ..domain import (
+    MAX_ORDERS,
+    MAX_RUNS,
+    Choices,
+    Delays,
+    FailureRates,
+    Order,
+    Storage,
+    holiday_dates,
+    with_news,
+)
 from ..errors import BadValue, InputError, Problem
 from ..files import StrPath
 from ..garbage import collector_paused
-from .guesses import doubt_times
-from .headings import headings_of
-from .orders import read_orders
-from .own_columns import remark_on_later_columns, remark_on_own_columns
-from .report import Report
-from .services import known_places, read_places, read_roads
+from ..parsing import REQUIRED_TABLES, parse_entries, tables_of
+from ..wording import listing
+from .diagnostics import Diagnostics
 from .settings import Settings
-from .sources import DEFAULT_CASE, Source, locate, open_source
-from .table import Table, read_table
-from .timetable import read_news, read_timetable
+from .sources.source import DEFAULT_CASE, Source, locate, open_source
+from .tables.guesses import doubt_times
+from .tables.headings import headings_of
+from .tables.lines import Table
+from .tables.orders import read_orders
+from .tables.own_columns import remark_on_later_columns, remark_on_own_columns
+from .tables.roads import known_places, read_places, read_roads
+from .tables.table import read_table
+from .tables.trains import read_news, read_timetable
 
 _MAX_LINES = {"orders": MAX_ORDERS, "trains": MAX_RUNS}
 
@@ -50,7 +60,7 @@ class FileReader:
     path: Path
 
     def __call__(self, overrides: Mapping[str, Any]) -> Case:
-        report = Report()
+        report = Diagnostics()
         return read_case(open_source(self.path, report), report, overrides, self)
 
 
@@ -84,7 +94,7 @@ def without_warnings(case: Case) -> Case:
 
 def read_case(
     source: Source,
-    report: Report,
+    report: Diagnostics,
     overrides: Mapping[str, Any],
     read_again: Callable[[Mapping[str, Any]], Case],
 ) -> Case:
@@ -108,7 +118,7 @@ def read_case(
                 files=tuple(report.files),
                 read_again=read_again,
             )
-            report.problems += contradictions(case)
+            report.problems += case_errors(case)
             remark_on_own_columns(tables, case)
     if report.problems and report.reads_in_format_2:
         message = f"is 1, which does not read {listing(report.reads_in_format_2)}"
@@ -119,10 +129,14 @@ def read_case(
         error = CaseError(*report.by_cause())
         error.choices, error.settings_file, error.overrides = choices, label, overrides
         raise error
-    return case.replace(notices=tuple(report.notices), warnings=(*report.warnings, *doubts(case)))
+    return case.replace(
+        notices=tuple(report.notices), warnings=(*report.warnings, *case_warnings(case))
+    )
 
 
-def _general_fields(settings: Settings, horizon_hours: float, report: Report) -> dict[str, Any]:
+def _general_fields(
+    settings: Settings, horizon_hours: float, report: Diagnostics
+) -> dict[str, Any]:
     """The fields of a case that follow from its settings alone."""
     values, clock = settings.values, settings.style.clock
     for key in ("timezone", "holidays"):
@@ -145,7 +159,7 @@ def _general_fields(settings: Settings, horizon_hours: float, report: Report) ->
     }
 
 
-def _tables(source: Source, settings: Settings, report: Report) -> dict[str, Table | None]:
+def _tables(source: Source, settings: Settings, report: Diagnostics) -> dict[str, Table | None]:
     """Each table that is there; None for one that cannot be read."""
     source.survey(settings.format, settings.values.get("encoding"))
     tables: dict[str, Table | None] = {}
@@ -176,12 +190,12 @@ def _tables(source: Source, settings: Settings, report: Report) -> dict[str, Tab
 
 
 def _records(
-    tables: Mapping[str, Table | None], settings: Settings, report: Report
+    tables: Mapping[str, Table | None], settings: Settings, report: Diagnostics
 ) -> dict[str, Any]:
     """The fields of a case that follow from its tables, as far as these can be read."""
     read = {name: table for name, table in tables.items() if table}
     places = read_places(read["places"]) if "places" in read else ()
-    points = points_of(places)
+    points = coordinates_of(places)
     roads = read_roads(read["roads"], settings, points) if "roads" in read else ()
     naming = [tables[name] for name in ("trains", "roads", "places") if name in tables]
     readable = [t for t in naming if t and ({"from", "to"} <= t.columns or "place" in t.columns)]

@@ -5,13 +5,19 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from ..case.choices import RULES, SINGLE_KINDS, Choice, Choices, is_plugin_key
-from ..case.clock import Clock
-from ..case.parsing.fields import GENERAL_KEYS, LATEST_FORMAT, keys_of
-from ..case.parsing.settings import INHERITED, OVERRIDES, WRONG, section
-from ..case.parsing.values import Style
+from ..domain import RULES, SINGLE_KINDS, Choice, Choices, Clock, is_plugin_key
 from ..errors import Problem
-from .report import Report
+from ..parsing import (
+    GENERAL_KEYS,
+    INHERITED,
+    LATEST_FORMAT,
+    OVERRIDES,
+    WRONG,
+    Style,
+    keys_of,
+    table_settings,
+)
+from .diagnostics import Diagnostics
 
 
 @dataclass(frozen=True)
@@ -48,7 +54,7 @@ class Settings:
 
     def table(self, name: str) -> dict[str, Any]:
         """The settings of one table, such as `[road]`, without its name."""
-        return section(self.values, name)
+        return table_settings(self.values, name)
 
     def choices(self) -> Choices:
         """The plugins that the settings ask for."""
@@ -60,7 +66,9 @@ class Settings:
         choices = Choices().updated(named | {k: v for k, v in own.items() if mark not in k})
 
         def offered(table: str, choice: Choice) -> Choice:
-            return choice.model_copy(update={"inherited": section(own, f"{table}.{INHERITED}")})
+            return choice.model_copy(
+                update={"inherited": table_settings(own, f"{table}.{INHERITED}")}
+            )
 
         single = {kind: offered(kind, getattr(choices, kind)) for kind in SINGLE_KINDS}
         rules = tuple(offered(f"{RULES}.{rule.name}", rule) for rule in choices.rules)
@@ -70,7 +78,7 @@ class Settings:
         """Where that setting was given, for a message."""
         return OVERRIDES if key in self.overrides else self.label
 
-    def require_all(self, report: Report) -> None:
+    def require_all(self, report: Diagnostics) -> None:
         """Report the settings that are needed and missing."""
         for key in keys_of(GENERAL_KEYS, self.format):
             suggested = any(f"'{key.name}'" in problem.remedy for problem in report.problems)

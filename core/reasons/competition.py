@@ -4,29 +4,85 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
 
-from ..plan.costing import Costing
-from . import sizes, timetable
-from .known_routes import KnownRoutes
-from .left_out import LeftOut
+import numpy as np
+
+from ..arrays import first_of_group
+from ..plan import PlanEvaluation
+from ..routing import Route, legs_of
+from ..search import ColumnPool
+from ..wording import listed, rounded_up
+from .causes import cargo as sizes
+from .causes import timetable
+from .causes.replanned import UNLOCK
 from .objections import Objections
-from .reason import Finding, listed, rounded_up
-from .replanned import UNLOCK
-from .room import Room, Shortage
-from .terms import Terms, Trial
+from .reason import CauseAndRemedy, LeftOut
+from .relaxation import Relaxation, RelaxedRoute
+from .room import SectionCapacities, Shortage
 
 # With more entries than this, the solve's own itineraries must do.
 _MOST_SEARCHED_AGAIN = 500
 _ROUTES_FOR_BOXES = 6
-_FITS = Finding(
+_FITS = CauseAndRemedy(
     "stopped",
     "it fits, but the search stopped first",
     "raise the time limit or lower the gap",
 )
-_NOT_ASKED = Finding(
+_NOT_ASKED = CauseAndRemedy(
     "stopped",
     "its runs have room, so a plugin or the time limit kept it out",
     "raise the time limit to learn which",
 )
+
+
+class KnownRoutes:
+    """The pool's itineraries for some entries. The arc formulation has no pool, and knows none."""
+
+    def __init__(self, pool: ColumnPool | None, entries: Sequence[LeftOut]) -> None:
+        self._pool, self._demand = pool, {}
+        if pool:
+            members = enumerate(pool.master.lots.members)
+            demand = {(c.order.name, c.entry): at for at, own in members for c in own}
+            self._demand = {e: demand[e.order.name, e.commitment.entry] for e in entries}
+
+    def are_all(self, left: LeftOut) -> bool:
+        """Whether the entry has no other itineraries."""
+        return bool(self._pool and not self._pool.is_open[self._demand[left]])
+
+    def cheapest(
+        self, terms: Relaxation, entries: Sequence[LeftOut]
+    ) -> dict[LeftOut, RelaxedRoute]:
+        """For each entry, the cheapest that fits in the terms' room."""
+        if not (self._pool and entries):
+            return {}
+        demands, rows = self._pool.demands, self._pool.itineraries
+        wanted = np.zeros(len(demands), dtype=bool)
+        wanted[[self._demand[left] for left in entries]] = True
+        rows = rows.take(rows.served & wanted[rows.demand])
+        teu = demands.teu[rows.demand]
+        fits = np.ones(len(rows), dtype=bool)
+        for most, size in (
+            (terms.room.most_teu(terms.case), teu),
+            (terms.room.most_tonnes(terms.case), teu * demands.tonnes_per_teu[rows.demand]),
+        ):
+            fits &= np.append(most, np.inf)[rows.run].min(axis=1) >= size
+        value = rows.cost + terms.co2_price * rows.co2
+        best = np.flatnonzero(fits)
+        best = best[np.lexsort((np.round(value[best], 7), rows.demand[best]))]
+        best = best[first_of_group(rows.demand[best])]
+        routes = {
+            demand: Route(price, *decisions)
+            for demand, price, decisions in zip(
+                rows.demand[best].tolist(),
+                value[best].tolist(),
+                legs_of(demands, rows.take(best)),
+                strict=True,
+            )
+        }
+        return {
+            left: RelaxedRoute(terms, left, routes[self._demand[left]])
+            for left in entries
+            if self._demand[left] in routes
+        }
 
 
 class Competition:
@@ -36,16 +92,16 @@ class Competition:
     """
 
     def __init__(
-        self, terms: Terms, costing: Costing, known: KnownRoutes, objections: Objections
+        self, terms: Relaxation, costing: PlanEvaluation, known: KnownRoutes, objections: Objections
     ) -> None:
         self._terms, self._known, self._objections = terms, known, objections
         self._outcome = costing.outcome
         self._crowded = replace(terms, room=terms.room.left_by(costing.outcome))
-        self._fitting: dict[LeftOut, Trial] = {}
-        self._best: dict[LeftOut, Trial] = {}
-        self.findings: dict[LeftOut, list[Finding]] = {}
+        self._fitting: dict[LeftOut, RelaxedRoute] = {}
+        self._best: dict[LeftOut, RelaxedRoute] = {}
+        self.findings: dict[LeftOut, list[CauseAndRemedy]] = {}
 
-    def enter(self, best: dict[LeftOut, Trial]) -> None:
+    def enter(self, best: dict[LeftOut, RelaxedRoute]) -> None:
         """Give each a first finding, with no search."""
         self._best |= best
         for left, trial in best.items():
@@ -64,7 +120,9 @@ class Competition:
                 shut = {
                     run.name: 0 for run in self._terms.case.runs if self._is_unpaid(run.whole_run)
                 }
-                paid_for = replace(self._crowded, room=Room({**room.teu, **shut}, room.tonnes))
+                paid_for = replace(
+                    self._crowded, room=SectionCapacities({**room.teu, **shut}, room.tonnes)
+                )
                 self._offer(paid_for.cheapest([e for e in entries if e not in self._fitting]))
 
     def ask_plugins(self) -> None:
@@ -112,7 +170,9 @@ class Competition:
                     left, f"{sizes.splitting(case, left)}, so that {some} boxes can go"
                 )
 
-    def _shared_out(self, trials: Sequence[Trial], boxes: int) -> list[tuple[Trial, int]]:
+    def _shared_out(
+        self, trials: Sequence[RelaxedRoute], boxes: int
+    ) -> list[tuple[RelaxedRoute, int]]:
         """How many boxes take each of a box's routes, filling the cheapest first."""
         room, parts = self._crowded.room, []
         for trial in trials:
@@ -133,7 +193,7 @@ class Competition:
             if left not in self._fitting and self._best[left].route.value < left.cost_of_leaving
         ]
 
-    def _judge(self, left: LeftOut, trial: Trial) -> None:
+    def _judge(self, left: LeftOut, trial: RelaxedRoute) -> None:
         room = self._crowded.room
         if (price := self._price(trial)) >= left.cost_of_leaving:
             self.findings[left] = [self._too_dear(trial, price)]
@@ -142,7 +202,7 @@ class Competition:
         else:
             self._offer({left: trial})
 
-    def _offer(self, fitting: dict[LeftOut, Trial]) -> None:
+    def _offer(self, fitting: dict[LeftOut, RelaxedRoute]) -> None:
         for left, trial in fitting.items():
             count = self._crowded.room.lots_that_fit(trial.relations, left.lot, left.count)
             if (price := self._price(trial, count)) < left.cost_of_leaving:
@@ -160,15 +220,15 @@ class Competition:
     def _is_unpaid(self, run: str) -> bool:
         return run in self._unpaid_runs or run not in self._terms.case.relations_by_run
 
-    def _cost_of_runs(self, trial: Trial) -> float:
+    def _cost_of_runs(self, trial: RelaxedRoute) -> float:
         return sum(r.cost_per_run for r in trial.relations if self._is_unpaid(r.name))
 
-    def _price(self, trial: Trial, count: int | None = None) -> float:
+    def _price(self, trial: RelaxedRoute, count: int | None = None) -> float:
         """Per TEU, with carbon, and with the runs that would go only for these lots."""
         teu = (count or trial.left.count) * trial.left.lot.teu
         return trial.route.value + self._cost_of_runs(trial) / teu
 
-    def _too_dear(self, trial: Trial, price: float) -> Finding:
+    def _too_dear(self, trial: RelaxedRoute, price: float) -> CauseAndRemedy:
         unit = f"{self._terms.case.currency} per TEU".strip()
         cause = f"it is cheaper to leave: moving it costs {price:,.2f} {unit}, "
         cause += f"and leaving it {trial.left.cost_of_leaving:,.2f}"
@@ -177,14 +237,16 @@ class Competition:
                 r.name for r in trial.relations if r.cost_per_run and self._is_unpaid(r.name)
             )
             cause += f". That includes {cost:,.2f} of cost_per_run, as nothing else takes {runs}"
-        return Finding("cheaper-to-leave", cause, "empty its unserved_cost_per_teu to make it go")
+        return CauseAndRemedy(
+            "cheaper-to-leave", cause, "empty its unserved_cost_per_teu to make it go"
+        )
 
 
-def _lost_place(left: LeftOut, shortages: Sequence[Shortage]) -> Finding:
+def _lost_place(left: LeftOut, shortages: Sequence[Shortage]) -> CauseAndRemedy:
     lacking: dict[str, list[str]] = {}
     for section, unit, room, needed in shortages:
         lacking.setdefault(section, []).append(f"{rounded_up(needed - room)} {unit}")
     more = listed(f"{listed(amounts)} more on {section}" for section, amounts in lacking.items())
     rivals = "orders" if left.count * left.lot.boxes == left.order.box_count else "boxes"
     cause = f"it lost its place on {listed(lacking)} to other {rivals}"
-    return Finding("no-room", cause, f"it needs {more}")
+    return CauseAndRemedy("no-room", cause, f"it needs {more}")

@@ -5,20 +5,16 @@ from collections.abc import Sequence
 from contextlib import suppress
 
 from ..deadline import Deadline, OutOfTimeError
-from ..model.master import Master
-from ..plan.costing import Costing
-from ..plan.plan import PlannedOrder
-from ..search.attempt import Attempt
-from ..search.by_itinerary import ItineraryMethod
-from .competition import Competition
-from .known_routes import KnownRoutes
-from .least_cap import least_cap_remedy
-from .left_out import LeftOut
+from ..model import MasterProblem
+from ..plan import PlanEvaluation, PlannedOrder
+from ..search import ItineraryMethod, SearchRun
+from .causes.least_cap import least_cap_remedy
+from .causes.replanned import broken_lock, stranded
+from .competition import Competition, KnownRoutes
 from .no_itinerary import Obstacles
 from .objections import EMISSION_CAP, Objections
-from .reason import Finding, Reason, reason_of
-from .replanned import broken_lock, stranded
-from .terms import Terms
+from .reason import CauseAndRemedy, LeftOut, Reason, reason_of
+from .relaxation import Relaxation
 
 _UNEXPLAINED = Reason("stopped", "Time ran out before the cause was found. Raise the time limit.")
 # The solve for the least cap may take as long as the plan's own did, or else this long.
@@ -26,14 +22,16 @@ _SECONDS_FOR_LEAST_CAP = 10.0
 _SEARCHED_AT_ONCE = 500
 
 
-def explained(attempt: Attempt, costing: Costing, deadline: Deadline) -> tuple[PlannedOrder, ...]:
+def explained(
+    attempt: SearchRun, costing: PlanEvaluation, deadline: Deadline
+) -> tuple[PlannedOrder, ...]:
     """The plan's entries, with a reason on each that is not served."""
     entries = list(costing.orders)
     unserved = [number for number, entry in enumerate(entries) if not entry.served]
     reasons = dict.fromkeys(unserved, _UNEXPLAINED)
     if unserved and (master := master_of(attempt)):
         left_out = [LeftOut.of(n, entries[n], attempt.chosen, attempt.past) for n in unserved]
-        inquiry = _Inquiry(attempt, costing, Terms.of(master, deadline), left_out)
+        inquiry = _Inquiry(attempt, costing, Relaxation.of(master, deadline), left_out)
         with suppress(OutOfTimeError):
             inquiry.run()
         reasons |= {left.number: own for left in left_out if (own := inquiry.reason(left))}
@@ -42,18 +40,22 @@ def explained(attempt: Attempt, costing: Costing, deadline: Deadline) -> tuple[P
     return tuple(entries)
 
 
-def master_of(attempt: Attempt) -> Master | None:
+def master_of(attempt: SearchRun) -> MasterProblem | None:
     """The itinerary formulation, which knows each run's limit; None if no model was built."""
     if isinstance(attempt.method, ItineraryMethod):
         return attempt.method.master
-    return Master(attempt.untimed_frame) if attempt.method else None
+    return MasterProblem(attempt.untimed_frame) if attempt.method else None
 
 
 class _Inquiry:
     """Finds the causes in steps, the quick ones first, in case time runs out."""
 
     def __init__(
-        self, attempt: Attempt, costing: Costing, terms: Terms, entries: Sequence[LeftOut]
+        self,
+        attempt: SearchRun,
+        costing: PlanEvaluation,
+        terms: Relaxation,
+        entries: Sequence[LeftOut],
     ) -> None:
         self._attempt, self._terms, self._entries = attempt, terms, entries
         method = attempt.method
@@ -109,4 +111,4 @@ class _Inquiry:
             limit = Deadline(seconds, deadline.share(0.8))
             if remedy := least_cap_remedy(self._attempt, not must_go, limit):
                 for left in (left for left in capped if left.commitment.must_go == must_go):
-                    findings[left] = [Finding(EMISSION_CAP, findings[left][0].cause, remedy)]
+                    findings[left] = [CauseAndRemedy(EMISSION_CAP, findings[left][0].cause, remedy)]

@@ -2,22 +2,22 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 
-from ..hooks.chosen import KINDS
-from . import cargo, sizes, timetable, trucks
-from .cut_offs import narrowest_misses
-from .left_out import LeftOut
-from .reason import Finding, together
-from .terms import Cause, Diagnosis, Terms, Trial
-from .windows import (
+from ..hooks import KINDS
+from .causes import cargo, timetable, trucks
+from .causes import cargo as sizes
+from .causes.windows import (
     NO_WAITING,
     Miss,
     has_hard_window,
+    narrowest_misses,
     passed_pickup,
     pickup_has_passed,
     window_findings,
     window_miss,
     with_soft_windows,
 )
+from .reason import CauseAndRemedy, LeftOut, together
+from .relaxation import BlockingRule, Diagnosis, Relaxation, RelaxedRoute
 
 # Each list is in the order in which a planner would want to hear of its causes.
 _NEWS = (timetable.CANCELLED, timetable.LATE_RUN)
@@ -33,13 +33,13 @@ class Obstacles:
     `findings` holds what is known so far, which is true whenever the search is cut short.
     """
 
-    def __init__(self, terms: Terms) -> None:
+    def __init__(self, terms: Relaxation) -> None:
         self._terms = terms
         self._entries: list[LeftOut] = []
-        self._causes: dict[LeftOut, list[Finding]] = {}
+        self._causes: dict[LeftOut, list[CauseAndRemedy]] = {}
         self._misses: dict[LeftOut, list[Miss]] = {}
-        self._others: dict[LeftOut, list[Finding]] = {}
-        self._boxes: dict[LeftOut, Trial] = {}
+        self._others: dict[LeftOut, list[CauseAndRemedy]] = {}
+        self._boxes: dict[LeftOut, RelaxedRoute] = {}
         self._tangled: set[LeftOut] = set()
 
     def enter(self, entries: Iterable[LeftOut]) -> None:
@@ -47,7 +47,7 @@ class Obstacles:
             self._entries.append(left)
             self._causes[left], self._misses[left], self._others[left] = [], [], []
 
-    def findings(self, left: LeftOut) -> list[Finding]:
+    def findings(self, left: LeftOut) -> list[CauseAndRemedy]:
         """Each is enough alone. Of a cut-off and the windows, what need move least is first."""
         if left not in self._causes:
             return []
@@ -119,23 +119,25 @@ class Obstacles:
             if findings := [*findings, *window_findings(trial)]:
                 self._causes[left].append(together(findings))
 
-    def _note_sizes(self, terms: Terms, boxes: dict[LeftOut, Trial]) -> None:
+    def _note_sizes(self, terms: Relaxation, boxes: dict[LeftOut, RelaxedRoute]) -> None:
         too_large = {left: trial for left, trial in boxes.items() if sizes.never_fits(left, trial)}
         self._note(sizes.largest_parts(terms, too_large))
         for left in too_large if terms is self._terms else ():
             if remedy := sizes.splitting(terms.case, left):
                 self._causes[left].append(self._causes[left][0]._replace(remedy=remedy))
 
-    def _none(self, left: LeftOut) -> Finding:
+    def _none(self, left: LeftOut) -> CauseAndRemedy:
         ends = f"from {left.demand.place} to {left.order.destination}"
         if left not in self._tangled:
             cause = f"no connection {ends} fits its size, its windows and the rules"
-            return Finding("no-connection", cause, "raise the time limit to learn what would help")
+            return CauseAndRemedy(
+                "no-connection", cause, "raise the time limit to learn what would help"
+            )
         remedy = f"add a road {ends}, or trains that link them in time"
         cause = f"there is no connection {ends}"
         if via := self._between_roads(left):
             cause += f": it cannot go by way of {via}, since one truck may not follow another"
-        return Finding("no-connection", cause, remedy)
+        return CauseAndRemedy("no-connection", cause, remedy)
 
     def _between_roads(self, left: LeftOut) -> str | None:
         """A place with a road from where the entry stands, and one on to its destination."""
@@ -147,7 +149,7 @@ class Obstacles:
 _JOINT = (*_DATES, *_NEWS, *_CARGO, sizes.CAPACITY)
 
 
-def _without_any(terms: Terms, entries: Sequence[LeftOut]) -> Terms | None:
+def _without_any(terms: Relaxation, entries: Sequence[LeftOut]) -> Relaxation | None:
     relaxed, count = terms, 0
     for cause in _JOINT:
         if further := cause.relaxed(relaxed, entries):
@@ -155,9 +157,9 @@ def _without_any(terms: Terms, entries: Sequence[LeftOut]) -> Terms | None:
     return relaxed if count > 1 else None
 
 
-def _all_findings(trial: Trial) -> Iterator[Finding]:
+def _all_findings(trial: RelaxedRoute) -> Iterator[CauseAndRemedy]:
     for cause in _JOINT:
         yield from cause.findings(trial)
 
 
-_ALL_AT_ONCE = Cause(_without_any, _all_findings)
+_ALL_AT_ONCE = BlockingRule(_without_any, _all_findings)

@@ -3,31 +3,29 @@
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from ..hooks.chosen import Chosen
-from ..hooks.plugin import Plugin
-from ..hooks.results import Evaluation
-from ..plan.costing import Costing, evaluate_all
-from ..plan.outcome import Outcome, Trip
-from .reason import Finding, listed
-from .terms import Trial
+from ..hooks import ConfiguredCase, Evaluation, Plugin
+from ..plan import Outcome, PlanEvaluation, Trip, evaluate_all
+from ..wording import listed
+from .reason import CauseAndRemedy
+from .relaxation import RelaxedRoute
 
 EMISSION_CAP = "emission-cap"
 
 
-class Verdict(NamedTuple):
+class PluginResponse(NamedTuple):
     """A plugin's objection, if there is one; and else what the lots would add to the objective."""
 
-    objection: Finding | None
+    objection: CauseAndRemedy | None
     cost: float = 0.0
 
 
 class Objections:
     """Asks the policy, the treatment and the rules about a plan with more trips than its own."""
 
-    def __init__(self, chosen: Chosen, costing: Costing) -> None:
+    def __init__(self, chosen: ConfiguredCase, costing: PlanEvaluation) -> None:
         self._chosen, self._costing = chosen, costing
 
-    def to(self, trial: Trial, count: int) -> Verdict:
+    def to(self, trial: RelaxedRoute, count: int) -> PluginResponse:
         derived, before = trial.derivation(count), self._costing
         outcome = self._with(trial, [derived.trip])
         # Leaving it out is a change of its way too.
@@ -35,14 +33,14 @@ class Objections:
         cost = (derived.result.cost or 0.0) - change_cost
         for plugin, evaluation in self._evaluations(outcome).items():
             if evaluation.violations:
-                return Verdict(
+                return PluginResponse(
                     self._finding(plugin, evaluation.violations[0].message, trial, outcome)
                 )
             cost += sum(evaluation.costs.values()) - sum(before.evaluations[plugin].costs.values())
         paid_kg = outcome.paid_kg - before.outcome.paid_kg
-        return Verdict(None, cost + outcome.case.carbon_price.mean * paid_kg)
+        return PluginResponse(None, cost + outcome.case.carbon_price.mean * paid_kg)
 
-    def allow(self, parts: Sequence[tuple[Trial, int]]) -> bool:
+    def allow(self, parts: Sequence[tuple[RelaxedRoute, int]]) -> bool:
         """Whether so many lots of one entry may take each of these routes."""
         outcome = self._with(parts[0][0], [trial.derivation(count).trip for trial, count in parts])
         return not any(evaluation.violations for evaluation in self._evaluations(outcome).values())
@@ -50,7 +48,7 @@ class Objections:
     def _evaluations(self, outcome: Outcome) -> Mapping[Plugin, Evaluation]:
         return evaluate_all(self._chosen, outcome, (self._chosen.treatment, *self._chosen.rules))
 
-    def _with(self, trial: Trial, trips: Sequence[Trip | None]) -> Outcome:
+    def _with(self, trial: RelaxedRoute, trips: Sequence[Trip | None]) -> Outcome:
         outcome, name = self._costing.outcome, trial.left.order.name
         added, own = list(filter(None, trips)), list(outcome.trips.get(name, ()))
         if trial.left.commitment.position:  # its kept legs are in the plan, and in the new trip
@@ -59,18 +57,22 @@ class Objections:
             own[at] = own[at]._replace(count=own[at].count - sum(trip.count for trip in added))
         return outcome.with_trips({name: [*own, *added]})
 
-    def _finding(self, plugin: Plugin, objection: str, trial: Trial, outcome: Outcome) -> Finding:
+    def _finding(
+        self, plugin: Plugin, objection: str, trial: RelaxedRoute, outcome: Outcome
+    ) -> CauseAndRemedy:
         if plugin is self._chosen.policy:
-            return Finding(EMISSION_CAP, "it is shut out by the emission cap", "raise the cap")
+            return CauseAndRemedy(
+                EMISSION_CAP, "it is shut out by the emission cap", "raise the cap"
+            )
         if plugin is not self._chosen.treatment:
             cause = f"it is shut out by the rule {plugin.name}: with it, {objection}"
-            return Finding(
+            return CauseAndRemedy(
                 "rule", cause, f"relax that rule{_numbers(plugin, f'rules.{plugin.name}')}"
             )
         sections = [name for relation in trial.relations for name in relation.sections]
         at_risk = [s for s in sections if outcome.load(s) > outcome.case.run(s).capacity.min]
         place = f"on {listed(at_risk or sections)} " if sections else ""
-        return Finding(
+        return CauseAndRemedy(
             "no-room",
             f"it lost its place {place}to other orders: with it, {objection}",
             f"add capacity, or relax {plugin.name}{_numbers(plugin, 'uncertainty')}",

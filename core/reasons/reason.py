@@ -1,8 +1,17 @@
 """A reason, the findings that it is made of, and the wording of their amounts."""
 
 import math
-from collections.abc import Iterable, Sequence
-from typing import NamedTuple
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple, Self
+
+from ..domain import Order
+from ..hooks import ConfiguredCase
+from ..legs import Lot
+from ..model import demand_for
+from ..plan import Commitment, ExecutedPlan, PlannedOrder
+from ..routing import Demand
+from ..wording import rounded_up, sentence
 
 
 class Reason(NamedTuple):
@@ -12,7 +21,7 @@ class Reason(NamedTuple):
     text: str
 
 
-class Finding(NamedTuple):
+class CauseAndRemedy(NamedTuple):
     """A cause, and a remedy that is enough to remove it. Both are clauses, with no full stop."""
 
     kind: str
@@ -20,34 +29,69 @@ class Finding(NamedTuple):
     remedy: str
 
 
-def reason_of(findings: Sequence[Finding]) -> Reason:
+def reason_of(findings: Sequence[CauseAndRemedy]) -> Reason:
     """The first finding's cause. The remedies of the others are alternatives to its own."""
     first, remedies = findings[0], dict.fromkeys(finding.remedy for finding in findings)
     return Reason(first.kind, f"{sentence(first.cause)} {sentence(', or '.join(remedies))}")
 
 
-def together(findings: Sequence[Finding]) -> Finding:
+def together(findings: Sequence[CauseAndRemedy]) -> CauseAndRemedy:
     """One finding for causes that must all be removed."""
     causes = ". Also, ".join(dict.fromkeys(finding.cause for finding in findings))
     remedies = ", and ".join(dict.fromkeys(finding.remedy for finding in findings))
-    return Finding(findings[0].kind, causes, remedies)
-
-
-def sentence(clause: str) -> str:
-    return f"{clause[0].upper()}{clause[1:]}."
-
-
-def listed(words: Iterable[str]) -> str:
-    """`a, b and c`, with no repeats. Clauses that hold commas are all joined by `and`."""
-    *first, last = dict.fromkeys(words)
-    comma = " and " if any(", " in word for word in first) else ", "
-    return f"{comma.join(first)} and {last}" if first else last
+    return CauseAndRemedy(findings[0].kind, causes, remedies)
 
 
 def hours(amount: float) -> str:
     return f"{rounded_up(amount)} h"
 
 
-def rounded_up(amount: float) -> str:
-    """So that a remedy of this size is enough."""
-    return f"{math.ceil(amount * 100 - 1e-5) / 100:,.2f}".rstrip("0").rstrip(".")
+@dataclass(frozen=True, eq=False)
+class LeftOut:
+    """The lots of the plan's entry `number`: an order, or some boxes of a split one."""
+
+    number: int
+    commitment: Commitment
+    demand: Demand
+
+    @classmethod
+    def of(
+        cls, number: int, entry: PlannedOrder, chosen: ConfiguredCase, past: ExecutedPlan | None
+    ) -> Self:
+        commitment = Commitment(chosen.case.order(entry.order), 1)
+        if past:
+            commitment = next(c for c in past.commitments[entry.order] if c.entry == entry.earlier)
+        demand = demand_for(chosen, commitment, past)
+        if (count := (entry.teu or 0) // demand.lot.teu) != commitment.count:
+            commitment = replace(commitment, count=count)
+        return cls(number, commitment, demand)
+
+    @property
+    def order(self) -> Order:
+        return self.demand.order
+
+    @property
+    def lot(self) -> Lot:
+        return self.demand.lot
+
+    @property
+    def count(self) -> int:
+        return self.commitment.count
+
+    @property
+    def cost_of_leaving(self) -> float:
+        """Per TEU; infinite if it must go."""
+        return math.inf if self.commitment.must_go else self.order.unserved_cost_per_teu or 0.0
+
+    @property
+    def divisible(self) -> bool:
+        """Whether its boxes travel together, and could still be parted."""
+        return self.lot.boxes > 1 and self.commitment.position is None
+
+    def resized(self, boxes: int) -> Self:
+        """An order of so many of its boxes."""
+        share = boxes / self.lot.boxes
+        teu, tonnes = math.ceil(self.lot.teu * share - 1e-9), self.lot.tonnes * share
+        order = self.order.model_copy(update={"teu": teu, "boxes": boxes, "tonnes": tonnes})
+        demand = replace(self.demand, order=order, lot=Lot(teu, boxes, tonnes, self.lot.tags))
+        return replace(self, commitment=replace(self.commitment, order=order), demand=demand)

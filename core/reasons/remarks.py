@@ -4,19 +4,19 @@ import heapq
 from contextlib import suppress
 
 from ..deadline import Deadline, OutOfTimeError
-from ..plan.costing import Costing
-from ..search.attempt import Attempt
-from .explain import master_of
-from .left_out import LeftOut
-from .reason import sentence
-from .terms import Terms, Trial
-from .timetable import (
+from ..plan import PlanEvaluation
+from ..search import SearchRun
+from ..wording import sentence
+from .causes.timetable import (
     end_of_timetable,
     horizon_needed,
     last_delivery,
     longer_horizon,
     with_timetable,
 )
+from .explain import master_of
+from .reason import LeftOut
+from .relaxation import Relaxation, RelaxedRoute
 
 # The latest orders show whether the horizon is too short.
 _MOST_TRIED = 50
@@ -24,7 +24,7 @@ _MOST_NAMED = 3
 _LEAST_SAVING_PER_TEU = 0.005
 
 
-def remarks(attempt: Attempt, costing: Costing, deadline: Deadline) -> list[str]:
+def plan_warnings(attempt: SearchRun, costing: PlanEvaluation, deadline: Deadline) -> list[str]:
     """Sentences for the plan's `warnings`."""
     with suppress(OutOfTimeError):
         return _trucked_for_want_of_trains(attempt, costing, deadline)
@@ -32,7 +32,7 @@ def remarks(attempt: Attempt, costing: Costing, deadline: Deadline) -> list[str]
 
 
 def _trucked_for_want_of_trains(
-    attempt: Attempt, costing: Costing, deadline: Deadline
+    attempt: SearchRun, costing: PlanEvaluation, deadline: Deadline
 ) -> list[str]:
     chosen, case = attempt.chosen, attempt.chosen.case
     if not any(train.repeat_hours or train.days for train in case.trains):
@@ -48,7 +48,7 @@ def _trucked_for_want_of_trains(
     deadline.check()
     if not (entries and (master := master_of(attempt))):
         return []
-    terms = Terms.of(master, deadline)
+    terms = Relaxation.of(master, deadline)
     longer = with_timetable(terms, longer_horizon(terms, entries), sparingly=False)
     trials = longer.cheapest(entries) if longer else {}
     needed = {left: hours for left, trial in trials.items() if (hours := horizon_needed(trial))}
@@ -70,7 +70,7 @@ def _trucked_for_want_of_trains(
     return [f"{sentence(cause)} Raise horizon_hours to {max(needed.values())}."]
 
 
-def _cost_of_runs(trial: Trial) -> float:
+def _cost_of_runs(trial: RelaxedRoute) -> float:
     """Per TEU, if no other order shared them."""
     teu = trial.left.count * trial.left.lot.teu
     return sum(relation.cost_per_run for relation in trial.relations) / teu

@@ -6,12 +6,11 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple, Self
 
 from ..arrays import Floats, floats
-from ..case.case import Case
-from ..case.records import Relation, Run
-from ..legs.lot import Lot
-from ..model.master import Master
-from ..plan.costing import tonnes_aboard
-from ..plan.outcome import Outcome
+from ..case import Case
+from ..domain import Relation, Run
+from ..legs import Lot
+from ..model import MasterProblem
+from ..plan import Outcome, tonnes_aboard
 
 ROUNDING = 1e-6
 
@@ -26,14 +25,14 @@ class Shortage(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Room:
+class SectionCapacities:
     """By section. One that is not listed has no limit."""
 
     teu: Mapping[str, float]
     tonnes: Mapping[str, float]
 
     @classmethod
-    def when_empty(cls, master: Master) -> Self:
+    def when_empty(cls, master: MasterProblem) -> Self:
         """The most that the timetable and the plugins let each section carry."""
         most = (master.room + master.kept)[master.first_tie : -1].tolist()
         runs = master.moves.case.runs
@@ -92,7 +91,7 @@ class Room:
         return replace(self, teu=teu, tonnes=tonnes)
 
 
-UNLIMITED = Room({}, {})
+UNLIMITED = SectionCapacities({}, {})
 
 
 def _least(room: Mapping[str, float], case: Case) -> Floats:

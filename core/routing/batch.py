@@ -7,9 +7,9 @@ from functools import cached_property
 import numpy as np
 
 from ..arrays import FAR, Flags, Floats, Groups, Ints, Rows, distinct, least_by_group
-from ..case.clock import TOLERANCE_HOURS
+from ..domain import TOLERANCE_HOURS
 from .demand import Demands
-from .links import Links, Options, time_links
+from .links import Links, TimedLinks, time_links
 from .network import STAY
 
 BATCH_CELLS = 3_000_000
@@ -20,13 +20,13 @@ _MOST_DEMANDS = 1000
 class Access:
     """Timed links onto or off trains, or straight to the end, sorted by `column` and `row`."""
 
-    options: Options
+    options: TimedLinks
     column: Ints
     row: Ints
 
 
 @dataclass(frozen=True)
-class Changes(Rows):
+class Transfers(Rows):
     """Each `hop` by which a lot might go on from a `row` to another, sorted by row."""
 
     row: Ints
@@ -83,7 +83,7 @@ class Batch:
         return np.asarray(np.searchsorted(keys, place * span + hours))
 
     @cached_property
-    def changes(self) -> Changes:
+    def changes(self) -> Transfers:
         hops, offsets = self.network.hops, self.rows_from.offsets
         to_trains = np.flatnonzero(np.diff(offsets)[hops.destination] > 0)
         row, hop = Groups(hops.origin[to_trains], len(offsets) - 1).expand(self.unloads_at)
@@ -92,7 +92,7 @@ class Batch:
         useful = (first < offsets[hops.destination[hop] + 1]) & (
             hops.destination[hop] != self.loads_at[row]
         )
-        return Changes(row[useful], hop[useful])
+        return Transfers(row[useful], hop[useful])
 
     @cached_property
     def change_offsets(self) -> Ints:
@@ -175,7 +175,7 @@ def may_ride(demands: Demands, demand: Ints, relation: Ints) -> Flags:
     return np.asarray(usable)
 
 
-def direct_trucks(demands: Demands, demand: Ints) -> tuple[Ints, Options]:
+def direct_trucks(demands: Demands, demand: Ints) -> tuple[Ints, TimedLinks]:
     """The trucks that take these demands all the way, each with its demand's position."""
     hops = demands.network.hops
     column, hop = hops.leaving.expand(demands.origin[demand])

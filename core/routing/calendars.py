@@ -6,8 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Flags, Floats, Ints, floats, ints
-from ..case.calendars import Calendar, intervals_of
-from ..case.clock import ALL_DAY, TOLERANCE_HOURS, Clock
+from ..domain import ALL_DAY, TOLERANCE_HOURS, Calendar, Clock, intervals_of
 
 ALWAYS_OPEN = 0
 

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Floats, Ints
-from ..case.clock import TOLERANCE_HOURS
+from ..domain import TOLERANCE_HOURS
 from .batch import Batch
-from .links import Options
+from .links import TimedLinks
 from .network import STAY
 
 
@@ -60,7 +60,7 @@ class CompletionBound:
         if len(batch.changes):
             self._sweep()
 
-    def of_links(self, column: Ints, options: Options) -> Floats:
+    def of_links(self, column: Ints, options: TimedLinks) -> Floats:
         return self.prices.cost * options.cost + self._of_move[self._profile[column], options.move]
 
     def of_hop(self, column: Ints, hop: Ints) -> Floats:

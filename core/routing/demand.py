@@ -20,10 +20,9 @@ from ..arrays import (
     shared,
     spread,
 )
-from ..case.records import Order, Storage, Window
-from ..hooks.results import PriceRange
-from ..legs.delivery import ANY_TIME
-from ..legs.lot import Lot, Position
+from ..domain import Order, Storage, Window
+from ..hooks import PriceRange
+from ..legs import ANY_TIME, Lot, Position
 from .link_ends import Arrivals, Departures
 from .moves import Moves
 from .network import NO_RUN

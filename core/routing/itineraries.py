@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from ..arrays import FAR, Flags, Floats, Ints, Rows, first_of_group, widened
 from .demand import Demands
-from .links import Options
+from .links import TimedLinks
 from .moves import NO_TRUCK
 from .network import NO_RUN
 
@@ -49,7 +49,7 @@ class Itineraries(Rows):
         """Each row's trucks and runs, in no order, and -1 for each that it lacks."""
         return np.hstack([self.truck, self.run[:, :-1]])
 
-    def followed_by(self, demands: Demands, link: Options, run: Ints | None = None) -> Self:
+    def followed_by(self, demands: Demands, link: TimedLinks, run: Ints | None = None) -> Self:
         """With one more step in each row. `value` is for the caller to raise."""
         run = np.full(len(link), NO_RUN) if run is None else run
         cost = demands.cost(self.demand, link.move) + demands.cost(self.demand, run)

@@ -7,11 +7,11 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from ..arrays import FAR, Flags, Floats, Ints, Rows, first_of_group, slices_by_weight, spread
-from ..case.clock import TOLERANCE_HOURS
-from ..hooks.results import PriceRange
+from ..domain import TOLERANCE_HOURS
+from ..hooks import PriceRange
 from .demand import Demands
 from .link_ends import Arrivals, Departures, off_trains, onto_trains, standing
-from .timing import best_starts, flaw
+from .timing import best_starts, tie_break_score
 from .trucks import Trucks
 
 _CELLS_IN_CACHE = 30_000
@@ -30,7 +30,7 @@ class Links(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Options(Rows):
+class TimedLinks(Rows):
     """Ways to make links, sorted by `link`.
 
     `cost` is what the timing costs per TEU, in storage, parking and windows. `unbilled` is the part
@@ -61,7 +61,7 @@ class _Pairs(Rows):
     first_move: Ints
 
 
-def time_links(demands: Demands, links: Links) -> Options:
+def time_links(demands: Demands, links: Links) -> TimedLinks:
     """Each link's cheapest timing at each speed that can pay, and on each day of a dated road."""
     moves, parts = demands.moves, []
     for own, near, far in _ends(demands, links):
@@ -75,7 +75,7 @@ def time_links(demands: Demands, links: Links) -> Options:
                     demands, chunk, demand, _trucks(demands, demand, road, near, far, chunk, move)
                 )
                 parts.append(replace(found, link=own[found.link]))
-    return Options.sorted(parts)
+    return TimedLinks.sorted(parts)
 
 
 def time_moves(
@@ -85,7 +85,7 @@ def time_moves(
     *,
     start: Floats | None = None,
     for_slack: bool = False,
-) -> Options:
+) -> TimedLinks:
     """Each link's cheapest timing by its given move, or its cost at the given start, unless NaN."""
     parts = []
     for own, near, far in _ends(demands, links):
@@ -100,7 +100,7 @@ def time_moves(
             demands, links.demand[own], links.road[own], near, far, pairs, pairs.first_move
         )
         timing = best_starts(trucks, for_slack=for_slack)
-        flaws = flaw(trucks, timing.start, timing.ready) if for_slack else timing.start
+        flaws = tie_break_score(trucks, timing.start, timing.ready) if for_slack else timing.start
         ranked = np.lexsort((timing.start, np.round(flaws, 6), np.round(timing.cost, 7), link))
         best = ranked[first_of_group(link[ranked])]
         barred = demands.barred[demands.cargo_kind[links.demand[own]], move[own]]
@@ -109,7 +109,7 @@ def time_moves(
             trucks.far.unbilled * trucks.far.lateness(timing.safe), len(link)
         )
         parts.append(
-            Options(
+            TimedLinks(
                 own[link[best]],
                 pairs.first_move[best],
                 timing.start[best],
@@ -117,7 +117,7 @@ def time_moves(
                 unbilled[best],
             )
         )
-    return Options.sorted(parts)
+    return TimedLinks.sorted(parts)
 
 
 def _ends(demands: Demands, links: Links) -> Iterator[tuple[Ints, Departures, Arrivals]]:
@@ -210,7 +210,7 @@ def _trucks(
     )
 
 
-def _best_options(demands: Demands, pairs: _Pairs, demand: Ints, trucks: Trucks) -> Options:
+def _best_options(demands: Demands, pairs: _Pairs, demand: Ints, trucks: Trucks) -> TimedLinks:
     """Matrices here have a row for each speed, and a column for each pair or each choice."""
     timing, first = best_starts(trucks), first_of_group(pairs.choice)
     heads, group = np.flatnonzero(first), np.cumsum(first) - 1
@@ -229,7 +229,7 @@ def _best_options(demands: Demands, pairs: _Pairs, demand: Ints, trucks: Trucks)
     speed, pair = speed[one_each], pair[one_each]
     far = trucks.far.take(pair)
     unbilled = np.broadcast_to(far.unbilled * far.lateness(timing.safe[speed, pair]), len(pair))
-    return Options(
+    return TimedLinks(
         pairs.link[pair],
         trucks.move[speed, pair],
         timing.start[speed, pair],

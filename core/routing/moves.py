@@ -8,13 +8,9 @@ from functools import cached_property
 import numpy as np
 
 from ..arrays import Flags, Floats, Ints, floats, ints, spread
-from ..case.records import ROAD, Order, Relation, Road
-from ..hooks.chosen import Chosen
-from ..hooks.measures import LegFilter, Move, Probe
-from ..legs.costs import Co2
-from ..legs.limits import cargo_breaches
-from ..legs.lot import Lot
-from ..legs.timing import stints_of
+from ..domain import ROAD, Order, Relation, Road
+from ..hooks import ConfiguredCase, LegFilter, Move, Probe
+from ..legs import Co2, Lot, cargo_breaches, stints_of
 from .network import Network
 
 #: Taking no truck: the last entry of each array of `Moves`.
@@ -29,7 +25,9 @@ class Moves:
     day's speeds come cleanest first, from `first[road] + day * speeds[road]`, days counting from 0.
     """
 
-    def __init__(self, chosen: Chosen, network: Network, filters: Iterable[LegFilter] = ()) -> None:
+    def __init__(
+        self, chosen: ConfiguredCase, network: Network, filters: Iterable[LegFilter] = ()
+    ) -> None:
         self.network, self.case, self._bans = network, network.case, chosen.bans
         relations, roads = self.case.relations, self.case.roads
         self._speeds = [_cleanest_first(chosen, road) for road in roads]
@@ -95,7 +93,7 @@ class Moves:
         )
 
     def _lay_out(
-        self, chosen: Chosen, relations: Sequence[Relation], roads: Sequence[Road]
+        self, chosen: ConfiguredCase, relations: Sequence[Relation], roads: Sequence[Road]
     ) -> None:
         counts = (self.speeds * self.days)[:-1]
         self.first = np.concatenate([[0], np.cumsum(counts)]) + len(relations)
@@ -230,6 +228,6 @@ class Moves:
         return barred
 
 
-def _cleanest_first(chosen: Chosen, road: Road) -> list[float]:
+def _cleanest_first(chosen: ConfiguredCase, road: Road) -> list[float]:
     """Of two speeds that are as clean, the faster comes first."""
     return sorted(road.speeds_kmh, key=lambda v: (chosen.co2(road, v).of(_TYPICAL_LOT), -v))

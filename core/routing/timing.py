@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import FAR, Floats
-from ..case.clock import TOLERANCE_HOURS
-from .trucks import Stretch, Trucks
+from ..domain import TOLERANCE_HOURS
+from .trucks import StartInterval, Trucks
 
 _SAME_COST = 1e-9
 _PAST_AN_EDGE = 3 * TOLERANCE_HOURS
@@ -53,7 +53,7 @@ def best_starts(trucks: Trucks, *, for_slack: bool = False) -> Timing:
     return timing
 
 
-def flaw(trucks: Trucks, start: Floats, ready: Floats | None) -> Floats:
+def tie_break_score(trucks: Trucks, start: Floats, ready: Floats | None) -> Floats:
     """Less is better: parking, then the lesser slack. With no `ready`, a bound for later starts."""
     unhindered = start + trucks.trip
     if ready is None:
@@ -62,7 +62,7 @@ def flaw(trucks: Trucks, start: Floats, ready: Floats | None) -> Floats:
     return 1e4 * np.round(ready - unhindered, 8) - np.minimum(slack, _ample_slack(trucks))
 
 
-def _corners(trucks: Trucks, stretch: Stretch) -> tuple[list[Floats], list[Floats]]:
+def _corners(trucks: Trucks, stretch: StartInterval) -> tuple[list[Floats], list[Floats]]:
     """The starts up to which some cost falls, and those from which some cost rises."""
     near, far, trip = trucks.near, trucks.far, trucks.trip
     falling, rising = [], []
@@ -86,7 +86,7 @@ def _corners(trucks: Trucks, stretch: Stretch) -> tuple[list[Floats], list[Float
     return falling, rising
 
 
-def _best_on(trucks: Trucks, stretch: Stretch) -> Floats:
+def _best_on(trucks: Trucks, stretch: StartInterval) -> Floats:
     falling, rising = _corners(trucks, stretch)
     if not falling:
         return stretch.first.copy()
@@ -115,7 +115,7 @@ def _walk(trucks: Trucks, start: Floats, last: Floats, ideal: Floats, for_slack:
             cost = np.where(allowed, trucks.cost(candidate, ready, safe), np.inf)
             better = cost < best.cost[row] - _SAME_COST
             if for_slack:
-                own = flaw(trucks, candidate, ready)
+                own = tie_break_score(trucks, candidate, ready)
                 better |= (
                     allowed & (cost <= best.cost[row] + _SAME_COST) & (own < least_flaw[row] - 1e-7)
                 )
@@ -127,7 +127,7 @@ def _walk(trucks: Trucks, start: Floats, last: Floats, ideal: Floats, for_slack:
         hopeful = floor < best.cost[row] - _SAME_COST
         if for_slack:
             hopeful |= (floor <= best.cost[row] + _SAME_COST) & (
-                flaw(trucks, start, None) < least_flaw[row]
+                tie_break_score(trucks, start, None) < least_flaw[row]
             )
         # Trucks never overtake each other, so one that is too late ends the walk.
         hopeful &= (start <= last + TOLERANCE_HOURS) & (
@@ -139,7 +139,7 @@ def _walk(trucks: Trucks, start: Floats, last: Floats, ideal: Floats, for_slack:
     return best
 
 
-def _for_slack(trucks: Trucks, stretch: Stretch) -> list[Floats]:
+def _for_slack(trucks: Trucks, stretch: StartInterval) -> list[Floats]:
     """Each corner, and where the slack before the truck meets that after it or is ample."""
     falling, rising = _corners(trucks, stretch)
     since = trucks.near.ready

@@ -6,13 +6,13 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from ..arrays import FAR, Flags, Floats, Ints, shared
-from ..case.clock import TOLERANCE_HOURS
+from ..domain import TOLERANCE_HOURS
 from .calendars import Moment
 from .link_ends import Arrivals, Departures
 from .moves import Moves
 
 
-class Stretch(NamedTuple):
+class StartInterval(NamedTuple):
     """Starts from `first` to `last`, over which nothing on the way changes.
 
     `ready` and `safe` are those of the first. A later start moves each only if it `follows`.
@@ -90,11 +90,11 @@ class Trucks:
             parked_rate,
         )
 
-    def unhindered(self) -> Stretch:
+    def unhindered(self) -> StartInterval:
         first = np.maximum(self.near.earliest, self.far.earliest - self.trip)
         last = np.minimum(self.near.latest, self.moves.network.until)
         last = np.minimum(last, self.far.latest - self.buffer - self.trip)
-        return Stretch(first, last, first + self.trip, first + self.trip + self.buffer)
+        return StartInterval(first, last, first + self.trip, first + self.trip + self.buffer)
 
     def unhindered_cost(self, start: Floats) -> Floats:
         """A lower bound on the cost of that start, which is convex in it."""
@@ -125,7 +125,7 @@ class Trucks:
                     hindered |= closes < arrival + self.buffer - TOLERANCE_HOURS
         return hindered
 
-    def stretch_from(self, start: Floats, last: Floats) -> tuple[Stretch, Floats]:
+    def stretch_from(self, start: Floats, last: Floats) -> tuple[StartInterval, Floats]:
         """The first stretch from then on, which may be empty, and the start that ends it."""
         network, road = self.moves.network, self.road
         roads, calendars = network.roads, network.calendars
@@ -143,7 +143,9 @@ class Trucks:
         to_spare = self.far.latest - safe.hours
         in_time = np.where(safe.follows | (to_spare < -TOLERANCE_HOURS), first + to_spare, np.inf)
         last = np.minimum(np.minimum(last, edge), in_time)
-        return Stretch(first, last, ready.hours, safe.hours, ready.follows, safe.follows), edge
+        return StartInterval(
+            first, last, ready.hours, safe.hours, ready.follows, safe.follows
+        ), edge
 
     def clear_until(self, ready: Floats) -> Floats:
         """How late a lot that is ready then could be without being late.

@@ -6,22 +6,20 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..arrays import Floats, Ints, Rows, ints, padded
-from ..case.clock import CHECK_TOLERANCE_HOURS
-from ..case.records import Road
-from ..plan.plan import Leg
-from ..plan.services import find_service
+from ..domain import CHECK_TOLERANCE_HOURS, Road
+from ..plan import Leg, find_service
 from .batch import may_ride
 from .demand import Demands
 from .itineraries import Itineraries, keys_of
-from .links import Links, Options, time_links, time_moves
+from .links import Links, TimedLinks, time_links, time_moves
 from .moves import NO_TRUCK
 from .network import NO_RUN
 
-_Timer = Callable[[Links, Ints, int], Options]
+_Timer = Callable[[Links, Ints, int], TimedLinks]
 
 
 @dataclass(frozen=True)
-class Ways(Rows):
+class Routes(Rows):
     """The decisions of itineraries, in the steps of `Itineraries`. A start may be NaN."""
 
     demand: Ints
@@ -30,13 +28,13 @@ class Ways(Rows):
     run: Ints
 
     @classmethod
-    def of(cls, rows: Itineraries) -> "Ways":
+    def of(cls, rows: Itineraries) -> "Routes":
         return cls(rows.demand, rows.truck.astype(np.int64), rows.start, rows.run.astype(np.int64))
 
     @classmethod
     def of_legs(
         cls, demands: Demands, given: Sequence[tuple[int, float | None, Sequence[Leg]]]
-    ) -> tuple["Ways", Ints]:
+    ) -> tuple["Routes", Ints]:
         """From demands' pickups and open legs, if the case offers them; and which those are."""
         listed = [_steps(demands, *own) for own in given]
         offered = ints(at for at, steps in enumerate(listed) if steps)
@@ -53,25 +51,25 @@ class Ways(Rows):
         return keys_of(self.demand, demands.moves.road[self.truck], self.run)
 
 
-def at_every_speed(demands: Demands, ways: Ways) -> Itineraries:
+def at_every_speed(demands: Demands, ways: Routes) -> Itineraries:
     """Each way's best timing at all the speeds, and on all the days, that are worth keeping."""
     rows, _ = _follow(demands, ways, lambda links, *_: time_links(demands, links))
     return rows.take(rows.undominated(demands))
 
 
-def retimed(demands: Demands, ways: Ways, *, for_slack: bool = False) -> tuple[Itineraries, Ints]:
+def retimed(demands: Demands, ways: Routes, *, for_slack: bool = False) -> tuple[Itineraries, Ints]:
     """The best timing of each way that has one, by its own moves; and which ways those are."""
 
-    def timer(links: Links, way: Ints, step: int) -> Options:
+    def timer(links: Links, way: Ints, step: int) -> TimedLinks:
         return time_moves(demands, links, ways.truck[way, step], for_slack=for_slack)
 
     return _follow(demands, ways, timer)
 
 
-def as_given(demands: Demands, ways: Ways) -> tuple[Itineraries, Ints]:
+def as_given(demands: Demands, ways: Routes) -> tuple[Itineraries, Ints]:
     """The ways that can keep their own starts; and which ways those are."""
 
-    def timer(links: Links, way: Ints, step: int) -> Options:
+    def timer(links: Links, way: Ints, step: int) -> TimedLinks:
         move, start = ways.truck[way, step], ways.start[way, step]
         # A lot in storage that takes no truck has no start to choose.
         stands = (move == NO_TRUCK) & ((step > 0) | demands.under_way[links.demand])
@@ -108,7 +106,7 @@ def legs_of(demands: Demands, rows: Itineraries) -> Iterator[tuple[float, tuple[
         yield starts[0], tuple(legs)
 
 
-def _follow(demands: Demands, ways: Ways, timer: _Timer) -> tuple[Itineraries, Ints]:
+def _follow(demands: Demands, ways: Routes, timer: _Timer) -> tuple[Itineraries, Ints]:
     way, paths = np.arange(len(ways)), Itineraries.unstarted(ways.demand)
     finished, numbers = [paths.take(slice(0))], [way[:0]]
     for step in range(ways.run.shape[1]):

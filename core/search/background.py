@@ -13,7 +13,7 @@ from contextlib import contextmanager, suppress
 
 from ..deadline import Deadline, OutOfTimeError
 from ..errors import RailhaulError
-from ..hooks.events import Event
+from ..hooks import Event
 
 # A solver that has not stopped by then is left to finish alone; its result is not needed.
 _GRACE_SECONDS = 0.2

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..arrays import Floats, Ints, middle
 from ..deadline import Deadline
-from ..solvers.program import Goal
+from ..solvers import Goal
 
 # Closer than this, a plan and a bound differ only by rounding.
 ABSOLUTE_GAP = 1e-5

@@ -7,15 +7,15 @@ from contextlib import suppress
 from typing import Protocol
 
 from ..deadline import Deadline, OutOfTimeError
-from ..hooks.events import BetterBound, BetterPlan, Event
-from ..plan.plan import PlannedOrder
-from ..solvers.program import Goal
+from ..hooks import BetterBound, BetterPlan, Event
+from ..plan import PlannedOrder
+from ..solvers import Goal
 from .incumbent import Incumbent, Solution
 
 _SECONDS_BETWEEN_BOUNDS = 0.1
 
 
-class Method(Protocol):
+class SolutionMethod(Protocol):
     """A formulation, and the way to solve it."""
 
     @property
@@ -72,7 +72,7 @@ class Stages:
         bounds = (own.bound for own in self._incumbents if not own.goal.cost_weight)
         return math.ceil(max((bound - 1e-4 for bound in bounds if math.isfinite(bound)), default=0))
 
-    def run(self, method: Method, start: Sequence[PlannedOrder] | None) -> None:
+    def run(self, method: SolutionMethod, start: Sequence[PlannedOrder] | None) -> None:
         for solution in method.first_solutions(start, self.deadline):
             if self._keep(solution):
                 self._report(BetterPlan, self.deadline.elapsed)
@@ -89,7 +89,7 @@ class Stages:
         if self.best:
             self._stage(method, Goal(most_dropped=self.best.dropped), self.gap, 1.0)
 
-    def _stage(self, method: Method, goal: Goal, gap: float, share: float) -> Incumbent:
+    def _stage(self, method: SolutionMethod, goal: Goal, gap: float, share: float) -> Incumbent:
         self.goal = goal
         incumbent = Incumbent(goal, gap, self.deadline.share(share), self._note)
         self._incumbents = [*self._incumbents, incumbent]

@@ -1,1 +1,22 @@
 """A mixed-integer program as arrays, and the solvers that take one."""
+
+from .highs import STRICT as STRICT
+from .highs import UNSOLVABLE as UNSOLVABLE
+from .highs import WITHOUT_HEURISTICS as WITHOUT_HEURISTICS
+from .highs import loaded as loaded
+from .highs import run as run
+from .highs import solve_with_highs as solve_with_highs
+from .mip import MipRequest as MipRequest
+from .mip import MipResult as MipResult
+from .mip import MipSolver as MipSolver
+from .mip import SolverError as SolverError
+from .mip import SolverOptions as SolverOptions
+from .mip import solve_exactly as solve_exactly
+from .program import Goal as Goal
+from .program import Inequalities as Inequalities
+from .program import Program as Program
+from .program import by_column as by_column
+from .program import implied_upper_bounds as implied_upper_bounds
+from .pyomo import pyomo_solver as pyomo_solver
+from .writing import MODEL_SUFFIXES as MODEL_SUFFIXES
+from .writing import write_program as write_program

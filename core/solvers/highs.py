@@ -9,18 +9,18 @@ import numpy as np
 
 from ..deadline import Deadline
 from ..errors import PluginError, RailhaulError
-from .mip import Answer, Options, Request
+from .mip import MipRequest, MipResult, SolverOptions
 from .program import Program
 
 _Status = highspy.HighsModelStatus
 _INFEASIBLE = (_Status.kInfeasible, _Status.kUnboundedOrInfeasible)
 # The neighbourhood search does the work of these, and a small MIP is quicker without them.
-WITHOUT_HEURISTICS: Options = {
+WITHOUT_HEURISTICS: SolverOptions = {
     f"mip_heuristic_run_{name}": False
     for name in ("feasibility_jump", "rins", "rens", "root_reduced_cost")
 }
 # For a second try, when rounding has broken a constraint or presolve may have erred.
-STRICT: Options = {"mip_feasibility_tolerance": 1e-9, "presolve": "off"}
+STRICT: SolverOptions = {"mip_feasibility_tolerance": 1e-9, "presolve": "off"}
 UNSOLVABLE = (
     "HiGHS cannot solve this model: its numbers are too large, or too far apart. "
     "Check the units of the case's costs, distances and emissions."
@@ -66,7 +66,7 @@ def run(highs: Any, deadline: Deadline) -> Any:
     return highs.getModelStatus()
 
 
-def solve_with_highs(program: Program, request: Request) -> Answer:
+def solve_with_highs(program: Program, request: MipRequest) -> MipResult:
     highs = loaded(program)
     gaps = {"mip_rel_gap": request.gap, "mip_abs_gap": request.absolute_gap}
     for name, value in {**gaps, **request.options}.items():
@@ -78,10 +78,10 @@ def solve_with_highs(program: Program, request: Request) -> Answer:
     status = run(highs, request.deadline)
     if status == _Status.kUnboundedOrInfeasible and program.cost.any():
         costless = replace(program, cost=np.zeros_like(program.cost))
-        if solve_with_highs(costless, Request(deadline=request.deadline)).values is not None:
+        if solve_with_highs(costless, MipRequest(deadline=request.deadline)).values is not None:
             raise PluginError(UNBOUNDED)
     if status in _INFEASIBLE:
-        return Answer(None, math.inf, finished=True)
+        return MipResult(None, math.inf, finished=True)
     info, solved = highs.getInfo(), status == _Status.kOptimal
     found = info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible
     values = np.array(highs.getSolution().col_value) if found else None
@@ -91,11 +91,11 @@ def solve_with_highs(program: Program, request: Request) -> Answer:
             _Status.kInterrupt,
             _Status.kSolutionLimit,
         )
-        return Answer(values, info.mip_dual_bound if trusted else -math.inf, solved)
-    return Answer(values, info.objective_function_value if solved else -math.inf, solved)
+        return MipResult(values, info.mip_dual_bound if trusted else -math.inf, solved)
+    return MipResult(values, info.objective_function_value if solved else -math.inf, solved)
 
 
-def _subscribe(highs: Any, request: Request) -> None:
+def _subscribe(highs: Any, request: MipRequest) -> None:
     def poll(event: Any) -> None:
         if request.on_bound and math.isfinite(bound := event.data_out.mip_dual_bound):
             request.on_bound(bound)

@@ -23,7 +23,7 @@ from ..deadline import Deadline
 from ..errors import PluginError, refuse
 from . import pyomo_process
 from .highs import UNBOUNDED
-from .mip import Answer, Request, Solver, SolverError
+from .mip import MipRequest, MipResult, MipSolver, SolverError
 from .program import Program
 
 # Pyomo passes options through under each solver's own names. The first match counts.
@@ -42,7 +42,7 @@ _GAP_AND_TIME_OPTIONS = {
 _SECONDS_BETWEEN_LOOKS = 0.02
 
 
-def pyomo_solver(name: str) -> Solver:
+def pyomo_solver(name: str) -> MipSolver:
     """The solver of that name. One whose gap option is unknown finds plans, but proves none."""
     interface = _installed(name)
     words = set(name.split("_"))
@@ -50,9 +50,9 @@ def pyomo_solver(name: str) -> Solver:
     # An interface that a script has registered with Pyomo exists in this process alone.
     own_process = interface.__module__.startswith("pyomo.")
 
-    def solve(program: Program, request: Request) -> Answer:
+    def solve(program: Program, request: MipRequest) -> MipResult:
         if request.deadline.passed:
-            return Answer()
+            return MipResult()
         # Solvers divide the gap by the objective or by the bound. This much is enough for both.
         gap = request.gap / (1 + request.gap)
         ends = time.time() + min(request.deadline.left, 1e6)
@@ -66,7 +66,7 @@ def pyomo_solver(name: str) -> Solver:
                         result = pyomo_process.solve(job, Path(scratch))
         except Exception as error:
             raise SolverError(f"The solver {name} failed: {error}") from error
-        return _answer(result, program, request.gap if options else None) if result else Answer()
+        return _answer(result, program, request.gap if options else None) if result else MipResult()
 
     return solve
 
@@ -112,23 +112,23 @@ def _in_own_process(
     return pyomo_process.Result(*fields)
 
 
-def _answer(result: pyomo_process.Result, program: Program, gap: float | None) -> Answer:
+def _answer(result: pyomo_process.Result, program: Program, gap: float | None) -> MipResult:
     """With no `gap` the solver stopped at a gap of its own, so its "optimal" proves nothing."""
     if result.ending == "unbounded":
         raise PluginError(UNBOUNDED)
     if result.ending in ("infeasible", "infeasibleOrUnbounded") and gap is not None:
-        return Answer(None, math.inf, finished=True)
+        return MipResult(None, math.inf, finished=True)
     if result.values is None:
-        return Answer()
+        return MipResult()
     values = np.clip(result.values, program.lower, program.upper)
     objective = program.objective(values)
     if gap is None:
-        return Answer(values)
+        return MipResult(values)
     if result.ending == "optimal":
-        return Answer(values, objective - gap * abs(objective), finished=True)
+        return MipResult(values, objective - gap * abs(objective), finished=True)
     # Some interfaces give the objective for a bound that they do not know. Logs round theirs.
     known = result.bound < objective - 1e-6 * abs(objective)
-    return Answer(values, result.bound - 1e-7 * abs(result.bound) if known else -math.inf)
+    return MipResult(values, result.bound - 1e-7 * abs(result.bound) if known else -math.inf)
 
 
 @contextmanager

@@ -2,7 +2,7 @@
 
 from ...core import hookimpl
 from ..kinds import Recourse
-from ..replay.setback import Recovery, Setback
+from ..replay import Recovery, Setback
 
 
 class NoRecourse(Recourse):

@@ -2,38 +2,49 @@
 
 import gc
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import islice
+from time import perf_counter
 from typing import Self
 
 import numpy as np
 
 from ...core import Case, PlannedOrder
 from ...core.arrays import Flags, Floats, Groups, Ints
-from ...core.case.choices import Choice
-from ...core.hooks.calling import Hooked, misbehaved
-from ...core.hooks.chosen import Chosen, choose, configure
-from ...core.hooks.discovery import PluginSource, discover
-from ...core.plan.costing import Costing, cost_plan
-from ...core.plan.past import Past
-from ...core.plan.plan import Replanning
-from ..sampling.disruptions import Disruptions
-from ..sampling.scenarios import Scenarios, Week
+from ...core.domain import Choice
+from ...core.hooks import (
+    ConfiguredCase,
+    PluginDispatcher,
+    PluginSource,
+    configure_case,
+    configure_plugin,
+    discover,
+    hook_error,
+)
+from ...core.plan import ExecutedPlan, PlanEvaluation, Replanning, evaluate_plan
+from ..sampling import Disruptions, Sampling, Scenarios, Week
+from ..workers import Workers, packed, unpacked
 from .rebooking import Rebooking
-from .recovering import Dispatcher
-from .replay import Replay
+from .replay import RecourseCaller, Replay
 from .schedule import Schedule
 from .scoring import Figures, Score, Scorer, Unreplayed
 from .setback import Rates, Recovery, Setback
-from .trace import Step, Trace
+from .trace import Trace, TraceStep
 
 #: Replays some scenarios, and pauses at each ranking of routes that it lacks.
 Task = Iterator[None]
 _TASKS_AT_ONCE = 400
 _OBJECTS_PER_COLLECTION = 1_000_000
 _CELLS_AT_ONCE = 50_000
+_NUMBERS_AT_ONCE = 2_000_000
+# Large blocks share each search among many replays, and small ones show progress.
+_SECONDS_PER_BLOCK = 3.0
+_SECONDS_TO_JUDGE = 0.5
+# Starting worker processes takes about a second, so shorter work stays here.
+_SECONDS_WORTH_WORKERS = 3.0
 
 
 @dataclass(frozen=True)
@@ -49,24 +60,26 @@ class Setup:
     disruptions: Disruptions
 
     def scorer(self) -> Scorer:
-        past = Past(self.case, self.replanned) if self.replanned else None
-        chosen = choose(past.case if past else self.case, self.plugins)
-        return self.scorer_of(chosen, cost_plan(chosen, self.orders, past), past)
+        past = ExecutedPlan(self.case, self.replanned) if self.replanned else None
+        chosen = configure_case(past.case if past else self.case, self.plugins)
+        return self.scorer_of(chosen, evaluate_plan(chosen, self.orders, past), past)
 
-    def scorer_of(self, chosen: Chosen, costing: Costing, past: Past | None) -> Scorer:
+    def scorer_of(
+        self, chosen: ConfiguredCase, costing: PlanEvaluation, past: ExecutedPlan | None
+    ) -> Scorer:
         """The same, for a caller that has costed the plan already."""
         catalog = discover(self.plugins, ["recourse"])
-        recourse = configure(catalog, "recourse", "recourse", self.recourse)
-        hooks = Hooked([recourse])
+        recourse = configure_plugin(catalog, "recourse", "recourse", self.recourse)
+        hooks = PluginDispatcher([recourse])
 
         def recover(setback: Setback) -> Recovery:
             recovery = hooks.call(recourse, "recover", setback=setback)
             if not isinstance(recovery, Recovery) or not abs(recovery.cost) < math.inf:
-                raise misbehaved(recourse, "recover", "it must return a Recovery")
+                raise hook_error(recourse, "recover", "it must return a Recovery")
             return recovery
 
         schedule = Schedule(chosen, costing, past, self.rates, self.disruptions)
-        return Scorer(Dispatcher(schedule, recover, Rebooking(schedule, self.disruptions)))
+        return Scorer(RecourseCaller(schedule, recover, Rebooking(schedule, self.disruptions)))
 
 
 @dataclass(frozen=True)
@@ -119,7 +132,7 @@ def replay_all(scorer: Scorer, scenarios: Scenarios, *, share: bool = True) -> T
     return tally
 
 
-def traced_replay(scorer: Scorer, week: Week) -> list[Step]:
+def traced_replay(scorer: Scorer, week: Week) -> list[TraceStep]:
     """Every step of one scenario."""
     trace = Trace()
     _side_by_side(scorer.dispatcher.rebooking, [_whole(scorer, week, trace).play()])
@@ -222,3 +235,49 @@ def _shared_replays(scorer: Scorer, scenarios: Scenarios, tally: Tally) -> Itera
             rows = np.delete(rows, np.searchsorted(rows, alike))
 
     return (task(groups.of(pattern)) for pattern in range(len(patterns)))
+
+
+def replay_in_blocks(
+    setup: Setup,
+    scorer: Scorer,
+    source: Sampling,
+    count: int,
+    workers: Workers,
+    report: Callable[[int], None],
+) -> Tally:
+    """Blocks grow until they take a while. If much remains then, workers take the rest."""
+    parts: list[Tally] = []
+    largest = max(1, _NUMBERS_AT_ONCE // source.numbers_per_scenario)
+    asked_for = bool(workers.scheduler or (workers.count or 1) > 1)
+    done, size = 0, min(largest, max(1, count // 16) if asked_for else 64)
+    while done < count and not asked_for:
+        began, size = perf_counter(), min(size, count - done)
+        parts.append(replay_all(scorer, source.scenarios(done, size)))
+        done += size
+        report(done)
+        seconds = perf_counter() - began
+        to_come = seconds / size * (count - done)
+        if seconds < _SECONDS_PER_BLOCK:
+            size = min(largest, size * 3)
+        if workers.parallel and seconds > _SECONDS_TO_JUDGE and to_come > _SECONDS_WORTH_WORKERS:
+            break
+    if done < count:
+        shipped, firsts = packed(setup), range(done, count, size)
+        jobs = ((shipped, source.scenarios(first, min(size, count - first))) for first in firsts)
+        finished = {}
+        for number, tally in workers.map(replay_in_worker, jobs):
+            finished[number] = tally
+            done += len(tally.price)
+            report(done)
+        parts += [finished[number] for number in sorted(finished)]
+    return Tally.joined(parts)
+
+
+def replay_in_worker(job: tuple[bytes, Scenarios]) -> Tally:
+    return replay_all(_scorer_for(job[0]), job[1])
+
+
+@lru_cache(maxsize=2)
+def _scorer_for(packed_setup: bytes) -> Scorer:
+    setup: Setup = unpacked(packed_setup)
+    return setup.scorer()

@@ -3,14 +3,10 @@
 from dataclasses import dataclass, field
 from typing import Self
 
-from ...core import Case
-from ...core.hooks.measures import Move
-from ...core.legs.costs import leg_costs
-from ...core.legs.lot import Position, picked_up
-from ...core.legs.timing import Passage
-from ...core.plan.outcome import Trip
-from .delivery import Delivery
-from .schedule import PlannedLot
+from ...core import Case, Move
+from ...core.legs import Position, TimedLeg, leg_costs, picked_up
+from ...core.plan import Trip
+from .schedule import Delivery, PlannedLot
 from .setback import Booking
 
 
@@ -26,7 +22,7 @@ class Journey:
     position: Position
     reached: float
     ahead: list[Booking]
-    behind: list[tuple[Booking, Passage]] = field(default_factory=list)
+    behind: list[tuple[Booking, TimedLeg]] = field(default_factory=list)
     #: The sections on which it has a place that it has not yet taken, each with where it boards.
     places: dict[int, int] = field(default_factory=dict)
     cost: float = 0.0
@@ -43,7 +39,7 @@ class Journey:
         position = picked_up(planned.order.origin, planned.pickup)
         return cls(planned, position, planned.pickup, list(planned.bookings))
 
-    def travel(self, case: Case, passage: Passage) -> None:
+    def travel(self, case: Case, passage: TimedLeg) -> None:
         """Pay for the next leg, and stand at its far end."""
         self.cost += sum(leg_costs(case, passage, self.planned.lot))
         self.behind.append((self.ahead.pop(0), passage))

@@ -7,17 +7,20 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...core import PriceRange, Relation, Road
 from ...core.arrays import Floats
-from ...core.case.clock import TOLERANCE_HOURS
-from ...core.case.records import Relation, Road
-from ...core.hooks.results import PriceRange
-from ...core.legs.lot import Position
-from ...core.routing.cheapest import ranked_itineraries
-from ...core.routing.demand import Demand, Demands
-from ...core.routing.horizon import last_useful_hour
-from ...core.routing.moves import Moves
-from ...core.routing.network import NO_RUN, Network
-from ..sampling.disruptions import Disruptions
+from ...core.domain import TOLERANCE_HOURS
+from ...core.legs import Position
+from ...core.routing import (
+    NO_RUN,
+    Demand,
+    Demands,
+    Moves,
+    Network,
+    last_useful_hour,
+    ranked_itineraries,
+)
+from ..sampling import Disruptions
 from .bookings import Bookings
 from .journey import Journey
 from .schedule import PlannedLot, Schedule
@@ -29,7 +32,7 @@ _SPARE_HOURS = 24 * 30
 _MOST_KEPT = 20_000
 
 
-class Request(NamedTuple):
+class RouteRequest(NamedTuple):
     """Asks for the `count` cheapest routes from a position, whatever room the runs have."""
 
     planned: PlannedLot
@@ -69,8 +72,8 @@ class Rebooking:
         self._longest_delay = max(
             (delay.max for delay in map(disruptions.delay, services) if delay), default=0.0
         )
-        self._rankings: dict[Request, Ranking] = {}
-        self._wanted: dict[Request, None] = {}
+        self._rankings: dict[RouteRequest, Ranking] = {}
+        self._wanted: dict[RouteRequest, None] = {}
         # The boxes of one entry are alike, so they ask in the name of the first.
         first: dict[int, PlannedLot] = {}
         self._typical = {lot: first.setdefault(id(lot.entry), lot) for lot in schedule.lots}
@@ -125,7 +128,9 @@ class Rebooking:
                 self._rankings.update(zip(alike, self._ranked(alike), strict=True))
         self._wanted.clear()
 
-    def _ever_wider(self, journey: Journey, bookings: Bookings, trains: bool) -> Iterator[Request]:
+    def _ever_wider(
+        self, journey: Journey, bookings: Bookings, trains: bool
+    ) -> Iterator[RouteRequest]:
         """Longer rankings, and then those that leave out the runs which are full.
 
         Without delays the same positions come again, so long rankings are worth keeping. With
@@ -141,11 +146,15 @@ class Rebooking:
         for count in _COUNTS[:2]:
             yield request._replace(count=count)
 
-    def _request(self, journey: Journey, trains: bool, count: int) -> Request:
+    def _request(self, journey: Journey, trains: bool, count: int) -> RouteRequest:
         shunned = self._with_stops.intersection(leg.service.name for leg, _ in journey.behind)
-        return Request(self._typical[journey.planned], journey.position, shunned, trains, count)
+        return RouteRequest(
+            self._typical[journey.planned], journey.position, shunned, trains, count
+        )
 
-    def _ranked(self, requests: list[Request], most_teu: Floats | None = None) -> list[Ranking]:
+    def _ranked(
+        self, requests: list[RouteRequest], most_teu: Floats | None = None
+    ) -> list[Ranking]:
         price = self._schedule.case.carbon_price.mean
         demands = Demands(self._moves, list(map(_demand, requests)), PriceRange(price, price))
         rows, complete = ranked_itineraries(demands, requests[0].count, most_teu)
@@ -212,7 +221,7 @@ class Rebooking:
         return Moves(chosen, Network(case, latest + spare))
 
 
-def _demand(request: Request) -> Demand:
+def _demand(request: RouteRequest) -> Demand:
     planned, now = request.planned, request.position.ready
     return Demand(
         order=planned.order,

@@ -1,25 +1,75 @@
 """One scenario on SimPy: lots and the cut-offs of runs are processes."""
 
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import simpy
 from simpy.core import EmptySchedule
 from simpy.events import EventPriority
 
-from ...core.case.clock import CHECK_TOLERANCE_HOURS
-from ...core.case.records import Relation, Road, Run
-from ...core.legs.timing import drive, earliest_start, last_hand_in, ride
-from ..sampling.scenarios import Week
+from ...core import Relation, Road, Run
+from ...core.domain import CHECK_TOLERANCE_HOURS
+from ...core.legs import drive, earliest_start, last_hand_in, ride
+from ..sampling import Week
 from .bookings import Bookings
 from .journey import Journey
-from .recovering import Dispatcher
-from .schedule import PlannedLot
-from .setback import Booking, Cause
+from .rebooking import Rebooking
+from .schedule import PlannedLot, Schedule
+from .setback import Booking, Cause, Recovery, Setback, Way
 from .trace import Trace
 
 T = TypeVar("T")
 Process = Generator[simpy.Event, Any, T]
+
+
+class RecourseCaller(NamedTuple):
+    """What all replays of one plan share: its decisions, its recourse and the search."""
+
+    schedule: Schedule
+    recourse: Callable[[Setback], Recovery]
+    rebooking: Rebooking
+
+    def recover(
+        self,
+        journey: Journey,
+        bookings: Bookings,
+        cause: Cause,
+        run: Run | None,
+        overflow: Callable[[], Sequence[int]],
+    ) -> Generator[None, None, Recovery]:
+        """Rebook or strand the lot, if the recourse says so. Pauses as `Rebooking.search` does."""
+        rebooking, rates = self.rebooking, self.schedule.rates
+        ways: dict[bool, Way | None] = {}
+        for trains in sorted(rebooking.asked):
+            ways[trains] = yield from rebooking.search(journey, bookings, trains)
+
+        def find_way(trains: bool) -> Way | None:
+            return ways[trains] if trains in ways else rebooking.way_on(journey, bookings, trains)
+
+        recovery = self.recourse(
+            Setback(
+                cause=cause,
+                order=journey.planned.order,
+                place=journey.position.place,
+                time=journey.position.ready,
+                run=run,
+                rates=rates,
+                find_overflow=overflow,
+                find_way=find_way,
+            )
+        )
+        journey.left_behind |= cause == "capacity"
+        journey.missed |= cause != "capacity"
+        journey.fees += recovery.cost
+        if recovery.way or recovery.stranded:
+            bookings.release(journey, list(journey.places))
+        if recovery.way:
+            journey.ahead, journey.rebooked = list(recovery.way.bookings), True
+            journey.fees += journey.planned.lot.teu * rates.rebook_cost
+            bookings.book(journey)
+        else:
+            journey.stranded = recovery.stranded
+        return recovery
 
 
 class _Pause(simpy.Event):
@@ -40,7 +90,7 @@ class Replay:
 
     def __init__(
         self,
-        dispatcher: Dispatcher,
+        dispatcher: RecourseCaller,
         week: Week,
         lots: Iterable[PlannedLot],
         sections: Iterable[int],

@@ -6,15 +6,12 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
-from ...core import Evaluation, Order, Outcome
-from ...core.case.records import Relation
-from ...core.hooks.measures import Measure
-from ...core.plan.costing import cost_of_runs, evaluate_all
-from ...core.plan.outcome import Trip
-from ..sampling.scenarios import Week
+from ...core import Evaluation, Order, Outcome, Relation
+from ...core.hooks import Measure
+from ...core.plan import Trip, cost_of_runs, evaluate_all
+from ..sampling import Week
 from .journey import Journey
-from .recovering import Dispatcher
-from .replay import Replay
+from .replay import RecourseCaller, Replay
 from .schedule import PlannedLot
 from .slack import Slack
 
@@ -78,7 +75,7 @@ class _WatchedOutcome(Outcome):
 class Scorer:
     """Replays the plan once with nothing going wrong, and scores others by how they differ."""
 
-    def __init__(self, dispatcher: Dispatcher) -> None:
+    def __init__(self, dispatcher: RecourseCaller) -> None:
         self.dispatcher, self.schedule = dispatcher, dispatcher.schedule
         schedule, chosen, case = self.schedule, self.schedule.chosen, self.schedule.case
         smooth = Replay(dispatcher, Week(schedule.loads), schedule.lots, ())

@@ -6,8 +6,8 @@ from typing import Literal, NamedTuple, Self
 
 from pydantic import BaseModel, ConfigDict
 
-from ...core.case.records import Order, Relation, Road, Run
-from ...core.legs.costs import Co2
+from ...core import Order, Relation, Road, Run
+from ...core.legs import Co2
 
 Cause = Literal["capacity", "cut-off", "departure"]
 

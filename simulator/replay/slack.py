@@ -10,14 +10,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...core import Case, Storage
+from ...core import Case, Road, Storage
 from ...core.arrays import Flags, Floats, Ints, floats, ints
-from ...core.case.calendars import OpenTimes, open_times
-from ...core.case.clock import CHECK_TOLERANCE_HOURS
-from ...core.case.records import Road
-from ...core.legs.lot import Lot
-from ...core.legs.timing import Passage, calendars_at_start, gate_of, last_hand_in
-from ..sampling.scenarios import Scenarios
+from ...core.domain import CHECK_TOLERANCE_HOURS, OpenTimes, open_times
+from ...core.legs import Lot, TimedLeg, calendars_at_start, gate_of, last_hand_in
+from ..sampling import Scenarios
 from .journey import Journey
 from .schedule import PlannedLot, Schedule
 from .setback import Booking
@@ -171,7 +168,7 @@ class Slack:
             )
 
 
-def _leeway(case: Case, lot: Lot, booking: Booking, passage: Passage) -> tuple[float, ...]:
+def _leeway(case: Case, lot: Lot, booking: Booking, passage: TimedLeg) -> tuple[float, ...]:
     """The last four fields of `_Leg`."""
     service, ready, start = passage.service, passage.before.ready, passage.load_start
     if not isinstance(service, Road):

@@ -9,15 +9,15 @@ import pyomo.core as pyo
 
 from ...core import Case, Evaluation, Fuzzy, Model, Outcome, Treatment, Violation, solve
 from ...core.arrays import Floats
-from ...core.case.choices import Choice
-from ...core.hooks.discovery import PluginSource
-from ...core.planning.solve import require_uninterrupted
-from ..sampling.scenarios import Sampling
+from ...core.domain import Choice
+from ...core.hooks import PluginSource
+from ...core.planning import require_uninterrupted
+from ..sampling import Sampling
 from ..workers import Workers
 from .report import Regret
 from .statistics import distribution_of
 
-Job = tuple[Case, tuple[PluginSource, ...], list[int], float, float]
+HindsightJob = tuple[Case, tuple[PluginSource, ...], list[int], float, float]
 
 
 class _Certain(Treatment):
@@ -69,7 +69,7 @@ def regret_of(realised: Floats, hindsight: Floats, unproved: int) -> Regret:
     )
 
 
-def _solve_week(job: Job) -> tuple[float, str]:
+def _solve_week(job: HindsightJob) -> tuple[float, str]:
     case, plugins, capacity, price, time_limit = job
     runs = zip(case.runs, capacity, strict=True)
     known = case.replace(

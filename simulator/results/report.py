@@ -1,20 +1,20 @@
 """The results of a validation, as stored in its JSON report."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Self
+from typing import TYPE_CHECKING, NamedTuple, Self
 
 from pydantic import BaseModel, ConfigDict, PrivateAttr, ValidationError
 
 from ...core import RailhaulError
 from ...core.arrays import Floats
 from ...core.errors import refuse
+from ...core.escaping import inert_html
 from ...core.files import StrPath
-from ...core.plan.saving import save_as
-from ...core.reading.decoding import read_text
-from ..replay.setback import Rates
-from ..sampling.disruptions import Disruptions
-from .display import Display
+from ...core.plan import save_as
+from ...core.reading import read_text
+from ..replay import Rates
+from ..sampling import Disruptions
 
 if TYPE_CHECKING:
     import polars as pl
@@ -23,11 +23,42 @@ VALIDATION_FORMAT = 1
 _FLAGS = ("feasible", "cap_passed")
 
 
-class Result(BaseModel):
+class Display(NamedTuple):
+    """The first of `rows` is the header. Each row starts with its name."""
+
+    title: str
+    rows: Sequence[Sequence[str]]
+    remarks: Sequence[str]
+
+    def text(self) -> str:
+        first, *widths = (max(map(len, column)) for column in zip(*self.rows, strict=True))
+        lines = (
+            "  ".join(["", name.ljust(first), *map(str.rjust, cells, widths)])
+            for name, *cells in self.rows
+        )
+        return "\n".join([self.title, *lines, *self.remarks])
+
+    def html(self) -> str:
+        header, *body = self.rows
+        rows = "".join(_row("td", cells) for cells in body)
+        table = f"<table><thead>{_row('th', header)}</thead><tbody>{rows}</tbody></table>"
+        remarks = "".join(f"<p>{inert_html(remark)}</p>" for remark in self.remarks)
+        title = f"<p><strong>{inert_html(self.title)}</strong></p>"
+        # Jupyter would otherwise take what stands between two dollar signs for mathematics.
+        return f'<div class="tex2jax_ignore mathjax_ignore">{title}{table}{remarks}</div>'
+
+
+def _row(tag: str, cells: Sequence[str]) -> str:
+    name, *figures = map(inert_html, cells)
+    others = "".join(f"<{tag}>{figure}</{tag}>" for figure in figures)
+    return f'<tr><{tag} style="text-align:left">{name}</{tag}>{others}</tr>'
+
+
+class ReportRecord(BaseModel):
     model_config = ConfigDict(frozen=True, defer_build=True)
 
 
-class Share(Result):
+class Share(ReportRecord):
     """A share of the scenarios, with its 95% interval."""
 
     share: float
@@ -35,7 +66,7 @@ class Share(Result):
     high: float
 
 
-class Difference(Result):
+class Difference(ReportRecord):
     """A mean, with its 95% interval."""
 
     mean: float
@@ -43,7 +74,7 @@ class Difference(Result):
     high: float
 
 
-class Distribution(Result):
+class Distribution(ReportRecord):
     """`cvar95` is the mean of the highest 5%; `mean_low` and `mean_high` bound the mean at 95%."""
 
     mean: float
@@ -58,7 +89,7 @@ class Distribution(Result):
     mean_high: float
 
 
-class RunRisk(Result):
+class RunRisk(ReportRecord):
     """`short` is the share of scenarios in which the run leaves orders behind."""
 
     run: str
@@ -66,7 +97,7 @@ class RunRisk(Result):
     short: float
 
 
-class OrderRisk(Result):
+class OrderRisk(ReportRecord):
     """The shares of scenarios in which the order leaves its plan, and is stranded."""
 
     order: str
@@ -75,7 +106,7 @@ class OrderRisk(Result):
     stranded: float
 
 
-class Regret(Result):
+class Regret(ReportRecord):
     """Realised cost less the best in hindsight, over the scenarios that have a complete plan."""
 
     scenarios: int
@@ -85,7 +116,7 @@ class Regret(Result):
     relative: float | None
 
 
-class PlanResult(Result):
+class PlanResult(ReportRecord):
     """TEU figures are means per scenario. `cap_passed` is the share that breaks a hard cap."""
 
     name: str
@@ -107,7 +138,7 @@ class PlanResult(Result):
     expected_short_teu: float | None = None
 
 
-class Comparison(Result):
+class Comparison(ReportRecord):
     """The `second` plan less the `first`, scenario by scenario."""
 
     first: str
@@ -117,7 +148,7 @@ class Comparison(Result):
     sentence: str
 
 
-class Validation(Result):
+class Validation(ReportRecord):
     """How each plan fared on the same scenarios."""
 
     format: int = VALIDATION_FORMAT

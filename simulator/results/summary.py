@@ -7,8 +7,7 @@ from itertools import combinations
 import numpy as np
 
 from ...core.arrays import Floats, Ints
-from ..replay.batch import Tally
-from ..replay.schedule import Schedule
+from ..replay import Schedule, Tally
 from .report import Comparison, Difference, OrderRisk, PlanResult, Regret, RunRisk
 from .statistics import distribution_of, mean_of, paired_shares, share_of
 

@@ -7,11 +7,10 @@ from pydantic import Field
 
 from ...core import Case, Parameters, hookimpl
 from ...core.arrays import Floats
-from ...core.case.parsing.words import listing
+from ...core.wording import listing
 from ..hooks import Coverage
 from ..kinds import Sampler
-from ..sampling.draws import Draws, Quantity, membership_quantile
-from ..sampling.history_file import CARBON_PRICE, read_past_weeks
+from ..sampling import CARBON_PRICE, Draws, Quantity, membership_quantile, read_past_weeks
 
 
 class History(Sampler):

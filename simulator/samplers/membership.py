@@ -9,7 +9,7 @@ from pydantic import Field
 from ...core import Parameters, hookimpl
 from ...core.arrays import Floats, floats
 from ..kinds import Sampler
-from ..sampling.draws import Draws, Quantity, membership_quantile
+from ..sampling import Draws, Quantity, membership_quantile
 
 _NORMAL = NormalDist()
 

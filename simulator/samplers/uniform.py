@@ -3,7 +3,7 @@
 from ...core import hookimpl
 from ...core.arrays import Floats
 from ..kinds import Sampler
-from ..sampling.draws import Draws, Quantity
+from ..sampling import Draws, Quantity
 
 
 class Uniform(Sampler):

@@ -4,9 +4,8 @@ from functools import cached_property
 
 from pydantic import BaseModel, ConfigDict
 
-from ...core import Case, Fuzzy
-from ...core.case.records import Relation, Road
-from ...core.legs.lot import lots_of
+from ...core import Case, Fuzzy, Relation, Road
+from ...core.legs import lots_of
 from .draws import Quantity
 
 # A lot's first, second, ... truck each have their own delay; later ones start the list again.

@@ -10,13 +10,10 @@ import numpy as np
 
 from ...core import Case, InputError, Run
 from ...core.arrays import Floats, floats
-from ...core.case.parsing.fields import Field
-from ...core.case.parsing.values import Style
-from ...core.case.parsing.words import Cell, listing, squeezed, tidy
 from ...core.errors import refuse
-from ...core.reading.decoding import read_text
-from ...core.reading.delimited import read_delimited
-from ...core.reading.table import Headings, Report, Table, read_table
+from ...core.parsing import Cell, Field, Style, squeezed, tidy
+from ...core.reading import Diagnostics, Headings, Table, read_delimited, read_table, read_text
+from ...core.wording import listing
 
 CARBON_PRICE = "carbon_price"
 _SUMMARIES = {"total", "totals", "sum", "summe", "average", "mean", "合计"}
@@ -68,7 +65,7 @@ def read_history(path: Path, case: Case) -> tuple[int, dict[str, Floats], list[s
 
 
 def read_past_weeks(path: Path, case: Case) -> PastWeeks:
-    label, report = str(path), Report()
+    label, report = str(path), Diagnostics()
     runs = (*case.runs, *case.cancelled_runs)
     names = [name for run in runs for name in (run.whole_run, run.name)]
     headings = _Names([*(train.name for train in case.trains), *names])

@@ -10,11 +10,11 @@ import numpy as np
 
 from ...core import Case, Plugin, Run
 from ...core.arrays import Floats, Ints
-from ...core.case.clock import CHECK_TOLERANCE_HOURS
-from ...core.case.stops import closing_times
-from ...core.hooks.calling import Hooked, misbehaved
-from ...core.legs.lot import lots_of
-from ...core.plan.past import Past
+from ...core.case import closing_times
+from ...core.domain import CHECK_TOLERANCE_HOURS
+from ...core.hooks import PluginDispatcher, hook_error
+from ...core.legs import lots_of
+from ...core.plan import ExecutedPlan
 from .disruptions import DelayColumns, Disruptions
 from .draws import Draws, Quantity
 
@@ -56,10 +56,10 @@ class Sampling:
 
     case: Case
     sampler: Plugin
-    hooks: Hooked
+    hooks: PluginDispatcher
     seed: int
     disruptions: Disruptions
-    past: Past | None = None
+    past: ExecutedPlan | None = None
 
     @property
     def numbers_per_scenario(self) -> int:
@@ -122,4 +122,4 @@ class Sampling:
         if numbers and (np.isfinite(values) & (values >= 0)).all():
             return values.astype(float)
         what = f"for the {quantity.name} it must return one number of zero or more per scenario"
-        raise misbehaved(self.sampler, "sample", what)
+        raise hook_error(self.sampler, "sample", what)

@@ -7,18 +7,18 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from ...core import Case, Order, Plan
-from ...core.case.records import FailureRates
+from ...core.domain import FailureRates
 from ...core.errors import refuse
-from ...core.hooks.chosen import choose
+from ...core.hooks import configure_case
 from ..options import rates_for
-from .points import Method, Point, Row, Simulation, has_delays, solve_point
+from .points import Point, PointMethod, PointRow, Simulation, has_delays, solve_point
 
 # The paper's base cap is 85% of its plan's emissions, and its highest 113%.
 _CAP_SHARES = (0.85, 0.9, 0.95, 1.0, 1.05, 1.1, 1.15)
 _TARGETS = (0.5, 0.6, 0.7, 0.8, 0.9, 0.95, 0.99, 1.0)
 _COVERS = (0.0, 0.5, 0.8, 0.9, 0.95, 0.99, 1.0)
 _FRONTIER_STEPS = 8
-Labelled = Iterator[tuple[Row, Point]]
+Labelled = Iterator[tuple[PointRow, Point]]
 
 
 @dataclass(frozen=True)
@@ -26,14 +26,16 @@ class Design:
     """`case` has the paper's settings: cap-and-trade, rpp2 and multiple windows."""
 
     case: Case
-    method: Method
+    method: PointMethod
     scenarios: int
     taxed: Plan
     shortfall_cost: float
 
     @classmethod
-    def around(cls, case: Case, method: Method, scenarios: int) -> "Design":
-        choose(case, method.plugins)  # mistakes in the user's own choice must not pass unseen
+    def around(cls, case: Case, method: PointMethod, scenarios: int) -> "Design":
+        configure_case(
+            case, method.plugins
+        )  # mistakes in the user's own choice must not pass unseen
         papers = case.configure(uncertainty="rpp2", windows="multiple")
         taxed = solve_point(papers.configure(policy="tax"), method)
         if taxed.status == "failed" or len(taxed.unserved) == len(taxed.orders):
@@ -50,7 +52,7 @@ class Design:
         )
 
     def treatments(self) -> Labelled:
-        least = choose(self.case, self.method.plugins).treatment.params.alpha_min
+        least = configure_case(self.case, self.method.plugins).treatment.params.alpha_min
         for alpha in sorted({1.0, 0.8, 0.6, least}, reverse=True):
             fixed = {
                 "uncertainty.name": "bpccp",

@@ -4,11 +4,11 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
-from .points import Row
+from .points import PointRow
 from .sentences import SAME, complete, span
 
-Rows = Mapping[str, Sequence[Row]]
-Verdict = Literal["holds", "holds in part", "does not hold", "cannot be tested"]
+RowsByExperiment = Mapping[str, Sequence[PointRow]]
+ClaimStatus = Literal["holds", "holds in part", "does not hold", "cannot be tested"]
 
 
 @dataclass(frozen=True)
@@ -17,11 +17,11 @@ class Finding:
 
     number: int
     claim: str
-    verdict: Verdict
+    verdict: ClaimStatus
     evidence: str
 
 
-class Part(NamedTuple):
+class Claim(NamedTuple):
     """One thing that a finding says, whether that is so, and the figures that show it."""
 
     says: str
@@ -33,14 +33,16 @@ def _less(one: float, other: float) -> bool:
     return one < other - SAME
 
 
-def _below(says: str, lower: Sequence[Row], higher: Sequence[Row], key: str, unit: str) -> Part:
+def _below(
+    says: str, lower: Sequence[PointRow], higher: Sequence[PointRow], key: str, unit: str
+) -> Claim:
     """Whether that figure is less in each of `lower` than in each of `higher`."""
     ours, theirs = [row[key] for row in lower], [row[key] for row in higher]
     figures = f"{span(ours, '')} against {span(theirs, unit)}"
-    return Part(says, _less(max(ours), min(theirs)), figures)
+    return Claim(says, _less(max(ours), min(theirs)), figures)
 
 
-def _robust_is_cheaper(rows: Rows, money: str) -> Iterator[Part]:
+def _robust_is_cheaper(rows: RowsByExperiment, money: str) -> Iterator[Claim]:
     *fixed, robust = rows["treatments"]
     usable = complete(fixed, robust) if robust["status"] != "failed" else []
     for says, least in (
@@ -51,19 +53,19 @@ def _robust_is_cheaper(rows: Rows, money: str) -> Iterator[Part]:
             yield _below(says, [robust], group, "objective", money)
 
 
-def _capped_and_taxed(rows: Rows) -> tuple[list[Row], Row]:
+def _capped_and_taxed(rows: RowsByExperiment) -> tuple[list[PointRow], PointRow]:
     *capped, tax = rows["caps"]
     return (complete(capped, tax) if tax["status"] != "failed" else []), tax
 
 
-def _trading_is_cheaper(rows: Rows, money: str) -> Iterator[Part]:
+def _trading_is_cheaper(rows: RowsByExperiment, money: str) -> Iterator[Claim]:
     capped, tax = _capped_and_taxed(rows)
     keys = (("total cost", "objective"), ("optimality robustness cost", "optimality_robustness"))
     for name, key in keys if capped else ():
         yield _below(f"{name} is below the tax's at every cap", capped, [tax], key, money)
 
 
-def _trading_is_not_always_cleaner(rows: Rows, money: str) -> Iterator[Part]:
+def _trading_is_not_always_cleaner(rows: RowsByExperiment, money: str) -> Iterator[Claim]:
     capped, tax = _capped_and_taxed(rows)
     if capped:
         cleaner = _below("some cap emits no less than the tax", capped, [tax], "emissions_kg", "kg")
@@ -72,13 +74,13 @@ def _trading_is_not_always_cleaner(rows: Rows, money: str) -> Iterator[Part]:
         yield _below("at equal CO2 trading costs less", level, [tax], "objective", money)
 
 
-def _cap_matters(rows: Rows, money: str) -> Iterator[Part]:
+def _cap_matters(rows: RowsByExperiment, money: str) -> Iterator[Claim]:
     if emitted := [row["emissions_kg"] for row in _capped_and_taxed(rows)[0]]:
         figures = f"{span(emitted, 'kg')} over {len(emitted)} caps"
-        yield Part("the cap changes the CO2", _less(min(emitted), max(emitted)), figures)
+        yield Claim("the cap changes the CO2", _less(min(emitted), max(emitted)), figures)
 
 
-def _freedom_pays(rows: Rows, money: str) -> Iterator[Part]:
+def _freedom_pays(rows: RowsByExperiment, money: str) -> Iterator[Claim]:
     for name, (base, *others) in (
         ("several windows", rows["windows"]),
         ("speed choice", rows["trucks"][:-1]),
@@ -87,7 +89,7 @@ def _freedom_pays(rows: Rows, money: str) -> Iterator[Part]:
             continue
         says = f"{name}: lower cost, or more orders served"
         if not (usable := complete(others, base)):
-            yield Part(says, True, f"all {len(others)} other plans leave more out")
+            yield Claim(says, True, f"all {len(others)} other plans leave more out")
             continue
         yield _below(says, [base], usable, "objective", money)
         yield _below(f"{name}: less CO2", [base], usable, "emissions_kg", "kg")
@@ -96,34 +98,34 @@ def _freedom_pays(rows: Rows, money: str) -> Iterator[Part]:
         )
 
 
-def _planning_is_needed(rows: Rows, money: str) -> Iterator[Part]:
+def _planning_is_needed(rows: RowsByExperiment, money: str) -> Iterator[Claim]:
     base, unplanned = rows["trucks"][0], rows["trucks"][-1]
     says = "without departure planning some orders cannot go"
     if base["status"] == "failed":
         return
     if unplanned["status"] == "failed":
-        yield Part(says, True, "no plan was found")
+        yield Claim(says, True, "no plan was found")
     else:
         left, before = unplanned["unserved_teu"], base["unserved_teu"]
-        yield Part(says, left > before, f"{left:,} TEU left out against {before:,}")
+        yield Claim(says, left > before, f"{left:,} TEU left out against {before:,}")
 
 
-def _confidence_has_a_price(rows: Rows, money: str) -> Iterator[Part]:
+def _confidence_has_a_price(rows: RowsByExperiment, money: str) -> Iterator[Claim]:
     levels = [row for row in complete(rows["sensitivity"]) if row["gamma"] == 0.4]
     if len(levels) < 2:
         return
     low, high = levels[0], levels[-1]
-    yield Part(
+    yield Claim(
         f"at level {high['alpha_min']:g} the plan holds more often than at {low['alpha_min']:g}",
         high["chance"] > low["chance"] + 1e-9,
         f"{high['chance']:.1%} against {low['chance']:.1%}",
     )
     yield _below("it emits less", [high], [low], "emissions_kg", "kg")
     costs = f"{span([high['objective']], '')} against {span([low['objective']], money)}"
-    yield Part("it costs more", _less(low["objective"], high["objective"]), costs)
+    yield Claim("it costs more", _less(low["objective"], high["objective"]), costs)
 
 
-_CLAIMS: tuple[tuple[str, Callable[[Rows, str], Iterator[Part]]], ...] = (
+_CLAIMS: tuple[tuple[str, Callable[[RowsByExperiment, str], Iterator[Claim]]], ...] = (
     ("RPP gives cheaper plans than BPCCP", _robust_is_cheaper),
     ("Cap-and-trade costs less than a tax, and is more robust to the price", _trading_is_cheaper),
     (
@@ -137,7 +139,7 @@ _CLAIMS: tuple[tuple[str, Callable[[Rows, str], Iterator[Part]]], ...] = (
 )
 
 
-def findings(rows: Rows, money: str) -> tuple[Finding, ...]:
+def findings(rows: RowsByExperiment, money: str) -> tuple[Finding, ...]:
     """The verdict on each claim, from the rows of each experiment."""
     found = []
     for number, (claim, test) in enumerate(_CLAIMS, 1):
@@ -148,7 +150,7 @@ def findings(rows: Rows, money: str) -> tuple[Finding, ...]:
     return tuple(found)
 
 
-def _verdict(truths: Sequence[bool]) -> Verdict:
+def _verdict(truths: Sequence[bool]) -> ClaimStatus:
     if not truths:
         return "cannot be tested"
     if all(truths):

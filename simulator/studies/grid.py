@@ -8,12 +8,17 @@ from itertools import product
 from typing import Any
 
 from ...core import Case, InputError
-from ...core.case.choices import RULES, SINGLE_KINDS, is_plugin_key
-from ...core.case.parsing.fields import SETTINGS
-from ...core.case.parsing.settings import dotted_key, key_remedy, parse_typed_value, section
-from ...core.case.parsing.words import name_form
+from ...core.domain import RULES, SINGLE_KINDS, is_plugin_key
 from ...core.errors import BadValue, refuse, suggest
-from ...core.hooks.discovery import Catalog
+from ...core.hooks import Catalog
+from ...core.parsing import (
+    SETTINGS,
+    dotted_key,
+    key_remedy,
+    name_form,
+    parse_typed_value,
+    table_settings,
+)
 
 MAX_POINTS = 100_000
 _NUMBER = r"\s*([+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d{1,2})?)\s*"
@@ -65,7 +70,7 @@ def effective_values(case: Case, point: Mapping[str, Any], catalog: Catalog) -> 
         name = name_form(str(point.get(f"{kind}.name", getattr(case.choices, kind).name)))
         if offer := catalog.offers.get((kind, name)):
             used = {"name", *offer.plugin.Params.model_fields}
-            idle |= {f"{kind}.{key}" for key in section(point, kind) if key not in used}
+            idle |= {f"{kind}.{key}" for key in table_settings(point, kind) if key not in used}
     return {key: value for key, value in point.items() if key not in idle}
 
 

@@ -7,15 +7,14 @@ from typing import Any, NamedTuple
 
 import polars as pl
 
-from ...core import Case, Plan, RailhaulError, solve
-from ...core.case.choices import SINGLE_KINDS
-from ...core.case.records import Delays, FailureRates, Relation, Road
-from ...core.hooks.discovery import PluginSource
-from ...core.planning.solve import Formulation, require_uninterrupted
+from ...core import Case, Plan, RailhaulError, Relation, Road, solve
+from ...core.domain import SINGLE_KINDS, Delays, FailureRates
+from ...core.hooks import PluginSource
+from ...core.planning import Formulation, require_uninterrupted
 from ..options import rates_for
 from ..validation import validate
 
-Row = dict[str, Any]
+PointRow = dict[str, Any]
 _NUMBERS = (
     "objective",
     "gap",
@@ -49,7 +48,7 @@ SIMULATED_COLUMNS: dict[str, Any] = dict.fromkeys(
 
 
 @dataclass(frozen=True, kw_only=True)
-class Method:
+class PointMethod:
     """How each point is solved. `scenarios` above 0 also validates its plan."""
 
     plugins: tuple[PluginSource, ...] = ()
@@ -78,21 +77,21 @@ class Point:
     """
 
     case: Case
-    method: Method
+    method: PointMethod
     overrides: Mapping[str, Any] = field(default_factory=dict)
     optional: frozenset[str] = frozenset()
     simulations: tuple[Simulation, ...] = (Simulation(),)
 
 
-def run_point(point: Point) -> Row:
+def run_point(point: Point) -> PointRow:
     """A point that fails is a row with its reason."""
     return run_points([point])[0]
 
 
-def run_points(points: Sequence[Point]) -> list[Row]:
+def run_points(points: Sequence[Point]) -> list[PointRow]:
     """The rows of points that are one problem: a single solve, simulated at each one's rates."""
     plan: Plan | None = None
-    simulated: dict[str, Row] = {}
+    simulated: dict[str, PointRow] = {}
     rows = []
     for point in points:
         method = point.method
@@ -111,7 +110,7 @@ def run_points(points: Sequence[Point]) -> list[Row]:
     return rows
 
 
-def _simulated(case: Case, plan: Plan, point: Point) -> Row:
+def _simulated(case: Case, plan: Plan, point: Point) -> PointRow:
     method = point.method
     case = case.replace(overrides={})  # they are applied, and must not be demanded again
     results = {
@@ -158,7 +157,7 @@ def has_delays(case: Case) -> bool:
     return any(delay and delay.max for delay in map(case.delay, services))
 
 
-def solve_point(case: Case, method: Method) -> Plan:
+def solve_point(case: Case, method: PointMethod) -> Plan:
     plan = solve(
         case,
         plugins=method.plugins,
@@ -170,7 +169,7 @@ def solve_point(case: Case, method: Method) -> Plan:
     return require_uninterrupted(plan)
 
 
-def plan_row(plan: Plan) -> Row:
+def plan_row(plan: Plan) -> PointRow:
     if plan.status == "failed":
         return {"status": plan.status, "reason": plan.orders[0].reason}
     trucks = (leg for order in plan.orders for leg in order.legs if leg.run is None)
@@ -192,8 +191,8 @@ def plan_row(plan: Plan) -> Row:
 
 
 def rows_table(
-    labels: list[Row],
-    rows: list[Row],
+    labels: list[PointRow],
+    rows: list[PointRow],
     keys: list[str],
     *,
     simulated: bool,

@@ -2,13 +2,13 @@
 
 from collections.abc import Sequence
 
-from .points import Row
+from .points import PointRow
 
 #: Costs and kg that differ by less are the same.
 SAME = 0.5
 
 
-def complete(rows: Sequence[Row], base: Row | None = None) -> list[Row]:
+def complete(rows: Sequence[PointRow], base: PointRow | None = None) -> list[PointRow]:
     """The rows fit to compare: those that leave out no more must-go TEU than `base`."""
     solved = [row for row in rows if row["status"] != "failed"]
     allowed = (
@@ -28,7 +28,7 @@ def change(amount: float, unit: str) -> str:
     return f"{span([abs(amount)], unit)} {'more' if amount > 0 else 'less'}"
 
 
-def treatments(rows: Sequence[Row], money: str) -> str:
+def treatments(rows: Sequence[PointRow], money: str) -> str:
     *fixed, robust = rows
     usable = complete(fixed, robust)
     if robust["status"] == "failed" or not usable:
@@ -45,7 +45,7 @@ def treatments(rows: Sequence[Row], money: str) -> str:
     return text + "."
 
 
-def caps(rows: Sequence[Row], money: str) -> str:
+def caps(rows: Sequence[PointRow], money: str) -> str:
     *capped, tax = rows
     usable = complete(capped, tax)
     if tax["status"] == "failed" or not usable:
@@ -58,18 +58,18 @@ def caps(rows: Sequence[Row], money: str) -> str:
     return f"Cap-and-trade costs {span(savings, money)} less than the tax, with {emitted}."
 
 
-def windows(rows: Sequence[Row], money: str) -> str:
+def windows(rows: Sequence[PointRow], money: str) -> str:
     return f"With one window of each kind, {_against_base(rows[0], rows[1:], 'draws', money)}."
 
 
-def trucks(rows: Sequence[Row], money: str) -> str:
+def trucks(rows: Sequence[PointRow], money: str) -> str:
     base, *fixed, unplanned = rows
     speeds = f"At a fixed speed, {_against_base(base, fixed, 'speeds', money)}"
     start = speeds if fixed else "The case has no speeds to choose from"
     return f"{start}; without departure planning, {_against_base(base, [unplanned], '', money)}."
 
 
-def sensitivity(rows: Sequence[Row], money: str) -> str:
+def sensitivity(rows: Sequence[PointRow], money: str) -> str:
     usable = {(row["gamma"], row["alpha_min"]): row for row in complete(rows)}
     if not {(0.4, 0.5), (1.0, 0.5)} <= usable.keys():
         return "The grid has too few full plans to compare."
@@ -83,7 +83,7 @@ def sensitivity(rows: Sequence[Row], money: str) -> str:
     )
 
 
-def carbon_frontier(rows: Sequence[Row], money: str) -> str:
+def carbon_frontier(rows: Sequence[PointRow], money: str) -> str:
     usable = complete(rows)
     saved = usable[0]["emissions_kg"] - usable[-1]["emissions_kg"] if usable else 0
     if saved < SAME:
@@ -95,7 +95,7 @@ def carbon_frontier(rows: Sequence[Row], money: str) -> str:
     )
 
 
-def reliability_frontier(rows: Sequence[Row], money: str) -> str:
+def reliability_frontier(rows: Sequence[PointRow], money: str) -> str:
     usable = complete(rows)
     if not usable:
         return "No target gives a plan."
@@ -111,7 +111,7 @@ def reliability_frontier(rows: Sequence[Row], money: str) -> str:
     )
 
 
-def stochastic(rows: Sequence[Row], money: str) -> str:
+def stochastic(rows: Sequence[PointRow], money: str) -> str:
     *papers, own = rows
     usable = complete(papers, own)
     if own["status"] == "failed" or not usable:
@@ -133,7 +133,7 @@ def stochastic(rows: Sequence[Row], money: str) -> str:
     )
 
 
-def delay_frontier(rows: Sequence[Row], money: str) -> str:
+def delay_frontier(rows: Sequence[PointRow], money: str) -> str:
     usable = complete(rows)
     if not usable:
         return "No cover gives a plan."
@@ -153,7 +153,7 @@ def delay_frontier(rows: Sequence[Row], money: str) -> str:
     return text
 
 
-def _against_base(base: Row, others: Sequence[Row], what: str, money: str) -> str:
+def _against_base(base: PointRow, others: Sequence[PointRow], what: str, money: str) -> str:
     usable = complete(others, base) if base["status"] != "failed" else []
     parts = []
     if usable:

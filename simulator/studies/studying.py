@@ -6,18 +6,16 @@ from dataclasses import dataclass
 import polars as pl
 
 from ...core import Case
-from ...core.hooks.calling import Hooked
-from ...core.hooks.discovery import PluginSource, portable
-from ...core.hooks.events import Subscriber
-from ...core.plan.phrases import counted
-from ...core.planning.solve import checked_options
+from ...core.hooks import PluginDispatcher, PluginSource, Subscriber, portable
+from ...core.planning import checked_options
+from ...core.wording import counted
 from ..hooks import WorkDone
 from ..options import MAX_SCENARIOS, require_range
 from ..workers import Workers
 from . import sentences
 from .experiments import Design
 from .findings import Finding, findings
-from .points import Method, Point, Row, rows_table, run_point
+from .points import Point, PointMethod, PointRow, rows_table, run_point
 
 # Each name is that of a method of `Design` and of a function in `sentences`.
 _TITLES = {
@@ -73,11 +71,11 @@ def study(
     """Run the experiments under the paper's plugins, with the case's own parameters and rules."""
     checked_options("auto", "highs", gap, time_limit)
     require_range("--scenarios", scenarios, 1, MAX_SCENARIOS)
-    pool, hooks = Workers(workers, scheduler), Hooked([], [on_event] if on_event else [])
-    method = Method(plugins=portable(plugins), gap=gap, time_limit=time_limit, seed=seed)
+    pool, hooks = Workers(workers, scheduler), PluginDispatcher([], [on_event] if on_event else [])
+    method = PointMethod(plugins=portable(plugins), gap=gap, time_limit=time_limit, seed=seed)
     design = Design.around(case, method, scenarios)
     jobs = [(name, label, point) for name in _TITLES for label, point in getattr(design, name)()]
-    solved: dict[int, Row] = {}
+    solved: dict[int, PointRow] = {}
     for number, row in pool.map(run_point, (point for _, _, point in jobs)):
         solved[number] = row
         hooks.emit(WorkDone(what="points", done=len(solved), total=len(jobs)))
@@ -109,7 +107,9 @@ def _gap_notes(gaps: list[float], asked: float) -> tuple[str, ...]:
     return (note,)
 
 
-def _experiment(name: str, rows: list[Row], label: Row, point: Point, money: str) -> Experiment:
+def _experiment(
+    name: str, rows: list[PointRow], label: PointRow, point: Point, money: str
+) -> Experiment:
     """`label` and `point` are those of any of its rows."""
     keys = [key for key in label if key not in _UNLISTED]
     simulated, more = bool(point.method.scenarios), [one.column for one in point.simulations[1:]]

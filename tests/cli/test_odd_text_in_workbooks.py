@@ -1,7 +1,7 @@
 """A workbook that Railhaul wrote reads back, whatever the names hold."""
 
 import pytest
-from one_lane import SETTINGS, order, train
+from support.one_lane import SETTINGS, order, train
 
 from railhaul.core import check, load_case, load_plan, make_case, solve
 

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 from support import cli_json
 
-from railhaul.cli.commands.time_limit import seconds_for_search
+from railhaul.cli.commands.planning import seconds_for_search
 from railhaul.cli.options import PlanOutputs
 from railhaul.cli.terminal import progress
 from railhaul.cli.terminal.text import Screen

@@ -2,17 +2,16 @@
 
 import numpy as np
 import pytest
-from brute_force import Week
+from support.brute_force import Week
 
 from railhaul.core import Fuzzy, solve
-from railhaul.core.case.choices import Choice
-from railhaul.core.hooks.calling import Hooked
+from railhaul.core.domain import Choice
+from railhaul.core.hooks import PluginDispatcher
 from railhaul.simulator import validate
-from railhaul.simulator.replay.batch import Setup, replay_all
-from railhaul.simulator.replay.setback import Rates
+from railhaul.simulator.replay import Rates, Setup
+from railhaul.simulator.replay.batch import replay_all
 from railhaul.simulator.samplers.uniform import Uniform
-from railhaul.simulator.sampling.disruptions import Disruptions
-from railhaul.simulator.sampling.scenarios import Sampling
+from railhaul.simulator.sampling import Disruptions, Sampling
 from railhaul.simulator.studies.points import without_delays
 
 SEEDS = range(4)
@@ -56,7 +55,7 @@ def test_the_short_cuts_give_the_results_of_full_replays(seed, tmp_path):
     late = Disruptions(cancel_chance=0.1, train_delay=(0, 0, 1, 9), truck_delay=(0, 0, 1, 6))
     for own, disruptions in ((case, late), (without_delays(case), Disruptions(cancel_chance=0.1))):
         setup = Setup(own, plan.orders, None, (), Choice(name="rebook"), RATES, disruptions)
-        weeks = Sampling(own, sampler, Hooked([sampler]), 0, disruptions).scenarios(0, 30)
+        weeks = Sampling(own, sampler, PluginDispatcher([sampler]), 0, disruptions).scenarios(0, 30)
         scorer = setup.scorer()
         quick, full = (replay_all(scorer, weeks, share=share) for share in (True, False))
         for name, figures in vars(quick).items():

@@ -5,17 +5,16 @@ import math
 import numpy as np
 import pytest
 from support import DATA, cli, cli_json, flowing
-from weeks_by_hand import week
+from support.weeks_by_hand import week
 
 from railhaul.core import InputError, load_case, load_plan, replan, solve
-from railhaul.core.case.choices import Choice
-from railhaul.core.hooks.calling import Hooked
+from railhaul.core.domain import Choice
+from railhaul.core.hooks import PluginDispatcher
 from railhaul.simulator import ReplayStep, validate
-from railhaul.simulator.replay.batch import Setup, replay_all
-from railhaul.simulator.replay.setback import Rates
+from railhaul.simulator.replay import Rates, Setup
+from railhaul.simulator.replay.batch import replay_all
 from railhaul.simulator.samplers.uniform import Uniform
-from railhaul.simulator.sampling.disruptions import Disruptions
-from railhaul.simulator.sampling.scenarios import Sampling
+from railhaul.simulator.sampling import Disruptions, Sampling
 from railhaul.simulator.studies.points import without_delays
 
 DARING = {"uncertainty.name": "stochastic", "uncertainty.shortfall_cost": 400}
@@ -108,7 +107,7 @@ def test_a_cancellation_or_a_delay_hits_the_whole_run(tmp_path):
         Uniform(Uniform.Params()),
         Disruptions(cancel_chance=0.5, train_delay=(0, 1, 1, 2)),
     )
-    weeks = Sampling(case, sampler, Hooked([sampler]), 0, disruptions).scenarios(0, 50)
+    weeks = Sampling(case, sampler, PluginDispatcher([sampler]), 0, disruptions).scenarios(0, 50)
     assert {tuple(row) for row in weeks.capacity.tolist()} == {(0, 0), (30, 30)}
     assert weeks.train_delay.shape == (50, 1)
 
@@ -219,7 +218,7 @@ def test_replaying_only_the_lots_without_slack_gives_the_full_results(
         Uniform(Uniform.Params()),
     )
     setup = Setup(case, plan.orders, None, plugins, Choice(name=recourse), rates, disruptions)
-    weeks = Sampling(case, sampler, Hooked([sampler]), 0, disruptions).scenarios(0, 15)
+    weeks = Sampling(case, sampler, PluginDispatcher([sampler]), 0, disruptions).scenarios(0, 15)
     scorer = setup.scorer()
     partial, full = (replay_all(scorer, weeks, share=share) for share in (True, False))
     assert 0 < scorer.slack.effects(weeks, slice(None)).replayed.mean() < 0.9

@@ -2,18 +2,17 @@
 
 import numpy as np
 import pytest
-from networks import random_case
 from support import rows
+from support.networks import random_case
 
 from railhaul.core import InputError, Plan, solve
-from railhaul.core.case.choices import Choice
-from railhaul.core.hooks.calling import Hooked
+from railhaul.core.domain import Choice
+from railhaul.core.hooks import PluginDispatcher
 from railhaul.simulator import ReplayStep, validate
-from railhaul.simulator.replay.batch import Setup, replay_all
-from railhaul.simulator.replay.setback import Rates
+from railhaul.simulator.replay import Rates, Setup
+from railhaul.simulator.replay.batch import replay_all
 from railhaul.simulator.samplers.uniform import Uniform
-from railhaul.simulator.sampling.disruptions import Disruptions
-from railhaul.simulator.sampling.scenarios import Sampling
+from railhaul.simulator.sampling import Disruptions, Sampling
 
 
 def planned(name, pickup=6, run=1):
@@ -190,7 +189,9 @@ def test_shared_replays_give_the_results_of_full_ones(recourse):
         scorer = Setup(
             case, solve(case, gap=0.01).orders, None, (), Choice(name=recourse), rates, disruptions
         ).scorer()
-        scenarios = Sampling(case, sampler, Hooked([sampler]), 0, disruptions).scenarios(0, 80)
+        scenarios = Sampling(case, sampler, PluginDispatcher([sampler]), 0, disruptions).scenarios(
+            0, 80
+        )
         shared, full = (replay_all(scorer, scenarios, share=share) for share in (True, False))
         assert all(np.array_equal(mine, getattr(full, name)) for name, mine in vars(shared).items())
         upsets += shared.upset.sum()

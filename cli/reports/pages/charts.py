@@ -5,12 +5,12 @@ from itertools import cycle
 from typing import Any
 
 from ....core import Plan
-from ...wording import money, percent
+from ....core.wording import money, percent
 from .page import Chart, Spec, literal
 
 BLUE, ORANGE, TEAL, RED, GREY = "#2563a8", "#e08a1e", "#1a9c8c", "#c2423a", "#9aa5b1"
 PALETTE = (BLUE, ORANGE, TEAL, RED, "#7d5ba6", "#6b8e23", "#8c6d46", "#52606d")
-Points = Sequence[tuple[Any, float | None]]
+Series = Sequence[tuple[Any, float | None]]
 
 _DASHES = ("solid", "dash", "dot", "dashdot", "longdash")
 _SYMBOLS = ("circle", "square", "diamond", "triangle-up", "x")
@@ -84,7 +84,7 @@ def beside_rows(texts: Sequence[str], over_axis: bool = True) -> Spec:
 
 def lines(
     title: str,
-    series: Mapping[str, Points],
+    series: Mapping[str, Series],
     x_title: str,
     *,
     x_share: bool = False,
@@ -112,7 +112,7 @@ def lines(
 
 def _dots(
     title: str,
-    series: Mapping[str, Points],
+    series: Mapping[str, Series],
     rows: list[Any],
     axis: Spec,
     figure: Callable[[float], str],
@@ -135,19 +135,19 @@ def _dots(
     return Chart(title, traces, layout, rows=list(map(str, rows)))
 
 
-def _styled(series: Mapping[str, Points]) -> Iterator[tuple[Spec, Points]]:
+def _styled(series: Mapping[str, Series]) -> Iterator[tuple[Spec, Series]]:
     for number, (name, points) in enumerate(series.items()):
         label = name if any(y is not None for _, y in points) else f"{name} (left out)"
         trace = {"type": "scatter", "name": literal(label), "cliponaxis": False}
         yield trace | line_style(number, len(series)), points
 
 
-def _with_legend(series: Mapping[str, Points], height: int) -> Spec:
+def _with_legend(series: Mapping[str, Series], height: int) -> Spec:
     several = len(series) > 1
     return {"showlegend": several, "height": height + (12 * len(series) if several else 0)}
 
 
-def _values(points: Points) -> list[float | None]:
+def _values(points: Series) -> list[float | None]:
     return [None if y is None else round(y, 4) for _, y in points]
 
 

@@ -12,21 +12,21 @@ import numpy as np
 from ....core.arrays import Floats
 
 #: The km between the two ends of each link.
-Links = Mapping[tuple[str, str], float]
+EdgeLengths = Mapping[tuple[str, str], float]
 _SWEEPS, _ROUNDS = 6, 80
 # Origins that lie this share of the way to the edge set the direction of a diagram.
 _CLEAR_FLOW = 0.3
 _GOLDEN_ANGLE = math.pi * (3 - math.sqrt(5))
 
 
-class Position(NamedTuple):
+class Point(NamedTuple):
     """A point of a diagram, or the longitude and latitude of one on a map."""
 
     x: float
     y: float
 
 
-def diagram(names: Sequence[str], links: Links, origins: Collection[str]) -> dict[str, Position]:
+def diagram(names: Sequence[str], links: EdgeLengths, origins: Collection[str]) -> dict[str, Point]:
     """Positions from the `origins` on the left: in columns if no links form a loop."""
     try:
         return _in_columns(names, links)
@@ -34,7 +34,7 @@ def diagram(names: Sequence[str], links: Links, origins: Collection[str]) -> dic
         return _by_distance(names, links, origins)
 
 
-def _in_columns(names: Sequence[str], links: Links) -> dict[str, Position]:
+def _in_columns(names: Sequence[str], links: EdgeLengths) -> dict[str, Point]:
     """Each place right of all that lead to it, and level with its neighbours where possible."""
     before: dict[str, list[str]] = {name: [] for name in names}
     after: dict[str, list[str]] = {name: [] for name in names}
@@ -60,12 +60,12 @@ def _in_columns(names: Sequence[str], links: Links) -> dict[str, Position]:
             # A lone place swings off the middle line, or links would pass through it.
             swing = 0.2 * math.sin(2.2 * number) if len(own) == 1 and 0 < number < last else 0
             height |= {name: swing - (at + 0.5) / len(own) for at, name in enumerate(own)}
-    return {name: Position(x, height[name]) for x, own in columns.items() for name in own}
+    return {name: Point(x, height[name]) for x, own in columns.items() for name in own}
 
 
 def _by_distance(
-    names: Sequence[str], links: Links, origins: Collection[str]
-) -> dict[str, Position]:
+    names: Sequence[str], links: EdgeLengths, origins: Collection[str]
+) -> dict[str, Point]:
     """Positions that keep linked places near and others apart."""
     points = _least_stress(_distances(names, links))
     points -= points.mean(axis=0)
@@ -76,12 +76,12 @@ def _by_distance(
     x, y = across if across @ flow >= 0 else -across
     points = points @ np.array([[x, -y], [y, x]])
     points /= np.abs(points).max()
-    return {name: Position(x, y) for name, (x, y) in zip(names, points.tolist(), strict=True)}
+    return {name: Point(x, y) for name, (x, y) in zip(names, points.tolist(), strict=True)}
 
 
 def beside_neighbours(
-    names: Sequence[str], links: Links, located: Mapping[str, Position]
-) -> dict[str, Position]:
+    names: Sequence[str], links: EdgeLengths, located: Mapping[str, Point]
+) -> dict[str, Point]:
     """The known positions, and for each other place one near those that it is linked with."""
     neighbours = defaultdict(list)
     for one, other in links:
@@ -92,14 +92,14 @@ def beside_neighbours(
     aside = 0.05 * max(1.0, extent)
     for number, name in enumerate(name for name in names if name not in located):
         near = [at[other] for other in neighbours[name] if other in at] or list(located.values())
-        at[name] = Position(
+        at[name] = Point(
             fmean(place.x for place in near) + aside * math.cos(number * _GOLDEN_ANGLE),
             fmean(place.y for place in near) + aside * math.sin(number * _GOLDEN_ANGLE),
         )
     return at
 
 
-def _distances(names: Sequence[str], links: Links) -> Floats:
+def _distances(names: Sequence[str], links: EdgeLengths) -> Floats:
     """The shortest way between each two places, by Floyd and Warshall."""
     number = {name: at for at, name in enumerate(names)}
     distances = np.full((len(names), len(names)), np.inf)

@@ -1,15 +1,21 @@
 """The network with its flows, for `network.js`: on a map if places have coordinates."""
 
+import json
 from collections import Counter
+from collections.abc import Collection
+from itertools import accumulate
+from pathlib import Path
 from typing import NamedTuple
 
 from ....core import Case, Plan
-from ...wording import counted
+from ....core.wording import counted
 from .charts import mode_colours
-from .geography import CREDIT, geography_around
-from .layout import Links, Position, beside_neighbours, diagram
+from .layout import EdgeLengths, Point, beside_neighbours, diagram
 from .page import Section, Spec
 
+CREDIT = "The map is made with Natural Earth."
+_LAYERS = ("land", "lakes", "rivers")
+_LEAST_MARGIN_DEGREES = 25
 _MOST_IDLE_LINKS = 25
 # Laying out a diagram takes time in the cube of its places.
 _MOST_DIAGRAM_PLACES = 600
@@ -17,6 +23,31 @@ _READING = (
     "A flow is all freight of one mode from one place to the next; a thicker line is more TEU. "
     "Click a place to see only its flows. Zoom in to see more names."
 )
+
+
+def geography_around(places: Collection[Point]) -> Spec:
+    """The outlines that come near those places, with a margin to pan and zoom out into."""
+    world: Spec = json.loads(Path(__file__).with_name("geography.json").read_bytes())
+
+    def near(degrees: list[float], axis: int) -> tuple[float, float]:
+        margin = max(_LEAST_MARGIN_DEGREES, max(degrees) - min(degrees))
+        origin, unit = world["translate"][axis], world["scale"][axis]
+        return (min(degrees) - margin - origin) / unit, (max(degrees) + margin - origin) / unit
+
+    across, up = near([place.x for place in places], 0), near([place.y for place in places], 1)
+    return world | {
+        layer: [
+            steps
+            for steps in world[layer]
+            if _reaches(steps[0::2], *across) and _reaches(steps[1::2], *up)
+        ]
+        for layer in _LAYERS
+    }
+
+
+def _reaches(steps: list[int], least: float, most: float) -> bool:
+    values = list(accumulate(steps))
+    return min(values) <= most and max(values) >= least
 
 
 class Flow(NamedTuple):
@@ -74,7 +105,7 @@ def network_section(case: Case | None, plan: Plan) -> Section:
     return Section("Network", [" ".join(texts)], network=spec)
 
 
-def _idle_links(case: Case | None, used: Links) -> dict[tuple[str, str], float]:
+def _idle_links(case: Case | None, used: EdgeLengths) -> dict[tuple[str, str], float]:
     """The links that carry nothing either way; none if there are too many to take in."""
     idle: dict[tuple[str, str], float] = {}
     for service in (*case.trains, *case.roads) if case else ():
@@ -86,16 +117,16 @@ def _idle_links(case: Case | None, used: Links) -> dict[tuple[str, str], float]:
     return idle
 
 
-def _located(case: Case | None, names: list[str]) -> dict[str, Position]:
+def _located(case: Case | None, names: list[str]) -> dict[str, Point]:
     places = (case.places_by_name.get(name) for name in names) if case else ()
     return {
-        place.name: Position(place.lon, place.lat)
+        place.name: Point(place.lon, place.lat)
         for place in places
         if place and place.lon is not None and place.lat is not None
     }
 
 
-def _diagram(plan: Plan, names: list[str], links: Links) -> dict[str, Position]:
+def _diagram(plan: Plan, names: list[str], links: EdgeLengths) -> dict[str, Point]:
     drawn = dict.fromkeys(names[:_MOST_DIAGRAM_PLACES])
     among = {ends: km for ends, km in links.items() if all(end in drawn for end in ends)}
     origins = {order.legs[0].origin for order in plan.orders if order.legs}
@@ -114,7 +145,9 @@ def _about(case: Case | None, name: str, teu: int) -> str:
     return "; ".join([f"{name}: {teu:,} TEU in and out", *own])
 
 
-def _lines(teu: Counter[Flow], used: Links, idle: Links, names: list[str], plan: Plan) -> Spec:
+def _lines(
+    teu: Counter[Flow], used: EdgeLengths, idle: EdgeLengths, names: list[str], plan: Plan
+) -> Spec:
     """The modes, the flows by falling TEU-km, and the idle links. Places are numbered."""
     number = {name: at for at, name in enumerate(names)}
     colours = mode_colours(plan)

@@ -13,7 +13,7 @@ from typing import Any, Generic, NamedTuple, TypeVar
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from plotly.offline import get_plotlyjs
 
-from ....core.case.inert import inert_lines
+from ....core.escaping import inert_lines
 from ....core.files import write_text
 
 Spec = dict[str, Any]
@@ -65,7 +65,7 @@ class Chart:
 
 
 @dataclass(frozen=True)
-class Table:
+class PageTable:
     """Rows of text. `align` has `<` or `>` for each column."""
 
     header: Sequence[str]
@@ -84,9 +84,9 @@ class Table:
         rows = [[texts.number(cell) for cell in row] for row in self.rows]
         return {"texts": texts.items, "rows": rows}
 
-    def without_empty_columns(self) -> "Table":
+    def without_empty_columns(self) -> "PageTable":
         filled = [at for at in range(len(self.header)) if any(row[at] for row in self.rows)]
-        return Table(
+        return PageTable(
             [self.header[at] for at in filled],
             [[row[at] for at in filled] for row in self.rows],
             "".join(self.align[at] for at in filled),
@@ -102,7 +102,7 @@ class Section:
     title: str
     texts: Sequence[str] = ()
     charts: Sequence[Chart] = ()
-    tables: Sequence[Table] = ()
+    tables: Sequence[PageTable] = ()
     timeline: Spec | None = None
     network: Spec | None = None
 

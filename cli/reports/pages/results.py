@@ -6,11 +6,12 @@ from typing import Any
 
 import polars as pl
 
-from ....core.plan.figures import MEANINGS
+from ....core.plan.views import MEANINGS
+from ....core.wording import counted, money
 from ...columns import cell_text, short_names
-from ...wording import counted, money, plugin_meaning
+from ...wording import plugin_meaning
 from .charts import lines
-from .page import Chart, Fact, Table
+from .page import Chart, Fact, PageTable
 
 MOST_SERIES = 16
 #: What each figure of a point is called; `{}` stands for the currency.
@@ -97,7 +98,7 @@ def varied(table: pl.DataFrame) -> list[str]:
     return table.columns[: table.columns.index("status")]
 
 
-def tables_of(table: pl.DataFrame, currency: str, *, folded: bool) -> list[Table]:
+def tables_of(table: pl.DataFrame, currency: str, *, folded: bool) -> list[PageTable]:
     """The points as planned, as simulated, and why any fell short; one table would be too wide."""
     keys, figures = varied(table), table.drop("reason", "fingerprint", strict=False)
     names = figures.columns
@@ -116,13 +117,13 @@ def tables_of(table: pl.DataFrame, currency: str, *, folded: bool) -> list[Table
     return tables
 
 
-def table_of(table: pl.DataFrame, folded_under: str = "", currency: str = "") -> Table:
+def table_of(table: pl.DataFrame, folded_under: str = "", currency: str = "") -> PageTable:
     """The columns that are not empty, under their plain names."""
     shown = [column for column in table if column.null_count() < len(column)]
     rows = zip(*([_cell(column.name, value) for value in column] for column in shown), strict=True)
     align = "".join(">" if column.dtype.is_numeric() else "<" for column in shown)
     header = [column_title(column.name, currency) for column in shown]
-    return Table(header, list(rows), align, folded_under)
+    return PageTable(header, list(rows), align, folded_under)
 
 
 def _cell(column: str, value: Any) -> str:

@@ -3,9 +3,10 @@
 from collections.abc import Sequence
 
 from ....core import Plan, RunLoad
-from ...wording import counted, percent, when
+from ....core.plan.views import when
+from ....core.wording import counted, percent
 from .charts import BLUE, beside_rows
-from .page import Chart, Section, Spec, Table, literal
+from .page import Chart, PageTable, Section, Spec, literal
 
 _MOST_DRAWN = 25
 # The highest chance of being short that each shade stands for.
@@ -40,7 +41,7 @@ def runs_section(plan: Plan) -> Section:
     )
 
 
-def _table(plan: Plan, runs: Sequence[RunLoad]) -> Table:
+def _table(plan: Plan, runs: Sequence[RunLoad]) -> PageTable:
     rows = [
         (
             run.run,
@@ -59,7 +60,7 @@ def _table(plan: Plan, runs: Sequence[RunLoad]) -> Table:
     header = ["Run", "Mode", "From", "To", "Cut-off", "TEU", "Capacity in TEU", "Tonnes"]
     header += ["Risk", "TEU expected to be left behind"]
     folded = f"Show {counted(len(runs), 'row')} as a table"
-    return Table(header, rows, "<<<<>>>>>>", folded).without_empty_columns()
+    return PageTable(header, rows, "<<<<>>>>>>", folded).without_empty_columns()
 
 
 def _capacity(run: RunLoad) -> str:

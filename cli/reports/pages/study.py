@@ -7,7 +7,7 @@ import polars as pl
 
 from ....simulator import Experiment, Study
 from .charts import lines
-from .page import Chart, Fact, Section, Table, write_page
+from .page import Chart, Fact, PageTable, Section, write_page
 from .results import chart_of, column_title, named_plugins, tables_of, varied
 
 _SUBTITLE = (
@@ -47,7 +47,7 @@ def write_study_page(study: Study, path: Path) -> None:
         )
         for finding in study.findings
     ]
-    findings = Table(("Finding of Sun (2022)", "Verdict on this case", "Evidence"), rows, "<<<")
+    findings = PageTable(("Finding of Sun (2022)", "Verdict on this case", "Evidence"), rows, "<<<")
     sections = [Section("The paper's findings on this case", study.notes, tables=[findings])]
     for experiment in study.experiments:
         charts = _charts(experiment, study.currency) if len(experiment.table) else []

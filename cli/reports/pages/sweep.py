@@ -6,7 +6,7 @@ from pathlib import Path
 import polars as pl
 
 from ....core import Case
-from ...wording import counted
+from ....core.wording import counted
 from .page import Section, write_page
 from .results import MOST_SERIES, chart_of, column_title, named_plugins, tables_of
 

@@ -8,11 +8,11 @@ import numpy as np
 
 from ....core import RailhaulError
 from ....core.arrays import Floats
+from ....core.wording import money, percent
 from ....simulator import PlanResult, Validation
 from ...validation_wording import measures, method_text, rates_text, remarks, setting_text
-from ...wording import money, percent
 from .charts import PALETTE, line_style, share_bars
-from .page import Chart, Fact, Section, Table, literal, write_page
+from .page import Chart, Fact, PageTable, Section, literal, write_page
 
 _MOST_BINS, _RISKS_DRAWN = 60, 10
 
@@ -21,7 +21,7 @@ def write_validation_page(result: Validation, path: Path) -> None:
     """Write the page. A stored report holds no single scenarios, so it has no charts of them."""
     names = [plan.name for plan in result.plans]
     rows = [(m.name, *map(m.shown, result.plans), m.meaning) for m in measures(result)]
-    figures = Table(["Figure", *names, "Meaning"], rows, f"<{'>' * len(names)}<")
+    figures = PageTable(["Figure", *names, "Meaning"], rows, f"<{'>' * len(names)}<")
     costs = _costs_by_plan(result)
     charts = _distributions(costs, result.currency) if costs else []
     texts = remarks(result)

@@ -12,8 +12,8 @@ import xlsxwriter
 from rich.cells import cell_len
 from xlsxwriter.utility import xl_rowcol_to_cell
 
-from ....core.case.text_cells import write_text_cell
 from ....core.errors import refuse
+from ....core.escaping import write_text_cell
 from ....core.files import replacing
 
 _MOST_ROWS, _MOST_CHARACTERS = 1_048_575, 32_767

@@ -7,10 +7,9 @@ from datetime import date, datetime
 from pathlib import Path
 from typing import Any
 
-from ....core.case.choices import SINGLE_KINDS
-from ....core.case.parsing.fields import SETTINGS, Field, columns_of
-from ....core.case.parsing.settings import Entry, toml_entries
-from ....core.hooks.discovery import Catalog, discover
+from ....core.domain import SINGLE_KINDS
+from ....core.hooks import Catalog, discover
+from ....core.parsing import SETTINGS, Entry, Field, columns_of, toml_entries
 from .book import Book, new_book
 
 _ROWS_WITH_LISTS = 5000

@@ -5,10 +5,9 @@ from pathlib import Path
 
 import polars as pl
 
-from ....core import Clock, Plan
+from ....core import Clock, Diff, Plan
 from ....core.csv_output import write_csv
-from ....core.plan.diff import Diff
-from ....core.plan.rows import TIME_COLUMNS
+from ....core.plan.views import TIME_COLUMNS
 
 
 def write_legs_csv(plan: Plan, path: Path) -> None:

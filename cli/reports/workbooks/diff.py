@@ -4,8 +4,9 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from ....core.plan.diff import Diff, OrderChange
-from ....core.plan.rows import Row
+from ....core import Diff
+from ....core.plan import OrderChange
+from ....core.plan.views import ReportRow
 from ...wording import changes_text, diff_figures
 from .book import new_book
 from .sheets import add_rows, add_to_do
@@ -17,7 +18,7 @@ def write_diff_workbook(diff: Diff, path: Path) -> list[str]:
     with new_book(path) as book:
         add_to_do(book, diff.to_do, diff.clock)
         book.sheet("Summary", ("item", "old", "new", "difference"), _summary(diff), prose=True)
-        rows = [Row(vars(order)) for order in orders]
+        rows = [ReportRow(vars(order)) for order in orders]
         add_rows(book, "Orders", rows, list(OrderChange.model_fields), diff.clock)
     return book.notes
 

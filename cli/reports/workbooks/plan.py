@@ -5,14 +5,24 @@ from pathlib import Path
 from typing import Any
 
 from ....core import Case, Plan
-from ....core.case.parsing.words import key_form
-from ....core.plan.record import DECISIONS, ITINERARIES, RECORD, packed
-from ....core.plan.rows import CAPACITY_COLUMNS, Row, leg_rows, order_rows, run_rows
+from ....core.parsing import key_form
+from ....core.plan import DECISIONS, ITINERARIES, RECORD, packed
+from ....core.plan.views import (
+    CAPACITY_COLUMNS,
+    ReportRow,
+    co2_rows,
+    co2_totals,
+    leg_rows,
+    order_rows,
+    run_rows,
+)
 from ... import wording
+from ...wording import CO2_CAVEAT
 from .book import SHARE, WHOLE, Book, Styled, new_book
-from .co2 import add_co2
 from .sheets import add_rows, add_to_do
 
+_WORK = ("teu_km", "tonne_km", "emissions_kg", "kg_per_teu_km", "kg_per_tonne_km", "km_estimated")
+_MOST_GROUPS = 1000
 _TIGHTEST_SHOWN = 5
 _SIZE = "part boxes size teu tonnes tags"
 _COLUMNS = {
@@ -35,18 +45,49 @@ _HOW_TO_EDIT = (
 )
 
 
+def add_co2(book: Book, plan: Plan) -> None:
+    if plan.emissions_kg is None or not (rows := co2_rows(plan)):
+        return
+    add_rows(book, "CO2", rows, ("order", "mode", "teu", "tonnes", *_WORK, "factors"), plan.clock)
+    totals = [*_totals("all orders", None, rows), *_totals_by_own_columns(rows)]
+    totals[0] = ReportRow({**totals[0].values, "note": CO2_CAVEAT})
+    add_rows(book, "CO2 totals", totals, ("by", "value", "mode", *_WORK, "note"), plan.clock)
+
+
+def _totals_by_own_columns(rows: Sequence[ReportRow]) -> Iterator[ReportRow]:
+    """A column with a great many values is a reference, not a customer, and is passed over."""
+    for column in dict.fromkeys(name for row in rows for name in row.own):
+        groups: dict[str, list[ReportRow]] = {}
+        for row in rows:
+            groups.setdefault(row.own.get(column, "(empty)"), []).append(row)
+        if len(groups) <= _MOST_GROUPS:
+            for value in sorted(groups):
+                yield from _totals(column, value, groups[value])
+
+
+def _totals(by: str, value: str | None, rows: Sequence[ReportRow]) -> Iterator[ReportRow]:
+    """For all modes, and for each."""
+    modes = {"all modes": list(rows)}
+    for row in rows:
+        modes.setdefault(row.values["mode"], []).append(row)
+    for mode, own in modes.items():
+        yield ReportRow(
+            {"by": by, "value": value, "mode": mode} | co2_totals(row.values for row in own)
+        )
+
+
 def write_plan_workbook(plan: Plan, path: Path, case: Case | None = None) -> list[str]:
     """Write it, and return a note for each text that had to be cut short."""
     legs = leg_rows(plan)
     trucks = [row for row in legs if "leg" in row.values and not row.values["run"]]
     trains = [
-        Row({**row.values, "cut_off": row.values["departure"]}, row.own)
+        ReportRow({**row.values, "cut_off": row.values["departure"]}, row.own)
         for row in legs
         if row.values.get("run")
     ]
     with new_book(path) as book:
 
-        def add(name: str, rows: Sequence[Row], editable: Sequence[str] = ()) -> None:
+        def add(name: str, rows: Sequence[ReportRow], editable: Sequence[str] = ()) -> None:
             add_rows(book, name, rows, _COLUMNS[name].split(), plan.clock, editable)
 
         if to_do := wording.what_to_do(plan):
@@ -112,7 +153,7 @@ def _editable(plan: Plan, case: Case | None) -> list[str]:
     return [column for column in DECISIONS if optional.get(column, True)]
 
 
-def _with_decisions_only(row: Row) -> Row:
+def _with_decisions_only(row: ReportRow) -> ReportRow:
     """Without the times that only follow from others, so that nobody edits them in vain."""
     values = dict(row.values)
     if values.get("run"):
@@ -121,10 +162,10 @@ def _with_decisions_only(row: Row) -> Row:
         values["pickup"] = None
     # A column of the user's own must not be read back as a decision.
     own = {f"{k} (own)" if key_form(k) in DECISIONS else k: v for k, v in row.own.items()}
-    return Row(values, own)
+    return ReportRow(values, own)
 
 
-def _sorted(rows: Sequence[Row], time: str, *names: str) -> list[Row]:
+def _sorted(rows: Sequence[ReportRow], time: str, *names: str) -> list[ReportRow]:
     return sorted(rows, key=lambda row: (row.values[time] or 0.0, *(row.values[n] for n in names)))
 
 

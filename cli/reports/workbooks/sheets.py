@@ -5,9 +5,8 @@ from functools import cache, partial
 from typing import Any
 
 from ....core import Clock
-from ....core.plan.actions import HEADINGS, ToDo
-from ....core.plan.record import cell_time
-from ....core.plan.rows import CAPACITY_COLUMNS, TIME_COLUMNS, Row, columns_of
+from ....core.plan import HEADINGS, ToDo, cell_time
+from ....core.plan.views import CAPACITY_COLUMNS, TIME_COLUMNS, ReportRow, columns_of
 from ...wording import GLOSSARY
 from .book import FACTOR, SHARE, Book, Styled
 
@@ -50,7 +49,7 @@ _MEANINGS = {
 def add_rows(
     book: Book,
     name: str,
-    rows: Sequence[Row],
+    rows: Sequence[ReportRow],
     names: Sequence[str],
     clock: Clock,
     editable: Collection[str] = (),
@@ -75,9 +74,9 @@ def add_rows(
 
 def add_to_do(book: Book, to_do: ToDo, clock: Clock) -> None:
     """What it all costs, and then a row for each action."""
-    rows = [Row({"what": "In all", "detail": to_do.summary})]
+    rows = [ReportRow({"what": "In all", "detail": to_do.summary})]
     rows += [
-        Row(
+        ReportRow(
             vars(action)
             | {"what": HEADINGS[action.kind], "detail": action.text}
             | {"from": action.origin, "to": action.destination}

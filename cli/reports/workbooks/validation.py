@@ -7,7 +7,14 @@ from typing import Any
 
 from ....core import RailhaulError
 from ....simulator import PlanResult, Validation
-from ...validation_wording import Measure, measures, method_text, rates_text, remarks, setting_text
+from ...validation_wording import (
+    ValidationFigure,
+    measures,
+    method_text,
+    rates_text,
+    remarks,
+    setting_text,
+)
 from .book import SHARE, WHOLE, Book, Styled, new_book
 
 _MOST_SCENARIOS = 20_000
@@ -49,7 +56,7 @@ def _summary(result: Validation) -> Iterator[tuple[Any, ...]]:
     yield from ((item, *(None for _ in result.plans), text) for item, text in texts)
 
 
-def _cell(measure: Measure, plan: PlanResult) -> Any:
+def _cell(measure: ValidationFigure, plan: PlanResult) -> Any:
     if (value := measure.value(plan)) is None:
         return measure.shown(plan)
     if measure.decimals is None:

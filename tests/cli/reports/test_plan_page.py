@@ -7,13 +7,12 @@ from itertools import combinations
 import pytest
 
 from railhaul.cli.reports.pages.layout import diagram
-from railhaul.cli.reports.pages.legs import legs_section
 from railhaul.cli.reports.pages.network import network_section
-from railhaul.cli.reports.pages.plan import write_plan_page
+from railhaul.cli.reports.pages.plan import legs_section, write_plan_page
 from railhaul.cli.reports.pages.timeline import timeline
-from railhaul.core import Clock, Leg, Plan, PlannedOrder, load_case, solve
-from railhaul.core.case.records import Place, Window
-from railhaul.core.plan.plan import Replanning, Stop
+from railhaul.core import Clock, Leg, Place, Plan, PlannedOrder, Window, load_case, solve
+from railhaul.core.plan import Replanning
+from railhaul.core.plan.plan import Stop
 
 BERLIN = Clock(start=date(2027, 3, 26), timezone="Europe/Berlin")
 

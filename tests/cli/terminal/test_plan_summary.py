@@ -10,11 +10,11 @@ from railhaul.cli.terminal.diff import show_diff
 from railhaul.cli.terminal.plan import show_plan
 from railhaul.cli.terminal.text import Screen
 from railhaul.cli.wording import duration, plan_figures, plugin_meaning
-from railhaul.core import Leg, Plan, PlannedOrder, RunLoad, solve
-from railhaul.core.case.records import Delays
-from railhaul.core.hooks.discovery import discover
-from railhaul.core.plan.diff import diff
-from railhaul.core.plan.plan import Replanning, Stop
+from railhaul.core import Leg, Plan, PlannedOrder, RunLoad, diff, solve
+from railhaul.core.domain import Delays
+from railhaul.core.hooks import discover
+from railhaul.core.plan import Replanning
+from railhaul.core.plan.plan import Stop
 
 TRUCK = Leg(
     mode="road",

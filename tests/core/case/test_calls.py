@@ -1,10 +1,10 @@
 """The order of a run's calls, and the sections that follow from it."""
 
 import pytest
-from weeks_by_hand import refusal, week
+from support.weeks_by_hand import refusal, week
 
 from railhaul.core import check, solve
-from railhaul.core.case.stops import closing_times
+from railhaul.core.case import closing_times
 
 RUN = "X#2027-03-22"
 THERE_AND_BACK = ("P A 06:00 10:00", "A B 11:00 15:00", "B A 16:00 20:00", "A P 21:00 01:00+1")

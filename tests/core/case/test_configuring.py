@@ -9,7 +9,7 @@ import pytest
 from support import DATA
 
 from railhaul.core import InputError, load_case
-from railhaul.core.case.parsing.settings import storable
+from railhaul.core.parsing import storable
 
 BARGE = "B1#2027-03-22"
 CHANGES = [

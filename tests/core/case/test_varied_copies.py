@@ -6,8 +6,8 @@ import pytest
 from support import TINY_COST
 
 from railhaul.core import Case, InputError, check, make_case, replan, solve
-from railhaul.core.case.contents import Contents
-from railhaul.core.case.records import Record
+from railhaul.core.case import CaseData
+from railhaul.core.domain import Record
 from railhaul.simulator import sweep, validate
 
 RELIABLE = {"uncertainty.name": "reliability", "uncertainty.target": 0.9}
@@ -61,7 +61,7 @@ def test_no_other_record_caches_what_a_copy_would_keep():
         for kind in heirs(Record)
         if any(isinstance(member, cached_property) for member in vars(kind).values())
     }
-    assert caching <= {Contents, Case}
+    assert caching <= {CaseData, Case}
 
 
 def remade(case, changes):

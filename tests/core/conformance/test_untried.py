@@ -25,7 +25,7 @@ from railhaul.core import (
 from railhaul.core.conformance.samples import sample_plans
 from railhaul.core.conformance.tiny_cases import tiny_case, tiny_week
 from railhaul.core.deadline import Deadline
-from railhaul.core.hooks.chosen import choose
+from railhaul.core.hooks import configure_case
 from railhaul.simulator import Recourse, Recovery, ReplayStep, Sampler, membership_quantile
 
 TOGETHER = ROOT / "examples" / "railhaul-examples" / "railhaul_examples" / "deliver_together.py"
@@ -159,7 +159,7 @@ def test_split_orders_fail_only_a_plugin_that_was_written_for_them():
 
 
 def test_sample_plans_have_every_speed_and_part_served_orders():
-    plans = list(sample_plans(choose(tiny_week()), Deadline(60)))
+    plans = list(sample_plans(configure_case(tiny_week()), Deadline(60)))
     legs = [leg for plan in plans for entry in plan for leg in entry.legs]
     assert {leg.speed_kmh for leg in legs} == {None, 40, 55, 70}
     assert any(len([entry for entry in plan if entry.order == "O1"]) > 1 for plan in plans)

@@ -4,8 +4,8 @@ import random
 
 import pyomo.core as pyo
 import pytest
-from networks import random_case
 from support import FORMULATIONS, TINY_COST, rows
+from support.networks import random_case
 
 from railhaul.core import (
     Ban,
@@ -22,10 +22,9 @@ from railhaul.core import (
     solve,
 )
 from railhaul.core.conformance.tiny_cases import tiny_case, tiny_week
-from railhaul.core.hooks.chosen import choose
-from railhaul.core.planning.solve import solve_chosen
-from railhaul.core.search.attempt import Options
-from railhaul.core.search.tuning import Tuning
+from railhaul.core.hooks import configure_case
+from railhaul.core.planning import solve_configured
+from railhaul.core.search import SearchOptions, Tuning
 
 NARROW = Tuning(listing_width=1, pricing_width=1, whole_lp_columns=0, batch_cells=30)
 
@@ -145,7 +144,7 @@ def test_formulations_agree_under_random_totals_and_bans(seed):
     case = case.configure(rules=["trial"])
     arc = solve(case, plugins=[plugin], formulation="arc", gap=0)
     for tuning in (Tuning(), NARROW):
-        plan = solve_chosen(choose(case, [plugin]), Options(tuning=tuning), 60)
+        plan = solve_configured(configure_case(case, [plugin]), SearchOptions(tuning=tuning), 60)
         assert (plan.formulation, plan.status) == ("itinerary", arc.status)
         assert (plan.objective, plan.bound) == pytest.approx((arc.objective,) * 2, abs=0.01)
 

@@ -3,14 +3,25 @@
 import math
 
 import pytest
-from weeks_by_hand import week
+from support.weeks_by_hand import week
 
 from railhaul.core import Storage, Window
-from railhaul.core.legs.costs import leg_costs
-from railhaul.core.legs.delivery import best_delivery, cheapest_window
-from railhaul.core.legs.limits import boarding_breaches, cargo_breaches, start_breaches
-from railhaul.core.legs.lot import Lot, Position, picked_up
-from railhaul.core.legs.timing import buffer_hours, drive, earliest_start, ride, slack_hours
+from railhaul.core.legs import (
+    Lot,
+    Position,
+    best_delivery,
+    boarding_breaches,
+    buffer_hours,
+    cargo_breaches,
+    cheapest_window,
+    drive,
+    earliest_start,
+    leg_costs,
+    picked_up,
+    ride,
+    slack_hours,
+    start_breaches,
+)
 
 LOT = Lot(teu=2, boxes=1)
 GATE = "place,open_hours\nB,06:00-18:00\n"

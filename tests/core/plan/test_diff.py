@@ -5,10 +5,9 @@ import json
 import pytest
 from support import TINY_COST, rows
 
-from railhaul.core import Leg, Plan, PlannedOrder, solve
-from railhaul.core.plan.actions import actions_between, what_to_do
-from railhaul.core.plan.diff import Diff, diff
-from railhaul.core.plan.plan import Clock, Replanning
+from railhaul.core import Clock, Diff, Leg, Plan, PlannedOrder, diff, solve
+from railhaul.core.plan import Replanning, what_to_do
+from railhaul.core.plan.compare.actions import actions_between
 
 
 def truck(origin, destination, load_start, speed_kmh=60):

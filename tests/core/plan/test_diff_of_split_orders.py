@@ -3,7 +3,7 @@
 import json
 
 import pytest
-from one_lane import lane, order, train
+from support.one_lane import lane, order, train
 
 from railhaul.cli.wording import changes_text
 from railhaul.core import diff, replan, solve

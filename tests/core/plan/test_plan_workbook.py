@@ -10,7 +10,7 @@ import pytest
 from support import TINY_COST, rows
 
 from railhaul.core import InputError, Plan, check, load_case, load_plan, solve
-from railhaul.core.plan.file import is_plan_file
+from railhaul.core.plan import is_plan_file
 
 DATED = "start = 2027-03-01"
 LOOSE = rows("windows", "O1,pickup,6,80", "O1,delivery,0,200")

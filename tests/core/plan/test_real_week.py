@@ -4,12 +4,9 @@ import openpyxl
 import pytest
 from support import DATA
 
-from railhaul.core import check, load_case, load_plan, solve
-from railhaul.core.plan.actions import what_to_do
-from railhaul.core.plan.diff import diff
-from railhaul.core.plan.file import case_for
-from railhaul.core.plan.tables import co2_table
-from railhaul.core.planning.replan import replan
+from railhaul.core import check, diff, load_case, load_plan, replan, solve
+from railhaul.core.plan import case_for, what_to_do
+from railhaul.core.plan.views.tables import co2_table
 
 NEWS = {"runs.R1#2027-03-24.late_hours": 14, "runs.B1#2027-03-25.cancelled": True}
 

@@ -4,18 +4,17 @@ from collections import Counter
 from itertools import combinations
 
 import pytest
-from brute_force import Week, assert_is_optimum, assert_passes_check, optimum
 from support import DATA
-from trials import FOREVER
+from support.brute_force import Week, assert_is_optimum, assert_passes_check, optimum
+from support.trials import FOREVER
 
 from railhaul.core import load_case, solve
-from railhaul.core.hooks.chosen import choose
-from railhaul.core.planning.solve import solve_chosen
-from railhaul.core.search import improvement
-from railhaul.core.search.attempt import Options
-from railhaul.core.search.kernels import kernels
-from railhaul.core.search.knapsack_bound import KnapsackBound
-from railhaul.core.search.tuning import Tuning
+from railhaul.core.hooks import configure_case
+from railhaul.core.planning import solve_configured
+from railhaul.core.search import SearchOptions, Tuning
+from railhaul.core.search.bounds.knapsack import KnapsackBound
+from railhaul.core.search.heuristics import improvement
+from railhaul.core.search.kernels.loading import kernels
 
 SEEDS = [*range(11), 19]
 #: Seeds on which a truck starts after the closure, and on which the LP leaves a gap.
@@ -140,11 +139,11 @@ def solved_as_if_large(case, monkeypatch, **tuning):
         ran.add("knapsacks")
 
     assert kernels(FOREVER)
-    options = Options(tuning=Tuning(most_tiny_lots=0, first_mip_seconds=0, **tuning))
+    options = SearchOptions(tuning=Tuning(most_tiny_lots=0, first_mip_seconds=0, **tuning))
     with monkeypatch.context() as patch:
         patch.setattr(improvement, "anneal", annealing)
         patch.setattr(KnapsackBound, "ascend", ascending)
-        return solve_chosen(choose(case), options, 600), ran
+        return solve_configured(configure_case(case), options, 600), ran
 
 
 def assert_large_methods_agree(case, best, monkeypatch):

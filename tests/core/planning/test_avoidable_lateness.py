@@ -1,7 +1,7 @@
 """Where lateness has no price, no plan passes the check by being later and cheaper."""
 
 import pytest
-from one_lane import lane, order, train
+from support.one_lane import lane, order, train
 
 from railhaul.core import Plan, check, replan, solve
 

@@ -1,7 +1,7 @@
 """Locks forbid a change of way. Where locked orders no longer fit, the most TEU still go."""
 
 import pytest
-from one_lane import lane, order, train
+from support.one_lane import lane, order, train
 
 from railhaul.core import check, replan, solve
 

@@ -1,10 +1,11 @@
 """A few rows can hold more boxes than any machine can plan one by one."""
 
 import pytest
-from one_lane import lane, order, train
+from support.one_lane import lane, order, train
 
 from railhaul.core import InputError, check, replan, solve
-from railhaul.core.case.limits import MAX_LOTS, require_few_lots
+from railhaul.core.domain import require_few_lots
+from railhaul.core.domain.limits import MAX_LOTS
 from railhaul.simulator import validate
 
 

@@ -7,8 +7,7 @@ import shlex
 import pytest
 from support import DATA, FORMULATIONS, FUZZY_TRAINS, TINY_COST, cli_json, rows
 
-from railhaul.core import load_case, solve
-from railhaul.core.case.records import meet_kg_per_km
+from railhaul.core import load_case, meet_kg_per_km, solve
 from railhaul.simulator import sweep
 
 with (DATA / "optima.csv").open() as file:

@@ -3,9 +3,9 @@
 import runpy
 
 import pytest
-from brute_force import Week, assert_is_optimum, assert_passes_check, optimum, served_teu
-from networks import random_case
 from support import ROOT, rows
+from support.brute_force import Week, assert_is_optimum, assert_passes_check, optimum, served_teu
+from support.networks import random_case
 
 from railhaul.core import (
     Contribution,
@@ -22,10 +22,9 @@ from railhaul.core import (
     load_case,
     solve,
 )
-from railhaul.core.hooks.chosen import choose
-from railhaul.core.planning.solve import solve_chosen
-from railhaul.core.search.attempt import Options
-from railhaul.core.search.tuning import Tuning
+from railhaul.core.hooks import configure_case
+from railhaul.core.planning import solve_configured
+from railhaul.core.search import SearchOptions, Tuning
 
 NARROW = Tuning(listing_width=1, pricing_width=1, whole_lp_columns=0, mip_columns=1)
 #: A beam that may not widen cannot always find the optimum, but its bound must still be true.
@@ -56,8 +55,8 @@ PLUGINS = [Co2Price]
 def searched(case, tuning, start=None):
     """The plan, and each bound that was announced on the way to it."""
     events = []
-    chosen = choose(case, PLUGINS, [events.append])
-    plan = solve_chosen(chosen, Options(tuning=tuning, gap=0), 20, start=start)
+    chosen = configure_case(case, PLUGINS, [events.append])
+    plan = solve_configured(chosen, SearchOptions(tuning=tuning, gap=0), 20, start=start)
     announced = [event.bound for event in events if isinstance(event, SearchProgress)]
     return plan, [bound for bound in (*announced, plan.bound) if bound is not None]
 

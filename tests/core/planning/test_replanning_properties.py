@@ -4,7 +4,7 @@ import random
 from collections import Counter
 
 import pytest
-from brute_force import Replanning, Week, assert_is_optimum, assert_passes_check, optimum
+from support.brute_force import Replanning, Week, assert_is_optimum, assert_passes_check, optimum
 
 from railhaul import core
 

@@ -21,11 +21,10 @@ from railhaul.core import (
     load_case,
     solve,
 )
-from railhaul.core.hooks.chosen import choose
-from railhaul.core.planning.solve import solve_chosen
-from railhaul.core.search.attempt import Options
-from railhaul.core.solvers import highs
-from railhaul.core.solvers.mip import Answer
+from railhaul.core.hooks import configure_case
+from railhaul.core.planning import solve_configured
+from railhaul.core.search import SearchOptions
+from railhaul.core.solvers import MipResult, highs
 
 MESH_OPTIMUM = 1_273_539.84
 
@@ -66,7 +65,7 @@ def test_a_partial_plan_says_when_it_is_not_proved_to_serve_the_most(tiny):
 
 
 def test_no_time_at_all_is_a_failed_plan(tiny, monkeypatch):
-    monkeypatch.setattr("railhaul.core.planning.solve._FIRST_PLAN_SECONDS_PER_ORDER", 0)
+    monkeypatch.setattr("railhaul.core.planning.solving._FIRST_PLAN_SECONDS_PER_ORDER", 0)
     plan = solve(tiny(), time_limit=1e-9)
     assert (plan.status, plan.orders[0].reason_kind) == ("failed", "stopped")
 
@@ -142,10 +141,10 @@ def test_the_gap_reaches_the_solver(monkeypatch):
 def test_a_false_verdict_of_infeasible_proves_nothing(formulation):
     case = load_case(DATA / "mesh-6")
     start = solve(case.configure({"uncertainty.alpha_min": 1}))
-    mistaken = Options(
-        formulation=formulation, solver=lambda *_: Answer(None, math.inf, finished=True)
+    mistaken = SearchOptions(
+        formulation=formulation, solver=lambda *_: MipResult(None, math.inf, finished=True)
     )
-    plan = solve_chosen(choose(case), mistaken, 60, start=start)
+    plan = solve_configured(configure_case(case), mistaken, 60, start=start)
     assert plan.status == "feasible"
     assert (plan.bound or 0) <= MESH_OPTIMUM
 
@@ -190,6 +189,6 @@ def test_generated_cases_are_repeatable_and_mostly_servable(tmp_path, shape):
 
 
 def test_the_first_plan_may_come_after_the_time_limit(tiny, monkeypatch):
-    monkeypatch.setattr("railhaul.core.planning.solve._FIRST_PLAN_SECONDS_PER_ORDER", 600)
+    monkeypatch.setattr("railhaul.core.planning.solving._FIRST_PLAN_SECONDS_PER_ORDER", 600)
     plan = solve(tiny(), time_limit=1e-9)
     assert (plan.objective, plan.unserved) == (TINY_COST, ())

@@ -8,8 +8,7 @@ import polars as pl
 import pytest
 from support import DATA, TINY_COST
 
-from railhaul.core import InputError, load_case, solve
-from railhaul.core.reading.frames import make_case
+from railhaul.core import InputError, load_case, make_case, solve
 
 CASES = ["rhine-alpine", "alpine-week", DATA / "qu-2019", DATA / "format-2" / "case"]
 FIELDS = ("fingerprint", "trains", "places", "choices", "failure_rates", "horizon_hours", "name")

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from support import DATA, FUZZY_TRAINS, TINY, cli, cli_json, rows, write_case
 
 from railhaul.core import InputError, load_case, solve
-from railhaul.core.case.limits import MAX_FILE_BYTES, MAX_ORDERS
+from railhaul.core.domain import MAX_FILE_BYTES, MAX_ORDERS
 
 START = "start = 2027-03-01"
 

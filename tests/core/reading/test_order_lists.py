@@ -4,7 +4,7 @@ import re
 from math import inf
 
 import pytest
-from weeks_by_hand import refusal, week
+from support.weeks_by_hand import refusal, week
 
 PLACES = "place,lat,lon\nA,0,0\nB,0,5\nC,0,0.5\nD,0,5.5\nE,0,0.9"
 DEGREE_KM = 111.19493

@@ -9,7 +9,7 @@ import pytest
 from support import TINY, TINY_COST, cli, rows
 
 from railhaul.core import InputError, load_case, solve
-from railhaul.core.case.parsing.numbers import parse_number
+from railhaul.core.parsing import parse_number
 
 TABLES = {name.removesuffix(".csv"): text for name, text in TINY.items() if name.endswith(".csv")}
 START = "start = 2027-03-01"

@@ -3,7 +3,7 @@
 import re
 
 import pytest
-from weeks_by_hand import refusal, week
+from support.weeks_by_hand import refusal, week
 
 from railhaul.core import InputError
 

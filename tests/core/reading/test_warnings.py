@@ -10,8 +10,8 @@ import xlsxwriter
 from support import TINY, TINY_COST, rows
 
 from railhaul.core import InputError, load_case, solve
-from railhaul.core.case.limits import MAX_WINDOWS
-from railhaul.core.reading.sources import bundled_cases, template_case, would_read
+from railhaul.core.domain import MAX_WINDOWS
+from railhaul.core.reading import bundled_cases, template_case, would_read
 
 START = "start = 2027-03-27"
 

@@ -4,10 +4,10 @@ import random
 import re
 
 import pytest
-from brute_force import Week
+from support.brute_force import Week
 
 from railhaul.core import Window, solve
-from railhaul.core.case.clock import ALL_DAY
+from railhaul.core.domain import ALL_DAY
 
 HAS_AN_ITINERARY = {"no-room", "cheaper-to-leave", "emission-cap", "rule"}
 NUMBER = r"([\d,.]*\d)"

@@ -5,10 +5,10 @@ from support import FORMULATIONS, rows
 
 from railhaul.core import solve
 from railhaul.core.deadline import Deadline
-from railhaul.core.hooks.chosen import choose
-from railhaul.core.plan.costing import cost_plan
-from railhaul.core.reasons.explain import explained
-from railhaul.core.search.attempt import Attempt, Options
+from railhaul.core.hooks import configure_case
+from railhaul.core.plan import evaluate_plan
+from railhaul.core.reasons import explained
+from railhaul.core.search import SearchOptions, SearchRun
 
 
 def windows(pickup, delivery):
@@ -182,9 +182,9 @@ def test_trucking_for_another_cause_is_no_warning(tiny):
 
 def test_with_no_time_left_each_reason_is_still_true(tiny):
     lines = ("O1,A,B,10,", "O2,A,B,24,", "O3,A,B,5,900", "O4,B,A,1,")
-    chosen = choose(tiny(**ONE_RUN, **orders(*lines)))
-    attempt = Attempt(chosen, Options(), Deadline(60))
-    entries = explained(attempt, cost_plan(chosen, attempt.routes()), Deadline(0))
+    chosen = configure_case(tiny(**ONE_RUN, **orders(*lines)))
+    attempt = SearchRun(chosen, SearchOptions(), Deadline(60))
+    entries = explained(attempt, evaluate_plan(chosen, attempt.routes()), Deadline(0))
     kinds = ["no-room", None, "cheaper-to-leave", "no-connection"]
     assert [entry.reason_kind for entry in entries] == kinds
     assert "Raise the time limit to learn what would help" in entries[3].reason

@@ -6,11 +6,10 @@ from functools import cache
 
 import numpy as np
 import pytest
-from random_links import random_demands
+from support.random_links import random_demands
 
-from railhaul.core.routing.batch import Batch, may_ride
-from railhaul.core.routing.cheapest import cheapest_routes
-from railhaul.core.routing.completion import CompletionBound, Prices
+from railhaul.core.routing import Batch, CompletionBound, Prices, cheapest_routes
+from railhaul.core.routing.batch import may_ride
 from railhaul.core.routing.links import Links, time_links
 from railhaul.core.routing.network import STAY
 

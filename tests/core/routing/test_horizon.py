@@ -3,11 +3,10 @@
 from datetime import date, timedelta
 
 import pytest
-from weeks_by_hand import week
+from support.weeks_by_hand import week
 
 from railhaul.core import check, replan, solve
-from railhaul.core.legs.lot import lots_of
-from railhaul.core.legs.timing import earliest_start
+from railhaul.core.legs import earliest_start, lots_of
 
 START = date(2027, 3, 22)
 WORKDAYS = "Mo-Fr 08:00-17:00"

@@ -8,7 +8,7 @@ import os
 
 import numpy as np
 import pytest
-from random_links import PlainLink, random_demands
+from support.random_links import PlainLink, random_demands
 
 from railhaul.core.routing.links import Links, time_links, time_moves
 from railhaul.core.routing.network import STAY

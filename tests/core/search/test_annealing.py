@@ -2,16 +2,15 @@
 
 import numpy as np
 import pytest
-from odd_rules import ODD_RULES
-from trials import ALL_LISTED, FOREVER, GOALS, Trial, relaxed
+from support.odd_rules import ODD_RULES
+from support.trials import ALL_LISTED, FOREVER, GOALS, Trial, relaxed
 
 from railhaul.core.deadline import Deadline
-from railhaul.core.search.annealing import anneal
+from railhaul.core.search.columns.solutions import evaluate_assignment
+from railhaul.core.search.heuristics.annealing import Landscape, anneal
+from railhaul.core.search.heuristics.neighbourhood_search import NeighbourhoodSearch
 from railhaul.core.search.incumbent import Incumbent
-from railhaul.core.search.kernels import kernels
-from railhaul.core.search.landscape import Landscape
-from railhaul.core.search.neighbourhood_search import NeighbourhoodSearch
-from railhaul.core.search.solutions import settle
+from railhaul.core.search.kernels.loading import kernels
 
 
 def landscape_of(trial, goal=GOALS[0]):
@@ -55,7 +54,7 @@ def test_a_cycle_from_an_empty_week_gives_a_better_plan_that_fits(seed, tmp_path
     pool, landscape = landscape_of(Trial(seed, tmp_path, now=15 * (seed % 2) or None))
     choice = anneal(landscape, pool.nobody(), kernels(FOREVER), 0.0, seed, FOREVER)
     assert (np.append(pool.master.activity(pool.columns.take(choice)), 0) <= pool.master.room).all()
-    found, empty = (settle(pool, own, FOREVER) for own in (choice, pool.nobody()))
+    found, empty = (evaluate_assignment(pool, own, FOREVER) for own in (choice, pool.nobody()))
     assert found.objective(GOALS[0]) < empty.objective(GOALS[0])
 
 
@@ -64,8 +63,11 @@ def test_crossing_two_halves_of_a_plan_gives_the_whole_or_better(seed, tmp_path)
     pool, landscape = landscape_of(Trial(seed, tmp_path))
     choice = anneal(landscape, pool.nobody(), kernels(FOREVER), 0.0, seed, FOREVER)
     odd = np.cumsum(choice != pool.nobody()) % 2 == 1
-    halves = [settle(pool, np.where(own, choice, pool.nobody()), FOREVER) for own in (odd, ~odd)]
+    halves = [
+        evaluate_assignment(pool, np.where(own, choice, pool.nobody()), FOREVER)
+        for own in (odd, ~odd)
+    ]
     incumbent = Incumbent(GOALS[0], 0.0, Deadline(600), lambda _: None)
     NeighbourhoodSearch(pool, incumbent, None, seed).cross(*halves, FOREVER)
-    whole = settle(pool, choice, FOREVER).objective(GOALS[0])
+    whole = evaluate_assignment(pool, choice, FOREVER).objective(GOALS[0])
     assert incumbent.objective <= whole + 1e-6 < min(half.objective(GOALS[0]) for half in halves)

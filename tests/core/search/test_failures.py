@@ -9,13 +9,13 @@ from support import FORMULATIONS, TINY_COST
 
 from railhaul.core import PluginError, check, load_case, solve
 from railhaul.core.deadline import Deadline
-from railhaul.core.hooks.chosen import choose
-from railhaul.core.planning.solve import solve_chosen
-from railhaul.core.search import by_itinerary, improvement
-from railhaul.core.search.attempt import Attempt, Options
-from railhaul.core.search.kernels import kernels
+from railhaul.core.hooks import configure_case
+from railhaul.core.planning import solve_configured
+from railhaul.core.search import SearchOptions, SearchRun, Tuning
+from railhaul.core.search import itinerary as by_itinerary
+from railhaul.core.search.heuristics import improvement
+from railhaul.core.search.kernels.loading import kernels
 from railhaul.core.search.stages import Stages
-from railhaul.core.search.tuning import Tuning
 from railhaul.core.solvers import pyomo_process
 
 pytestmark = pytest.mark.survives_failures
@@ -52,9 +52,9 @@ def test_a_part_that_fails_is_named_in_a_note(owner, name, week, monkeypatch):
         raise MemoryError("no room")
 
     monkeypatch.setattr(owner, name, fail)
-    monkeypatch.setattr("railhaul.core.search.attempt._UntilFirstPlan", lambda *_: deadline)
-    options = Options(tuning=Tuning(helper_delay=0.0, most_mip_orders=0, small_cells=0))
-    plan = solve_chosen(choose(week), options, 300)
+    monkeypatch.setattr("railhaul.core.search.run._UntilFirstPlan", lambda *_: deadline)
+    options = SearchOptions(tuning=Tuning(helper_delay=0.0, most_mip_orders=0, small_cells=0))
+    plan = solve_configured(configure_case(week), options, 300)
     assert check(week, plan).ok
     assert any("MemoryError: no room" in note for note in plan.notes)
 
@@ -105,9 +105,9 @@ def test_a_search_that_overruns_keeps_its_own_pool_and_its_failure_is_logged(
         raise ValueError("too late")
 
     monkeypatch.setattr(by_itinerary.ItineraryMethod, "search", overrun)
-    options = Options(tuning=Tuning(small_cells=0))
-    monkeypatch.setattr("railhaul.core.search.attempt._UntilFirstPlan", lambda *_: deadline)
-    attempt = Attempt(choose(week), options, deadline)
+    options = SearchOptions(tuning=Tuning(small_cells=0))
+    monkeypatch.setattr("railhaul.core.search.run._UntilFirstPlan", lambda *_: deadline)
+    attempt = SearchRun(configure_case(week), options, deadline)
     released.set()
     overrunning[0].join()
     assert len(attempt.routes()) == len(week.orders)

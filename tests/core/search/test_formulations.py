@@ -4,15 +4,14 @@ from itertools import product
 
 import pyomo.core as pyo
 import pytest
-from networks import random_case
 from support import DATA, FORMULATIONS
+from support.networks import random_case
 
 from railhaul.core import Evaluation, Rule, Violation, check, load_case, solve
 from railhaul.core.conformance.tiny_cases import tiny_case
-from railhaul.core.hooks.chosen import choose
-from railhaul.core.planning.solve import solve_chosen
-from railhaul.core.search.attempt import Options
-from railhaul.core.search.tuning import Tuning
+from railhaul.core.hooks import configure_case
+from railhaul.core.planning import solve_configured
+from railhaul.core.search import SearchOptions, Tuning
 
 ON_DEMAND = Tuning(listing_width=1, pricing_width=1, whole_lp_columns=0, batch_cells=30)
 METHODS = {
@@ -34,7 +33,7 @@ def assert_same_optimum(plan, other):
 
 
 def forced(case, tuning, seconds=60, plugins=()):
-    return solve_chosen(choose(case, plugins), Options(tuning=tuning), seconds)
+    return solve_configured(configure_case(case, plugins), SearchOptions(tuning=tuning), seconds)
 
 
 @pytest.mark.parametrize("seed", range(60))

@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 import pytest
-from odd_rules import ODD_RULES
-from trials import ALL_LISTED, FOREVER, GOALS, ON_DEMAND, Trial, exact, relaxed
+from support.odd_rules import ODD_RULES
+from support.trials import ALL_LISTED, FOREVER, GOALS, ON_DEMAND, Trial, exact, relaxed
 
-from railhaul.core.search.kernels import kernels
-from railhaul.core.search.knapsack_bound import KnapsackBound
+from railhaul.core.search.bounds.knapsack import KnapsackBound
+from railhaul.core.search.kernels.loading import kernels
 
 ROUNDING = 1e-3
 

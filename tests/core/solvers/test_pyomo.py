@@ -12,10 +12,7 @@ import pytest
 
 from railhaul.core import InputError
 from railhaul.core.deadline import Deadline
-from railhaul.core.solvers.highs import solve_with_highs
-from railhaul.core.solvers.mip import Request
-from railhaul.core.solvers.program import Program, by_column
-from railhaul.core.solvers.pyomo import pyomo_solver
+from railhaul.core.solvers import MipRequest, Program, by_column, pyomo_solver, solve_with_highs
 
 needs_glpsol = pytest.mark.skipif(not shutil.which("glpsol"), reason="needs glpsol")
 
@@ -46,8 +43,8 @@ def test_a_solver_that_reaches_the_gap_proves_it(name):
     except InputError:
         pytest.skip(f"needs {name}")
     program = knapsack(25, 4)
-    optimum = solve_with_highs(program, Request(deadline=Deadline(60))).bound
-    answer = solver(program, Request(deadline=Deadline(60), gap=0.018))
+    optimum = solve_with_highs(program, MipRequest(deadline=Deadline(60))).bound
+    answer = solver(program, MipRequest(deadline=Deadline(60), gap=0.018))
     objective = program.objective(answer.values)
     assert answer.finished
     assert objective - 0.018 * abs(objective) - 1e-6 <= answer.bound <= optimum <= objective + 1e-6
@@ -57,7 +54,7 @@ def test_a_solver_that_reaches_the_gap_proves_it(name):
 def test_a_solver_whose_gap_is_unknown_proves_nothing():
     pyo.SolverFactory.register("homemade")(type("Homemade", (type(pyo.SolverFactory("glpk")),), {}))
     try:
-        answer = pyomo_solver("homemade")(knapsack(10, 2), Request(deadline=Deadline(60)))
+        answer = pyomo_solver("homemade")(knapsack(10, 2), MipRequest(deadline=Deadline(60)))
     finally:
         pyo.SolverFactory.unregister("homemade")
     assert answer.values.any()
@@ -74,6 +71,6 @@ def test_a_solver_stops_with_its_deadline_and_never_holds_standard_output():
 
     solver = pyomo_solver("appsi_highs")
     threading.Timer(1, stop).start()
-    answer = solver(knapsack(200, 30), Request(deadline=deadline))
+    answer = solver(knapsack(200, 30), MipRequest(deadline=deadline))
     assert (answer.finished, streams) == (False, [sys.stdout])
     assert set(psutil.Process().children()) <= children

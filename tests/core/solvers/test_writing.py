@@ -9,8 +9,7 @@ import numpy as np
 import pytest
 
 from railhaul.core import InputError
-from railhaul.core.solvers.program import Program, by_column
-from railhaul.core.solvers.writing import MODEL_SUFFIXES, write_program
+from railhaul.core.solvers import MODEL_SUFFIXES, Program, by_column, write_program
 
 INF = np.inf
 COLUMNS = ["bin", "e1", "go['连云港',X#1]", "go['兰州市',X#1]", "infeasible", "x" * 300, "constant"]

@@ -1,0 +1,56 @@
+"""A comparison's page."""
+
+from pathlib import Path
+
+from ....core import Diff
+from ....core.plan.views import size_text
+from ....core.wording import money, signed
+from ...wording import changes_text, diff_figures
+from .page import PageTable, Section, write_page
+
+
+def write_diff_page(diff: Diff, path: Path) -> None:
+    steps = [
+        PageTable((heading,), [(action.text,) for action in actions], "<")
+        for heading, actions in diff.to_do.groups()
+    ]
+    totals = [
+        (
+            name.strip(),
+            _amount(old),
+            _amount(new),
+            "" if None in (old, new) else signed((new or 0) - (old or 0)),
+        )
+        for name, old, new in diff_figures(diff)
+    ]
+    orders = [
+        (
+            order.order,
+            size_text(order.boxes, order.teu),
+            order.change,
+            order.old_way or "",
+            order.new_way or "",
+            *(
+                "" if by is None else signed(by)
+                for by in (order.cost_difference, order.emissions_difference_kg)
+            ),
+        )
+        for order in diff.changed
+    ]
+    header = ("Order", "Size", "Change", "Old way", "New way", "Cost", "CO2 kg")
+    sections = [
+        Section("What to do", [diff.to_do.summary, *diff.notes], tables=steps),
+        Section(
+            "Totals", tables=[PageTable(("Figure", "Old", "New", "Difference"), totals, "<>>>")]
+        ),
+        Section(
+            "Orders",
+            [f"{changes_text(diff)}."],
+            tables=[PageTable(header, orders, "<<<<<>>")] if orders else [],
+        ),
+    ]
+    write_page(path, diff.case, "From the old plan to the new.", sections, warnings=diff.warnings)
+
+
+def _amount(value: float | None) -> str:
+    return "unknown" if value is None else money(value, "", 0 if isinstance(value, int) else 2)

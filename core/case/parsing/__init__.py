@@ -1,1 +1,0 @@
-"""Single values and settings, from text as people type it."""

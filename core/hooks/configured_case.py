@@ -1,0 +1,239 @@
+"""The plugins that a case has chosen, with checked parameters."""
+
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from numbers import Real
+from typing import TYPE_CHECKING, Any, ClassVar
+
+from ..case import Case
+from ..domain import RULES, SINGLE_KINDS, Choice, Choices, Relation, Road, Window, WindowKind
+from ..errors import BadValue, InputError
+from ..legs import Co2
+from ..parsing import OVERRIDES
+from .discovery import Catalog, PluginSource, discover
+from .dispatcher import PluginDispatcher, hook_error, instantiate, plugin_error
+from .events import Subscriber
+from .measures import Ban
+from .plugin import Plugin, checked_parameters
+from .quantities import CaseNames, WindowsByOrder
+from .results import Evaluation, PriceRange, TruckEmissions, Violation
+
+if TYPE_CHECKING:
+    from ..plan import Outcome
+
+KINDS: tuple[WindowKind, ...] = ("pickup", "delivery")
+
+
+@dataclass(frozen=True)
+class ConfiguredCase:
+    """A case with its plugins, and what they say before any model is built."""
+
+    case: Case
+    policy: Plugin
+    treatment: Plugin
+    window_mode: Plugin
+    emission_model: Plugin
+    rules: tuple[Plugin, ...]
+    origins: Mapping[tuple[str, str], str]
+    notices: tuple[str, ...] = ()
+    subscribers: tuple[Subscriber, ...] = ()
+    #: False leaves the plugins' constraints in a model, but not their costs.
+    counts_costs: ClassVar[bool] = True
+
+    @property
+    def plugins(self) -> tuple[Plugin, ...]:
+        """Those that are built and evaluated, in that order."""
+        return (self.policy, self.treatment, self.window_mode, *self.rules)
+
+    @cached_property
+    def hooks(self) -> PluginDispatcher:
+        return PluginDispatcher((*self.plugins, self.emission_model), self.subscribers)
+
+    @cached_property
+    def windows(self) -> WindowsByOrder:
+        return self.stated_windows
+
+    @cached_property
+    def stated_windows(self) -> WindowsByOrder:
+        stated = {}
+        for order in self.case.orders:
+            for kind in KINDS:
+                windows = self.hooks.call(
+                    self.window_mode, "windows", case=self.case, order=order, kind=kind
+                )
+                if windows is not order.windows(kind) and not _are_windows(windows):
+                    raise hook_error(
+                        self.window_mode,
+                        "windows",
+                        "it must return a list of Window, each with open <= close and finite "
+                        f"costs of zero or more, not {windows!r:.200}",
+                    )
+                stated[order.name, kind] = windows
+        return stated
+
+    @cached_property
+    def bans(self) -> tuple[Ban, ...]:
+        found: list[Ban] = []
+        names = CaseNames(self.case)
+        for plugin in self.plugins:
+            bans = self.hooks.call(plugin, "forbidden_legs", case=self.case) or ()
+            if not (isinstance(bans, list | tuple) and all(isinstance(ban, Ban) for ban in bans)):
+                raise hook_error(plugin, "forbidden_legs", "it must return a list of Ban")
+            for ban in bans:
+                names.require(ban.legs, ban.orders, f"plugin {plugin.name}")
+            found += (ban.owned_by(plugin.name) for ban in bans)
+        return tuple(found)
+
+    def co2(self, service: Road | Relation, speed_kmh: float | None) -> Co2:
+        """What a leg emits, by the timetable's figure or the emission model."""
+        if isinstance(service, Relation):
+            return Co2(per_teu=service.co2_kg_per_teu)
+        key = (service.origin, service.destination, service.name, speed_kmh)
+        if key not in self._trucks:
+            self._trucks[key] = self._truck_co2(service, speed_kmh)
+        return self._trucks[key]
+
+    @cached_property
+    def _trucks(self) -> dict[tuple[object, ...], Co2]:
+        return {}
+
+    def _truck_co2(self, road: Road, speed_kmh: float | None) -> Co2:
+        model, km = self.emission_model, road.km
+        found = self.hooks.call(model, "truck_emissions", road=road, speed_kmh=speed_kmh)
+        if not (isinstance(found, TruckEmissions) and all(map(_is_amount, found))):
+            what = f"it must return TruckEmissions of zero or more, not {found!r:.80}"
+            raise hook_error(model, "truck_emissions", what)
+        return Co2(km * found.per_teu_km, km * found.per_box_km, km * found.per_tonne_km)
+
+    def evaluate(self, plugin: Plugin, outcome: "Outcome") -> Evaluation:
+        found = self.hooks.call(plugin, "evaluate", plan=outcome)
+        found = Evaluation() if found is None else found
+        if not isinstance(found, Evaluation):
+            raise hook_error(plugin, "evaluate", f"it must return an Evaluation, not {found!r:.80}")
+        numbers = [*found.costs.values(), *([found.paid_kg] if plugin is self.policy else [])]
+        if not all(isinstance(number, Real) and math.isfinite(number) for number in numbers):
+            wanted = "paid_kg and each cost" if plugin is self.policy else "each cost"
+            raise hook_error(plugin, "evaluate", f"{wanted} must be a finite number")
+        violations = tuple(found.violations)
+        if not all(isinstance(violation, Violation) for violation in violations):
+            raise hook_error(plugin, "evaluate", "each violation must be a Violation")
+        if unknown := [name for name in found.expected if name not in found.costs]:
+            what = f"expected must list names of its costs, and '{unknown[0]}' is none"
+            raise hook_error(plugin, "evaluate", what)
+        if fault := _fault_in_risks(found, self.case):
+            raise hook_error(plugin, "evaluate", fault)
+        if isinstance(found.warnings, str) or not all(isinstance(w, str) for w in found.warnings):
+            raise hook_error(plugin, "evaluate", "warnings must be a list of texts")
+        return replace(found, violations=violations)
+
+    def declared_range(self, plugin: Plugin, market: PriceRange) -> PriceRange | None:
+        found = self.hooks.call(plugin, "carbon_price_range", case=self.case, market=market)
+        if found is None:
+            return None
+        if not (isinstance(found, tuple) and len(found) == 2 and found[0] <= found[1]):
+            raise hook_error(plugin, "carbon_price_range", "it must return PriceRange(low, high)")
+        return PriceRange(*found)
+
+
+def configure_case(
+    case: Case, extra: Iterable[PluginSource] = (), subscribers: Iterable[Subscriber | None] = ()
+) -> ConfiguredCase:
+    needed = [(kind, choice.name) for kind, _, choice in _wanted(case.choices)]
+    catalog = discover(extra, needed=needed)
+    policy, treatment, window_mode, emission_model, *rules = configure_plugins(
+        catalog, case.choices, case.settings_file, case.overrides
+    )
+    return ConfiguredCase(
+        case,
+        policy,
+        treatment,
+        window_mode,
+        emission_model,
+        tuple(rules),
+        origins={key: offer.origin for key, offer in catalog.offers.items()},
+        notices=tuple(map(str, catalog.refusals)),
+        subscribers=tuple(filter(None, subscribers)),
+    )
+
+
+def configure_plugins(
+    catalog: Catalog, choices: Choices, settings_file: str, overrides: Mapping[str, Any]
+) -> list[Plugin]:
+    """One plugin of each single kind, then the rules; or all that is wrong with choosing them."""
+    plugins, problems = [], []
+    for kind, table, choice in _wanted(choices):
+        try:
+            plugins.append(configure_plugin(catalog, kind, table, choice))
+        except InputError as error:
+            problems += [
+                replace(problem, file=OVERRIDES if problem.column in overrides else settings_file)
+                for problem in error.problems
+            ]
+    if problems:
+        raise InputError(*problems)
+    return plugins
+
+
+def configure_plugin(catalog: Catalog, kind: str, table: str, choice: Choice) -> Plugin:
+    """One plugin with its parameters, which errors call `table.parameter`."""
+    try:
+        plugin = catalog.find(kind, choice.name).plugin
+    except BadValue as bad:
+        key = table if kind == "rule" else f"{table}.name"
+        raise InputError(bad.at("", None, key, choice.name)) from None
+    try:
+        result = checked_parameters(plugin.Params, plugin.name, choice.parameters, choice.inherited)
+    except Exception as error:  # from a validator of the plugin's own
+        raise plugin_error(plugin, "its Params", error) from error
+    if isinstance(result, dict):
+        given = {**choice.inherited, **choice.parameters}
+        declared = plugin.Params.model_fields
+        raise InputError(
+            *(
+                bad.at(
+                    "",
+                    None,
+                    f"{table}.{key}".rstrip("."),
+                    given.get(key) if key in declared else None,
+                )
+                for key, bad in result.items()
+            )
+        )
+    return instantiate(plugin, result)
+
+
+def _wanted(choices: Choices) -> list[tuple[str, str, Choice]]:
+    """Each choice with its kind, and the table of the settings that makes it."""
+    singles = [(kind, kind, getattr(choices, kind)) for kind in SINGLE_KINDS]
+    return singles + [("rule", f"{RULES}.{rule.name}", rule) for rule in choices.rules]
+
+
+def _fault_in_risks(found: Evaluation, case: Case) -> str | None:
+    for by_run in (found.chances, found.short_teu):
+        if not (isinstance(by_run, Mapping) and all(run in case.runs_by_name for run in by_run)):
+            return "chances and short_teu must be dicts by the names of runs"
+    chances = [*found.chances.values(), found.chance or 0.0]
+    if not all(_is_amount(chance) and chance <= 1 for chance in chances):
+        return "each chance must be a number from 0 to 1"
+    if not all(map(_is_amount, found.short_teu.values())):
+        return "each of short_teu must be a number of zero or more"
+    return None
+
+
+def _is_amount(value: object) -> bool:
+    return isinstance(value, float | Real) and 0 <= float(value) < math.inf
+
+
+def _are_windows(windows: object) -> bool:
+    def sound(window: object) -> bool:
+        if not isinstance(window, Window):
+            return False
+        rates = (window.early_cost_per_teu_hour, window.late_cost_per_teu_hour, window.cost_per_teu)
+        ordered = (
+            window.open <= window.close and window.open < math.inf and window.close > -math.inf
+        )
+        return ordered and all(0 <= (rate or 0) < math.inf for rate in rates)
+
+    return isinstance(windows, list | tuple) and all(map(sound, windows))

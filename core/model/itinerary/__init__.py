@@ -1,0 +1,1 @@
+"""The itinerary formulation: the master problem, and what its columns and prices need."""

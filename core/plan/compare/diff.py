@@ -1,0 +1,226 @@
+"""Two plans compared order by order."""
+
+import math
+from collections import Counter
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING, Literal
+
+from pydantic import Field
+
+from ...case import Case
+from ...domain import Clock, Record
+from ...escaping import inert_html
+from ...files import StrPath
+from ...hooks import PluginSource
+from ..io.file import case_for
+from ..io.saving import save_as
+from ..plan import Plan, PlannedOrder
+from ..views.wording import way_text
+from .actions import Bill, ToDo, actions_between, carried_text, summary_text
+from .pairing import Match, Versions, journey, timing, traced_entries, versions, way
+from .recosting import Recosted, recosted
+
+if TYPE_CHECKING:
+    import polars as pl
+
+_MOST_LINES_SHOWN = 60
+Change = Literal["same", "re-timed", "re-routed", "left out", "now served", "added", "removed"]
+# An order whose boxes fare differently is counted under the first of these that befalls any.
+_BY_WEIGHT: tuple[Change, ...] = (
+    *("left out", "now served", "re-routed", "re-timed"),
+    *("added", "removed", "same"),
+)
+
+
+class Totals(Record):
+    """One plan's figures. They are None if some of its itineraries cannot be followed."""
+
+    objective: float | None
+    expected_cost: float | None
+    emissions_kg: float | None
+    served_teu: int
+    costs: Mapping[str, float]
+
+
+class OrderChange(Record):
+    """An order, or those of its boxes that fare alike, in both plans.
+
+    Costs are the order's own: all but carbon, fixed costs of runs and charges for risk.
+    """
+
+    order: str
+    change: Change
+    boxes: int | None
+    teu: int | None
+    old_way: str | None
+    new_way: str | None
+    old_pickup: float | None
+    new_pickup: float | None
+    old_delivery: float | None
+    new_delivery: float | None
+    old_cost: float | None
+    new_cost: float | None
+    cost_difference: float | None
+    old_emissions_kg: float | None
+    new_emissions_kg: float | None
+    emissions_difference_kg: float | None
+
+
+def _counts(orders: Iterable[OrderChange]) -> dict[Change, int]:
+    ranked = sorted(orders, key=lambda order: _BY_WEIGHT.index(order.change), reverse=True)
+    counts = Counter({order.order: order.change for order in ranked}.values())
+    return {change: counts[change] for change in _BY_WEIGHT if counts[change]}
+
+
+class Diff(Record):
+    """How the `new` plan differs from the `old`. Each difference is the new less the old.
+
+    `counts` has each order once, under the weightiest change to any of its boxes.
+    """
+
+    format: int = 1
+    case: str
+    currency: str
+    clock: Clock
+    old: Totals
+    new: Totals
+    cost_difference: float | None
+    emissions_difference_kg: float | None
+    to_do: ToDo
+    orders: tuple[OrderChange, ...]
+    counts: Mapping[Change, int] = Field(
+        default_factory=lambda fields: _counts(fields.get("orders", ()))
+    )
+    notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def changed(self) -> tuple[OrderChange, ...]:
+        """The entries of `orders` whose way or times are not the same."""
+        return tuple(order for order in self.orders if order.change != "same")
+
+    def table(self) -> "pl.DataFrame":
+        """A row for each entry of `orders`."""
+        import polars as pl  # noqa: PLC0415 - slow to import
+
+        schema = dict.fromkeys(OrderChange.model_fields, float) | {
+            **dict.fromkeys(("order", "change", "old_way", "new_way"), str),
+            **dict.fromkeys(("boxes", "teu"), int),
+        }
+        return pl.DataFrame([vars(order) for order in self.orders], schema=schema)
+
+    def save(self, path: StrPath) -> None:
+        """Write it as JSON, or as the table, workbook or page that the name's ending asks for."""
+        save_as(self, path)
+
+    def __str__(self) -> str:
+        lines = [self.to_do.summary]
+        for heading, actions in self.to_do.groups():
+            lines += [heading, *(f"  {action.text}" for action in actions)]
+        return "\n".join(lines)
+
+    def __repr__(self) -> str:
+        return f"<Diff of {self.case}: {self.to_do.summary}>"
+
+    def _repr_html_(self) -> str:
+        lines = str(self).splitlines()
+        if len(lines) > _MOST_LINES_SHOWN:
+            lines[_MOST_LINES_SHOWN:] = ["... and more in to_do.actions."]
+        return f"<pre>{'<br>'.join(map(inert_html, lines))}</pre>"
+
+
+def diff(case: Case, old: Plan, new: Plan, *, plugins: Iterable[PluginSource] = ()) -> Diff:
+    """Compare two plans for a case, each under its own recorded plugins, overrides and news."""
+    sources = tuple(plugins)
+    before = recosted(case, old, sources, "the old plan")
+    after = recosted(case, new, sources, "the new plan")
+    case = case_for(case, new)
+    clock, cancelled = case.clock, {run.whole_run for run in case.cancelled_runs}
+    actions = actions_between(before.entries, after.entries, clock, cancelled)
+    old_bill, new_bill = (Bill(p.objective, p.costs.get("changes", 0.0)) for p in (before, after))
+    summary = summary_text(actions, old_bill, new_bill, case.currency)
+    summary += carried_text(before.entries, after.entries)
+    notes = [side.note for side in (before, after) if side.note]
+    if old.plugins and new.plugins and old.plugins != new.plugins:
+        notes.append("The plans were made with different plugins; each is costed with its own.")
+    earlier = [plan.replanned.earlier if plan.replanned else () for plan in (old, new)]
+    return Diff(
+        case=case.name,
+        currency=case.currency,
+        clock=clock,
+        old=_totals(before),
+        new=_totals(after),
+        cost_difference=_less(after.objective, before.objective),
+        emissions_difference_kg=_less(after.emissions_kg, before.emissions_kg),
+        to_do=ToDo(summary=summary, actions=actions),
+        orders=tuple(
+            change
+            for order in versions(before.entries, after.entries)
+            for change in _changes(order, traced_entries(order, *earlier))
+        ),
+        notes=tuple(notes),
+        warnings=case.warnings,
+    )
+
+
+def _totals(plan: Recosted) -> Totals:
+    return Totals(
+        objective=plan.objective,
+        expected_cost=plan.expected_cost,
+        emissions_kg=plan.emissions_kg,
+        served_teu=sum(entry.teu or 0 for entry in plan.entries if entry.served),
+        costs=plan.costs,
+    )
+
+
+def _changes(order: Versions, pairs: Iterable[Match[PlannedOrder]]) -> Iterator[OrderChange]:
+    counts = {id(entry): count for entry, count in (*order.old, *order.new)}
+    alike: dict[Hashable, list[Match[PlannedOrder]]] = {}
+    for match in pairs:
+        fate = tuple(entry and journey(entry) for entry in (match.old, match.new))
+        alike.setdefault(fate, []).append(match)
+    for matches in alike.values():
+        old, new = matches[0].old, matches[0].new
+        old_cost, old_kg = _sums([(m.old, m.count / counts[id(m.old)]) for m in matches if m.old])
+        new_cost, new_kg = _sums([(m.new, m.count / counts[id(m.new)]) for m in matches if m.new])
+        boxes, teu = order.size(sum(match.count for match in matches))
+        yield OrderChange(
+            order=order.order,
+            change=_kind_of_change(old, new),
+            boxes=boxes,
+            teu=teu,
+            old_way=way_text(old.legs) if old and old.legs else None,
+            new_way=way_text(new.legs) if new and new.legs else None,
+            old_pickup=old.pickup if old else None,
+            new_pickup=new.pickup if new else None,
+            old_delivery=old.delivery if old else None,
+            new_delivery=new.delivery if new else None,
+            old_cost=old_cost,
+            new_cost=new_cost,
+            cost_difference=_less(new_cost, old_cost),
+            old_emissions_kg=old_kg,
+            new_emissions_kg=new_kg,
+            emissions_difference_kg=_less(new_kg, old_kg),
+        )
+
+
+def _kind_of_change(old: PlannedOrder | None, new: PlannedOrder | None) -> Change:
+    if old is None or new is None:
+        return "removed" if old else "added"
+    if old.served != new.served:
+        return "left out" if old.served else "now served"
+    if way(old) != way(new):
+        return "re-routed"
+    return "same" if timing(old) == timing(new) else "re-timed"
+
+
+def _sums(shares: Sequence[tuple[PlannedOrder, float]]) -> tuple[float | None, float | None]:
+    """The cost and CO2 of these shares of entries."""
+    if any(entry.cost is None for entry, _ in shares):
+        return None, None
+    cost = math.fsum(share * (entry.cost or 0.0) for entry, share in shares)
+    return cost, math.fsum(share * (entry.emissions_kg or 0.0) for entry, share in shares)
+
+
+def _less(new: float | None, old: float | None) -> float | None:
+    return None if new is None or old is None else new - old

@@ -1,0 +1,342 @@
+"""One entry's times and costs, worked out leg by leg from the case with no help from the search."""
+
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any
+
+from ...case import Case
+from ...domain import CHECK_TOLERANCE_HOURS, ROAD, Order, Relation, Road, Window, WindowKind
+from ...hooks import ConfiguredCase, Move, Violation
+from ...legs import (
+    Breach,
+    Lot,
+    Position,
+    TimedLeg,
+    best_delivery,
+    boarding_breaches,
+    buffer_hours,
+    cargo_breaches,
+    cheapest_window,
+    drive,
+    last_hand_in,
+    leg_costs,
+    lots_of,
+    picked_up,
+    ride,
+    slack_hours,
+    start_breaches,
+)
+from ..history import Commitment, ExecutedPlan, pickup_of
+from ..plan import Leg, PlannedOrder
+from ..services import can_be_timed, day_breach, find_service, offer_breach, route_key
+from .outcome import Trip
+
+#: In the order of `LegCosts`.
+LEG_COSTS = ("travel_cost", "handling_cost", "storage_cost", "parked_cost")
+
+
+def leg_fields(
+    chosen: ConfiguredCase, passage: TimedLeg, lot: Lot, count: int, needed_by: float
+) -> dict[str, Any]:
+    """The fields of a `Leg` for `count` lots, whose next step needs them by that hour."""
+    case, service, after = chosen.case, passage.service, passage.after
+    fields: dict[str, Any] = {
+        "from": service.origin,
+        "to": service.destination,
+        "km": service.km,
+        "km_estimated": service.km_estimated,
+        "wait_hours": passage.wait_hours,
+        "departure": passage.departure,
+        "arrival": passage.arrival,
+        "unloaded": after.ready,
+        "stops": [halt._asdict() for halt in passage.halts],
+        "parked_hours": after.parked,
+        "buffer_hours": after.safe - after.ready,
+        "slack_hours": slack_hours(case, passage, lot, needed_by) if needed_by < math.inf else None,
+        "emissions_kg": count * chosen.co2(service, passage.speed_kmh).of(lot),
+        "extra": service.extra,
+    }
+    fields |= {
+        name: count * cost
+        for name, cost in zip(LEG_COSTS, leg_costs(case, passage, lot), strict=True)
+    }
+    if isinstance(service, Road):
+        return fields | {"mode": ROAD, "road": service.name, "speed_kmh": passage.speed_kmh}
+    sections = () if service.sections == (service.name,) else service.sections
+    return fields | {"mode": service.mode, "run": service.name, "sections": sections}
+
+
+def shape_breaches(order: Order, legs: Sequence[Leg], commitment: Commitment) -> Iterator[Breach]:
+    """Kept legs are beyond judging, and the open ones start afresh where they end."""
+    kept = len(commitment.kept)
+    place = commitment.position.place if commitment.position else order.origin
+    seen, runs = {place}, {leg.run for leg in legs[:kept]}
+    for number, leg in enumerate(legs[kept:], kept):
+        if leg.origin != place:
+            yield Breach("broken-chain", f"a leg starts at {leg.origin}, but it is at {place}")
+        if leg.destination in seen:
+            yield Breach("repeated-place", f"it visits {leg.destination} twice")
+        if leg.run is not None and leg.run in runs:
+            yield Breach("repeated-run", f"it has two legs on {leg.run}; book it through instead")
+        if number > kept and leg.run is None and legs[number - 1].run is None:
+            yield Breach("two-roads", f"it has two road legs in a row, at {leg.origin}")
+        place = leg.destination
+        seen.add(place)
+        runs.add(leg.run)
+    if legs[kept:] and place != order.destination:
+        yield Breach("broken-chain", f"it ends at {place}, not at {order.destination}")
+
+
+def past_breaches(
+    case: Case, given: PlannedOrder, commitment: Commitment, now: float
+) -> Iterator[Breach]:
+    """How the entry rewrites what has happened, or adds to it."""
+    pickup, earlier, kept = pickup_of(given), commitment.earlier, len(commitment.kept)
+    if not (commitment.position and earlier):
+        if pickup is not None and pickup < now - CHECK_TOLERANCE_HOURS:
+            yield Breach("before-now", f"its pickup at {case.clock.label(pickup)} is in the past")
+    elif not _same(pickup, left := pickup_of(earlier) or 0.0):
+        yield Breach("past", f"it was picked up at {case.clock.label(left)}, which cannot change")
+    elif route_key(case, given.legs[:kept]) != commitment.way[:kept] or not all(
+        new.run or (_same(new.load_start, old.load_start) and new.speed_kmh == old.speed_kmh)
+        for new, old in zip(given.legs[:kept], earlier.legs, strict=False)
+    ):
+        yield Breach(
+            "past", f"its legs up to {commitment.position.place} have begun, and must stay"
+        )
+
+
+def _same(hours: float | None, other: float | None) -> bool:
+    return None not in (hours, other) and abs((hours or 0) - (other or 0)) <= CHECK_TOLERANCE_HOURS
+
+
+class ItineraryEvaluation:
+    """The derived form of a plan's entry for `count` lots of an order.
+
+    `result` has no legs if the given ones cannot be followed. `overdue_cost` is what the search
+    counted for lateness that is not charged.
+    """
+
+    def __init__(
+        self,
+        chosen: ConfiguredCase,
+        order: Order,
+        given: PlannedOrder,
+        count: int = 1,
+        past: ExecutedPlan | None = None,
+        commitment: Commitment | None = None,
+    ) -> None:
+        self.chosen, self.case, self.order, self.given = chosen, chosen.case, order, given
+        self.lot, self.count, self.past = lots_of(self.case, order)[0], count, past
+        self.commitment = commitment or Commitment(order, count)
+        self.now = past.now if past else -math.inf
+        self.violations: list[Violation] = []
+        self.trip: Trip | None = None
+        self.overdue_cost = 0.0
+        self._teu = count * self.lot.teu
+        self._fields: dict[str, Any] = {
+            "order": order.name,
+            "from": order.origin,
+            "to": order.destination,
+            "boxes": count * self.lot.boxes,
+            "teu": self._teu,
+            "tonnes": count * self.lot.tonnes,
+            "size": order.size,
+            # Its length is a tag too, which the size says already.
+            "tags": tuple(tag for tag in order.tags if not (order.size and tag.isdigit())),
+            "must_go": self.commitment.must_go,
+            "earlier": self.commitment.entry,
+            "extra": order.extra,
+            "cost": 0.0,
+        }
+        self._charge_change()
+        self._follow_legs()
+        self.result = PlannedOrder.model_validate(self._fields)
+
+    def _flag(self, breaches: Iterable[Breach | None]) -> None:
+        for breach in breaches:
+            if breach:
+                self.violations.append(Violation(breach.kind, self.order.name, breach.message))
+
+    def _charge_change(self) -> None:
+        way = self.commitment.way
+        if self.past and way and way != route_key(self.case, self.given.legs):
+            cost = self._teu * self.past.record.change_cost
+            self._fields |= {"changed": True, "change_cost": cost, "cost": cost}
+            if self.commitment.locked and len(self.given.legs) > len(self.commitment.kept):
+                self._flag([Breach("locked", "it is locked, but takes another way")])
+
+    def _follow_legs(self) -> None:
+        given, commitment = self.given, self.commitment
+        pickup, kept = pickup_of(given), len(commitment.kept)
+        services = [find_service(self.case, leg) for leg in given.legs]
+        self._flag(shape_breaches(self.order, given.legs, commitment))
+        self._flag(
+            map(offer_breach, [self.case] * len(services), given.legs[kept:], services[kept:])
+        )
+        self._flag(rewritten := list(past_breaches(self.case, given, commitment, self.now)))
+        if given.legs and pickup is None:
+            self._flag([Breach("pickup", "it travels but has no pickup time")])
+        timeable = [
+            s for s, leg in zip(services, given.legs, strict=True) if s and can_be_timed(leg, s)
+        ]
+        if pickup is not None and len(timeable) == len(services) and not rewritten:
+            self._travel(pickup, timeable)
+            return
+        self._fields |= {"reason": given.reason, "reason_kind": given.reason_kind}
+        if not (given.legs or commitment.must_go):
+            self._fields["cost"] += self._teu * (self.order.unserved_cost_per_teu or 0.0)
+
+    def _travel(self, pickup: float, services: Sequence[Road | Relation]) -> None:
+        commitment, legs = self.commitment, self.given.legs
+        if pickup < -CHECK_TOLERANCE_HOURS:
+            self._flag([Breach("pickup", "its pickup is before the start of day 1")])
+        passages = list(commitment.kept)
+        position = commitment.position or picked_up(self.order.origin, pickup)
+        for number in range(len(passages), len(legs)):
+            passages.append(self._open_leg(number, services[number], position))
+            position = passages[-1].after
+        self._fields |= {"pickup": pickup, "window_cost": 0.0}
+        outside: list[Breach] = []
+        self._use_window("pickup", pickup, pickup, outside)
+        delivery, due = None, math.inf
+        if (
+            commitment.position
+            and len(legs) == len(commitment.kept)
+            and position.place != self.order.destination
+        ):
+            self._fields |= {
+                "stranded": True,
+                "reason": self.given.reason,
+                "reason_kind": self.given.reason_kind,
+            }
+        else:
+            delivery = self._deliver(position)
+            due = self._use_window("delivery", delivery, position.safe, outside)
+        needed_by = [*map(self._needed_by, passages[1:]), due]
+        moves = [self._move(number, passage) for number, passage in enumerate(passages)]
+        self._fields["emissions_kg"] = 0.0
+        self._fields["legs"] = tuple(map(self._record, range(len(legs)), passages, needed_by))
+        carried = tuple((move, self.chosen.co2(move.service, move.speed_kmh)) for move in moves)
+        window_cost = self._fields["window_cost"]
+        self.trip = Trip(self.lot, self.count, pickup, delivery, carried, window_cost, (*outside,))
+
+    def _open_leg(self, number: int, service: Road | Relation, position: Position) -> TimedLeg:
+        case, lot, leg, buffer = (
+            self.case,
+            self.lot,
+            self.given.legs[number],
+            buffer_hours(self.case, service),
+        )
+        resumes = self.commitment.position is not None and number == len(self.commitment.kept)
+        self._flag(cargo_breaches(service, lot))
+        if isinstance(service, Relation):
+            self._flag(boarding_breaches(service, lot, position))
+            booked = resumes and (planned := self.commitment.next_leg) and planned.run == leg.run
+            if (
+                service.load_close if booked else last_hand_in(service, lot)
+            ) < self.now - CHECK_TOLERANCE_HOURS:
+                self._flag([Breach("before-now", f"it is too late to board {leg.run}")])
+            return ride(service, lot, position, buffer=buffer)
+        start = leg.load_start or 0.0
+        self._flag(start_breaches(case, service, lot, position, start, may_wait=resumes))
+        if start < self.now - CHECK_TOLERANCE_HOURS:
+            self._flag([Breach("before-now", f"its truck from {leg.origin} loads in the past")])
+        if not (number or resumes) and start > position.ready + CHECK_TOLERANCE_HOURS:
+            when = case.clock.label(position.ready)
+            self._flag([Breach("pickup", f"its first truck must load at pickup, {when}")])
+        passage = drive(case, service, lot, position, start, leg.speed_kmh or 0.0, buffer=buffer)
+        self._flag([day_breach(case, leg, passage.departure)])
+        return passage
+
+    def _deliver(self, position: Position) -> float:
+        storage, commitment = self.case.storage_at(self.order.destination), self.commitment
+        delivery = self.given.delivery
+        if commitment.delivered and commitment.earlier:
+            delivery = max(position.ready, commitment.earlier.delivery or 0.0)
+        elif not (storage.wait_at_destination or commitment.position):
+            delivery = position.ready
+        elif delivery is None or delivery < max(position.ready, self.now) - CHECK_TOLERANCE_HOURS:
+            # A stated time that cannot be met is reported as misstated.
+            same_way = commitment.earlier and not self._fields.get("changed")
+            earlier = commitment.earlier.delivery if commitment.earlier and same_way else None
+            delivery = best_delivery(
+                self._windows("delivery"), storage, position, self.now, earlier
+            )
+        wait = position.wait_until(delivery)
+        cost = self._teu * storage.cost_per_teu(wait)
+        self._fields |= {"delivery": delivery, "wait_hours": wait, "storage_cost": cost}
+        self._fields["cost"] += cost
+        return delivery
+
+    def _windows(self, kind: WindowKind) -> Sequence[Window]:
+        windows = self.chosen.windows[self.order.name, kind]
+        if self.past and self.commitment.position and kind == "delivery":
+            return self.past.lenient(windows)
+        return windows
+
+    def _use_window(
+        self, kind: WindowKind, hours: float, safe: float, outside: list[Breach]
+    ) -> float:
+        """Charge the cheapest window, and return its close. What is past breaks none."""
+        use = cheapest_window(self._windows(kind), hours, safe)
+        if use is None:
+            if not (self.commitment.position if kind == "pickup" else self.commitment.delivered):
+                buffered = (
+                    ", with its buffer," if cheapest_window(self._windows(kind), hours) else ""
+                )
+                message = (
+                    f"{kind} at {self.case.clock.label(hours)}{buffered} is in none of its windows"
+                )
+                outside.append(Breach(f"{kind}-window", message))
+            return hours
+        cost, window = self._teu * use.cost_per_teu, use.window
+        if self.past and window.late_cost_per_teu_hour == self.past.overdue_rate:
+            self.overdue_cost = (
+                self._teu * self.past.overdue_rate * max(0.0, max(hours, safe) - window.close)
+            )
+            cost -= self.overdue_cost
+        self._fields["window_cost"] += cost
+        self._fields["cost"] += cost
+        if kind == "delivery":
+            self._fields["late_hours"] = max(0.0, hours - window.close) if use.late_hours else 0.0
+        if window.extra:
+            self._fields["extra"] = {
+                **self._fields["extra"],
+                **{f"{kind} {k}": v for k, v in window.extra.items()},
+            }
+        return window.close
+
+    def _needed_by(self, passage: TimedLeg) -> float:
+        service = passage.service
+        return passage.load_start if isinstance(service, Road) else last_hand_in(service, self.lot)
+
+    def _move(self, number: int, passage: TimedLeg) -> Move:
+        day = self.given.legs[number].day if isinstance(passage.service, Road) else None
+        move = Move(passage.service, passage.speed_kmh, self.case.clock, passage.departure, day)
+        if self.chosen.bans and number >= len(self.commitment.kept):
+            bans = (ban for ban in self.chosen.bans if ban.forbids(self.order, move))
+            self._flag(
+                Breach("forbidden", f"its leg from {move.origin} is forbidden: {ban.reason}")
+                for ban in bans
+            )
+        return move
+
+    def _record(self, number: int, passage: TimedLeg, needed_by: float) -> Leg:
+        service, start, day = passage.service, passage.load_start, self.given.legs[number].day
+        if isinstance(service, Relation):
+            start, day = self._hand_in(number, passage, service), None
+        fields = leg_fields(self.chosen, passage, self.lot, self.count, needed_by)
+        fields.update(load_start=start, day=day, kept=number < len(self.commitment.kept))
+        self._fields["cost"] += sum(fields[name] for name in LEG_COSTS)
+        self._fields["emissions_kg"] += fields["emissions_kg"]
+        return Leg.model_validate(fields)
+
+    def _hand_in(self, number: int, passage: TimedLeg, relation: Relation) -> float:
+        """When loading onto a run starts: not before now, unless the earlier plan had it so."""
+        not_before, earlier = self.now, self.commitment.earlier
+        if earlier and number <= len(self.commitment.kept) and number < len(earlier.legs):
+            planned = earlier.legs[number]
+            if self.commitment.position and planned.run == relation.name:
+                not_before = min(not_before, planned.load_start or 0.0)
+        return max(passage.load_start, min(not_before, last_hand_in(relation, self.lot)))

@@ -1,0 +1,235 @@
+"""What has happened by the time that a week is planned again."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+from ..case import Case, closing_times
+from ..domain import CHECK_TOLERANCE_HOURS, Fuzzy, Order, Relation, Road, Run, Window
+from ..errors import InputError, Problem
+from ..legs import (
+    Lot,
+    Position,
+    TimedLeg,
+    boarding_breaches,
+    buffer_hours,
+    drive,
+    lots_of,
+    picked_up,
+    ride,
+)
+from .plan import Leg, PlannedOrder, Replanning
+from .services import RouteKey, can_be_timed, find_service, route_key
+
+# Times the mean cost of moving a TEU: dear enough that no saving is worth an hour of lateness.
+_OVERDUE_WEIGHT = 200
+
+
+@dataclass(frozen=True)
+class Commitment:
+    """What the earlier plan holds `count` lots of an order to.
+
+    `entry` is their position in that plan, or None if they are new. A lot that is under way has a
+    `position`, which its `kept` legs lead to. It is `delivered` if nothing about it is open.
+    """
+
+    order: Order
+    count: int
+    entry: int | None = None
+    earlier: PlannedOrder | None = None
+    way: RouteKey = ()
+    locked: bool = False
+    kept: tuple[TimedLeg, ...] = ()
+    position: Position | None = None
+    delivered: bool = False
+
+    @property
+    def must_go(self) -> bool:
+        return self.order.must_go or self.locked or self.position is not None
+
+    @property
+    def next_leg(self) -> Leg | None:
+        """The first leg of the earlier plan that is open, if it is under way."""
+        legs = self.earlier.legs[len(self.kept) :] if self.earlier and self.position else ()
+        return legs[0] if legs else None
+
+
+class ExecutedPlan:
+    """The earlier plan, cut at `now`. `case` has the capacities that follow from what is kept.
+
+    While it `holds_locked`, a locked lot is not left out if its way has room for all locked lots.
+    """
+
+    def __init__(self, case: Case, record: Replanning) -> None:
+        self.record, self.now, self.given_case = record, record.now, case
+        self.holds_locked = True
+        self._lenient: dict[int, tuple[Window, Window]] = {}
+        entries: dict[str, list[int]] = {}
+        for number, earlier in enumerate(record.earlier):
+            entries.setdefault(earlier.order, []).append(number)
+        if problems := list(self._misfits(entries)):
+            raise InputError(*problems)
+        self.commitments = {
+            order.name: list(self._commitments(order, entries.get(order.name, [])))
+            for order in case.orders
+        }
+        self.case = case.replace(runs=self._runs_as_now())
+
+    @cached_property
+    def overdue_rate(self) -> float:
+        """Stands in for a missing late cost: it steers the search, and is never charged."""
+        services: list[Road | Relation] = [*self.given_case.roads, *self.given_case.relations]
+        costs = [service.leg_cost_per_teu + service.leg_cost_per_box for service in services]
+        return _OVERDUE_WEIGHT * max(1.0, sum(costs) / max(1, len(costs)))
+
+    def lenient(self, windows: Sequence[Window]) -> list[Window]:
+        """The delivery windows of a lot under way, which must go even if it is late."""
+        return [self._lenient_of(window) for window in windows]
+
+    def _lenient_of(self, window: Window) -> Window:
+        """Many orders share a window. It is kept beside its copy, so that its id stays its own."""
+        if window.late_cost_per_teu_hour is not None:
+            return window
+        if id(window) not in self._lenient:
+            rate = self.overdue_rate if self.record.late_cost is None else self.record.late_cost
+            self._lenient[id(window)] = (
+                window,
+                window.model_copy(update={"late_cost_per_teu_hour": rate}),
+            )
+        return self._lenient[id(window)][1]
+
+    def _has_left(self, earlier: PlannedOrder) -> bool:
+        pickup = pickup_of(earlier)
+        return pickup is not None and self._is_past(pickup)
+
+    def _is_past(self, hours: float) -> bool:
+        return hours < self.now - CHECK_TOLERANCE_HOURS
+
+    def _misfits(self, entries: dict[str, list[int]]) -> Iterator[Problem]:
+        case = self.given_case
+        for name, numbers in entries.items():
+            own = [self.record.earlier[number] for number in numbers]
+            moving = [earlier for earlier in own if self._has_left(earlier)]
+            if moving and (what := _difference(case, name, own, moving[0])):
+                remedy = "Put its row back as it was, or plan again from an earlier time."
+                yield Problem(
+                    message=f"is under way, but {what}", remedy=remedy, file="orders", value=name
+                )
+
+    def _commitments(self, order: Order, numbers: list[int]) -> Iterator[Commitment]:
+        lot, left = lots_of(self.given_case, order)
+        # If the order has shrunk, the boxes that did not travel are the ones that have gone.
+        for number in sorted(numbers, key=lambda n: not self.record.earlier[n].legs):
+            earlier = self.record.earlier[number]
+            if count := min(left, lots_in(earlier, lot) or left):
+                left -= count
+                way = route_key(self.given_case, earlier.legs)
+                locked = bool(way) and self._is_locked(order)
+                found = Commitment(order, count, number, earlier, way, locked)
+                yield self._under_way(found, lot, earlier) if self._has_left(earlier) else found
+        if left:
+            yield Commitment(order, left)
+
+    def _is_locked(self, order: Order) -> bool:
+        booking = order.name.removesuffix(f"/{order.container}")
+        return order.name in self._locks or booking in self._locks
+
+    @cached_property
+    def _locks(self) -> frozenset[str]:
+        return frozenset(self.record.locks)
+
+    def _under_way(self, commitment: Commitment, lot: Lot, earlier: PlannedOrder) -> Commitment:
+        position = picked_up(commitment.order.origin, pickup_of(earlier) or 0.0)
+        kept: list[TimedLeg] = []
+        for leg in earlier.legs:
+            if (passage := self._made(leg, lot, position)) is None:
+                break
+            kept.append(passage)
+            position = passage.after
+        if kept and kept[-1].arrival > self.now + CHECK_TOLERANCE_HOURS:
+            last, buffer = kept[-1], buffer_hours(self.given_case, kept[-1].service)
+            kept[-1] = self._made(earlier.legs[len(kept) - 1], lot, last.before, buffer) or last
+            position = kept[-1].after
+        delivery = position.ready if earlier.delivery is None else earlier.delivery
+        delivered = (
+            len(kept) == len(earlier.legs)
+            and position.place == commitment.order.destination
+            and self._is_past(delivery)
+            and position.ready <= delivery + CHECK_TOLERANCE_HOURS
+        )
+        return replace(commitment, kept=(*kept,), position=position, delivered=delivered)
+
+    def _made(self, leg: Leg, lot: Lot, position: Position, buffer: float = 0.0) -> TimedLeg | None:
+        """The leg, if it has begun and could be made."""
+        case, service = self.given_case, find_service(self.given_case, leg)
+        if service is None or leg.origin != position.place or not can_be_timed(leg, service):
+            return None
+        if isinstance(service, Relation):
+            if not self._is_past(service.load_close) or any(
+                boarding_breaches(service, lot, position)
+            ):
+                return None
+            return ride(service, lot, position, buffer=buffer)
+        start = leg.load_start or 0.0
+        if not self._is_past(start) or start < position.ready - CHECK_TOLERANCE_HOURS:
+            return None
+        return drive(case, service, lot, position, start, leg.speed_kmh or 0.0, buffer=buffer)
+
+    def _runs_as_now(self) -> tuple[Run, ...]:
+        teu: Counter[str] = Counter()
+        tonnes: dict[str, float] = {}
+        for commitment in (one for own in self.commitments.values() for one in own):
+            lot, _ = lots_of(self.given_case, commitment.order)
+            for passage in commitment.kept:
+                for section in getattr(passage.service, "sections", ()):
+                    teu[section] += commitment.count * lot.teu
+                    tonnes[section] = tonnes.get(section, 0.0) + commitment.count * lot.tonnes
+        closes = closing_times(self.given_case.runs)
+        return tuple(
+            self._holding(run, closes[run.name], teu[run.name], tonnes.get(run.name, 0.0))
+            for run in self.given_case.runs
+        )
+
+    def _holding(self, run: Run, closes: float, teu: int, tonnes: float) -> Run:
+        gone = self._is_past(closes)
+        if not (gone or teu):
+            return run
+        points = [teu if gone else max(point, teu) for point in run.capacity]
+        weight = None if run.capacity_tonnes is None else max(run.capacity_tonnes, tonnes)
+        return run.model_copy(update={"capacity": Fuzzy.of(points), "capacity_tonnes": weight})
+
+
+def pickup_of(planned: PlannedOrder) -> float | None:
+    """The stated pickup of an entry that travels, or else its first truck's loading start."""
+    if planned.pickup is None and planned.legs and planned.legs[0].run is None:
+        return planned.legs[0].load_start
+    return planned.pickup if planned.legs or planned.stranded else None
+
+
+def lots_in(planned: PlannedOrder, lot: Lot) -> int | None:
+    """How many such lots an entry says that it holds, if it says."""
+    if planned.boxes is not None:
+        return max(1, planned.boxes // lot.boxes)
+    return None if planned.teu is None else max(1, planned.teu // lot.teu)
+
+
+def _difference(
+    case: Case, name: str, entries: list[PlannedOrder], moving: PlannedOrder
+) -> str | None:
+    """How the case's order is no longer the one that left."""
+    order = case.orders_by_name.get(name)
+    if order is None:
+        return "is no longer in the case"
+    origin = moving.legs[0].origin if moving.legs else moving.origin
+    if origin not in (None, order.origin):
+        return f"left from {origin}, not from {order.origin}"
+    for unit, size, stated in (
+        ("TEU", order.teu, [entry.teu for entry in entries]),
+        ("boxes", order.box_count, [entry.boxes for entry in entries]),
+    ):
+        if None not in stated and (total := sum(filter(None, stated))) != size:
+            return f"left with {total} {unit}, not with {size}"
+    if len(entries) > 1 and not case.splits(order):
+        return "its boxes left apart, and it may no longer be split"
+    return None

@@ -1,0 +1,1 @@
+"""Reading and writing a plan's file and workbook."""

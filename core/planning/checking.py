@@ -1,0 +1,170 @@
+"""Checking a plan: its rules and figures, and in a re-planned week any avoidable lateness."""
+
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+
+from ..case import Case
+from ..deadline import Deadline
+from ..domain import CHECK_TOLERANCE_HOURS
+from ..errors import RailhaulError
+from ..hooks import ConfiguredCase, PluginSource, Violation
+from ..model import demand_for, entry_for
+from ..plan import (
+    UNSERVED,
+    ExecutedPlan,
+    ItineraryEvaluation,
+    Plan,
+    PlanEvaluation,
+    PlannedOrder,
+    Verdict,
+    configure_for_plan,
+    derive_entries,
+    evaluate_plan,
+    verdict_on,
+)
+from ..plan.views import way_text
+from ..reasons import hours
+from ..routing import Moves, Network, cheapest_routes, last_useful_hour, latest_model_hour
+from ..search import SearchOptions, SearchRun
+
+_GAP, _SECONDS, _FIRST_PLAN_SECONDS_PER_ORDER = 1e-4, 10.0, 1e-3
+_UNDECIDED = "It is not proved that this plan's lateness cannot be avoided."
+
+
+def check(case: Case, plan: Plan, *, plugins: Iterable[PluginSource] = ()) -> Verdict:
+    """Re-derive every time and cost of `plan` from `case`, and list the rules that it breaks.
+
+    The plan's recorded plugins and overrides apply, and then those that `case` was given.
+    """
+    chosen, past = configure_for_plan(case, plan, plugins)
+    costing = evaluate_plan(chosen, plan.orders, past)
+    verdict = verdict_on(plan, costing, chosen, past)
+    sound = all(violation.kind == UNSERVED for violation in verdict.violations)
+    if not (sound and past and costing.overdue_cost):
+        return verdict
+    late = _late_entries(chosen, costing.stated, past)
+    if not _could_be_earlier(chosen, late, past):
+        return verdict
+    rival, decided = _best_plan(chosen, costing, past)
+    if not (rival and _is_less_late(rival, costing)):
+        return verdict if decided else replace(verdict, notes=(*verdict.notes, _UNDECIDED))
+    found = tuple(_avoidable(late, rival, _late_entries(chosen, rival.stated, past), past))
+    if _weight(costing) - _weight(rival) <= _admitted_gap(plan):
+        notes = (f"{violation.where}: {violation.message}." for violation in found)
+        return replace(verdict, notes=(*verdict.notes, *notes))
+    return replace(verdict, violations=(*verdict.violations, *found))
+
+
+def _late_entries(
+    chosen: ConfiguredCase, entries: Sequence[PlannedOrder], past: ExecutedPlan
+) -> list[ItineraryEvaluation]:
+    """The entries that are late at no charge, and are still to be delivered."""
+    derived, _ = derive_entries(chosen, entries, past)
+    return [e for e in derived if _hours_late(e, past) and not e.commitment.delivered]
+
+
+def _hours_late(entry: ItineraryEvaluation, past: ExecutedPlan) -> float:
+    """Its buffer counts too, as it does in the search."""
+    late = entry.overdue_cost / (past.overdue_rate * entry.count * entry.lot.teu)
+    return late if late > CHECK_TOLERANCE_HOURS else 0.0
+
+
+def _could_be_earlier(
+    chosen: ConfiguredCase, late: Sequence[ItineraryEvaluation], past: ExecutedPlan
+) -> bool:
+    """Whether any would be less late with every run to itself. If not, no solve is needed."""
+    case, windows = chosen.case, chosen.windows
+    moving = [e for e in late if len(e.given.legs) > len(e.commitment.kept)]
+    best = {entry: entry_for(entry.commitment, entry.lot.boxes) for entry in late}
+    if moving:
+        until = latest_model_hour(case, windows, last_useful_hour(case, windows, past.now))
+        demands = [demand_for(chosen, entry.commitment, past) for entry in moving]
+        moves = Moves(chosen, Network(case, until))
+        rankings = cheapest_routes(moves, demands, case.carbon_price.mean)
+        for entry, ranking in zip(moving, rankings, strict=True):
+            if not ranking.routes:
+                return True
+            _, start, legs = ranking.routes[0]
+            best[entry] = entry_for(entry.commitment, entry.lot.boxes, start, legs)
+    return any(
+        _hours_late(ItineraryEvaluation(chosen, e.order, best[e], 1, past, e.commitment), past)
+        < _hours_late(e, past) - CHECK_TOLERANCE_HOURS
+        for e in late
+    )
+
+
+def _best_plan(
+    chosen: ConfiguredCase, costing: PlanEvaluation, past: ExecutedPlan
+) -> tuple[PlanEvaluation | None, bool]:
+    """What `replan` finds from this plan, and whether it was done in time."""
+    first_plan = _FIRST_PLAN_SECONDS_PER_ORDER * len(chosen.case.orders)
+    options = SearchOptions(gap=_GAP, silent=True, seconds_for_first_plan=first_plan)
+    deadline = Deadline(_SECONDS + first_plan)
+    try:
+        attempt = SearchRun(chosen, options, deadline, costing.orders, past)
+    except RailhaulError:  # a plugin that can judge a re-planned week, but not plan one
+        return None, False
+    if attempt.interrupted:
+        raise KeyboardInterrupt
+    in_time, routes = not deadline.passed, attempt.routes()
+    return (None, False) if routes is None else (evaluate_plan(chosen, routes, past), in_time)
+
+
+def _weight(costing: PlanEvaluation) -> float:
+    """What `replan` makes least."""
+    return costing.objective + costing.overdue_cost
+
+
+def _is_less_late(rival: PlanEvaluation, costing: PlanEvaluation) -> bool:
+    return (
+        not rival.breaches
+        and rival.dropped_teu <= costing.dropped_teu
+        and rival.overdue_cost < costing.overdue_cost
+        and _weight(rival) < _weight(costing) - _GAP * max(1.0, abs(costing.objective))
+    )
+
+
+def _admitted_gap(plan: Plan) -> float:
+    """How far from the best the search that wrote the plan said it might be."""
+    if plan.objective is None or not plan.solver:
+        return 0.0
+    if plan.bound is None:
+        return 0.0 if plan.status == "optimal" else math.inf
+    return plan.objective - plan.bound
+
+
+def _avoidable(
+    late: Sequence[ItineraryEvaluation],
+    rival: PlanEvaluation,
+    still_late: Sequence[ItineraryEvaluation],
+    past: ExecutedPlan,
+) -> Iterator[Violation]:
+    """One for each order that the rival plan delivers less late."""
+    before, after = _by_order(late), _by_order(still_late)
+    ways: dict[str, dict[str, None]] = {}
+    for entry in rival.orders:
+        if entry.order in before and entry.legs:
+            ways.setdefault(entry.order, {})[way_text(entry.legs)] = None
+    for order, own in before.items():
+        other = after.get(order, [])
+        if order not in ways or _overdue(other) >= _overdue(own):
+            continue
+        was, now = (max((_hours_late(e, past) for e in side), default=0) for side in (own, other))
+        better = f"only {hours(now)} late" if now < was else "late with fewer boxes"
+        message = (
+            f"it is {hours(was)} late, but another plan has it {better if now else 'on time'} "
+            f"({'; '.join(ways[order])}). Plan again, with --late-cost if lateness has a price"
+        )
+        yield Violation("avoidable-lateness", order, message)
+
+
+def _by_order(entries: Iterable[ItineraryEvaluation]) -> dict[str, list[ItineraryEvaluation]]:
+    grouped: dict[str, list[ItineraryEvaluation]] = {}
+    for entry in entries:
+        grouped.setdefault(entry.order.name, []).append(entry)
+    return grouped
+
+
+def _overdue(entries: Iterable[ItineraryEvaluation]) -> float:
+    return round(math.fsum(entry.overdue_cost for entry in entries), 3)

@@ -1,0 +1,155 @@
+"""A case as a folder of files."""
+
+import csv
+import io
+import re
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import suppress
+from itertools import islice
+from pathlib import Path
+
+from ...domain import MAX_ROWS
+from ...errors import BadValue, InputError, Problem, refuse
+from ...parsing import LATEST_FORMAT, PARSERS, Cell, Entry, Style, tables_of, toml_entries
+from ..diagnostics import Diagnostics
+from ..grid import Grid, filled_rows
+from ..tables.headings import Headings
+from .encoding import decode_tables, read_bytes
+from .unread import survey_unread
+
+HEADER_SEARCH_ROWS = 50
+_DELIMITERS = ",;\t|"
+SETTINGS_FILE = "case.toml"
+_TEXT_TABLES = (".csv", ".tsv", ".txt")
+_OTHER_TABLES = (".xlsx", ".xlsm", ".xls", ".ods", ".numbers", ".parquet")
+
+
+def read_delimited(text: str, label: str, header_score: Callable[[Sequence[Cell]], int]) -> Grid:
+    """Split by the delimiter under which some early line looks most like the header."""
+    if text.count("\n") > MAX_ROWS + HEADER_SEARCH_ROWS:
+        raise refuse(f"has more than the limit of {MAX_ROWS:,} rows", "Split it.", file=label)
+    if "\0" in text:
+        raise refuse("is not a text file", "Save it as CSV, in UTF-8.", file=label)
+    lines = (line for line in io.StringIO(text[:200_000], newline=None) if line.strip(",;\t \n"))
+    head = list(islice(lines, HEADER_SEARCH_ROWS))
+
+    def best_score(delimiter: str) -> tuple[int, int]:
+        rows = [line.split(delimiter)[:1000] for line in head]
+        # Where no heading is known, the delimiter is the one that makes most rows widest.
+        widths = sorted(map(len, rows)) or [0]
+        return max(map(header_score, rows), default=0), widths[len(widths) // 3]
+
+    delimiter = max(_DELIMITERS, key=best_score)
+    return Grid(label, filled_rows(_records(text, delimiter, label), label), delimiter)
+
+
+def _records(text: str, delimiter: str, label: str) -> Iterator[tuple[int, list[str]]]:
+    # Spaces after a closing quote are stray ones, which the strict reader would refuse.
+    text = re.sub(rf'" +(?=[{re.escape(delimiter)}\r\n]|$)', '"', text)
+    reader = csv.reader(
+        io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True, strict=True
+    )
+    line = 1
+    try:
+        for record in reader:
+            yield line, record
+            line = reader.line_num + 1
+    except csv.Error as error:
+        raise InputError(
+            Problem(
+                message=f"cannot be split into cells ({error})",
+                remedy='Close the open quote, and write a quote inside a quoted cell as "".',
+                file=label,
+                row=line,
+            )
+        ) from None
+
+
+class Folder:
+    """A case as `case.toml` and CSV files."""
+
+    settings_label = SETTINGS_FILE
+
+    def __init__(self, path: Path, report: Diagnostics) -> None:
+        self._path, self._report = path, report
+        self.name, self.location = path.resolve().name, str(path.resolve())
+        self._settings = b""
+        self._texts: dict[str, str | InputError] = {}
+        try:
+            self._files = sorted(path.iterdir())
+        except OSError as error:
+            raise refuse("cannot be listed", "Check its permissions.", value=path) from error
+
+    def entries(self) -> list[Entry]:
+        label = self.settings_label
+        if not (file := self._file(label)):
+            remedy = "Give the folder that does, or start one with: railhaul init FOLDER"
+            raise refuse("holds no case.toml", remedy, value=self._path)
+        data = self._settings = read_bytes(file, label)
+        # Its names are in the encoding that it declares, or else in that of its tables.
+        tables = {} if data.isascii() else self._contents(tables_of(LATEST_FORMAT))
+        text = decode_tables({**tables, label: data}, _declared_encoding(data), Diagnostics())[
+            label
+        ]
+        if isinstance(text, InputError):
+            raise text
+        return toml_entries(text, label)
+
+    def survey(self, case_format: int, encoding: str | None) -> None:
+        found = {t: file for t in tables_of(case_format) if (file := self._file(self.label(t)))}
+        read = [self._file(SETTINGS_FILE), *found.values()]
+        self._report.files += [str(Path(self.location, file.name)) for file in read if file]
+        unread = [f.name for f in self._files if is_table_like(f.name) and f not in read]
+        survey_unread(unread, found, case_format, self._first_rows, self._report, "", ".csv")
+        contents = {**self._contents(found), SETTINGS_FILE: self._settings}
+        self._texts |= decode_tables(contents, encoding, self._report)
+
+    def grid(self, table: str, headings: Headings) -> Grid | None:
+        text = self._texts.pop(self.label(table), None)
+        if isinstance(text, InputError):
+            raise text
+        return None if text is None else read_delimited(text, self.label(table), headings.score)
+
+    def label(self, table: str) -> str:
+        return f"{table}.csv"
+
+    def _contents(self, tables: Iterable[str]) -> dict[str, bytes]:
+        """The bytes of those tables that are there. One that cannot be read keeps its error."""
+        contents = {}
+        for label in map(self.label, tables):
+            try:
+                if file := self._file(label):
+                    contents[label] = read_bytes(file, label)
+            except InputError as error:
+                self._texts[label] = error
+        return contents
+
+    def _file(self, name: str) -> Path | None:
+        """The file of that name in any letter case."""
+        found = [file for file in self._files if file.name.casefold() == name]
+        if len(found) > 1:
+            remedy = "Keep one of them."
+            raise refuse(f"is there twice, also as {found[1].name}", remedy, value=found[0].name)
+        return found[0] if found else None
+
+    def _first_rows(self, name: str) -> list[list[Cell]]:
+        file = self._path / name
+        if name.casefold().endswith(_TEXT_TABLES) and file.is_file():
+            with suppress(OSError), file.open("rb") as stream:
+                lines = stream.read(4096).replace(b"\0", b"").decode(errors="ignore").splitlines()
+                return [list(re.split("[,;\t|]", line)) for line in lines[:5]]
+        return []
+
+
+def _declared_encoding(settings: bytes) -> str | None:
+    declared = re.search(rb"""(?im)^\s*encoding\s*=\s*["']([\w -]+)["']""", settings)
+    with suppress(BadValue):
+        return declared and PARSERS["encoding"](declared[1].decode(), Style())
+    return None
+
+
+def is_table_like(name: str) -> bool:
+    """Whether a file could hold a table. Hidden files and those that lock a workbook do not."""
+    return name.casefold().endswith(_TEXT_TABLES + _OTHER_TABLES) and not name.startswith(
+        (".", "~")
+    )

@@ -1,0 +1,82 @@
+"""Files and sheets that are not read, though they may have been meant to be."""
+
+import re
+from collections.abc import Callable, Iterable, Sequence
+
+from ...errors import nearest, refuse
+from ...parsing import LATEST_FORMAT, Cell, tables_of
+from ...wording import listing
+from ..diagnostics import Diagnostics
+from ..tables.headings import headings_of
+
+# What copying, downloading and saving again add to a name.
+_DECORATION = re.compile(
+    r"copy|of|kopie|von|copie|de|van|副本|new|neu|final|latest|updated|export|table|list|sheet|"
+    r"data|v|week|kw|csv|tsv|txt|xlsx?"
+)
+# What `railhaul study` writes, which may be into the case's own folder.
+_STUDY_OUTPUT = re.compile(r"study_[a-z_]+(\.csv)?")
+_Rows = Sequence[Sequence[Cell]]
+
+
+def table_meant(name: str, tables: Iterable[str]) -> str | None:
+    """The table that a name such as `Windows (1)` is nearly that of."""
+    words = [word for word in _words(name) if not _DECORATION.fullmatch(word)]
+    return nearest("".join(words), tables, 0.85)
+
+
+def survey_unread(
+    unread: Iterable[str],
+    present: Iterable[str],
+    case_format: int,
+    first_rows: Callable[[str], _Rows],
+    report: Diagnostics,
+    label: str,
+    ending: str = "",
+) -> None:
+    """Name what is not read. Refuse what is nearly a table that the case lacks.
+
+    `present` are the tables that the case has, and `ending` is that of their files, if any.
+    """
+    what = "file" if ending else "sheet"
+    known = tables_of(case_format)
+    absent = [table for table in known if table not in set(present)]
+    others = []
+    for name in unread:
+        if _STUDY_OUTPUT.fullmatch(name):
+            continue
+        if table := table_meant(name, absent):
+            remedy = f"Did you mean '{table}{ending}'? If not, rename or move it."
+            raise refuse(f"is not a known {what}", remedy, value=name)
+        named = (table for table in known if table in _words(name) and table != "runs")
+        table = table_meant(name, known) or next(named, None)
+        if table_meant(name, set(tables_of(LATEST_FORMAT)) - set(known)):
+            report.warnings.append(
+                f"{label}the {what} '{name}' is not read. With format = 2 in the settings, "
+                f"runs{ending} holds news of single runs."
+            )
+        elif table := table or _headed_like(first_rows(name), absent, case_format):
+            report.warnings.append(
+                f"{label}the {what} '{name}' is not read, though it looks like a table of "
+                f"{table}. Only '{table}{ending}' is; rename or move it."
+            )
+        else:
+            others.append(name)
+    if others:
+        report.notices.append(f"{label}{what}s not read: {listing(others, 12)}.")
+
+
+def _words(name: str) -> list[str]:
+    return re.findall(r"[^\W\d_]+", name.casefold())
+
+
+def _headed_like(rows: _Rows, tables: Iterable[str], case_format: int) -> str | None:
+    """The table whose needed columns one of these rows has, among few others."""
+    for table in tables:
+        headings = headings_of(table, case_format)
+        needed = {name for name, field in headings.fields.items() if field.required}
+        for cells in rows:
+            found = set(headings.match(cells).values())
+            if needed <= found and len(found) > 1 and 3 * len(found) >= 2 * len(cells):
+                return table
+    return None

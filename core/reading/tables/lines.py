@@ -1,0 +1,133 @@
+"""A table as lines of cells and checked values."""
+
+from collections.abc import Callable, Collection, Hashable, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from ...errors import BadValue, suggest
+from ...parsing import Cell, Style
+from ...wording import listing
+from ..diagnostics import Diagnostics
+
+_RENAMED = {"from": "origin", "to": "destination"}
+# Looking for the nearest name is slow, and a user mends the first mistakes first.
+_MAX_SUGGESTIONS = 30
+
+
+def renaming_remedy(table: str, headings: Sequence[str]) -> str:
+    """How to have these headings of a table read. Every message about unknown ones says it so."""
+    which = "each column" if headings[1:] else "the column"
+    listed = f" that the case reference lists for {table}" if table else " that is known"
+    return f"To have it read, give {which} a heading{listed}."
+
+
+@dataclass
+class Line:
+    """One row. `values` lacks the cells that are empty or wrong; `cells` lacks only the empty."""
+
+    number: int
+    cells: dict[str, Cell]
+    values: dict[str, Any]
+    extra: dict[str, str]
+    sound: bool = True
+
+
+@dataclass
+class Table:
+    """A table's lines. `headed` has each known column's heading, and `own` the user's headings."""
+
+    label: str
+    report: Diagnostics
+    name: str = ""
+    lines: list[Line] = field(default_factory=list)
+    columns: frozenset[str] = frozenset()
+    header_row: int = 1
+    headed: dict[str, str] = field(default_factory=dict)
+    own: list[str] = field(default_factory=list)
+    styles: dict[str, Style] = field(default_factory=dict)
+    _parsed: dict[tuple[object, ...], Any] = field(default_factory=dict)
+
+    @property
+    def renaming_hint(self) -> str:
+        """What follows the remedy for a missing column, which may be there by another name."""
+        if not self.own:
+            return ""
+        remedy = renaming_remedy(self.name, self.own)
+        return f" These headings are not known: {listing(self.own, 12)}. {remedy}"
+
+    def reject(
+        self, line: Line, column: str, message: str, remedy: str, kind: Hashable = None
+    ) -> None:
+        """Report a fault of a cell. One whose wording differs from row to row needs a `kind`."""
+        line.sound = False
+        bad = BadValue(message, remedy)
+        problem = bad.at(self.label, line.number, f"column {column}", line.cells.get(column))
+        self.report.reject(problem, kind or (column, bad.kind))
+
+    def warn(self, line: Line, kind: Hashable, text: str) -> None:
+        """Warn of a row, in one message with the other rows of that `kind`."""
+        self.report.warn(self.label, line.number, kind, text)
+
+    def reject_column(self, column: str, message: str, remedy: str, heading: Cell = None) -> None:
+        """Report a fault of the header, after which no line is of use."""
+        bad = BadValue(message, remedy)
+        self.report.problems.append(
+            bad.at(self.label, self.header_row, f"column {column}", heading)
+        )
+        for line in self.lines:
+            line.sound = False
+
+    def parse(self, line: Line, column: str, parser: Callable[..., Any], *more: Hashable) -> Any:
+        """`parser(cell, style, *more)` for a filled cell; None if that rejects the line."""
+        cell = line.cells[column]
+        key = (column, parser, type(cell), cell, more)
+        try:
+            if key not in self._parsed:
+                self._parsed[key] = parser(cell, self.styles[column], *more)
+        except BadValue as bad:
+            self.reject(line, column, bad.message, bad.remedy, bad.kind)
+        return self._parsed.get(key)
+
+
+def record_fields(line: Line, id_column: str, wanted: Collection[str]) -> dict[str, Any]:
+    """Those of a line's values that a record has, under the record's names."""
+    renamed = {**_RENAMED, id_column: "name"}
+    fields = {renamed.get(column, column): value for column, value in line.values.items()}
+    return {name: value for name, value in fields.items() if name in wanted} | {"extra": line.extra}
+
+
+def require_unique(table: Table, column: str, remedy: str = "") -> None:
+    first_rows: dict[str, int] = {}
+    remedy = remedy or f"Give each {column} its own id, or delete the duplicate."
+    for line in table.lines:
+        if column in line.values:
+            first = first_rows.setdefault(line.values[column], line.number)
+            if first != line.number:
+                table.reject(line, column, f"is already in row {first}", remedy, "duplicate")
+
+
+def require_two_places(table: Table, line: Line) -> None:
+    if "to" in line.values and line.values["to"] == line.values.get("from"):
+        table.reject(line, "to", "is also where it starts", "Give two different places.")
+
+
+def require_order(
+    table: Table, line: Line, first: str, second: str, remedy: str, word: str = "before"
+) -> None:
+    values = line.values
+    if first in values and second in values and values[second] < values[first]:
+        shown = f" ({line.cells[first]})" if first in line.cells else ""
+        table.reject(line, second, f"is {word} {first}{shown}", remedy, (first, second))
+
+
+def require_known(
+    table: Table, columns: Sequence[str], known: set[str], message: str, otherwise: str
+) -> None:
+    remedies: dict[str, str] = {}
+    for line in table.lines:
+        for column in columns:
+            name = line.values.get(column)
+            if name is not None and name not in known:
+                if name not in remedies and len(remedies) < _MAX_SUGGESTIONS:
+                    remedies[name] = suggest(name, sorted(known), otherwise)
+                table.reject(line, column, message, remedies.get(name, otherwise))

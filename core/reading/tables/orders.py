@@ -1,0 +1,276 @@
+"""From the table of orders, with a row per booking or per container, to orders."""
+
+import math
+import re
+from collections import Counter
+from collections.abc import Mapping
+from itertools import pairwise
+
+from ...domain import MAX_TEU, MAX_TONNES_PER_BOX, MAX_WINDOWS, Order, Window
+from ...errors import Problem
+from ...parsing import VAGUE_AMOUNTS, length_in_feet, names_long_box, squeezed, teu_per_box
+from .headings import DATE_SUFFIX
+from .lines import (
+    Line,
+    Table,
+    record_fields,
+    require_known,
+    require_order,
+    require_two_places,
+    require_unique,
+)
+from .row_times import Context, following, read_time
+
+KINDS = ("pickup", "delivery")
+_RATES = ("early_cost_per_teu_hour", "late_cost_per_teu_hour")
+_CONTAINER_NUMBER = re.compile(r"[a-z]{4}\d{6,7}")
+# The lightest that a load is likely to be declared, and more than any container is rated for.
+_BOX_TONNES = (0.1, 40)
+
+
+class WindowReader:
+    """Reads the window in the columns `open` and `close` of a table, or in those with a prefix."""
+
+    def __init__(self, table: Table, case_format: int, prefix: str = "") -> None:
+        self._table, self._format, self._prefix = table, case_format, prefix
+        beginnings = prefix or ("open", "close", "date")
+        self._times = [column for column in table.columns if column.startswith(beginnings)]
+        self._columns = [*self._times, *table.columns.intersection(_RATES)]
+        self._known: dict[tuple[object, ...], Window | None] = {}
+
+    def __call__(self, line: Line) -> Window | None:
+        """A line's window; None if it has none, or is at fault."""
+        # Most orders share their windows with many others.
+        cells = (*map(line.cells.get, self._columns),)
+        key = (*cells, *map(type, cells), *(() if self._prefix else line.extra.items()))
+        if line.sound and key in self._known:
+            return self._known[key]
+        window = None
+        if any(column in line.cells for column in self._times):
+            window = _window_of(self._table, line, self._format, self._prefix)
+        if line.sound:
+            self._known[key] = window
+        return window
+
+
+def _window_of(table: Table, line: Line, case_format: int, prefix: str) -> Window | None:
+    opens, closes, day = (prefix + column for column in ("open", "close", "date"))
+    context = Context(case_format, whole_days=True)
+    read_time(table, line, opens, context._replace(before_start=True), day)
+    read_time(
+        table, line, closes, following(table, line, opens, context._replace(day_end=True)), day
+    )
+    dated = line.cells.keys() & {day, closes + DATE_SUFFIX}
+    hint = " Write 06:00+1 for the next day." * bool(dated)
+    require_order(table, line, opens, closes, f"A window must open, then close.{hint}")
+    if not line.sound:
+        return None
+    return Window(
+        open=line.values.get(opens, -math.inf),
+        close=line.values.get(closes, math.inf),
+        extra={} if prefix else line.extra,
+        **{rate: line.values[rate] for rate in _RATES if rate in line.values},
+    )
+
+
+def read_windows(
+    table: Table, orders: set[str] | None, case_format: int
+) -> Mapping[tuple[str, str], list[Window]]:
+    """The windows by order and kind. `orders` is None if their names could not be read."""
+    if orders is not None:
+        remedy = "Add the order, or delete this row."
+        require_known(table, ("order",), orders, "is not a known order", remedy)
+    absent = [column for column in ("open", "close") if column not in table.columns]
+    if "date" not in table.columns and (len(absent) == 2 or (absent and table.own)):
+        # One of the user's own columns is likely to be the missing end.
+        for column in absent:
+            remedy = "Add it, and leave a cell empty where the window has no such end."
+            table.reject_column(column, "is missing", remedy + table.renaming_hint)
+    grouped: dict[tuple[str, str], list[Window]] = {}
+    window_of = WindowReader(table, case_format)
+    for line in table.lines:
+        if window := window_of(line):
+            own = grouped.setdefault((line.values["order"], line.values["kind"]), [])
+            own.append(window)
+            if len(own) == MAX_WINDOWS + 1:
+                message = (
+                    f"has more than the limit of {MAX_WINDOWS:,} {line.values['kind']} windows"
+                )
+                table.reject(line, "order", message, "Join those that overlap, or drop the last.")
+        elif line.sound:
+            table.reject(line, "close", "is empty, and so is open", "Fill in one or both.")
+    return grouped
+
+
+def read_orders(
+    table: Table, windows: Table | None, places: set[str] | None, case_format: int
+) -> tuple[Order, ...]:
+    """`places` is None when a table that names places could not be read."""
+    if not table.lines:
+        table.report.problems.append(
+            Problem(message="has no orders", remedy="Add a row for each.", file=table.label)
+        )
+    bookings = {line.number: line.values.get("order") for line in table.lines}
+    if case_format > 1:
+        _require_amounts(table)
+        _name_containers(table)
+    else:
+        _refuse_boxes_as_teu(table)
+    hint = "Give each row its own id, or number the boxes in a column container."
+    require_unique(table, "order", hint if case_format > 1 else "")
+    for line in table.lines:
+        require_two_places(table, line)
+        if line.sound and case_format > 1:
+            _count_boxes(table, line)
+            _weigh(table, line)
+    if places is not None:
+        remedy = "Add a train or road that serves it, or list it under places."
+        require_known(table, ("from", "to"), places, "is not a known place", remedy)
+    names = {*bookings.values(), *(line.values.get("order") for line in table.lines)} - {None}
+    known = set(map(str, names)) if table.columns & {"order", "container"} else None
+    listed = read_windows(windows, known, case_format) if windows else {}
+    readers = {kind: WindowReader(table, case_format, f"{kind}_") for kind in KINDS}
+    orders: list[tuple[Line, Order]] = []
+    wanted = Order.model_fields
+    for line in table.lines:
+        inline = {kind: window_of(line) for kind, window_of in readers.items()}
+        if line.sound:
+            fields = record_fields(line, "order", wanted)
+            for kind in KINDS:
+                own = dict.fromkeys((bookings[line.number] or fields["name"], fields["name"]))
+                more = (window for name in own for window in listed.get((name, kind), ()))
+                fields[f"{kind}_windows"] = tuple(filter(None, (inline[kind], *more)))
+            orders.append((line, Order(**fields)))
+    _doubt_containers(table, orders)
+    return tuple(order for _, order in orders)
+
+
+def _doubt_containers(table: Table, orders: list[tuple[Line, Order]]) -> None:
+    """Warn of a container in two rows, unless their windows put one trip after the other."""
+    trips: dict[str, list[tuple[float, float, Line]]] = {}
+    for line, order in orders:
+        if _CONTAINER_NUMBER.fullmatch(number := squeezed(order.container or order.name)):
+            begin = min((window.open for window in order.pickup_windows), default=-math.inf)
+            end = max((window.close for window in order.delivery_windows), default=math.inf)
+            trips.setdefault(number, []).append((begin, end, line))
+    for number, own in trips.items():
+        for (_, end, first), (begin, _, second) in pairwise(sorted(own, key=lambda t: t[:2])):
+            if begin < end:
+                table.warn(
+                    second,
+                    "container twice",
+                    f"the container {number.upper()} is also in row {first.number}, and is planned "
+                    "as two boxes. Delete one row, or give windows that keep its trips apart.",
+                )
+
+
+def _refuse_boxes_as_teu(table: Table) -> None:
+    """Format 1 reads `Qty` as TEU, which it cannot be where each row names a 40-foot box."""
+    heading = table.headed.get("teu", "")
+    if squeezed(heading) not in VAGUE_AMOUNTS:
+        return
+    # A column that is called size has its own warning, since format 2 would read it.
+    for column in (column for column in table.own if squeezed(column) != "size"):
+        sizes = (line.extra.get(column) for line in table.lines)
+        if size := next(filter(names_long_box, sizes), None):
+            table.reject_column(
+                "teu",
+                f"could count boxes or TEU, since the column '{column}' holds sizes such as {size}",
+                "If it counts TEU, head it teu. If it counts boxes, set format = 2.",
+                heading,
+            )
+            return
+
+
+def _require_amounts(table: Table) -> None:
+    columns = table.columns
+    if "quantity" in columns and ("size" not in columns or "boxes" in columns):
+        table.reject_column(
+            "quantity",
+            "could count boxes or TEU",
+            "Which is it? Head it teu, or head it boxes and give their size.",
+            table.headed["quantity"],
+        )
+    elif not columns & {"teu", "size"} and any(line.sound for line in table.lines):
+        remedy = f"Add it, or add size, such as 20 or 40HC.{table.renaming_hint}"
+        table.reject_column("teu", "is missing", remedy)
+
+
+def _name_containers(table: Table) -> None:
+    """Make each container's row an order of its own."""
+    if table.columns.isdisjoint(("order", "container")):
+        remedy = f"Add it, or a column container.{table.renaming_hint}"
+        table.reject_column("order", "is missing", remedy)
+    for line in table.lines:
+        if line.sound and line.cells.keys().isdisjoint(("order", "container")):
+            table.reject(line, "order", "is empty", "Fill in the order's id.")
+    lines = [line for line in table.lines if "container" in line.values]
+    if sized := next((line for line in lines if names_long_box(line.cells["container"])), None):
+        remedy = "Head this column size; container is for the number of a single box."
+        table.reject(sized, "container", "is a size, not a container's number", remedy)
+    seen: Counter[str] = Counter()
+    for line in lines:
+        parts = (line.values.get("order"), line.values["container"])
+        name = line.values["order"] = "/".join(filter(None, parts))
+        seen[name] += 1
+        if seen[name] > 1:
+            del line.values["order"]
+            table.reject(line, "container", "is listed twice in its order", "Delete the duplicate.")
+
+
+def _count_boxes(table: Table, line: Line) -> None:
+    values = line.values
+    column = "quantity" if "quantity" in values else "boxes"
+    teu, boxes = values.get("teu"), values.get(column)
+    feet = length_in_feet(values["size"]) if "size" in values else None
+    if "container" in values:
+        if (boxes or 1) > 1:
+            remedy = "Give each box its own row, or leave container empty."
+            table.reject(line, column, "is more than the one box of a container's row", remedy)
+        boxes = 1
+    if feet:
+        values["tags"] = tuple(dict.fromkeys((*values.get("tags", ()), str(feet))))
+        if teu and not boxes and teu % teu_per_box(feet):
+            remedy = "Such a box is 2 TEU. Correct it, or give boxes as well."
+            table.reject(
+                line, "teu", f"is not a whole number of {feet}-foot boxes", remedy, "odd teu"
+            )
+        boxes = boxes or (teu // teu_per_box(feet) if teu else 1)
+        teu = teu or boxes * teu_per_box(feet)
+    if not teu:
+        lacking = "teu" if "size" not in table.columns else "size"
+        table.reject(line, lacking, "is empty", "Give the TEU, or the size of the boxes.")
+    elif teu > MAX_TEU:
+        table.reject(line, column, f"makes more than {MAX_TEU:,} TEU", "Split the order.")
+    elif boxes and teu % boxes and values.get("split"):
+        remedy = "Give each size of box its own row, or set split to no."
+        message = f"cannot share {teu} TEU evenly among {boxes} boxes"
+        table.reject(line, "split", message, remedy, "uneven split")
+    elif boxes and teu > 3 * boxes:
+        table.warn(line, "large boxes", f"{teu} TEU in {boxes} boxes is more than boxes hold.")
+    values |= {"teu": teu, "boxes": boxes}
+
+
+def _weigh(table: Table, line: Line) -> None:
+    values = line.values
+    if "kg" in values:
+        if "tonnes" in values:
+            table.reject(line, "kg", "stands beside tonnes", "Give the weight once.")
+        values["tonnes"] = values["kg"] / 1000
+    if not (line.sound and values.get("tonnes")):
+        return
+    column, (least, most) = "kg" if "kg" in values else "tonnes", _BOX_TONNES
+    each = values["tonnes"] / (values["boxes"] or values["teu"])
+    if each > MAX_TONNES_PER_BOX:
+        message = f"is more than {MAX_TONNES_PER_BOX} tonnes a box"
+        table.reject(line, column, message, "If the weights are in kg, head the column kg.")
+    elif not least <= each <= most:
+        weight, remedy = f"{each:.4g} tonnes", "the number of boxes"
+        if each < least:
+            weight, remedy = f"{1000 * each:.4g} kg", "decimal_mark"
+        table.warn(
+            line,
+            ("box weight", each < least),
+            f"'{line.cells[column]}' under {table.headed[column]} makes {weight} a box, and no "
+            f"box weighs that. Check the column's unit and {remedy}.",
+        )

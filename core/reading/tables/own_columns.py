@@ -1,0 +1,343 @@
+"""The user's own columns, each judged by what it holds and by what the case lacks."""
+
+import re
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+from datetime import timedelta
+from functools import cached_property
+from itertools import groupby, pairwise
+from zoneinfo import ZoneInfo
+
+from ...case import CaseData, lacks_weights, unused_refusals
+from ...errors import BadValue
+from ...parsing import (
+    LATEST_FORMAT,
+    WEEKDAY_COLUMNS,
+    key_form,
+    names_long_box,
+    parse_flag,
+    parse_number,
+    parse_tags,
+    parse_weekdays,
+    without_accents,
+)
+from ...wording import listing
+from .headings import headings_of, unit_of
+from .lines import Line, Table, renaming_remedy
+
+# Enough distinct cells to tell what a column holds.
+_SAMPLE = 200
+_REMARK = re.compile(r"(note|remark|comment|info)s?(_|$)")
+# Figures and marks alone cannot tell a price or a rule from a reference, so here headings help.
+_TERMS = re.compile(
+    r"(^|_)(deadline|due|latest|earliest|cancel\w*|capacity|price|tariff|toll|cost(?!_cent)|rate|"
+    r"fee|surcharge|payload|limit|max|maximum|accept\w*|refus\w*|allowed|forbidden|frequency|"
+    r"preis)(_|$)(?!.*(ref|no$|number|id$|code))"
+)
+_CALLED_OFF = re.compile(r"(?i)cancell?ed|storniert|entfällt|annulée?|geannuleerd|delayed")
+_A_TIME = re.compile(
+    r"(?<![\w/-])(\d{4}([./-])\d\d?\2\d\d?(?![\d/-])|\d\d?([./-])\d\d?\3(\d\d){1,2}(?![\w/-])|"
+    r"\d\d?[:h][0-5]\d\b|\d\d?\.?[ -][^\W\d_]{3,10}\.?[ -]20\d\d\b|\d{4}年\d)"
+)
+_HOURS_SPAN = re.compile(r"[012]?\d(\.[0-5]\d)? ?- ?[012]\d(\.[0-5]\d)?( ?[^\W\d]{1,4})?")
+_SHORT_WORDS = re.compile(r"[^\W\d_]{1,4}\.?([-,;/+ ]+[^\W\d_]{1,4}\.?)+")
+_FIGURE = re.compile(r"[€$£¥]? ?(\d[\d.,' ]*?) ?([^\W\d]{1,4}\.?|[€$£¥])?")
+_UN_NUMBER = re.compile(r"(?i)(UN[ -]?)?[0-3]\d{3}(\.0)?([ ,;/]+(UN[ -]?)?[0-3]\d{3})*")
+_HAZARD_CLASS = re.compile(r"[1-6][.,][1-6][A-S]?")
+_OFFSET = re.compile(r"(UTC|GMT) ?([+-] ?\d\d?(:?\d\d)?)?|[+-]\d\d:\d\d|[CEW]ES?T|[MO]ES?Z|MSK")
+_OTHER_YES = {"j", "o", "s", "si", "sim", "tak", "da", "ano", "igen", "evet", "kylla", "да", "так"}
+_OTHER_NO = {"nao", "nie", "ne", "nem", "nej", "nei", "nu", "ei", "нет", "-", "."}
+_WEIGHT_UNITS = {"t", "to", "mt", "tonnes", "tons", "kg", "kgs", "lb", "lbs"}
+# Larger whole numbers are references.
+_MOST_BOXES = 999
+_MOST_KG = 999_999
+_WORKING_DAYS = 5
+
+
+@dataclass
+class Column:
+    """One of the user's own columns, in the table `name` of a case."""
+
+    heading: str
+    name: str
+    table: Table
+    case: CaseData
+
+    @cached_property
+    def filled(self) -> list[tuple[Line, str]]:
+        lines = self.table.lines
+        return [(line, line.extra[self.heading]) for line in lines if self.heading in line.extra]
+
+    @cached_property
+    def cells(self) -> list[str]:
+        """Its first distinct cells."""
+        return list(dict.fromkeys(cell for _, cell in self.filled))[:_SAMPLE]
+
+    @cached_property
+    def figures(self) -> list[float]:
+        """Its numbers, if it holds little else."""
+        found = [figure for cell in self.cells if (figure := _figure(cell)) is not None]
+        return found if self.mostly(lambda cell: _figure(cell) is not None) else []
+
+    @cached_property
+    def marks(self) -> set[bool | None]:
+        """Which of yes and no it holds, if it holds nothing else."""
+        found = set(map(_mark, self.cells))
+        return set() if None in found else found
+
+    def mostly(self, test: Callable[[str], object]) -> bool:
+        """Whether the test holds for more than half of the cells that say anything."""
+        cells = [cell for cell in self.cells if cell.isdigit() or _mark(cell) is not False]
+        return 2 * sum(bool(test(cell)) for cell in cells) > len(cells)
+
+    def lacks(self, *columns: str) -> bool:
+        """Whether no row of its table fills any of these columns."""
+        return all(line.cells.keys().isdisjoint(columns) for line in self.table.lines)
+
+
+def remark_on_later_columns(table: Table, name: str, case_format: int) -> None:
+    """Warn of the columns that only a later format reads."""
+    if later := _read_later(table, name, case_format):
+        table.report.reads_in_format_2 += later
+        table.report.warnings.append(
+            f"{table.label}: not used in planning: {', '.join(later)}. "
+            f"With format = 2 in the settings, {'they are' if later[1:] else 'it is'} read."
+        )
+
+
+def remark_on_own_columns(tables: Mapping[str, Table | None], case: CaseData) -> None:
+    """Say that the user's own columns are not used: as a warning, if they could change the plan."""
+    for name, table in tables.items():
+        if not table:
+            continue
+        later = _read_later(table, name, case.format)
+        own = [Column(heading, name, table, case) for heading in table.own if heading not in later]
+        judged = [column for column in own if not _REMARK.match(_words(column.heading))]
+        week = list(_weekday_marks(judged))
+        doubts: dict[str, list[Column]] = {}
+        for column in judged:
+            if doubt := _WEEKDAYS if column.heading in week else _doubt(column):
+                doubts.setdefault(doubt, []).append(column)
+        for doubt, columns in doubts.items():
+            headings = [column.heading for column in columns]
+            # No heading would have a column of zones read.
+            remedy = "" if _zones(columns[0]) else f"{renaming_remedy(name, headings)} "
+            table.report.warnings.append(
+                f"{table.label}: not used in planning, though it looks as if it could matter: "
+                f"{', '.join(headings)}. {doubt} {remedy}"
+                "If it does not matter, begin its heading with 'note'."
+            )
+        doubted = {column.heading for columns in doubts.values() for column in columns}
+        if kept := [column.heading for column in own if column.heading not in doubted]:
+            table.report.notices.append(
+                f"{table.label}: not used in planning, but kept: {', '.join(kept)}."
+            )
+
+
+def _read_later(table: Table, name: str, case_format: int) -> list[str]:
+    if case_format == LATEST_FORMAT:
+        return []
+    header = [*table.headed.values(), *table.own]
+    later = {header[at] for at in headings_of(name, LATEST_FORMAT).match(header)}
+    return [column for column in table.own if column in later]
+
+
+def _doubt(column: Column) -> str | None:
+    """Why a column could change the plan, if it could."""
+    judges = (_zones, _times, _sizes, _restrictions, _counts, _weights, _days, _distances, _terms)
+    return next(filter(None, (judge(column) for judge in judges)), None) if column.cells else None
+
+
+_WEEKDAYS = "These look like marks under weekdays (Mo to Su), and the trains have no days."
+
+
+def _weekday_marks(columns: list[Column]) -> Iterator[str]:
+    """The headings of a block of marks in a timetable with no days."""
+    if not columns or columns[0].name != "trains" or _has_days(columns[0]):
+        return
+    for short, group in groupby(columns, lambda c: all(len(cell) <= 4 for cell in c.cells)):
+        block = list(group)
+        marked = sum(True in column.marks for column in block)
+        filled = any(column.cells for column in block)
+        if short and filled and (len(block) >= _WORKING_DAYS or marked >= 3):
+            yield from (column.heading for column in block)
+
+
+def _has_days(column: Column) -> bool:
+    read = column.table.columns.intersection(day.name for day in WEEKDAY_COLUMNS)
+    return bool(read) or all(train.days or train.service_date for train in column.case.trains)
+
+
+def _days(column: Column) -> str | None:
+    # On its own, FR is more likely a country, and Sam a name.
+    shortest = 2 if column.cells[1:] else 4
+    if column.mostly(lambda cell: len(cell) >= shortest and not cell.isdigit() and _are_days(cell)):
+        return "It holds weekdays."
+    trains = column.case.trains
+    if column.name != "trains" or any(
+        t.days or t.repeat_hours or t.load_close > 24 for t in trains
+    ):
+        return None
+    if column.mostly(lambda cell: _are_days(cell) or _SHORT_WORDS.fullmatch(cell)):
+        return "It could hold days, and without those each train runs once, on day 1."
+    return None
+
+
+def _times(column: Column) -> str | None:
+    def is_time(cell: str) -> bool:
+        # More words make it a remark that mentions a time.
+        return bool(_A_TIME.search(cell)) and len(re.findall(r"[^\W\d_]{4,}", cell)) < 2
+
+    gates = column.name == "places" and column.lacks("open_hours")
+    if column.mostly(is_time) or (gates and column.mostly(_HOURS_SPAN.fullmatch)):
+        return "It holds dates or times, which the plan does not keep to."
+    return None
+
+
+def _zones(column: Column) -> str | None:
+    if not column.mostly(lambda cell: _zone(cell) or _OFFSET.fullmatch(cell)):
+        return None
+    clock = column.case.clock
+    if clock.start and clock.timezone:
+        first = clock.moment(0)
+        ends = first, first + timedelta(hours=column.case.horizon_hours)
+        if all(
+            (zone := _zone(cell)) is not None
+            and end.astimezone(zone).utcoffset() == end.astimezone(clock.zone).utcoffset()
+            for cell in column.cells
+            for end in ends
+        ):
+            return None
+    return (
+        "It holds time zones, but all times are read on one clock, "
+        f"{clock.timezone or 'with no zone'}. Convert the times of other zones to that clock."
+    )
+
+
+def _sizes(column: Column) -> str | None:
+    if column.name != "orders" or column.case.format == 1 or not column.lacks("size"):
+        return None
+    feet = set(column.figures)
+    if any(map(names_long_box, column.cells)) or (feet - {20} and feet <= {20, 30, 40, 45}):
+        return "It holds sizes of containers, and the orders have no size."
+    return None
+
+
+def _counts(column: Column) -> str | None:
+    if column.name != "orders" or not column.figures or unit_of(column.heading) in _WEIGHT_UNITS:
+        return None
+    if not all(n.is_integer() and n <= _MOST_BOXES for n in column.figures):
+        return None
+    uncounted = [
+        (_figure(cell), cell)
+        for line, cell in column.filled
+        if line.cells.keys().isdisjoint(("boxes", "quantity", "teu", "container"))
+    ]
+    counts = [n for n, cell in uncounted if n and not cell.startswith("0")]
+    numbers_rows = len(counts) > 4 and all(b == a + 1 for a, b in pairwise(counts))
+    if max(counts, default=1) > 1 and not numbers_rows and column.lacks("boxes", "quantity"):
+        return "It holds whole numbers, and with no column boxes each order is one box."
+    return None
+
+
+def _weights(column: Column) -> str | None:
+    case = column.case
+    if not column.figures or max(column.figures) > _MOST_KG:
+        return None
+    if column.name == "orders" and not column.marks and lacks_weights(case):
+        return "It could hold weights, and the orders have no tonnes or kg."
+    limit = {"trains": "capacity_tonnes", "roads": "max_tonnes_per_box"}.get(column.name)
+    weighed = unit_of(column.heading) in _WEIGHT_UNITS and any(o.tonnes for o in case.orders)
+    if limit and weighed and column.lacks(limit):
+        return f"It holds weights, and no row has {limit}."
+    return None
+
+
+def _restrictions(column: Column) -> str | None:
+    case = column.case
+    refused = {tag for row in (*case.trains, *case.roads) for tag in row.refuses}
+    if column.name == "orders" and refused:
+        words = {cell: refused & _tags(cell) for cell in column.cells if not _figure(cell)}
+        for line, cell in column.filled:
+            if lost := sorted(words.get(cell, set()).difference(line.values.get("tags", ()))):
+                return f"It holds '{lost[0]}', which services refuse only under tags."
+        coded = column.mostly(lambda c: _UN_NUMBER.fullmatch(c) or _HAZARD_CLASS.fullmatch(c))
+        if (coded or True in column.marks) and (unused := unused_refusals(case)):
+            what = "UN numbers or hazard classes" if coded else "yes or no"
+            return f"It could hold {what}, and no order has {listing(unused)} among its tags."
+    if column.name in ("trains", "roads"):
+        tags = {tag for order in case.orders for tag in order.tags if not tag.isdigit()} - refused
+        if tags and (column.marks or any(tags & _tags(cell) for cell in column.cells)):
+            return f"It could say what is carried, and no service refuses {listing(sorted(tags))}."
+    return None
+
+
+def _distances(column: Column) -> str | None:
+    pairs = [
+        (figure, line.values["km"])
+        for line, cell in (column.filled if column.figures else ())
+        if line.values.get("km_estimated") and (figure := _figure(cell))
+    ]
+    if 2 * sum(km / 3 < figure < 2 * km for figure, km in pairs) > len(pairs):
+        return "It could hold distances, and km is only estimated."
+    return None
+
+
+def _terms(column: Column) -> str | None:
+    if any(_CALLED_OFF.fullmatch(cell) for _, cell in column.filled):
+        return "It marks rows as cancelled or late, and they are planned like the others."
+    money = {*"€$£¥", column.case.currency.casefold()} - {""}
+    priced = column.name != "orders" and (
+        unit_of(column.heading) in money
+        or column.mostly(lambda cell: any(sign in cell.casefold() for sign in money))
+    )
+    named = _TERMS.search(_words(column.heading))
+    if (priced and column.figures) or (named and (column.figures or column.marks)):
+        return "It could hold a price or a restriction."
+    return None
+
+
+def _words(heading: str) -> str:
+    return re.sub(r"\W+", "_", key_form(heading)).strip("_")
+
+
+def _figure(cell: str) -> float | None:
+    """The number in a cell, with or without a unit; only its magnitude need be right."""
+    if len(cell) < 30 and (match := _FIGURE.fullmatch(cell)):
+        with suppress(BadValue):
+            return parse_number(match[1], frozenset("."))
+    return None
+
+
+def _mark(cell: str) -> bool | None:
+    """Yes or no, for a cell that says nothing else."""
+    word = without_accents(cell)
+    if word in _OTHER_YES | _OTHER_NO or (len(cell) == 1 and not cell.isalnum()):
+        with suppress(BadValue):
+            return parse_flag(cell)
+        return word not in _OTHER_NO
+    with suppress(BadValue):
+        return parse_flag(cell.removesuffix(".0"))
+    return None
+
+
+def _tags(cell: str) -> set[str]:
+    """The words of a cell that is too short to be a remark."""
+    with suppress(BadValue):
+        return set(parse_tags(cell)) if len(cell.split()) < 3 else set()
+    return set()
+
+
+def _are_days(cell: str) -> bool:
+    with suppress(BadValue):
+        return len(cell) < 80 and bool(parse_weekdays(cell))
+    return False
+
+
+def _zone(cell: str) -> ZoneInfo | None:
+    if re.fullmatch(r"[A-Za-z]{3,10}(/[A-Za-z_ +\d-]{3,30}){1,2}|UTC|[CEW]ET", cell):
+        for name in (cell, cell.title().replace(" ", "_")):
+            with suppress(KeyError, ValueError, OSError):
+                return ZoneInfo(name)
+    return None

@@ -1,0 +1,176 @@
+"""Roads and places, and the terms and distances that roads share with trains."""
+
+from collections.abc import Callable, Sequence
+
+from ...case import Coordinates, estimated_km
+from ...domain import Place, Road
+from ...parsing import (
+    ROAD_KEYS,
+    TRAVEL_PRICES,
+    WRONG,
+    Field,
+    keys_of,
+    plain,
+    table_settings,
+    without_accents,
+)
+from ..diagnostics import rows_text
+from ..settings import Settings
+from .lines import Line, Table, record_fields, require_unique
+
+_FREE_BY_DEFAULT = {"cost_per_teu_km": 0.0, "handling_cost_per_teu": 0.0}
+_SPELT_OUT = str.maketrans({"ä": "ae", "ö": "oe", "ü": "ue", "å": "aa", "ø": "oe"})
+
+
+def read_places(table: Table) -> tuple[Place, ...]:
+    require_unique(table, "place")
+    for line in table.lines:
+        for given, other in (("lat", "lon"), ("lon", "lat")):
+            if line.sound and given in line.cells and other not in line.cells:
+                table.reject(line, other, "is empty", f"Fill it in, or leave {given} empty too.")
+    fields = (
+        record_fields(line, "place", Place.model_fields) for line in table.lines if line.sound
+    )
+    return tuple(Place(**own) for own in fields)
+
+
+def read_roads(table: Table, settings: Settings, points: Coordinates) -> tuple[Road, ...]:
+    """The roads that the table lists."""
+    _skip_diagonal(table)
+    apply_terms(table, "road", ROAD_KEYS, settings)
+    fill_distances(table, "road", settings, points)
+    by_ends: dict[tuple[str, str], list[Line]] = {}
+    for line in table.lines:
+        if {"from", "to"} <= line.values.keys():
+            by_ends.setdefault((line.values["from"], line.values["to"]), []).append(line)
+    for twins in (lines for lines in by_ends.values() if len(lines) > 1):
+        names = set()
+        for line in twins:
+            other = twins[1] if line is twins[0] else twins[0]
+            name = line.values.get("road")
+            if name is None or name in names:
+                table.reject(
+                    line,
+                    "road",
+                    f"does not tell it from the road with the same ends in row {other.number}",
+                    "Give each its own road name, or delete the duplicate.",
+                    "twin roads",
+                )
+            names.add(name)
+    fields = (record_fields(line, "road", Road.model_fields) for line in table.lines if line.sound)
+    return tuple(Road(**own) for own in fields)
+
+
+def apply_terms(
+    table: Table,
+    name: str,
+    keys: Sequence[Field],
+    settings: Settings,
+    shared: Callable[[Line], set[str]] = lambda _: set(),
+) -> None:
+    """An override beats a filled cell, which beats the setting.
+
+    `shared` names the columns that another row fills for this one, which so take no default.
+    """
+    names = {key.name for key in keys}
+    defaults, forced = (
+        {key: value for key, value in table_settings(given, name).items() if key in names}
+        for given in (settings.stated, settings.overrides)
+    )
+    for line in table.lines:
+        own = {key: value for key, value in defaults.items() if key not in shared(line)}
+        line.values = _FREE_BY_DEFAULT | own | line.values | forced
+        line.sound &= not any(value is WRONG for value in line.values.values())
+    needs: list[tuple[tuple[str, ...], str]]
+    needs = [((key.name,), key.meaning) for key in keys_of(keys, settings.format) if key.required]
+    if settings.format > 1:
+        needs.append((TRAVEL_PRICES[::-1], f"Any of {', '.join(TRAVEL_PRICES)} is a travel price"))
+    for columns, meaning in needs:
+        if not any(column in defaults or column in forced for column in columns):
+            column = next((column for column in columns if column in table.columns), columns[0])
+            remedy = f"Fill it in, or set {name}.{column} for all rows. {meaning}."
+            remedy += "" if column in table.columns else table.renaming_hint
+            unset = [line for line in table.lines if not line.cells.keys() & columns]
+            for line in unset if column in table.columns else unset[:1]:
+                table.reject(line, column, "has no value", remedy)
+            for line in unset:
+                line.sound = False
+
+
+def fill_distances(table: Table, name: str, settings: Settings, points: Coordinates) -> None:
+    """Estimate from coordinates the distance of each row that gives none."""
+    terms, estimated, lacking = settings.table(name), 0, set()
+    for line in (line for line in table.lines if line.sound and "km" not in line.cells):
+        ends = line.values["from"], line.values["to"]
+        if unknown := [place for place in ends if place not in points]:
+            line.sound = False
+            if unknown[0] not in lacking:
+                message = f"is not given, and {unknown[0]} has no coordinates to estimate it from"
+                remedy = "Fill it in, or give lat and lon under places."
+                table.reject(line, "km", message, remedy, "no distance")
+            lacking.add(unknown[0])
+        else:
+            line.values |= {"km": estimated_km(points, *ends, terms), "km_estimated": True}
+            estimated += 1
+    if estimated:
+        table.report.notices.append(
+            f"{table.label}: km is estimated from coordinates in {estimated:,} of "
+            f"{len(table.lines):,} rows."
+        )
+
+
+def known_places(tables: Sequence[Table]) -> set[str]:
+    """The places that these tables name, with a warning for spellings that barely differ."""
+    first_spellings: dict[str, str] = {}
+    found: set[str] = set()
+    for table in tables:
+        for line in table.lines:
+            for name in (line.values.get(column) for column in ("from", "to", "place")):
+                if name is None or name in found:
+                    continue
+                found.add(name)
+                firsts = {first_spellings.setdefault(form, name) for form in _forms(name)}
+                for first in sorted(firsts - {name}):
+                    table.warn(
+                        line,
+                        "alike places",
+                        f"'{name}' and '{first}' are taken as two places. "
+                        "If they are one, spell them alike.",
+                    )
+    return found
+
+
+def _forms(name: str) -> set[str]:
+    """A name's letters and digits, with its accents dropped and with them spelt out."""
+    folded = plain(name).casefold()
+    forms = set()
+    for text in (folded, folded.translate(_SPELT_OUT)):
+        letters = without_accents(text)
+        # A sign between two digits tells T1-1 from T11.
+        kept = (
+            sign
+            for at, sign in enumerate(letters)
+            if sign.isalnum()
+            or (letters[at - 1 : at].isdigit() and letters[at + 1 : at + 2].isdigit())
+        )
+        forms.add("".join(kept) or name)
+    return forms
+
+
+def _skip_diagonal(table: Table) -> None:
+    """Leave out the roads from a place to itself, which a matrix of distances has."""
+    loops = [line for line in table.lines if line.values.get("to", 0) == line.values.get("from", 1)]
+    if not loops:
+        return
+    rows = {line.number for line in loops}
+    table.lines = [line for line in table.lines if line.number not in rows]
+    table.report.problems[:] = [
+        problem
+        for problem in table.report.problems
+        if not (problem.file == table.label and problem.row in rows)
+    ]
+    # One with a length may be a slip for a road that is needed.
+    doubtful = any(line.values.get("km") for line in loops)
+    (table.report.warnings if doubtful else table.report.notices).append(
+        f"{table.label}, {rows_text(sorted(rows))}: from a place to itself, so not read."
+    )

@@ -1,0 +1,1 @@
+"""Lower bounds above that of the LP, which close the gap."""

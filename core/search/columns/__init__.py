@@ -1,0 +1,1 @@
+"""The itineraries that the search knows, as columns of the master problem."""

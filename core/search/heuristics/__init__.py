@@ -1,0 +1,1 @@
+"""Heuristics, which find good plans and prove nothing."""

@@ -1,0 +1,190 @@
+"""Solving the itinerary formulation: a first plan, the LP bound, then proof and improvement."""
+
+import copy
+import math
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+
+import numpy as np
+
+from ..deadline import Deadline
+from ..errors import RailhaulError
+from ..garbage import collector_paused
+from ..hooks import Event, ItinerariesFound
+from ..model import MasterProblem, PluginModel
+from ..plan import PlannedOrder
+from ..solvers import UNSOLVABLE, MipSolver, solve_with_highs
+from .background import dispensable
+from .bounds.knapsack import KnapsackBound
+from .bounds.restricted_mip import prove_by_mips
+from .columns.entries import columns_as_before, columns_of, entries_of
+from .columns.generation import ColumnGeneration, Duals, Vertex
+from .columns.pool import ColumnPool
+from .columns.solutions import evaluate_assignment
+from .columns.ties import break_ties
+from .heuristics.improvement import Improvement
+from .heuristics.rounding import greedy_solutions, round_by_mip, round_greedily
+from .incumbent import Incumbent, Solution
+from .kernels.loading import UntilLoaded, kernel_notes, kernels
+from .parameters import Tuning
+
+_KNAPSACK_STEPS = 1000
+_SHORT_OF_SECONDS = 10
+
+
+class ItineraryMethod:
+    @collector_paused()
+    def __init__(
+        self, frame: PluginModel, solver: MipSolver, tuning: Tuning, emit: Callable[[Event], None]
+    ) -> None:
+        self.solver, self.tuning, self.emit = solver, tuning, emit
+        self._notes: list[str] = []
+        self.master = MasterProblem(frame)
+        self.pool = ColumnPool(self.master, tuning)
+        self._as_before = (
+            columns_as_before(self.pool) if frame.past else np.zeros(0, dtype=np.int64)
+        )
+
+    def failure_notes(self, seconds: float) -> list[str]:
+        """A note for each part that a search of so many seconds had to do without."""
+        wanted_kernels = len(self.master.lots.demand_of) > self.tuning.most_tiny_lots
+        return self._notes + (kernel_notes(seconds) if wanted_kernels else [])
+
+    def snapshot(self) -> "ItineraryMethod":
+        """The method as it is now, with a pool that a search still running cannot change."""
+        twin = copy.copy(self)
+        twin.pool = self.pool.snapshot()
+        return twin
+
+    @property
+    def price_of_dropped(self) -> float:
+        """Dear enough that a must-go order is nearly always served if it can be."""
+        rows, lots = self.pool.itineraries, self.master.lots
+        co2_price = max((p for p in self.pool.demands.price_range if p < math.inf), default=0)
+        dearest = float((rows.cost + max(0.0, co2_price) * rows.co2).max())
+        other_ways = (lots.unserved_cost + lots.change_cost) / lots.teu
+        return 10 * max(1.0, dearest, float(other_ways[~self.pool.cannot_go].max(initial=0)))
+
+    @property
+    def unservable_teu(self) -> int:
+        lots = self.master.lots
+        return int((lots.teu * lots.count)[lots.must_go & self.pool.cannot_go].sum())
+
+    def first_solutions(
+        self, start: Sequence[PlannedOrder] | None, deadline: Deadline
+    ) -> Iterator[Solution | None]:
+        """A large case gets a plan before its itineraries are listed, and a better one after."""
+        pool = self.pool
+        first = self._as_before if start is None else columns_of(pool, start)
+        large = len(pool.is_open) * len(self.master.most_teu) > self.tuning.small_cells
+        early = large or len(first) or deadline.left < _SHORT_OF_SECONDS
+        if early:
+            pool.add_direct_trucks()
+            yield from greedy_solutions(pool, first, deadline)
+        pool.list_itineraries(deadline)
+        count, still_open = len(pool.columns) - len(pool.is_open), int(pool.is_open.sum())
+        self.emit(ItinerariesFound(count=count, open_orders=still_open, seconds=deadline.elapsed))
+        if early:
+            yield from greedy_solutions(pool, first, deadline)
+
+    def recounted(self, solution: Solution, deadline: Deadline) -> Solution | None:
+        """The same plan, in which lots that have no itinerary do not count as dropped."""
+        return (
+            evaluate_assignment(self.pool, solution.choice, deadline)
+            if self.unservable_teu
+            else solution
+        )
+
+    def finished(self, solution: Solution, deadline: Deadline) -> Solution:
+        return break_ties(self.pool, solution, self._as_before, deadline)
+
+    @collector_paused()
+    def routes(self, solution: Solution) -> list[PlannedOrder]:
+        return list(entries_of(self.pool, solution.choice))
+
+    def search(self, incumbent: Incumbent) -> None:
+        generation, improvement = (
+            ColumnGeneration(self.pool, incumbent),
+            Improvement(self.pool, incumbent, self._notes),
+        )
+        if len(self.master.lots.demand_of) > self.tuning.most_small_lots:
+            kernels()  # they will be needed, and can load while HiGHS solves the LP
+        try:
+            if last := self._relax(generation, improvement, incumbent):
+                with dispensable("The work on the proof", self._notes):
+                    self._close_gap(generation, improvement, incumbent, last[0])
+                    return
+                improvement.run(1, incumbent.deadline)
+        finally:
+            improvement.finish()
+
+    def _relax(
+        self, generation: ColumnGeneration, improvement: Improvement, incumbent: Incumbent
+    ) -> tuple[Duals, Vertex] | None:
+        """Solve the LP, with plans rounded from it on the way. None if this stage can end there."""
+        deadline, goal, last = incumbent.deadline, incumbent.goal, None
+        next_rounding = deadline.elapsed + 0.1
+        for last in generation.rounds(deadline):
+            if (began := deadline.elapsed) >= next_rounding:
+                self._round(incumbent, *last, final=False)
+                next_rounding = deadline.elapsed + 10 * (deadline.elapsed - began)
+                improvement.follow(*last)
+        if last is None:
+            if not generation.infeasible:
+                raise RailhaulError(UNSOLVABLE)
+            incumbent.prove(math.inf)
+            return None
+        self._round(incumbent, *last, final=True)
+        if (
+            goal.cost_weight
+            and goal.price_of_dropped
+            and last[1].values[self.master.dropped] > 1e-6
+        ):
+            incumbent.abandoned = True  # not all go at this price: the next stage asks how many can
+            return None
+        improvement.follow(*last)
+        return last
+
+    def _close_gap(
+        self,
+        generation: ColumnGeneration,
+        improvement: Improvement,
+        incumbent: Incumbent,
+        duals: Duals,
+    ) -> None:
+        """Raise the bound, by knapsacks and by ever larger MIPs, while the plan is improved."""
+        pool, tuning, deadline = self.pool, self.tuning, incumbent.deadline
+        demands, still_open = len(pool.is_open), int(pool.is_open.sum())
+
+        few_lots = len(self.master.lots.demand_of) <= tuning.most_tiny_lots
+        mip_pays = incumbent.best is None or (
+            demands <= tuning.most_mip_orders and still_open <= tuning.most_open_mip_demands
+        )
+        mips = partial(prove_by_mips, generation, duals, self.solver)
+        # Another solver could not go on from a first try, and a tiny MIP needs no help.
+        if mip_pays and (few_lots or self.solver is not solve_with_highs):
+            mips(deadline, tiny_first=self.solver is solve_with_highs)
+            return
+        if not improvement.is_running:  # a MIP alone is slow to find good plans
+            with dispensable("The improvement of plans", self._notes):
+                improvement.run(0, deadline.share(0.6))
+        first_try = UntilLoaded(min(tuning.first_mip_seconds, 0.05 * deadline.left), deadline)
+        if mip_pays and mips(first_try, tiny_first=True):
+            return
+        cuts, known = None, incumbent.bound
+        if not deadline.passed and (loops := kernels(wait=deadline)):
+            with dispensable("The knapsack bound", self._notes):
+                knapsacks = KnapsackBound(pool, duals, loops, deadline)
+                knapsacks.ascend(incumbent, _KNAPSACK_STEPS, deadline.share(0.4))
+                cuts = knapsacks.cuts if knapsacks.bound > known else None
+        if mip_pays:
+            mips(deadline, cuts=cuts)
+        else:
+            improvement.run(1, deadline)
+
+    def _round(self, incumbent: Incumbent, duals: Duals, vertex: Vertex, *, final: bool) -> None:
+        allowed = round_greedily(self.pool, incumbent, duals, vertex)
+        if incumbent.best is None:
+            incumbent.offer(evaluate_assignment(self.pool, self.pool.nobody(), incumbent.deadline))
+        if final and not allowed and len(duals.least) > self.tuning.neighbourhood:
+            round_by_mip(self.pool, incumbent, duals, vertex)

@@ -1,0 +1,1 @@
+"""The inner loops that numba compiles, and how they are loaded."""
