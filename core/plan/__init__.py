@@ -23,6 +23,7 @@ from .evaluate.outcome import Outcome as Outcome
 from .evaluate.outcome import Trip as Trip
 from .history import Commitment as Commitment
 from .history import ExecutedPlan as ExecutedPlan
+from .history import OverdueWindow as OverdueWindow
 from .history import lots_in as lots_in
 from .history import pickup_of as pickup_of
 from .io.file import case_for as case_for

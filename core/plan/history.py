@@ -26,6 +26,10 @@ from .services import RouteKey, can_be_timed, find_service, route_key
 _OVERDUE_WEIGHT = 200
 
 
+class OverdueWindow(Window):
+    """A delivery window of a lot under way, whose late cost only steers and is not charged."""
+
+
 @dataclass(frozen=True)
 class Commitment:
     """What the earlier plan holds `count` lots of an order to.
@@ -92,11 +96,13 @@ class ExecutedPlan:
         if window.late_cost_per_teu_hour is not None:
             return window
         if id(window) not in self._lenient:
-            rate = self.overdue_rate if self.record.late_cost is None else self.record.late_cost
-            self._lenient[id(window)] = (
-                window,
-                window.model_copy(update={"late_cost_per_teu_hour": rate}),
-            )
+            if self.record.late_cost is None:
+                fields = dict(window, late_cost_per_teu_hour=self.overdue_rate)
+                lenient: Window = OverdueWindow.model_construct(**fields)
+            else:
+                late_cost = self.record.late_cost
+                lenient = window.model_copy(update={"late_cost_per_teu_hour": late_cost})
+            self._lenient[id(window)] = (window, lenient)
         return self._lenient[id(window)][1]
 
     def _has_left(self, earlier: PlannedOrder) -> bool:

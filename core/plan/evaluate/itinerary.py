@@ -26,7 +26,7 @@ from ...legs import (
     slack_hours,
     start_breaches,
 )
-from ..history import Commitment, ExecutedPlan, pickup_of
+from ..history import Commitment, ExecutedPlan, OverdueWindow, pickup_of
 from ..plan import Leg, PlannedOrder
 from ..services import can_be_timed, day_breach, find_service, offer_breach, route_key
 from .outcome import Trip
@@ -291,7 +291,7 @@ class ItineraryEvaluation:
                 outside.append(Breach(f"{kind}-window", message))
             return hours
         cost, window = self._teu * use.cost_per_teu, use.window
-        if self.past and window.late_cost_per_teu_hour == self.past.overdue_rate:
+        if self.past and isinstance(window, OverdueWindow):
             self.overdue_cost = (
                 self._teu * self.past.overdue_rate * max(0.0, max(hours, safe) - window.close)
             )
