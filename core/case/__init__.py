@@ -11,8 +11,11 @@ from .geography import Coordinates as Coordinates
 from .geography import coordinates_of as coordinates_of
 from .geography import estimated_km as estimated_km
 from .geography import road_network as road_network
-from .overrides import as_overrides as as_overrides
-from .overrides import merged_entries as merged_entries
+from .settings import FREE_BY_DEFAULT as FREE_BY_DEFAULT
+from .settings import as_overrides as as_overrides
+from .settings import merged_entries as merged_entries
+from .settings import plugin_choices as plugin_choices
+from .settings import service_fields as service_fields
 from .timetable import DEFAULT_LOADING_HOURS as DEFAULT_LOADING_HOURS
 from .timetable import TooManyRunsError as TooManyRunsError
 from .timetable import closing_times as closing_times

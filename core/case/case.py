@@ -8,7 +8,8 @@ from ..escaping import inert_html
 from ..files import StrPath
 from .contents import CaseData
 from .export import frames_of, save_case, settings_of
-from .overrides import as_overrides, overridden, with_runs_anew
+from .overrides import overridden, with_runs_anew
+from .settings import as_overrides
 
 if TYPE_CHECKING:
     import polars as pl

@@ -7,6 +7,7 @@ from typing import Any
 from ..domain import MAX_ROADS, Order, Place, Road, Train
 from ..errors import BadValue
 from ..parsing import ROAD_KEYS, TRAVEL_PRICES, keys_of
+from .settings import FREE_BY_DEFAULT, service_fields
 
 EARTH_RADIUS_KM = 6371.0
 DEFAULT_CIRCUITY = 1.3
@@ -78,11 +79,8 @@ def _typical_road(terms: Mapping[str, Any], case_format: int) -> Road:
             "adds roads that no row gives terms for",
             f"Set {' and '.join(f'road.{name}' for name in lacking)}.",
         )
-    own = {key.name: terms[key.name] for key in ROAD_KEYS if key.name in terms}
-    free: dict[str, Any] = {"cost_per_teu_km": 0.0, "handling_cost_per_teu": 0.0}
-    return Road(
-        **free | own, origin="", destination="", km=0, km_estimated=True, added_by="reach_km"
-    )
+    fields = {**FREE_BY_DEFAULT, **service_fields(terms, ROAD_KEYS)}
+    return Road(**fields, origin="", destination="", km=0, km_estimated=True, added_by="reach_km")
 
 
 def _within_reach(

@@ -18,22 +18,17 @@ from ..domain import (
 )
 from ..errors import BadValue, InputError, refuse
 from ..parsing import (
-    INHERITED,
     OVERRIDES,
     RAIL_KEYS,
     READING_KEYS,
     ROAD_KEYS,
-    Entry,
-    dotted_key,
-    entries_of,
-    name_form,
-    parse_overrides,
     table_settings,
 )
 from .calls import TimetableError
 from .consistency import case_errors, case_warnings
 from .contents import CaseData
 from .geography import coordinates_of, estimated_km, road_network
+from .settings import service_fields
 from .timetable import TooManyRunsError, runs_of
 
 C = TypeVar("C", bound=CaseData)
@@ -49,21 +44,6 @@ _TABLE_FIELDS = {"storage": "storage", "delays": "delays", "validation": "failur
 _NETWORK_KEYS = frozenset({"road.both_ways", "road.reach_km", "road.circuity"})
 
 
-def as_overrides(
-    overrides: Mapping[str, Any] | None,
-    policy: str | None,
-    uncertainty: str | None,
-    windows: str | None,
-    rules: Iterable[str],
-) -> dict[str, Any]:
-    """Checked dotted keys for all the ways to vary a case."""
-    names = {"policy.name": policy, "uncertainty.name": uncertainty, "windows.name": windows}
-    chosen = {key: name for key, name in names.items() if name is not None}
-    rule_names = [rules] if isinstance(rules, str) else rules
-    switched_on = {f"rules.{rule}": True for rule in rule_names}
-    return parse_overrides({**switched_on, **(overrides or {}), **chosen})
-
-
 def overridden(case: C, changes: Mapping[str, Any]) -> C:
     """The case with these checked settings."""
     if not changes:
@@ -74,7 +54,7 @@ def overridden(case: C, changes: Mapping[str, Any]) -> C:
     changed = _with_settings(case, changes)
     changed = _with_roads(changed, changes)
     if table_settings(changes, "rail") or "horizon_hours" in changes:
-        trains = _on_terms(changed, changed.trains, table_settings(changes, "rail"))
+        trains = _on_terms(changed, changed.trains, changes, "rail")
         changed = with_runs_anew(changed.with_fields(trains=trains))
     changed = _with_news(changed, changes)
     if problems := case_errors(changed):
@@ -128,9 +108,9 @@ def _lasting_overrides(case: CaseData, changes: Mapping[str, Any]) -> dict[str, 
 
 
 def _with_roads(case: C, changes: Mapping[str, Any]) -> C:
-    if not (changed := table_settings(changes, "road")):
+    if not table_settings(changes, "road"):
         return case
-    roads = _on_terms(case, case.roads, changed)
+    roads = _on_terms(case, case.roads, changes, "road")
     if changes.keys() & _NETWORK_KEYS:
         terms = table_settings({**case.stated, **case.overrides}, "road")
         points = coordinates_of(case.places)
@@ -141,10 +121,12 @@ def _with_roads(case: C, changes: Mapping[str, Any]) -> C:
     return case.with_fields(roads=roads)
 
 
-def _on_terms(case: CaseData, services: tuple[S, ...], terms: Mapping[str, Any]) -> tuple[S, ...]:
+def _on_terms(
+    case: CaseData, services: tuple[S, ...], changes: Mapping[str, Any], table: str
+) -> tuple[S, ...]:
     """The roads or trains, with these keys of `[road]` or `[rail]` in the place of their own."""
-    keys = ROAD_KEYS if services and isinstance(services[0], Road) else RAIL_KEYS
-    fields = {key.name: terms[key.name] for key in keys if key.name in terms}
+    terms = table_settings(changes, table)
+    fields = service_fields(terms, ROAD_KEYS if table == "road" else RAIL_KEYS)
     points = coordinates_of(case.places)
 
     def changed(service: S) -> S:
@@ -194,41 +176,3 @@ def _read_anew(case: C, reading: Mapping[str, Any]) -> C:
     anew = case.read_again({**case.overrides, **reading})
     unchanged = [f for f in CaseData.model_fields if getattr(case, f) == getattr(as_read, f)]
     return case.with_fields(**{field: getattr(anew, field) for field in unchanged})
-
-
-def merged_entries(settings: Mapping[str, Any], label: str) -> list[Entry]:
-    """The entries of a dict such as `case.settings() | {"road": {...}}`.
-
-    Where a key is both dotted and in a nested table, the later value holds. If that chooses
-    another plugin, it inherits the earlier one's parameters.
-    """
-    merged: dict[str, Entry] = {}
-    nested: set[str] = set()
-    repeated = []  # for the reader to refuse
-    for name, value in settings.items():
-        is_table = isinstance(value, Mapping)
-        entries = entries_of({name: value}, label)
-        given = {dotted_key(entry.key): entry.value for entry in entries}
-        for kind in SINGLE_KINDS:
-            old, new = merged.get(f"{kind}.name"), given.get(f"{kind}.name")
-            if old and new and name_form(str(old.value)) != name_form(str(new)):
-                _inherit(merged, kind)
-        earlier = set(merged)
-        for entry in entries:
-            key = dotted_key(entry.key)
-            replaced = merged.pop(key, None)
-            if replaced and not (key in earlier and (is_table or key in nested)):
-                repeated.append(replaced)
-            merged[key] = entry
-            earlier.discard(key)
-        if is_table:
-            nested.update(given)
-    return [*repeated, *merged.values()]
-
-
-def _inherit(entries: dict[str, Entry], kind: str) -> None:
-    """Move the parameters of that kind of plugin to its inherited ones."""
-    for parameter in table_settings(entries, kind):
-        if parameter != "name" and not parameter.startswith(f"{INHERITED}."):
-            key = f"{kind}.{INHERITED}.{parameter}"
-            entries[key] = entries.pop(f"{kind}.{parameter}")._replace(key=key)
