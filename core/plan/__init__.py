@@ -44,4 +44,5 @@ from .plan import PluginUse as PluginUse
 from .plan import Replanning as Replanning
 from .plan import RunLoad as RunLoad
 from .plan import Status as Status
+from .plan import Stop as Stop
 from .services import find_service as find_service

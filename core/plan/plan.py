@@ -10,7 +10,7 @@ from ..case import Case
 from ..domain import MAX_HOURS, ROAD, Clock, Delays, Relation, Road, optional
 from ..files import StrPath
 from ..parsing import name_form, tidy
-from .io.saving import save_plan
+from .io.saving import save_as
 from .views.display import plan_html, plan_text
 
 if TYPE_CHECKING:
@@ -267,7 +267,7 @@ class Plan(PlanRecord):
 
     def save(self, path: StrPath) -> None:
         """Write it as its name ends: `.json`, `.xlsx`, `.csv` or `.html`; whole or not at all."""
-        save_plan(self, path)
+        save_as(self, path)
 
     def __str__(self) -> str:
         return plan_text(self)
