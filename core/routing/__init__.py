@@ -16,8 +16,11 @@ from .network import WEEK as WEEK
 from .network import Network as Network
 from .network import last_useful_hour as last_useful_hour
 from .network import latest_model_hour as latest_model_hour
+from .ranking import Ranking as Ranking
 from .ranking import Route as Route
+from .ranking import RouteSteps as RouteSteps
 from .ranking import cheapest_routes as cheapest_routes
+from .ranking import cheapest_steps as cheapest_steps
 from .ranking import ranked_itineraries as ranked_itineraries
 from .ways import Routes as Routes
 from .ways import as_given as as_given

@@ -1,7 +1,7 @@
 """The cheapest few itineraries of each demand, for callers that need no model."""
 
-from collections.abc import Callable, Sequence
-from typing import NamedTuple
+from collections.abc import Callable, Iterable, Sequence
+from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -17,20 +17,33 @@ from .moves import Moves
 from .ways import legs_of
 
 _SAME_VALUE = 1e-7
+_R = TypeVar("_R")
 
 
 class Route(NamedTuple):
-    """An itinerary's decisions. `value` is per TEU, with carbon; `start` is the pickup, if any."""
+    """An itinerary as legs. `value` is per TEU, with carbon; `start` is the pickup, if any."""
 
     value: float
     start: float
     legs: tuple[Leg, ...]
 
 
-class Ranking(NamedTuple):
+class RouteSteps(NamedTuple):
+    """An itinerary as the numbers of one row of `Itineraries`, which are quick to make.
+
+    Each step is a truck, or none, and then a relation, or none. `value` is per TEU, with carbon.
+    """
+
+    value: float
+    trucks: list[int]
+    starts: list[float]
+    relations: tuple[int, ...]
+
+
+class Ranking(NamedTuple, Generic[_R]):
     """A demand's cheapest routes, the earlier of equals first; all of them if `complete`."""
 
-    routes: list[Route]
+    routes: list[_R]
     complete: bool
 
 
@@ -42,7 +55,7 @@ def cheapest_routes(
     count: int = 1,
     most_teu: Floats | None = None,
     checkpoint: Callable[[], None] = lambda: None,
-) -> list[Ranking]:
+) -> list[Ranking[Route]]:
     """Up to `count` routes for each demand, and at least one if it has any.
 
     Many demands in one call cost far less than one call each. `most_teu` is the largest lot that
@@ -52,11 +65,36 @@ def cheapest_routes(
         return []
     demands = Demands(moves, listed, PriceRange(co2_price, co2_price))
     rows, complete = ranked_itineraries(demands, count, most_teu, checkpoint)
-    rankings = [Ranking([], is_complete) for is_complete in complete.tolist()]
-    for demand, value, (start, legs) in zip(
-        rows.demand.tolist(), rows.value.tolist(), legs_of(demands, rows), strict=True
-    ):
-        rankings[demand].routes.append(Route(value, start, legs))
+    routes = (
+        Route(value, start, legs)
+        for value, (start, legs) in zip(rows.value.tolist(), legs_of(demands, rows), strict=True)
+    )
+    return _by_demand(routes, rows, complete)
+
+
+def cheapest_steps(
+    moves: Moves,
+    listed: Sequence[Demand],
+    co2_price: float,
+    *,
+    count: int = 1,
+    most_teu: Floats | None = None,
+) -> list[Ranking[RouteSteps]]:
+    """What `cheapest_routes` finds, without legs, for a caller that takes few of many routes."""
+    if not listed:
+        return []
+    demands = Demands(moves, listed, PriceRange(co2_price, co2_price))
+    rows, complete = ranked_itineraries(demands, count, most_teu)
+    values, trucks, starts = rows.value.tolist(), rows.truck.tolist(), rows.start.tolist()
+    routes = map(RouteSteps, values, trucks, starts, map(tuple, rows.run.tolist()))
+    return _by_demand(routes, rows, complete)
+
+
+def _by_demand(routes: Iterable[_R], rows: Itineraries, complete: Flags) -> list[Ranking[_R]]:
+    """A ranking for each demand, from a route for each of the rows."""
+    rankings: list[Ranking[_R]] = [Ranking([], is_complete) for is_complete in complete.tolist()]
+    for demand, route in zip(rows.demand.tolist(), routes, strict=True):
+        rankings[demand].routes.append(route)
     return rankings
 
 
@@ -66,16 +104,18 @@ def ranked_itineraries(
     most_teu: Floats | None = None,
     checkpoint: Callable[[], None] = lambda: None,
 ) -> tuple[Itineraries, Flags]:
-    """The same as arrays, at the demands' lowest carbon price; and whose ranking is complete."""
-    relations, prices = demands.network.relations, Prices(co2=demands.price_range.low)
-    limits = np.full(len(relations.run), np.inf) if most_teu is None else most_teu
+    """Each demand's cheapest itineraries in order, and whether it has no others."""
+    relations = demands.network.relations
+    prices = Prices(co2=demands.price_range.low)
+    if most_teu is None:
+        most_teu = np.full(len(relations.run), np.inf)
     cut_offs = np.append(relations.load_close, 0)
-    parts, complete = [], np.ones(len(demands), dtype=bool)
-    for batch in batches(demands, np.arange(len(demands)), limits):
+    complete = np.ones(len(demands), dtype=bool)
+    parts = []
+    for batch in batches(demands, np.arange(len(demands)), most_teu):
         rows, floor = _proved_cheapest(CompletionBound(batch, prices, checkpoint), 2 * count + 2)
-        rows = rows.take(
-            np.lexsort((cut_offs[rows.run].max(axis=1), np.round(rows.value, 7), rows.demand))
-        )
+        last_cut_off = cut_offs[rows.run].max(axis=1)
+        rows = rows.take(np.lexsort((last_cut_off, np.round(rows.value, 7), rows.demand)))
         rank = np.arange(len(rows)) - np.searchsorted(rows.demand, rows.demand)
         complete &= floor == np.inf
         complete[rows.demand[rank >= count]] = False
@@ -85,14 +125,18 @@ def ranked_itineraries(
 
 def _proved_cheapest(bound: CompletionBound, width: int) -> tuple[Itineraries, Floats]:
     """The itineraries that no missing one undercuts, and by demand the least that one can cost."""
-    demand, count = bound.batch.demand, len(bound.batch.demands)
-    limit, floor, parts = np.full(len(demand), np.inf), np.full(count, np.inf), []
-    while (wanted := limit > -np.inf).any():
-        found = find_itineraries(bound, width, limit)
-        rows = found.itineraries
-        floor[demand[wanted]] = found.floor[wanted]
+    demand = bound.batch.demand
+    floor = np.full(len(bound.batch.demands), np.inf)
+    limit = np.full(len(demand), np.inf)
+    unproved = np.ones(len(demand), dtype=bool)
+    parts = []
+    while unproved.any():
+        result = find_itineraries(bound, width, limit)
+        rows = result.itineraries
+        floor[demand[unproved]] = result.floor[unproved]
         parts.append(rows.take(rows.value <= floor[rows.demand] + _SAME_VALUE))
-        best = least_by_group(rows.demand, rows.value, count)[demand]
-        limit = np.where(wanted & (best > found.floor + _SAME_VALUE), best + _SAME_VALUE, -np.inf)
+        best = least_by_group(rows.demand, rows.value, len(floor))[demand]
+        unproved &= best > result.floor + _SAME_VALUE
+        limit = np.where(unproved, best + _SAME_VALUE, -np.inf)
         width *= 8
     return Itineraries.joined(parts), floor

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from support.random_links import random_demands
 
-from railhaul.core.routing import Batch, CompletionBound, Prices, cheapest_routes
+from railhaul.core.routing import Batch, CompletionBound, Prices, cheapest_routes, cheapest_steps
 from railhaul.core.routing.batch import may_ride
 from railhaul.core.routing.links import Links, time_links
 from railhaul.core.routing.network import STAY
@@ -81,3 +81,7 @@ def test_the_bound_is_never_above_an_itinerary_and_the_search_finds_the_cheapest
                 assert through[row_of[run], at] <= rest + 1e-6, (at, runs, run)
         least = min((costs[0] for _, costs in itineraries), default=math.inf)
         assert (ranking.routes[0].value if ranking.routes else math.inf) == pytest.approx(least)
+    as_steps = cheapest_steps(demands.moves, demands.listed, price)
+    for ranking, twin in zip(rankings, as_steps, strict=True):
+        assert twin.complete == ranking.complete
+        assert [(r.value, r.starts[0]) for r in twin.routes] == [r[:2] for r in ranking.routes]
