@@ -38,6 +38,7 @@ from .settings import Entry as Entry
 from .settings import built_in as built_in
 from .settings import dotted_key as dotted_key
 from .settings import entries_of as entries_of
+from .settings import key_meant as key_meant
 from .settings import key_remedy as key_remedy
 from .settings import parse_entries as parse_entries
 from .settings import parse_overrides as parse_overrides

@@ -176,17 +176,31 @@ def _parse(key: str, value: Any, style: Style) -> Any:
 
 
 def key_remedy(key: str) -> str:
+    """What to do about an unknown key."""
     table, _, rest = key.partition(".")
     if table == RUNS:
         ending = suggest(rest.rpartition(".")[2], _NEWS_KINDS)
         return f"News of a run is written runs.X1#2.late_hours. {ending}"
-    if key in SINGLE_KINDS:
-        return f"Did you mean '{key}.name'?"
-    if rest and (plugin_table := nearest(table, [*SINGLE_KINDS, RULES], 0.75)):
-        return f"Did you mean '{plugin_table}.{rest}'?"
-    misplaced = [known for known in _KNOWN_KEYS if known.split(".")[-1] == key.split(".")[-1]]
-    match = nearest(key, _KNOWN_KEYS, 0.8) or next(iter(misplaced), nearest(key, _KNOWN_KEYS))
+    match = _nearest_key(key)
     return f"Did you mean '{match}'?" if match else "Remove it, or make it a comment."
+
+
+def key_meant(key: str) -> str | None:
+    """The known key that `key_remedy` suggests for this one; None if this one is known."""
+    if _is_known(key) or key.partition(".")[0] == RUNS:
+        return None
+    return _nearest_key(key)
+
+
+def _nearest_key(key: str) -> str | None:
+    table, _, rest = key.partition(".")
+    if key in SINGLE_KINDS:
+        return f"{key}.name"
+    plugin_table = nearest(table, [*SINGLE_KINDS, RULES], 0.75)
+    if rest and plugin_table:
+        return f"{plugin_table}.{rest}"
+    misplaced = [known for known in _KNOWN_KEYS if known.split(".")[-1] == key.split(".")[-1]]
+    return nearest(key, _KNOWN_KEYS, 0.8) or next(iter(misplaced), nearest(key, _KNOWN_KEYS))
 
 
 def _style(entries: list[Entry], date_order: str | None) -> Style:
