@@ -13,7 +13,7 @@ from railhaul.core.hooks import PluginDispatcher
 from railhaul.simulator import ReplayStep, validate
 from railhaul.simulator.replay import Rates, Setup
 from railhaul.simulator.replay.batch import replay_all
-from railhaul.simulator.samplers.uniform import Uniform
+from railhaul.simulator.samplers import Uniform
 from railhaul.simulator.sampling import Disruptions, Sampling
 from railhaul.simulator.studies.points import without_delays
 

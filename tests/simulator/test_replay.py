@@ -11,7 +11,7 @@ from railhaul.core.hooks import PluginDispatcher
 from railhaul.simulator import ReplayStep, validate
 from railhaul.simulator.replay import Rates, Setup
 from railhaul.simulator.replay.batch import replay_all
-from railhaul.simulator.samplers.uniform import Uniform
+from railhaul.simulator.samplers import Uniform
 from railhaul.simulator.sampling import Disruptions, Sampling
 
 

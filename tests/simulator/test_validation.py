@@ -10,7 +10,7 @@ from support import DATA, FUZZY_TRAINS, cli, cli_json, flowing, rows
 from railhaul.core import Fuzzy, InputError, load_case, solve
 from railhaul.simulator import Draws, Quantity, load_validation, membership_quantile, validate
 from railhaul.simulator.results.statistics import distribution_of, mean_of, paired_shares, share_of
-from railhaul.simulator.samplers.membership import Membership
+from railhaul.simulator.samplers import Membership
 
 
 @pytest.fixture(scope="module")

@@ -1,1 +1,0 @@
-"""The samplers that ship."""
