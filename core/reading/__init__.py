@@ -1,13 +1,13 @@
-"""From a folder or workbook to a case."""
+"""From a folder, a workbook or data frames to a case."""
 
 from .diagnostics import Diagnostics as Diagnostics
 from .grid import Grid as Grid
 from .load import CaseError as CaseError
 from .load import load_case as load_case
+from .load import make_case as make_case
 from .sources.encoding import read_bytes as read_bytes
 from .sources.encoding import read_text as read_text
 from .sources.folder import read_delimited as read_delimited
-from .sources.frames import make_case as make_case
 from .sources.source import DEFAULT_CASE as DEFAULT_CASE
 from .sources.source import bundled_cases as bundled_cases
 from .sources.source import template_case as template_case

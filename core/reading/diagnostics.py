@@ -12,7 +12,11 @@ _FEW = 3
 
 @dataclass
 class Diagnostics:
-    """Mistakes; warnings of what could change the plan; routine notices; and the files read."""
+    """What one reading has to tell the user.
+
+    `problems` are mistakes, `warnings` are about what could change the plan, and `notices` are
+    routine. `files` are the files that were read.
+    """
 
     problems: list[Problem] = field(default_factory=list)
     notices: list[str] = field(default_factory=list)
@@ -21,6 +25,7 @@ class Diagnostics:
     #: The headings that a case in format 1 has, and only format 2 reads.
     reads_in_format_2: list[str] = field(default_factory=list)
     _kinds: dict[Problem, Hashable] = field(default_factory=dict)
+    # By file and kind: the warning's index, its first row's text, and all its rows.
     _warned: dict[Hashable, tuple[int, str, list[int]]] = field(default_factory=dict)
 
     def reject(self, problem: Problem, kind: Hashable) -> None:
@@ -33,10 +38,11 @@ class Diagnostics:
         if (file, kind) not in self._warned:
             self._warned[file, kind] = len(self.warnings), text, []
             self.warnings.append("")
-        at, first, rows = self._warned[file, kind]
+        index, first, rows = self._warned[file, kind]
         rows.append(row)
-        more = f" The same in {len(rows):,} rows in all: {rows_text(rows)}." if rows[1:] else ""
-        self.warnings[at] = f"{file}, row {rows[0]}: {first}{more}"
+        self.warnings[index] = f"{file}, row {rows[0]}: {first}"
+        if len(rows) > 1:
+            self.warnings[index] += f" The same in {len(rows):,} rows in all: {rows_text(rows)}."
 
     def by_cause(self) -> list[Problem]:
         """The mistakes in the order of their files and rows, with one for many of a kind."""
@@ -50,13 +56,14 @@ class Diagnostics:
             kind = self._kinds.get(problem, problem)
             many = counts[problem.file, problem.column, kind] > _FEW
             causes.setdefault((problem.file, kind) if many else problem, []).append(problem)
-        return [_joined(alike) if alike[1:] else alike[0] for alike in causes.values()]
+        return [_joined(alike) if len(alike) > 1 else alike[0] for alike in causes.values()]
 
 
 def rows_text(numbers: Sequence[int]) -> str:
-    """`row 3`, or `rows 3, 4 and 12 more`."""
+    """Row numbers in words: `row 3`, or `rows 3, 4, 5, 6, 7 and 12 more`."""
+    noun = "rows" if len(numbers) > 1 else "row"
     more = f" and {len(numbers) - 5:,} more" if len(numbers) > 5 else ""
-    return f"row{'s' * (len(numbers) > 1)} {', '.join(map(str, numbers[:5]))}{more}"
+    return f"{noun} {', '.join(map(str, numbers[:5]))}{more}"
 
 
 def _joined(alike: list[Problem]) -> Problem:
@@ -66,8 +73,8 @@ def _joined(alike: list[Problem]) -> Problem:
     columns = list(dict.fromkeys(problem.column for problem in alike))
     values = list(dict.fromkeys(f"'{p.value[:30]}'" for p in alike if p.value))
     remedy = f"{first.remedy} The same in {len(rows):,} rows in all: {rows_text(rows)}"
-    if values[1:]:
+    if len(values) > 1:
         remedy += f", with values such as {', '.join(values[1:5])}"
-    if columns[1:]:
+    if len(columns) > 1:
         remedy += f", also in {', '.join(columns[1:])}"
     return replace(first, remedy=f"{remedy}.", rows=rows)

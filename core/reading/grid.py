@@ -7,12 +7,15 @@ from ..domain import MAX_COLUMNS, MAX_ROWS
 from ..errors import refuse
 from ..parsing import Cell, tidy
 
+#: The header is looked for in so many of a table's first rows.
+HEADER_SEARCH_ROWS = 50
+
 NumberedRow = tuple[int, list[Cell]]
 
 
 @dataclass(frozen=True)
 class Grid:
-    """The rows that hold anything, with the numbers that the user sees beside them."""
+    """A file or sheet as its filled rows, with the numbers that the user sees beside them."""
 
     label: str
     rows: list[NumberedRow]
@@ -25,12 +28,15 @@ class Grid:
         number, cells = row
         for span in self.merged.get(number, ()):
             if span.start < len(cells) and span.start in columns:
-                value, cells = cells[span.start], cells + [None] * (span.stop - len(cells))
-                cells = [value if at in span and at in columns else c for at, c in enumerate(cells)]
+                cells = cells + [None] * (span.stop - len(cells))
+                for index in span:
+                    if index in columns:
+                        cells[index] = cells[span.start]
         return number, cells
 
 
 def filled_rows(rows: Iterable[tuple[int, Sequence[Cell]]], label: str) -> list[NumberedRow]:
+    """The rows that hold anything, with their text tidied and no empty cells at the end."""
     kept: list[NumberedRow] = []
     for number, row in rows:
         cells = [(tidy(cell) or None) if isinstance(cell, str) else cell for cell in row]

@@ -1,4 +1,4 @@
-"""Loading a case."""
+"""Loading a case: its source is opened, and its settings and tables become its records."""
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
@@ -12,6 +12,7 @@ from ..case import (
     case_warnings,
     coordinates_of,
     default_horizon,
+    merged_entries,
     road_network,
 )
 from ..domain import (
@@ -25,24 +26,26 @@ from ..domain import (
     holiday_dates,
     with_news,
 )
-from ..errors import BadValue, InputError, Problem
+from ..errors import BadValue, InputError, Problem, refuse
 from ..files import StrPath
 from ..garbage import collector_paused
-from ..parsing import REQUIRED_TABLES, parse_entries, tables_of
+from ..parsing import REQUIRED_TABLES, Entry, parse_entries, tables_of
 from ..wording import listing
 from .diagnostics import Diagnostics
+from .grid import Grid
 from .settings import Settings
+from .sources.frames import Frames, frame_grid
 from .sources.source import DEFAULT_CASE, Source, locate, open_source
-from .tables.guesses import doubt_times
 from .tables.headings import headings_of
 from .tables.lines import Table
 from .tables.orders import read_orders
 from .tables.own_columns import remark_on_later_columns, remark_on_own_columns
 from .tables.roads import known_places, read_places, read_roads
 from .tables.table import read_table
+from .tables.times import check_ambiguous_times
 from .tables.trains import read_news, read_timetable
 
-_MAX_LINES = {"orders": MAX_ORDERS, "trains": MAX_RUNS}
+_MAX_ROWS = {"orders": MAX_ORDERS, "trains": MAX_RUNS}
 
 
 class CaseError(InputError):
@@ -51,17 +54,6 @@ class CaseError(InputError):
     choices = Choices()
     settings_file = ""
     overrides: Mapping[str, Any] = {}
-
-
-@dataclass(frozen=True)
-class FileReader:
-    """Reads the case at a path, with the checked overrides that it is called with."""
-
-    path: Path
-
-    def __call__(self, overrides: Mapping[str, Any]) -> Case:
-        report = Diagnostics()
-        return read_case(open_source(self.path, report), report, overrides, self)
 
 
 def load_case(
@@ -81,10 +73,68 @@ def load_case(
     """
     changes = as_overrides(overrides, policy, uncertainty, windows, rules)
     case = FileReader(locate(source).absolute())(changes)
-    return without_warnings(case) if strict else case
+    return _without_warnings(case) if strict else case
 
 
-def without_warnings(case: Case) -> Case:
+def make_case(
+    settings: Mapping[str, Any],
+    *,
+    trains: Any,
+    orders: Any,
+    roads: Any = None,
+    windows: Any = None,
+    places: Any = None,
+    runs: Any = None,
+    strict: bool = False,
+) -> Case:
+    """A case from tables in memory, with the same checks and messages as from files.
+
+    `settings` has the keys of `case.toml`, nested or dotted. Each table is a pandas or polars
+    frame, or a list with a dict for each row. Messages count the headings as row 1.
+    """
+    label = Frames.settings_label
+    if not isinstance(settings, Mapping):
+        raise refuse("is not a dict", "Give the keys of case.toml, nested or dotted.", file=label)
+    frames = {
+        "trains": trains,
+        "roads": roads,
+        "orders": orders,
+        "windows": windows,
+        "places": places,
+        "runs": runs,
+    }
+    grids = {name: frame_grid(name, frame) for name, frame in frames.items() if frame is not None}
+    entries = [entry for entry in merged_entries(settings, label) if entry.value is not None]
+    case = FrameReader(entries, grids)({})
+    return _without_warnings(case) if strict else case
+
+
+@dataclass(frozen=True)
+class FileReader:
+    """A function from checked overrides to the case at a path, which it reads anew."""
+
+    path: Path
+
+    def __call__(self, overrides: Mapping[str, Any]) -> Case:
+        diagnostics = Diagnostics()
+        return _read_case(open_source(self.path, diagnostics), diagnostics, overrides, self)
+
+
+@dataclass(frozen=True)
+class FrameReader:
+    """A function from checked overrides to the case in a copy of its frames."""
+
+    entries: list[Entry]
+    grids: Mapping[str, Grid]
+
+    def __call__(self, overrides: Mapping[str, Any]) -> Case:
+        diagnostics = Diagnostics()
+        return _read_case(
+            Frames(self.entries, self.grids, diagnostics), diagnostics, overrides, self
+        )
+
+
+def _without_warnings(case: Case) -> Case:
     """The case, if it has no warnings; else an `InputError` with a problem for each."""
     if case.warnings:
         remedy = "Strict reading makes this warning an error."
@@ -92,56 +142,62 @@ def without_warnings(case: Case) -> Case:
     return case
 
 
-def read_case(
+def _read_case(
     source: Source,
-    report: Diagnostics,
+    diagnostics: Diagnostics,
     overrides: Mapping[str, Any],
     read_again: Callable[[Mapping[str, Any]], Case],
 ) -> Case:
     """The case in a folder, a workbook or data frames."""
     label = source.settings_label
-    stated = parse_entries(source.entries(), label, report.problems, overrides.get("date_order"))
+    stated = parse_entries(
+        source.entries(), label, diagnostics.problems, overrides.get("date_order")
+    )
     settings = Settings(label, stated, overrides)
-    settings.require_all(report)
+    settings.require_all(diagnostics)
     choices = settings.choices()
     with collector_paused():
-        tables = _tables(source, settings, report)
-        records = _records(tables, settings, report)
-        if not report.problems:
+        tables = _tables(source, settings, diagnostics)
+        records = _records(tables, settings, diagnostics)
+        if not diagnostics.problems:
             case = Case(
                 **records,
-                **_general_fields(settings, records["horizon_hours"], report),
+                **_general_fields(settings, records["horizon_hours"], diagnostics),
                 name=settings.values.get("name") or source.name,
                 choices=choices,
                 stated=settings.usable,
                 source=source.location,
-                files=tuple(report.files),
+                files=tuple(diagnostics.files),
                 read_again=read_again,
             )
-            report.problems += case_errors(case)
+            diagnostics.problems += case_errors(case)
             remark_on_own_columns(tables, case)
-    if report.problems and report.reads_in_format_2:
-        message = f"is 1, which does not read {listing(report.reads_in_format_2)}"
+    if diagnostics.problems and diagnostics.reads_in_format_2:
+        message = f"is 1, which does not read {listing(diagnostics.reads_in_format_2)}"
         remedy = "If the mistakes below come from that, set format = 2."
         hint = Problem(message=message, remedy=remedy, file=label, column="format")
-        report.problems.insert(0, hint)
-    if report.problems:
-        error = CaseError(*report.by_cause())
-        error.choices, error.settings_file, error.overrides = choices, label, overrides
+        diagnostics.problems.insert(0, hint)
+    if diagnostics.problems:
+        error = CaseError(*diagnostics.by_cause())
+        error.choices = choices
+        error.settings_file = label
+        error.overrides = overrides
         raise error
     return case.replace(
-        notices=tuple(report.notices), warnings=(*report.warnings, *case_warnings(case))
+        notices=tuple(diagnostics.notices), warnings=(*diagnostics.warnings, *case_warnings(case))
     )
 
 
 def _general_fields(
-    settings: Settings, horizon_hours: float, report: Diagnostics
+    settings: Settings, horizon_hours: float, diagnostics: Diagnostics
 ) -> dict[str, Any]:
     """The fields of a case that follow from its settings alone."""
     values, clock = settings.values, settings.style.clock
     for key in ("timezone", "holidays"):
         if values.get(key) and not clock.start:
-            report.notices.append(f"{settings.source_of(key)}: {key} has no effect without start.")
+            diagnostics.notices.append(
+                f"{settings.source_of(key)}: {key} has no effect without start."
+            )
     holidays = holiday_dates(values.get("holidays", ()), clock.start, horizon_hours)
     return {
         "format": settings.format,
@@ -159,7 +215,9 @@ def _general_fields(
     }
 
 
-def _tables(source: Source, settings: Settings, report: Diagnostics) -> dict[str, Table | None]:
+def _tables(
+    source: Source, settings: Settings, diagnostics: Diagnostics
+) -> dict[str, Table | None]:
     """Each table that is there; None for one that cannot be read."""
     source.survey(settings.format, settings.values.get("encoding"))
     tables: dict[str, Table | None] = {}
@@ -169,34 +227,38 @@ def _tables(source: Source, settings: Settings, report: Diagnostics) -> dict[str
         try:
             grid = source.grid(name, headings)
             if grid is None and name in REQUIRED_TABLES:
-                raise InputError(Problem(message="is missing", remedy="Add it.", file=label))
-            if grid and len(grid.rows) - 1 > _MAX_LINES.get(name, len(grid.rows)):
-                message = f"has more than the limit of {_MAX_LINES[name]:,} {name}"
-                raise InputError(Problem(message=message, remedy="Split the case.", file=label))
+                raise refuse("is missing", "Add it.", file=label)
+            if grid and len(grid.rows) - 1 > _MAX_ROWS.get(name, len(grid.rows)):
+                message = f"has more than the limit of {_MAX_ROWS[name]:,} {name}"
+                raise refuse(message, "Split the case.", file=label)
         except InputError as error:
-            report.problems += error.problems
+            diagnostics.problems += error.problems
             tables[name] = None
             continue
         if grid and (grid.rows or name in REQUIRED_TABLES):
             least_columns = 1 if name == "places" and settings.format > 1 else 2
-            table = tables[name] = read_table(grid, headings, settings.style, report, least_columns)
+            table = read_table(grid, headings, settings.style, diagnostics, least_columns)
+            tables[name] = table
             if table:
                 remark_on_later_columns(table, name, settings.format)
         if grid and len(grid.rows) < 2 and name != "runs":
             # A heading alone is a table that was not needed; nothing at all is a failed export.
-            remarks = report.notices if grid.rows and name != "trains" else report.warnings
+            remarks = (
+                diagnostics.notices if grid.rows and name != "trains" else diagnostics.warnings
+            )
             remarks.append(f"{label} has no rows, so the case has no {name}.")
     return tables
 
 
 def _records(
-    tables: Mapping[str, Table | None], settings: Settings, report: Diagnostics
+    tables: Mapping[str, Table | None], settings: Settings, diagnostics: Diagnostics
 ) -> dict[str, Any]:
     """The fields of a case that follow from its tables, as far as these can be read."""
     read = {name: table for name, table in tables.items() if table}
     places = read_places(read["places"]) if "places" in read else ()
     points = coordinates_of(places)
     roads = read_roads(read["roads"], settings, points) if "roads" in read else ()
+    # Unless every table that names places could be read, no place is called unknown.
     naming = [tables[name] for name in ("trains", "roads", "places") if name in tables]
     readable = [t for t in naming if t and ({"from", "to"} <= t.columns or "place" in t.columns)]
     known = known_places(readable) if len(readable) == len(naming) else None
@@ -208,16 +270,18 @@ def _records(
     if "trains" in read:
         trains, runs = read_timetable(read["trains"], settings, points, horizon)
         # With a faulty order the horizon may be wrong, and so may be the runs that news can name.
-        if runs is not None and not (report.problems and "horizon_hours" not in settings.values):
-            news = read_news(read.get("runs"), settings, runs, report)
+        if runs is not None and not (
+            diagnostics.problems and "horizon_hours" not in settings.values
+        ):
+            news = read_news(read.get("runs"), settings, runs, diagnostics)
             records["runs"], records["cancelled_runs"] = with_news(runs, news)
             records |= {"trains": trains, "news": news}
-    doubt_times(read, settings.format, horizon)
-    if not report.problems:
+    check_ambiguous_times(read, settings.format, horizon)
+    if not diagnostics.problems:
         try:
             terms = settings.table("road")
             records["roads"] = road_network(roads, terms, points, trains, orders, settings.format)
         except BadValue as bad:
             key = "road.reach_km"
-            report.problems.append(bad.at(settings.source_of(key), None, key, None))
+            diagnostics.problems.append(bad.at(settings.source_of(key), None, key, None))
     return records

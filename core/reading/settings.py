@@ -22,7 +22,10 @@ from .diagnostics import Diagnostics
 
 @dataclass(frozen=True)
 class Settings:
-    """What the case states, where a refused value is `WRONG`, and the overrides that beat it."""
+    """The settings of a case: those it states, and the overrides that beat them.
+
+    A stated value that was refused is `WRONG`. `label` is what messages call their file.
+    """
 
     label: str
     stated: Mapping[str, Any]
@@ -30,7 +33,7 @@ class Settings:
 
     @cached_property
     def values(self) -> dict[str, Any]:
-        """Each setting that holds."""
+        """Each setting that holds, by its dotted key."""
         return {**self.usable, **self.overrides}
 
     @cached_property
@@ -40,6 +43,7 @@ class Settings:
 
     @property
     def format(self) -> int:
+        """The number of the case's format."""
         # After a wrong number, the widest format adds the fewest further complaints.
         return int(self.values.get("format", LATEST_FORMAT if "format" in self.stated else 1))
 
@@ -58,33 +62,34 @@ class Settings:
 
     def choices(self) -> Choices:
         """The plugins that the settings ask for."""
-        own = {key: value for key, value in self.usable.items() if is_plugin_key(key)}
+        stated = {key: value for key, value in self.usable.items() if is_plugin_key(key)}
         mark = f".{INHERITED}."
+        # A rule is switched on even if all its parameters are inherited ones.
         named = {
-            key.partition(mark)[0]: True for key in own if key.startswith(RULES) and mark in key
+            key.partition(mark)[0]: True for key in stated if key.startswith(RULES) and mark in key
         }
-        choices = Choices().updated(named | {k: v for k, v in own.items() if mark not in k})
+        direct = {key: value for key, value in stated.items() if mark not in key}
+        choices = Choices().updated(named | direct)
 
-        def offered(table: str, choice: Choice) -> Choice:
-            return choice.model_copy(
-                update={"inherited": table_settings(own, f"{table}.{INHERITED}")}
-            )
+        def with_inherited(table: str, choice: Choice) -> Choice:
+            inherited = table_settings(stated, f"{table}.{INHERITED}")
+            return choice.model_copy(update={"inherited": inherited})
 
-        single = {kind: offered(kind, getattr(choices, kind)) for kind in SINGLE_KINDS}
-        rules = tuple(offered(f"{RULES}.{rule.name}", rule) for rule in choices.rules)
+        single = {kind: with_inherited(kind, getattr(choices, kind)) for kind in SINGLE_KINDS}
+        rules = tuple(with_inherited(f"{RULES}.{rule.name}", rule) for rule in choices.rules)
         return choices.model_copy(update={**single, RULES: rules}).updated(self.overrides)
 
     def source_of(self, key: str) -> str:
         """Where that setting was given, for a message."""
         return OVERRIDES if key in self.overrides else self.label
 
-    def require_all(self, report: Diagnostics) -> None:
+    def require_all(self, diagnostics: Diagnostics) -> None:
         """Report the settings that are needed and missing."""
         for key in keys_of(GENERAL_KEYS, self.format):
-            suggested = any(f"'{key.name}'" in problem.remedy for problem in report.problems)
+            suggested = any(f"'{key.name}'" in problem.remedy for problem in diagnostics.problems)
             given = key.name in self.stated or key.name in self.overrides
             if key.required and not given and not suggested:
                 remedy = f"Add it. {key.meaning}."
-                report.problems.append(
+                diagnostics.problems.append(
                     Problem(message="is missing", remedy=remedy, file=self.label, column=key.name)
                 )

@@ -19,7 +19,7 @@ _ODD_IN_WESTERN = re.compile(
     r"[a-zA-Z][^\x00-\x7f\xa0\xb0\xb4\xc0-\xffŒœŠšŽž€\u2013\u2014\u2019][a-z]|[£¥¹³¼¾]\w*[a-z]|[ýþðÝÞÐÈ]|ì[a-zè]"
 )
 _SAMPLE_WORDS = 2000
-_MARKS = (
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF8, "utf-8-sig"),
@@ -30,7 +30,116 @@ _FENCE = re.compile(r"^```\w*[ \t]*(?=\r?$)", re.MULTILINE)
 _ARCHIVES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 
-def guess_encoding(data: bytes, beside: str) -> str:
+def read_bytes(path: Path, label: str) -> bytes:
+    """The bytes of a file that is within the size limit. Messages call it `label`."""
+    try:
+        require_small(path.stat().st_size, label)
+        with path.open("rb") as stream:
+            data = stream.read(MAX_FILE_BYTES + 1)
+    except OSError as error:
+        raise refuse(
+            f"cannot be read ({error.strerror})", "Check its name and permissions.", file=label
+        ) from error
+    require_small(len(data), label)
+    return data
+
+
+def read_text(path: Path, label: str, declared: str | None, notices: list[str]) -> str:
+    """The text of one file, decoded as `decode_tables` does."""
+    diagnostics = Diagnostics()
+    text = decode_tables({label: read_bytes(path, label)}, declared, diagnostics)[label]
+    notices += diagnostics.notices + diagnostics.warnings
+    if isinstance(text, InputError):
+        raise text
+    return text
+
+
+def require_small(size: int, label: str) -> None:
+    """Refuse a file of more bytes than the limit."""
+    if size > MAX_FILE_BYTES:
+        raise refuse(
+            f"holds more than the limit of {MAX_FILE_BYTES // 2**20} MB",
+            "Split the case, or remove what planning does not need.",
+            file=label,
+        )
+
+
+def decode_tables(
+    contents: Mapping[str, bytes], declared: str | None, diagnostics: Diagnostics
+) -> dict[str, str | InputError]:
+    """Each file's text, or why it has none.
+
+    A byte-order mark wins, then valid UTF-8, then `declared`. For all other files together there
+    is one guess, which is reported.
+    """
+    encodings = {label: _evident_encoding(data, declared) for label, data in contents.items()}
+    texts = {label: _text(contents[label], label, e) for label, e in encodings.items() if e}
+    legacy = [label for label in contents if label not in texts]
+    if legacy:
+        beside = " ".join(text for text in texts.values() if isinstance(text, str))
+        guess = _guess_encoding(b"\n".join(contents[label] for label in legacy), beside)
+        texts |= {label: _text(contents[label], label, guess) for label in legacy}
+        # Beside names that are certain, a wrong guess makes two places of one.
+        remarks = diagnostics.notices if beside.isascii() else diagnostics.warnings
+        remarks.append(
+            f"{', '.join(legacy)}: not UTF-8, and read as {guess}. If names look wrong, "
+            "save as UTF-8 or set encoding."
+        )
+    return texts
+
+
+def _evident_encoding(data: bytes, declared: str | None) -> str | None:
+    """The encoding, if it needs no guess."""
+    if marked := _marked_encoding(data):
+        return marked
+    if data.startswith(_ARCHIVES) or _decoded(data, "utf-8") is not None:
+        return "utf-8"
+    # With lines of both kinds, the error for UTF-8 points at the odd one.
+    return declared or ("utf-8" if _partly_utf8(data) else None)
+
+
+def _text(data: bytes, label: str, encoding: str) -> str | InputError:
+    """The decoded text, or the error that says why there is none."""
+    if data.startswith(_ARCHIVES):
+        return refuse("is a workbook or archive, not text", "Save it as text.", file=label)
+    try:
+        return _unfenced(data.decode(encoding))
+    except UnicodeError as error:
+        return InputError(
+            Problem(
+                message=f"is not valid {encoding}",
+                remedy="Save the file as UTF-8, or set encoding to the one it has.",
+                file=label,
+                row=data.count(b"\n", 0, getattr(error, "start", 0)) + 1,
+            )
+        )
+
+
+def _unfenced(text: str) -> str:
+    """Text that was copied with its Markdown fence, without the fence but with all its lines."""
+    return _FENCE.sub("", text) if text.lstrip().startswith("```") else text
+
+
+def _marked_encoding(data: bytes) -> str | None:
+    """The encoding that a byte-order mark shows, or UTF-16 by its many zero bytes."""
+    for mark, encoding in _BYTE_ORDER_MARKS:
+        if data.startswith(mark):
+            return encoding
+    head = data[:2000]
+    even, odd = head[0::2].count(0), head[1::2].count(0)
+    if max(even, odd) > len(head) / 8:
+        return "utf-16-be" if even > odd else "utf-16-le"
+    return None
+
+
+def _partly_utf8(data: bytes) -> bool:
+    """Whether lines of UTF-8 and of another encoding were pasted together."""
+    lines = [line for line in data.splitlines() if not line.isascii()]
+    valid = sum(_decoded(line, "utf-8") is not None for line in lines)
+    return valid > 0 and not _looks_chinese(data)
+
+
+def _guess_encoding(data: bytes, beside: str) -> str:
     """The likeliest encoding. `beside` is text that is certain, and may hold the same names."""
     # Only the names tell, and all the digits and headings around them would drown them.
     cells = (cell for cell in re.split(rb'[,;\t"\r\n]', data) if not cell.isascii())
@@ -38,9 +147,10 @@ def guess_encoding(data: bytes, beside: str) -> str:
     words = b"".join(
         word for word in re.findall(rb"[A-Za-z\x80-\xff]+", sample) if not word.isascii()
     )
-    latin = 5 * sum(byte < 128 for byte in words) > 2 * len(words) and not looks_chinese(sample)
+    latin = 5 * sum(byte < 128 for byte in words) > 2 * len(words) and not _looks_chinese(sample)
     candidates = (*_LATIN, *_OTHER_SCRIPTS) if latin else (*_OTHER_SCRIPTS, *_LATIN)
-    readings = {name: text for name in candidates if (text := _decoded(sample, name))}
+    decoded = {name: _decoded(sample, name) for name in candidates}
+    readings = {name: text for name, text in decoded.items() if text}
     certain = set() if beside.isascii() else _accented_words(beside)
     shared = {name: len(_accented_words(text) & certain) for name, text in readings.items()}
     if any(shared.values()):
@@ -57,6 +167,7 @@ def guess_encoding(data: bytes, beside: str) -> str:
 
 
 def _likeliest(sample: bytes, readings: dict[str, str]) -> str:
+    """The encoding among `readings` that is statistically the best fit."""
     from charset_normalizer import from_bytes  # noqa: PLC0415 - few cases need it
 
     matches = from_bytes(sample, cp_isolation=list(readings), threshold=1.0, enable_fallback=False)
@@ -78,8 +189,8 @@ def _mostly_common_chinese(text: str) -> bool:
     return sum(b"\xa1" <= code < b"\xd8" for code in codes) >= 0.8 * len(signs)
 
 
-def looks_chinese(data: bytes) -> bool:
-    """Chinese fills whole words with pairs of high bytes; accents sit alone among letters."""
+def _looks_chinese(data: bytes) -> bool:
+    """Whether pairs of high bytes fill whole words. Accents sit alone among letters."""
     paired = 0
     for run in _CHINESE_RUN.finditer(data):
         beside = data[max(0, run.start() - 1) : run.start()] + data[run.end() : run.end() + 1]
@@ -98,114 +209,3 @@ def _decoded(data: bytes, encoding: str) -> str | None:
 
 def _accented_words(text: str) -> set[str]:
     return {word for word in re.findall(r"\w+", text) if not word.isascii()}
-
-
-def require_small(size: int, label: str) -> None:
-    if size > MAX_FILE_BYTES:
-        raise refuse(
-            f"holds more than the limit of {MAX_FILE_BYTES // 2**20} MB",
-            "Split the case, or remove what planning does not need.",
-            file=label,
-        )
-
-
-def read_bytes(path: Path, label: str) -> bytes:
-    try:
-        require_small(path.stat().st_size, label)
-        with path.open("rb") as stream:
-            data = stream.read(MAX_FILE_BYTES + 1)
-    except OSError as error:
-        raise refuse(
-            f"cannot be read ({error.strerror})", "Check its name and permissions.", file=label
-        ) from error
-    require_small(len(data), label)
-    return data
-
-
-def read_text(path: Path, label: str, declared: str | None, notices: list[str]) -> str:
-    """The text of one file, decoded as `decode_tables` does."""
-    report = Diagnostics()
-    text = decode_tables({label: read_bytes(path, label)}, declared, report)[label]
-    notices += report.notices + report.warnings
-    if isinstance(text, InputError):
-        raise text
-    return text
-
-
-def decode_tables(
-    contents: Mapping[str, bytes], declared: str | None, report: Diagnostics
-) -> dict[str, str | InputError]:
-    """Each file's text, or why it has none.
-
-    A byte-order mark wins, then valid UTF-8, then `declared`. For all other files together there
-    is one guess, which is reported.
-    """
-    encodings = {label: _evident(data, declared) for label, data in contents.items()}
-    texts = {label: _text(contents[label], label, e) for label, e in encodings.items() if e}
-    if legacy := [label for label in contents if label not in texts]:
-        beside = " ".join(text for text in texts.values() if isinstance(text, str))
-        guess = guess_encoding(b"\n".join(contents[label] for label in legacy), beside)
-        texts |= {label: _text(contents[label], label, guess) for label in legacy}
-        # Beside names that are certain, a wrong guess makes two places of one.
-        (report.notices if beside.isascii() else report.warnings).append(
-            f"{', '.join(legacy)}: not UTF-8, and read as {guess}. If names look wrong, "
-            "save as UTF-8 or set encoding."
-        )
-    return texts
-
-
-def _evident(data: bytes, declared: str | None) -> str | None:
-    """The encoding, if it needs no guess."""
-    if marked := _marked(data):
-        return marked
-    if data.startswith(_ARCHIVES) or _decodes(data, "utf-8"):
-        return "utf-8"
-    # With lines of both kinds, the error for UTF-8 points at the odd one.
-    return declared or ("utf-8" if _partly_utf8(data) else None)
-
-
-def _text(data: bytes, label: str, encoding: str) -> str | InputError:
-    if data.startswith(_ARCHIVES):
-        return refuse("is a workbook or archive, not text", "Save it as text.", file=label)
-    try:
-        return _unfenced(data.decode(encoding))
-    except UnicodeError as error:
-        return InputError(
-            Problem(
-                message=f"is not valid {encoding}",
-                remedy="Save the file as UTF-8, or set encoding to the one it has.",
-                file=label,
-                row=data.count(b"\n", 0, getattr(error, "start", 0)) + 1,
-            )
-        )
-
-
-def _unfenced(text: str) -> str:
-    """Text that was copied with its Markdown fence, without the fence but with all its lines."""
-    return _FENCE.sub("", text) if text.lstrip().startswith("```") else text
-
-
-def _marked(data: bytes) -> str | None:
-    for mark, encoding in _MARKS:
-        if data.startswith(mark):
-            return encoding
-    head = data[:2000]
-    even, odd = head[0::2].count(0), head[1::2].count(0)
-    if max(even, odd) > len(head) / 8:
-        return "utf-16-be" if even > odd else "utf-16-le"
-    return None
-
-
-def _decodes(data: bytes, encoding: str) -> bool:
-    try:
-        data.decode(encoding)
-    except UnicodeDecodeError:
-        return False
-    return True
-
-
-def _partly_utf8(data: bytes) -> bool:
-    """Whether lines of UTF-8 and of another encoding were pasted together."""
-    lines = [line for line in data.splitlines() if not line.isascii()]
-    valid = sum(_decodes(line, "utf-8") for line in lines)
-    return valid > 0 and not looks_chinese(data)

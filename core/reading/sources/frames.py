@@ -1,92 +1,49 @@
-"""Making a case from data frames and a dict of settings."""
+"""A case as data frames and a dict of settings."""
 
+import math
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
 from typing import Any
 
-from ...case import Case, merged_entries
 from ...errors import refuse
 from ...parsing import Cell, Entry, built_in, tables_of
 from ..diagnostics import Diagnostics
 from ..grid import Grid, filled_rows
-from ..load import read_case, without_warnings
 from ..tables.headings import Headings
 
-_SETTINGS = "settings"
 _MISSING_TYPES = ("NAType", "NaTType")
 
 
-def make_case(
-    settings: Mapping[str, Any],
-    *,
-    trains: Any,
-    orders: Any,
-    roads: Any = None,
-    windows: Any = None,
-    places: Any = None,
-    runs: Any = None,
-    strict: bool = False,
-) -> Case:
-    """A case from tables in memory, with the same checks and messages as from files.
+class Frames:
+    """A case as settings and tables in memory."""
 
-    `settings` has the keys of `case.toml`, nested or dotted. Each table is a pandas or polars
-    frame, or a list with a dict for each row. Messages count the headings as row 1.
-    """
-    if not isinstance(settings, Mapping):
-        raise refuse(
-            "is not a dict", "Give the keys of case.toml, nested or dotted.", file=_SETTINGS
-        )
-    given = {
-        "trains": trains,
-        "roads": roads,
-        "orders": orders,
-        "windows": windows,
-        "places": places,
-        "runs": runs,
-    }
-    grids = {name: _grid(name, frame) for name, frame in given.items() if frame is not None}
-    entries = [entry for entry in merged_entries(settings, _SETTINGS) if entry.value is not None]
-    case = FrameReader(entries, grids)({})
-    return without_warnings(case) if strict else case
+    name = "case"
+    location = ""
+    settings_label = "settings"
 
-
-@dataclass(frozen=True)
-class FrameReader:
-    """Reads a case from a copy of its frames, with the checked overrides that it is called with."""
-
-    entries: list[Entry]
-    grids: Mapping[str, Grid]
-
-    def __call__(self, overrides: Mapping[str, Any]) -> Case:
-        report = Diagnostics()
-        return read_case(_Frames(self, report), report, overrides, self)
-
-
-class _Frames:
-    """Those frames as the source of one reading."""
-
-    name, location, settings_label = "case", "", _SETTINGS
-
-    def __init__(self, reader: FrameReader, report: Diagnostics) -> None:
-        self._reader, self._report = reader, report
+    def __init__(
+        self, entries: list[Entry], grids: Mapping[str, Grid], diagnostics: Diagnostics
+    ) -> None:
+        self._entries = entries
+        self._grids = grids
+        self._diagnostics = diagnostics
 
     def entries(self) -> list[Entry]:
-        return self._reader.entries
+        return self._entries
 
     def survey(self, case_format: int, encoding: str | None) -> None:
-        for name in sorted(self._reader.grids.keys() - set(tables_of(case_format))):
-            self._report.warnings.append(
+        for name in sorted(self._grids.keys() - set(tables_of(case_format))):
+            self._diagnostics.warnings.append(
                 f"The table {name} is not read. With format = 2 in the settings, it is."
             )
 
     def grid(self, table: str, headings: Headings) -> Grid | None:
-        grid = self._reader.grids.get(table)
+        grid = self._grids.get(table)
         if grid and grid.rows:
-            for at, name in headings.match(grid.rows[0][1]).items():
-                if name.endswith("close") and _all_at_midnight(grid, at):
-                    self._report.warnings.append(
+            for index, name in headings.match(grid.rows[0][1]).items():
+                if name.endswith("close") and _all_at_midnight(grid, index):
+                    self._diagnostics.warnings.append(
                         f"{table}, column {name}: every time is 00:00, and was read so. "
                         "If these are dates with no time, pass them as dates or as text."
                     )
@@ -96,22 +53,26 @@ class _Frames:
         return table
 
 
-def _grid(name: str, frame: Any) -> Grid:
-    headings, rows = (
-        _records(name, frame) if isinstance(frame, list | tuple) else _frame(name, frame)
-    )
+def frame_grid(name: str, frame: Any) -> Grid:
+    """A copy of the cells of a data frame, or of a list with a dict for each row."""
+    if isinstance(frame, list | tuple):
+        headings, rows = _dict_rows(name, frame)
+    else:
+        headings, rows = _frame_rows(name, frame)
     cells = ([_cell(value) for value in row] for row in (list(map(str, headings)), *rows))
     return Grid(name, filled_rows(enumerate(cells, 1), name))
 
 
-def _records(name: str, records: Sequence[Any]) -> tuple[list[Any], list[Sequence[Any]]]:
+def _dict_rows(name: str, records: Sequence[Any]) -> tuple[list[Any], list[Sequence[Any]]]:
+    """The headings and rows of a list of dicts."""
     if not all(isinstance(record, Mapping) for record in records):
         raise refuse("is a list, but not of dicts", "Give a dict for each row.", file=name)
     headings = list(dict.fromkeys(key for record in records for key in record))
     return headings, [[record.get(key) for key in headings] for record in records]
 
 
-def _frame(name: str, native: Any) -> tuple[list[Any], list[Sequence[Any]]]:
+def _frame_rows(name: str, native: Any) -> tuple[list[Any], list[Sequence[Any]]]:
+    """The headings and rows of a pandas or polars frame."""
     import narwhals  # noqa: PLC0415 - slow to import, and only frames need it
     from narwhals.exceptions import NarwhalsError  # noqa: PLC0415
 
@@ -144,14 +105,14 @@ def _cell(value: Any) -> Any:
     if isinstance(value, list | tuple | set | frozenset):
         items = sorted(value, key=str) if isinstance(value, set | frozenset) else value
         return tuple(map(_cell, items)) or None
-    if isinstance(value, float) and value != value:
+    if isinstance(value, float) and math.isnan(value):
         return None
     return value if isinstance(value, int | float | date | time | timedelta | None) else str(value)
 
 
-def _all_at_midnight(grid: Grid, at: int) -> bool:
+def _all_at_midnight(grid: Grid, index: int) -> bool:
     """Whether a column may be one of dates, which a frame cannot tell from times at 00:00."""
     cells: list[Cell] = [
-        row[at] for _, row in grid.rows[1:] if at < len(row) and row[at] is not None
+        row[index] for _, row in grid.rows[1:] if index < len(row) and row[index] is not None
     ]
     return bool(cells) and all(isinstance(c, datetime) and c.time() == time() for c in cells)

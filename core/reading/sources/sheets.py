@@ -1,4 +1,4 @@
-"""The sheets of an .xlsx workbook as grids."""
+"""A case as an .xlsx workbook, and the sheets of any workbook as grids."""
 
 import io
 import re
@@ -21,12 +21,30 @@ from openpyxl.worksheet._reader import WorkSheetParser
 from openpyxl.xml.constants import SHARED_STRINGS, SHEET_MAIN_NS
 from openpyxl.xml.functions import iterparse
 
-from ...domain import MAX_COLUMNS
+from ...domain import MAX_COLUMNS, is_plugin_key
 from ...errors import InputError, Problem, RailhaulError, refuse
-from ...parsing import Cell, DateCell
+from ...parsing import (
+    REQUIRED_TABLES,
+    Cell,
+    DateCell,
+    Entry,
+    Field,
+    dotted_key,
+    key_form,
+    parse_typed_value,
+    tables_of,
+)
+from ...wording import counted
 from ..diagnostics import Diagnostics, rows_text
 from ..grid import Grid, NumberedRow, filled_rows
+from ..tables.headings import Headings
 from .encoding import read_bytes, require_small
+from .unread import survey_unread, table_meant
+
+_SETTINGS_COLUMNS = (
+    Field("key", "text", "", synonyms=("setting", "name")),
+    Field("value", "text", ""),
+)
 
 _FORMULA = rb'<c r="([A-Z]+)(\d+)"%b[^>]*><f(?:[^<]*</f>|[^<>]*/>)%b</c>'
 _WITH_NO_VALUE = re.compile(_FORMULA % (rb'(?![^>]*t="str")', rb"(?:<v ?/>|<v></v>)?"))
@@ -45,17 +63,77 @@ _WESTERN_FORMATS = {
 }
 
 
-def read_workbook(path: Path) -> dict[str, Grid]:
-    """Every sheet, by its title."""
-    sheets = Sheets(path, Diagnostics())
-    return {title: sheets.grid(title) for title in sheets.titles}
+class Workbook:
+    """A case as a sheet for each table, and one of settings."""
+
+    def __init__(self, path: Path, diagnostics: Diagnostics) -> None:
+        self._file_name = path.name
+        self._diagnostics = diagnostics
+        self._sheets = Sheets(path, diagnostics)
+        self.name = path.resolve().name.removesuffix(".xlsx")
+        self.location = str(path.resolve())
+        self.settings_label = self.label("settings")
+        diagnostics.files.append(self.location)
+        self._titles: dict[str, str] = {}
+        for title in self._sheets.titles:
+            other = self._titles.setdefault(key_form(title), title)
+            if other != title:
+                raise refuse(f"is there twice, also as '{other}'", "Keep one sheet.", value=title)
+
+    def entries(self) -> list[Entry]:
+        if "settings" not in self._titles:
+            lacking = (name for name in ("settings", *REQUIRED_TABLES) if name not in self._titles)
+            raise InputError(*map(self._missing_sheet, lacking))
+        headings = Headings(_SETTINGS_COLUMNS)
+        rows = self._sheets.grid(self._titles["settings"]).rows
+        top = next((index for index, row in enumerate(rows) if headings.score(row[1]) == 2), None)
+        if top is None:
+            raise refuse(
+                "has no header", "Head its columns key and value.", file=self.settings_label
+            )
+        columns = headings.match(rows[top][1])
+        entries = []
+        for number, cells in rows[top + 1 :]:
+            pair = {columns[index]: cell for index, cell in enumerate(cells) if index in columns}
+            key = str(pair.get("key") or "key")
+            value = pair.get("value")
+            if isinstance(value, str) and value[0] in "[{" and is_plugin_key(dotted_key(key)):
+                value = parse_typed_value(value)  # a plugin's list, as TOML writes it
+            if value is not None:
+                entries.append(Entry(key, value, number))
+        return entries
+
+    def survey(self, case_format: int, encoding: str | None) -> None:
+        known = (*tables_of(case_format), "settings")
+        unread = [title for name, title in self._titles.items() if name not in known]
+        label = f"{self._file_name}: "
+        survey_unread(
+            unread, self._titles, case_format, self._sheets.first_rows, self._diagnostics, label
+        )
+
+    def grid(self, table: str, headings: Headings) -> Grid | None:
+        return self._sheets.grid(self._titles[table]) if table in self._titles else None
+
+    def label(self, table: str) -> str:
+        return f"{self._file_name}, sheet {table}"
+
+    def _missing_sheet(self, name: str) -> Problem:
+        titles = self._sheets.titles
+        near = [title for title in titles if table_meant(title, [name])]
+        remedy = (
+            f"Did you mean the sheet '{near[0]}'? Rename it."
+            if near
+            else f"Add it; the sheets are {', '.join(titles)}. 'railhaul init FILE.xlsx' shows how."
+        )
+        return Problem(message="is missing", remedy=remedy, file=self.label(name))
 
 
 class Sheets:
     """An open workbook. A sheet is parsed only when it is asked for."""
 
-    def __init__(self, path: Path, report: Diagnostics) -> None:
-        self._name, self._report = path.name, report
+    def __init__(self, path: Path, diagnostics: Diagnostics) -> None:
+        self._name = path.name
+        self._diagnostics = diagnostics
         data = read_bytes(path, path.name)
         with self._reading():
             self._archive = zipfile.ZipFile(io.BytesIO(data))
@@ -88,27 +166,27 @@ class Sheets:
             for number, shape in parser.row_dimensions.items()
             if shape.get("hidden") in ("1", "true")
         }
-        if unseen := [number for number, _ in rows if number in hidden]:
-            count = f"{len(unseen):,} hidden or filtered-out row{'s' * (len(unseen) > 1)}"
-            self._report.warnings.append(
-                f"{label}: {count} read like the others ({rows_text(unseen)}). "
-                "Delete what should not count."
-            )
-        if struck:
-            count = f"{len(struck):,} row{'s' * (len(struck) > 1)} with struck-through text"
-            self._report.warnings.append(
-                f"{label}: {count} read like the others ({rows_text(struck)}). "
-                "Delete what should not count."
-            )
+        unseen = [number for number, _ in rows if number in hidden]
+        for numbers, description in (
+            (unseen, counted(len(unseen), "hidden or filtered-out row")),
+            (struck, f"{counted(len(struck), 'row')} with struck-through text"),
+        ):
+            if numbers:
+                self._diagnostics.warnings.append(
+                    f"{label}: {description} read like the others ({rows_text(numbers)}). "
+                    "Delete what should not count."
+                )
         return Grid(label, rows, merged=merged)
 
     def first_rows(self, title: str) -> list[list[Cell]]:
+        """The first few filled rows of a sheet, which tell what it holds."""
         with self._reading():
             rows = self._rows(title, self._parser(self._xml(title)), [])
             return [cells for _, cells in islice(rows, 5)]
 
     @contextmanager
     def _reading(self) -> Iterator[None]:
+        """Turn any failure to read the archive into an `InputError`."""
         try:
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore")  # about features that do not hold values
@@ -141,13 +219,15 @@ class Sheets:
 
     def _rows(self, title: str, parser: Any, struck: list[int]) -> Iterator[NumberedRow]:
         """The rows that hold anything. Those with struck-through text are added to `struck`."""
-        sheet, fonts = self._book[title], self._book._fonts
-        struck_fonts = {at for at, font in enumerate(fonts) if font.strike}
+        sheet = self._book[title]
+        struck_fonts = {index for index, font in enumerate(self._book._fonts) if font.strike}
         struck_styles = {
-            at for at, style in enumerate(self._book._cell_styles) if style.fontId in struck_fonts
+            index
+            for index, style in enumerate(self._book._cell_styles)
+            if style.fontId in struck_fonts
         }
-        for number, found in parser.parse():
-            filled = [cell for cell in found if cell["value"] not in (None, "")]
+        for number, parsed in parser.parse():
+            filled = [cell for cell in parsed if cell["value"] not in (None, "")]
             width = max((cell["column"] for cell in filled), default=0)
             cells: list[Cell] = [None] * min(width, MAX_COLUMNS + 1)
             for cell in filled:
@@ -180,7 +260,8 @@ def _open(data: bytes) -> tuple[Any, list[str], set[str]]:
     # openpyxl's own reading makes the text `_x000D_` and an escaped carriage return look alike.
     reader.read_strings = lambda: None
     reader.read()
-    strings, struck = [], set()
+    strings = []
+    struck = set()
     if part := reader.package.find(SHARED_STRINGS):
         for _, node in iterparse(reader.archive.open(part.PartName[1:])):
             if node.tag == f"{{{SHEET_MAIN_NS}}}si":
@@ -191,17 +272,17 @@ def _open(data: bytes) -> tuple[Any, list[str], set[str]]:
                 if any(run.rPr and run.rPr.strike for run in text.r):
                     struck.add(strings[-1])
                 node.clear()
-    for at, style in enumerate(reader.wb._cell_styles):
+    for index, style in enumerate(reader.wb._cell_styles):
         if western := _WESTERN_FORMATS.get(style.numFmtId):
             style.numFmtId = western
-            reader.wb._date_formats.add(at)
+            reader.wb._date_formats.add(index)
             if is_timedelta_format(builtin_format_code(western)):
-                reader.wb._timedelta_formats.add(at)
+                reader.wb._timedelta_formats.add(index)
     return reader.wb, strings, struck
 
 
 def _fill_merged(rows: list[NumberedRow], ranges: list[tuple[int, ...]]) -> dict[int, list[range]]:
-    """Copy each range's value down into its rows that hold anything. Gives the ranges across."""
+    """Copy each range's value down its filled rows. Return the ranges that go across, by row."""
     numbers = [number for number, _ in rows]
     across: dict[int, list[range]] = {}
     for left, top, right, bottom in ranges:
@@ -209,7 +290,9 @@ def _fill_merged(rows: list[NumberedRow], ranges: list[tuple[int, ...]]) -> dict
         if not covered or covered[0][0] != top or len(covered[0][1]) < left:
             continue
         value = covered[0][1][left - 1]
-        for number, cells in covered if value is not None else ():
+        if value is None:
+            continue
+        for number, cells in covered:
             cells += [None] * (left - len(cells))
             cells[left - 1] = value
             if right > left:
@@ -218,6 +301,7 @@ def _fill_merged(rows: list[NumberedRow], ranges: list[tuple[int, ...]]) -> dict
 
 
 def _value(cell: Any) -> Cell:
+    """A cell's value as the user sees it."""
     value: Cell = cell.value
     if isinstance(value, str) and "_x" in value:
         # Escapes are UTF-16, in which a rare character takes two.

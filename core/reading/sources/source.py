@@ -13,21 +13,20 @@ from ..grid import Grid
 from ..tables.headings import Headings
 from .folder import SETTINGS_FILE, Folder, is_table_like
 from .unread import table_meant
-from .xlsx import Workbook
 
 DEFAULT_CASE = "lanzhou-lianyungang"
 _TEMPLATE = "template"
 
 
 class Source(Protocol):
-    """Where a case comes from. `name` is its default name, and `location` its path, if any."""
+    """A place that a case is read from. `name` is its default name, `location` any path."""
 
     name: str
     location: str
     settings_label: str
 
     def entries(self) -> list[Entry]:
-        """Its settings."""
+        """Its settings, not yet checked."""
 
     def survey(self, case_format: int, encoding: str | None) -> None:
         """Get ready to give the tables of that format, and report what else it holds."""
@@ -39,9 +38,21 @@ class Source(Protocol):
         """What messages call that table."""
 
 
+def open_source(path: Path, diagnostics: Diagnostics) -> Source:
+    """The folder or workbook at that path."""
+    if path.is_dir():
+        return Folder(path, diagnostics)
+    if path.suffix.casefold() in (".xlsx", ".xlsm"):
+        from .sheets import Workbook  # noqa: PLC0415 - slow to import, often not needed
+
+        return Workbook(path, diagnostics)
+    raise refuse("is not a case", "Give a case folder, or save it as an .xlsx file.", value=path)
+
+
 def bundled_cases() -> dict[str, Path]:
-    found = sorted(template_case().parent.glob(f"*/{SETTINGS_FILE}"))
-    return {path.parent.name: path.parent for path in found if path.parent.name != _TEMPLATE}
+    """The folder of each case that comes with Railhaul, by its name."""
+    paths = sorted(template_case().parent.glob(f"*/{SETTINGS_FILE}"))
+    return {path.parent.name: path.parent for path in paths if path.parent.name != _TEMPLATE}
 
 
 def template_case() -> Path:
@@ -74,18 +85,10 @@ def would_read(case: Case, path: StrPath) -> bool:
     tables = tables_of(case.format)
     read = {Path(file).name.casefold() for file in case.files}
     absent = [table for table in tables if f"{table}.csv" not in read]
-    for spot in (target.absolute(), real_path(target)):
-        name = spot.name.casefold()
+    for candidate in (target.absolute(), real_path(target)):
+        name = candidate.name.casefold()
         known = name == SETTINGS_FILE or name in (f"{table}.csv" for table in tables)
         nearly = is_table_like(name) and table_meant(name, absent)
-        if (known or nearly) and same_file(spot.parent, case.source):
+        if (known or nearly) and same_file(candidate.parent, case.source):
             return True
     return False
-
-
-def open_source(path: Path, report: Diagnostics) -> Source:
-    if path.is_dir():
-        return Folder(path, report)
-    if path.suffix.casefold() in (".xlsx", ".xlsm"):
-        return Workbook(path, report)
-    raise refuse("is not a case", "Give a case folder, or save it as an .xlsx file.", value=path)

@@ -20,7 +20,7 @@ _Rows = Sequence[Sequence[Cell]]
 
 
 def table_meant(name: str, tables: Iterable[str]) -> str | None:
-    """The table that a name such as `Windows (1)` is nearly that of."""
+    """The table for which a name such as `Windows (1)` was probably meant."""
     words = [word for word in _words(name) if not _DECORATION.fullmatch(word)]
     return nearest("".join(words), tables, 0.85)
 
@@ -30,7 +30,7 @@ def survey_unread(
     present: Iterable[str],
     case_format: int,
     first_rows: Callable[[str], _Rows],
-    report: Diagnostics,
+    diagnostics: Diagnostics,
     label: str,
     ending: str = "",
 ) -> None:
@@ -48,26 +48,32 @@ def survey_unread(
         if table := table_meant(name, absent):
             remedy = f"Did you mean '{table}{ending}'? If not, rename or move it."
             raise refuse(f"is not a known {what}", remedy, value=name)
-        named = (table for table in known if table in _words(name) and table != "runs")
-        table = table_meant(name, known) or next(named, None)
         if table_meant(name, set(tables_of(LATEST_FORMAT)) - set(known)):
-            report.warnings.append(
+            diagnostics.warnings.append(
                 f"{label}the {what} '{name}' is not read. With format = 2 in the settings, "
                 f"runs{ending} holds news of single runs."
             )
-        elif table := table or _headed_like(first_rows(name), absent, case_format):
-            report.warnings.append(
+            continue
+        table = _named_like(name, known) or _headed_like(first_rows(name), absent, case_format)
+        if table:
+            diagnostics.warnings.append(
                 f"{label}the {what} '{name}' is not read, though it looks like a table of "
                 f"{table}. Only '{table}{ending}' is; rename or move it."
             )
         else:
             others.append(name)
     if others:
-        report.notices.append(f"{label}{what}s not read: {listing(others, 12)}.")
+        diagnostics.notices.append(f"{label}{what}s not read: {listing(others, 12)}.")
 
 
 def _words(name: str) -> list[str]:
     return re.findall(r"[^\W\d_]+", name.casefold())
+
+
+def _named_like(name: str, tables: Sequence[str]) -> str | None:
+    """The table whose name this one resembles or holds as a word."""
+    mentioned = (table for table in tables if table in _words(name) and table != "runs")
+    return table_meant(name, tables) or next(mentioned, None)
 
 
 def _headed_like(rows: _Rows, tables: Iterable[str], case_format: int) -> str | None:
@@ -76,7 +82,7 @@ def _headed_like(rows: _Rows, tables: Iterable[str], case_format: int) -> str | 
         headings = headings_of(table, case_format)
         needed = {name for name, field in headings.fields.items() if field.required}
         for cells in rows:
-            found = set(headings.match(cells).values())
-            if needed <= found and len(found) > 1 and 3 * len(found) >= 2 * len(cells):
+            matched = set(headings.match(cells).values())
+            if needed <= matched and len(matched) > 1 and 3 * len(matched) >= 2 * len(cells):
                 return table
     return None

@@ -63,12 +63,13 @@ _NEARLY = 0.8
 
 
 class Headings:
-    """Recognises the columns of one table. A cost's heading may name `currency` as its unit."""
+    """The headings that name the columns of one table. A cost's unit may be `currency`."""
 
     def __init__(self, fields: Sequence[Field], currency: str = "", table: str = "") -> None:
         self.table = table
         self.fields = {field.name: field for field in fields}
         self._currency = currency.casefold()
+        # From spelling to field, best first: proper names, synonyms, and guesses.
         self._ranks = (
             {squeezed(field.name): field.name for field in fields},
             {squeezed(word): field.name for field in fields for word in field.synonyms},
@@ -76,29 +77,31 @@ class Headings:
         )
 
     def score(self, cells: Sequence[Cell]) -> int:
+        """How many known columns this row would head."""
         return len(self.match(cells))
 
     def match(self, cells: Sequence[Cell]) -> dict[int, str]:
         """The field at each position. A synonym counts only if the proper name is absent."""
-        found: dict[int, str] = {}
+        matched: dict[int, str] = {}
         for names in self._ranks:
-            taken = set(found.values())
-            for at, cell in enumerate(cells):
-                if cell and at not in found and (name := self._named(cell, names)):
-                    found.update({} if name in taken else {at: name})
-        for at, cell in enumerate(cells):
-            name = self.converted(cell)[0] if cell and at not in found else None
-            taken = set(found.values())
+            taken = set(matched.values())
+            for index, cell in enumerate(cells):
+                name = self._named(cell, names) if cell and index not in matched else None
+                if name and name not in taken:
+                    matched[index] = name
+        for index, cell in enumerate(cells):
+            name = self.converted(cell)[0] if cell and index not in matched else None
+            taken = set(matched.values())
             if name and name not in taken and not (name == "tonnes" and "kg" in taken):
-                found[at] = name
+                matched[index] = name
         if WEEKDAY_COLUMNS[0].name in self.fields:
-            found |= _weekday_columns(cells, found)
+            matched |= _weekday_columns(cells, matched)
         # A date with no column for its time is the time itself.
-        times = {name: name.removesuffix(DATE_SUFFIX) for name in found.values()}
+        times = {name: name.removesuffix(DATE_SUFFIX) for name in matched.values()}
         alone = {
             name: time for name, time in times.items() if time in self.fields and time not in times
         }
-        return {at: alone.get(name, name) for at, name in found.items()}
+        return {index: alone.get(name, name) for index, name in matched.items()}
 
     def is_guess(self, cell: Cell) -> bool:
         """Whether this heading only suggests its field."""
@@ -108,13 +111,14 @@ class Headings:
     def converted(self, cell: Cell) -> tuple[str | None, float]:
         """The field that a heading names with a unit, as `Distance (mi)`, and the unit's factor."""
         heading = plain(str(cell)[:200])
-        if (alone := _UNITS_ALONE.get(squeezed(heading))) in self.fields:
-            return alone, _FACTORS[str(alone)][squeezed(heading)]
-        match = _BRACKETS.fullmatch(heading) or _UNIT_LAST.fullmatch(heading)
-        for names in self._ranks if match else ():
-            name = names.get(squeezed(match[1]), "") if match else ""
-            if match and (factor := factor_of(name, match[2])):
-                return name, factor
+        alone = _UNITS_ALONE.get(squeezed(heading), "")
+        if alone and alone in self.fields:
+            return alone, _FACTORS[alone][squeezed(heading)]
+        if match := _name_and_unit(heading):
+            for names in self._ranks:
+                name = names.get(squeezed(match[1]), "")
+                if factor := factor_of(name, match[2]):
+                    return name, factor
         return None, 1.0
 
     def units(self, name: str) -> tuple[str, ...]:
@@ -122,25 +126,25 @@ class Headings:
         if self.fields[name].kind == "time":
             return (*_HOURS, "hh:mm", "local")
         words = ["teu"] if name in ("capacity", *CAPACITY_POINTS) else name.split("_")
-        own = tuple(unit for word in words for unit in _UNITS_BY_WORD.get(word, ()))
-        return (
-            (*filter(None, [self._currency, _SIGNS.get(self._currency)]), *own)
-            if "cost" in words
-            else own
-        )
+        units = tuple(unit for word in words for unit in _UNITS_BY_WORD.get(word, ()))
+        if "cost" in words:
+            return (*filter(None, [self._currency, _SIGNS.get(self._currency)]), *units)
+        return units
 
     def fits(self, name: str, unit: str) -> bool:
         """Whether a field is in that unit."""
-        units, unit = self.units(name), unit.casefold()
+        units = self.units(name)
+        unit = unit.casefold()
         parts = re.split(r"\s*(?:/|per\b|-)\s*", unit)
         return unit in units or ("_per_" in name and all(part in units for part in parts))
 
     def in_other_unit(self, heading: str, absent: set[str]) -> tuple[str, str] | None:
         """The absent field that this heading names with a foreign unit, and that unit."""
-        match = _BRACKETS.fullmatch(plain(heading)) or _UNIT_LAST.fullmatch(plain(heading))
-        for names in self._ranks if match else ():
-            if match and (name := names.get(squeezed(match[1]))) in absent and self.units(name):
-                return name, match[2]
+        if match := _name_and_unit(plain(heading)):
+            for names in self._ranks:
+                name = names.get(squeezed(match[1]))
+                if name in absent and self.units(name):
+                    return name, match[2]
         return None
 
     def nearly(self, heading: str, absent: set[str]) -> str | None:
@@ -156,9 +160,10 @@ class Headings:
         return nearest(word, sorted(names), _NEARLY) or next(same, None)
 
     def _named(self, cell: Cell, names: dict[str, str]) -> str | None:
-        whole, base, unit = _parts(str(cell)[:200])
-        if whole in names:
-            return names[whole]
+        """The field that a heading names, alone or with the field's own unit in brackets."""
+        letters, base, unit = _parts(str(cell)[:200])
+        if letters in names:
+            return names[letters]
         return names[base] if base in names and self.fits(names[base], unit) else None
 
 
@@ -173,12 +178,17 @@ def unit_of(heading: str) -> str:
     return (match[2] if match else re.split(r"[\s_]", plain(heading))[-1]).casefold()
 
 
-def _weekday_columns(cells: Sequence[Cell], found: dict[int, str]) -> dict[int, str]:
+def _name_and_unit(heading: str) -> re.Match[str] | None:
+    """A heading split into a name and a unit, which is in brackets or comes last."""
+    return _BRACKETS.fullmatch(heading) or _UNIT_LAST.fullmatch(heading)
+
+
+def _weekday_columns(cells: Sequence[Cell], matched: dict[int, str]) -> dict[int, str]:
     """The columns that are headed by weekdays, read together: `Di` is Sunday after `Lu Ma Me`."""
     days = [column.name for column in WEEKDAY_COLUMNS]
     words = [
-        squeezed(str(cell)[:20]) if cell and found.get(at) in (None, *days) else ""
-        for at, cell in enumerate(cells)
+        squeezed(str(cell)[:20]) if cell and matched.get(index) in (None, *days) else ""
+        for index, cell in enumerate(cells)
     ]
     for first in range(len(words) - 6):
         initials = words[first : first + 7]
@@ -186,11 +196,14 @@ def _weekday_columns(cells: Sequence[Cell], found: dict[int, str]) -> dict[int, 
             with suppress(BadValue):
                 if len(parse_weekdays("".join(initials))) == len(days):
                     return dict(enumerate(days, first))
-    named = {at: word for at, word in enumerate(words) if word.isalpha() and names_days(word)}
-    if len(named) > 1 and (languages := languages_of(named.values())):
+    named = {index: word for index, word in enumerate(words) if word.isalpha() and names_days(word)}
+    languages = languages_of(named.values()) if len(named) > 1 else None
+    if languages:
         with suppress(BadValue):
-            read = {at: parse_weekdays(word, languages) for at, word in named.items()}
-            return {at: days[own[0]] for at, own in read.items() if len(own) == 1}
+            read = {index: parse_weekdays(word, languages) for index, word in named.items()}
+            return {
+                index: days[weekdays[0]] for index, weekdays in read.items() if len(weekdays) == 1
+            }
     return {}
 
 
@@ -200,7 +213,8 @@ def headings_of(table: str, case_format: int, currency: str = "") -> Headings:
     fields = columns_of(table, case_format)
     if case_format > 1:
         fields = tuple(part for field in fields for part in _with_its_date(field))
-        fields += WEEKDAY_COLUMNS if table == "trains" else ()
+        if table == "trains":
+            fields += WEEKDAY_COLUMNS
     return Headings(fields, currency, table)
 
 
@@ -212,11 +226,9 @@ def _with_its_date(field: Field) -> list[Field]:
     def ending(words: Iterable[str], *endings: str) -> tuple[str, ...]:
         return tuple(f"{word}{end}" for word in words for end in endings)
 
-    words, times, dates = (
-        (field.name, *field.synonyms),
-        ("", "_time", "_date_time"),
-        ("_date", "_day"),
-    )
+    words = (field.name, *field.synonyms)
+    times = ("", "_time", "_date_time")
+    dates = ("_date", "_day")
     return [
         replace(field, synonyms=ending(words, *times), guesses=ending(field.guesses, *times)),
         Field(

@@ -1,4 +1,4 @@
-"""A table as lines of cells and checked values."""
+"""A table as lines of cells and checked values, and the checks that tables share."""
 
 from collections.abc import Callable, Collection, Hashable, Sequence
 from dataclasses import dataclass, field
@@ -14,16 +14,13 @@ _RENAMED = {"from": "origin", "to": "destination"}
 _MAX_SUGGESTIONS = 30
 
 
-def renaming_remedy(table: str, headings: Sequence[str]) -> str:
-    """How to have these headings of a table read. Every message about unknown ones says it so."""
-    which = "each column" if headings[1:] else "the column"
-    listed = f" that the case reference lists for {table}" if table else " that is known"
-    return f"To have it read, give {which} a heading{listed}."
-
-
 @dataclass
 class Line:
-    """One row. `values` lacks the cells that are empty or wrong; `cells` lacks only the empty."""
+    """One row of a table, by column.
+
+    `cells` has the filled cells, `values` those that could be parsed, and `extra` the text in the
+    user's own columns. A line is `sound` until a mistake is found in it.
+    """
 
     number: int
     cells: dict[str, Cell]
@@ -34,7 +31,11 @@ class Line:
 
 @dataclass
 class Table:
-    """A table's lines. `headed` has each known column's heading, and `own` the user's headings."""
+    """A table that is being read, which reports the mistakes in its lines.
+
+    `columns` are the known columns that it has, and `headed` has the heading of each as written.
+    `own` are the headings of the user's own columns.
+    """
 
     label: str
     report: Diagnostics
@@ -89,6 +90,13 @@ class Table:
         return self._parsed.get(key)
 
 
+def renaming_remedy(table: str, headings: Sequence[str]) -> str:
+    """The remedy for headings that are not known, as every message words it."""
+    which = "each column" if len(headings) > 1 else "the column"
+    listed = f" that the case reference lists for {table}" if table else " that is known"
+    return f"To have it read, give {which} a heading{listed}."
+
+
 def record_fields(line: Line, id_column: str, wanted: Collection[str]) -> dict[str, Any]:
     """Those of a line's values that a record has, under the record's names."""
     renamed = {**_RENAMED, id_column: "name"}
@@ -97,6 +105,7 @@ def record_fields(line: Line, id_column: str, wanted: Collection[str]) -> dict[s
 
 
 def require_unique(table: Table, column: str, remedy: str = "") -> None:
+    """Reject each line that repeats an earlier one's value in that column."""
     first_rows: dict[str, int] = {}
     remedy = remedy or f"Give each {column} its own id, or delete the duplicate."
     for line in table.lines:
@@ -107,6 +116,7 @@ def require_unique(table: Table, column: str, remedy: str = "") -> None:
 
 
 def require_two_places(table: Table, line: Line) -> None:
+    """Reject a line that ends where it starts."""
     if "to" in line.values and line.values["to"] == line.values.get("from"):
         table.reject(line, "to", "is also where it starts", "Give two different places.")
 
@@ -114,6 +124,7 @@ def require_two_places(table: Table, line: Line) -> None:
 def require_order(
     table: Table, line: Line, first: str, second: str, remedy: str, word: str = "before"
 ) -> None:
+    """Reject a line whose `second` value is less than its `first`."""
     values = line.values
     if first in values and second in values and values[second] < values[first]:
         shown = f" ({line.cells[first]})" if first in line.cells else ""
@@ -123,6 +134,7 @@ def require_order(
 def require_known(
     table: Table, columns: Sequence[str], known: set[str], message: str, otherwise: str
 ) -> None:
+    """Reject each name that is not `known`. `otherwise` is the remedy if none is near it."""
     remedies: dict[str, str] = {}
     for line in table.lines:
         for column in columns:

@@ -19,93 +19,19 @@ from .lines import (
     require_two_places,
     require_unique,
 )
-from .row_times import Context, following, read_time
+from .times import Context, following, read_time
 
-KINDS = ("pickup", "delivery")
+_KINDS = ("pickup", "delivery")
 _RATES = ("early_cost_per_teu_hour", "late_cost_per_teu_hour")
 _CONTAINER_NUMBER = re.compile(r"[a-z]{4}\d{6,7}")
 # The lightest that a load is likely to be declared, and more than any container is rated for.
 _BOX_TONNES = (0.1, 40)
 
 
-class WindowReader:
-    """Reads the window in the columns `open` and `close` of a table, or in those with a prefix."""
-
-    def __init__(self, table: Table, case_format: int, prefix: str = "") -> None:
-        self._table, self._format, self._prefix = table, case_format, prefix
-        beginnings = prefix or ("open", "close", "date")
-        self._times = [column for column in table.columns if column.startswith(beginnings)]
-        self._columns = [*self._times, *table.columns.intersection(_RATES)]
-        self._known: dict[tuple[object, ...], Window | None] = {}
-
-    def __call__(self, line: Line) -> Window | None:
-        """A line's window; None if it has none, or is at fault."""
-        # Most orders share their windows with many others.
-        cells = (*map(line.cells.get, self._columns),)
-        key = (*cells, *map(type, cells), *(() if self._prefix else line.extra.items()))
-        if line.sound and key in self._known:
-            return self._known[key]
-        window = None
-        if any(column in line.cells for column in self._times):
-            window = _window_of(self._table, line, self._format, self._prefix)
-        if line.sound:
-            self._known[key] = window
-        return window
-
-
-def _window_of(table: Table, line: Line, case_format: int, prefix: str) -> Window | None:
-    opens, closes, day = (prefix + column for column in ("open", "close", "date"))
-    context = Context(case_format, whole_days=True)
-    read_time(table, line, opens, context._replace(before_start=True), day)
-    read_time(
-        table, line, closes, following(table, line, opens, context._replace(day_end=True)), day
-    )
-    dated = line.cells.keys() & {day, closes + DATE_SUFFIX}
-    hint = " Write 06:00+1 for the next day." * bool(dated)
-    require_order(table, line, opens, closes, f"A window must open, then close.{hint}")
-    if not line.sound:
-        return None
-    return Window(
-        open=line.values.get(opens, -math.inf),
-        close=line.values.get(closes, math.inf),
-        extra={} if prefix else line.extra,
-        **{rate: line.values[rate] for rate in _RATES if rate in line.values},
-    )
-
-
-def read_windows(
-    table: Table, orders: set[str] | None, case_format: int
-) -> Mapping[tuple[str, str], list[Window]]:
-    """The windows by order and kind. `orders` is None if their names could not be read."""
-    if orders is not None:
-        remedy = "Add the order, or delete this row."
-        require_known(table, ("order",), orders, "is not a known order", remedy)
-    absent = [column for column in ("open", "close") if column not in table.columns]
-    if "date" not in table.columns and (len(absent) == 2 or (absent and table.own)):
-        # One of the user's own columns is likely to be the missing end.
-        for column in absent:
-            remedy = "Add it, and leave a cell empty where the window has no such end."
-            table.reject_column(column, "is missing", remedy + table.renaming_hint)
-    grouped: dict[tuple[str, str], list[Window]] = {}
-    window_of = WindowReader(table, case_format)
-    for line in table.lines:
-        if window := window_of(line):
-            own = grouped.setdefault((line.values["order"], line.values["kind"]), [])
-            own.append(window)
-            if len(own) == MAX_WINDOWS + 1:
-                message = (
-                    f"has more than the limit of {MAX_WINDOWS:,} {line.values['kind']} windows"
-                )
-                table.reject(line, "order", message, "Join those that overlap, or drop the last.")
-        elif line.sound:
-            table.reject(line, "close", "is empty, and so is open", "Fill in one or both.")
-    return grouped
-
-
 def read_orders(
     table: Table, windows: Table | None, places: set[str] | None, case_format: int
 ) -> tuple[Order, ...]:
-    """`places` is None when a table that names places could not be read."""
+    """The orders with their windows. `places` is None if the places could not be read."""
     if not table.lines:
         table.report.problems.append(
             Problem(message="has no orders", remedy="Add a row for each.", file=table.label)
@@ -128,33 +54,115 @@ def read_orders(
         require_known(table, ("from", "to"), places, "is not a known place", remedy)
     names = {*bookings.values(), *(line.values.get("order") for line in table.lines)} - {None}
     known = set(map(str, names)) if table.columns & {"order", "container"} else None
-    listed = read_windows(windows, known, case_format) if windows else {}
-    readers = {kind: WindowReader(table, case_format, f"{kind}_") for kind in KINDS}
+    listed = _read_windows(windows, known, case_format) if windows else {}
+    readers = {kind: _WindowReader(table, case_format, f"{kind}_") for kind in _KINDS}
     orders: list[tuple[Line, Order]] = []
     wanted = Order.model_fields
     for line in table.lines:
         inline = {kind: window_of(line) for kind, window_of in readers.items()}
         if line.sound:
             fields = record_fields(line, "order", wanted)
-            for kind in KINDS:
-                own = dict.fromkeys((bookings[line.number] or fields["name"], fields["name"]))
-                more = (window for name in own for window in listed.get((name, kind), ()))
+            for kind in _KINDS:
+                order_names = dict.fromkeys(
+                    (bookings[line.number] or fields["name"], fields["name"])
+                )
+                more = (window for name in order_names for window in listed.get((name, kind), ()))
                 fields[f"{kind}_windows"] = tuple(filter(None, (inline[kind], *more)))
             orders.append((line, Order(**fields)))
-    _doubt_containers(table, orders)
+    _warn_of_repeated_containers(table, orders)
     return tuple(order for _, order in orders)
 
 
-def _doubt_containers(table: Table, orders: list[tuple[Line, Order]]) -> None:
+class _WindowReader:
+    """A reader of the window in a table's columns `open` and `close`, which may have a prefix."""
+
+    def __init__(self, table: Table, case_format: int, prefix: str = "") -> None:
+        self._table = table
+        self._format = case_format
+        self._prefix = prefix
+        beginnings = prefix or ("open", "close", "date")
+        self._times = [column for column in table.columns if column.startswith(beginnings)]
+        self._columns = [*self._times, *table.columns.intersection(_RATES)]
+        self._known: dict[tuple[object, ...], Window | None] = {}
+
+    def __call__(self, line: Line) -> Window | None:
+        """A line's window; None if it has none, or is at fault."""
+        # Most orders share their windows with many others.
+        cells = tuple(map(line.cells.get, self._columns))
+        extra = () if self._prefix else line.extra.items()
+        key = (*cells, *map(type, cells), *extra)
+        if line.sound and key in self._known:
+            return self._known[key]
+        window = None
+        if any(column in line.cells for column in self._times):
+            window = _window_of(self._table, line, self._format, self._prefix)
+        if line.sound:
+            self._known[key] = window
+        return window
+
+
+def _window_of(table: Table, line: Line, case_format: int, prefix: str) -> Window | None:
+    """The window in a line that fills at least one of its times; None if it is at fault."""
+    opens, closes, day = (prefix + column for column in ("open", "close", "date"))
+    context = Context(case_format, whole_days=True)
+    read_time(table, line, opens, context._replace(before_start=True), day)
+    read_time(
+        table, line, closes, following(table, line, opens, context._replace(day_end=True)), day
+    )
+    remedy = "A window must open, then close."
+    if day in line.cells or closes + DATE_SUFFIX in line.cells:
+        remedy += " Write 06:00+1 for the next day."
+    require_order(table, line, opens, closes, remedy)
+    if not line.sound:
+        return None
+    return Window(
+        open=line.values.get(opens, -math.inf),
+        close=line.values.get(closes, math.inf),
+        extra={} if prefix else line.extra,
+        **{rate: line.values[rate] for rate in _RATES if rate in line.values},
+    )
+
+
+def _read_windows(
+    table: Table, orders: set[str] | None, case_format: int
+) -> Mapping[tuple[str, str], list[Window]]:
+    """The windows by order and kind. `orders` is None if their names could not be read."""
+    if orders is not None:
+        remedy = "Add the order, or delete this row."
+        require_known(table, ("order",), orders, "is not a known order", remedy)
+    absent = [column for column in ("open", "close") if column not in table.columns]
+    if "date" not in table.columns and (len(absent) == 2 or (absent and table.own)):
+        # One of the user's own columns is likely to be the missing end.
+        for column in absent:
+            remedy = "Add it, and leave a cell empty where the window has no such end."
+            table.reject_column(column, "is missing", remedy + table.renaming_hint)
+    grouped: dict[tuple[str, str], list[Window]] = {}
+    window_of = _WindowReader(table, case_format)
+    for line in table.lines:
+        if window := window_of(line):
+            windows = grouped.setdefault((line.values["order"], line.values["kind"]), [])
+            windows.append(window)
+            if len(windows) == MAX_WINDOWS + 1:
+                message = (
+                    f"has more than the limit of {MAX_WINDOWS:,} {line.values['kind']} windows"
+                )
+                table.reject(line, "order", message, "Join those that overlap, or drop the last.")
+        elif line.sound:
+            table.reject(line, "close", "is empty, and so is open", "Fill in one or both.")
+    return grouped
+
+
+def _warn_of_repeated_containers(table: Table, orders: list[tuple[Line, Order]]) -> None:
     """Warn of a container in two rows, unless their windows put one trip after the other."""
     trips: dict[str, list[tuple[float, float, Line]]] = {}
     for line, order in orders:
-        if _CONTAINER_NUMBER.fullmatch(number := squeezed(order.container or order.name)):
+        number = squeezed(order.container or order.name)
+        if _CONTAINER_NUMBER.fullmatch(number):
             begin = min((window.open for window in order.pickup_windows), default=-math.inf)
             end = max((window.close for window in order.delivery_windows), default=math.inf)
             trips.setdefault(number, []).append((begin, end, line))
-    for number, own in trips.items():
-        for (_, end, first), (begin, _, second) in pairwise(sorted(own, key=lambda t: t[:2])):
+    for number, box_trips in trips.items():
+        for (_, end, first), (begin, _, second) in pairwise(sorted(box_trips, key=lambda t: t[:2])):
             if begin < end:
                 table.warn(
                     second,
@@ -165,12 +173,14 @@ def _doubt_containers(table: Table, orders: list[tuple[Line, Order]]) -> None:
 
 
 def _refuse_boxes_as_teu(table: Table) -> None:
-    """Format 1 reads `Qty` as TEU, which it cannot be where each row names a 40-foot box."""
+    """Reject `Qty`, which format 1 reads as TEU, if the rows name 40-foot boxes."""
     heading = table.headed.get("teu", "")
     if squeezed(heading) not in VAGUE_AMOUNTS:
         return
     # A column that is called size has its own warning, since format 2 would read it.
-    for column in (column for column in table.own if squeezed(column) != "size"):
+    for column in table.own:
+        if squeezed(column) == "size":
+            continue
         sizes = (line.extra.get(column) for line in table.lines)
         if size := next(filter(names_long_box, sizes), None):
             table.reject_column(
@@ -183,6 +193,7 @@ def _refuse_boxes_as_teu(table: Table) -> None:
 
 
 def _require_amounts(table: Table) -> None:
+    """Reject a header that does not say how many TEU the orders are."""
     columns = table.columns
     if "quantity" in columns and ("size" not in columns or "boxes" in columns):
         table.reject_column(
@@ -205,7 +216,8 @@ def _name_containers(table: Table) -> None:
         if line.sound and line.cells.keys().isdisjoint(("order", "container")):
             table.reject(line, "order", "is empty", "Fill in the order's id.")
     lines = [line for line in table.lines if "container" in line.values]
-    if sized := next((line for line in lines if names_long_box(line.cells["container"])), None):
+    sized = next((line for line in lines if names_long_box(line.cells["container"])), None)
+    if sized:
         remedy = "Head this column size; container is for the number of a single box."
         table.reject(sized, "container", "is a size, not a container's number", remedy)
     seen: Counter[str] = Counter()
@@ -219,6 +231,7 @@ def _name_containers(table: Table) -> None:
 
 
 def _count_boxes(table: Table, line: Line) -> None:
+    """Work out a line's TEU and boxes from those of teu, boxes and size that it gives."""
     values = line.values
     column = "quantity" if "quantity" in values else "boxes"
     teu, boxes = values.get("teu"), values.get(column)
@@ -252,6 +265,7 @@ def _count_boxes(table: Table, line: Line) -> None:
 
 
 def _weigh(table: Table, line: Line) -> None:
+    """Put a line's weight in tonnes, and check what that makes for one box."""
     values = line.values
     if "kg" in values:
         if "tonnes" in values:
@@ -259,15 +273,19 @@ def _weigh(table: Table, line: Line) -> None:
         values["tonnes"] = values["kg"] / 1000
     if not (line.sound and values.get("tonnes")):
         return
-    column, (least, most) = "kg" if "kg" in values else "tonnes", _BOX_TONNES
+    column = "kg" if "kg" in values else "tonnes"
+    least, most = _BOX_TONNES
     each = values["tonnes"] / (values["boxes"] or values["teu"])
     if each > MAX_TONNES_PER_BOX:
         message = f"is more than {MAX_TONNES_PER_BOX} tonnes a box"
         table.reject(line, column, message, "If the weights are in kg, head the column kg.")
     elif not least <= each <= most:
-        weight, remedy = f"{each:.4g} tonnes", "the number of boxes"
         if each < least:
-            weight, remedy = f"{1000 * each:.4g} kg", "decimal_mark"
+            weight = f"{1000 * each:.4g} kg"
+            remedy = "decimal_mark"
+        else:
+            weight = f"{each:.4g} tonnes"
+            remedy = "the number of boxes"
         table.warn(
             line,
             ("box weight", each < least),

@@ -53,10 +53,11 @@ _WEIGHT_UNITS = {"t", "to", "mt", "tonnes", "tons", "kg", "kgs", "lb", "lbs"}
 _MOST_BOXES = 999
 _MOST_KG = 999_999
 _WORKING_DAYS = 5
+_WEEKDAYS = "These look like marks under weekdays (Mo to Su), and the trains have no days."
 
 
 @dataclass
-class Column:
+class _Column:
     """One of the user's own columns, in the table `name` of a case."""
 
     heading: str
@@ -66,6 +67,7 @@ class Column:
 
     @cached_property
     def filled(self) -> list[tuple[Line, str]]:
+        """Each line that fills it, with that cell."""
         lines = self.table.lines
         return [(line, line.extra[self.heading]) for line in lines if self.heading in line.extra]
 
@@ -77,14 +79,15 @@ class Column:
     @cached_property
     def figures(self) -> list[float]:
         """Its numbers, if it holds little else."""
-        found = [figure for cell in self.cells if (figure := _figure(cell)) is not None]
-        return found if self.mostly(lambda cell: _figure(cell) is not None) else []
+        if not self.mostly(lambda cell: _figure(cell) is not None):
+            return []
+        return [figure for figure in map(_figure, self.cells) if figure is not None]
 
     @cached_property
     def marks(self) -> set[bool | None]:
         """Which of yes and no it holds, if it holds nothing else."""
-        found = set(map(_mark, self.cells))
-        return set() if None in found else found
+        marks = set(map(_mark, self.cells))
+        return set() if None in marks else marks
 
     def mostly(self, test: Callable[[str], object]) -> bool:
         """Whether the test holds for more than half of the cells that say anything."""
@@ -102,7 +105,7 @@ def remark_on_later_columns(table: Table, name: str, case_format: int) -> None:
         table.report.reads_in_format_2 += later
         table.report.warnings.append(
             f"{table.label}: not used in planning: {', '.join(later)}. "
-            f"With format = 2 in the settings, {'they are' if later[1:] else 'it is'} read."
+            f"With format = 2 in the settings, {'they are' if len(later) > 1 else 'it is'} read."
         )
 
 
@@ -112,47 +115,52 @@ def remark_on_own_columns(tables: Mapping[str, Table | None], case: CaseData) ->
         if not table:
             continue
         later = _read_later(table, name, case.format)
-        own = [Column(heading, name, table, case) for heading in table.own if heading not in later]
-        judged = [column for column in own if not _REMARK.match(_words(column.heading))]
+        own_columns = [
+            _Column(heading, name, table, case) for heading in table.own if heading not in later
+        ]
+        judged = [column for column in own_columns if not _REMARK.match(_words(column.heading))]
         week = list(_weekday_marks(judged))
-        doubts: dict[str, list[Column]] = {}
+        by_reason: dict[str, list[_Column]] = {}
         for column in judged:
-            if doubt := _WEEKDAYS if column.heading in week else _doubt(column):
-                doubts.setdefault(doubt, []).append(column)
-        for doubt, columns in doubts.items():
+            reason = _WEEKDAYS if column.heading in week else _why_it_matters(column)
+            if reason:
+                by_reason.setdefault(reason, []).append(column)
+        for reason, columns in by_reason.items():
             headings = [column.heading for column in columns]
             # No heading would have a column of zones read.
             remedy = "" if _zones(columns[0]) else f"{renaming_remedy(name, headings)} "
             table.report.warnings.append(
                 f"{table.label}: not used in planning, though it looks as if it could matter: "
-                f"{', '.join(headings)}. {doubt} {remedy}"
+                f"{', '.join(headings)}. {reason} {remedy}"
                 "If it does not matter, begin its heading with 'note'."
             )
-        doubted = {column.heading for columns in doubts.values() for column in columns}
-        if kept := [column.heading for column in own if column.heading not in doubted]:
+        warned_of = {column.heading for columns in by_reason.values() for column in columns}
+        kept = [column.heading for column in own_columns if column.heading not in warned_of]
+        if kept:
             table.report.notices.append(
                 f"{table.label}: not used in planning, but kept: {', '.join(kept)}."
             )
 
 
 def _read_later(table: Table, name: str, case_format: int) -> list[str]:
+    """The headings of the user's own columns that a later format would read."""
     if case_format == LATEST_FORMAT:
         return []
     header = [*table.headed.values(), *table.own]
-    later = {header[at] for at in headings_of(name, LATEST_FORMAT).match(header)}
+    later = {header[index] for index in headings_of(name, LATEST_FORMAT).match(header)}
     return [column for column in table.own if column in later]
 
 
-def _doubt(column: Column) -> str | None:
+def _why_it_matters(column: _Column) -> str | None:
     """Why a column could change the plan, if it could."""
-    judges = (_zones, _times, _sizes, _restrictions, _counts, _weights, _days, _distances, _terms)
-    return next(filter(None, (judge(column) for judge in judges)), None) if column.cells else None
+    if not column.cells:
+        return None
+    # Each gives its reason or None, and the first reason is told.
+    tests = (_zones, _times, _sizes, _restrictions, _counts, _weights, _days, _distances, _terms)
+    return next(filter(None, (test(column) for test in tests)), None)
 
 
-_WEEKDAYS = "These look like marks under weekdays (Mo to Su), and the trains have no days."
-
-
-def _weekday_marks(columns: list[Column]) -> Iterator[str]:
+def _weekday_marks(columns: list[_Column]) -> Iterator[str]:
     """The headings of a block of marks in a timetable with no days."""
     if not columns or columns[0].name != "trains" or _has_days(columns[0]):
         return
@@ -164,27 +172,27 @@ def _weekday_marks(columns: list[Column]) -> Iterator[str]:
             yield from (column.heading for column in block)
 
 
-def _has_days(column: Column) -> bool:
+def _has_days(column: _Column) -> bool:
     read = column.table.columns.intersection(day.name for day in WEEKDAY_COLUMNS)
     return bool(read) or all(train.days or train.service_date for train in column.case.trains)
 
 
-def _days(column: Column) -> str | None:
+def _days(column: _Column) -> str | None:
     # On its own, FR is more likely a country, and Sam a name.
-    shortest = 2 if column.cells[1:] else 4
+    shortest = 2 if len(column.cells) > 1 else 4
     if column.mostly(lambda cell: len(cell) >= shortest and not cell.isdigit() and _are_days(cell)):
         return "It holds weekdays."
     trains = column.case.trains
-    if column.name != "trains" or any(
-        t.days or t.repeat_hours or t.load_close > 24 for t in trains
-    ):
+    if column.name != "trains":
+        return None
+    if any(train.days or train.repeat_hours or train.load_close > 24 for train in trains):
         return None
     if column.mostly(lambda cell: _are_days(cell) or _SHORT_WORDS.fullmatch(cell)):
         return "It could hold days, and without those each train runs once, on day 1."
     return None
 
 
-def _times(column: Column) -> str | None:
+def _times(column: _Column) -> str | None:
     def is_time(cell: str) -> bool:
         # More words make it a remark that mentions a time.
         return bool(_A_TIME.search(cell)) and len(re.findall(r"[^\W\d_]{4,}", cell)) < 2
@@ -195,7 +203,7 @@ def _times(column: Column) -> str | None:
     return None
 
 
-def _zones(column: Column) -> str | None:
+def _zones(column: _Column) -> str | None:
     if not column.mostly(lambda cell: _zone(cell) or _OFFSET.fullmatch(cell)):
         return None
     clock = column.case.clock
@@ -203,9 +211,9 @@ def _zones(column: Column) -> str | None:
         first = clock.moment(0)
         ends = first, first + timedelta(hours=column.case.horizon_hours)
         if all(
-            (zone := _zone(cell)) is not None
+            zone is not None
             and end.astimezone(zone).utcoffset() == end.astimezone(clock.zone).utcoffset()
-            for cell in column.cells
+            for zone in map(_zone, column.cells)
             for end in ends
         ):
             return None
@@ -215,7 +223,7 @@ def _zones(column: Column) -> str | None:
     )
 
 
-def _sizes(column: Column) -> str | None:
+def _sizes(column: _Column) -> str | None:
     if column.name != "orders" or column.case.format == 1 or not column.lacks("size"):
         return None
     feet = set(column.figures)
@@ -224,7 +232,7 @@ def _sizes(column: Column) -> str | None:
     return None
 
 
-def _counts(column: Column) -> str | None:
+def _counts(column: _Column) -> str | None:
     if column.name != "orders" or not column.figures or unit_of(column.heading) in _WEIGHT_UNITS:
         return None
     if not all(n.is_integer() and n <= _MOST_BOXES for n in column.figures):
@@ -241,7 +249,7 @@ def _counts(column: Column) -> str | None:
     return None
 
 
-def _weights(column: Column) -> str | None:
+def _weights(column: _Column) -> str | None:
     case = column.case
     if not column.figures or max(column.figures) > _MOST_KG:
         return None
@@ -254,7 +262,7 @@ def _weights(column: Column) -> str | None:
     return None
 
 
-def _restrictions(column: Column) -> str | None:
+def _restrictions(column: _Column) -> str | None:
     case = column.case
     refused = {tag for row in (*case.trains, *case.roads) for tag in row.refuses}
     if column.name == "orders" and refused:
@@ -263,7 +271,8 @@ def _restrictions(column: Column) -> str | None:
             if lost := sorted(words.get(cell, set()).difference(line.values.get("tags", ()))):
                 return f"It holds '{lost[0]}', which services refuse only under tags."
         coded = column.mostly(lambda c: _UN_NUMBER.fullmatch(c) or _HAZARD_CLASS.fullmatch(c))
-        if (coded or True in column.marks) and (unused := unused_refusals(case)):
+        unused = unused_refusals(case) if coded or True in column.marks else ()
+        if unused:
             what = "UN numbers or hazard classes" if coded else "yes or no"
             return f"It could hold {what}, and no order has {listing(unused)} among its tags."
     if column.name in ("trains", "roads"):
@@ -273,18 +282,20 @@ def _restrictions(column: Column) -> str | None:
     return None
 
 
-def _distances(column: Column) -> str | None:
-    pairs = [
-        (figure, line.values["km"])
-        for line, cell in (column.filled if column.figures else ())
-        if line.values.get("km_estimated") and (figure := _figure(cell))
-    ]
+def _distances(column: _Column) -> str | None:
+    if not column.figures:
+        return None
+    pairs = []
+    for line, cell in column.filled:
+        figure = _figure(cell) if line.values.get("km_estimated") else None
+        if figure:
+            pairs.append((figure, line.values["km"]))
     if 2 * sum(km / 3 < figure < 2 * km for figure, km in pairs) > len(pairs):
         return "It could hold distances, and km is only estimated."
     return None
 
 
-def _terms(column: Column) -> str | None:
+def _terms(column: _Column) -> str | None:
     if any(_CALLED_OFF.fullmatch(cell) for _, cell in column.filled):
         return "It marks rows as cancelled or late, and they are planned like the others."
     money = {*"€$£¥", column.case.currency.casefold()} - {""}
@@ -304,7 +315,8 @@ def _words(heading: str) -> str:
 
 def _figure(cell: str) -> float | None:
     """The number in a cell, with or without a unit; only its magnitude need be right."""
-    if len(cell) < 30 and (match := _FIGURE.fullmatch(cell)):
+    match = _FIGURE.fullmatch(cell) if len(cell) < 30 else None
+    if match:
         with suppress(BadValue):
             return parse_number(match[1], frozenset("."))
     return None

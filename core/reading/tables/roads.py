@@ -23,15 +23,14 @@ _SPELT_OUT = str.maketrans({"ä": "ae", "ö": "oe", "ü": "ue", "å": "aa", "ø"
 
 
 def read_places(table: Table) -> tuple[Place, ...]:
+    """The places that the table lists."""
     require_unique(table, "place")
     for line in table.lines:
-        for given, other in (("lat", "lon"), ("lon", "lat")):
-            if line.sound and given in line.cells and other not in line.cells:
-                table.reject(line, other, "is empty", f"Fill it in, or leave {given} empty too.")
-    fields = (
-        record_fields(line, "place", Place.model_fields) for line in table.lines if line.sound
-    )
-    return tuple(Place(**own) for own in fields)
+        for filled, other in (("lat", "lon"), ("lon", "lat")):
+            if line.sound and filled in line.cells and other not in line.cells:
+                table.reject(line, other, "is empty", f"Fill it in, or leave {filled} empty too.")
+    lines = (line for line in table.lines if line.sound)
+    return tuple(Place(**record_fields(line, "place", Place.model_fields)) for line in lines)
 
 
 def read_roads(table: Table, settings: Settings, points: Coordinates) -> tuple[Road, ...]:
@@ -57,8 +56,8 @@ def read_roads(table: Table, settings: Settings, points: Coordinates) -> tuple[R
                     "twin roads",
                 )
             names.add(name)
-    fields = (record_fields(line, "road", Road.model_fields) for line in table.lines if line.sound)
-    return tuple(Road(**own) for own in fields)
+    lines = (line for line in table.lines if line.sound)
+    return tuple(Road(**record_fields(line, "road", Road.model_fields)) for line in lines)
 
 
 def apply_terms(
@@ -68,19 +67,21 @@ def apply_terms(
     settings: Settings,
     shared: Callable[[Line], set[str]] = lambda _: set(),
 ) -> None:
-    """An override beats a filled cell, which beats the setting.
+    """Give each line its prices and speeds, from the settings under `name` or its own cells.
 
-    `shared` names the columns that another row fills for this one, which so take no default.
+    An override beats a filled cell, which beats the setting. `shared` names the columns that
+    another row fills for this one, and which therefore take no default.
     """
     names = {key.name for key in keys}
     defaults, forced = (
-        {key: value for key, value in table_settings(given, name).items() if key in names}
-        for given in (settings.stated, settings.overrides)
+        {key: value for key, value in table_settings(values, name).items() if key in names}
+        for values in (settings.stated, settings.overrides)
     )
     for line in table.lines:
-        own = {key: value for key, value in defaults.items() if key not in shared(line)}
-        line.values = _FREE_BY_DEFAULT | own | line.values | forced
-        line.sound &= not any(value is WRONG for value in line.values.values())
+        line_defaults = {key: value for key, value in defaults.items() if key not in shared(line)}
+        line.values = _FREE_BY_DEFAULT | line_defaults | line.values | forced
+        if any(value is WRONG for value in line.values.values()):
+            line.sound = False
     needs: list[tuple[tuple[str, ...], str]]
     needs = [((key.name,), key.meaning) for key in keys_of(keys, settings.format) if key.required]
     if settings.format > 1:
@@ -89,9 +90,12 @@ def apply_terms(
         if not any(column in defaults or column in forced for column in columns):
             column = next((column for column in columns if column in table.columns), columns[0])
             remedy = f"Fill it in, or set {name}.{column} for all rows. {meaning}."
-            remedy += "" if column in table.columns else table.renaming_hint
+            if column not in table.columns:
+                remedy += table.renaming_hint
             unset = [line for line in table.lines if not line.cells.keys() & columns]
-            for line in unset if column in table.columns else unset[:1]:
+            # A missing column is one mistake, however many rows lack it.
+            reported = unset if column in table.columns else unset[:1]
+            for line in reported:
                 table.reject(line, column, "has no value", remedy)
             for line in unset:
                 line.sound = False
@@ -99,10 +103,15 @@ def apply_terms(
 
 def fill_distances(table: Table, name: str, settings: Settings, points: Coordinates) -> None:
     """Estimate from coordinates the distance of each row that gives none."""
-    terms, estimated, lacking = settings.table(name), 0, set()
-    for line in (line for line in table.lines if line.sound and "km" not in line.cells):
+    terms = settings.table(name)
+    estimated = 0
+    lacking = set()
+    for line in table.lines:
+        if not line.sound or "km" in line.cells:
+            continue
         ends = line.values["from"], line.values["to"]
-        if unknown := [place for place in ends if place not in points]:
+        unknown = [place for place in ends if place not in points]
+        if unknown:
             line.sound = False
             if unknown[0] not in lacking:
                 message = f"is not given, and {unknown[0]} has no coordinates to estimate it from"
@@ -122,13 +131,13 @@ def fill_distances(table: Table, name: str, settings: Settings, points: Coordina
 def known_places(tables: Sequence[Table]) -> set[str]:
     """The places that these tables name, with a warning for spellings that barely differ."""
     first_spellings: dict[str, str] = {}
-    found: set[str] = set()
+    places: set[str] = set()
     for table in tables:
         for line in table.lines:
             for name in (line.values.get(column) for column in ("from", "to", "place")):
-                if name is None or name in found:
+                if name is None or name in places:
                     continue
-                found.add(name)
+                places.add(name)
                 firsts = {first_spellings.setdefault(form, name) for form in _forms(name)}
                 for first in sorted(firsts - {name}):
                     table.warn(
@@ -137,7 +146,7 @@ def known_places(tables: Sequence[Table]) -> set[str]:
                         f"'{name}' and '{first}' are taken as two places. "
                         "If they are one, spell them alike.",
                     )
-    return found
+    return places
 
 
 def _forms(name: str) -> set[str]:
@@ -149,9 +158,9 @@ def _forms(name: str) -> set[str]:
         # A sign between two digits tells T1-1 from T11.
         kept = (
             sign
-            for at, sign in enumerate(letters)
+            for index, sign in enumerate(letters)
             if sign.isalnum()
-            or (letters[at - 1 : at].isdigit() and letters[at + 1 : at + 2].isdigit())
+            or (letters[index - 1 : index].isdigit() and letters[index + 1 : index + 2].isdigit())
         )
         forms.add("".join(kept) or name)
     return forms
@@ -159,7 +168,11 @@ def _forms(name: str) -> set[str]:
 
 def _skip_diagonal(table: Table) -> None:
     """Leave out the roads from a place to itself, which a matrix of distances has."""
-    loops = [line for line in table.lines if line.values.get("to", 0) == line.values.get("from", 1)]
+    loops = [
+        line
+        for line in table.lines
+        if "to" in line.values and line.values["to"] == line.values.get("from")
+    ]
     if not loops:
         return
     rows = {line.number for line in loops}
@@ -171,6 +184,7 @@ def _skip_diagonal(table: Table) -> None:
     ]
     # One with a length may be a slip for a road that is needed.
     doubtful = any(line.values.get("km") for line in loops)
-    (table.report.warnings if doubtful else table.report.notices).append(
+    remarks = table.report.warnings if doubtful else table.report.notices
+    remarks.append(
         f"{table.label}, {rows_text(sorted(rows))}: from a place to itself, so not read."
     )

@@ -1,4 +1,4 @@
-"""From a grid to checked values by column."""
+"""From a grid to a table: its header is found and checked, and its cells are parsed."""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -24,8 +24,7 @@ from ...parsing import (
 )
 from ...wording import listing
 from ..diagnostics import Diagnostics, rows_text
-from ..grid import Grid, NumberedRow
-from ..sources.folder import HEADER_SEARCH_ROWS
+from ..grid import HEADER_SEARCH_ROWS, Grid, NumberedRow
 from .headings import Headings, factor_of
 from .lines import Line, Table, renaming_remedy
 
@@ -37,51 +36,175 @@ _TOTALS = re.compile(
 _UNIT = re.compile(r"[(\[]?(?:in )?([^\W\d][^\d()\[\]]{0,19}|[-€$£¥°%])[)\]]?")
 _SIGNS = set("-€$£¥°%")
 _OTHER_UNITS = {"mi", "mile", "miles", "mph", "m", "kg", "t", "lb", "lbs", "min", "minutes", "feu"}
-__all__ = ["Diagnostics", "Headings", "Line", "Table", "read_table"]
 
 # What a time means depends on the other cells of its row, so its table's reader parses it.
 _READ_BY_ROW = ("time", "day")
 _WITH_UNIT = re.compile(r"([\d.,' ]{0,20}\d) ?([^\d.,\s].{0,15})")
 
 
-def styles_of(
-    fields: Sequence[Field],
-    columns: Mapping[str, set[Cell]],
-    declared: Style,
-    delimiter: str | None,
-) -> dict[str, Style]:
-    """A style for each field, from the distinct cells of its column. What is `declared` wins."""
-    cells = dict(columns)
-    for column in fields:
-        if column.kind in LIST_KINDS:
-            lists = cells[column.name]
-            cells[column.name] = {str(item) for cell in lists for item in split_numbers(cell)}
-    marks = {f.name: decimal_marks(cells[f.name]) for f in fields if f.kind in NUMERIC_KINDS}
-    file_marks = set().union(*marks.values())
-    orders = {f.name: date_orders(cells[f.name]) for f in fields if f.kind in _DATED_KINDS}
-    file_orders = set().union(*orders.values())
-    languages = languages_of(c for f in fields if f.kind in _WEEKDAY_KINDS for c in cells[f.name])
-    styles = {}
-    for column in fields:
-        own = marks.get(column.name, set())
-        commas = any(isinstance(cell, str) and "," in cell for cell in cells[column.name])
-        if column.kind == "speeds" and delimiter != ";" and not declared.marks:
-            own = own if sum("," in found for found in marks.values()) > 1 else {"."}
-        elif not own and delimiter == ";" and file_marks == {","}:
-            own = file_marks
-        elif not own and not commas and "," not in file_marks:
-            own = file_marks or ({"."} if delimiter == "," else set())
-        styles[column.name] = replace(
-            declared,
-            marks=declared.marks or frozenset(own),
-            date_orders=declared.date_orders or frozenset(orders.get(column.name) or file_orders),
-            languages=languages,
+def read_table(
+    grid: Grid, headings: Headings, style: Style, diagnostics: Diagnostics, least_columns: int = 2
+) -> Table | None:
+    """The table's lines, or None if its header is beyond use. `style` holds what was declared."""
+    fields = list(headings.fields.values())
+    scores = [headings.score(cells) for _, cells in grid.rows[:HEADER_SEARCH_ROWS]]
+    if max(scores, default=0) < least_columns:
+        diagnostics.problems.append(_unknown_header(grid, headings))
+        return None
+    top = scores.index(max(scores))
+    header = grid.rows[top]
+    known = _without_half_a_week(headings.match(header[1]), grid.rows[top:])
+    table = Table(
+        grid.label,
+        diagnostics,
+        headings.table,
+        columns=frozenset(known.values()),
+        header_row=header[0],
+    )
+    table.headed = {name: str(header[1][index]) for index, name in known.items()}
+    extras, lacking = _check_header(header, known, headings, table)
+    above = [n for n, cells in grid.rows[:top] if len(cells) >= len(known) and None not in cells]
+    if above:
+        diagnostics.warnings.append(
+            f"{grid.label}, {rows_text(above)}: above the header, so not read."
         )
-    return styles
+    for row in grid.rows[top + 1 :]:
+        if row[1] != header[1]:  # pasted exports repeat the header
+            table.lines.append(_line(grid.spread_over(row, known), known, extras, table))
+    _skip_units_and_totals(table, headings)
+    present = [field for field in fields if field.name in table.columns]
+    cells = {field.name: _distinct_cells(table, field, headings) for field in present}
+    table.styles = _styles_of(present, cells, style, grid.delimiter)
+    for column in present:
+        _parse_column(table, column, headings)
+    if lacking:
+        for line in table.lines:
+            line.sound = False
+    return table
 
 
-def skip_units_and_totals(table: Table, headings: Headings) -> None:
-    """Leave those rows out, with a notice."""
+def _unknown_header(grid: Grid, headings: Headings) -> Problem:
+    """Why no row was taken for the header: it is in other words, or there is none."""
+    needed = ", ".join(field.name for field in headings.fields.values() if field.required)
+    rows = [(n, list(filter(None, cells))) for n, cells in grid.rows[:HEADER_SEARCH_ROWS]]
+    widest = max((len(cells) for _, cells in rows), default=0)
+    # A title above the header fills few cells.
+    number, cells = next(((n, cells) for n, cells in rows if 2 * len(cells) > widest), (0, []))
+    known = headings.match(cells)
+    words = [cell for cell in cells if isinstance(cell, str) and not cell[0].isdigit()]
+    unknown = [str(cell)[:40] for index, cell in enumerate(cells) if index not in known]
+    if not unknown or 5 * len(words) <= 4 * len(cells):
+        return Problem(message="has no header row", remedy=f"Head it: {needed}.", file=grid.label)
+    return Problem(
+        message=f"has headings that are not known: {listing(unknown, 20)}",
+        remedy=f"{renaming_remedy(headings.table, unknown)} It needs at least: {needed}. "
+        "If this row is data, put a header row above it.",
+        file=grid.label,
+        row=number,
+    )
+
+
+def _without_half_a_week(known: dict[int, str], rows: list[NumberedRow]) -> dict[int, str]:
+    """Leave weekday columns unread if they only happen to be alike in an unknown language."""
+    names = {column.name for column in WEEKDAY_COLUMNS}
+    days = {index for index, name in known.items() if name in names}
+    if not 0 < len(days) < len(names):
+        return known
+    header = rows[0][1]
+    longest = max(3, *(len(str(header[index])) for index in days))
+
+    def could_be_a_day(index: int) -> bool:
+        cells = (str(cells[index] or "") for _, cells in rows[1:] if index < len(cells))
+        short = bool(header[index]) and len(str(header[index])) <= longest
+        return index in days or (index not in known and short and all(len(c) <= 4 for c in cells))
+
+    for _, group in groupby(range(len(header)), could_be_a_day):
+        block = list(group)
+        if read := [index for index in block if index in days]:
+            has_gap = read[-1] - read[0] >= len(read)
+            if has_gap or len(read) < 5 <= len(block):
+                return {index: name for index, name in known.items() if index not in days}
+    return known
+
+
+def _check_header(
+    header: NumberedRow, known: dict[int, str], headings: Headings, table: Table
+) -> tuple[dict[int, str], bool]:
+    """Report the header's mistakes. Return the user's own columns, and whether one is lacking."""
+    cells = header[1]
+    absent = set(headings.fields) - set(known.values())
+    extras: dict[int, str] = {}
+    seen: set[str] = set()
+    misspelt = False
+    for index, cell in enumerate(cells):
+        if cell is None:
+            continue
+        name = known.get(index, str(cell))
+        where = str(index + 1)
+        if name in seen:
+            remedy = "Remove or rename one of them."
+            table.reject_column(where, f"is a second {name} column", remedy, cell)
+        elif index in known:
+            seen.add(name)
+            if headings.is_guess(cell):
+                table.report.warnings.append(
+                    f"{table.label}: the column '{cell}' was read as {name}. "
+                    f"{headings.fields[name].meaning}. If that is right, head it {name}."
+                )
+        elif headings.converted(name)[0]:  # the same figure again, in another unit
+            seen.add(name)
+            extras[index] = name
+        elif wrong := headings.in_other_unit(name, absent):
+            match, unit = wrong
+            message = f"is in {unit}, but {match} must be in {headings.units(match)[0]}"
+            remedy = f"Did you mean '{match}'? Convert its figures and head it so, or rename it."
+            table.reject_column(where, message, remedy, cell)
+            absent.remove(match)
+            misspelt = True
+        elif match_name := headings.nearly(name, absent):
+            remedy = f"Did you mean '{match_name}'? If not, rename it."
+            table.reject_column(where, "is not a known column", remedy, cell)
+            absent.remove(match_name)
+            misspelt = True
+        else:
+            seen.add(name)
+            extras[index] = name
+    missing = [f for name, f in headings.fields.items() if f.required and name in absent]
+    table.own = list(extras.values())
+    for column in missing:
+        remedy = f"Add it. {column.meaning}.{table.renaming_hint}"
+        table.reject_column(column.name, "is missing", remedy)
+    extras.update(
+        {index: "" for index, cell in enumerate(cells) if cell and index not in known | extras}
+    )
+    return extras, misspelt or bool(missing)
+
+
+def _line(row: NumberedRow, known: dict[int, str], extras: dict[int, str], table: Table) -> Line:
+    """A row's cells by column, not yet parsed. A cell under no heading is rejected."""
+    number, cells = row
+    line = Line(number, {}, {}, {})
+    for index, cell in enumerate(cells):
+        if cell is None:
+            continue
+        if index in known:
+            line.cells[known[index]] = cell
+        elif index in extras:
+            line.extra[extras[index]] = str(cell)
+        elif line.sound:
+            line.sound = False
+            bad = BadValue(
+                "stands under no heading",
+                "Name the column, or put quotes round a cell that holds the delimiter.",
+            )
+            table.report.reject(
+                bad.at(table.label, number, f"column {index + 1}", cell), "no heading"
+            )
+    return line
+
+
+def _skip_units_and_totals(table: Table, headings: Headings) -> None:
+    """Leave out a row of units under the header and rows of totals, with a notice."""
     needed = [field.name for field in headings.fields.values() if field.required]
     if not (needed and table.lines):
         return
@@ -93,9 +216,8 @@ def skip_units_and_totals(table: Table, headings: Headings) -> None:
         if incomplete and _is_labelled_total(line):
             skipped[line.number] = "totals"
     last = table.lines[-1]
-    if (_is_labelled_total(last) or not last.cells.keys() & needed[:1]) and _holds_sums(
-        table, last
-    ):
+    could_be_total = _is_labelled_total(last) or needed[0] not in last.cells
+    if could_be_total and _holds_sums(table, last):
         skipped[last.number] = "totals"
     for what in dict.fromkeys(skipped.values()):
         rows = rows_text([number for number in skipped if skipped[number] == what])
@@ -104,24 +226,25 @@ def skip_units_and_totals(table: Table, headings: Headings) -> None:
 
 
 def _holds_units(table: Table, line: Line, headings: Headings) -> bool:
+    """Whether a line gives the units of its columns. A foreign unit is rejected."""
     words = {name: _UNIT.fullmatch(str(cell)) for name, cell in line.cells.items()}
     units = {name: word[1].casefold() for name, word in words.items() if word}
-    own = [name for name, unit in units.items() if headings.fits(name, unit) or unit in _SIGNS]
-    other = [
+    fitting = [name for name, unit in units.items() if headings.fits(name, unit) or unit in _SIGNS]
+    foreign = [
         name
         for name, unit in units.items()
         if unit in _OTHER_UNITS
         and headings.units(name)
-        and name not in own
+        and name not in fitting
         and unit not in name.split("_")
     ]
     # Beside a name, a dash is a cell left empty.
-    named = any(headings.fields[name].kind == "text" and name not in own for name in units)
-    if len(units) < len(words) or not (own or other):
+    named = any(headings.fields[name].kind == "text" and name not in fitting for name in units)
+    if len(units) < len(words) or not (fitting or foreign):
         return False
-    if named and not other and all(units[name] in _SIGNS for name in own):
+    if named and not foreign and all(units[name] in _SIGNS for name in fitting):
         return False
-    for name in other:
+    for name in foreign:
         message = f"is not the unit of this column, which is {headings.units(name)[0]}"
         table.reject(line, name, message, "Convert the column's figures, and delete this row.")
     return True
@@ -146,92 +269,56 @@ def _holds_sums(table: Table, last: Line) -> bool:
         return False
 
 
-def read_table(
-    grid: Grid, headings: Headings, style: Style, report: Diagnostics, least_columns: int = 2
-) -> Table | None:
-    """The table's lines, or None if its header is beyond use. `style` holds what was declared."""
-    fields = list(headings.fields.values())
-    scores = [headings.score(cells) for _, cells in grid.rows[:HEADER_SEARCH_ROWS]]
-    if max(scores, default=0) < least_columns:
-        report.problems.append(_unknown_header(grid, headings))
-        return None
-    top = scores.index(max(scores))
-    header = grid.rows[top]
-    known = _without_half_a_week(headings.match(header[1]), grid.rows[top:])
-    table = Table(
-        grid.label, report, headings.table, columns=frozenset(known.values()), header_row=header[0]
-    )
-    table.headed = {name: str(header[1][at]) for at, name in known.items()}
-    extras, lacking = _check_header(header, known, headings, table)
-    if above := [
-        n for n, cells in grid.rows[:top] if len(cells) >= len(known) and None not in cells
-    ]:
-        report.warnings.append(f"{grid.label}, {rows_text(above)}: above the header, so not read.")
-    for row in grid.rows[top + 1 :]:
-        if row[1] != header[1]:  # pasted exports repeat the header
-            table.lines.append(_line(grid.spread_over(row, known), known, extras, table))
-    skip_units_and_totals(table, headings)
-    present = [field for field in fields if field.name in table.columns]
-    cells = {field.name: _distinct_cells(table, field, headings) for field in present}
-    table.styles = styles_of(present, cells, style, grid.delimiter)
-    for column in present:
-        parser = None if column.kind in _READ_BY_ROW else PARSERS[column.kind]
-        factor = _factor(table, column.name, headings)
-        for line in table.lines:
-            if column.name not in line.cells:
-                if column.required:
-                    table.reject(line, column.name, "is empty", f"Fill it in. {column.meaning}.")
-            elif parser:
-                value = table.parse(line, column.name, parser)
-                if value is not None or line.sound:
-                    line.values[column.name] = value if factor == 1 else _scaled(value, factor)
-    for line in table.lines if lacking else ():
-        line.sound = False
-    return table
+def _styles_of(
+    fields: Sequence[Field],
+    columns: Mapping[str, set[Cell]],
+    declared: Style,
+    delimiter: str | None,
+) -> dict[str, Style]:
+    """A style for each field, from the distinct cells of its column. What is `declared` wins."""
+    cells = dict(columns)
+    for column in fields:
+        if column.kind in LIST_KINDS:
+            lists = cells[column.name]
+            cells[column.name] = {str(item) for cell in lists for item in split_numbers(cell)}
+    marks = {f.name: decimal_marks(cells[f.name]) for f in fields if f.kind in NUMERIC_KINDS}
+    file_marks = set().union(*marks.values())
+    orders = {f.name: date_orders(cells[f.name]) for f in fields if f.kind in _DATED_KINDS}
+    file_orders = set().union(*orders.values())
+    languages = languages_of(c for f in fields if f.kind in _WEEKDAY_KINDS for c in cells[f.name])
+    styles = {}
+    for column in fields:
+        column_marks = marks.get(column.name, set())
+        commas = any(isinstance(cell, str) and "," in cell for cell in cells[column.name])
+        if column.kind == "speeds" and delimiter != ";" and not declared.marks:
+            column_marks = (
+                column_marks if sum("," in seen for seen in marks.values()) > 1 else {"."}
+            )
+        elif not column_marks and delimiter == ";" and file_marks == {","}:
+            column_marks = file_marks
+        elif not column_marks and not commas and "," not in file_marks:
+            column_marks = file_marks or ({"."} if delimiter == "," else set())
+        styles[column.name] = replace(
+            declared,
+            marks=declared.marks or frozenset(column_marks),
+            date_orders=declared.date_orders or frozenset(orders.get(column.name) or file_orders),
+            languages=languages,
+        )
+    return styles
 
 
-def _unknown_header(grid: Grid, headings: Headings) -> Problem:
-    """Why no row was taken for the header: it is in other words, or there is none."""
-    needed = ", ".join(field.name for field in headings.fields.values() if field.required)
-    rows = [(n, list(filter(None, cells))) for n, cells in grid.rows[:HEADER_SEARCH_ROWS]]
-    widest = max((len(cells) for _, cells in rows), default=0)
-    # A title above the header fills few cells.
-    number, cells = next(((n, cells) for n, cells in rows if 2 * len(cells) > widest), (0, []))
-    known = headings.match(cells)
-    words = [cell for cell in cells if isinstance(cell, str) and not cell[0].isdigit()]
-    unknown = [str(cell)[:40] for at, cell in enumerate(cells) if at not in known]
-    if not unknown or 5 * len(words) <= 4 * len(cells):
-        return Problem(message="has no header row", remedy=f"Head it: {needed}.", file=grid.label)
-    return Problem(
-        message=f"has headings that are not known: {listing(unknown, 20)}",
-        remedy=f"{renaming_remedy(headings.table, unknown)} It needs at least: {needed}. "
-        "If this row is data, put a header row above it.",
-        file=grid.label,
-        row=number,
-    )
-
-
-def _without_half_a_week(known: dict[int, str], rows: list[NumberedRow]) -> dict[int, str]:
-    """Leave weekday columns unread if they only happen to be alike in an unknown language."""
-    names = {column.name for column in WEEKDAY_COLUMNS}
-    days = {at for at, name in known.items() if name in names}
-    if not 0 < len(days) < len(names):
-        return known
-    header = rows[0][1]
-    longest = max(3, *(len(str(header[at])) for at in days))
-
-    def could_be_a_day(at: int) -> bool:
-        cells = (str(cells[at] or "") for _, cells in rows[1:] if at < len(cells))
-        short = bool(header[at]) and len(str(header[at])) <= longest
-        return at in days or (at not in known and short and all(len(c) <= 4 for c in cells))
-
-    for _, group in groupby(range(len(header)), could_be_a_day):
-        block = list(group)
-        if read := [at for at in block if at in days]:
-            has_gap = read[-1] - read[0] >= len(read)
-            if has_gap or len(read) < 5 <= len(block):
-                return {at: name for at, name in known.items() if at not in days}
-    return known
+def _parse_column(table: Table, column: Field, headings: Headings) -> None:
+    """Put each line's value in that column among its values, in the unit of the field."""
+    parser = None if column.kind in _READ_BY_ROW else PARSERS[column.kind]
+    factor = _factor(table, column.name, headings)
+    for line in table.lines:
+        if column.name not in line.cells:
+            if column.required:
+                table.reject(line, column.name, "is empty", f"Fill it in. {column.meaning}.")
+        elif parser:
+            value = table.parse(line, column.name, parser)
+            if value is not None or line.sound:
+                line.values[column.name] = value if factor == 1 else _scaled(value, factor)
 
 
 def _factor(table: Table, name: str, headings: Headings) -> float:
@@ -252,84 +339,18 @@ def _distinct_cells(table: Table, column: Field, headings: Headings) -> set[Cell
     cells = {line.cells.get(name) for line in table.lines}
     if column.kind not in ("amount", "teu"):
         return cells
-    matches = (_WITH_UNIT.fullmatch(cell) for cell in cells if isinstance(cell, str))
     factor = _factor(table, name, headings)
-    bare: dict[Cell, Cell] = {
-        m[0]: m[1]
-        for m in matches
-        if m and (1 if headings.fits(name, m[2]) else factor_of(name, m[2])) == factor
-    }
-    for line in table.lines if bare else ():
+    bare: dict[Cell, Cell] = {}
+    for cell in cells:
+        match = _WITH_UNIT.fullmatch(cell) if isinstance(cell, str) else None
+        if match:
+            number, unit = match.groups()
+            cell_factor = 1 if headings.fits(name, unit) else factor_of(name, unit)
+            if cell_factor == factor:
+                bare[cell] = number
+    if not bare:
+        return cells
+    for line in table.lines:
         if line.cells.get(name) in bare:
             line.cells[name] = bare[line.cells[name]]
     return {bare.get(cell, cell) for cell in cells}
-
-
-def _check_header(
-    header: NumberedRow, known: dict[int, str], headings: Headings, table: Table
-) -> tuple[dict[int, str], bool]:
-    """Report what is wrong with the header. Gives the user's own columns, and if one is lacking."""
-    cells = header[1]
-    absent = set(headings.fields) - set(known.values())
-    extras: dict[int, str] = {}
-    seen: set[str] = set()
-    meant = False
-    for at, cell in enumerate(cells):
-        if cell is None:
-            continue
-        name, where = known.get(at, str(cell)), str(at + 1)
-        if name in seen:
-            remedy = "Remove or rename one of them."
-            table.reject_column(where, f"is a second {name} column", remedy, cell)
-        elif at in known:
-            seen.add(name)
-            if headings.is_guess(cell):
-                table.report.warnings.append(
-                    f"{table.label}: the column '{cell}' was read as {name}. "
-                    f"{headings.fields[name].meaning}. If that is right, head it {name}."
-                )
-        elif headings.converted(name)[0]:  # the same figure again, in another unit
-            seen.add(name)
-            extras[at] = name
-        elif wrong := headings.in_other_unit(name, absent):
-            match, unit = wrong
-            message = f"is in {unit}, but {match} must be in {headings.units(match)[0]}"
-            remedy = f"Did you mean '{match}'? Convert its figures and head it so, or rename it."
-            table.reject_column(where, message, remedy, cell)
-            absent.remove(match)
-            meant = True
-        elif match_name := headings.nearly(name, absent):
-            remedy = f"Did you mean '{match_name}'? If not, rename it."
-            table.reject_column(where, "is not a known column", remedy, cell)
-            absent.remove(match_name)
-            meant = True
-        else:
-            seen.add(name)
-            extras[at] = name
-    missing = [f for name, f in headings.fields.items() if f.required and name in absent]
-    table.own = list(extras.values())
-    for column in missing:
-        remedy = f"Add it. {column.meaning}.{table.renaming_hint}"
-        table.reject_column(column.name, "is missing", remedy)
-    extras.update({at: "" for at, cell in enumerate(cells) if cell and at not in known | extras})
-    return extras, meant or bool(missing)
-
-
-def _line(row: NumberedRow, known: dict[int, str], extras: dict[int, str], table: Table) -> Line:
-    number, cells = row
-    line = Line(number, {}, {}, {})
-    for at, cell in enumerate(cells):
-        if cell is None:
-            continue
-        if at in known:
-            line.cells[known[at]] = cell
-        elif at in extras:
-            line.extra[extras[at]] = str(cell)
-        elif line.sound:
-            line.sound = False
-            bad = BadValue(
-                "stands under no heading",
-                "Name the column, or put quotes round a cell that holds the delimiter.",
-            )
-            table.report.reject(bad.at(table.label, number, f"column {at + 1}", cell), "no heading")
-    return line

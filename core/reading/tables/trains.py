@@ -37,9 +37,9 @@ from ..settings import Settings
 from .headings import DATE_SUFFIX
 from .lines import Line, Table, record_fields, require_order, require_two_places, require_unique
 from .roads import apply_terms, fill_distances
-from .row_times import Context, clock_time, following, join_days, read_time
+from .times import Context, clock_time, following, join_days, read_time
 
-TIMES = ("load_open", "load_close", "unload_open", "unload_close")
+_TIMES = ("load_open", "load_close", "unload_open", "unload_close")
 _REMEDIES = (
     "Loading must open, then close.",
     "It must leave before it arrives.",
@@ -59,11 +59,85 @@ _SHUNT_KM = 30
 _SLOWEST_KMH, _LONG_HOURS = 3, 336
 
 
-def read_train_times(table: Table, settings: Settings) -> None:
+def read_timetable(
+    table: Table, settings: Settings, points: Coordinates, horizon_hours: float
+) -> tuple[tuple[Train, ...], tuple[Run, ...] | None]:
+    """The trains, and their runs before any news. The runs are None if a row is at fault."""
+    if settings.format == 1:
+        remedy = "Give each train its own id, or set format = 2 for a train with several stops."
+        require_unique(table, "train", remedy)
+    apply_terms(table, "rail", RAIL_KEYS, settings, _shared_columns(table))
+    fill_distances(table, "rail", settings, points)
+    _read_times(table, settings)
+    has_capacity = not table.columns.isdisjoint(("capacity", *CAPACITY_POINTS))
+    if table.lines and not has_capacity:
+        remedy = f"Add it, with the TEU that each train has room for.{table.renaming_hint}"
+        table.reject_column("capacity", "is missing", remedy)
+    for line in table.lines:
+        require_two_places(table, line)
+        if has_capacity:
+            line.values["capacity"] = _capacity(table, line, may_be_empty=settings.format > 1)
+        if line.sound:
+            _warn_of_speed(table, line)
+    lines = [line for line in table.lines if line.sound]
+    _name_unnamed_trains(lines, settings.style.clock)
+    trains = tuple(Train(**record_fields(line, "train", Train.model_fields)) for line in lines)
+    if len(lines) < len(table.lines):
+        return trains, None
+    try:
+        return trains, runs_of(trains, horizon_hours, settings.style.clock)
+    except TooManyRunsError as bad:
+        table.reject(lines[bad.row], bad.column, bad.message, bad.remedy)
+    except TimetableError:
+        _reject_faulty_trains(table, trains, horizon_hours, settings.style.clock)
+    return trains, None
+
+
+def read_news(
+    table: Table | None, settings: Settings, runs: Sequence[Run], diagnostics: Diagnostics
+) -> tuple[News, ...]:
+    """The news of the table `runs`, beaten by that of the settings."""
+    names = whole_runs(runs) if table or any(map(news_key, settings.values)) else {}
+    listed = _listed_news(table, names) if table else {}
+    keys = {}
+    for key in settings.values:
+        if parts := news_key(key):
+            keys[parts[0]] = key
+    news = updated_news(listed.values(), settings.values)
+    for item in news:
+        if item.run not in keys:
+            continue
+        try:
+            require_known(item, names)
+        except BadValue as bad:
+            key = keys[item.run]
+            diagnostics.problems.append(bad.at(settings.source_of(key), None, key, item.run))
+    return news
+
+
+def _listed_news(table: Table, names: Mapping[str, str]) -> dict[str, News]:
+    """The news in the table `runs`, by run. Several rows may add to the news of one."""
+    listed: dict[str, News] = {}
+    for line in table.lines:
+        if not line.sound:
+            continue
+        item = News(**line.values)
+        known = listed.get(item.run, item)
+        try:
+            require_known(item, names)
+            if any(getattr(known, key) not in (None, value) for key, value in line.values.items()):
+                raise BadValue("has other news in an earlier row", "Keep only the latest.")
+            listed[item.run] = known.model_copy(update=line.values)
+        except BadValue as bad:
+            table.reject(line, "run", bad.message, bad.remedy, bad.kind)
+    return listed
+
+
+def _read_times(table: Table, settings: Settings) -> None:
     """Put each line's times, and the days on which it runs, among its values."""
     on_day_one = []
     for line in table.lines:
-        for column in TIMES:
+        for column in _TIMES:
             join_days(table, line, column)
     if settings.format > 1:
         _read_day_d(table)
@@ -77,18 +151,19 @@ def read_train_times(table: Table, settings: Settings) -> None:
         if "days" in line.cells or (cut_off and cut_off.weekdays):
             _read_by_weekday(table, line, settings)
         else:
-            _read_moments(table, line, settings.format)
+            _read_by_date(table, line, settings.format)
             if cut_off and not line.cells.keys() & {"date", "load_close" + DATE_SUFFIX}:
                 on_day_one.append(line.number)
-        hint = " Write 06:00+1 for a day later, or 22:00-1 for a day before." * bool(cut_off)
-        for (first, second), remedy in zip(pairwise(TIMES), _REMEDIES, strict=True):
+        hint = " Write 06:00+1 for a day later, or 22:00-1 for a day before." if cut_off else ""
+        for (first, second), remedy in zip(pairwise(_TIMES), _REMEDIES, strict=True):
             require_order(table, line, first, second, remedy + hint)
         if "load_open" not in line.values and "load_close" in line.values:
             line.values["load_open"] = line.values["load_close"] - DEFAULT_LOADING_HOURS
             line.values["opens_day_before"] = True
     if on_day_one and any(line.cells.keys() & {"days", "date"} for line in table.lines):
         repeating = {line.number for line in table.lines if "repeat_hours" in line.cells}
-        if once := [number for number in on_day_one if number not in repeating]:
+        once = [number for number in on_day_one if number not in repeating]
+        if once:
             table.report.warnings.append(
                 f"{table.label}, {rows_text(once)}: clock times with no days or date, so read as "
                 "one run on day 1. Fill in days or date in every row."
@@ -97,20 +172,14 @@ def read_train_times(table: Table, settings: Settings) -> None:
 
 def _read_day_d(table: Table) -> None:
     """Make `D` the fourth day where days are lettered A, B, C. Elsewhere it is the day itself."""
-    rows = [
-        {
-            column: found["letter"].upper()
-            for column in TIMES
-            for form in _LETTERED
-            if (found := form.fullmatch(str(line.cells.get(column))[:60]))
-        }
-        for line in table.lines
-    ]
+    rows = [_day_letters(line) for line in table.lines]
     lettered = any(letter not in "DJ" for letters in rows for letter in letters.values())
     for line, letters in zip(table.lines, rows, strict=True):
         if letters.get("load_close") == "D":
             continue
-        for column in (column for column, letter in letters.items() if letter == "D"):
+        for column, letter in letters.items():
+            if letter != "D":
+                continue
             shown = table.parse(line, column, _maybe_clock_time)
             if not shown or shown.days_later != 0:
                 continue
@@ -125,10 +194,21 @@ def _read_day_d(table: Table) -> None:
                 )
 
 
+def _day_letters(line: Line) -> dict[str, str]:
+    """The letter of the day in each of a line's times that has one, as in `B 06:00`."""
+    letters = {}
+    for column in _TIMES:
+        for form in _LETTERED:
+            if match := form.fullmatch(str(line.cells.get(column))[:60]):
+                letters[column] = match["letter"].upper()
+    return letters
+
+
 def _join_weekdays(table: Table, line: Line) -> None:
     """Make `days` of the crosses under the weekdays, and drop a weekday that repeats the date."""
     names = [column.name for column in WEEKDAY_COLUMNS]
-    if crossed := tuple(day for day, name in enumerate(names) if line.values.get(name)):
+    crossed = tuple(day for day, name in enumerate(names) if line.values.get(name))
+    if crossed:
         if line.values.setdefault("days", crossed) != crossed:
             table.reject(line, "days", "differs from the row's crosses", "Give one or the other.")
         line.cells.setdefault("days", format_weekdays(crossed))
@@ -146,7 +226,8 @@ def _maybe_clock_time(cell: Cell, style: Style) -> ClockTime | None:
     return parse_clock_time(cell, style.languages)
 
 
-def _read_moments(table: Table, line: Line, case_format: int) -> None:
+def _read_by_date(table: Table, line: Line, case_format: int) -> None:
+    """Read the times of a line that has no weekdays, as hours from 00:00 on day 1."""
     values = line.values
     repeat = values.get("repeat_hours")
     # Like a run by weekday, one on a date that has passed simply does not count.
@@ -160,15 +241,18 @@ def _read_moments(table: Table, line: Line, case_format: int) -> None:
         values["keeps_clock"] = True
     if "date" in values and not repeat:
         values["service_date"] = values["date"]
-    for column in (column for column in _VALIDITY if column in line.cells):
-        table.reject(line, column, "limits a row that has no days", "Fill in days, or empty it.")
+    for column in _VALIDITY:
+        if column in line.cells:
+            remedy = "Fill in days, or empty it."
+            table.reject(line, column, "limits a row that has no days", remedy)
 
 
 def _read_by_weekday(table: Table, line: Line, settings: Settings) -> None:
-    for column in ("repeat_hours", "date", *(time + DATE_SUFFIX for time in TIMES)):
+    """Read the service days of a line, and its times as hours from 00:00 on each."""
+    for column in ("repeat_hours", "date", *(time + DATE_SUFFIX for time in _TIMES)):
         if column in line.cells:
             table.reject(line, column, "stands beside weekdays", "Give one or the other.")
-    shown = {name: table.parse(line, name, clock_time) for name in TIMES if name in line.cells}
+    shown = {name: table.parse(line, name, clock_time) for name in _TIMES if name in line.cells}
     require_order(table, line, "valid_from", "valid_to", "Give the first date, then the last.")
     if not settings.style.clock.start:
         if line.sound and "start" not in settings.stated:
@@ -202,85 +286,26 @@ def _from_service_date(
     column: str, shown: Mapping[str, ClockTime], known: Mapping[str, float], days: tuple[int, ...]
 ) -> float:
     """Hours of the clock from 00:00 on the service date. `known` has the row's earlier times."""
-    own, cut_off = shown[column], shown["load_close"]
-    nearest = own.weekdays or (cut_off.weekdays and own.days_later is None and own.hours <= 24)
+    time = shown[column]
+    cut_off = shown["load_close"]
+    nearest = time.weekdays or (cut_off.weekdays and time.days_later is None and time.hours <= 24)
     if column == "load_close" or not nearest:
-        return own.from_midnight
-    hours, period = own.hours, 24
-    if own.weekdays:
-        if len(own.weekdays) > 1 or len(days) > 1:
+        return time.from_midnight
+    hours = time.hours
+    period = 24
+    if time.weekdays:
+        if len(time.weekdays) > 1 or len(days) > 1:
             raise BadValue(
                 "names a weekday in a row that runs on several",
                 "Write a later day as 06:00+1, or give each day its own row.",
             )
-        hours, period = own.hours + 24 * (own.weekdays[0] - days[0]), _WEEK_HOURS
+        hours += 24 * (time.weekdays[0] - days[0])
+        period = _WEEK_HOURS
     if column == "load_open":
         return hours + period * ((cut_off.from_midnight - hours) // period)
     if column == "unload_open":
         return hours + period * ((cut_off.from_midnight - hours) // period + 1)
     return hours - period * ((hours - known["unload_open"]) // period)
-
-
-def read_timetable(
-    table: Table, settings: Settings, points: Coordinates, horizon_hours: float
-) -> tuple[tuple[Train, ...], tuple[Run, ...] | None]:
-    """The rows, and their runs before any news; no runs if a row is at fault."""
-    if settings.format == 1:
-        remedy = "Give each train its own id, or set format = 2 for a train with several stops."
-        require_unique(table, "train", remedy)
-    apply_terms(table, "rail", RAIL_KEYS, settings, _shared_columns(table))
-    fill_distances(table, "rail", settings, points)
-    read_train_times(table, settings)
-    has_capacity = not table.columns.isdisjoint(("capacity", *CAPACITY_POINTS))
-    if table.lines and not has_capacity:
-        remedy = f"Add it, with the TEU that each train has room for.{table.renaming_hint}"
-        table.reject_column("capacity", "is missing", remedy)
-    for line in table.lines:
-        require_two_places(table, line)
-        if has_capacity:
-            line.values["capacity"] = _capacity(table, line, may_be_empty=settings.format > 1)
-        if line.sound:
-            _doubt_speed(table, line)
-    lines = [line for line in table.lines if line.sound]
-    _name_the_nameless(lines, settings.style.clock)
-    trains = tuple(Train(**record_fields(line, "train", Train.model_fields)) for line in lines)
-    if len(lines) < len(table.lines):
-        return trains, None
-    try:
-        return trains, runs_of(trains, horizon_hours, settings.style.clock)
-    except TooManyRunsError as bad:
-        table.reject(lines[bad.row], bad.column, bad.message, bad.remedy)
-    except TimetableError:
-        _reject_faulty_trains(table, trains, horizon_hours, settings.style.clock)
-    return trains, None
-
-
-def read_news(
-    table: Table | None, settings: Settings, runs: Sequence[Run], report: Diagnostics
-) -> tuple[News, ...]:
-    """The news of the table `runs`, beaten by that of the settings."""
-    names = whole_runs(runs) if table or any(map(news_key, settings.values)) else {}
-    listed: dict[str, News] = {}
-    for line in (line for line in table.lines if line.sound) if table else ():
-        assert table
-        item = News(**line.values)
-        known = listed.get(item.run, item)
-        try:
-            require_known(item, names)
-            if any(getattr(known, key) not in (None, value) for key, value in line.values.items()):
-                raise BadValue("has other news in an earlier row", "Keep only the latest.")
-            listed[item.run] = known.model_copy(update=line.values)
-        except BadValue as bad:
-            table.reject(line, "run", bad.message, bad.remedy, bad.kind)
-    keys = {parts[0]: key for key in settings.values if (parts := news_key(key))}
-    news = updated_news(listed.values(), settings.values)
-    for item in (item for item in news if item.run in keys):
-        try:
-            require_known(item, names)
-        except BadValue as bad:
-            key = keys[item.run]
-            report.problems.append(bad.at(settings.source_of(key), None, key, item.run))
-    return news
 
 
 def _shared_columns(table: Table) -> Callable[[Line], set[str]]:
@@ -293,30 +318,37 @@ def _shared_columns(table: Table) -> Callable[[Line], set[str]]:
     filled = {
         pair for line in table.lines for pair in owners(line).items() if pair[0] in line.cells
     }
-    return lambda line: (
-        {pair[0] for pair in owners(line).items() if pair in filled} if filled else set()
-    )
+
+    def shared(line: Line) -> set[str]:
+        if not filled:
+            return set()
+        return {column for column, owner in owners(line).items() if (column, owner) in filled}
+
+    return shared
 
 
 def _capacity(table: Table, line: Line, may_be_empty: bool) -> Fuzzy | None:
-    given = [column for column in CAPACITY_POINTS if column in line.cells]
+    """A line's capacity, from one figure or from the four of a fuzzy one."""
+    filled = [column for column in CAPACITY_POINTS if column in line.cells]
     remedy = f"Fill in either capacity, or all of {', '.join(CAPACITY_POINTS)}."
     if "capacity" in line.cells:
-        if given:
-            table.reject(line, "capacity", f"stands beside {given[0]}", remedy)
+        if filled:
+            table.reject(line, "capacity", f"stands beside {filled[0]}", remedy)
         return Fuzzy.of([line.values["capacity"]]) if line.sound else None
-    if not given and may_be_empty:
+    if not filled and may_be_empty:
         return None
-    if len(given) < len(CAPACITY_POINTS):
-        lacking = next(column for column in CAPACITY_POINTS if column not in given)
-        table.reject(line, lacking if given else "capacity", "is empty", remedy)
+    if len(filled) < len(CAPACITY_POINTS):
+        lacking = next(column for column in CAPACITY_POINTS if column not in filled)
+        table.reject(line, lacking if filled else "capacity", "is empty", remedy)
     for lower, upper in pairwise(CAPACITY_POINTS):
         require_order(table, line, lower, upper, "Put the four in rising order.", "below")
-    return Fuzzy.of([line.values[column] for column in given]) if line.sound else None
+    return Fuzzy.of([line.values[column] for column in filled]) if line.sound else None
 
 
-def _doubt_speed(table: Table, line: Line) -> None:
-    km, hours = line.values["km"], line.values["unload_open"] - line.values["load_close"]
+def _warn_of_speed(table: Table, line: Line) -> None:
+    """Warn of a train whose distance and times make it too fast or too slow for freight."""
+    km = line.values["km"]
+    hours = line.values["unload_open"] - line.values["load_close"]
     too_fast = km > max(_FASTEST_KMH * hours, _SHUNT_KM)
     if too_fast or (hours > _LONG_HOURS and km < _SLOWEST_KMH * hours):
         speed = f", a speed of {km / hours:,.0f} km/h" if hours else ""
@@ -329,15 +361,17 @@ def _doubt_speed(table: Table, line: Line) -> None:
         )
 
 
-def _name_the_nameless(lines: Sequence[Line], clock: Clock) -> None:
+def _name_unnamed_trains(lines: Sequence[Line], clock: Clock) -> None:
     """Name a row with no train for its ends and its cut-off, as in `Basel-Köln-Mo-1700`."""
     taken = Counter(line.values["train"] for line in lines if "train" in line.values)
-    for values in (line.values for line in lines if "train" not in line.values):
+    for line in lines:
+        values = line.values
+        if "train" in values:
+            continue
         if days := values.get("days"):
-            weekdays = "".join(SHORT_NAMES[day] for day in days.weekdays)
-            cut_off = f"{weekdays} " * (len(days.weekdays) == 1) + format_clock(
-                values["load_close"]
-            )
+            cut_off = format_clock(values["load_close"])
+            if len(days.weekdays) == 1:
+                cut_off = f"{SHORT_NAMES[days.weekdays[0]]} {cut_off}"
         else:
             cut_off = clock.label(values["load_close"])
         name = f"{values['from']}-{values['to']}-{cut_off.replace(':', '').replace(' ', '-')}"
@@ -350,12 +384,14 @@ def _reject_faulty_trains(
 ) -> None:
     """Report the first fault of each train."""
     rows_by_train: dict[str, list[int]] = {}
-    for at, train in enumerate(trains):
-        rows_by_train.setdefault(train.name, []).append(at)
+    for index, train in enumerate(trains):
+        rows_by_train.setdefault(train.name, []).append(index)
     for rows in rows_by_train.values():
         try:
-            runs_of([trains[at] for at in rows], horizon_hours, clock)
+            runs_of([trains[index] for index in rows], horizon_hours, clock)
         except TimetableError as bad:
             line = table.lines[rows[bad.row]]
-            also = "".join(f" (see also row {table.lines[rows[at]].number})" for at in bad.others)
+            also = "".join(
+                f" (see also row {table.lines[rows[index]].number})" for index in bad.others
+            )
             table.reject(line, bad.column, bad.message + also, bad.remedy, bad.kind)
