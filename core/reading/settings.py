@@ -5,15 +5,16 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from ..domain import RULES, SINGLE_KINDS, Choice, Choices, Clock, is_plugin_key
+from ..case import plugin_choices
+from ..domain import Choices, Clock
 from ..errors import Problem
 from ..parsing import (
     GENERAL_KEYS,
-    INHERITED,
     LATEST_FORMAT,
     OVERRIDES,
     WRONG,
     Style,
+    key_meant,
     keys_of,
     table_settings,
 )
@@ -62,22 +63,7 @@ class Settings:
 
     def choices(self) -> Choices:
         """The plugins that the settings ask for."""
-        stated = {key: value for key, value in self.usable.items() if is_plugin_key(key)}
-        mark = f".{INHERITED}."
-        # A rule is switched on even if all its parameters are inherited ones.
-        named = {
-            key.partition(mark)[0]: True for key in stated if key.startswith(RULES) and mark in key
-        }
-        direct = {key: value for key, value in stated.items() if mark not in key}
-        choices = Choices().updated(named | direct)
-
-        def with_inherited(table: str, choice: Choice) -> Choice:
-            inherited = table_settings(stated, f"{table}.{INHERITED}")
-            return choice.model_copy(update={"inherited": inherited})
-
-        single = {kind: with_inherited(kind, getattr(choices, kind)) for kind in SINGLE_KINDS}
-        rules = tuple(with_inherited(f"{RULES}.{rule.name}", rule) for rule in choices.rules)
-        return choices.model_copy(update={**single, RULES: rules}).updated(self.overrides)
+        return plugin_choices(self.usable, self.overrides)
 
     def source_of(self, key: str) -> str:
         """Where that setting was given, for a message."""
@@ -85,10 +71,11 @@ class Settings:
 
     def require_all(self, diagnostics: Diagnostics) -> None:
         """Report the settings that are needed and missing."""
+        # A misspelt key is a mistake already, and the key it stands for is not a second one.
+        meant = {key_meant(key) for key in self.stated}
         for key in keys_of(GENERAL_KEYS, self.format):
-            suggested = any(f"'{key.name}'" in problem.remedy for problem in diagnostics.problems)
-            given = key.name in self.stated or key.name in self.overrides
-            if key.required and not given and not suggested:
+            is_set = key.name in self.stated or key.name in self.overrides
+            if key.required and not is_set and key.name not in meant:
                 remedy = f"Add it. {key.meaning}."
                 diagnostics.problems.append(
                     Problem(message="is missing", remedy=remedy, file=self.label, column=key.name)

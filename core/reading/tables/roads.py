@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 
-from ...case import Coordinates, estimated_km
+from ...case import FREE_BY_DEFAULT, Coordinates, estimated_km, service_fields
 from ...domain import Place, Road
 from ...parsing import (
     ROAD_KEYS,
@@ -18,7 +18,6 @@ from ..diagnostics import rows_text
 from ..settings import Settings
 from .lines import Line, Table, record_fields, require_unique
 
-_FREE_BY_DEFAULT = {"cost_per_teu_km": 0.0, "handling_cost_per_teu": 0.0}
 _SPELT_OUT = str.maketrans({"ä": "ae", "ö": "oe", "ü": "ue", "å": "aa", "ø": "oe"})
 
 
@@ -72,14 +71,11 @@ def apply_terms(
     An override beats a filled cell, which beats the setting. `shared` names the columns that
     another row fills for this one, and which therefore take no default.
     """
-    names = {key.name for key in keys}
-    defaults, forced = (
-        {key: value for key, value in table_settings(values, name).items() if key in names}
-        for values in (settings.stated, settings.overrides)
-    )
+    defaults = service_fields(table_settings(settings.stated, name), keys)
+    forced = service_fields(table_settings(settings.overrides, name), keys)
     for line in table.lines:
         line_defaults = {key: value for key, value in defaults.items() if key not in shared(line)}
-        line.values = _FREE_BY_DEFAULT | line_defaults | line.values | forced
+        line.values = {**FREE_BY_DEFAULT, **line_defaults, **line.values, **forced}
         if any(value is WRONG for value in line.values.values()):
             line.sound = False
     needs: list[tuple[tuple[str, ...], str]]
