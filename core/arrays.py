@@ -71,6 +71,7 @@ def rank_in_group(group: Ints, value: Floats) -> Ints:
 
 
 def least_by_group(group: Ints, value: Floats, groups: int) -> Floats:
+    """The least value of each group; infinity for an empty one."""
     least = np.full(groups, np.inf)
     np.minimum.at(least, group, value)
     return least
@@ -83,7 +84,7 @@ def slices_by_weight(weights: Ints, limit: int) -> Iterator[slice]:
 
 
 class Groups:
-    """The positions that share each key from 0 to `count - 1`."""
+    """An index of the positions that share each key from 0 to `count - 1`."""
 
     def __init__(self, keys: Ints, count: int) -> None:
         self.members = np.argsort(keys, kind="stable")
@@ -99,7 +100,7 @@ class Groups:
 
 
 class Rows:
-    """For a dataclass whose fields are arrays with one entry, or one row, per record.
+    """The base of a dataclass whose fields are arrays with one entry, or one row, per record.
 
     A field after the first may instead be one number for all records: see `shared`.
     """

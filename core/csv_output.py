@@ -12,7 +12,7 @@ _FORMULA_START = r"^([=+\-@\t\r])"
 
 
 def write_csv(table: "pl.DataFrame", path: StrPath) -> None:
-    """Text that a spreadsheet would run as a formula gets a leading apostrophe."""
+    """Write a CSV file. Text that a spreadsheet would run as a formula gets an apostrophe."""
     import polars as pl  # noqa: PLC0415 - slow to import
 
     def guarded(texts: pl.Series) -> pl.Series:
@@ -20,8 +20,8 @@ def write_csv(table: "pl.DataFrame", path: StrPath) -> None:
 
     # The header is a row of its own, since polars may take a column's name for a pattern.
     names = guarded(pl.Series(table.columns, dtype=pl.String))
-    header = pl.DataFrame({f"c{at}": [name] for at, name in enumerate(names)})
-    columns = (column.alias(f"c{at}") for at, column in enumerate(table.get_columns()))
+    header = pl.DataFrame({f"c{index}": [name] for index, name in enumerate(names)})
+    columns = (column.alias(f"c{index}") for index, column in enumerate(table.get_columns()))
     body = pl.DataFrame([guarded(c) if c.dtype == pl.String else c for c in columns])
     text = header.write_csv(include_header=False) + body.write_csv(include_header=False)
     # Without the mark, Excel reads UTF-8 in the local code page.

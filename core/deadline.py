@@ -5,11 +5,11 @@ from time import perf_counter
 
 
 class OutOfTimeError(Exception):
-    """Ends a search. The best plan so far is kept elsewhere."""
+    """The error that ends a search at its deadline. The best plan so far is kept elsewhere."""
 
 
 class Deadline:
-    """Passes at a set time, or when stopped, or when the deadline above it passes."""
+    """A time limit. It passes at a set time, when stopped, or when the one above it passes."""
 
     def __init__(self, seconds: float, above: "Deadline | None" = None) -> None:
         self.began: float = above.began if above else perf_counter()
@@ -22,8 +22,8 @@ class Deadline:
 
     @property
     def left(self) -> float:
-        own = max(0.0, self._ends - perf_counter())
-        return min(own, self._above.left) if self._above else own
+        remaining = max(0.0, self._ends - perf_counter())
+        return min(remaining, self._above.left) if self._above else remaining
 
     @property
     def passed(self) -> bool:
@@ -33,6 +33,7 @@ class Deadline:
         self._ends = -math.inf
 
     def check(self) -> None:
+        """Raise `OutOfTimeError` if it has passed."""
         if self.passed:
             raise OutOfTimeError
 

@@ -43,7 +43,7 @@ class Problem:
 
 
 class InputError(RailhaulError):
-    """A case, plan or option is wrong. `problems` lists every mistake found."""
+    """The error of a wrong case, plan or option. `problems` lists every mistake found."""
 
     def __init__(self, *problems: Problem) -> None:
         super().__init__(*problems)
@@ -54,7 +54,7 @@ class InputError(RailhaulError):
 
 
 class PluginError(RailhaulError):
-    """A plugin broke the plugin API or raised an exception."""
+    """The error of a plugin that broke the plugin API or raised an exception."""
 
 
 class BadValue(Exception):  # noqa: N818 - reads as a sentence where it is raised
@@ -72,6 +72,7 @@ class BadValue(Exception):  # noqa: N818 - reads as a sentence where it is raise
         return raised[-1] if raised else self.args
 
     def at(self, file: str, row: int | None, column: str, value: object) -> Problem:
+        """The problem that this is at that place in the input."""
         shown = "" if value is None else str(value)
         return Problem(
             message=self.message, remedy=self.remedy, file=file, row=row, column=column, value=shown

@@ -1,4 +1,4 @@
-"""Users' text, made harmless for a terminal or a page."""
+"""Users' text, made harmless for a terminal, a page or a workbook."""
 
 import html
 import re
@@ -12,26 +12,27 @@ _CONTROL = re.compile("[\x00-\x08\x0b-\x1f\ufffe\uffff]")
 
 
 def inert(text: str) -> str:
-    """With control characters spelt out, so that a name cannot steer what shows it."""
+    """The text with control characters spelt out, so that it cannot steer what shows it."""
     if text.isprintable():
         return text
-    return _CONTROLS.sub(lambda found: ascii(found[0])[1:-1], text)
+    return _CONTROLS.sub(lambda match: ascii(match[0])[1:-1], text)
 
 
 def inert_lines(text: str) -> str:
-    """The same with its line breaks kept, which do no harm on a page."""
+    """As `inert`, but with line breaks kept, which do no harm on a page."""
     return "\n".join(map(inert, text.split("\n")))
 
 
 def inert_html(text: str) -> str:
-    """The same, escaped for HTML."""
+    """As `inert_lines`, and escaped for HTML."""
     return html.escape(inert_lines(text))
 
 
 def write_text_cell(sheet: Any, row: int, column: int, text: str, style: Any) -> None:
-    """Text that XlsxWriter would mistake goes in pieces, in which it has no meaning.
+    """Write text to a cell of an XlsxWriter sheet, as text and nothing else.
 
-    Control characters cannot, since in a piece they are escaped twice.
+    Text that XlsxWriter would mistake goes in pieces, in which it has no meaning. Control
+    characters cannot, since in a piece they are escaped twice.
     """
     if _MISTAKEN.search(text) and not _CONTROL.search(text):
         sheet.write_rich_string(row, column, *filter(None, re.split("([_<])", text)), style)

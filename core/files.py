@@ -87,7 +87,8 @@ def write_lines(path: StrPath, lines: Iterable[str]) -> None:
 
 def create_folder(path: StrPath, files: Mapping[str, str]) -> None:
     """Write all of these texts into a folder, or none. No file that exists is replaced."""
-    folder, wanted = Path(path), {name.casefold() for name in files}
+    folder = Path(path)
+    wanted = {name.casefold() for name in files}
     try:
         present = sorted(file.name for file in folder.iterdir()) if folder.exists() else []
         missing = [part for part in (folder, *folder.parents) if not part.exists()]
@@ -109,22 +110,23 @@ def create_folder(path: StrPath, files: Mapping[str, str]) -> None:
 
 
 def _replaceable(path: StrPath) -> os.stat_result | None:
-    """The facts of the file that a write would replace; None if there is none."""
+    """The status of the file that a write would replace; None if there is none."""
     try:
-        facts = Path(path).stat()
+        status = Path(path).stat()
     except FileNotFoundError:
         return None
-    if stat.S_ISDIR(facts.st_mode):
+    if stat.S_ISDIR(status.st_mode):
         raise refuse("is a folder", "Give a file name.", value=path)
-    if not stat.S_ISREG(facts.st_mode):
+    if not stat.S_ISREG(status.st_mode):
         raise refuse("is a device or a pipe, not a file", "Give a file name.", value=path)
     # The mode counts for an administrator too, whom the system would let write anyway.
-    if not (facts.st_mode & _ANY_WRITE_BIT and os.access(path, os.W_OK)):
+    if not (status.st_mode & _ANY_WRITE_BIT and os.access(path, os.W_OK)):
         raise refuse("is read-only", "Choose another name, or allow writing to it.", value=path)
-    return facts
+    return status
 
 
 def _inherit(scratch: Path, earlier: os.stat_result) -> None:
+    """Give the new file the owner and mode of the one that it replaces, as far as is allowed."""
     if hasattr(os, "chown"):
         for owner in (-1, earlier.st_uid):  # a user may set the group, but not the owner
             with suppress(OSError):

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 
 @contextmanager
 def collector_paused() -> Iterator[None]:
-    """Scanning the new objects again and again would take a third of such a step's time."""
+    """Pause the collector, which would take a third of such a step's time."""
     was_enabled = gc.isenabled()
     gc.disable()
     try:

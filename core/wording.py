@@ -55,3 +55,8 @@ def listed(words: Iterable[str]) -> str:
 def rounded_up(amount: float) -> str:
     """So that a remedy of this size is enough."""
     return f"{math.ceil(amount * 100 - 1e-5) / 100:,.2f}".rstrip("0").rstrip(".")
+
+
+def hours_rounded_up(hours: float) -> str:
+    """Hours with their unit, rounded up so that a remedy of this size is enough."""
+    return f"{rounded_up(hours)} h"

@@ -1,4 +1,4 @@
-"""`railhaul init`."""
+"""`railhaul init`: a bundled case, copied as a folder or a workbook to start from."""
 
 import os
 import shlex
@@ -14,6 +14,7 @@ _OTHER_FORMS = (".xls", ".xlsm", ".ods", ".csv", ".json", ".toml")
 
 
 def run(target: Path, name: str | None) -> None:
+    """Write the bundled case of that name, or else the template, to `target`."""
     with command() as output:
         cases = bundled_cases()
         if name is not None and name not in cases:
@@ -35,7 +36,7 @@ def run(target: Path, name: str | None) -> None:
 
 
 def _copy(case: Path, folder: Path) -> None:
-    """The case's tables and settings; and its guide, unless the folder has one of its own."""
+    """Copy the case's tables and settings, and its guide unless the folder has one."""
     files = [file for file in case.iterdir() if file.suffix in (".csv", ".toml")]
     if (case / _GUIDE).exists() and not os.path.lexists(folder / _GUIDE):
         files.append(case / _GUIDE)

@@ -1,4 +1,4 @@
-"""A case: frozen records, and the readers that make them."""
+"""A case as a whole: its runs and roads, its checks, and the ways to vary and save it."""
 
 from .calls import TimetableError as TimetableError
 from .case import Case as Case
@@ -11,6 +11,9 @@ from .geography import Coordinates as Coordinates
 from .geography import coordinates_of as coordinates_of
 from .geography import estimated_km as estimated_km
 from .geography import road_network as road_network
+from .saving import CaseSheet as CaseSheet
+from .saving import DropDown as DropDown
+from .saving import write_sheets as write_sheets
 from .settings import FREE_BY_DEFAULT as FREE_BY_DEFAULT
 from .settings import as_overrides as as_overrides
 from .settings import merged_entries as merged_entries

@@ -56,7 +56,7 @@ class Call:
     loading: list[Departure]
     unloading: list[Departure] = field(default_factory=list)
     #: The calls that are known to come before it.
-    after: set["Call"] = field(default_factory=set)
+    predecessors: set["Call"] = field(default_factory=set)
 
     @property
     def cut_off(self) -> float:
@@ -79,16 +79,16 @@ def calls_of(name: str, departures: Sequence[Departure]) -> list[Call]:
     _require_few_and_distinct(name, [row for row in rows if row.counts])
     onward = _places_onward(rows)
     visits = {place: _visits(place, rows, onward[place]) for place in onward}
-    calls = [call for own in visits.values() for call in own]
+    calls = [call for place_calls in visits.values() for call in place_calls]
 
     def put_before(first: Call, second: Call) -> None:
-        if first not in second.after and second not in first.after:
+        if first not in second.predecessors and second not in first.predecessors:
             for call in calls:
-                if call is second or second in call.after:
-                    call.after |= {first, *first.after}
+                if call is second or second in call.predecessors:
+                    call.predecessors |= {first, *first.predecessors}
 
-    for own in visits.values():
-        for first, second in pairwise(own):
+    for place_calls in visits.values():
+        for first, second in pairwise(place_calls):
             put_before(first, second)
     # A run has left a stop if its freight from there has arrived while another is still open.
     for first, second in permutations(calls, 2):
@@ -96,8 +96,11 @@ def calls_of(name: str, departures: Sequence[Departure]) -> list[Call]:
             put_before(first, second)
     starts = {row.row: call for call in calls for row in call.loading}
     for row in sorted(rows, key=lambda row: row.arrival):
-        ahead = [c for c in visits.get(row.destination, ()) if c not in starts[row.row].after]
-        if end := _end_of(row, ahead, rows, returns=row.origin in onward.get(row.destination, ())):
+        ahead = [
+            c for c in visits.get(row.destination, ()) if c not in starts[row.row].predecessors
+        ]
+        returns = row.origin in onward.get(row.destination, ())
+        if end := _end_of(row, ahead, rows, returns=returns):
             end.unloading.append(row)
             put_before(starts[row.row], end)
     reached = sorted((call for call in calls if call.unloading), key=lambda call: call.arrival)
@@ -109,19 +112,20 @@ def calls_of(name: str, departures: Sequence[Departure]) -> list[Call]:
 
 def calls_aboard(row: Departure, calls: Sequence[Call]) -> int:
     """How many of these calls, of which the first is its own, a row's freight leaves aboard."""
-    for at, call in enumerate(calls[1:], 1):
+    for position, call in enumerate(calls[1:], 1):
         if any(row is other for other in call.unloading):
-            return at
+            return position
         if row.arrival <= call.cut_off or row.arrival < call.arrival:
             # A terminal may be slow to release boxes: then the run's later rows arrive as early.
             time = max(call.cut_off, call.arrival)
-            later = (other for onward in calls[at:] for other in onward.loading)
+            later = (other for onward in calls[position:] for other in onward.loading)
             if not any(o.destination == row.destination and o.arrival <= time for o in later):
-                return at
+                return position
     return len(calls)
 
 
 def _require_few_and_distinct(name: str, rows: Sequence[Departure]) -> None:
+    """Refuse a run with two rows between the same places, or with too many stops."""
     seen: set[tuple[str, str]] = set()
     for row in rows:
         if (row.origin, row.destination) in seen:
@@ -185,9 +189,11 @@ def _end_of(
 
 
 def _by_cut_off(name: str, calls: Sequence[Call]) -> list[Call]:
-    left, ordered = sorted(calls, key=lambda call: call.cut_off), list[Call]()
-    while left:
-        first, *others = (call for call in left if call.after.isdisjoint(left))
+    """The calls in order: each after its predecessors, and otherwise by cut-off."""
+    remaining = sorted(calls, key=lambda call: call.cut_off)
+    ordered: list[Call] = []
+    while remaining:
+        first, *others = (call for call in remaining if call.predecessors.isdisjoint(remaining))
         if others and others[0].cut_off == first.cut_off:
             raise TimetableError(
                 f"is the same at {first.place} and at {others[0].place} in the run {name}, "
@@ -199,5 +205,5 @@ def _by_cut_off(name: str, calls: Sequence[Call]) -> list[Call]:
                 others=[first.loading[-1].row],
             )
         ordered.append(first)
-        left.remove(first)
+        remaining.remove(first)
     return ordered

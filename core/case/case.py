@@ -1,54 +1,20 @@
-"""A whole case."""
+"""The `Case` that users hold: how it is varied, saved and shown."""
 
 from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any, Self
 
 from ..domain import SINGLE_KINDS
-from ..escaping import inert_html
 from ..files import StrPath
+from ..notebook import html_summary, html_table
+from ..wording import counted
 from .contents import CaseData
-from .export import frames_of, save_case, settings_of
+from .export import frames_of, settings_of
 from .overrides import overridden, with_runs_anew
+from .saving import save_case
 from .settings import as_overrides
 
 if TYPE_CHECKING:
     import polars as pl
-
-
-def summary_line(case: CaseData) -> str:
-    counts = [_count(len(case.orders), "order"), _runs(case), _count(len(case.roads), "road")]
-    warnings = [_count(len(case.warnings), "warning")] * bool(case.warnings)
-    return f"<Case {case.name!r}: {', '.join(counts + warnings)}>"
-
-
-def summary_html(case: CaseData) -> str:
-    teu, boxes = sum(o.teu for o in case.orders), sum(o.box_count for o in case.orders)
-    cancelled = len({run.whole_run for run in case.cancelled_runs})
-    chosen = {kind: getattr(case.choices, kind).name for kind in SINGLE_KINDS}
-    facts = [
-        ("Period", f"{case.clock.label(0)} to {case.clock.label(case.horizon_hours)}"),
-        ("Orders", f"{len(case.orders):,}, with {teu:,} TEU in {_count(boxes, 'container')}"),
-        (
-            "Timetable",
-            f"{_runs(case)} of {_count(len({run.train for run in case.runs}), 'service')}"
-            + f"; {cancelled:,} more cancelled" * bool(cancelled),
-        ),
-        ("Roads", f"{len(case.roads):,}, counting each direction"),
-        *((kind.capitalize(), name) for kind, name in chosen.items()),
-        *(("Rule", rule.name) for rule in case.choices.rules),
-        *(("Warning", warning) for warning in case.warnings),
-    ]
-    cell = 'style="text-align: left"'
-    rows = (f"<tr><th {cell}>{a}</th><td {cell}>{inert_html(b)}</td></tr>" for a, b in facts)
-    return f"<table><caption><b>{inert_html(case.name)}</b></caption>{''.join(rows)}</table>"
-
-
-def _runs(case: CaseData) -> str:
-    return _count(len({run.whole_run for run in case.runs}), "run")
-
-
-def _count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'s' * (number != 1)}"
 
 
 class Case(CaseData):
@@ -95,10 +61,44 @@ class Case(CaseData):
         save_case(self, path, overwrite)
 
     def __repr__(self) -> str:
-        return summary_line(self)
+        return _summary_line(self)
 
     def __str__(self) -> str:
-        return summary_line(self)
+        return _summary_line(self)
 
     def _repr_html_(self) -> str:
-        return summary_html(self)
+        return html_summary(self.name, html_table(_summary_rows(self)))
+
+
+def _summary_line(case: CaseData) -> str:
+    counts = [
+        counted(len(case.orders), "order"),
+        _run_count(case),
+        counted(len(case.roads), "road"),
+    ]
+    if case.warnings:
+        counts.append(counted(len(case.warnings), "warning"))
+    return f"<Case {case.name!r}: {', '.join(counts)}>"
+
+
+def _summary_rows(case: CaseData) -> list[tuple[str, str]]:
+    """The labels and values that a notebook shows."""
+    teu = sum(order.teu for order in case.orders)
+    boxes = sum(order.box_count for order in case.orders)
+    services = len({run.train for run in case.runs})
+    timetable = f"{_run_count(case)} of {counted(services, 'service')}"
+    if cancelled := {run.whole_run for run in case.cancelled_runs}:
+        timetable += f"; {len(cancelled):,} more cancelled"
+    return [
+        ("Period", f"{case.clock.label(0)} to {case.clock.label(case.horizon_hours)}"),
+        ("Orders", f"{len(case.orders):,}, with {teu:,} TEU in {counted(boxes, 'container')}"),
+        ("Timetable", timetable),
+        ("Roads", f"{len(case.roads):,}, counting each direction"),
+        *((kind.capitalize(), getattr(case.choices, kind).name) for kind in SINGLE_KINDS),
+        *(("Rule", rule.name) for rule in case.choices.rules),
+        *(("Warning", warning) for warning in case.warnings),
+    ]
+
+
+def _run_count(case: CaseData) -> str:
+    return counted(len({run.whole_run for run in case.runs}), "run")

@@ -6,11 +6,11 @@ from datetime import date, timedelta
 from functools import lru_cache
 from math import ceil
 
-from ..domain import ALL_DAY, Calendar, Clock, WeeklyHours, intervals_of, regional_days
+from ..domain import ALL_DAY, Calendar, Clock, Timetabled, WeeklyHours, intervals_of, regional_days
 from ..errors import BadValue, Problem, nearest
 from ..parsing import OVERRIDES, format_spans, length_in_feet, refusable_tags
 from ..wording import listing
-from .contents import CaseData
+from .contents import CaseData, given_settings
 from .geography import coordinates_of
 from .timetable import default_horizon
 
@@ -18,47 +18,8 @@ _SUNDAY = 6
 _ANY_WEEK = Clock(start=date(2001, 1, 1))
 # Looking for the nearest name is slow, and a user mends the first mistakes first.
 _MAX_SUGGESTIONS = 30
+_MISSPELLING_SIMILARITY = 0.82
 _FASTEST_TRUCK_KMH = 130
-
-
-def calendar_doubts(case: CaseData) -> Iterator[str]:
-    """Rules that partly overlap, and holidays that a country's code leaves out."""
-    users: dict[tuple[str, WeeklyHours], list[str]] = {}
-    for place in case.places:
-        if isinstance(place.open_hours, WeeklyHours):
-            users.setdefault(("open_hours", place.open_hours), []).append(place.name)
-    for road in case.roads:
-        for column in ("departure_hours", "driving_hours"):
-            if isinstance(calendar := getattr(road, column), WeeklyHours):
-                users.setdefault((column, calendar), []).append(
-                    f"{road.origin} to {road.destination}"
-                )
-    for (column, calendar), names in users.items():
-        if calendar.overlapping_rules:
-            yield (
-                f"The {column} of {listing(names, 3)} have rules that partly overlap, and so add "
-                f"up: '{calendar.overlapping_rules}' is read as "
-                f"'{format_spans(WeeklyHours(days=calendar.days))}'. Name each day once."
-            )
-    if users:
-        yield from _missing_holidays(case)
-
-
-def _missing_holidays(case: CaseData) -> Iterator[str]:
-    holidays, start = {**case.stated, **case.overrides}.get("holidays"), case.clock.start
-    if not (start and isinstance(holidays, str)):
-        return
-    hours = max(case.horizon_hours, default_horizon(case.orders))
-    last = start + timedelta(days=ceil(hours / 24) - 1)
-    used = [day for day in case.clock.holidays if start <= day <= last]
-    for country, days in regional_days(holidays, start, last).items():
-        if lacking := [day for day in days if day not in used and day.weekday() != _SUNDAY]:
-            yield (
-                f"holidays: {country} gives only the days of the whole country, and lacks "
-                f"{listing(map(str, lacking), 12)}, which some of its regions keep. The dates used "
-                f"from {start} to {last} are: {listing(map(str, used), 12) or 'none'}. "
-                "Add the region to the code, as in CH-BS or DE-BY, or list the dates."
-            )
 
 
 def case_errors(case: CaseData) -> list[Problem]:
@@ -81,10 +42,10 @@ def case_warnings(case: CaseData) -> list[str]:
         _idle_trains,
         _dead_ends,
         _unused_places,
-        _odd_tags,
+        _unmatched_tags,
         _idle_weight_limits,
         _fast_trucks,
-        _off_the_map,
+        _missing_coordinates,
         calendar_doubts,
     )
     return [warning for check in checks for warning in check(case)]
@@ -114,6 +75,7 @@ def _is_size(tag: str) -> bool:
 
 
 def _contradictions(case: CaseData) -> Iterator[tuple[str, str, str]]:
+    """The key, message and remedy of each setting that conflicts with the rest of the case."""
     pairs = {(road.departure_hours, road.driving_hours): road for road in case.roads}
     bans = {driving for _, driving in pairs} | {place.open_hours for place in case.places}
     calendars = bans | {departures for departures, _ in pairs}
@@ -143,11 +105,55 @@ def _contradictions(case: CaseData) -> Iterator[tuple[str, str, str]]:
 
 @lru_cache(maxsize=1024)
 def _overlap(one: Calendar, other: Calendar) -> bool:
+    """Whether two calendars are ever open at the same time."""
     first, second = (intervals_of(_ANY_WEEK, calendar, 2 * 168) for calendar in (one, other))
     return any(max(a, c) <= min(b, d) for a, b in first for c, d in second)
 
 
+def calendar_doubts(case: CaseData) -> Iterator[str]:
+    """Rules that partly overlap, and holidays that a country's code leaves out."""
+    users: dict[tuple[str, WeeklyHours], list[str]] = {}
+    for place in case.places:
+        if isinstance(place.open_hours, WeeklyHours):
+            users.setdefault(("open_hours", place.open_hours), []).append(place.name)
+    for road in case.roads:
+        for column in ("departure_hours", "driving_hours"):
+            calendar = getattr(road, column)
+            if isinstance(calendar, WeeklyHours):
+                users.setdefault((column, calendar), []).append(
+                    f"{road.origin} to {road.destination}"
+                )
+    for (column, calendar), names in users.items():
+        if calendar.overlapping_rules:
+            yield (
+                f"The {column} of {listing(names, 3)} have rules that partly overlap, and so add "
+                f"up: '{calendar.overlapping_rules}' is read as "
+                f"'{format_spans(WeeklyHours(days=calendar.days))}'. Name each day once."
+            )
+    if users:
+        yield from _missing_holidays(case)
+
+
+def _missing_holidays(case: CaseData) -> Iterator[str]:
+    holidays = given_settings(case).get("holidays")
+    start = case.clock.start
+    if not (start and isinstance(holidays, str)):
+        return
+    hours = max(case.horizon_hours, default_horizon(case.orders))
+    last = start + timedelta(days=ceil(hours / 24) - 1)
+    used = [day for day in case.clock.holidays if start <= day <= last]
+    for country, days in regional_days(holidays, start, last).items():
+        if lacking := [day for day in days if day not in used and day.weekday() != _SUNDAY]:
+            yield (
+                f"holidays: {country} gives only the days of the whole country, and lacks "
+                f"{listing(map(str, lacking), 12)}, which some of its regions keep. The dates used "
+                f"from {start} to {last} are: {listing(map(str, used), 12) or 'none'}. "
+                "Add the region to the code, as in CH-BS or DE-BY, or list the dates."
+            )
+
+
 def _shifted_trains(case: CaseData) -> Iterator[str]:
+    """Daily trains whose later runs show other clock times once the clocks have changed."""
     clock = case.clock
     if not (clock.start and clock.timezone):
         return
@@ -156,13 +162,12 @@ def _shifted_trains(case: CaseData) -> Iterator[str]:
         for train in case.trains
         if train.repeat_hours and train.repeat_hours % 24 == 0 and not train.keeps_clock
     }
-    shifted = [
-        run
-        for run in case.runs
-        if (train := daily.get(run.train))
-        and (clock.shift(run.load_close), clock.shift(run.unload_open))
-        != (clock.shift(train.load_close), clock.shift(train.unload_open))
-    ]
+
+    def shifts(row: Timetabled) -> tuple[float, float]:
+        return clock.shift(row.load_close), clock.shift(row.unload_open)
+
+    repeats = (run for run in case.runs if run.train in daily)
+    shifted = [run for run in repeats if shifts(run) != shifts(daily[run.train])]
     if shifted:
         yield (
             f"The clocks change, and repeat_hours counts elapsed hours, so the later runs of "
@@ -188,7 +193,7 @@ def _dead_ends(case: CaseData) -> Iterator[str]:
     wanted = {place for order in case.orders for place in (order.origin, order.destination)}
     terminals = {place for train in case.trains for place in (train.origin, train.destination)}
     idle = sorted((left ^ reached) - wanted)
-    alike = dict(_slips(idle[:_MAX_SUGGESTIONS], (left | reached | wanted) - set(idle)))
+    alike = dict(_misspellings(idle[:_MAX_SUGGESTIONS], (left | reached | wanted) - set(idle)))
     # A customer with no order this week is no mistake.
     if places := [place for place in idle if place in terminals or place in alike]:
         names = (f"'{p}' (is it '{alike[p]}'?)" if p in alike else f"'{p}'" for p in places)
@@ -207,28 +212,29 @@ def _unused_places(case: CaseData) -> Iterator[str]:
         if place.name not in ends
         and (place.open_hours != ALL_DAY or case.storage_at(place.name) != case.storage)
     ]
-    for name, match in _slips(unused[:_MAX_SUGGESTIONS], ends - case.places_by_name.keys()):
+    for name, match in _misspellings(unused[:_MAX_SUGGESTIONS], ends - case.places_by_name.keys()):
         yield (
             f"No train or road names '{name}', so its gate hours and storage rates count for "
             f"nothing. Did you mean '{match}'?"
         )
 
 
-def _odd_tags(case: CaseData) -> Iterator[str]:
+def _unmatched_tags(case: CaseData) -> Iterator[str]:
     """A tag that is nearly one that a service refuses, and a refused one that nothing has."""
     refused = {tag for row in (*case.trains, *case.roads) for tag in row.refuses}
     tags = {tag for order in case.orders for tag in order.tags}
-    slips = dict(_slips(sorted(tags - refused)[:_MAX_SUGGESTIONS], refused))
-    for tag, match in slips.items():
+    misspelt = dict(_misspellings(sorted(tags - refused)[:_MAX_SUGGESTIONS], refused))
+    for tag, match in misspelt.items():
         yield (
             f"The tag '{tag}' is not '{match}', so no service refuses it. "
             "If they are one, spell them alike."
         )
-    if unused := [f"'{tag}'" for tag in unused_refusals(case) if tag not in slips.values()]:
+    if unused := [f"'{tag}'" for tag in unused_refusals(case) if tag not in misspelt.values()]:
         words = listing(sorted(tag for tag in tags - refused if not _is_size(tag)))
+        in_use = f" The orders have: {words}." if words else ""
         yield (
             f"Services refuse {listing(unused)}, but no order has such a tag, so nothing is kept "
-            f"off them.{f' The orders have: {words}.' * bool(words)} Tag the orders that are "
+            f"off them.{in_use} Tag the orders that are "
             "meant, with the same word. If there are none, take it out of refuses."
         )
 
@@ -249,17 +255,20 @@ def _fast_trucks(case: CaseData) -> Iterator[str]:
         )
 
 
-def _slips(names: Iterable[str], known: set[str]) -> Iterator[tuple[str, str]]:
+def _misspellings(names: Iterable[str], known: set[str]) -> Iterator[tuple[str, str]]:
+    """Each name that is nearly a known one with the same digits, paired with that one."""
+
     def digits(name: str) -> str:
         return "".join(filter(str.isdigit, name))
 
     for name in names:
-        if match := nearest(name, sorted(k for k in known if digits(k) == digits(name)), 0.82):
+        candidates = sorted(other for other in known if digits(other) == digits(name))
+        if match := nearest(name, candidates, _MISSPELLING_SIMILARITY):
             yield name, match
 
 
-def _off_the_map(case: CaseData) -> Iterator[str]:
-    if {**case.stated, **case.overrides}.get("road.reach_km") is None:
+def _missing_coordinates(case: CaseData) -> Iterator[str]:
+    if given_settings(case).get("road.reach_km") is None:
         return
     points = coordinates_of(case.places)
     ends = [end for train in case.trains for end in (train.origin, train.destination)]

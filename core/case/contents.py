@@ -82,12 +82,12 @@ class CaseData(Record):
 
     def storage_at(self, place: str) -> Storage:
         """The rates for waiting at that place."""
-        return self._own_storage.get(place, self.storage)
+        return self._storage_by_place.get(place, self.storage)
 
     def open_hours(self, place: str) -> Calendar:
         """When that place's gate lets trucks load and arrive."""
-        own = self.places_by_name.get(place)
-        return own.open_hours if own else ALL_DAY
+        listed = self.places_by_name.get(place)
+        return listed.open_hours if listed else ALL_DAY
 
     def delay(self, service: Road | Relation | Run) -> Fuzzy | None:
         """How many hours late an arrival by that service may be."""
@@ -111,7 +111,7 @@ class CaseData(Record):
         return {place.name: place for place in self.places}
 
     @cached_property
-    def _own_storage(self) -> Mapping[str, Storage]:
+    def _storage_by_place(self) -> Mapping[str, Storage]:
         rates = {
             place.name: {
                 "cost_per_teu_hour": place.storage_cost_per_teu_hour,
@@ -120,8 +120,10 @@ class CaseData(Record):
             for place in self.places
         }
         return {
-            name: self.storage.model_copy(update={k: v for k, v in own.items() if v is not None})
-            for name, own in rates.items()
+            name: self.storage.model_copy(
+                update={k: v for k, v in place_rates.items() if v is not None}
+            )
+            for name, place_rates in rates.items()
         }
 
     @cached_property
@@ -154,3 +156,8 @@ class CaseData(Record):
             if self.storage_at(place.name) != self.storage or place.open_hours != ALL_DAY:
                 data += place.model_dump_json(include=_PLACE_TERMS)
         return hashlib.sha256(data.encode()).hexdigest()[:16]
+
+
+def given_settings(case: CaseData) -> dict[str, Any]:
+    """The settings that the case states, after its overrides."""
+    return {**case.stated, **case.overrides}

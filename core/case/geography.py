@@ -16,10 +16,12 @@ Coordinates = Mapping[str, tuple[float, float]]
 
 
 def coordinates_of(places: Iterable[Place]) -> Coordinates:
+    """The coordinates of the places that have them."""
     return {p.name: (p.lat, p.lon) for p in places if p.lat is not None and p.lon is not None}
 
 
 def great_circle_km(one: tuple[float, float], other: tuple[float, float]) -> float:
+    """The distance over the globe between two pairs of latitude and longitude."""
     lat, lon, other_lat, other_lon = map(math.radians, (*one, *other))
     haversine = (
         math.sin((other_lat - lat) / 2) ** 2
@@ -95,6 +97,7 @@ def _within_reach(
         for place, (other_lat, _) in points.items():
             near = abs(other_lat - lat) <= degrees and place != terminal
             if near and estimated_km(points, terminal, place, terms) <= terms["reach_km"]:
-                if (count := count + 2) > MAX_ROADS:
+                count += 2
+                if count > MAX_ROADS:
                     raise BadValue(f"adds more than the limit of {MAX_ROADS:,} roads", "Lower it.")
                 yield from ((place, terminal), (terminal, place))

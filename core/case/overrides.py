@@ -1,4 +1,4 @@
-"""Applying `--set` to a case that is already loaded."""
+"""Applying overrides, such as `--set`, to a case that is already loaded."""
 
 from collections.abc import Iterable, Mapping
 from typing import Any, TypeVar
@@ -26,7 +26,7 @@ from ..parsing import (
 )
 from .calls import TimetableError
 from .consistency import case_errors, case_warnings
-from .contents import CaseData
+from .contents import CaseData, given_settings
 from .geography import coordinates_of, estimated_km, road_network
 from .settings import service_fields
 from .timetable import TooManyRunsError, runs_of
@@ -48,8 +48,9 @@ def overridden(case: C, changes: Mapping[str, Any]) -> C:
     """The case with these checked settings."""
     if not changes:
         return case
-    before = {**case.stated, **case.overrides}
-    if reading := {k: v for k, v in changes.items() if k in READING_KEYS and before.get(k) != v}:
+    before = given_settings(case)
+    reading = {k: v for k, v in changes.items() if k in READING_KEYS and before.get(k) != v}
+    if reading:
         case = _read_anew(case, reading)
     changed = _with_settings(case, changes)
     changed = _with_roads(changed, changes)
@@ -62,8 +63,8 @@ def overridden(case: C, changes: Mapping[str, Any]) -> C:
     same_days = changes.keys().isdisjoint(("holidays", "horizon_hours"))
     if same_days and changed.runs == case.runs and not table_settings(changes, "road"):
         return changed
-    settled = case_warnings(case)
-    kept = [warning for warning in case.warnings if warning not in settled]
+    recomputed = case_warnings(case)
+    kept = [warning for warning in case.warnings if warning not in recomputed]
     return changed.with_fields(warnings=(*kept, *case_warnings(changed)))
 
 
@@ -108,11 +109,12 @@ def _lasting_overrides(case: CaseData, changes: Mapping[str, Any]) -> dict[str, 
 
 
 def _with_roads(case: C, changes: Mapping[str, Any]) -> C:
+    """Apply the settings of `[road]`, which may also add or remove roads."""
     if not table_settings(changes, "road"):
         return case
     roads = _on_terms(case, case.roads, changes, "road")
     if changes.keys() & _NETWORK_KEYS:
-        terms = table_settings({**case.stated, **case.overrides}, "road")
+        terms = table_settings(given_settings(case), "road")
         points = coordinates_of(case.places)
         try:
             roads = road_network(roads, terms, points, case.trains, case.orders, case.format)
@@ -124,7 +126,7 @@ def _with_roads(case: C, changes: Mapping[str, Any]) -> C:
 def _on_terms(
     case: CaseData, services: tuple[S, ...], changes: Mapping[str, Any], table: str
 ) -> tuple[S, ...]:
-    """The roads or trains, with these keys of `[road]` or `[rail]` in the place of their own."""
+    """The roads or trains, with the changes to `[road]` or `[rail]` in the place of their terms."""
     terms = table_settings(changes, table)
     fields = service_fields(terms, ROAD_KEYS if table == "road" else RAIL_KEYS)
     points = coordinates_of(case.places)
@@ -139,13 +141,16 @@ def _on_terms(
 
 
 def _with_news(case: C, changes: Mapping[str, Any]) -> C:
+    """Apply the settings that are news of single runs."""
     keys = {parts[0]: key for key in changes if (parts := news_key(key))}
     if not keys:
         return case
     news = updated_news(case.news, changes)
     names = whole_runs((*case.runs, *case.cancelled_runs))
     problems = []
-    for item in (item for item in news if item.run in keys):
+    for item in news:
+        if item.run not in keys:
+            continue
         try:
             require_known(item, names)
         except BadValue as bad:
@@ -155,8 +160,8 @@ def _with_news(case: C, changes: Mapping[str, Any]) -> C:
     if _reinstates(case.news, news) and case.trains:
         return with_runs_anew(case.with_fields(news=news))
     touched = {names[name] for name in keys}
-    fresh = [item for item in news if item.cancelled or names.get(item.run) in touched]
-    runs, cancelled = with_news((*case.cancelled_runs, *case.runs), fresh)
+    to_apply = [item for item in news if item.cancelled or names.get(item.run) in touched]
+    runs, cancelled = with_news((*case.cancelled_runs, *case.runs), to_apply)
     return case.with_fields(runs=runs, cancelled_runs=cancelled, news=news)
 
 

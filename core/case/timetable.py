@@ -8,37 +8,107 @@ from typing import Any
 from ..domain import MAX_RUNS, Clock, Order, Relation, Run, Timetabled, Train
 from .calls import Call, Departure, Fields, TimetableError, calls_aboard, calls_of
 
-__all__ = ["TimetableError", "closing_times", "sections_of"]
 DEFAULT_LOADING_HOURS = 24.0
 _LEAST_DEFAULT_HORIZON = 168.0
-_TIMES = ("load_open", "load_close", "unload_open", "unload_close")
+TIME_FIELDS = ("load_open", "load_close", "unload_open", "unload_close")
 #: What tells one run of a train from the next: its service date, or its number.
 RunKey = date | int
+
+
+class TooManyRunsError(TimetableError):
+    """The error of a timetable with too many runs. `row` is the one that makes the most."""
+
+
+def runs_of(
+    trains: Sequence[Train], horizon_hours: float, clock: Clock | None = None
+) -> tuple[Run, ...]:
+    """Every section of every run, train by train. Raises `TimetableError`."""
+    _require_few_runs(trains, horizon_hours)
+    clock = clock or Clock()
+    by_name: dict[str, list[int]] = {}
+    for index, train in enumerate(trains):
+        by_name.setdefault(train.name, []).append(index)
+    runs: list[Run] = []
+    for name, rows in by_name.items():
+        by_run: dict[RunKey, list[Departure]] = {}
+        shared = {
+            index: {f: getattr(trains[index], f) for f in Timetabled.model_fields} for index in rows
+        }
+        for index in rows:
+            for key, times in _departures(trains[index], horizon_hours, clock):
+                by_run.setdefault(key, []).append(Departure(index, shared[index] | times))
+        for key in sorted(by_run, key=lambda key: (isinstance(key, date), key)):
+            terms = {index: trains[index] for index in rows if _belongs(trains[index], key)}
+            counted = {departure.row for departure in by_run[key]}
+            outside = [
+                Departure(index, shared[index] | _times_in(train, key, clock), counts=False)
+                for index, train in terms.items()
+                if index not in counted
+            ]
+            runs += sections_of(f"{name}#{key}", [*by_run[key], *outside], terms)
+    return tuple(runs)
+
+
+def closing_times(sections: Iterable[Run]) -> dict[str, float]:
+    """The last cut-off by which freight can join each section, at its start or an earlier stop."""
+    times: dict[str, float] = {}
+    for section in sections:
+        times[section.name] = max(times.get(section.name, section.load_close), section.load_close)
+        for relation in section.relations:
+            for name in relation.sections[1:]:
+                times[name] = max(times.get(name, relation.load_close), relation.load_close)
+    return times
+
+
+def default_horizon(orders: Sequence[Order]) -> float:
+    """The latest time in any window, and at least a week."""
+    windows = (w for order in orders for w in (*order.pickup_windows, *order.delivery_windows))
+    times = (time for window in windows for time in (window.open, window.close))
+    return max([_LEAST_DEFAULT_HORIZON, *filter(math.isfinite, times)])
+
+
+def run_count(train: Train, horizon_hours: float) -> int:
+    """How many runs a row makes before the horizon. For a row by weekday, it is an estimate."""
+    if train.days:
+        return math.ceil(horizon_hours / 168 * len(train.days.weekdays))
+    if train.repeat_hours is None:
+        return 1
+    repeats = min((horizon_hours - train.load_open) / train.repeat_hours, 1e18)
+    return max(1, math.ceil(repeats - 1e-9))
 
 
 def sections_of(name: str, departures: Sequence[Departure], rows: Mapping[int, Train]) -> list[Run]:
     """The sections of one run, in order. `rows` are all that state its capacities and its cost."""
     train = rows[departures[0].row].name
-    common = {"name": name, "train": train, "cost_per_run": _agreed(name, rows, "cost_per_run", 0)}
+    common = {
+        "name": name,
+        "train": train,
+        "cost_per_run": _common_value(name, rows, "cost_per_run", 0),
+    }
     if len(departures) == 1:
         (only,) = departures
-        return [Run(**only.fields | common | _limits(name, rows, Call(only.origin, [only])))]
+        return [Run(**only.fields | common | _capacities(name, rows, Call(only.origin, [only])))]
     calls = calls_of(name, departures)
     counted = [departure for departure in departures if departure.counts]
-    starts = {row.row: at for at, call in enumerate(calls) for row in call.loading}
-    limits = {at: _limits(name, rows, calls[at]) for at in sorted({starts[d.row] for d in counted})}
+    starts = {row.row: position for position, call in enumerate(calls) for row in call.loading}
+    capacities = {
+        position: _capacities(name, rows, calls[position])
+        for position in sorted({starts[d.row] for d in counted})
+    }
     if len(counted) == 1:
-        return [Run(**counted[0].fields | common | limits[starts[counted[0].row]])]
-    part_of = name if len(limits) > 1 else None
+        return [Run(**counted[0].fields | common | capacities[starts[counted[0].row]])]
+    part_of = name if len(capacities) > 1 else None
     names = _section_names(name, calls) if part_of else [name] * len(calls)
-    loading: dict[int, list[Relation]] = {at: [] for at in limits}
+    loading: dict[int, list[Relation]] = {position: [] for position in capacities}
     for chain in (*([departure] for departure in counted), *_chains(name, calls)):
-        fields = _through(chain, rows) if len(chain) > 1 else chain[0].fields
+        fields = _through_relation(chain, rows) if len(chain) > 1 else chain[0].fields
         first, last = starts[chain[0].row], starts[chain[-1].row]
         aboard = range(first, last + calls_aboard(chain[-1], calls[last:]))
-        sections = tuple(names[at] for at in aboard if at in limits)
-        loading[first].append(Relation(**fields | common | limits[first], sections=sections))
-    return [_section(names[at], part_of, relations) for at, relations in loading.items()]
+        sections = tuple(names[position] for position in aboard if position in capacities)
+        loading[first].append(Relation(**fields | common | capacities[first], sections=sections))
+    return [
+        _section(names[position], part_of, relations) for position, relations in loading.items()
+    ]
 
 
 def _section_names(name: str, calls: Sequence[Call]) -> list[str]:
@@ -55,22 +125,28 @@ def _section_names(name: str, calls: Sequence[Call]) -> list[str]:
 
 
 def _section(name: str, part_of: str | None, relations: list[Relation]) -> Run:
+    """The section in which these relations load. It takes its terms from the shortest."""
     relations.sort(key=lambda relation: (relation.unload_open, relation.km))
     shortest: Fields = {field: value for field, value in relations[0] if field != "sections"}
-    own: Fields = {"name": name, "load_close": max(relation.load_close for relation in relations)}
-    return Run(**shortest | own, part_of=part_of, relations=tuple(relations))
+    section_fields: Fields = {
+        "name": name,
+        "load_close": max(relation.load_close for relation in relations),
+    }
+    return Run(**shortest | section_fields, part_of=part_of, relations=tuple(relations))
 
 
-def _limits(name: str, rows: Mapping[int, Train], call: Call) -> Fields:
+def _capacities(name: str, rows: Mapping[int, Train], call: Call) -> Fields:
     """The capacities of a call's rows, or where they give none, of the place's other rows."""
     place = call.place
-    loading = {at: row for at, row in rows.items() if row.origin == place}
-    shared = {at: rows[at] for at in sorted(row.row for row in call.loading)}
-    limits = {key: _agreed(name, shared, key, None) for key in ("capacity", "capacity_tonnes")}
+    loading = {index: row for index, row in rows.items() if row.origin == place}
+    shared = {index: rows[index] for index in sorted(row.row for row in call.loading)}
+    limits = {
+        key: _common_value(name, shared, key, None) for key in ("capacity", "capacity_tonnes")
+    }
     if limits["capacity"] is None:
-        limits["capacity"] = _agreed(name, loading, "capacity", None)
+        limits["capacity"] = _common_value(name, loading, "capacity", None)
         if limits["capacity_tonnes"] is None:
-            limits["capacity_tonnes"] = _agreed(name, loading, "capacity_tonnes", None)
+            limits["capacity_tonnes"] = _common_value(name, loading, "capacity_tonnes", None)
     if limits["capacity"] is None:
         raise TimetableError(
             f"is empty in every row of the run {name} that loads at {place}",
@@ -81,27 +157,28 @@ def _limits(name: str, rows: Mapping[int, Train], call: Call) -> Fields:
     return limits
 
 
-def _agreed(name: str, rows: Mapping[int, Train], column: str, empty: float | None) -> Any:
+def _common_value(name: str, rows: Mapping[int, Train], column: str, empty: float | None) -> Any:
     """The one value that these rows give."""
-    found = empty
-    for at, row in rows.items():
+    common = empty
+    for index, row in rows.items():
         value = getattr(row, column)
-        if value != empty and found not in (empty, value):
+        if value != empty and common not in (empty, value):
             which = "" if column == "cost_per_run" else f" that loads at {row.origin}"
             raise TimetableError(
                 f"differs from that of another row of the run {name}{which}",
                 "They share it, so make them agree or leave all but one empty.",
-                at,
+                index,
                 column,
             )
-        found = found if value == empty else value
-    return found
+        if value != empty:
+            common = value
+    return common
 
 
 def _chains(name: str, calls: Sequence[Call]) -> Iterator[list[Departure]]:
     """The chain of rows behind each through relation that no row lists."""
     listed = {(row.origin, row.destination) for c in calls for row in c.loading if row.counts}
-    found: dict[tuple[str, str], list[Departure]] = {}
+    chain_by_ends: dict[tuple[str, str], list[Departure]] = {}
     ending: dict[int, list[list[Departure]]] = {}
     for call in calls:
         # Freight from here boards here, rather than ride a loop from an earlier call.
@@ -119,12 +196,13 @@ def _chains(name: str, calls: Sequence[Call]) -> Iterator[list[Departure]]:
                 # Likewise it gets off at the first call at its destination.
                 if ends in listed or any(row.origin == last.destination for row in chain):
                     continue
-                if (other := found.setdefault(ends, chain)) is not chain:
-                    raise _two_ways(name, other, chain)
-    yield from found.values()
+                other = chain_by_ends.setdefault(ends, chain)
+                if other is not chain:
+                    raise _two_chains_error(name, other, chain)
+    yield from chain_by_ends.values()
 
 
-def _two_ways(name: str, one: list[Departure], other: list[Departure]) -> TimetableError:
+def _two_chains_error(name: str, one: list[Departure], other: list[Departure]) -> TimetableError:
     origin, destination = one[0].origin, one[-1].destination
     by = [", ".join(row.origin for row in chain[1:]) for chain in (one, other)]
     return TimetableError(
@@ -136,7 +214,7 @@ def _two_ways(name: str, one: list[Departure], other: list[Departure]) -> Timeta
     )
 
 
-def _through(chain: Sequence[Departure], rows: Mapping[int, Train]) -> Fields:
+def _through_relation(chain: Sequence[Departure], rows: Mapping[int, Train]) -> Fields:
     """A relation that loads as the first row does, unloads as the last, and adds up between."""
     parts = [rows[departure.row] for departure in chain]
     first, last = parts[0], parts[-1]
@@ -160,75 +238,15 @@ def _through(chain: Sequence[Departure], rows: Mapping[int, Train]) -> Fields:
     }
 
 
-def closing_times(sections: Iterable[Run]) -> dict[str, float]:
-    """The last cut-off by which freight can join each section, at its start or an earlier stop."""
-    times: dict[str, float] = {}
-    for section in sections:
-        times[section.name] = max(times.get(section.name, section.load_close), section.load_close)
-        for relation in section.relations:
-            for name in relation.sections[1:]:
-                times[name] = max(times.get(name, relation.load_close), relation.load_close)
-    return times
-
-
-class TooManyRunsError(TimetableError):
-    """The timetable as a whole passes the limit. `row` is the one that makes the most runs."""
-
-
-def default_horizon(orders: Sequence[Order]) -> float:
-    """The latest time in any window, and at least a week."""
-    windows = (w for order in orders for w in (*order.pickup_windows, *order.delivery_windows))
-    times = (time for window in windows for time in (window.open, window.close))
-    return max([_LEAST_DEFAULT_HORIZON, *filter(math.isfinite, times)])
-
-
-def run_count(train: Train, horizon_hours: float) -> int:
-    """The listed run, and one more per repeat that opens before the horizon; by weekday, about."""
-    if train.days:
-        return math.ceil(horizon_hours / 168 * len(train.days.weekdays))
-    if train.repeat_hours is None:
-        return 1
-    repeats = min((horizon_hours - train.load_open) / train.repeat_hours, 1e18)
-    return max(1, math.ceil(repeats - 1e-9))
-
-
-def runs_of(
-    trains: Sequence[Train], horizon_hours: float, clock: Clock | None = None
-) -> tuple[Run, ...]:
-    """Every section of every run, train by train. Raises `TimetableError`."""
-    _require_few(trains, horizon_hours)
-    clock = clock or Clock()
-    by_name: dict[str, list[int]] = {}
-    for at, train in enumerate(trains):
-        by_name.setdefault(train.name, []).append(at)
-    runs: list[Run] = []
-    for name, rows in by_name.items():
-        by_run: dict[RunKey, list[Departure]] = {}
-        shared = {at: {f: getattr(trains[at], f) for f in Timetabled.model_fields} for at in rows}
-        for at in rows:
-            for key, times in _departures(trains[at], horizon_hours, clock):
-                by_run.setdefault(key, []).append(Departure(at, shared[at] | times))
-        for key in sorted(by_run, key=lambda key: (isinstance(key, date), key)):
-            terms = {at: trains[at] for at in rows if _belongs(trains[at], key)}
-            counted = {departure.row for departure in by_run[key]}
-            outside = [
-                Departure(at, shared[at] | _times_in(train, key, clock), counts=False)
-                for at, train in terms.items()
-                if at not in counted
-            ]
-            runs += sections_of(f"{name}#{key}", [*by_run[key], *outside], terms)
-    return tuple(runs)
-
-
-def _require_few(trains: Sequence[Train], horizon_hours: float) -> None:
+def _require_few_runs(trains: Sequence[Train], horizon_hours: float) -> None:
     counts = [run_count(train, horizon_hours) for train in trains]
     if sum(counts) > MAX_RUNS:
-        at = counts.index(max(counts))
+        busiest = counts.index(max(counts))
         raise TooManyRunsError(
             f"makes {sum(counts):,} runs in all, and the limit is {MAX_RUNS:,}",
             "Raise repeat_hours (it is in hours) or lower horizon_hours.",
-            at,
-            "days" if trains[at].days else "repeat_hours",
+            busiest,
+            "days" if trains[busiest].days else "repeat_hours",
         )
 
 
@@ -265,7 +283,7 @@ def _departures(
 
 def _times_in(train: Train, key: RunKey, clock: Clock) -> dict[str, float]:
     """The times of a row in one of its runs."""
-    listed = {name: time for name in _TIMES if (time := getattr(train, name)) is not None}
+    listed = {name: time for name in TIME_FIELDS if (time := getattr(train, name)) is not None}
     if isinstance(key, date):
         if not (train.days and clock.start):
             return listed
@@ -281,7 +299,8 @@ def _by_the_clock(
     train: Train, shown: dict[str, float], later: float, clock: Clock
 ) -> dict[str, float]:
     """Elapsed times for those clock times, so many hours of the clock later."""
-    times, latest = {}, -math.inf
+    times = {}
+    latest = -math.inf
     for name, time in shown.items():
         # A skipped hour must not put the times out of order.
         times[name] = latest = max(latest, clock.when_showing(time + later))

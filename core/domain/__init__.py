@@ -1,12 +1,19 @@
 """The records that a case is made of, with its clock, calendars and fuzzy numbers."""
 
+from .calendars import ALL_DAY as ALL_DAY
+from .calendars import CHECK_TOLERANCE_HOURS as CHECK_TOLERANCE_HOURS
+from .calendars import TOLERANCE_HOURS as TOLERANCE_HOURS
 from .calendars import Calendar as Calendar
+from .calendars import Clock as Clock
+from .calendars import ClockPeriod as ClockPeriod
 from .calendars import OpenTimes as OpenTimes
 from .calendars import ServiceDays as ServiceDays
+from .calendars import Span as Span
 from .calendars import WeeklyHours as WeeklyHours
 from .calendars import country_codes as country_codes
 from .calendars import holiday_dates as holiday_dates
 from .calendars import intervals_of as intervals_of
+from .calendars import merged as merged
 from .calendars import open_times as open_times
 from .calendars import regional_days as regional_days
 from .choices import RULES as RULES
@@ -14,14 +21,6 @@ from .choices import SINGLE_KINDS as SINGLE_KINDS
 from .choices import Choice as Choice
 from .choices import Choices as Choices
 from .choices import is_plugin_key as is_plugin_key
-from .clock import ALL_DAY as ALL_DAY
-from .clock import CHECK_TOLERANCE_HOURS as CHECK_TOLERANCE_HOURS
-from .clock import TOLERANCE_HOURS as TOLERANCE_HOURS
-from .clock import Clock as Clock
-from .clock import ClockPeriod as ClockPeriod
-from .clock import Span as Span
-from .clock import merged as merged
-from .fuzzy import Fuzzy as Fuzzy
 from .limits import MAX_COLUMNS as MAX_COLUMNS
 from .limits import MAX_FILE_BYTES as MAX_FILE_BYTES
 from .limits import MAX_HOURS as MAX_HOURS
@@ -50,6 +49,7 @@ from .records import ROAD as ROAD
 from .records import Delays as Delays
 from .records import DriverHours as DriverHours
 from .records import FailureRates as FailureRates
+from .records import Fuzzy as Fuzzy
 from .records import Order as Order
 from .records import Place as Place
 from .records import Record as Record

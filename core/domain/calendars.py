@@ -1,27 +1,131 @@
-"""Calendars: the hours of the local clock in which something is open.
-
-The setting is a list of dates, or one text of codes and further dates: `DE, CH-BS, 2027-03-30`.
-"""
+"""The local clock, the hours in which something is open, and public holidays."""
 
 import re
 from bisect import bisect_left
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from datetime import date, timedelta
+from datetime import UTC, date, datetime, time, timedelta, tzinfo
 from fractions import Fraction
 from functools import lru_cache
-from typing import Any
+from itertools import pairwise
+from typing import Any, NamedTuple
+from zoneinfo import ZoneInfo
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict, Field, field_validator
 
 from ..errors import BadValue
-from .clock import ALL_DAY, CHECK_TOLERANCE_HOURS, Clock, Span, merged
 
+TOLERANCE_HOURS = 1e-6
+# A shade wider, so that a time at the very edge is not lost to rounding on its way to the check.
+CHECK_TOLERANCE_HOURS = TOLERANCE_HOURS + 1e-9
+
+Span = tuple[float, float]
+ALL_DAY: tuple[Span, ...] = ((0.0, 24.0),)
 _SUNDAY = 6
 _WEEK_HOURS = 168
 
 # Most weeks have a holiday in one region or another of a large country.
 _SHARE_OF_REGIONS = Fraction(1, 6)
+
+
+class ClockPeriod(NamedTuple):
+    """Hours without a clock change, in which the clock shows `(hours + shift) % 24`."""
+
+    begin: float
+    end: float
+    shift: float
+
+
+class Clock(BaseModel):
+    """A case's local clock, which turns hours from 00:00 on day 1 into local times, and back."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
+
+    start: date | None = None
+    timezone: str | None = None
+    #: Days that count as Sundays in calendars.
+    holidays: tuple[date, ...] = Field(default=(), exclude_if=lambda days: not days)
+
+    @field_validator("timezone")
+    @classmethod
+    def _known_zone(cls, name: str | None) -> str | None:
+        try:
+            return name and ZoneInfo(name).key
+        except (KeyError, OSError) as error:
+            raise ValueError("it is not a time zone") from error
+
+    @property
+    def zone(self) -> tzinfo:
+        return ZoneInfo(self.timezone) if self.timezone and self.start else UTC
+
+    @property
+    def _midnight(self) -> datetime:
+        return datetime.combine(self.start or date(2001, 1, 1), time(), self.zone)
+
+    def moment(self, hours: float) -> datetime:
+        """The local date and time, `hours` after the start."""
+        return (self._midnight.astimezone(UTC) + timedelta(hours=hours)).astimezone(self.zone)
+
+    def hours(self, moment: datetime) -> float:
+        """True elapsed hours up to an aware `moment`."""
+        return (moment.astimezone(UTC) - self._midnight.astimezone(UTC)) / timedelta(hours=1)
+
+    def when_showing(self, clock_hours: float) -> float:
+        """Elapsed hours when the clock has gone that far since 00:00 on day 1.
+
+        A time that the clocks skip is taken after the change, and one shown twice the first time.
+        """
+        if not (self.start and self.timezone):
+            return clock_hours
+        midnight = self._midnight
+        then = (midnight + timedelta(hours=clock_hours)).utcoffset() or timedelta()
+        return clock_hours - (then - (midnight.utcoffset() or timedelta())) / timedelta(hours=1)
+
+    def label(self, hours: float) -> str:
+        """`D2 08:00`, or `2027-03-02 08:00` in a case with a start date."""
+        minutes = round(hours * 60)
+        if self.start:
+            return f"{self.moment(minutes / 60):%Y-%m-%d %H:%M}"
+        day, minute = divmod(minutes, 24 * 60)
+        return f"D{day + 1} {minute // 60:02}:{minute % 60:02}"
+
+    def shift(self, hours: float) -> float:
+        """How far clock changes have moved the local clock by then."""
+        if not (self.start and self.timezone):
+            return 0.0
+        shown = self.moment(hours).replace(tzinfo=None) - self._midnight.replace(tzinfo=None)
+        return round((shown / timedelta(hours=1) - hours) * 60) / 60
+
+    def day(self, hours: float) -> int:
+        """The local day on which that hour falls, counting from 1."""
+        return int((hours + self.shift(hours)) // 24) + 1
+
+    def stretches(self, until: float) -> list[ClockPeriod]:
+        """The hours from 0 to `until`, cut at each clock change."""
+        edges = [0.0, *self._changes(until), until]
+        return [ClockPeriod(a, b, self.shift(a)) for a, b in pairwise(edges)]
+
+    def _changes(self, until: float) -> Iterator[float]:
+        if not (self.start and self.timezone):
+            return
+        for day in range(int(until // 24) + 1):
+            before = self.shift(24 * day)
+            if self.shift(24 * day + 24) != before:
+                quarters = (24 * day + quarter / 4 for quarter in range(1, 97))
+                change = next(hours for hours in quarters if self.shift(hours) != before)
+                if change < until:
+                    yield change
+
+
+def merged(spans: Sequence[Span]) -> list[Span]:
+    """The same set of times, as sorted spans that do not touch."""
+    result: list[Span] = []
+    for begin, end in sorted(spans):
+        if result and begin <= result[-1][1]:
+            result[-1] = (result[-1][0], max(result[-1][1], end))
+        else:
+            result.append((begin, end))
+    return result
 
 
 class WeeklyHours(BaseModel):
@@ -40,15 +144,15 @@ Calendar = tuple[Span, ...] | WeeklyHours
 
 def intervals_of(clock: Clock, calendar: Calendar, until: float) -> list[Span]:
     """The calendar as disjoint intervals of elapsed hours, in order, from 0 up to `until`."""
-    found: list[Span] = []
-    for stretch in clock.stretches(until):
-        for day in range(int(stretch.begin // 24) - 2, int(stretch.end // 24) + 2):
+    intervals: list[Span] = []
+    for period in clock.stretches(until):
+        for day in range(int(period.begin // 24) - 2, int(period.end // 24) + 2):
             for opens, closes in _spans_on(clock, calendar, day):
-                begin = max(24 * day + opens - stretch.shift, stretch.begin)
-                end = min(24 * day + closes - stretch.shift, stretch.end)
+                begin = max(24 * day + opens - period.shift, period.begin)
+                end = min(24 * day + closes - period.shift, period.end)
                 if begin <= end:
-                    found.append((begin, end))
-    return merged(found)
+                    intervals.append((begin, end))
+    return merged(intervals)
 
 
 def _spans_on(clock: Clock, calendar: Calendar, days_after_start: int) -> Sequence[Span]:
@@ -63,7 +167,8 @@ class OpenTimes:
     """One calendar on the line of elapsed hours, laid out as far as it is asked for."""
 
     def __init__(self, clock: Clock, calendar: Calendar) -> None:
-        self._clock, self._calendar = clock, calendar
+        self._clock = clock
+        self._calendar = calendar
         self._intervals: list[Span] = []
         self._until = 0.0
         self.always = calendar == ALL_DAY
@@ -100,24 +205,25 @@ class OpenTimes:
         """The first interval that has not ended by then."""
         while True:
             intervals = self._intervals
-            at = bisect_left(intervals, hours - CHECK_TOLERANCE_HOURS, key=lambda span: span[1])
-            if at < len(intervals):
-                begin, end = intervals[at]
+            index = bisect_left(intervals, hours - CHECK_TOLERANCE_HOURS, key=lambda span: span[1])
+            if index < len(intervals):
+                begin, end = intervals[index]
                 if end < self._until:
                     return begin, end
                 if self._until - max(hours, begin) > 60 * _WEEK_HOURS:
                     return begin, float("inf")  # open for more than a year: it never shuts
             until = 2 * max(self._until, hours) + 4 * _WEEK_HOURS
-            self._intervals, self._until = intervals_of(self._clock, self._calendar, until), until
+            self._intervals = intervals_of(self._clock, self._calendar, until)
+            self._until = until
 
 
 _ALWAYS = OpenTimes(Clock(), ALL_DAY)
-_laid_out = lru_cache(maxsize=1024)(OpenTimes)
+_cached_open_times = lru_cache(maxsize=1024)(OpenTimes)
 
 
 def open_times(clock: Clock, calendar: Calendar) -> OpenTimes:
     """A calendar's open times, which all who ask share. Most calendars never shut."""
-    return _ALWAYS if calendar is ALL_DAY else _laid_out(clock, calendar)
+    return _ALWAYS if calendar is ALL_DAY else _cached_open_times(clock, calendar)
 
 
 class ServiceDays(BaseModel):
@@ -131,6 +237,7 @@ class ServiceDays(BaseModel):
     exceptions: tuple[date, ...] = ()
 
     def include(self, day: date) -> bool:
+        """Whether the service runs on that day."""
         return (
             day.weekday() in self.weekdays
             and (self.valid_from or day) <= day <= (self.valid_to or day)
@@ -141,7 +248,10 @@ class ServiceDays(BaseModel):
 def holiday_dates(
     holidays: str | Sequence[date], start: date | None, horizon_hours: float
 ) -> tuple[date, ...]:
-    """The listed dates, and those of countries from the start to a year after the horizon."""
+    """The listed dates, and those of countries from the start to a year after the horizon.
+
+    `holidays` is a list of dates, or one text of codes and further dates: `DE, CH-BS, 2027-03-30`.
+    """
     if not isinstance(holidays, str):
         return tuple(holidays)
     if not start:
@@ -152,15 +262,15 @@ def holiday_dates(
         if item[0].isdigit():
             days.add(date.fromisoformat(item))
         else:
-            public = _calendar(item, range(first.year, last.year + 1))
+            public = _public_holidays(item, range(first.year, last.year + 1))
             days.update(day for day in public if first <= day <= last)
     return tuple(sorted(days))
 
 
 def country_codes(text: str) -> list[str]:
     """Checked codes: `DE`, `CH-BS` with a region, or several countries with spaces between."""
-    whole = re.sub(r"[\s_/-]+", "-", text.upper())
-    codes = [whole] if _is_known(whole) else re.sub("[_/]", "-", text.upper()).split()
+    as_one_code = re.sub(r"[\s_/-]+", "-", text.upper())
+    codes = [as_one_code] if _is_known(as_one_code) else re.sub("[_/]", "-", text.upper()).split()
     if unknown := [code for code in codes if not _is_known(code)]:
         raise BadValue(
             f"has '{unknown[0]}', which is not a known country or region",
@@ -183,20 +293,24 @@ def regional_days(holidays: str, first: date, last: date) -> dict[str, list[date
 
 @lru_cache(maxsize=64)
 def _widely_kept(country: str, years: range) -> list[date]:
-    regions = _calendar(country, years).subdivisions
-    kept = Counter(day for region in regions for day in _calendar(f"{country}-{region}", years))
+    """The holidays that many of a country's regions keep."""
+    regions = _public_holidays(country, years).subdivisions
+    kept = Counter(
+        day for region in regions for day in _public_holidays(f"{country}-{region}", years)
+    )
     return sorted(day for day, count in kept.items() if count >= _SHARE_OF_REGIONS * len(regions))
 
 
 def _is_known(code: str) -> bool:
     try:
-        _calendar(code, range(0))
+        _public_holidays(code, range(0))
     except NotImplementedError:
         return False
     return True
 
 
-def _calendar(code: str, years: range) -> Any:
+def _public_holidays(code: str, years: range) -> Any:
+    """The public holidays of a country or region, from the `holidays` package."""
     import holidays  # noqa: PLC0415 - slow to import, and few cases need it
 
     country, _, region = code.partition("-")

@@ -10,18 +10,20 @@ RULES = "rules"
 
 
 class Choice(Record):
-    """One plugin. It must declare all of `parameters`, and takes what it likes of `inherited`."""
+    """A plugin by name. It must declare all `parameters`, and may take any of `inherited`."""
 
     name: str
     parameters: Mapping[str, Any] = {}
     inherited: Mapping[str, Any] = {}
 
     def renamed(self, name: str) -> Self:
+        """The choice of another plugin, which inherits this one's parameters."""
         if name == self.name:
             return self
         return type(self)(name=name, inherited={**self.inherited, **self.parameters})
 
     def setting(self, key: str, value: Any) -> Self:
+        """The same choice, with that parameter set."""
         return self.model_copy(update={"parameters": {**self.parameters, key: value}})
 
     def loosened(self, keys: frozenset[str]) -> Self:
@@ -32,6 +34,8 @@ class Choice(Record):
 
 
 class Choices(Record):
+    """The plugins that a case asks for: one of each single kind, and any number of rules."""
+
     policy: Choice = Choice(name=SINGLE_KINDS["policy"])
     uncertainty: Choice = Choice(name=SINGLE_KINDS["uncertainty"])
     windows: Choice = Choice(name=SINGLE_KINDS["windows"])
@@ -60,5 +64,6 @@ class Choices(Record):
 
 
 def is_plugin_key(key: str) -> bool:
+    """Whether a dotted key names a plugin or one of its parameters."""
     table, dot, _ = key.partition(".")
     return bool(dot) and (table in SINGLE_KINDS or table == RULES)

@@ -29,7 +29,7 @@ SPEED_RANGE_KMH = (1, 1000)
 
 
 def require_few_lots(case: "Case") -> None:
-    """Time and memory grow with the lots, and one row of a split order can hold a million."""
+    """Refuse a case with too many lots. One row of a split order can hold a million."""
     lots = {order.name: order.box_count if case.splits(order) else 1 for order in case.orders}
     if (total := sum(lots.values())) > MAX_LOTS:
         largest = max(lots, key=lots.__getitem__)

@@ -4,8 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, TypeVar
 
 from ..errors import BadValue, nearest
-from .fuzzy import Fuzzy
-from .records import Record, Relation, Run
+from .records import Fuzzy, Record, Relation, Run
 
 RUNS = "runs"
 Timed = TypeVar("Timed", Run, Relation)
@@ -49,7 +48,7 @@ def whole_runs(runs: Iterable[Run]) -> dict[str, str]:
 def require_known(item: News, names: Mapping[str, str]) -> None:
     """Refuse news that names no run, or cancels part of one."""
     if item.run not in names:
-        raise BadValue("is not a run of this case", _nearest_run(item.run, names))
+        raise BadValue("is not a run of this case", _unknown_run_remedy(item.run, names))
     if item.cancelled and names[item.run] != item.run:
         raise BadValue(
             "is a section, and only a whole run can be cancelled",
@@ -67,40 +66,52 @@ def with_news(runs: Sequence[Run], news: Iterable[News]) -> tuple[tuple[Run, ...
     for run in runs:
         if run.whole_run in touched:
             touched[run.whole_run].append(run)
-    told = {run.name: run for sections in touched.values() for run in _told(sections, by_name)}
+    updated = {
+        run.name: run
+        for sections in touched.values()
+        for run in _sections_with_news(sections, by_name)
+    }
     cancelled = {name for name, item in by_name.items() if item.cancelled}
-    now = [told.get(run.name, run) for run in runs]
-    gone = sorted((run for run in now if run.whole_run in cancelled), key=lambda run: run.whole_run)
-    return tuple(run for run in now if run.whole_run not in cancelled), tuple(gone)
+    current = [updated.get(run.name, run) for run in runs]
+    cancelled_runs = sorted(
+        (run for run in current if run.whole_run in cancelled), key=lambda run: run.whole_run
+    )
+    return tuple(run for run in current if run.whole_run not in cancelled), tuple(cancelled_runs)
 
 
-def _told(sections: Sequence[Run], news: Mapping[str, News]) -> list[Run]:
+def _sections_with_news(sections: Sequence[Run], news: Mapping[str, News]) -> list[Run]:
     """One run's sections. News holds from its section on, until a later one has its own."""
     late: dict[str, float] = {}
-    room: dict[str, dict[str, Fuzzy]] = {}
+    capacities: dict[str, dict[str, Fuzzy]] = {}
     certain: dict[str, Fuzzy] = {}
     hours = 0.0
     for section in sections:
-        whole = [section.whole_run] if section is sections[0] else []
-        own_name = section.name if section.part_of else f"{section.name}@{section.origin}"
-        for name in (*whole, own_name):
+        whole_run = [section.whole_run] if section is sections[0] else []
+        section_name = section.name if section.part_of else f"{section.name}@{section.origin}"
+        for name in (*whole_run, section_name):
             item = news.get(name, News(run=name))
-            hours = hours if item.late_hours is None else item.late_hours
-            certain = certain if item.capacity is None else {"capacity": Fuzzy.of([item.capacity])}
-        late[section.name], room[section.name] = hours, certain
-    told = []
+            if item.late_hours is not None:
+                hours = item.late_hours
+            if item.capacity is not None:
+                certain = {"capacity": Fuzzy.of([item.capacity])}
+        late[section.name] = hours
+        capacities[section.name] = certain
+    updated = []
     for section in sections:
-        own = room[section.name]
+        capacity = capacities[section.name]
         relations = tuple(
-            _late(relation, late[relation.sections[-1]]).model_copy(update=own)
+            _delayed(relation, late[relation.sections[-1]]).model_copy(update=capacity)
             for relation in section.relations
         )
         hours = relations[0].late_hours if relations else late[section.name]
-        told.append(_late(section, hours).model_copy(update={**own, "relations": relations}))
-    return told
+        updated.append(
+            _delayed(section, hours).model_copy(update={**capacity, "relations": relations})
+        )
+    return updated
 
 
-def _late(service: Timed, hours: float) -> Timed:
+def _delayed(service: Timed, hours: float) -> Timed:
+    """The run or relation, that many hours later than the timetable in all."""
     if hours == service.late_hours:
         return service
     times = {"unload_open": service.unload_open, "unload_close": service.unload_close}
@@ -109,11 +120,15 @@ def _late(service: Timed, hours: float) -> Timed:
     return service.model_copy(update={**moved, "late_hours": hours})
 
 
-def _nearest_run(name: str, names: Mapping[str, str]) -> str:
+def _unknown_run_remedy(name: str, names: Mapping[str, str]) -> str:
     train = name.rpartition("#")[0] or name
-    own = [known for known in names if known.casefold().startswith(f"{train.casefold()}#")]
-    wholes = list(dict.fromkeys(names[known] for known in own))
-    match = nearest(name, own or names) if "#" in name or not own else None
-    listed = ", ".join(wholes[:8]) + (", ..." if len(wholes) > 8 else "")
-    hints = [f"Did you mean '{match}'?"] * bool(match) + [f"Its runs are {listed}."] * bool(own)
+    of_train = [known for known in names if known.casefold().startswith(f"{train.casefold()}#")]
+    run_names = list(dict.fromkeys(names[known] for known in of_train))
+    match = nearest(name, of_train or names) if "#" in name or not of_train else None
+    listed = ", ".join(run_names[:8]) + (", ..." if len(run_names) > 8 else "")
+    hints = []
+    if match:
+        hints.append(f"Did you mean '{match}'?")
+    if of_train:
+        hints.append(f"Its runs are {listed}.")
     return " ".join(hints) or "Name it as plans do, such as X1#2 or X1#2027-03-24."

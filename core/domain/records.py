@@ -1,18 +1,65 @@
-"""Rules on drivers' hours."""
+"""The frozen records of a case: roads, trains and runs, orders, places, and their terms."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from datetime import date
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal, NamedTuple, Self
 
 from pydantic import BaseModel, ConfigDict, Field
 
-from .calendars import Calendar, ServiceDays
-from .clock import ALL_DAY, TOLERANCE_HOURS
-from .fuzzy import Fuzzy
+from ..errors import BadValue
+from .calendars import ALL_DAY, TOLERANCE_HOURS, Calendar, ServiceDays
 
 ROAD = "road"
 WindowKind = Literal["pickup", "delivery"]
+
+
+class Fuzzy(NamedTuple):
+    """A trapezoidal fuzzy number: never outside `min` to `max`, most likely `low` to `high`."""
+
+    min: float
+    low: float
+    high: float
+    max: float
+
+    @classmethod
+    def of(cls, points: Sequence[float]) -> Self:
+        """From one number (crisp), three (a triangle) or four."""
+        picks = {1: (0, 0, 0, 0), 3: (0, 1, 1, 2), 4: (0, 1, 2, 3)}.get(len(points))
+        if picks is None:
+            raise BadValue(f"has {len(points)} numbers", "Give one, three or four.")
+        if list(points) != sorted(points):
+            raise BadValue("is not in rising order", "List the numbers from least to greatest.")
+        return cls(*(float(points[pick]) for pick in picks))
+
+    @property
+    def mean(self) -> float:
+        """The fuzzy expected value, as in Eq. 52."""
+        return (self.min + self.low + self.high + self.max) / 4
+
+    def chance_at_least(self, value: float) -> float:
+        """P(X >= value), with the membership function, scaled to area 1, as the density."""
+        if value <= self.min:
+            return 1.0
+        if value >= self.max:
+            return 0.0
+        area = (self.max + self.high - self.low - self.min) / 2
+        if value < self.low:
+            return 1 - (value - self.min) ** 2 / (2 * (self.low - self.min) * area)
+        if value <= self.high:
+            return (self.high - value + (self.max - self.high) / 2) / area
+        return (self.max - value) ** 2 / (2 * (self.max - self.high) * area)
+
+    def quantile(self, share: float) -> float:
+        """The value below which that share of the same density lies."""
+        rising, falling = (self.low - self.min) / 2, (self.max - self.high) / 2
+        total = rising + self.high - self.low + falling
+        area = share * total
+        if area < rising:
+            return self.min + math.sqrt(4 * rising * area)
+        if area <= total - falling:
+            return self.low + area - rising
+        return self.max - math.sqrt(4 * falling * (total - area))
 
 
 class Stint(NamedTuple):
@@ -24,7 +71,7 @@ class Stint(NamedTuple):
 
 
 class DriverHours(NamedTuple):
-    """After how many hours of driving a break and a rest are due, and how long each lasts."""
+    """A rule for drivers: the hours of driving before a break and a rest, and their lengths."""
 
     break_after: float
     break_hours: float
@@ -33,15 +80,19 @@ class DriverHours(NamedTuple):
 
     def stints(self, hours: float) -> list[Stint]:
         """One fresh driver's way through a drive of that length. A rest also counts as a break."""
-        stints, to_rest = [], self.rest_after
-        while hours > (stint := min(self.break_after, to_rest)) + TOLERANCE_HOURS:
-            hours, to_rest = hours - stint, to_rest - stint
+        stints: list[Stint] = []
+        to_rest = self.rest_after
+        while True:
+            stint = min(self.break_after, to_rest)
+            if hours <= stint + TOLERANCE_HOURS:
+                return [*stints, Stint(hours)]
+            hours -= stint
+            to_rest -= stint
             if to_rest <= TOLERANCE_HOURS:
                 stints.append(Stint(stint, "rest", self.rest_hours))
                 to_rest = self.rest_after
             else:
                 stints.append(Stint(stint, "break", self.break_hours))
-        return [*stints, Stint(hours)]
 
 
 DRIVER_RULES = {
@@ -57,6 +108,8 @@ def optional(default: Any) -> Any:
 
 
 class Record(BaseModel):
+    """The base of all records: frozen, and with no fields but those declared."""
+
     model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
 
 
@@ -206,7 +259,7 @@ class Train(Timetabled):
 
 
 class Window(Row):
-    """When an order may be picked up or delivered. A side with no cost is forbidden."""
+    """A time window for pickup or delivery. Missing it on a side with no cost is forbidden."""
 
     open: float
     close: float
@@ -272,7 +325,7 @@ class Place(Row):
 
 
 class Storage(Record):
-    """What waiting costs, and whether freight may wait for its delivery window."""
+    """The terms of waiting: its cost, and whether freight may wait for its delivery window."""
 
     cost_per_teu_hour: float
     free_hours: float

@@ -6,9 +6,16 @@ from typing import NamedTuple
 
 from ..domain import ALL_DAY, Calendar, Span, WeeklyHours, merged
 from ..errors import BadValue
-from .clock_times import CLOCK, clock_hours, format_clock
+from .clock_times import (
+    CLOCK,
+    clock_hours,
+    format_clock,
+    format_weekdays,
+    languages_of,
+    names_days,
+    parse_weekdays,
+)
 from .text import plain, without_accents
-from .weekdays import format_weekdays, languages_of, names_days, parse_weekdays
 
 _WEEK = range(7)
 _SUNDAY, _HOLIDAY = 6, 7
@@ -70,7 +77,7 @@ def parse_spans(cell: object, languages: frozenset[str] = frozenset()) -> Calend
     if any(overlaps):
         return WeeklyHours(days=week, overlapping_rules=written.replace("\n", "; "))
     # A holiday brings its Sunday anywhere in the week, so no day may lean on the one before.
-    if all(own and own[0][0] == 0 and own[0][1] >= 24 for own in week):
+    if all(day_spans and day_spans[0][0] == 0 and day_spans[0][1] >= 24 for day_spans in week):
         return ALL_DAY
     return WeeklyHours(days=week)
 
@@ -98,18 +105,20 @@ def _span_text(span: Span) -> str:
 def _hours_on(day: int, rules: Iterable[_Rule]) -> tuple[tuple[Span, ...], bool]:
     """The hours that these rules give a day, and whether any partly overlap."""
     hours: list[Span] = []
-    overlap, shut_by = False, None
+    overlap = False
+    shut_by = None
     for rule in (rule for rule in rules if day in rule.hours):
-        own = merged([_from_its_day(span) for span in rule.hours[day]])
-        if not own:
-            hours, shut_by = [], rule
+        rule_hours = merged([_from_its_day(span) for span in rule.hours[day]])
+        if not rule_hours:
+            hours = []
+            shut_by = rule
         elif shut_by and not rule.hours.keys() <= shut_by.hours.keys():
             continue  # in "Su off; 06:00-22:00" the wider rule does not open Sunday again
-        elif merged([*hours, *own]) == hours:
-            hours = own
+        elif merged([*hours, *rule_hours]) == hours:
+            hours = rule_hours
         else:
-            overlap |= any(max(a, c) < min(b, d) for a, b in hours for c, d in own)
-            hours = merged([*hours, *own])
+            overlap |= any(max(a, c) < min(b, d) for a, b in hours for c, d in rule_hours)
+            hours = merged([*hours, *rule_hours])
     return tuple(hours), overlap
 
 
@@ -119,7 +128,9 @@ def _rules(text: str, languages: frozenset[str]) -> Iterator[_Rule]:
     if len(pieces) > 1 and isinstance(pieces[0], list) and isinstance(pieces[1], str):
         if isinstance(pieces[-1], str):
             pieces = [
-                piece for at in range(0, len(pieces), 2) for piece in pieces[at : at + 2][::-1]
+                piece
+                for index in range(0, len(pieces), 2)
+                for piece in pieces[index : index + 2][::-1]
             ]
         elif re.search(r",(?:\s|$)", str(pieces[1])) and not re.match(r"[^a-z]*,", text):
             raise BadValue(
@@ -143,13 +154,15 @@ def _rules(text: str, languages: frozenset[str]) -> Iterator[_Rule]:
 
 
 def _pieces(text: str, languages: frozenset[str]) -> Iterator[_Piece]:
-    while text := _next(text, 0):
-        spans, left = _leading_spans(text)
+    """The days, spans and rules across days that the text holds, in their order."""
+    while text := _text_from(text, 0):
+        spans, rest = _leading_spans(text)
         if spans:
             yield spans
-            text = left
+            text = rest
             continue
-        if (match := _ACROSS_DAYS.match(text)) and names_days(match[1]) and names_days(match[6]):
+        match = _ACROSS_DAYS.match(text)
+        if match and names_days(match[1]) and names_days(match[6]):
             yield _across_days(match, languages)
         elif match := _CLOSED.match(text):
             yield []
@@ -161,7 +174,7 @@ def _pieces(text: str, languages: frozenset[str]) -> Iterator[_Piece]:
         text = text[match.end() :]
 
 
-def _next(text: str, start: int) -> str:
+def _text_from(text: str, start: int) -> str:
     """The text from there on, without the commas and the like that lead it."""
     between = _BETWEEN.match(text, start)
     return text[between.end() if between else start :]
@@ -169,21 +182,25 @@ def _next(text: str, start: int) -> str:
 
 def _days(text: str, languages: frozenset[str]) -> tuple[int, ...]:
     weekdays, holidays = _HOLIDAYS.subn(" ", text)
-    if holidays and not _next(weekdays, 0):
+    if holidays and not _text_from(weekdays, 0):
         return (_HOLIDAY,)
-    return parse_weekdays(weekdays.strip(" ,:"), languages) + (_HOLIDAY,) * bool(holidays)
+    days = parse_weekdays(weekdays.strip(" ,:"), languages)
+    return (*days, _HOLIDAY) if holidays else days
 
 
 def _across_days(match: re.Match[str], languages: frozenset[str]) -> _Rule:
     """`Mo 05:00 - Sa 12:00`, which is open all the time between."""
-    first, last = (parse_weekdays(match[at], languages)[0] for at in (1, 6))
+    first, last = (parse_weekdays(match[group], languages)[0] for group in (1, 6))
     opens, closes = clock_hours(*match.groups()[1:5]), clock_hours(*match.groups()[6:])
     if max(opens, closes) > 24:
         raise BadValue(*_NOT_SPANS)
-    days = (last - first) % 7 or 7 * (closes <= opens)
+    days = (last - first) % 7
+    if days == 0 and closes <= opens:
+        days = 7
     hours: dict[int, list[Span]] = {}
     for step in range(days + 1):
-        begin, end = opens if step == 0 else 0.0, closes if step == days else 24.0
+        begin = opens if step == 0 else 0.0
+        end = closes if step == days else 24.0
         if begin < end:
             hours.setdefault((first + step) % 7, []).append((begin, end))
     return _Rule(hours)
@@ -205,15 +222,17 @@ def _leading_spans(text: str) -> tuple[list[Span], str]:
         if begin == end == 0:
             raise BadValue("could mean all day or only midnight", "Write 00:00-24:00 for all day.")
         spans.append((begin, end))
-        text = _next(text, match.end())
+        text = _text_from(text, match.end())
     return spans, text
 
 
 def _within_a_day(span: Span) -> list[Span]:
+    """The span, cut in two if it passes midnight."""
     begin, end = span
     return [span] if begin <= end else [(begin, 24.0), (0.0, end)]
 
 
 def _from_its_day(span: Span) -> Span:
+    """The span, ending after hour 24 if it passes midnight."""
     begin, end = span
     return span if begin <= end else (begin, end + 24)

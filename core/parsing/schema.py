@@ -29,8 +29,15 @@ class Field:
 def _optional(
     name: str, kind: str, meaning: str, synonyms: str = "", later: str = "", guesses: str = ""
 ) -> Field:
-    always, second, guessed = (tuple(words.split()) for words in (synonyms, later, guesses))
-    return Field(name, kind, meaning, synonyms=always, later_synonyms=second, guesses=guessed)
+    """An optional field. Its other headings are given as words with spaces between."""
+    return Field(
+        name,
+        kind,
+        meaning,
+        synonyms=tuple(synonyms.split()),
+        later_synonyms=tuple(later.split()),
+        guesses=tuple(guesses.split()),
+    )
 
 
 def _required(*description: str, **headings: str) -> Field:
@@ -38,14 +45,17 @@ def _required(*description: str, **headings: str) -> Field:
 
 
 def _relaxed(*description: str, **headings: str) -> Field:
+    """A field that only format 1 requires."""
     return replace(_required(*description, **headings), relaxed=True)
 
 
 def _second(*description: str, **headings: str) -> Field:
+    """An optional field that format 2 added."""
     return replace(_optional(*description, **headings), since=2)
 
 
 def _as_columns(keys: tuple[Field, ...]) -> tuple[Field, ...]:
+    """The keys of `[road]` or `[rail]` as columns, which a setting may stand in for."""
     return tuple(replace(key, required=False) for key in keys)
 
 

@@ -11,11 +11,10 @@ from typing import Any, NamedTuple
 
 from ..domain import DRIVER_RULES, MAX_KEY_DEPTH, RULES, RUNS, SINGLE_KINDS, is_plugin_key, news_key
 from ..errors import BadValue, InputError, Problem, nearest, refuse, suggest
-from .dates import date_orders
-from .numbers import decimal_marks, split_numbers
 from .opening_hours import format_spans
 from .schema import SETTINGS, TABLES
-from .text import key_form, name_form, parse_flag, parse_text, tidy
+from .text import decimal_marks, key_form, name_form, parse_flag, parse_text, split_numbers, tidy
+from .times import date_orders
 from .values import PARSERS, Style
 
 OVERRIDES = "--set"
@@ -29,6 +28,8 @@ _KNOWN_KEYS = (*SETTINGS, *(f"{kind}.name" for kind in SINGLE_KINDS))
 
 
 class Entry(NamedTuple):
+    """One setting as it was written, with its line or row where that is known."""
+
     key: str
     value: Any
     row: int | None = None
@@ -51,6 +52,7 @@ def table_settings(settings: Mapping[str, Any], table: str) -> dict[str, Any]:
 
 
 def toml_entries(text: str, label: str) -> list[Entry]:
+    """The entries of a TOML text. `label` names the file in messages."""
     text = re.sub(r"\r\n?", "\n", text).replace("\u00a0", " ").rstrip("\x1a")
     try:
         document = tomllib.loads(text)
@@ -102,6 +104,7 @@ def parse_entries(
 
 
 def parse_overrides(overrides: Mapping[str, Any]) -> dict[str, Any]:
+    """Checked overrides by dotted key. Raises `InputError` with every mistake."""
     problems: list[Problem] = []
     latest = {dotted_key(key): value for key, value, _ in entries_of(overrides, OVERRIDES)}
     settings = parse_entries((Entry(*item) for item in latest.items()), OVERRIDES, problems)
@@ -204,21 +207,25 @@ def _nearest_key(key: str) -> str | None:
 
 
 def _style(entries: list[Entry], date_order: str | None) -> Style:
-    given = {key: value for key, value, _ in entries}
-    numbers = (item for key in given.keys() & SETTINGS.keys() for item in split_numbers(given[key]))
+    """The decimal mark and date order that the settings declare or prove."""
+    values = {key: value for key, value, _ in entries}
+    numbers = (
+        item for key in values.keys() & SETTINGS.keys() for item in split_numbers(values[key])
+    )
     marks = decimal_marks(numbers)
-    if given.get("decimal_mark") in (".", ","):
-        marks = {given["decimal_mark"]}
-    elif not marks and not any(isinstance(v, str) and "," in v for v in given.values()):
+    if values.get("decimal_mark") in (".", ","):
+        marks = {values["decimal_mark"]}
+    elif not marks and not any(isinstance(v, str) and "," in v for v in values.values()):
         marks = {"."}
-    order = date_order or str(given.get("date_order", "")).casefold()
+    order = date_order or str(values.get("date_order", "")).casefold()
     orders = {order} & {"dmy", "mdy"}
     return Style(
-        frozenset(marks), frozenset(orders or date_orders(map(given.get, ("start", "holidays"))))
+        frozenset(marks), frozenset(orders or date_orders(map(values.get, ("start", "holidays"))))
     )
 
 
 def _flatten(table: Mapping[str, Any], prefix: str) -> Iterator[tuple[str, Any]]:
+    """Each value by dotted key. A table that is a plugin's parameter stays whole."""
     for name, value in table.items():
         key = f"{prefix}{name}"
         parts = dotted_key(key).split(".")

@@ -99,12 +99,13 @@ def refusable_tags(tags: tuple[str, ...], size: str | None) -> tuple[str, ...]:
             code, feet = _iso_code(size), length_in_feet(size)
             if code and not metres and code[2] in _HIGH_CUBE_HEIGHTS:
                 names += (f"{feet}hc", f"{feet}hq")
-        own = set(parse_refusals(size))
-        names += (name for same in _SAME_SIZES if own.intersection(same) for name in same)
+        size_tags = set(parse_refusals(size))
+        names += (name for same in _SAME_SIZES if size_tags.intersection(same) for name in same)
     return tuple(dict.fromkeys((*tags, *names)))
 
 
 def teu_per_box(feet: int) -> int:
+    """The TEU that a box of that length counts for."""
     return 1 if feet <= _TEU_FEET else 2
 
 
@@ -124,8 +125,8 @@ def _metres(text: str) -> float | None:
         return _TRAILER_METRES
     if code := _SWAP_BODY.fullmatch(text):
         return int(code[1] or code[2]) / 100
-    if given := _IN_METRES.fullmatch(text):
-        metres = float(given[1].replace(",", "."))
+    if match := _IN_METRES.fullmatch(text):
+        metres = float(match[1].replace(",", "."))
         if min(_USUAL_FEET) <= round(metres / _METRES_PER_FOOT) <= max(_USUAL_FEET):
             return metres
     return None

@@ -1,10 +1,12 @@
-"""Text as people type it."""
+"""Text, flags and numbers as people type them. A decimal mark is never guessed."""
 
+import math
 import re
 import unicodedata
+from collections.abc import Iterable
 from datetime import date, datetime, time, timedelta
 
-from ..domain import WindowKind
+from ..domain import MAX_NUMBER, WindowKind
 from ..errors import BadValue, suggest
 
 Cell = str | float | int | bool | datetime | date | time | timedelta | None
@@ -21,17 +23,21 @@ _WINDOW_KINDS: dict[str, WindowKind] = {
     **dict.fromkeys(("pickup", "collection", "取货", "提货"), "pickup"),
     **dict.fromkeys(("delivery", "dropoff", "送货", "交货"), "delivery"),
 }
+_DIGITS = re.compile(r"([+-]?)([0-9.,' \u2019]*[0-9][.,]?)([eE][+-]?[0-9]{1,3})?")
+_EITHER_WAY = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
+_GROUPED = re.compile(r"[1-9][0-9]{0,2}([.,' \u2019])(?:[0-9]{2,3}\1)*[0-9]{3}")
+_NOT_A_NUMBER = ("is not a number", "Write digits only, such as 1250.5, with no unit.")
 
 
 def tidy(text: str) -> str:
-    """Without stray or invisible spaces, and with accents in one form."""
+    """The text without stray or invisible spaces, and with accents in one form."""
     if text.isascii():
         return text.strip(" \t\r\n\x0b\x0c\x1a")
     return unicodedata.normalize("NFC", text.translate(_INVISIBLE)).replace("\u00a0", " ").strip()
 
 
 def plain(text: str) -> str:
-    """With ASCII for full-width digits and signs, typographic dashes and odd spaces."""
+    """The text with ASCII for full-width digits and signs, typographic dashes and odd spaces."""
     if text.isascii():
         return text.strip()
     return re.sub("[\u2010-\u2015\u2212]", "-", unicodedata.normalize("NFKC", text)).strip()
@@ -52,7 +58,14 @@ def squeezed(text: str) -> str:
     return re.sub(r"[\W_]+", "", plain(text)).casefold()
 
 
+def without_accents(text: str) -> str:
+    """The text in lower case, with no accents."""
+    letters = unicodedata.normalize("NFKD", text.casefold().translate(_STROKED))
+    return "".join(letter for letter in letters if not unicodedata.combining(letter))
+
+
 def parse_text(cell: object) -> str:
+    """A cell as tidy text, with a whole number as its digits."""
     if isinstance(cell, list | tuple | dict):
         raise BadValue("is not text", "Write one piece of text.")
     if isinstance(cell, float) and cell.is_integer():
@@ -64,6 +77,7 @@ def parse_text(cell: object) -> str:
 
 
 def parse_flag(cell: object) -> bool:
+    """True or false, from a word such as `yes`, `nein` or `x`."""
     word = squeezed(parse_text(cell))
     if word not in _YES | _NO:
         raise BadValue("is neither true nor false", "Write true or false.")
@@ -86,6 +100,88 @@ def parse_tags(cell: object) -> tuple[str, ...]:
     return tuple(dict.fromkeys(word for word in words if word.strip("-") and word != "none"))
 
 
-def without_accents(text: str) -> str:
-    letters = unicodedata.normalize("NFKD", text.casefold().translate(_STROKED))
-    return "".join(letter for letter in letters if not unicodedata.combining(letter))
+def decimal_marks(cells: Iterable[object]) -> set[str]:
+    """The decimal marks that these cells prove to be in use."""
+    marks = set()
+    for cell in cells:
+        if isinstance(cell, str) and ("," in cell or "." in cell):
+            match = _DIGITS.fullmatch(plain(cell))
+            mark = _proven_mark(match[2]) if match else None
+            if mark:
+                marks.add(mark)
+    return marks
+
+
+def parse_number(cell: object, marks: frozenset[str] = frozenset()) -> float:
+    """A finite number. `marks` are the decimal marks known to be in use around it."""
+    if isinstance(cell, str):
+        number = _parse_digits(plain(cell), marks)
+    elif isinstance(cell, int | float) and not isinstance(cell, bool):
+        number = float(max(-1e300, min(1e300, cell))) if isinstance(cell, int) else float(cell)
+    else:
+        raise BadValue("is not a number", "Type a number; in a workbook, format it as one.")
+    if not math.isfinite(number):
+        raise BadValue("is not a finite number", "Give a real amount.")
+    if abs(number) > MAX_NUMBER:
+        raise BadValue(f"is above the limit of {MAX_NUMBER:.0e}", "Check its unit.")
+    return number
+
+
+def parse_amount(cell: object, marks: frozenset[str] = frozenset()) -> float:
+    """A number that is zero or more."""
+    number = parse_number(cell, marks)
+    if number < 0:
+        raise BadValue("is negative", "Give zero or more.")
+    return number + 0.0
+
+
+def split_numbers(cell: object) -> list[object]:
+    """The items of a list, such as `60 70`, `60; 70`, `[60, 70]` or `60,70,80`."""
+    if isinstance(cell, list | tuple):
+        return list(cell)
+    if not isinstance(cell, str):
+        return [cell]
+    items = re.split(r",?\s+|\s*[;|]\s*", plain(cell).strip("[]() "))
+    if len(items) == 1 and (items[0].count(",") > 1 or cell.lstrip().startswith("[")):
+        items = items[0].split(",")
+    return [item for item in items if item]
+
+
+def _proven_mark(digits: str) -> str | None:
+    """The decimal mark that these digits prove, if they can be read in only one way."""
+    last = max(digits.rfind("."), digits.rfind(","))
+    if last < 0 or _EITHER_WAY.fullmatch(digits):
+        return None
+    if digits.count(digits[last]) > 1:
+        return ("," if digits[last] == "." else ".") if _GROUPED.fullmatch(digits) else None
+    return digits[last]
+
+
+def _parse_digits(text: str, marks: frozenset[str]) -> float:
+    if text.isascii() and text.isdigit():
+        return float(text)
+    match = _DIGITS.fullmatch(text)
+    if not match:
+        if text.lstrip("+-").casefold() in {"inf", "infinity", "nan", "∞"}:
+            return math.inf
+        raise BadValue(*_NOT_A_NUMBER)
+    sign, digits, exponent = match.groups("")
+    if _EITHER_WAY.fullmatch(digits) and not exponent:
+        if len(marks) != 1:
+            integer, fraction = re.split("[.,]", digits)
+            raise BadValue(
+                f"is ambiguous: it could mean {integer}{fraction} or {integer} and a fraction",
+                f"Write {integer}{fraction} or {integer}.{fraction}0, or add "
+                'decimal_mark = "." or "," to the settings.',
+            )
+        (mark,) = marks
+    elif exponent:
+        mark = "," if "," in digits else "."
+    else:
+        mark = _proven_mark(digits) or "\0"
+    integer, _, fraction = digits.partition(mark)
+    if not (integer == "" or integer.isdigit() or _GROUPED.fullmatch(integer)):
+        raise BadValue(*_NOT_A_NUMBER)
+    if fraction and not fraction.isdigit():
+        raise BadValue(*_NOT_A_NUMBER)
+    return float(f"{sign}0{re.sub('[^0-9]', '', integer)}.{fraction}0{exponent}")

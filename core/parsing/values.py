@@ -25,14 +25,22 @@ from ..domain import (
     country_codes,
 )
 from ..errors import BadValue, suggest
-from .dates import parse_date, parse_dates
-from .numbers import parse_amount, parse_number, split_numbers
+from .clock_times import parse_weekdays
 from .opening_hours import parse_spans
 from .schema import LATEST_FORMAT
 from .sizes import length_in_feet, parse_refusals
-from .text import name_form, parse_flag, parse_tags, parse_text, parse_window_kind, plain
-from .times import parse_time
-from .weekdays import parse_weekdays
+from .text import (
+    name_form,
+    parse_amount,
+    parse_flag,
+    parse_number,
+    parse_tags,
+    parse_text,
+    parse_window_kind,
+    plain,
+    split_numbers,
+)
+from .times import parse_date, parse_dates, parse_time
 
 # A workbook's cell of 24:00 or more, unless formatted as a duration, comes as a date in 1900.
 _DURATION_ZERO = datetime(1899, 12, 31)
@@ -131,7 +139,7 @@ def _is_span(item: object) -> bool:
     )
 
 
-def _periods(cell: object, style: Style) -> Calendar:
+def _driving_spans(cell: object, style: Style) -> Calendar:
     """Spans in which time must pass, so that a single moment is of no use."""
     calendar = _spans(cell, style)
     days = calendar.days if isinstance(calendar, WeeklyHours) else (calendar,)
@@ -145,7 +153,7 @@ def _last_date(cell: object, style: Style) -> date:
     return _NO_END if "9999" in str(cell) else parse_date(cell, style.date_orders)
 
 
-def _mark(cell: object, _: Style) -> bool:
+def _weekday_mark(cell: object, _: Style) -> bool:
     """A cross, or its absence, in a column that stands for one weekday."""
     return cell not in ("-", ".", "\u2013") and (cell in ("✓", "•", "●") or parse_flag(cell))
 
@@ -179,7 +187,7 @@ def _between(least: float, most: float, example: str) -> Callable[[object, Style
     return parse
 
 
-def _period(cell: object, style: Style) -> float:
+def _positive_hours(cell: object, style: Style) -> float:
     hours = _hours(cell, style)
     if not 0 < hours <= MAX_HOURS:
         raise BadValue("is out of range", f"Give hours above 0, up to {MAX_HOURS:,}.")
@@ -242,8 +250,9 @@ def _timezone(cell: object, _: Style) -> str:
 
 
 def _encoding(cell: object, _: Style) -> str:
+    name = parse_text(cell)
     try:
-        "a".encode(name := parse_text(cell))
+        "a".encode(name)
     except (LookupError, ValueError):
         raise BadValue("is not an encoding", "Use utf-8, gbk, windows-1252 or the like.") from None
     return codecs.lookup(name).name
@@ -269,13 +278,13 @@ PARSERS: dict[str, Callable[[object, Style], Any]] = {
     "tags": lambda cell, _: parse_tags(cell),
     "refusals": lambda cell, _: parse_refusals(cell),
     "spans": _spans,
-    "periods": _periods,
+    "periods": _driving_spans,
     "hours": _hours,
     "delay": _delay,
     "drivers": _drivers,
     "holidays": _holidays,
     "last_date": _last_date,
-    "mark": _mark,
+    "mark": _weekday_mark,
     "count": _count,
     "size": _size,
     "share": _between(0, 1, "0.95"),
@@ -286,7 +295,7 @@ PARSERS: dict[str, Callable[[object, Style], Any]] = {
         [parse_amount(item, style.marks) for item in split_numbers(cell)]
     ),
     "teu": _teu,
-    "period": _period,
+    "period": _positive_hours,
     "speeds": _speeds,
     "latitude": _degrees(90),
     "longitude": _degrees(180),

@@ -20,8 +20,8 @@ from railhaul.core.parsing import (
     parse_weekdays,
     refusable_tags,
 )
-from railhaul.core.parsing.dates import parse_dates
 from railhaul.core.parsing.sizes import parse_refusals
+from railhaul.core.parsing.times import parse_dates
 
 BERLIN = Clock(start=date(2027, 3, 24), timezone="Europe/Berlin")
 DAYS = {
