@@ -18,10 +18,11 @@ from ..plan import PlannedOrder
 from ..routing import last_useful_hour, legs_of
 from ..search import ColumnPool, Tuning
 
-_PLANS, _LOTS_IN_ALL = 18, 20_000
-_Liking = Literal["any", "crowded runs", "trucks"]
+_MOST_PLANS = 18
+_MOST_LOTS_IN_ALL = 20_000
+_Preference = Literal["any", "crowded runs", "trucks"]
 #: In turn, the share of the lots that a plan tries to serve, and the ways that they prefer.
-_STYLES: tuple[tuple[float, _Liking], ...] = (
+_STYLES: tuple[tuple[float, _Preference], ...] = (
     (1, "any"),
     (1, "crowded runs"),
     (1, "trucks"),
@@ -34,7 +35,7 @@ _LISTED_ITINERARIES = 3_000
 
 
 class _Indifferent(Plugin):
-    """Stands in for a policy or a treatment, and asks for nothing."""
+    """A stand-in for a policy or a treatment, which asks for nothing."""
 
     name = kind = "indifferent"
     hook_groups = Rule.hook_groups
@@ -47,7 +48,7 @@ class _Indifferent(Plugin):
 
 
 class _EverySpeed(Rule):
-    """Tells the speeds apart, so that the search drops none of them."""
+    """A rule that tells the speeds apart, so that the search drops none of them."""
 
     name = "every-speed"
 
@@ -55,20 +56,20 @@ class _EverySpeed(Rule):
         model.total("teu", mode="road", legs=lambda leg: leg.speed_kmh or 0)
 
 
-def without(chosen: ConfiguredCase, plugin: Plugin) -> ConfiguredCase:
+def without(configured: ConfiguredCase, plugin: Plugin) -> ConfiguredCase:
     """The same plugins but for that one's limits and costs. Its windows and emissions stay."""
-    nobody = _Indifferent(Parameters())
+    stand_in = _Indifferent(Parameters())
     others: dict[str, Any] = {
-        role: nobody for role in ("policy", "treatment") if getattr(chosen, role) is plugin
+        role: stand_in for role in ("policy", "treatment") if getattr(configured, role) is plugin
     }
-    return replace(chosen, rules=(), **others)
+    return replace(configured, rules=(), **others)
 
 
-def sample_plans(chosen: ConfiguredCase, deadline: Deadline) -> Iterator[list[PlannedOrder]]:
+def sample_plans(configured: ConfiguredCase, deadline: Deadline) -> Iterator[list[PlannedOrder]]:
     """Random itineraries at any speed, within the limits of these plugins on single runs."""
-    listing = replace(chosen, rules=(_EverySpeed(Parameters()),))
-    hours = last_useful_hour(chosen.case, chosen.windows)
-    width = max(4, _LISTED_ITINERARIES // max(10, len(chosen.case.orders)))
+    listing = replace(configured, rules=(_EverySpeed(Parameters()),))
+    hours = last_useful_hour(configured.case, configured.windows)
+    width = max(4, _LISTED_ITINERARIES // max(10, len(configured.case.orders)))
     pool = ColumnPool(
         MasterProblem(build_plugin_model(listing, hours)), Tuning(listing_width=width)
     )
@@ -76,11 +77,11 @@ def sample_plans(chosen: ConfiguredCase, deadline: Deadline) -> Iterator[list[Pl
     with suppress(OutOfTimeError):
         pool.list_itineraries(deadline.share(0.3))
     draw = random.Random(0)
-    count = max(3, min(_PLANS, _LOTS_IN_ALL // len(pool.nobody())))
+    count = max(3, min(_MOST_PLANS, _MOST_LOTS_IN_ALL // len(pool.nobody())))
     choices = [_random_choice(pool, draw, *style) for style in islice(cycle(_STYLES), count)]
     distinct = np.unique(choices)
-    found = legs_of(pool.demands, pool.itineraries.take(distinct))
-    routes = dict(zip(distinct.tolist(), found, strict=True))
+    decisions = legs_of(pool.demands, pool.itineraries.take(distinct))
+    routes = dict(zip(distinct.tolist(), decisions, strict=True))
     lots = pool.master.lots
     for choice in choices:
         in_turn = iter(choice.tolist())
@@ -92,17 +93,25 @@ def sample_plans(chosen: ConfiguredCase, deadline: Deadline) -> Iterator[list[Pl
         ]
 
 
-def _random_choice(pool: ColumnPool, draw: random.Random, share: float, liking: _Liking) -> Ints:
-    columns, choice, room = pool.columns, pool.nobody(), pool.master.room.copy()
-    by_demand, runs = Groups(columns.demand, len(pool.is_open)), pool.itineraries.run
+def _random_choice(
+    pool: ColumnPool, draw: random.Random, share: float, preference: _Preference
+) -> Ints:
+    """Return a column for each lot: for that share of them, a random one that has room."""
+    columns, runs = pool.columns, pool.itineraries.run
+    choice = pool.nobody()
+    room = pool.master.room.copy()
+    by_demand = Groups(columns.demand, len(pool.is_open))
     # The last entry answers for the steps that have no run.
     booked = np.zeros(int(runs.max(initial=0)) + 2, dtype=np.int64)
     shuffling = np.random.default_rng(draw.getrandbits(32))
     for lot in draw.sample(range(len(choice)), round(share * len(choice))):
         options = shuffling.permutation(by_demand.of(int(choice[lot]))[1:])
-        if liking != "any":
-            own = runs[options]
-            dislike = own >= 0 if liking == "trucks" else -booked[own] * (own >= 0)
+        if preference != "any":
+            option_runs = runs[options]
+            on_run = option_runs >= 0
+            dislike = (
+                on_run if preference == "trucks" else np.where(on_run, -booked[option_runs], 0)
+            )
             options = options[np.argsort(dislike.sum(axis=1), kind="stable")]
         fits = (columns.value[options] <= room[columns.row[options]] + 1e-9).all(axis=1)
         if fits.any():

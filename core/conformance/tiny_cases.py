@@ -15,8 +15,9 @@ TYPICAL_KG = 25_000
 
 
 def tiny_cases() -> Iterator[Case]:
-    """Slow trucks save storage but emit more, so each storage rate trades cost for CO2 its own way.
+    """Yield the tiny case at several storage rates and scales of CO2.
 
+    Slow trucks save storage but emit more, so each storage rate trades cost for CO2 its own way.
     Rail CO2 grows too, so that a threshold in kg falls among the plans of some case.
     """
     for storage_rate, co2_scale in ((3, 1), (0.3, 1), (30, 12), (100, 150)):
@@ -24,8 +25,9 @@ def tiny_cases() -> Iterator[Case]:
 
 
 def tiny_week() -> Case:
-    """Format 2: boxes, tonnes, a split order, a barge that stops on its way, and calendars."""
-    case, capacity = tiny_case(), Fuzzy(10, 20, 24, 28)
+    """A case of format 2: boxes, tonnes, split orders, a barge with a stop, and calendars."""
+    case = tiny_case()
+    capacity = Fuzzy(10, 20, 24, 28)
     barge = {"mode": "barge", "km": 450, "repeat_hours": None, "capacity": capacity}
     first = _train("X3", "T1", 12, capacity, 0.3).model_copy(update=barge | {"destination": "T2"})
     second = _train("X3", "T2", 40, capacity, 0.3).model_copy(update=barge)
@@ -42,12 +44,16 @@ def tiny_week() -> Case:
         storage=case.storage.model_copy(update={"wait_at_destination": True}),
         roads=tuple(road.model_copy(update=trucks) for road in case.roads),
         places=(Place(name="T3", open_hours=parse_spans("05:00-22:00")),),
-        orders=tuple(o.model_copy(update=own) for o, own in zip(case.orders, cargo, strict=True)),
+        orders=tuple(
+            order.model_copy(update=update)
+            for order, update in zip(case.orders, cargo, strict=True)
+        ),
     )
     return case.replace(trains=(*case.trains, first, second))
 
 
 def tiny_case(storage_rate: float = 3, co2_scale: float = 1) -> Case:
+    """A case of format 1: three orders from A to B, by truck or by one of two daily trains."""
     trains = (
         _train("X1", "T1", 20, (18, 30, 34, 40), 0.25 * co2_scale),
         _train("X2", "T2", 30, (24, 44, 46, 50), 0.15 * co2_scale),

@@ -10,7 +10,7 @@ from pydantic.fields import FieldInfo
 
 from ..case import Case
 from ..errors import InputError
-from ..hooks import Plugin, checked_parameters, plugin_error
+from ..hooks import Plugin, parameters_of
 from .tiny_cases import TYPICAL_KG
 
 _MOST_TRIALS = 4
@@ -26,7 +26,7 @@ class Guesses:
         orders, runs = case.orders, case.runs
         starts = [*(order.origin for order in orders), *(road.origin for road in case.roads)]
         stops = [*(run.origin for run in runs[:1]), *(run.destination for run in runs[:1])]
-        own = next((order.extra for order in orders if order.extra), {})
+        extra_columns = next((order.extra for order in orders if order.extra), {})
         self._by_word = {
             ("place", "origin", "depot"): starts,
             ("terminal", "hub", "port"): stops,
@@ -35,11 +35,12 @@ class Guesses:
             ("train",): [run.train for run in runs],
             ("mode",): list(case.modes),
             ("tag",): [tag for order in orders for tag in reversed(order.tags)],
-            ("column",): list(own)[:1],
-            ("value", "customer"): list(own.values())[:1],
+            ("column",): list(extra_columns)[:1],
+            ("value", "customer"): list(extra_columns.values())[:1],
         }
 
     def of(self, key: str, field: FieldInfo) -> Iterator[Any]:
+        """Yield values to try for that parameter."""
         kinds = (field.annotation, *get_args(field.annotation))
         numeric = float in kinds or int in kinds
         if field.examples:
@@ -53,9 +54,12 @@ class Guesses:
         elif numeric and (field.is_required() or field.default is None):
             yield from _NUMBERS
         elif not numeric and (str in kinds or Path in kinds) and field.is_required():
-            listed = get_origin(field.annotation) is not None and type(None) not in kinds
-            names = self._names(key, 2 if listed else 1)
-            yield from [names[:2]] if listed else names
+            is_list = get_origin(field.annotation) is not None and type(None) not in kinds
+            names = self._names(key, 2 if is_list else 1)
+            if is_list:
+                yield names[:2]
+            else:
+                yield from names
 
     def _names(self, key: str, count: int) -> list[str]:
         words = {word.removesuffix("s") for word in key.split("_")}
@@ -67,7 +71,7 @@ class Guesses:
         return [next(self._orders) for _ in range(count)]
 
     def _history(self) -> Path:
-        """Four past weeks: one at each point of each train's capacity."""
+        """Write a file of four past weeks: one at each point of each train's capacity."""
         trains = {run.train: run.capacity for run in self._case.runs}
         columns = {**trains, "carbon_price": self._case.carbon_price}
         path = self._folder / "history.csv"
@@ -77,24 +81,24 @@ class Guesses:
 
 
 def trial_parameters(
-    plugin: type[Plugin], given: Mapping[str, Any], guesses: Guesses, *, vary: bool
+    plugin: type[Plugin], stated: Mapping[str, Any], guesses: Guesses, *, vary: bool
 ) -> list[dict[str, Any]]:
-    """The defaults first, then examples and guesses. What is `given` holds in every trial.
+    """The defaults first, then examples and guesses. What is `stated` holds in every trial.
 
     Unless `vary`, parameters that have a default keep it.
     """
     fields = {
         key: field
         for key, field in plugin.Params.model_fields.items()
-        if key not in given and (vary or field.is_required())
+        if key not in stated and (vary or field.is_required())
     }
     options = {key: list(guesses.of(key, field)) for key, field in fields.items()}
     base = {key: options[key][0] for key, f in fields.items() if f.is_required() and options[key]}
-    base |= given
-    for key in (key for key in options if key in base):
-        base[key] = next(
-            (v for v in options[key] if key not in _wrong(plugin, base | {key: v})), base[key]
-        )
+    base |= stated
+    for key, values in options.items():
+        if key in base:
+            valid = (value for value in values if key not in _wrong(plugin, base | {key: value}))
+            base[key] = next(valid, base[key])
     if wrong := _wrong(plugin, base):
         raise InputError(
             *(bad.at(plugin.name, None, key, base.get(key)) for key, bad in wrong.items())
@@ -112,8 +116,6 @@ def trial_parameters(
 
 
 def _wrong(plugin: type[Plugin], values: Mapping[str, Any]) -> dict[str, Any]:
-    try:
-        result = checked_parameters(plugin.Params, plugin.name, values, {})
-    except Exception as error:  # from a validator of the plugin's own
-        raise plugin_error(plugin, "its Params", error) from error
+    """Return what is wrong with these values, by key."""
+    result = parameters_of(plugin, values, {})
     return result if isinstance(result, dict) else {}

@@ -1,4 +1,4 @@
-"""The plugins that a case has chosen, with checked parameters."""
+"""A case together with the plugins that it has chosen, whose answers are checked here."""
 
 import math
 from collections.abc import Iterable, Mapping
@@ -13,12 +13,11 @@ from ..errors import BadValue, InputError
 from ..legs import Co2
 from ..parsing import OVERRIDES
 from .discovery import Catalog, PluginSource, discover
-from .dispatcher import PluginDispatcher, hook_error, instantiate, plugin_error
+from .dispatcher import PluginDispatcher, hook_error, instantiate, parameters_of
 from .events import Subscriber
-from .measures import Ban
-from .plugin import Plugin, checked_parameters
-from .quantities import CaseNames, WindowsByOrder
-from .results import Evaluation, PriceRange, TruckEmissions, Violation
+from .plugin import Plugin
+from .quantities import Ban, CaseNames, WindowsByOrder
+from .specs import Evaluation, PriceRange, TruckEmissions, Violation
 
 if TYPE_CHECKING:
     from ..plan import Outcome
@@ -44,7 +43,7 @@ class ConfiguredCase:
 
     @property
     def plugins(self) -> tuple[Plugin, ...]:
-        """Those that are built and evaluated, in that order."""
+        """The plugins that are built and evaluated, in that order."""
         return (self.policy, self.treatment, self.window_mode, *self.rules)
 
     @cached_property
@@ -53,10 +52,12 @@ class ConfiguredCase:
 
     @cached_property
     def windows(self) -> WindowsByOrder:
+        """The windows that count. A subclass may vary the stated ones."""
         return self.stated_windows
 
     @cached_property
     def stated_windows(self) -> WindowsByOrder:
+        """The windows that the window mode gives each order."""
         stated = {}
         for order in self.case.orders:
             for kind in KINDS:
@@ -75,7 +76,8 @@ class ConfiguredCase:
 
     @cached_property
     def bans(self) -> tuple[Ban, ...]:
-        found: list[Ban] = []
+        """The legs that the plugins forbid."""
+        all_bans: list[Ban] = []
         names = CaseNames(self.case)
         for plugin in self.plugins:
             bans = self.hooks.call(plugin, "forbidden_legs", case=self.case) or ()
@@ -83,64 +85,73 @@ class ConfiguredCase:
                 raise hook_error(plugin, "forbidden_legs", "it must return a list of Ban")
             for ban in bans:
                 names.require(ban.legs, ban.orders, f"plugin {plugin.name}")
-            found += (ban.owned_by(plugin.name) for ban in bans)
-        return tuple(found)
+            all_bans += (ban.owned_by(plugin.name) for ban in bans)
+        return tuple(all_bans)
 
     def co2(self, service: Road | Relation, speed_kmh: float | None) -> Co2:
         """What a leg emits, by the timetable's figure or the emission model."""
         if isinstance(service, Relation):
             return Co2(per_teu=service.co2_kg_per_teu)
         key = (service.origin, service.destination, service.name, speed_kmh)
-        if key not in self._trucks:
-            self._trucks[key] = self._truck_co2(service, speed_kmh)
-        return self._trucks[key]
+        if key not in self._truck_co2_cache:
+            self._truck_co2_cache[key] = self._truck_co2(service, speed_kmh)
+        return self._truck_co2_cache[key]
 
     @cached_property
-    def _trucks(self) -> dict[tuple[object, ...], Co2]:
+    def _truck_co2_cache(self) -> dict[tuple[object, ...], Co2]:
         return {}
 
     def _truck_co2(self, road: Road, speed_kmh: float | None) -> Co2:
         model, km = self.emission_model, road.km
-        found = self.hooks.call(model, "truck_emissions", road=road, speed_kmh=speed_kmh)
-        if not (isinstance(found, TruckEmissions) and all(map(_is_amount, found))):
-            what = f"it must return TruckEmissions of zero or more, not {found!r:.80}"
+        rates = self.hooks.call(model, "truck_emissions", road=road, speed_kmh=speed_kmh)
+        if not (isinstance(rates, TruckEmissions) and all(map(_is_amount, rates))):
+            what = f"it must return TruckEmissions of zero or more, not {rates!r:.80}"
             raise hook_error(model, "truck_emissions", what)
-        return Co2(km * found.per_teu_km, km * found.per_box_km, km * found.per_tonne_km)
+        return Co2(km * rates.per_teu_km, km * rates.per_box_km, km * rates.per_tonne_km)
 
     def evaluate(self, plugin: Plugin, outcome: "Outcome") -> Evaluation:
-        found = self.hooks.call(plugin, "evaluate", plan=outcome)
-        found = Evaluation() if found is None else found
-        if not isinstance(found, Evaluation):
-            raise hook_error(plugin, "evaluate", f"it must return an Evaluation, not {found!r:.80}")
-        numbers = [*found.costs.values(), *([found.paid_kg] if plugin is self.policy else [])]
+        """Return a plugin's evaluation of a plan, or raise PluginError if it is malformed."""
+        evaluation = self.hooks.call(plugin, "evaluate", plan=outcome)
+        evaluation = Evaluation() if evaluation is None else evaluation
+        if not isinstance(evaluation, Evaluation):
+            raise hook_error(
+                plugin, "evaluate", f"it must return an Evaluation, not {evaluation!r:.80}"
+            )
+        numbers: list[Any] = list(evaluation.costs.values())
+        if plugin is self.policy:
+            numbers.append(evaluation.paid_kg)
         if not all(isinstance(number, Real) and math.isfinite(number) for number in numbers):
             wanted = "paid_kg and each cost" if plugin is self.policy else "each cost"
             raise hook_error(plugin, "evaluate", f"{wanted} must be a finite number")
-        violations = tuple(found.violations)
+        violations = tuple(evaluation.violations)
         if not all(isinstance(violation, Violation) for violation in violations):
             raise hook_error(plugin, "evaluate", "each violation must be a Violation")
-        if unknown := [name for name in found.expected if name not in found.costs]:
+        if unknown := [name for name in evaluation.expected if name not in evaluation.costs]:
             what = f"expected must list names of its costs, and '{unknown[0]}' is none"
             raise hook_error(plugin, "evaluate", what)
-        if fault := _fault_in_risks(found, self.case):
+        if fault := _fault_in_risks(evaluation, self.case):
             raise hook_error(plugin, "evaluate", fault)
-        if isinstance(found.warnings, str) or not all(isinstance(w, str) for w in found.warnings):
+        if isinstance(evaluation.warnings, str) or not all(
+            isinstance(w, str) for w in evaluation.warnings
+        ):
             raise hook_error(plugin, "evaluate", "warnings must be a list of texts")
-        return replace(found, violations=violations)
+        return replace(evaluation, violations=violations)
 
     def declared_range(self, plugin: Plugin, market: PriceRange) -> PriceRange | None:
-        found = self.hooks.call(plugin, "carbon_price_range", case=self.case, market=market)
-        if found is None:
+        """Return what a plugin says that one more kg of CO2 can cost, if it says."""
+        prices = self.hooks.call(plugin, "carbon_price_range", case=self.case, market=market)
+        if prices is None:
             return None
-        if not (isinstance(found, tuple) and len(found) == 2 and found[0] <= found[1]):
+        if not (isinstance(prices, tuple) and len(prices) == 2 and prices[0] <= prices[1]):
             raise hook_error(plugin, "carbon_price_range", "it must return PriceRange(low, high)")
-        return PriceRange(*found)
+        return PriceRange(*prices)
 
 
 def configure_case(
     case: Case, extra: Iterable[PluginSource] = (), subscribers: Iterable[Subscriber | None] = ()
 ) -> ConfiguredCase:
-    needed = [(kind, choice.name) for kind, _, choice in _wanted(case.choices)]
+    """Find the plugins that the case chooses, and give them their parameters."""
+    needed = [(kind, choice.name) for kind, _, choice in _listed_choices(case.choices)]
     catalog = discover(extra, needed=needed)
     policy, treatment, window_mode, emission_model, *rules = configure_plugins(
         catalog, case.choices, case.settings_file, case.overrides
@@ -161,9 +172,9 @@ def configure_case(
 def configure_plugins(
     catalog: Catalog, choices: Choices, settings_file: str, overrides: Mapping[str, Any]
 ) -> list[Plugin]:
-    """One plugin of each single kind, then the rules; or all that is wrong with choosing them."""
+    """Return one plugin of each single kind, then the rules. Raise all problems at once."""
     plugins, problems = [], []
-    for kind, table, choice in _wanted(choices):
+    for kind, table, choice in _listed_choices(choices):
         try:
             plugins.append(configure_plugin(catalog, kind, table, choice))
         except InputError as error:
@@ -183,41 +194,31 @@ def configure_plugin(catalog: Catalog, kind: str, table: str, choice: Choice) ->
     except BadValue as bad:
         key = table if kind == "rule" else f"{table}.name"
         raise InputError(bad.at("", None, key, choice.name)) from None
-    try:
-        result = checked_parameters(plugin.Params, plugin.name, choice.parameters, choice.inherited)
-    except Exception as error:  # from a validator of the plugin's own
-        raise plugin_error(plugin, "its Params", error) from error
-    if isinstance(result, dict):
-        given = {**choice.inherited, **choice.parameters}
-        declared = plugin.Params.model_fields
-        raise InputError(
-            *(
-                bad.at(
-                    "",
-                    None,
-                    f"{table}.{key}".rstrip("."),
-                    given.get(key) if key in declared else None,
-                )
-                for key, bad in result.items()
-            )
-        )
-    return instantiate(plugin, result)
+    result = parameters_of(plugin, choice.parameters, choice.inherited)
+    if not isinstance(result, dict):
+        return instantiate(plugin, result)
+    values, problems = {**choice.inherited, **choice.parameters}, []
+    for key, bad_value in result.items():
+        value = values.get(key) if key in plugin.Params.model_fields else None
+        problems.append(bad_value.at("", None, f"{table}.{key}".rstrip("."), value))
+    raise InputError(*problems)
 
 
-def _wanted(choices: Choices) -> list[tuple[str, str, Choice]]:
+def _listed_choices(choices: Choices) -> list[tuple[str, str, Choice]]:
     """Each choice with its kind, and the table of the settings that makes it."""
     singles = [(kind, kind, getattr(choices, kind)) for kind in SINGLE_KINDS]
     return singles + [("rule", f"{RULES}.{rule.name}", rule) for rule in choices.rules]
 
 
-def _fault_in_risks(found: Evaluation, case: Case) -> str | None:
-    for by_run in (found.chances, found.short_teu):
+def _fault_in_risks(evaluation: Evaluation, case: Case) -> str | None:
+    """Return what is wrong with the evaluation's chances and shortfalls, if anything."""
+    for by_run in (evaluation.chances, evaluation.short_teu):
         if not (isinstance(by_run, Mapping) and all(run in case.runs_by_name for run in by_run)):
             return "chances and short_teu must be dicts by the names of runs"
-    chances = [*found.chances.values(), found.chance or 0.0]
+    chances = [*evaluation.chances.values(), evaluation.chance or 0.0]
     if not all(_is_amount(chance) and chance <= 1 for chance in chances):
         return "each chance must be a number from 0 to 1"
-    if not all(map(_is_amount, found.short_teu.values())):
+    if not all(map(_is_amount, evaluation.short_teu.values())):
         return "each of short_teu must be a number of zero or more"
     return None
 

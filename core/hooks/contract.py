@@ -13,11 +13,11 @@ from .plugin import PLUGIN_API_VERSION, Parameters, Plugin, kind_of
 from .specs import PROJECT
 
 # Plugins that are older than this hook may have a helper with this name, or one like it.
-_YOUNG_HOOK = "forbidden_legs"
+_NEWER_HOOK = "forbidden_legs"
 
 
 class Manager(pluggy.PluginManager):
-    """Takes a method named after a hook as that hook, so a forgotten `@hookimpl` does no harm."""
+    """A pluggy manager that knows a hook by its name, so a forgotten `@hookimpl` does no harm."""
 
     def __init__(self, *hook_groups: type) -> None:
         super().__init__(PROJECT)
@@ -27,10 +27,12 @@ class Manager(pluggy.PluginManager):
     def parse_hookimpl_opts(self, plugin: object, name: str) -> Any:
         if not inspect.isroutine(inspect.getattr_static(plugin, name, None)):
             return None
-        if name == _YOUNG_HOOK and _is_helper(type(plugin), name):
+        if name == _NEWER_HOOK and _is_helper(type(plugin), name):
             return None
         marked = super().parse_hookimpl_opts(plugin, name)
-        return marked if marked is not None else ({} if name in vars(self.hook) else None)
+        if marked is None and name in vars(self.hook):
+            return {}
+        return marked
 
 
 def hooks_of(plugin: type[Plugin]) -> dict[str, list[str]]:
@@ -44,7 +46,7 @@ def hooks_of(plugin: type[Plugin]) -> dict[str, list[str]]:
 
 
 def contract_breach(plugin: type[Plugin]) -> str | None:
-    """Why this class cannot be used, if it cannot."""
+    """Return why this class cannot be used, or None if it can."""
     if plugin.api_version != PLUGIN_API_VERSION:
         newer = isinstance(plugin.api_version, int) and plugin.api_version > PLUGIN_API_VERSION
         return (
@@ -64,15 +66,17 @@ def contract_breach(plugin: type[Plugin]) -> str | None:
 
 
 def implemented_hooks(plugin: type[Plugin]) -> set[str]:
+    """The names of the hooks that the class implements."""
     methods = dict(inspect.getmembers(plugin, inspect.isfunction))
     return {
         name
         for name in hooks_of(plugin)
-        if name in methods and not (name == _YOUNG_HOOK and _is_helper(plugin, name))
+        if name in methods and not (name == _NEWER_HOOK and _is_helper(plugin, name))
     }
 
 
 def _hook_breach(plugin: type[Plugin]) -> str | None:
+    """Return what is wrong with the class's hooks: their names, arguments or absence."""
     hooks, implemented = hooks_of(plugin), implemented_hooks(plugin)
     for name, method in inspect.getmembers(plugin, inspect.isfunction):
         if name in implemented:
@@ -82,7 +86,9 @@ def _hook_breach(plugin: type[Plugin]) -> str | None:
                     return f"hook {name} has no argument '{argument}'. It has: {hooks[name]}"
                 if signature[argument].default is not inspect.Parameter.empty:
                     return f"argument '{argument}' of hook {name} must have no default"
-        elif _is_marked(method) or (not name.startswith("_") and _is_slip(plugin, name, hooks)):
+        elif _is_marked(method) or (
+            not name.startswith("_") and _is_misspelt_hook(plugin, name, hooks)
+        ):
             return f"'{name}' is not a hook of a {plugin.kind} plugin. {suggest(name, hooks)}"
     needed = set(kind_of(plugin).required_hooks)
     if implemented & {"build", "evaluate"}:
@@ -94,10 +100,10 @@ def _hook_breach(plugin: type[Plugin]) -> str | None:
     return None
 
 
-def _is_slip(plugin: type[Plugin], name: str, hooks: dict[str, list[str]]) -> bool:
+def _is_misspelt_hook(plugin: type[Plugin], name: str, hooks: dict[str, list[str]]) -> bool:
     """Whether the name is a near miss for a hook that the class does not define."""
     hook = nearest(name, [hook for hook in hooks if not hasattr(plugin, hook)], 0.8)
-    if hook == _YOUNG_HOOK:
+    if hook == _NEWER_HOOK:
         return bool(nearest(name, [hook], 0.92)) and not _is_helper(plugin, name)
     return hook is not None
 
@@ -108,7 +114,9 @@ def _is_marked(method: object) -> bool:
 
 def _is_helper(plugin: type, name: str) -> bool:
     """Whether the method has no `@hookimpl`, and another method of the class calls it."""
-    others = (own for key, own in inspect.getmembers(plugin, inspect.isfunction) if key != name)
+    others = (
+        method for key, method in inspect.getmembers(plugin, inspect.isfunction) if key != name
+    )
     return not _is_marked(getattr(plugin, name, None)) and any(
         name in _names_in(method.__code__) for method in others
     )

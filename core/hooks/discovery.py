@@ -34,6 +34,8 @@ PluginSource = StrPath | type[Plugin] | PluginFile
 
 @dataclass(frozen=True)
 class Offer:
+    """A usable plugin class, and the package or file that it comes from."""
+
     plugin: type[Plugin]
     origin: str
 
@@ -60,6 +62,8 @@ class Refusal:
 
 @dataclass
 class Catalog:
+    """The usable plugins by kind and name, and those that were refused."""
+
     offers: dict[tuple[str, str], Offer] = field(default_factory=dict)
     refusals: list[Refusal] = field(default_factory=list)
 
@@ -67,6 +71,7 @@ class Catalog:
         return [name for offered, name in self.offers if offered == kind]
 
     def find(self, kind: str, name: str) -> Offer:
+        """Return the plugin of that kind and name, or raise BadValue with a remedy."""
         if (kind, name) in self.offers:
             return self.offers[kind, name]
         for refusal in self.refusals:
@@ -86,6 +91,7 @@ class Catalog:
         raise BadValue(f"is no installed {kind} plugin", " ".join(remedy))
 
     def add(self, plugin: type[Plugin], origin: str) -> None:
+        """Offer a plugin, or record why it is refused."""
         name = str(getattr(plugin, "name", plugin.__name__))
         if breach := contract_breach(plugin):
             self.refusals.append(Refusal(name, origin, breach))
@@ -98,12 +104,15 @@ class Catalog:
 
 def portable(sources: Iterable[PluginSource]) -> tuple[type[Plugin] | PluginFile, ...]:
     """The same plugins, with files read into memory."""
-    return tuple(
-        source
-        if isinstance(source, type | PluginFile)
-        else PluginFile(str(source), read_bytes(Path(source), str(source)))
-        for source in ([sources] if isinstance(sources, str) else sources)
-    )
+    if isinstance(sources, str):
+        sources = [sources]
+    loaded: list[type[Plugin] | PluginFile] = []
+    for source in sources:
+        if isinstance(source, type | PluginFile):
+            loaded.append(source)
+        else:
+            loaded.append(PluginFile(str(source), read_bytes(Path(source), str(source))))
+    return tuple(loaded)
 
 
 def discover(
@@ -113,13 +122,15 @@ def discover(
     installed: bool = True,
     needed: Collection[tuple[str, str]] | None = None,
 ) -> Catalog:
-    """All that is on offer. A broken plugin is recorded and does not stop the others.
+    """Return all plugins on offer. A broken one is recorded and does not stop the others.
 
     Of two with one name, a shipped one keeps it, then one from `extra`, then an installed one.
     Given the kinds and names that are `needed`, other shipped ones are loaded only where a name is
     unknown or disputed, since loading them all is a sixth of a small solve.
     """
-    catalog, extra, skipped = Catalog(), portable(extra), set()
+    catalog = Catalog()
+    extra = portable(extra)
+    skipped = set()
     wanted = [point for point in _entry_points(tuple(sys.path)) if _may_offer(point[0], kinds)]
     for point, origin, shipped in wanted:
         kind, _, name = point.name.partition(".")
@@ -144,22 +155,28 @@ def discover(
 
 @cache
 def _entry_points(search_path: tuple[str, ...]) -> list[tuple[EntryPoint, str, bool]]:
-    """Reading every package's metadata is slow, so it is done once per search path."""
+    """Return each entry point with its origin, and whether Railhaul ships it.
+
+    Reading every package's metadata is slow, so it is done once per search path.
+    """
     origins: dict[int, tuple[str, bool]] = {}
-    found = []
+    points = []
     for point in entry_points(group=PROJECT):
         if point.dist and id(point.dist) not in origins:
-            about = point.dist.metadata
+            metadata = point.dist.metadata
             origins[id(point.dist)] = (
-                f"{about['Name']} {about['Version']}",
-                about["Name"] == PROJECT,
+                f"{metadata['Name']} {metadata['Version']}",
+                metadata["Name"] == PROJECT,
             )
-        found.append((point, *origins.get(id(point.dist), (point.value, False))))
-    return sorted(found, key=lambda entry: entry[1])
+        points.append((point, *origins.get(id(point.dist), (point.value, False))))
+    return sorted(points, key=lambda entry: entry[1])
 
 
 def _may_offer(point: EntryPoint, kinds: Iterable[str] | None) -> bool:
-    """Shipped entry points start with their kind, which spares a solve the simulator's imports."""
+    """Whether the entry point may hold a plugin of these kinds.
+
+    Shipped entry points start with their kind, which spares a solve the simulator's imports.
+    """
     shipped = point.module.startswith(f"{PROJECT}.")
     return kinds is None or not shipped or point.name.partition(".")[0] in kinds
 
@@ -185,13 +202,14 @@ def _plugins_in(loaded: object) -> Iterator[type[Plugin]]:
         for member in vars(loaded).values():
             if not (isinstance(member, type) and issubclass(member, Plugin)):
                 continue
-            own = f"{member.__module__}.".startswith(f"{loaded.__name__}.")
+            is_defined_here = f"{member.__module__}.".startswith(f"{loaded.__name__}.")
             is_base = "name" not in vars(member) and member.__subclasses__()
-            if own and not is_base:
+            if is_defined_here and not is_base:
                 yield member
 
 
 def _run_file(file: PluginFile) -> ModuleType:
+    """Import a loose plugin file, once for each distinct text."""
     name = f"railhaul_plugin_{hashlib.sha256(file.source).hexdigest()[:16]}"
     if name not in sys.modules:
         module = sys.modules[name] = ModuleType(name)  # pydantic looks classes up there
@@ -205,4 +223,5 @@ def _run_file(file: PluginFile) -> ModuleType:
 
 
 def _sentence(text: str) -> str:
+    """The text as a sentence. It may be an exception's, and so have its own final mark."""
     return text[:1].upper() + text[1:] + ("" if text.endswith((".", "?")) else ".")

@@ -1,18 +1,20 @@
-"""A fresh pluggy manager for the plugins of one solve or validation."""
+"""Calls into plugins' code, with errors that name the plugin at fault."""
 
 import traceback
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from ..errors import InputError, PluginError
+from ..errors import BadValue, InputError, PluginError
 from .contract import Manager
 from .events import Event, Subscriber
-from .plugin import Parameters, Plugin, kind_of
+from .plugin import Parameters, Plugin, checked_parameters, kind_of
 from .specs import EventHooks
 
 
 class _Listener:
+    """A subscriber in the form of an object with the `on_event` hook."""
+
     def __init__(self, subscriber: Subscriber) -> None:
         self._subscriber = subscriber
 
@@ -21,7 +23,10 @@ class _Listener:
 
 
 class PluginDispatcher:
-    """Calls one plugin at a time, so that each result and each exception has an owner."""
+    """The caller of hooks for one solve or validation.
+
+    It calls one plugin at a time, so that each result and each exception has an owner.
+    """
 
     def __init__(self, plugins: Sequence[Plugin], subscribers: Iterable[Subscriber] = ()) -> None:
         groups = (group for plugin in plugins for group in kind_of(type(plugin)).hook_groups)
@@ -43,6 +48,7 @@ class PluginDispatcher:
             raise plugin_error(type(plugin), f"hook {hook}", error) from error
 
     def emit(self, event: Event) -> None:
+        """Send an event to every plugin and subscriber."""
         for member in self._members:
             if isinstance(member, Plugin):
                 self.call(member, "on_event", event=event)
@@ -57,6 +63,16 @@ class PluginDispatcher:
         return self._callers[key]
 
 
+def parameters_of(
+    plugin: type[Plugin], demanded: Mapping[str, Any], offered: Mapping[str, Any]
+) -> Parameters | dict[str, BadValue]:
+    """Return `checked_parameters` for a plugin, and blame it if one of its validators crashes."""
+    try:
+        return checked_parameters(plugin.Params, plugin.name, demanded, offered)
+    except Exception as error:
+        raise plugin_error(plugin, "its Params", error) from error
+
+
 def instantiate(plugin: type[Plugin], parameters: Parameters) -> Plugin:
     try:
         return plugin(parameters)
@@ -66,16 +82,17 @@ def instantiate(plugin: type[Plugin], parameters: Parameters) -> Plugin:
 
 def plugin_error(plugin: type[Plugin], place: str, error: Exception) -> PluginError:
     """An error that names the plugin, the hook and the last line of the plugin's own code."""
-    own = [
+    locations = [
         f" ({Path(frame.f_code.co_filename).name}, line {line})"
         for frame, line in traceback.walk_tb(error.__traceback__)
         if frame.f_globals.get("__name__") == plugin.__module__
     ]
     return PluginError(
-        f"Plugin {plugin.name} failed in {place}{own[-1] if own else ''}: "
+        f"Plugin {plugin.name} failed in {place}{locations[-1] if locations else ''}: "
         f"{type(error).__name__}: {error}"
     )
 
 
 def hook_error(plugin: Plugin, hook: str, what: str) -> PluginError:
+    """An error for a hook whose answer cannot be used."""
     return PluginError(f"Plugin {plugin.name}, hook {hook}: {what}")

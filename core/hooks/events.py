@@ -23,7 +23,7 @@ class CaseLoaded(Event):
 
 @dataclass(frozen=True, kw_only=True)
 class ModelBuilt(Event):
-    """The Pyomo model stands. Itineraries are not counted among its variables."""
+    """The Pyomo model is built. Itineraries are not counted among its variables."""
 
     formulation: str
     variables: int

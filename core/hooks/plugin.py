@@ -10,8 +10,15 @@ from ..domain import RULES
 from ..errors import BadValue, InputError, suggest
 from ..parsing import name_form, parse_number
 from .quantities import suggest_among
-from .results import Contribution, Evaluation, Violation
-from .specs import EmissionHooks, EventHooks, ModelHooks, WindowHooks
+from .specs import (
+    Contribution,
+    EmissionHooks,
+    Evaluation,
+    EventHooks,
+    ModelHooks,
+    Violation,
+    WindowHooks,
+)
 
 if TYPE_CHECKING:
     from ..case import Case
@@ -36,7 +43,10 @@ class Parameters(BaseModel):
 def checked_parameters(
     schema: type[Parameters], plugin: str, demanded: Mapping[str, Any], offered: Mapping[str, Any]
 ) -> Parameters | dict[str, BadValue]:
-    """The parameters, or what is wrong with each key."""
+    """Return the parameters, or what is wrong with each key.
+
+    Each key in `demanded` must be declared. One in `offered` is ignored if it is not.
+    """
     declared = schema.model_fields
     wrong = {
         key: BadValue(
@@ -112,7 +122,7 @@ class Plugin:
     api_version: ClassVar[int] = 1
     Params: ClassVar[type[Parameters]] = Parameters
 
-    # These and `own_trial` are read from `kind_of` a plugin, so its own may bear the same names.
+    # These and `own_trial` are read from the kind's base class, so a plugin may reuse the names.
     hook_groups: ClassVar[tuple[type, ...]] = (EventHooks,)
     required_hooks: ClassVar[tuple[str, ...]] = ()
 
@@ -124,15 +134,16 @@ class Plugin:
 
         `what` completes "is not ...", as in "a place of the case".
         """
-        given = getattr(self.params, parameter)
-        for name in [given] if isinstance(given, str) else given or ():
+        value = getattr(self.params, parameter)
+        names = [value] if isinstance(value, str) else value or ()
+        for name in names:
             if name not in known:
                 bad = BadValue(f"is not {what}", suggest_among(name, known))
                 raise InputError(bad.at("", None, f"{table_of(type(self))}.{parameter}", name))
 
     @classmethod
     def own_trial(cls, case: "Case", parameters: Mapping[str, Any]) -> Iterator[Violation] | None:
-        """How the plugin check tries a kind that is not the planner's own."""
+        """Try a plugin of a kind that is not the planner's own, for the plugin check."""
         return None
 
 
@@ -153,14 +164,14 @@ class Treatment(Plugin):
 
 
 class Rule(Plugin):
-    """Adds constraints or costs, or only follows events. Any number can be active."""
+    """A rule: adds constraints or costs, or only follows events. Any number can be active."""
 
     kind = "rule"
     hook_groups = (EventHooks, ModelHooks)
 
 
 class WindowMode(Plugin):
-    """Says which windows count. Its Pyomo block and its evaluation follow from them."""
+    """A window mode: says which windows count. Its block and evaluation follow from them."""
 
     kind = "windows"
     hook_groups = (EventHooks, ModelHooks, WindowHooks)
@@ -174,7 +185,7 @@ class WindowMode(Plugin):
 
 
 class EmissionModel(Plugin):
-    """Says what trucks emit. Plans are made, checked and reported with its figures."""
+    """A model of what trucks emit. Plans are made, checked and reported with its figures."""
 
     kind = "emissions"
     hook_groups = (EventHooks, EmissionHooks)

@@ -1,15 +1,19 @@
-"""Every hook of the planner. A plugin's method may take fewer arguments than its hook offers."""
+"""Every hook of the planner, and the records that hooks return.
 
-from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+A plugin's method may take fewer arguments than its hook offers.
+"""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import pluggy
 
 from ..case import Case
 from ..domain import Order, Road, Window, WindowKind
 from .events import Event
-from .measures import Ban
-from .results import Contribution, Evaluation, PriceRange, TruckEmissions
+from .quantities import Ban
 
 if TYPE_CHECKING:
     from ..model import Model
@@ -20,8 +24,68 @@ hookspec = pluggy.HookspecMarker(PROJECT)
 hookimpl = pluggy.HookimplMarker(PROJECT)
 
 
+class PriceRange(NamedTuple):
+    """The least and the most that one more kg of CO2 can add to the objective."""
+
+    low: float = 0.0
+    high: float = math.inf
+
+
+@dataclass(frozen=True)
+class Violation:
+    """A rule that a plan breaks. `kind` is a short fixed word; `where` names an order or run."""
+
+    kind: str
+    where: str
+    message: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class Contribution:
+    """What `build` adds to the objective: named linear costs and, from a policy, `paid_kg`."""
+
+    costs: Mapping[str, Any] = field(default_factory=dict)
+    paid_kg: Any = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Evaluation:
+    """What `evaluate` finds: the same costs and `paid_kg` as `build`, in plain numbers.
+
+    A treatment may also give `alpha`, the one confidence level at which the plan holds, and name
+    under `expected` those of its costs that are part of the expected cost, not a charge for risk.
+
+    One that plans with other odds than the capacities' own gives, by run, the `chances` that the
+    load fits and the `short_teu` expected not to, and the `chance` that all loads fit at once.
+    The plan states these figures. It also shows the `warnings` of any plugin.
+    """
+
+    costs: Mapping[str, float] = field(default_factory=dict)
+    violations: Sequence[Violation] = ()
+    paid_kg: float | None = None
+    alpha: float | None = None
+    expected: Sequence[str] = ()
+    chances: Mapping[str, float] = field(default_factory=dict)
+    short_teu: Mapping[str, float] = field(default_factory=dict)
+    chance: float | None = None
+    warnings: Sequence[str] = ()
+
+
+class TruckEmissions(NamedTuple):
+    """Kg of CO2 per km, for each box, each TEU and each tonne carried. The three are added."""
+
+    per_box_km: float = 0.0
+    per_teu_km: float = 0.0
+    per_tonne_km: float = 0.0
+
+
+def exceeds(value: float, limit: float) -> bool:
+    """Whether `value` passes `limit` by more than a solver's rounding explains."""
+    return value > limit + 1e-5 + 1e-11 * abs(limit)
+
+
 class EventHooks:
-    """Open to plugins of every kind."""
+    """The hooks that are open to plugins of every kind."""
 
     @hookspec
     def on_event(self, event: Event) -> None:
@@ -29,7 +93,7 @@ class EventHooks:
 
 
 class ModelHooks:
-    """Open to policies, treatments, window modes and rules."""
+    """The hooks that are open to policies, treatments, window modes and rules."""
 
     @hookspec(firstresult=True)
     def build(self, block: Any, model: "Model") -> Contribution | None:
@@ -58,7 +122,7 @@ class ModelHooks:
 
 
 class EmissionHooks:
-    """Open to emission models."""
+    """The hooks that are open to emission models."""
 
     @hookspec(firstresult=True)
     def truck_emissions(self, road: Road, speed_kmh: float) -> TruckEmissions | None:
@@ -66,7 +130,7 @@ class EmissionHooks:
 
 
 class WindowHooks:
-    """Open to window modes."""
+    """The hooks that are open to window modes."""
 
     @hookspec(firstresult=True)
     def windows(self, case: Case, order: Order, kind: WindowKind) -> Sequence[Window] | None:

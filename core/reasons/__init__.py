@@ -1,5 +1,5 @@
 """Why an order is not served, in a planner's terms, and what would help."""
 
 from .explain import explained as explained
+from .explain import plan_warnings as plan_warnings
 from .reason import hours as hours
-from .remarks import plan_warnings as plan_warnings

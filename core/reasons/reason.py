@@ -1,4 +1,4 @@
-"""A reason, the findings that it is made of, and the wording of their amounts."""
+"""An entry that a plan leaves out, its reason, and the findings that a reason is made of."""
 
 import math
 from collections.abc import Sequence
@@ -15,7 +15,7 @@ from ..wording import rounded_up, sentence
 
 
 class Reason(NamedTuple):
-    """`text` gives the cause and then the remedies."""
+    """Why an entry is not served: a fixed `kind`, and a `text` with the cause and remedies."""
 
     kind: str
     text: str
@@ -30,7 +30,7 @@ class CauseAndRemedy(NamedTuple):
 
 
 def reason_of(findings: Sequence[CauseAndRemedy]) -> Reason:
-    """The first finding's cause. The remedies of the others are alternatives to its own."""
+    """A reason with the first finding's cause, and every finding's remedy as an alternative."""
     first, remedies = findings[0], dict.fromkeys(finding.remedy for finding in findings)
     return Reason(first.kind, f"{sentence(first.cause)} {sentence(', or '.join(remedies))}")
 
@@ -56,13 +56,20 @@ class LeftOut:
 
     @classmethod
     def of(
-        cls, number: int, entry: PlannedOrder, chosen: ConfiguredCase, past: ExecutedPlan | None
+        cls,
+        number: int,
+        entry: PlannedOrder,
+        configured: ConfiguredCase,
+        executed: ExecutedPlan | None,
     ) -> Self:
-        commitment = Commitment(chosen.case.order(entry.order), 1)
-        if past:
-            commitment = next(c for c in past.commitments[entry.order] if c.entry == entry.earlier)
-        demand = demand_for(chosen, commitment, past)
-        if (count := (entry.teu or 0) // demand.lot.teu) != commitment.count:
+        commitment = Commitment(configured.case.order(entry.order), 1)
+        if executed:
+            commitment = next(
+                c for c in executed.commitments[entry.order] if c.entry == entry.earlier
+            )
+        demand = demand_for(configured, commitment, executed)
+        count = (entry.teu or 0) // demand.lot.teu
+        if count != commitment.count:
             commitment = replace(commitment, count=count)
         return cls(number, commitment, demand)
 
@@ -80,7 +87,7 @@ class LeftOut:
 
     @property
     def cost_of_leaving(self) -> float:
-        """Per TEU; infinite if it must go."""
+        """The cost per TEU of not serving it, which is infinite if it must go."""
         return math.inf if self.commitment.must_go else self.order.unserved_cost_per_teu or 0.0
 
     @property

@@ -28,11 +28,12 @@ class Fleet(Rule):
     def evaluate(self, plan: Outcome) -> Evaluation:
         self._require_place(plan.case)
         place, most = self.params.place, self.params.trucks_per_day
-        violations = [
-            Violation("fleet", place, f"{trucks:g} trucks leave on day {day}, and there are {most}")
-            for day in plan.days
-            if exceeds(trucks := self._trucks(plan, day), most)
-        ]
+        violations = []
+        for day in plan.days:
+            trucks = self._trucks(plan, day)
+            if exceeds(trucks, most):
+                message = f"{trucks:g} trucks leave on day {day}, and there are {most}"
+                violations.append(Violation("fleet", place, message))
         return Evaluation(violations=violations)
 
     def _trucks(self, plan: Model | Outcome, day: int) -> Any:

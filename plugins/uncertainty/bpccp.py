@@ -30,9 +30,10 @@ class Bpccp(Treatment):
     def _limit(self, capacity: Fuzzy) -> float:
         alpha, measure = self.params.alpha, self.params.measure
         if measure == "credibility":  # the mean of the other two
-            measure, alpha = (
-                ("necessity", 2 * alpha - 1) if alpha > 0.5 else ("possibility", 2 * alpha)
-            )
+            if alpha > 0.5:
+                measure, alpha = "necessity", 2 * alpha - 1
+            else:
+                measure, alpha = "possibility", 2 * alpha
         if measure == "possibility":
             return capacity.max - alpha * (capacity.max - capacity.high)
         return float(necessary(capacity, alpha))

@@ -9,7 +9,11 @@ from ...core import Case, InputError, Problem, Run
 
 
 class Chances:
-    """By the past weeks in the file `history`, and by the membership density where it is silent."""
+    """The chances that runs are short of capacity.
+
+    They come from the past weeks in the file `history`, and from the membership density where that
+    is silent.
+    """
 
     def __init__(self, case: Case, history: str | None) -> None:
         self._weeks: dict[str, np.ndarray] = {}
@@ -18,11 +22,12 @@ class Chances:
             self._read(case, Path(history))
 
     def below(self, run: Run, teu: int) -> float:
+        """The chance that the run has room for less than `teu`."""
         by_week = self._below_by_week(run, teu)
         return float(by_week.mean()) if isinstance(by_week, np.ndarray) else by_week
 
     def all_hold(self, loads: Iterable[tuple[Run, int]]) -> float:
-        """That each run has room in the same week. Runs that were short together count once."""
+        """The chance that all runs have room in one week. Those short together count once."""
         holding = np.ones(1)
         for run, teu in loads:
             holding = holding * (1 - self._below_by_week(run, teu))

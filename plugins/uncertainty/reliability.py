@@ -34,13 +34,15 @@ class Reliability(Treatment):
     @hookimpl
     def build(self, block: Any, model: Model) -> None:
         """Risk, minus the log of a run's chance, is convex in its load, so secants are exact."""
-        runs, budget = model.case.runs, _risk(self.params.target)
+        runs = model.case.runs
+        budget = _risk(self.params.target)
         demand = sum(order.teu for order in model.case.orders)
         block.risk = pyo.Var([run.name for run in runs], domain=pyo.NonNegativeReals)
         block.most_teu = pyo.Constraint(pyo.Any)
         block.secant = pyo.Constraint(pyo.Any)
         for run in runs:
-            load, points = model.load(run), _risk_by_load(run.capacity, budget, demand)
+            load = model.load(run)
+            points = _risk_by_load(run.capacity, budget, demand)
             block.most_teu[run.name] = load <= points[-1][0]
             for (teu, risk), (_, next_risk) in pairwise(points):
                 line = risk + (next_risk - risk) * (load - teu)
@@ -67,7 +69,7 @@ def _risk(chance: float) -> float:
 def _risk_by_load(capacity: Fuzzy, budget: float, demand: int) -> list[tuple[int, float]]:
     """Each whole load from the last safe one up to the last that the budget could bear."""
     points = [(math.floor(capacity.min), 0.0)]
-    while (teu := points[-1][0] + 1) <= demand:
+    for teu in range(points[0][0] + 1, demand + 1):
         risk = _risk(capacity.chance_at_least(teu))
         if risk > budget + 1e-9:
             break

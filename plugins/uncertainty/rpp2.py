@@ -59,7 +59,11 @@ class Rpp2(Treatment):
         risk = price_risk(plan) if exact else (price.max - price.mean) * plan.paid_kg
         over = [(run.capacity, max(0.0, plan.load(run) - run.capacity.min)) for run in runs]
         if params.confidence == "shared":
-            levels = (1 - teu / (x.low - x.min) for x, teu in over if x.low > x.min)
+            levels = (
+                1 - teu / (capacity.low - capacity.min)
+                for capacity, teu in over
+                if capacity.low > capacity.min
+            )
             alpha = max(params.alpha_min, min(levels, default=1.0))
             doubtful_teu = (1 - alpha) * _spread(plan.case)
         else:
@@ -85,12 +89,16 @@ class Rpp2(Treatment):
 
     def _build_shared(self, block: Any, model: Model) -> Any:
         block.eq58_alpha = pyo.Var(bounds=(self.params.alpha_min, 1))
-        block.eq59_capacity = limit_loads(model, lambda x: necessary(x, block.eq58_alpha))
+        block.eq59_capacity = limit_loads(
+            model, lambda capacity: necessary(capacity, block.eq58_alpha)
+        )
         return (1 - block.eq58_alpha) * _spread(model.case)
 
     def _build_per_run(self, block: Any, model: Model) -> Any:
         case, runs = model.case, list(model.case.runs_by_name)
-        block.eq59_capacity = limit_loads(model, lambda x: necessary(x, self.params.alpha_min))
+        block.eq59_capacity = limit_loads(
+            model, lambda capacity: necessary(capacity, self.params.alpha_min)
+        )
         block.doubtful_teu = pyo.Var(runs, domain=pyo.NonNegativeReals)
         block.above_least_capacity = pyo.Constraint(
             runs,
@@ -102,4 +110,5 @@ class Rpp2(Treatment):
 
 
 def _spread(case: Case) -> float:
+    """The TEU between the least and the low capacity, over all runs."""
     return sum(run.capacity.low - run.capacity.min for run in case.runs)

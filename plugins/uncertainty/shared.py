@@ -16,7 +16,7 @@ def necessary(capacity: Fuzzy, alpha: Any) -> Any:
 
 
 def limit_loads(model: Model, limit: Limit) -> Any:
-    """A constraint for each run."""
+    """A constraint that holds each run's load within the limit of its capacity."""
     case = model.case
     return pyo.Constraint(
         list(case.runs_by_name),
@@ -25,6 +25,7 @@ def limit_loads(model: Model, limit: Limit) -> Any:
 
 
 def overloads(plan: Outcome, limit: Limit) -> list[Violation]:
+    """A violation for each run whose load passes the limit of its capacity."""
     return [
         Violation("capacity", run.name, f"{load} TEU pass its limit of {limit(run.capacity):g}")
         for run in plan.case.runs
@@ -44,6 +45,7 @@ def build_price_risk(block: Any, model: Model) -> Any:
 
 
 def price_risk(plan: Outcome) -> float:
+    """What the worst carbon price would add to the plan's expected cost."""
     price = plan.case.carbon_price
     return max((end - price.mean) * plan.paid_kg for end in (price.min, price.max)) + 0.0
 

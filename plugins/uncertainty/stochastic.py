@@ -21,7 +21,7 @@ class Stochastic(Treatment):
         history: str | None = Field(None, description="CSV of past weeks, as for validate")
 
     params: Params
-    _known: Chances | None = None
+    _cached_chances: Chances | None = None
 
     @hookimpl
     def build(self, block: Any, model: Model) -> Contribution:
@@ -45,16 +45,16 @@ class Stochastic(Treatment):
     def evaluate(self, plan: Outcome) -> Evaluation:
         loads = [(run, load) for run in plan.case.runs if (load := plan.load(run))]
         short = {run.name: sum(self._short_of_each_teu(plan, run, load)) for run, load in loads}
-        found = Evaluation(
+        evaluation = Evaluation(
             costs={"shortfall": self.params.shortfall_cost * sum(short.values())},
             expected=["shortfall"],
             violations=overloads(plan, lambda capacity: capacity.max),
         )
         if self.params.history is None:
-            return found
+            return evaluation
         chances = self._chances(plan)
         return replace(
-            found,
+            evaluation,
             chances={run.name: 1 - chances.below(run, load) for run, load in loads},
             short_teu=short,
             chance=chances.all_hold(loads),
@@ -67,5 +67,5 @@ class Stochastic(Treatment):
         return [chances.below(run, teu) for teu in range(1, math.floor(load) + 1)]
 
     def _chances(self, plan: Model | Outcome) -> Chances:
-        self._known = self._known or Chances(plan.case, self.params.history)
-        return self._known
+        self._cached_chances = self._cached_chances or Chances(plan.case, self.params.history)
+        return self._cached_chances

@@ -17,6 +17,8 @@ R = TypeVar("R", bound=Record)
 
 
 class _CountEveryKg(Policy):
+    """A policy under which every kg is paid for."""
+
     name = "least-emissions"
 
     def build(self, model: Model) -> Contribution:
@@ -34,37 +36,38 @@ class _EmissionsOnly(ConfiguredCase):
 
     @cached_property
     def windows(self) -> WindowsByOrder:
-        return {key: list(map(_free, own)) for key, own in self.stated_windows.items()}
+        return {key: list(map(_free, windows)) for key, windows in self.stated_windows.items()}
 
 
-def least_cap_remedy(attempt: SearchRun, everyone: bool, deadline: Deadline) -> str | None:
+def least_cap_remedy(search: SearchRun, deadline: Deadline, *, everyone: bool) -> str | None:
     """A clause with the cap that serves all orders, or all that must go. None if out of time."""
     deadline.check()
-    chosen, past = attempt.chosen, attempt.past
-    case = _costless(past.given_case if past else chosen.case, everyone)
-    if past:
-        past = ExecutedPlan(
-            case, past.record.model_copy(update={"change_cost": 0.0, "late_cost": 0.0})
+    configured, executed = search.chosen, search.past
+    case = _costless(executed.given_case if executed else configured.case, everyone)
+    if executed:
+        executed = ExecutedPlan(
+            case, executed.record.model_copy(update={"change_cost": 0.0, "late_cost": 0.0})
         )
-    kept = {field.name: getattr(chosen, field.name) for field in fields(ConfiguredCase)}
+    kept = {field.name: getattr(configured, field.name) for field in fields(ConfiguredCase)}
     changed: dict[str, Any] = {
-        "case": past.case if past else case,
+        "case": executed.case if executed else case,
         "policy": _CountEveryKg(Parameters()),
     }
-    options = replace(attempt.options, gap=0.0, silent=True, seconds_for_first_plan=0.0)
-    found = SearchRun(_EmissionsOnly(**kept | changed), options, deadline, past=past)
-    if found.best is None or (found.best.dropped and not found.fewest_dropped):
+    options = replace(search.options, gap=0.0, silent=True, seconds_for_first_plan=0.0)
+    least = SearchRun(_EmissionsOnly(**kept | changed), options, deadline, past=executed)
+    if least.best is None or (least.best.dropped and not least.fewest_dropped):
         return None
-    cap = math.ceil(found.best.cost - 1e-6)
+    cap = math.ceil(least.best.cost - 1e-6)
     who = "every order" if everyone else "every order that must go"
-    if found.best.dropped or found.unservable_teu:
+    if least.best.dropped or least.unservable_teu:
         who = "as much as the network can carry"
-    if cap - found.bound <= 1:
+    if cap - least.bound <= 1:
         return f"the least cap that serves {who} is {cap:,} kg"
     return f"a cap of {cap:,} kg serves {who}"
 
 
 def _costless(case: Case, everyone: bool) -> Case:
+    """The case with a price on CO2 alone. With `everyone`, every order must go."""
     orders = (
         order.model_copy(update={"unserved_cost_per_teu": None if everyone or order.must_go else 0})
         for order in case.orders
@@ -84,6 +87,6 @@ def _free_run(run: Run) -> Run:
 
 
 def _free(record: R) -> R:
-    """With each of its prices 0. One that is None stays so, since that may forbid something."""
+    """The record with each price 0. One that is None stays so, since that may forbid something."""
     prices = (name for name, value in vars(record).items() if "cost_per_" in name and value)
     return record.model_copy(update=dict.fromkeys(prices, 0.0))

@@ -11,49 +11,53 @@ _MISSED_STEPS = ("not-ready", "buffer", "cut-off", "delivery-window")
 
 
 def broken_lock(
-    terms: Relaxation, left: LeftOut, obstacles: list[CauseAndRemedy]
+    relaxation: Relaxation, left_out: LeftOut, obstacles: list[CauseAndRemedy]
 ) -> list[CauseAndRemedy]:
-    """For a locked entry whose way is broken. `obstacles` are what stops it on other ways too."""
+    """The findings for a locked entry whose way is broken. `obstacles` stop its other ways."""
     if obstacles and obstacles[0].kind in ("cancelled", "late-run", "too-large"):
         return obstacles  # no other way is open either, so the lock is not the cause
     cause = "it is locked to a way that it can no longer take"
-    if breach := _what_broke(terms, left):
+    if breach := _what_broke(relaxation, left_out):
         cause += f": {breach}"
     return [together([CauseAndRemedy("locked", cause, UNLOCK), *obstacles[:1]])]
 
 
 def stranded(
-    terms: Relaxation, left: LeftOut, findings: list[CauseAndRemedy]
+    relaxation: Relaxation, left_out: LeftOut, findings: list[CauseAndRemedy]
 ) -> list[CauseAndRemedy]:
     """The same findings, for an entry that is under way and cannot go on."""
-    first, place, destination = findings[0], left.demand.place, left.order.destination
+    first, place, destination = findings[0], left_out.demand.place, left_out.order.destination
     cause = f"it is stranded at {place}"
-    if first.kind not in ("cancelled", "late-run", "locked") and (
-        breach := _what_broke(terms, left)
-    ):
-        cause += f", since {breach}"
+    if first.kind not in ("cancelled", "late-run", "locked"):
+        breach = _what_broke(relaxation, left_out)
+        if breach:
+            cause += f", since {breach}"
     cause += f". {first.cause[0].upper()}{first.cause[1:]}"
     findings = [CauseAndRemedy("stranded", cause, first.remedy), *findings[1:]]
-    by_road = (place, destination) in terms.case.roads_by_ends
-    if not (by_road or left.commitment.locked or first.kind == "no-connection"):
+    by_road = (place, destination) in relaxation.case.roads_by_ends
+    if not (by_road or left_out.commitment.locked or first.kind == "no-connection"):
         findings.append(first._replace(remedy=f"add a road from {place} to {destination}"))
     return findings
 
 
-def _what_broke(terms: Relaxation, left: LeftOut) -> str | None:
+def _what_broke(relaxation: Relaxation, left_out: LeftOut) -> str | None:
     """The first thing that is wrong with its itinerary in the earlier plan."""
-    commitment, earlier = left.commitment, left.commitment.earlier
+    commitment, earlier = left_out.commitment, left_out.commitment.earlier
     if not (earlier and earlier.legs):
         return None
-    services = [find_service(terms.case, leg) for leg in earlier.legs]
+    services = [find_service(relaxation.case, leg) for leg in earlier.legs]
     relations = [service for service in services if isinstance(service, Relation)]
-    derived = ItineraryEvaluation(terms.chosen, left.order, earlier, 1, terms.past, commitment)
-    outside = derived.trip.outside if derived.trip else ()
-    broken = [(v.kind, v.message) for v in derived.violations] + list(outside)
+    itinerary = ItineraryEvaluation(
+        relaxation.configured, left_out.order, earlier, 1, relaxation.executed, commitment
+    )
+    outside = itinerary.trip.outside if itinerary.trip else ()
+    broken = [(v.kind, v.message) for v in itinerary.violations] + list(outside)
     late = [f"{r.name} is {hours(r.late_hours)} late" for r in relations if r.late_hours > 0]
-    for kind, message in broken:
+    if broken:
+        kind, message = broken[0]
         return listed(late) if late and kind in _MISSED_STEPS else message
     ahead = (s for s in services[len(commitment.kept) :] if isinstance(s, Relation))
-    for short in terms.room.shortages(ahead, left.lot):
+    if shortages := relaxation.room.shortages(ahead, left_out.lot):
+        short = shortages[0]
         return f"{short.section} takes only {short.room:g} {short.unit}"
     return None

@@ -13,26 +13,32 @@ from ...errors import InputError
 from ...routing import WEEK, Demand
 from ...wording import listed
 from ..reason import CauseAndRemedy, LeftOut, hours
-from ..relaxation import PROHIBITIVE, BlockingRule, Relaxation, RelaxedRoute
-from ..room import SectionCapacities
+from ..relaxation import PROHIBITIVE, BlockingRule, Relaxation, RelaxedRoute, SectionCapacities
 
 
-def added_relations(trial: RelaxedRoute) -> list[Relation]:
-    """Those of its route that the true case does not have."""
-    return [relation for relation in trial.relations if not _offers(trial.terms.case, relation)]
+def added_relations(candidate: RelaxedRoute) -> list[Relation]:
+    """The relations of the route that the true case does not have."""
+    return [
+        relation
+        for relation in candidate.relations
+        if not _offers(candidate.relaxation.case, relation)
+    ]
 
 
-def longer_horizon(terms: Relaxation, entries: Sequence[LeftOut]) -> Case | None:
+def longer_horizon(relaxation: Relaxation, entries: Sequence[LeftOut]) -> Case | None:
     """The case with its trains repeating for as long as these entries could use them."""
-    case = terms.judged
-    periods = [train.repeat_hours or WEEK for train in case.trains if _repeats(train)]
+    case = relaxation.judged
+    periods = [train.repeat_hours or WEEK for train in case.trains if repeats(train)]
     if not periods:
         return None
     # With no deadline, this is time enough to wait for the rarest train and then to change.
     patience = max(periods) + min(WEEK, 3 * max(periods))
     wanted = max(
-        min(last_delivery(left.demand), max(case.horizon_hours, _start(left.demand)) + patience)
-        for left in entries
+        min(
+            last_delivery(left_out.demand),
+            max(case.horizon_hours, _last_opening(left_out.demand)) + patience,
+        )
+        for left_out in entries
     )
     if wanted <= case.horizon_hours:
         return None
@@ -40,16 +46,19 @@ def longer_horizon(terms: Relaxation, entries: Sequence[LeftOut]) -> Case | None
 
 
 def last_delivery(demand: Demand) -> float:
+    """The last hour at which it may be delivered, which may be infinite."""
     closes = (w.close if w.late_cost_per_teu_hour is None else math.inf for w in demand.deliveries)
     return max(closes, default=math.inf)
 
 
-def horizon_needed(trial: RelaxedRoute) -> int | None:
+def horizon_needed(candidate: RelaxedRoute) -> int | None:
     """The least whole `horizon_hours` that gives its runs, if the case's own does not."""
-    terms = trial.terms
-    sections = (terms.judged.run(name) for r in added_relations(trial) for name in r.sections)
+    relaxation = candidate.relaxation
+    sections = (
+        relaxation.judged.run(name) for r in added_relations(candidate) for name in r.sections
+    )
     opens = max((r.load_open for section in sections for r in section.bookable()), default=-1.0)
-    return math.floor(opens) + 1 if opens >= terms.case.horizon_hours - 1e-9 else None
+    return math.floor(opens) + 1 if opens >= relaxation.case.horizon_hours - 1e-9 else None
 
 
 def end_of_timetable(case: Case) -> str:
@@ -58,33 +67,37 @@ def end_of_timetable(case: Case) -> str:
 
 
 def with_timetable(
-    terms: Relaxation, case: Case | None, *, sparingly: bool = True
+    relaxation: Relaxation, case: Case | None, *, sparingly: bool = True
 ) -> Relaxation | None:
-    """Terms with that case's runs. `sparingly` lets a route take as few added ones as it can."""
+    """A relaxation with that case's runs. `sparingly` makes routes avoid the added ones."""
     if case is None:
         return None
-    runs = tuple(_dear_if_added(run, terms.case) for run in case.runs) if sparingly else case.runs
-    searching = terms.searching(terms.searched.with_fields(runs=runs))
-    added = [run for run in case.runs if run.name not in terms.case.runs_by_name]
-    empty = terms.when_empty.with_runs(added, like=terms.case.runs)
-    room = SectionCapacities({**empty.teu, **terms.room.teu}, {**empty.tonnes, **terms.room.tonnes})
+    runs = (
+        tuple(_dear_if_added(run, relaxation.case) for run in case.runs) if sparingly else case.runs
+    )
+    searching = relaxation.searching(relaxation.searched.with_fields(runs=runs))
+    added = [run for run in case.runs if run.name not in relaxation.case.runs_by_name]
+    empty = relaxation.when_empty.with_runs(added, like=relaxation.case.runs)
+    room = SectionCapacities(
+        {**empty.teu, **relaxation.room.teu}, {**empty.tonnes, **relaxation.room.tonnes}
+    )
     return replace(searching, judged=case, when_empty=empty, room=room)
 
 
-def _start(demand: Demand) -> float:
+def _last_opening(demand: Demand) -> float:
     """When the last of its windows opens."""
     opens = (window.open for window in (*demand.pickups, *demand.deliveries))
     return max([demand.now, demand.position.safe if demand.position else 0.0, *opens])
 
 
-def _repeats(train: Train) -> bool:
+def repeats(train: Train) -> bool:
     return bool(train.repeat_hours or train.days)
 
 
 def _offers(case: Case, relation: Relation) -> bool:
     ends = (relation.origin, relation.destination)
-    own = case.relations_by_run.get(relation.name, ())
-    return any((other.origin, other.destination) == ends for other in own)
+    relations = case.relations_by_run.get(relation.name, ())
+    return any((other.origin, other.destination) == ends for other in relations)
 
 
 def _dear_if_added(run: Run, case: Case) -> Run:
@@ -102,41 +115,45 @@ def _retimetabled(case: Case, **fields: Any) -> Case | None:
         return None
 
 
-def _past_horizon(trial: RelaxedRoute) -> Iterator[CauseAndRemedy]:
-    if needed := horizon_needed(trial):
-        runs = listed(relation.name for relation in added_relations(trial))
-        cause = f"{end_of_timetable(trial.terms.case)}, and it needs {runs}"
+def _with_longer_horizon(relaxation: Relaxation, entries: Sequence[LeftOut]) -> Relaxation | None:
+    return with_timetable(relaxation, longer_horizon(relaxation, entries))
+
+
+def _past_horizon(candidate: RelaxedRoute) -> Iterator[CauseAndRemedy]:
+    if needed := horizon_needed(candidate):
+        runs = listed(relation.name for relation in added_relations(candidate))
+        cause = f"{end_of_timetable(candidate.relaxation.case)}, and it needs {runs}"
         yield CauseAndRemedy("horizon", cause, f"raise horizon_hours to {needed}")
 
 
-def _reinstated(terms: Relaxation, entries: Sequence[LeftOut]) -> Relaxation | None:
-    case = terms.judged
+def _reinstated(relaxation: Relaxation, entries: Sequence[LeftOut]) -> Relaxation | None:
+    case = relaxation.judged
     if not case.cancelled_runs:
         return None
     runs = (*case.runs, *case.cancelled_runs)
-    return with_timetable(terms, case.with_fields(runs=runs, cancelled_runs=()))
+    return with_timetable(relaxation, case.with_fields(runs=runs, cancelled_runs=()))
 
 
-def _cancellations(trial: RelaxedRoute) -> Iterator[CauseAndRemedy]:
-    cancelled = {run.whole_run for run in trial.terms.case.cancelled_runs}
-    if runs := [relation.name for relation in trial.relations if relation.name in cancelled]:
+def _cancellations(candidate: RelaxedRoute) -> Iterator[CauseAndRemedy]:
+    cancelled = {run.whole_run for run in candidate.relaxation.case.cancelled_runs}
+    if runs := [relation.name for relation in candidate.relations if relation.name in cancelled]:
         cause = f"it needs {listed(runs)}, which {'is' if len(runs) == 1 else 'are'} cancelled"
         yield CauseAndRemedy("cancelled", cause, f"find a replacement for {listed(runs)}")
 
 
-def _on_time(terms: Relaxation, entries: Sequence[LeftOut]) -> Relaxation | None:
-    case = terms.judged
+def _on_time(relaxation: Relaxation, entries: Sequence[LeftOut]) -> Relaxation | None:
+    case = relaxation.judged
     if not any(item.late_hours for item in case.news):
         return None
     news = [item.model_copy(update={"late_hours": 0.0, "cancelled": None}) for item in case.news]
-    return with_timetable(terms, case.with_fields(runs=with_news(case.runs, news)[0]))
+    return with_timetable(relaxation, case.with_fields(runs=with_news(case.runs, news)[0]))
 
 
-def _late_runs(trial: RelaxedRoute) -> Iterator[CauseAndRemedy]:
+def _late_runs(candidate: RelaxedRoute) -> Iterator[CauseAndRemedy]:
     late = {
         other.name: other.late_hours
-        for relation in trial.relations
-        for other in trial.terms.case.relations_by_run.get(relation.name, ())
+        for relation in candidate.relations
+        for other in candidate.relaxation.case.relations_by_run.get(relation.name, ())
         if other.late_hours > relation.late_hours and other.destination == relation.destination
     }
     if late:
@@ -145,37 +162,43 @@ def _late_runs(trial: RelaxedRoute) -> Iterator[CauseAndRemedy]:
         yield CauseAndRemedy("late-run", f"it needs {delays}", remedy)
 
 
-def _every_day(terms: Relaxation, entries: Sequence[LeftOut]) -> Relaxation | None:
-    """Of a train's rows with the same ends, the first runs on each date that none of them has."""
-    case, trains = terms.judged, list(terms.judged.trains)
+def _every_day(relaxation: Relaxation, entries: Sequence[LeftOut]) -> Relaxation | None:
+    """Let each train run daily: its first row runs on each date that no like row has."""
+    case = relaxation.judged
+    trains = list(case.trains)
     rows: dict[tuple[str, str, str], list[int]] = {}
-    for at, train in enumerate(trains):
+    for index, train in enumerate(trains):
         if train.days:
-            rows.setdefault((train.name, train.origin, train.destination), []).append(at)
-    if not (rows and (start := case.clock.start)):
+            rows.setdefault((train.name, train.origin, train.destination), []).append(index)
+    start = case.clock.start
+    if not (rows and start):
         return None
     dates = [start + timedelta(days=day) for day in range(-14, int(case.horizon_hours // 24) + 14)]
     for first, *others in rows.values():
-        taken = (day for day in dates if any(_runs_on(case.trains[at], day) for at in others))
+        taken = (day for day in dates if any(_runs_on(case.trains[index], day) for index in others))
         daily = ServiceDays(weekdays=tuple(range(7)), exceptions=tuple(taken))
         trains[first] = trains[first].model_copy(update={"days": daily})
-    return with_timetable(terms, _retimetabled(case, trains=tuple(trains)))
+    return with_timetable(relaxation, _retimetabled(case, trains=tuple(trains)))
 
 
 def _runs_on(train: Train, day: date) -> bool:
     return bool(train.days and train.days.include(day))
 
 
-def _days_off(trial: RelaxedRoute) -> Iterator[CauseAndRemedy]:
-    for relation in added_relations(trial):
-        rows = [row for row in trial.terms.case.trains if row.name == relation.train and row.days]
+def _days_off(candidate: RelaxedRoute) -> Iterator[CauseAndRemedy]:
+    for relation in added_relations(candidate):
+        rows = [
+            row
+            for row in candidate.relaxation.case.trains
+            if row.name == relation.train and row.days
+        ]
         service_date = relation.name.rpartition("#")[2]
         if rows and not service_date.isdigit():
             day = date.fromisoformat(service_date)
             ends = (relation.origin, relation.destination)
-            own = [row for row in rows if (row.origin, row.destination) == ends]
-            idle = [row for row in own or rows if not _runs_on(row, day)]
-            if idle and len(idle) >= len(own) and idle[0].days:
+            same_ends = [row for row in rows if (row.origin, row.destination) == ends]
+            idle = [row for row in same_ends or rows if not _runs_on(row, day)]
+            if idle and len(idle) >= len(same_ends) and idle[0].days:
                 when = f"{calendar.day_name[day.weekday()]} {day}"
                 cause = f"it needs {relation.train} on {when}, but {_why_not(idle[0].days, day)}"
                 yield CauseAndRemedy("not-running", cause, f"have {relation.train} run on {day}")
@@ -191,9 +214,7 @@ def _why_not(days: ServiceDays, day: date) -> str:
     return f"that runs only on {', '.join(calendar.day_abbr[day] for day in days.weekdays)}"
 
 
-HORIZON = BlockingRule(
-    lambda terms, left: with_timetable(terms, longer_horizon(terms, left)), _past_horizon
-)
+HORIZON = BlockingRule(_with_longer_horizon, _past_horizon)
 CANCELLED = BlockingRule(_reinstated, _cancellations)
 LATE_RUN = BlockingRule(_on_time, _late_runs)
 NOT_RUNNING = BlockingRule(_every_day, _days_off)

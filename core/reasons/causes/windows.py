@@ -28,8 +28,8 @@ class Miss(NamedTuple):
     finding: CauseAndRemedy
 
 
-def with_soft_windows(terms: Relaxation, *kinds: WindowKind) -> Relaxation:
-    """Terms under which a route misses these windows as narrowly as it can."""
+def with_soft_windows(relaxation: Relaxation, *kinds: WindowKind) -> Relaxation:
+    """A relaxation under which a route misses these windows as narrowly as it can."""
 
     def softened(demand: Demand) -> Demand:
         return replace(
@@ -38,48 +38,59 @@ def with_soft_windows(terms: Relaxation, *kinds: WindowKind) -> Relaxation:
             deliveries=_soft(demand.deliveries) if "delivery" in kinds else demand.deliveries,
         )
 
-    return terms.changing(softened)
+    return relaxation.changing(softened)
 
 
-def has_hard_window(left: LeftOut, kind: WindowKind) -> bool:
-    return any(getattr(w, rate) is None for w in _windows(left, kind) for rate in _RATES)
+def has_hard_window(left_out: LeftOut, kind: WindowKind) -> bool:
+    return any(getattr(w, rate) is None for w in _windows(left_out, kind) for rate in _RATES)
 
 
-def pickup_has_passed(left: LeftOut) -> bool:
-    windows, now = _windows(left, "pickup"), left.demand.now - CHECK_TOLERANCE_HOURS
+def pickup_has_passed(left_out: LeftOut) -> bool:
+    windows = _windows(left_out, "pickup")
+    now = left_out.demand.now - CHECK_TOLERANCE_HOURS
     return bool(windows) and all(
         w.late_cost_per_teu_hour is None and w.close < now for w in windows
     )
 
 
-def passed_pickup(terms: Relaxation, left: LeftOut) -> CauseAndRemedy:
-    label, closed = terms.case.clock.label, max(window.close for window in left.demand.pickups)
+def passed_pickup(relaxation: Relaxation, left_out: LeftOut) -> CauseAndRemedy:
+    label = relaxation.case.clock.label
+    closed = max(window.close for window in left_out.demand.pickups)
     cause = f"its pickup window closed at {label(closed)}, and it is now "
     return CauseAndRemedy(
-        "pickup-passed", cause + label(left.demand.now), "give it a later pickup window"
+        "pickup-passed", cause + label(left_out.demand.now), "give it a later pickup window"
     )
 
 
-def window_miss(trial: RelaxedRoute, kind: WindowKind) -> Miss | None:
+def window_miss(candidate: RelaxedRoute, kind: WindowKind) -> Miss | None:
     """How the route misses the nearest window of that kind, if it meets none."""
-    left, time, safe = trial.left, trial.route.start, trial.route.start
-    if not _windows(left, kind):
+    left_out = candidate.left_out
+    time = safe = candidate.route.start
+    if not _windows(left_out, kind):
         return None
     if kind == "delivery":
-        last = trial.as_searched.result.legs[-1]
+        last = candidate.as_searched.result.legs[-1]
         time = last.unloaded or 0.0
         safe = time + last.buffer_hours
-    waits = kind == "delivery" and left.demand.waits_at_destination
-    early, late = min((_outside(w, time, safe, waits=waits) for w in _windows(left, kind)), key=sum)
+    waits = kind == "delivery" and left_out.demand.waits_at_destination
+    early, late = min(
+        (_outside(w, time, safe, waits=waits) for w in _windows(left_out, kind)), key=sum
+    )
     if not (early or late):
         return None
-    moves = [f"open {hours(early)} earlier"] * bool(early)
-    moves += [f"close {hours(late)} later"] * bool(late)
-    label = trial.terms.case.clock.label(safe if late else time)
+    moves = []
+    if early:
+        moves.append(f"open {hours(early)} earlier")
+    if late:
+        moves.append(f"close {hours(late)} later")
+    label = candidate.relaxation.case.clock.label(safe if late else time)
     remedy = f"let a {kind} window {listed(moves)}, to take in {label}"
-    if kind == "pickup" and pickup_has_passed(left):
-        return Miss(early + late, passed_pickup(trial.terms, left)._replace(remedy=remedy))
-    side, action = "late" if late else "early", "arrive" if kind == "delivery" else "be picked up"
+    if kind == "pickup" and pickup_has_passed(left_out):
+        return Miss(
+            early + late, passed_pickup(candidate.relaxation, left_out)._replace(remedy=remedy)
+        )
+    side = "late" if late else "early"
+    action = "arrive" if kind == "delivery" else "be picked up"
     cause = f"it can only {action} {hours(late or early)} {side}"
     if late and safe > time:
         cause += f", counting its buffer of {hours(safe - time)}"
@@ -88,19 +99,19 @@ def window_miss(trial: RelaxedRoute, kind: WindowKind) -> Miss | None:
     )
 
 
-def window_findings(trial: RelaxedRoute) -> list[CauseAndRemedy]:
+def window_findings(candidate: RelaxedRoute) -> list[CauseAndRemedy]:
     """What keeps the route out of the order's windows, at either end."""
-    found = [miss.finding for kind in KINDS if (miss := window_miss(trial, kind))]
-    if len(found) < len(KINDS) or pickup_has_passed(trial.left):
-        return found
-    remedy = listed(finding.remedy for finding in found)
+    findings = [miss.finding for kind in KINDS if (miss := window_miss(candidate, kind))]
+    if len(findings) < len(KINDS) or pickup_has_passed(candidate.left_out):
+        return findings
+    remedy = listed(finding.remedy for finding in findings)
     return [CauseAndRemedy("windows", "no connection fits either of its windows", remedy)]
 
 
-def _windows(left: LeftOut, kind: WindowKind) -> Sequence[Window]:
+def _windows(left_out: LeftOut, kind: WindowKind) -> Sequence[Window]:
     if kind == "delivery":
-        return left.demand.deliveries
-    return () if left.demand.position else left.demand.pickups
+        return left_out.demand.deliveries
+    return () if left_out.demand.position else left_out.demand.pickups
 
 
 def _soft(windows: Sequence[Window]) -> list[Window]:
@@ -120,13 +131,13 @@ def _outside(window: Window, time: float, safe: float, *, waits: bool) -> tuple[
     )
 
 
-def _waiting(terms: Relaxation, entries: Sequence[LeftOut]) -> Relaxation | None:
-    if terms.case.storage.wait_at_destination or not any(e.demand.deliveries for e in entries):
+def _waiting(relaxation: Relaxation, entries: Sequence[LeftOut]) -> Relaxation | None:
+    if relaxation.case.storage.wait_at_destination or not any(e.demand.deliveries for e in entries):
         return None
-    return terms.changing(lambda demand: replace(demand, waits_at_destination=True))
+    return relaxation.changing(lambda demand: replace(demand, waits_at_destination=True))
 
 
-def _cannot_wait(trial: RelaxedRoute) -> Iterator[CauseAndRemedy]:
+def _cannot_wait(candidate: RelaxedRoute) -> Iterator[CauseAndRemedy]:
     remedy = "set storage.wait_at_destination = true, so that it may wait for its delivery window"
     yield CauseAndRemedy("early", "it can only arrive early", remedy)
 
@@ -135,25 +146,31 @@ NO_WAITING = BlockingRule(_waiting, _cannot_wait)
 
 
 def narrowest_misses(
-    terms: Relaxation, entries: Sequence[LeftOut]
+    relaxation: Relaxation, entries: Sequence[LeftOut]
 ) -> Iterator[tuple[LeftOut, Miss]]:
-    """For each entry that would go if one run waited for it."""
-    if not (entries and terms.case.runs):
+    """Yield the cut-off missed by least, for each entry that would go if one run waited for it."""
+    if not (entries and relaxation.case.runs):
         return
-    now = terms.past.now if terms.past else -math.inf
-    runs = (_with_later_cut_offs(run) if run.load_close >= now else run for run in terms.case.runs)
-    waiting = terms.searching(terms.case.with_fields(runs=tuple(runs)))
-    for left, trials in waiting.cheapest_few(entries, _ROUTES_COMPARED).items():
-        if misses := [own[0] for own in map(list, map(_misses, trials)) if len(own) == 1]:
-            yield left, min(misses)
+    now = relaxation.executed.now if relaxation.executed else -math.inf
+    runs = (
+        _with_later_cut_offs(run) if run.load_close >= now else run for run in relaxation.case.runs
+    )
+    waiting = relaxation.searching(relaxation.case.with_fields(runs=tuple(runs)))
+    for left_out, candidates in waiting.cheapest_few(entries, _ROUTES_COMPARED).items():
+        by_route = [list(_misses(candidate)) for candidate in candidates]
+        single_misses = [misses[0] for misses in by_route if len(misses) == 1]
+        if single_misses:
+            yield left_out, min(single_misses)
 
 
 def _with_later_cut_offs(run: Run) -> Run:
     relations = list(run.bookable())
     for relation in run.bookable():
         latest = relation.unload_open - _SHORTEST_RIDE_HOURS
+        if latest <= relation.load_close:
+            continue
         closes = sorted({min(relation.load_close + step, latest) for step in _STEPS_HOURS})
-        for close in closes if latest > relation.load_close else ():
+        for close in closes:
             price = PROHIBITIVE * (1 + close - relation.load_close)
             relations.append(
                 relation.model_copy(update={"load_close": close, "cost_per_teu": price})
@@ -161,15 +178,15 @@ def _with_later_cut_offs(run: Run) -> Run:
     return run.model_copy(update={"relations": tuple(relations)})
 
 
-def _misses(trial: RelaxedRoute) -> Iterator[Miss]:
+def _misses(candidate: RelaxedRoute) -> Iterator[Miss]:
     """The true cut-offs that the route misses, even if the lot makes all haste to each."""
-    case, demand, lot = trial.terms.case, trial.left.demand, trial.left.lot
+    case, demand, lot = candidate.relaxation.case, candidate.left_out.demand, candidate.left_out.lot
     position, road = demand.position, None
-    for service in trial.services:
+    for service in candidate.services:
         if not isinstance(service, Relation):
             road = service
             continue
-        safe = min(_soonest(trial, position, road), default=math.inf)
+        safe = min(_soonest(candidate, position, road), default=math.inf)
         late = max(safe, service.load_open, demand.now) - last_hand_in(service, lot)
         if late == math.inf:
             return
@@ -180,13 +197,16 @@ def _misses(trial: RelaxedRoute) -> Iterator[Miss]:
             yield Miss(
                 late, CauseAndRemedy("cut-off", cause, f"move that cut-off {hours(late)} later")
             )
-        boarding, buffer = picked_up(service.origin, safe), buffer_hours(case, service)
-        position, road = ride(service, lot, boarding, buffer=buffer).after, None
+        boarding = picked_up(service.origin, safe)
+        position = ride(service, lot, boarding, buffer=buffer_hours(case, service)).after
+        road = None
 
 
-def _soonest(trial: RelaxedRoute, position: Position | None, road: Road | None) -> Iterator[float]:
+def _soonest(
+    candidate: RelaxedRoute, position: Position | None, road: Road | None
+) -> Iterator[float]:
     """When the lot can be counted on at the terminal, from there or from each pickup window."""
-    case, demand = trial.terms.case, trial.left.demand
+    case, demand = candidate.relaxation.case, candidate.left_out.demand
     spans = [
         (
             w.open if w.early_cost_per_teu_hour is None else 0.0,
@@ -194,7 +214,11 @@ def _soonest(trial: RelaxedRoute, position: Position | None, road: Road | None) 
         )
         for w in demand.pickups
     ]
-    for opens, closes in [(position.safe, math.inf)] if position else spans or [(0.0, math.inf)]:
+    if position:
+        spans = [(position.safe, math.inf)]
+    elif not spans:
+        spans = [(0.0, math.inf)]
+    for opens, closes in spans:
         first = max(opens, demand.now)
         start = earliest_start(case, road, demand.lot, first) if road else first
         if start is None or start > closes + CHECK_TOLERANCE_HOURS:
@@ -202,6 +226,7 @@ def _soonest(trial: RelaxedRoute, position: Position | None, road: Road | None) 
         if road is None:
             yield start
         else:
-            ready, buffer = picked_up(road.origin, start), buffer_hours(case, road)
+            ready = picked_up(road.origin, start)
+            buffer = buffer_hours(case, road)
             fastest = max(road.speeds_kmh)
             yield drive(case, road, demand.lot, ready, start, fastest, buffer=buffer).after.safe

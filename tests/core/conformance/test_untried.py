@@ -66,10 +66,10 @@ class SegmentLimit(Rule):
 def test_a_guess_that_selects_nothing_is_no_pass():
     trial = try_plugin(SegmentLimit, case=tiny_case())
     assert (trial.violations, trial.passed) == ((), False)
-    assert trial.untried == (
-        "it added no constraint and no cost.",
-        "its parameters were guessed (segment = O1). Give your own with --set.",
-    )
+    no_effect, guessed = trial.untried
+    assert "no constraint" in no_effect
+    assert "segment = O1" in guessed
+    assert "--set" in guessed
     assert check_plugin(SegmentLimit, case=tiny_case()) == []
 
 

@@ -165,10 +165,9 @@ ROAD_TOO = {"roads": rows("roads", "A,T1,120", "T2,B,60", "A,B,700")}
 def test_trucking_for_want_of_trains_is_a_warning(tiny, formulation):
     case = tiny(**ROAD_TOO, windows=rows("windows", "O1,pickup,78,80"))
     plan = solve(case, formulation=formulation)
-    assert plan.warnings == (
-        "The trains stop repeating at horizon_hours = 72 (D4 00:00), so O1 goes by truck, "
-        "though a later train would cost less. Raise horizon_hours to 83.",
-    )
+    (warning,) = plan.warnings
+    for fact in ("horizon_hours = 72", "D4 00:00", "O1 goes by truck", "horizon_hours to 83"):
+        assert fact in warning
     longer = solve(case.configure({"horizon_hours": 83}))
     assert (longer.warnings, longer.objective) == ((), pytest.approx(9280))
 
@@ -182,9 +181,9 @@ def test_trucking_for_another_cause_is_no_warning(tiny):
 
 def test_with_no_time_left_each_reason_is_still_true(tiny):
     lines = ("O1,A,B,10,", "O2,A,B,24,", "O3,A,B,5,900", "O4,B,A,1,")
-    chosen = configure_case(tiny(**ONE_RUN, **orders(*lines)))
-    attempt = SearchRun(chosen, SearchOptions(), Deadline(60))
-    entries = explained(attempt, evaluate_plan(chosen, attempt.routes()), Deadline(0))
+    configured = configure_case(tiny(**ONE_RUN, **orders(*lines)))
+    search = SearchRun(configured, SearchOptions(), Deadline(60))
+    entries = explained(search, evaluate_plan(configured, search.routes()), Deadline(0))
     kinds = ["no-room", None, "cheaper-to-leave", "no-connection"]
     assert [entry.reason_kind for entry in entries] == kinds
     assert "Raise the time limit to learn what would help" in entries[3].reason

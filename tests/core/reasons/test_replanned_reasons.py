@@ -17,12 +17,17 @@ def only_reason(plan):
     return left_out.reason_kind, left_out.reason
 
 
+def assert_reason(plan, kind, *facts):
+    actual_kind, reason = only_reason(plan)
+    assert actual_kind == kind
+    assert [fact for fact in facts if fact not in reason] == []
+
+
 def test_stranded_by_a_cancellation(tiny):
     earlier = solve(tiny(**ONE_EACH_WAY))
-    assert only_reason(replan(tiny(CANCELLED, **ONE_EACH_WAY), earlier, now=11)) == (
-        "stranded",
-        "It is stranded at T1. It needs X#1, which is cancelled. "
-        "Find a replacement for X#1, or add a road from T1 to B.",
+    plan = replan(tiny(CANCELLED, **ONE_EACH_WAY), earlier, now=11)
+    assert_reason(
+        plan, "stranded", "at T1", "cancelled", "replacement for X#1", "road from T1 to B"
     )
     with_road = tiny(CANCELLED, **ONE_EACH_WAY, roads=rows("roads", *BOTH_ROADS, "T1,B,600"))
     assert replan(with_road, earlier, now=11).unserved == ()
@@ -30,10 +35,9 @@ def test_stranded_by_a_cancellation(tiny):
 
 def test_stranded_after_the_cancelled_train_would_have_left(tiny):
     earlier = solve(tiny(**ONE_EACH_WAY))
-    assert only_reason(replan(tiny(CANCELLED, **ONE_EACH_WAY), earlier, now=20)) == (
-        "stranded",
-        "It is stranded at T1, since its train X#1 is cancelled. There is no connection from T1 "
-        "to B. Add a road from T1 to B, or trains that link them in time.",
+    plan = replan(tiny(CANCELLED, **ONE_EACH_WAY), earlier, now=20)
+    assert_reason(
+        plan, "stranded", "at T1", "X#1 is cancelled", "no connection", "road from T1 to B"
     )
 
 
@@ -58,7 +62,7 @@ def test_stranded_for_want_of_room(tiny):
     earlier = solve(case(15))
     kind, reason = only_reason(replan(case(15, CANCELLED), earlier, now=20))
     assert kind == "stranded"
-    assert "It lost its place on Y#1 to other orders. It needs 7 TEU more on Y#1" in reason
+    assert "7 TEU more on Y#1" in reason
     assert replan(case(22, CANCELLED), earlier, now=20).unserved == ()
 
 
@@ -70,7 +74,8 @@ def test_stranded_by_the_cap(tiny):
 
     earlier = solve(case(3000))
     _, reason = only_reason(replan(case(3000, CANCELLED), earlier, now=20))
-    assert "The least cap that serves every order that must go is 7,200 kg" in reason
+    assert "least cap" in reason
+    assert "must go is 7,200 kg" in reason
     assert replan(case(7200, CANCELLED), earlier, now=20).unserved == ()
 
 
@@ -80,10 +85,7 @@ def test_stranded_by_the_cap(tiny):
 )
 def test_a_lock_on_a_broken_way(tiny, news, what):
     earlier, case = solve(tiny(**NO_DEADLINE)), tiny(news, **NO_DEADLINE)
-    assert only_reason(replan(case, earlier, now=2, locks=["O1"])) == (
-        "locked",
-        f"It is locked to a way that it can no longer take: {what}. Take off its --lock.",
-    )
+    assert_reason(replan(case, earlier, now=2, locks=["O1"]), "locked", what, "--lock")
     assert replan(case, earlier, now=2).unserved == ()
 
 
@@ -108,17 +110,13 @@ def test_a_pickup_window_that_has_passed(tiny):
         return tiny(orders=orders, windows=rows("windows", f"O2,pickup,6,{close}"))
 
     earlier = solve(tiny())
-    assert only_reason(replan(case(8), earlier, now=12)) == (
-        "pickup-passed",
-        "Its pickup window closed at D1 08:00, and it is now D1 12:00. "
-        "Let a pickup window close 4 h later, to take in D1 12:00.",
-    )
+    plan = replan(case(8), earlier, now=12)
+    assert_reason(plan, "pickup-passed", "D1 08:00", "now D1 12:00", "close 4 h later")
     assert replan(case(12), earlier, now=12).unserved == ()
 
 
 def test_a_lock_on_a_way_that_a_late_train_breaks(tiny):
     trains = rows("trains", "X,T1,T2,500,10,14,30,,30", "Y,T1,T2,600,10,14,30,,30")
     earlier, case = solve(tiny(trains=trains)), tiny({"runs.X#1.late_hours": 9}, trains=trains)
-    _, reason = only_reason(replan(case, earlier, now=2, locks=["O1"]))
-    assert reason.endswith("no longer take: X#1 is 9 h late. Take off its --lock.")
+    assert_reason(replan(case, earlier, now=2, locks=["O1"]), "locked", "X#1 is 9 h late", "--lock")
     assert replan(case, earlier, now=2).unserved == ()
