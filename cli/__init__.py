@@ -11,6 +11,6 @@ def main() -> None:
 
         run()
     except KeyboardInterrupt:
-        from .statuses import INTERRUPTED
+        from .stopping import INTERRUPTED
 
         raise SystemExit(INTERRUPTED) from None

@@ -1,14 +1,12 @@
 """The commands and their arguments. Each imports its work only when it runs."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 from typer import Argument, Context, Exit, Option, Typer, echo
 
-from . import options as o
+from . import options
 from .declaring import Group, declare
-from .options import SimulationOptions, StudyPoints, SweepPoints
-from .plugins_app import plugins_app
 
 app = Typer(
     cls=Group,
@@ -18,6 +16,7 @@ app = Typer(
     no_args_is_help=True,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
+plugins_app = Typer(cls=Group, help="List, start and check plugins.")
 app.add_typer(plugins_app, name="plugins")
 
 
@@ -42,70 +41,72 @@ def _root(
 def solve(
     *,
     context: Context,
-    case: o.OptionalCase = None,
+    case: options.OptionalCase = None,
     start: Annotated[
         Path | None, Option(metavar="PLAN", help="An earlier plan to improve on.")
     ] = None,
-    outputs: o.PlanOutputs,
-    selection: o.Selection,
-    search: o.Search,
+    output_options: options.PlanOutputOptions,
+    case_options: options.CaseOptions,
+    solver_options: options.SolverOptions,
 ) -> None:
     """Find the plan of least cost."""
-    from .commands.solve import run
+    from .commands.planning import run_solve
 
-    run(case, start, selection, search, outputs, began=context.obj)
+    run_solve(case, start, case_options, solver_options, output_options, began=context.obj)
 
 
 @declare(app)
 def replan(
     *,
     context: Context,
-    case: o.CaseName,
-    plan: Annotated[str, Argument(metavar="PLAN", help=f"The one under way. {o.PLAN_HELP}")],
-    changes: o.Changes,
-    outputs: o.PlanOutputs,
-    selection: o.Selection,
-    search: o.Search,
+    case: options.CaseName,
+    plan: Annotated[str, Argument(metavar="PLAN", help=f"The one under way. {options.PLAN_HELP}")],
+    replan_options: options.ReplanOptions,
+    output_options: options.PlanOutputOptions,
+    case_options: options.CaseOptions,
+    solver_options: options.SolverOptions,
 ) -> None:
     """Plan again, keeping what has happened."""
-    from .commands.replan import run
+    from .commands.planning import run_replan
 
-    run(case, plan, changes, selection, search, outputs, began=context.obj)
+    run_replan(
+        case, plan, replan_options, case_options, solver_options, output_options, began=context.obj
+    )
 
 
 @declare(app)
 def check(
     *,
-    case: o.CaseName,
-    plan: Annotated[str | None, Argument(metavar="[PLAN]", help=o.PLAN_HELP)] = None,
-    as_json: o.Json = False,
-    selection: o.Selection,
+    case: options.CaseName,
+    plan: Annotated[str | None, Argument(metavar="[PLAN]", help=options.PLAN_HELP)] = None,
+    as_json: options.Json = False,
+    case_options: options.CaseOptions,
 ) -> None:
     """List a case's mistakes, or the rules that a plan breaks."""
     from .commands.check import run
 
-    run([case, plan] if plan else [case], selection, as_json=as_json)
+    run([case, plan] if plan else [case], case_options, as_json=as_json)
 
 
 @declare(app)
 def diff(
     *,
-    case: o.CaseName,
-    old: Annotated[str, Argument(metavar="OLD", help=o.PLAN_HELP)],
+    case: options.CaseName,
+    old: Annotated[str, Argument(metavar="OLD", help=options.PLAN_HELP)],
     new: Annotated[str, Argument(metavar="NEW", help="Another plan of the same case.")],
     out: Annotated[
         list[Path] | None,
-        o.of_output(metavar="FILE", help="Write it as .json, .xlsx or .csv; repeatable."),
+        options.of_output(metavar="FILE", help="Write it as .json, .xlsx or .csv; repeatable."),
     ] = None,
-    html: o.Html = None,
-    show_all: o.All = False,
-    as_json: o.Json = False,
-    selection: o.Selection,
+    html: options.Html = None,
+    show_all: options.All = False,
+    as_json: options.Json = False,
+    case_options: options.CaseOptions,
 ) -> None:
     """Compare two plans, order by order."""
     from .commands.diff import run
 
-    run(case, (old, new), selection, out or [], html, show_all=show_all, as_json=as_json)
+    run(case, (old, new), case_options, out or [], html, show_all=show_all, as_json=as_json)
 
 
 @declare(app)
@@ -120,56 +121,57 @@ def validate(
     ] = None,
     out: Annotated[
         list[Path] | None,
-        o.of_output(
+        options.of_output(
             metavar="FILE", help="Each scenario as .csv or .parquet; the report as .json or .xlsx."
         ),
     ] = None,
-    html: o.Html = None,
-    as_json: o.Json = False,
-    selection: o.Selection,
-    gap: o.Gap = 0.0001,
-    simulation: SimulationOptions,
+    html: options.Html = None,
+    as_json: options.Json = False,
+    case_options: options.CaseOptions,
+    gap: options.Gap = 0.0001,
+    simulation: options.SimulationOptions,
 ) -> None:
     """Simulate plans: how often do they hold, and what do they really cost?"""
     from .commands.validate import run
 
-    run(arguments or [], selection, simulation, history, gap, out or [], html, as_json=as_json)
+    run(arguments or [], case_options, simulation, history, gap, out or [], html, as_json=as_json)
 
 
 @declare(app)
 def sweep(
     *,
-    case: o.OptionalCase = None,
+    case: options.OptionalCase = None,
     vary: Annotated[
         list[str],
         Option(metavar="KEY=VALUES", help="KEY=A,B,C or KEY=FROM:TO:STEP; several make a grid."),
     ],
     out: Annotated[
-        Path | None, o.of_output(metavar="FILE.csv", help="Keep the rows; running again continues.")
+        Path | None,
+        options.of_output(metavar="FILE.csv", help="Keep the rows; running again continues."),
     ] = None,
-    html: o.Html = None,
-    as_json: o.Json = False,
-    selection: o.Selection,
-    points: SweepPoints,
+    html: options.Html = None,
+    as_json: options.Json = False,
+    case_options: options.CaseOptions,
+    sweep_options: options.SweepOptions,
 ) -> None:
     """Solve a case for every combination of some settings."""
     from .commands.sweep import run
 
-    run(case, selection, vary, points, out=out, html=html, as_json=as_json)
+    run(case, case_options, vary, sweep_options, out=out, html=html, as_json=as_json)
 
 
 @declare(app)
 def study(
     *,
-    case: o.OptionalCase = None,
+    case: options.OptionalCase = None,
     out: Annotated[Path, Option(metavar="DIR", help="Folder for the tables and the page.")],
-    selection: o.Selection,
-    points: StudyPoints,
+    case_options: options.CaseOptions,
+    study_options: options.StudyOptions,
 ) -> None:
     """Run the paper's experiments on a case, and find what CO2 and reliability cost."""
     from .commands.study import run
 
-    run(case, selection, points, out)
+    run(case, case_options, study_options, out)
 
 
 @declare(app)
@@ -183,3 +185,53 @@ def init(
     from .commands.init import run
 
     run(target, bundled)
+
+
+@plugins_app.callback(invoke_without_command=True)
+def _plugins(context: Context) -> None:
+    if context.invoked_subcommand is None:
+        list_plugins()
+
+
+@declare(plugins_app, "list")
+def list_plugins(plugin_files: options.PluginFiles = None, as_json: options.Json = False) -> None:
+    """Show the plugins on offer, with their parameters."""
+    from .commands.plugins import run_list
+
+    run_list(plugin_files or [], as_json=as_json)
+
+
+@declare(plugins_app, "new")
+def new_plugin(
+    folder: Annotated[Path, Argument(metavar="DIR", help="Its name becomes the plugin's.")],
+    kind: Annotated[
+        Literal["policy", "uncertainty", "windows", "emissions", "rule", "sampler", "recourse"],
+        Option(
+            "--kind",
+            metavar="KIND",
+            help="policy, uncertainty, windows, emissions, rule, sampler or recourse.",
+            case_sensitive=False,
+        ),
+    ],
+) -> None:
+    """Start an installable plugin package that works and has a test."""
+    from .commands.plugins import run_new
+
+    run_new(folder, kind)
+
+
+@declare(plugins_app, "check")
+def check_plugin(
+    plugin: Annotated[str, Argument(metavar="NAME|FILE.py", help="Installed, or a file.")],
+    settings: Annotated[
+        list[str] | None, Option("--set", metavar="KEY=VALUE", help="A parameter to use.")
+    ] = None,
+    case: Annotated[
+        str | None, Option("--case", metavar="CASE", help="Try it on this case, not on tiny ones.")
+    ] = None,
+    as_json: options.Json = False,
+) -> None:
+    """Try a plugin, and list its mistakes and what could not be tried."""
+    from .commands.plugins import run_check
+
+    run_check(plugin, settings or [], case, as_json=as_json)

@@ -13,7 +13,7 @@ CommandFunction = Callable[..., None]
 
 
 class _PlainHelp:
-    """Help in a user's terms: Typer would show Python's types, and brackets within brackets."""
+    """A mixin for plain help: Typer would show Python's types, and nested brackets."""
 
     def get_params(self, ctx: Any) -> list[Any]:
         parameters: list[Any] = super().get_params(ctx)  # type: ignore[misc]
@@ -30,6 +30,8 @@ class Group(_PlainHelp, TyperGroup):
 
 
 class _Command(_PlainHelp, TyperCommand):
+    """A command whose usage line shows its arguments as they were declared."""
+
     def collect_usage_pieces(self, ctx: Any) -> list[str]:
         arguments = (p for p in self.params if p.param_type_name == "argument")
         return ["[OPTIONS]", *(argument.metavar or "" for argument in arguments)]
@@ -48,6 +50,7 @@ def declare(
 
 
 def _with_groups_spread(function: CommandFunction) -> CommandFunction:
+    """The function with a parameter for each field of its groups, which is what Typer reads."""
     groups: dict[str, Any] = {}
     spread: list[inspect.Parameter] = []
     for parameter in inspect.signature(function).parameters.values():
@@ -66,12 +69,12 @@ def _with_groups_spread(function: CommandFunction) -> CommandFunction:
         ]
 
     @wraps(function)
-    def gathering(**given: Any) -> None:
+    def gathering(**arguments: Any) -> None:
         gathered = {
-            name: group(**{field.name: given.pop(field.name) for field in fields(group)})
+            name: group(**{field.name: arguments.pop(field.name) for field in fields(group)})
             for name, group in groups.items()
         }
-        function(**given, **gathered)
+        function(**arguments, **gathered)
 
     gathering.__signature__ = inspect.Signature(spread)  # type: ignore[attr-defined]
     gathering.__annotations__ = {parameter.name: parameter.annotation for parameter in spread}

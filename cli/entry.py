@@ -10,8 +10,7 @@ from collections.abc import Callable
 from time import perf_counter, process_time
 from typing import TextIO
 
-from .interrupts import ignore_interrupts, install_interrupts
-from .statuses import BAD_INPUT, INTERRUPTED
+from .stopping import BAD_INPUT, INTERRUPTED, ignore_interrupts, install_interrupts
 
 # A closed pipe, a terminal that hung up, and what Windows makes of a closed pipe.
 _READER_HAS_LEFT = (errno.EPIPE, errno.ECONNRESET, errno.EIO, errno.EINVAL)
@@ -19,7 +18,8 @@ _READER_HAS_LEFT = (errno.EPIPE, errno.ECONNRESET, errno.EIO, errno.EINVAL)
 # objects, as Python does, takes a good part of start-up and of reading.
 _OBJECTS_BETWEEN_COLLECTIONS = 200_000
 # Only a simulation leaves cycles behind in numbers, so these commands can go far longer.
-_PLANNING_COMMANDS, _OBJECTS_WHILE_PLANNING = {"solve", "replan", "check", "diff"}, 10_000_000
+_PLANNING_COMMANDS = {"solve", "replan", "check", "diff"}
+_OBJECTS_WHILE_PLANNING = 10_000_000
 _SECONDS_FOR_THREADS_TO_END = 0.2
 _BACKGROUND = "railhaul.core.search.background"
 
@@ -45,30 +45,6 @@ class Stream(io.TextIOWrapper):
                 self.failure = error.strerror
             with open(os.devnull, "wb") as nowhere:  # noqa: PTH123 - pathlib is not loaded yet
                 os.dup2(nowhere.fileno(), self.fileno())
-
-
-def install_streams() -> Stream:
-    """Replace both streams, and return standard output.
-
-    That moves to a descriptor of its own. Descriptor 1 then leads to standard error, so that
-    nothing that a library or another program prints can spoil the result, or capture it.
-    """
-    sys.stderr = _stream(sys.stderr, lambda: 2)
-    sys.stdout = results = _stream(sys.stdout, lambda: os.dup(1))
-    if results.fileno() != 1 and not results.isatty():  # a Windows console must keep its own
-        os.dup2(sys.stderr.fileno(), 1)
-    return results
-
-
-def _stream(old: TextIO | None, descriptor: Callable[[], int]) -> Stream:
-    """Python gives None for a stream that was closed before it started."""
-    number = descriptor() if old else os.open(os.devnull, os.O_WRONLY)
-    return Stream(
-        os.fdopen(number, "wb", closefd=False),
-        old.encoding if old else "utf-8",
-        errors="backslashreplace",  # a name must not crash an old console
-        line_buffering=True,
-    )
 
 
 def run() -> None:
@@ -99,6 +75,30 @@ def run() -> None:
         atexit.unregister(background.wait_for_threads)
     gc.freeze()  # the system takes the memory back far sooner than the collector would
     sys.exit(status)
+
+
+def install_streams() -> Stream:
+    """Replace both streams, and return standard output.
+
+    That moves to a descriptor of its own. Descriptor 1 then leads to standard error, so that
+    nothing that a library or another program prints can spoil the result, or capture it.
+    """
+    sys.stderr = _stream(sys.stderr, lambda: 2)
+    sys.stdout = results = _stream(sys.stdout, lambda: os.dup(1))
+    if results.fileno() != 1 and not results.isatty():  # a Windows console must keep its own
+        os.dup2(sys.stderr.fileno(), 1)
+    return results
+
+
+def _stream(old: TextIO | None, descriptor: Callable[[], int]) -> Stream:
+    """A `Stream` in place of `old`, which is None if it was closed before Python started."""
+    number = descriptor() if old else os.open(os.devnull, os.O_WRONLY)
+    return Stream(
+        os.fdopen(number, "wb", closefd=False),
+        old.encoding if old else "utf-8",
+        errors="backslashreplace",  # a name must not crash an old console
+        line_buffering=True,
+    )
 
 
 def _leave(status: int | str | None) -> None:

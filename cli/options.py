@@ -11,6 +11,7 @@ _of_case = partial(Option, rich_help_panel="Case and plugins")
 _of_news = partial(Option, rich_help_panel="News and delays")
 _of_solver = partial(Option, rich_help_panel="Solver")
 _of_workers = partial(Option, rich_help_panel="Parallel work")
+_of_rates = partial(Option, metavar="COST", rich_help_panel="Rates, per TEU")
 of_output = partial(Option, rich_help_panel="Output")
 
 _CASE_HELP = "A case folder, an .xlsx workbook or a bundled case's name."
@@ -37,12 +38,11 @@ Seed = Annotated[int, Option(metavar="N", help="The same seed gives the same sce
 Html = Annotated[Path | None, of_output(metavar="FILE", help="Write a report as one HTML file.")]
 All = Annotated[bool, of_output("--all", help="Print long lists in full.")]
 Json = Annotated[bool, of_output("--json", help="Print one JSON document and nothing else.")]
-_rate = partial(Option, metavar="COST", rich_help_panel="Rates, per TEU")
 
 
 @dataclass(frozen=True, kw_only=True)
-class Selection:
-    """How to read and vary a case: the options of every command that reads one."""
+class CaseOptions:
+    """Options that say how to read and vary a case, in every command that reads one."""
 
     policy: Annotated[str | None, _of_case(metavar="NAME", help="Emission policy.")] = None
     uncertainty: Annotated[
@@ -90,8 +90,8 @@ class Selection:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Search:
-    """How `solve` and `replan` search. The fields are keywords of the functions of those names."""
+class SolverOptions:
+    """Options of the search, named as the keywords of `solve` and `replan`."""
 
     formulation: Formulation = "auto"
     solver: Solver = "highs"
@@ -102,8 +102,8 @@ class Search:
 
 
 @dataclass(frozen=True, kw_only=True)
-class PlanOutputs:
-    """What `solve` and `replan` print and write."""
+class PlanOutputOptions:
+    """Options that say what `solve` and `replan` print and write."""
 
     out: Annotated[
         list[Path] | None,
@@ -118,8 +118,8 @@ class PlanOutputs:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Changes:
-    """What `replan` may change. The fields are keywords of the function of that name."""
+class ReplanOptions:
+    """Options that say what a re-plan may change, named as the keywords of `replan`."""
 
     now: Annotated[
         str,
@@ -142,8 +142,8 @@ class Changes:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Parallel:
-    """Where the work of `validate`, `sweep` and `study` runs."""
+class ParallelOptions:
+    """Options that say where the work of `validate`, `sweep` and `study` runs."""
 
     workers: Annotated[
         int | None, _of_workers(metavar="N", help="Local processes. Default: one per core.")
@@ -154,8 +154,8 @@ class Parallel:
 
 
 @dataclass(frozen=True, kw_only=True)
-class SimulationOptions(Parallel):
-    """How `validate` draws scenarios, and what it charges for a week that fails."""
+class SimulationOptions(ParallelOptions):
+    """Options that say how `validate` draws scenarios, and what a week that fails costs."""
 
     scenarios: Annotated[
         int | None, Option(metavar="N", help="Default: 10,000, or the weeks of a history.")
@@ -166,16 +166,17 @@ class SimulationOptions(Parallel):
     )
     recourse: Annotated[str, Option(metavar="NAME", help="rebook, none or a plugin.")] = "rebook"
     rebook_cost: Annotated[
-        float | None, _rate(help="For sending an order another way. Default: the case's, else 0.")
+        float | None,
+        _of_rates(help="For sending an order another way. Default: the case's, else 0."),
     ] = None
     late_cost: Annotated[
-        float | None, _rate(help="Per hour late. Default: the soft late rate, else storage.")
+        float | None, _of_rates(help="Per hour late. Default: the soft late rate, else storage.")
     ] = None
     stranded_cost: Annotated[
-        float | None, _rate(help="Default: the order's unserved cost, else its planned cost.")
+        float | None, _of_rates(help="Default: the order's unserved cost, else its planned cost.")
     ] = None
     shortfall_cost: Annotated[
-        float | None, _rate(help="With --recourse none. Default: the case's delta, else 0.")
+        float | None, _of_rates(help="With --recourse none. Default: the case's delta, else 0.")
     ] = None
     cancel_chance: Annotated[
         float, Option(metavar="FRACTION", help="Chance that a run is cancelled.")
@@ -188,8 +189,8 @@ class SimulationOptions(Parallel):
 
 
 @dataclass(frozen=True, kw_only=True)
-class PointOptions(Parallel):
-    """How the points of a sweep or a study are solved."""
+class PointOptions(ParallelOptions):
+    """Options that say how the points of a sweep or a study are solved."""
 
     seed: Seed = 0
     gap: Gap = 0.0
@@ -197,14 +198,18 @@ class PointOptions(Parallel):
 
 
 @dataclass(frozen=True, kw_only=True)
-class SweepPoints(PointOptions):
+class SweepOptions(PointOptions):
+    """Options of a sweep, named as the keywords of `sweep`."""
+
     validate: Annotated[int, Option(metavar="N", help="Simulate each plan on N scenarios.")] = 0
     formulation: Formulation = "auto"
     solver: Solver = "highs"
 
 
 @dataclass(frozen=True, kw_only=True)
-class StudyPoints(PointOptions):
+class StudyOptions(PointOptions):
+    """Options of a study, named as the keywords of `study`."""
+
     scenarios: Annotated[int, Option(metavar="N", help="For each point that is simulated.")] = (
         10_000
     )

@@ -18,6 +18,7 @@ class ValidationFigure(NamedTuple):
     text: Callable[[PlanResult], str] | None = None
 
     def shown(self, plan: PlanResult) -> str:
+        """The figure of this plan, as text."""
         if self.text:
             return self.text(plan)
         value = self.value(plan) or 0.0
@@ -25,12 +26,13 @@ class ValidationFigure(NamedTuple):
 
 
 def setting_text(result: Validation) -> str:
+    """How the scenarios were drawn, and what disruptions were added."""
     text = f"{counted(result.scenarios, 'scenario')}, seed {result.seed}, "
     text += f"{result.sampling} sampling, recourse {result.recourse}"
-    extra = result.disruptions
-    if extra.cancel_chance:
-        text += f"; {percent(extra.cancel_chance)} of runs cancelled"
-    for name, delay in (("trains", extra.train_delay), ("trucks", extra.truck_delay)):
+    disruptions = result.disruptions
+    if disruptions.cancel_chance:
+        text += f"; {percent(disruptions.cancel_chance)} of runs cancelled"
+    for name, delay in (("trains", disruptions.train_delay), ("trucks", disruptions.truck_delay)):
         if delay:
             text += f"; {name} {delay.min:g} to {delay.max:g} h late"
     return text + "."
@@ -47,6 +49,7 @@ def method_text(result: Validation) -> str:
 
 
 def rates_text(result: Validation) -> str:
+    """The prices of what goes wrong in a scenario."""
     rates = result.rates
     stranded = "the order's unserved cost, else its planned cost again"
     return (
@@ -56,32 +59,32 @@ def rates_text(result: Validation) -> str:
     )
 
 
-def measures(result: Validation) -> list[ValidationFigure]:
+def validation_figures(result: Validation) -> list[ValidationFigure]:
     """The figures that this validation has to show."""
-    found = [*_holding(), *_costs(f" ({result.currency})" if result.currency else ""), *_freight()]
+    unit = f" ({result.currency})" if result.currency else ""
+    figures = [*_holding(), *_costs(unit), *_freight()]
     if any(plan.missed_teu for plan in result.plans):
         meaning = "Too late for the next run or truck."
-        found.append(
+        figures.append(
             ValidationFigure("TEU missing a link, mean", meaning, lambda p: p.missed_teu, 2)
         )
     if any(plan.cap_passed for plan in result.plans):
         meaning = "The share of scenarios that emit more than a hard cap."
-        found.append(
+        figures.append(
             ValidationFigure("Passes its emission cap", meaning, lambda p: p.cap_passed, None)
         )
     if regret := result.plans[0].regret:
+        name = f"Regret, mean of {regret.scenarios:,}"
         meaning = "How much cheaper a plan made with hindsight would have been."
-        found.append(
-            ValidationFigure(
-                f"Regret, mean of {regret.scenarios:,}", meaning, _regret, 0, _regret_text
-            )
-        )
-    return found
+        figures.append(ValidationFigure(name, meaning, _regret, 0, _regret_text))
+    return figures
 
 
 def figure_rows(result: Validation) -> list[list[str]]:
     """A row per figure: its name, then its value for each plan."""
-    return [[measure.name, *map(measure.shown, result.plans)] for measure in measures(result)]
+    return [
+        [measure.name, *map(measure.shown, result.plans)] for measure in validation_figures(result)
+    ]
 
 
 def remarks(result: Validation) -> list[str]:

@@ -1,58 +1,13 @@
 """One set of plain words for the terminal, the workbooks and the pages."""
 
-from typing import NamedTuple
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 from ..core import Diff, Plan
 from ..core.domain import SINGLE_KINDS
-from ..core.plan import PluginUse, what_to_do
-from ..core.plan.views import (
-    STOP_NAMES,
-    Figure,
-    carrier,
-    connections,
-    cost_name,
-    plan_figures,
-    size_text,
-    slack_text,
-    status_text,
-    stops_text,
-    times_text,
-    way_text,
-    when,
-)
-from ..core.wording import counted, duration, money, percent, signed
-
-__all__ = [
-    "CO2_CAVEAT",
-    "GLOSSARY",
-    "STOP_NAMES",
-    "Figure",
-    "PluginDescription",
-    "carrier",
-    "changes_text",
-    "connections",
-    "cost_name",
-    "counted",
-    "diff_figures",
-    "duration",
-    "estimates_text",
-    "money",
-    "percent",
-    "plan_facts",
-    "plan_figures",
-    "plugin_meaning",
-    "plugin_terms",
-    "plugins_text",
-    "signed",
-    "size_text",
-    "slack_text",
-    "status_text",
-    "stops_text",
-    "times_text",
-    "way_text",
-    "what_to_do",
-    "when",
-]
+from ..core.plan import PluginUse
+from ..core.plan.views import cost_name
+from ..core.wording import counted, money, percent
 
 CO2_CAVEAT = (
     "CO2 is each leg's distance times the factor shown, for loaded legs only. "
@@ -118,6 +73,21 @@ _PLUGINS = {
         "none": "The plan stands, and each TEU over capacity pays the shortfall cost.",
     },
 }
+# Columns of sweeps and studies, by how they are shown.
+_SHARE_COLUMNS = {"chance", "feasible_share", "feasible_low", "feasible_high"}
+_WHOLE_NUMBER_COLUMNS = {
+    "objective",
+    "expected_cost",
+    "optimality_robustness",
+    "feasibility_robustness",
+    "emissions_kg",
+    "road_emissions_kg",
+    "travel_cost",
+    "cost_mean",
+    "cost_cvar95",
+    "cap_kg",
+    "unserved_teu",
+}
 
 
 class PluginDescription(NamedTuple):
@@ -134,50 +104,46 @@ def plugin_meaning(kind: str, name: str) -> str:
     return _PLUGINS.get(kind, {}).get(name, "")
 
 
-def plugin_terms(plan: Plan) -> list[PluginDescription]:
+def plugin_descriptions(plan: Plan) -> list[PluginDescription]:
     """The plan's plugins. It does not record the usual emission model, which is named if used."""
-    uses, case = list(plan.plugins), plan.solved_case
+    uses = list(plan.plugins)
+    case = plan.solved_case
     by_speed = not case or any(road.co2_kg_per_teu_km is None for road in case.roads)
     trucks = any(not leg.run for entry in plan.orders for leg in entry.legs)
     if uses and trucks and by_speed and all(use.kind != "emissions" for use in uses):
         uses.append(PluginUse(kind="emissions", name=SINGLE_KINDS["emissions"]))
-    return [
-        PluginDescription(
-            _KINDS[use.kind],
-            use.name,
-            ", ".join(
-                f"{key} {value:,.10g}" if isinstance(value, float) else f"{key} {value}"
-                for key, value in use.parameters.items()
-                if value is not None
-            ),
-            plugin_meaning(use.kind, use.name) or f"A plugin from {use.origin or 'elsewhere'}.",
-        )
-        for use in uses
-    ]
+    return [_description(use) for use in uses]
 
 
-def plugins_text(plan: Plan) -> str:
-    return ", ".join(use.name for use in plan.plugins)
+def _description(use: PluginUse) -> PluginDescription:
+    parameters = ", ".join(
+        f"{key} {value:,.10g}" if isinstance(value, float) else f"{key} {value}"
+        for key, value in use.parameters.items()
+        if value is not None
+    )
+    meaning = plugin_meaning(use.kind, use.name) or f"A plugin from {use.origin or 'elsewhere'}."
+    return PluginDescription(_KINDS[use.kind], use.name, parameters, meaning)
 
 
-def plan_facts(plan: Plan) -> list[tuple[str, str]]:
-    """The headline figures without their meanings."""
-    return [(figure.name, figure.text) for figure in plan_figures(plan)]
+def nonzero_costs(plan: Plan) -> list[tuple[str, float]]:
+    """The name and amount of each cost term that does not round to nothing."""
+    return [(cost_name(term), cost) for term, cost in plan.costs.items() if round(cost, 2)]
 
 
 def estimates_text(plan: Plan) -> str:
     """How many legs rest on an estimated distance, if any do."""
     legs = [leg for entry in plan.orders for leg in entry.legs]
-    if not (estimated := sum(leg.km_estimated for leg in legs)):
+    estimated = sum(leg.km_estimated for leg in legs)
+    if not estimated:
         return ""
     share = f"{estimated:,} of {counted(len(legs), 'leg')}"
     return f"The distance of {share} is estimated from coordinates."
 
 
 def changes_text(diff: Diff) -> str:
-    """`3 re-routed, 1 left out, 96 same`. Each order counts once."""
-    listed = sorted(diff.counts.items(), key=lambda item: (item[0] == "same", -item[1]))
-    return ", ".join(f"{count:,} {change}" for change, count in listed)
+    """How many orders changed in each way: `3 re-routed, 1 left out, 96 same`."""
+    counts = sorted(diff.counts.items(), key=lambda item: (item[0] == "same", -item[1]))
+    return ", ".join(f"{count:,} {change}" for change, count in counts)
 
 
 def diff_figures(diff: Diff) -> list[tuple[str, float | None, float | None]]:
@@ -201,3 +167,31 @@ def diff_figures(diff: Diff) -> list[tuple[str, float | None, float | None]]:
         ("CO2 (kg)", old.emissions_kg, new.emissions_kg),
         ("TEU served", old.served_teu, new.served_teu),
     ]
+
+
+def total_text(total: float | None) -> str:
+    """A value of `diff_figures` as text. A count has no decimals."""
+    if total is None:
+        return "unknown"
+    return money(total, "", 0 if isinstance(total, int) else 2)
+
+
+def cell_text(column: str, value: Any) -> str:
+    """A value in a column of a sweep or a study, as text."""
+    if value is None:
+        return ""
+    if column in _SHARE_COLUMNS:
+        return percent(value)
+    if column in _WHOLE_NUMBER_COLUMNS:
+        return money(value, "", 0)
+    if column == "gap":
+        return f"{100 * value:.2g}%"
+    if column == "alpha":
+        return f"{value:.3g}"
+    return f"{value:.10g}" if isinstance(value, float) else str(value)
+
+
+def short_names(keys: Sequence[str]) -> list[str]:
+    """Each key's last part, or its table for a plugin's name, if that tells them apart."""
+    short = [key.removesuffix(".name").rpartition(".")[2] for key in keys]
+    return short if len({*short, "alpha"}) > len(keys) else list(keys)

@@ -1,1 +1,1 @@
-"""What each command does."""
+"""What each command does and prints. `inputs`, `output` and `guard` serve them all."""

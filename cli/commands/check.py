@@ -1,4 +1,4 @@
-"""`railhaul check`."""
+"""`railhaul check`: a case's mistakes, or the rules that a plan breaks."""
 
 from dataclasses import asdict
 
@@ -6,26 +6,26 @@ from ...core import Case, Plan, check
 from ...core.errors import refuse
 from ...core.hooks import configure_case
 from ...core.wording import counted, money
-from ..options import Selection
-from ..statuses import FAILED
+from ..options import CaseOptions
+from ..stopping import FAILED
 from .inputs import case_and_plans, open_with_plans
 from .output import Output, command
 
 
-def run(arguments: list[str], selection: Selection, *, as_json: bool) -> None:
+def run(arguments: list[str], case_options: CaseOptions, *, as_json: bool) -> None:
     with command(as_json) as output:
         name, paths = case_and_plans(arguments)
         if len(paths) > 1:
             raise refuse("is a second plan", "Give a case and one plan.", value=paths[1])
-        case, plans = open_with_plans(name, paths, selection, output)
+        case, plans = open_with_plans(name, paths, case_options, output)
         if plans:
-            _check_plan(case, paths[0], plans[0], selection, output)
+            _check_plan(case, paths[0], plans[0], case_options, output)
         else:
-            _check_case(case, selection, output)
+            _check_case(case, case_options, output)
 
 
-def _check_case(case: Case, selection: Selection, output: Output) -> None:
-    notices = configure_case(case, selection.plugins).notices
+def _check_case(case: Case, case_options: CaseOptions, output: Output) -> None:
+    notices = configure_case(case, case_options.plugins).notices
     remarks = {"warnings": case.warnings, "notes": [*case.notices, *notices]}
     output.document({"ok": True, "objective": None, "problems": [], **remarks})
     sizes = {"order": case.orders, "train": case.trains, "run": case.runs, "road": case.roads}
@@ -39,9 +39,11 @@ def _check_case(case: Case, selection: Selection, output: Output) -> None:
     output.notes(notices)
 
 
-def _check_plan(case: Case, path: str, plan: Plan, selection: Selection, output: Output) -> None:
+def _check_plan(
+    case: Case, path: str, plan: Plan, case_options: CaseOptions, output: Output
+) -> None:
     with output.progress.during(f"checking {path}"):
-        verdict = check(case, plan, plugins=selection.plugins)
+        verdict = check(case, plan, plugins=case_options.plugins)
     problems = list(map(asdict, verdict.violations))
     result = {"ok": verdict.ok, "objective": verdict.objective, "problems": problems}
     warnings = list(dict.fromkeys((*case.warnings, *plan.warnings)))
@@ -51,8 +53,10 @@ def _check_plan(case: Case, path: str, plan: Plan, selection: Selection, output:
         output.screen.paragraph(f"{path} keeps every rule, and costs {cost}.", "green")
     else:
         output.screen.paragraph(f"{path} has {counted(len(problems), 'problem')}:", "red")
-        for found in verdict.violations:
-            output.screen.paragraph(f"- {found.where}: {found.message} ({found.kind})", indent=2)
+        for violation in verdict.violations:
+            output.screen.paragraph(
+                f"- {violation.where}: {violation.message} ({violation.kind})", indent=2
+            )
         output.status = FAILED
     output.warnings(warnings)
     output.notes(verdict.notes)

@@ -15,12 +15,14 @@ _OTHER_NAME = "Choose another name for the output."
 
 
 class _Input(NamedTuple):
+    """A file that the command reads, and what to call it in a refusal."""
+
     path: StrPath
     role: str
 
 
 class Guard:
-    """Knows what a command reads, and refuses an output before any work is done for it."""
+    """A record of what a command reads, which refuses a harmful output before any work is done."""
 
     def __init__(self) -> None:
         self._inputs: list[_Input] = []
@@ -31,11 +33,11 @@ class Guard:
         self._updates: list[tuple[Path, _Input]] = []
 
     def reads(self, path: StrPath, role: str) -> None:
-        """`role` says what the file is, in a refusal."""
+        """Protect a file. `role` says what it is, in a refusal."""
         self._inputs.append(_Input(path, role))
 
     def reads_case(self, case: Case, plugin_files: Sequence[Path]) -> None:
-        """The case's files, its plugins' code, and the files that their parameters name."""
+        """Protect the case's files, its plugins' code, and the files that their parameters name."""
         self._cases.append(case)
         self._folders |= {file.parent for file in (*map(Path, case.files), *plugin_files)}
         for file in case.files:
@@ -49,11 +51,12 @@ class Guard:
             self.may_read([field.default for field in offer.plugin.Params.model_fields.values()])
 
     def reads_plan(self, path: StrPath, plan: Plan) -> None:
+        """Protect a plan's file, and the files that its plugins' parameters name."""
         self.reads(path, "a plan")
         self.may_read([use.parameters for use in plan.plugins])
 
     def may_read(self, parameters: Any) -> None:
-        """Any text in a plugin's parameters may name a file: here, or beside the case or plugin."""
+        """Protect each file that a text in `parameters` names: here, or by the case or a plugin."""
         for path in named_paths(parameters, self._folders):
             self.reads(path, "a file named by a plugin's parameter")
 
@@ -68,13 +71,16 @@ class Guard:
         require_writable(path, suffixes)
         self.require_harmless(path)
         for other in self._outputs:
-            within = real_path(path) in real_path(other).parents
-            if same_file(path, other) or within or real_path(other) in real_path(path).parents:
+            holds_other = real_path(path) in real_path(other).parents
+            within_other = real_path(other) in real_path(path).parents
+            if same_file(path, other) or holds_other or within_other:
                 raise refuse(f"would clash with the output {other}", _OTHER_NAME, value=path)
         self._outputs.append(path)
 
     def require_harmless(self, path: Path) -> None:
-        for read in self._inputs if real_path(path).exists() else ():
+        """Refuse a path that would replace an input, or become a part of the case."""
+        inputs = self._inputs if real_path(path).exists() else []
+        for read in inputs:
             if same_file(path, read.path) and (path, read) not in self._updates:
                 alias = "" if Path(read.path) == path else f" ({read.path})"
                 message = f"is {read.role} that this command reads{alias}"

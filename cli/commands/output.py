@@ -14,10 +14,12 @@ import typer
 from pydantic import BaseModel
 
 from ...core import Case, InputError, Problem, RailhaulError
-from ..interrupts import accept_interrupts, hold_interrupts
-from ..statuses import BAD_INPUT, INTERRUPTED
+from ...core.files import StrPath
+from ...core.plan.io.saving import save_as
+from ..reports import Result, write_page
+from ..stopping import BAD_INPUT, INTERRUPTED, accept_interrupts, hold_interrupts
 from ..terminal.progress import Progress
-from ..terminal.text import Screen, show_warnings
+from ..terminal.screen import Screen, show_warnings
 from .guard import Guard
 
 _MOST_PROBLEMS_SHOWN = 200
@@ -25,10 +27,12 @@ RESULT_SUFFIXES = (".json", ".xlsx", ".csv")
 
 
 class Output:
-    """A command's results. `screen` is for the result, `aside` for progress and remarks."""
+    """Where a command prints and writes. `screen` is for the result, `aside` for remarks."""
 
     def __init__(self, stdout: TextIO, as_json: bool, began: float) -> None:
-        self._stdout, self.as_json, self.began = stdout, as_json, began
+        self._stdout = stdout
+        self.as_json = as_json
+        self.began = began
         self.aside = Screen(sys.stderr)
         self.screen = self.aside if as_json else Screen(stdout)
         self.progress = Progress(self.aside, began)
@@ -40,7 +44,7 @@ class Output:
         self._has_document = False
 
     def document(self, content: Any) -> None:
-        """Under `--json`, print it. It is ASCII, so that no console's encoding can harm it."""
+        """Under `--json`, print the one document, in ASCII so that no console can harm it."""
         if self.as_json and not self._has_document:
             self._has_document = True
             if isinstance(content, BaseModel):
@@ -49,8 +53,16 @@ class Output:
                 text = json.dumps(content, indent=1, default=str)
             self._stdout.write(f"{text}\n")
 
+    def result(self, result: Result, show: Callable[[Screen], None]) -> None:
+        """Print the result as JSON, or else by `show`, which includes its warnings."""
+        if self.as_json:
+            self.document(result)
+            self.warnings(result.warnings)
+        else:
+            show(self.screen)
+
     def warnings(self, warnings: Iterable[str]) -> None:
-        """Doubts about the input that could change the result, and so stand beside it."""
+        """Print doubts about the input beside the result, since they could change it."""
         show_warnings(self.screen, tuple(warnings))
 
     def notes(self, notes: Iterable[str]) -> None:
@@ -71,7 +83,10 @@ class Output:
 
 @contextmanager
 def command(as_json: bool = False, began: float | None = None) -> Iterator[Output]:
-    """The frame of every command. What a plugin prints meanwhile goes to standard error."""
+    """Run a command's body, report its error, and exit with the right status.
+
+    What a plugin prints meanwhile goes to standard error.
+    """
     output = Output(sys.stdout, as_json, perf_counter() if began is None else began)
     error: RailhaulError | None = None
     try:
@@ -81,29 +96,32 @@ def command(as_json: bool = False, began: float | None = None) -> Iterator[Outpu
         if output.problems:
             raise InputError(*output.problems)
     except RailhaulError as caught:
-        error, output.status = caught, BAD_INPUT
+        error = caught
+        output.status = BAD_INPUT
     except MemoryError:
         error = RailhaulError("There is not enough memory. Try a smaller case.")
         output.status = BAD_INPUT
     except KeyboardInterrupt:
-        error, output.status = RailhaulError("Interrupted."), INTERRUPTED
+        error = RailhaulError("Interrupted.")
+        output.status = INTERRUPTED
     hold_interrupts()
     for path in output.written:
         output.aside.line(f"Wrote {path}", "dim")
     if error:
-        _report(error, output)
+        _show_error(error, output)
     raise typer.Exit(output.status)
 
 
-def _report(error: RailhaulError, output: Output) -> None:
+def _show_error(error: RailhaulError, output: Output) -> None:
     if isinstance(error, InputError):
         problems = [
-            asdict(p) | {"kind": "input", "where": p.where, "message": p.text}
-            for p in error.problems
+            asdict(problem) | {"kind": "input", "where": problem.where, "message": problem.text}
+            for problem in error.problems
         ]
         lines = list(map(str, error.problems))
     else:
-        problems, lines = [{"kind": "error", "where": "", "message": str(error)}], [str(error)]
+        problems = [{"kind": "error", "where": "", "message": str(error)}]
+        lines = [str(error)]
     output.document({"ok": False, "objective": None, "problems": problems})
     if len(lines) == 1:
         output.aside.line(f"Error: {lines[0]}", "red")
@@ -116,35 +134,31 @@ def _report(error: RailhaulError, output: Output) -> None:
         output.aside.line(f"... and {more:,} more; 'railhaul check CASE --json' lists all.")
 
 
-def write_results(
-    output: Output, result: Any, case: Case, paths: Iterable[Path], html: Path | None = None
+def permit_results(
+    output: Output,
+    paths: Iterable[Path],
+    html: Path | None,
+    suffixes: tuple[str, ...] = RESULT_SUFFIXES,
+    updates: StrPath | None = None,
 ) -> None:
-    """Call this before printing, so that a reader who is slow or gone delays and loses no file."""
+    """Refuse, before any work, a file that `write_results` should not write."""
     for path in paths:
-        output.write(path, partial(_write, output, result, case))
+        output.guard.permit(path, suffixes, updates)
+    output.guard.permit(html)
+
+
+def write_results(
+    output: Output, result: Result, case: Case, paths: Iterable[Path], html: Path | None = None
+) -> None:
+    """Write the result to each path by its suffix, and its page to `html`.
+
+    Call this before printing, so that a reader who is slow or gone delays and loses no file.
+    """
+    for path in paths:
+        output.write(path, partial(_save, output, result, case))
     if html:
-        output.write(html, partial(_write_page, result, case))
+        output.write(html, partial(write_page, result, case=case))
 
 
-def _write(output: Output, result: Any, case: Case, path: Path) -> None:
-    match path.suffix.lower():
-        case ".csv":
-            from ..reports import write_csv
-
-            write_csv(result, path, case)
-        case ".xlsx":
-            from ..reports import write_workbook
-
-            output.notes(write_workbook(result, path, case))
-        case ".parquet":
-            from ...core.csv_output import write_parquet
-
-            write_parquet(result.scenarios_table(), path)
-        case _:
-            result.save(path)
-
-
-def _write_page(result: Any, case: Case, path: Path) -> None:
-    from ..reports import write_page
-
-    write_page(result, path, case)
+def _save(output: Output, result: Result, case: Case, path: Path) -> None:
+    output.notes(save_as(result, path, case))

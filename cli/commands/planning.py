@@ -1,23 +1,24 @@
-"""What `solve` and `replan` share: their outputs, and a time limit for the whole command."""
+"""`railhaul solve` and `replan`, which keep one time limit for reading, searching and writing."""
 
 from collections.abc import Callable
 from dataclasses import asdict
+from functools import partial
 from pathlib import Path
 from time import perf_counter
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from ...core import Case, Event, InputError, ModelBuilt, Plan, Solved
+from ...core import Case, Event, InputError, ModelBuilt, Plan, Solved, replan, solve
 from ...core.files import StrPath, same_file
 from ...core.search import STOP_REQUESTED
 from ...core.solvers import MODEL_SUFFIXES
-from ..interrupts import hold_interrupts
-from ..options import PlanOutputs, Search
-from ..statuses import FAILED
+from ..options import CaseOptions, PlanOutputOptions, ReplanOptions, SolverOptions
+from ..stopping import FAILED, hold_interrupts
 from ..terminal.plan import show_plan
-from .output import RESULT_SUFFIXES, Output, write_results
+from .inputs import open_case, open_plan, open_with_plans
+from .output import Output, command, permit_results, write_results
 
 
-class _Cost(NamedTuple):
+class _WritingTime(NamedTuple):
     """The seconds that an output takes: to load its libraries, and for each order."""
 
     fixed: float
@@ -25,58 +26,111 @@ class _Cost(NamedTuple):
 
 
 # Measured on plans of 100 and of 10,000 orders.
-_SUMMARY = _Cost(0.05, 1e-5)
-_LONG_TEXT = _Cost(0.0, 5e-5)
-_PAGE = _Cost(0.25, 3e-4)
-_FILES = {".json": _Cost(0.0, 3e-5), ".csv": _Cost(0.2, 1e-4), ".xlsx": _Cost(0.15, 1e-3)}
+_SUMMARY = _WritingTime(0.05, 1e-5)
+_LONG_TEXT = _WritingTime(0.0, 5e-5)
+_PAGE = _WritingTime(0.25, 3e-4)
+_FILES = {
+    ".json": _WritingTime(0.0, 3e-5),
+    ".csv": _WritingTime(0.2, 1e-4),
+    ".xlsx": _WritingTime(0.15, 1e-3),
+}
 # However slow the rest is, the search gets this much: a plan that is late beats none.
-_LEAST_SECONDS, _LEAST_SHARE = 1.0, 0.25
+_LEAST_SECONDS = 1.0
+_LEAST_SHARE = 0.25
 
 
-def seconds_for_search(limit: float, spent: float, orders: int, outputs: PlanOutputs) -> float:
-    """What is left of the limit after the seconds `spent`, less what the outputs will need."""
-    if not limit > 0:
-        return limit  # for the solve to refuse
-    costs = [_SUMMARY, *(_FILES[path.suffix.lower()] for path in outputs.out or ())]
-    costs += [_PAGE] if outputs.html else []
-    costs += [_LONG_TEXT] if outputs.as_json or outputs.show_all else []
-    writing = sum(cost.fixed + cost.per_order * orders for cost in costs)
-    return max(limit - spent - writing, _LEAST_SHARE * limit, min(limit, _LEAST_SECONDS))
+def run_solve(
+    name: str | None,
+    start: Path | None,
+    case_options: CaseOptions,
+    solver_options: SolverOptions,
+    output_options: PlanOutputOptions,
+    *,
+    began: float | None,
+) -> None:
+    with command(output_options.as_json, began) as output:
+        case = open_case(name, case_options, output)
+        earlier = open_plan(start, case, output) if start else None
+        if earlier:
+            output.warnings(
+                f"{start}: {warning}"
+                for warning in earlier.warnings
+                if warning not in case.warnings
+            )
+        planner = partial(solve, case, plugins=case_options.plugins, start=earlier)
+        plan = _make_plan(planner, case, start, solver_options, output_options, output)
+        used = {use.origin for use in plan.plugins}
+        output.notes(
+            f"No plugin of {file} was used. Choose one by its name, as with --rule or --policy."
+            for file in map(str, case_options.plugins)
+            if file not in used
+        )
 
 
-def make_plan(
+def run_replan(
+    name: str,
+    file: str,
+    replan_options: ReplanOptions,
+    case_options: CaseOptions,
+    solver_options: SolverOptions,
+    output_options: PlanOutputOptions,
+    *,
+    began: float | None,
+) -> None:
+    with command(output_options.as_json, began) as output:
+        case, (earlier,) = open_with_plans(name, [file], case_options, output)
+        keywords: dict[str, Any] = asdict(replan_options) | {"locks": replan_options.locks or ()}
+        planner = partial(replan, case, earlier, plugins=case_options.plugins, **keywords)
+        _make_plan(planner, case, file, solver_options, output_options, output)
+
+
+def _make_plan(
     planner: Callable[..., Plan],
     case: Case,
     earlier: StrPath | None,
-    search: Search,
-    outputs: PlanOutputs,
+    solver_options: SolverOptions,
+    output_options: PlanOutputOptions,
     output: Output,
 ) -> Plan:
     """Call the planner with the search's options, then write and show its plan.
 
     `earlier` is the file of the plan that it starts from, which `--out` may replace.
     """
-    paths = outputs.out or []
-    for path in paths:
-        output.guard.permit(path, RESULT_SUFFIXES, updates=earlier)
-    output.guard.permit(outputs.html)
-    output.guard.permit(outputs.write_model, MODEL_SUFFIXES)
+    paths = output_options.out or []
+    permit_results(output, paths, output_options.html, updates=earlier)
+    output.guard.permit(output_options.write_model, MODEL_SUFFIXES)
     spent = perf_counter() - output.began
-    seconds = seconds_for_search(search.time_limit, spent, len(case.orders), outputs)
-    plan = _planned(planner, asdict(search) | {"time_limit": seconds}, outputs.write_model, output)
+    seconds = seconds_for_search(solver_options.time_limit, spent, len(case.orders), output_options)
+    plan = _planned(
+        planner,
+        asdict(solver_options) | {"time_limit": seconds},
+        output_options.write_model,
+        output,
+    )
     notes = list(plan.notes)
     if earlier and plan.status == "failed" and any(same_file(path, earlier) for path in paths):
         paths = [path for path in paths if not same_file(path, earlier)]
         notes.append(f"{earlier} is left as it was, since there is no plan to take its place.")
-    write_results(output, plan, case, paths, outputs.html)
-    if output.as_json:
-        output.document(plan)
-        output.warnings(plan.warnings)
-    else:
-        show_plan(output.screen, plan, show_all=outputs.show_all)
+    write_results(output, plan, case, paths, output_options.html)
+    output.result(plan, lambda screen: show_plan(screen, plan, show_all=output_options.show_all))
     output.notes(notes)
     output.status = FAILED if plan.status in ("partial", "failed") else 0
     return plan
+
+
+def seconds_for_search(
+    limit: float, spent: float, orders: int, output_options: PlanOutputOptions
+) -> float:
+    """What is left of the limit after the seconds `spent`, less what the outputs will need."""
+    if not limit > 0:
+        return limit  # for the solve to refuse
+    times = [_SUMMARY, *(_FILES[path.suffix.lower()] for path in output_options.out or ())]
+    if output_options.html:
+        times.append(_PAGE)
+    if output_options.as_json or output_options.show_all:
+        times.append(_LONG_TEXT)
+    writing = sum(time.fixed + time.per_order * orders for time in times)
+    return max(limit - spent - writing, _LEAST_SHARE * limit, min(limit, _LEAST_SECONDS))
 
 
 def _planned(
@@ -84,7 +138,7 @@ def _planned(
 ) -> Plan:
     """The plan, even if the model's file could not be written after it was found."""
     solved: list[Plan] = []
-    before = _identity(model)
+    before = _file_stamp(model)
     with output.progress.during("building the model") as follow:
 
         def on_event(event: Event) -> None:
@@ -100,12 +154,12 @@ def _planned(
             if not solved:
                 raise
             output.problems += error.problems
-    if model and _identity(model) != before:
+    if model and _file_stamp(model) != before:
         output.written.append(model)
     return solved[-1]
 
 
-def _identity(path: Path | None) -> tuple[int, int] | None:
-    """Changes when the file is written anew."""
-    facts = path.stat() if path and path.exists() else None
-    return (facts.st_ino, facts.st_mtime_ns) if facts else None
+def _file_stamp(path: Path | None) -> tuple[int, int] | None:
+    """The file's inode and time, which change when it is written anew."""
+    stat = path.stat() if path and path.exists() else None
+    return (stat.st_ino, stat.st_mtime_ns) if stat else None

@@ -9,13 +9,13 @@ from ...core import Trial
 from ...core.conformance import tried_plugins
 from ...core.hooks import Offer, discover
 from ...core.parsing import key_form
-from ..options import Selection
-from ..statuses import FAILED
-from .inputs import open_case
+from ..options import CaseOptions
+from ..stopping import FAILED
+from ..terminal.screen import Screen
+from .inputs import open_case, settings_of
 from .output import command
-from .settings import settings_of
 
-_CHOSEN_BY = {
+_HEADINGS = {
     "policy": "Policies (--policy NAME --set policy.KEY=VALUE)",
     "uncertainty": "Treatments (--uncertainty NAME --set uncertainty.KEY=VALUE)",
     "windows": "Window modes (--windows NAME --set windows.KEY=VALUE)",
@@ -28,25 +28,39 @@ _CHOSEN_BY = {
 
 def run_list(files: list[Path], *, as_json: bool) -> None:
     with command(as_json) as output:
-        catalog, screen = discover(files, None), output.screen
+        catalog = discover(files, None)
         plugins = [described(offer) for offer in catalog.offers.values()]
         output.document({"plugins": plugins, "refused": list(map(asdict, catalog.refusals))})
-        for kind, title in () if as_json else _CHOSEN_BY.items():
-            screen.line(title, "bold")
-            for plugin in (plugin for plugin in plugins if plugin["kind"] == kind):
-                screen.line(f"  {plugin['name']}  ({plugin['origin']})", "cyan")
-                screen.paragraph(f"    {plugin['help']}", indent=4)
-                for own in plugin["parameters"]:
-                    value = " (required)" if own["required"] else f" = {own['default']}"
-                    value = " (optional)" if value == " = None" else value
-                    about = f": {own['help']}" if own["help"] else ""
-                    screen.paragraph(f"      {own['name']}{value}{about}", "dim", indent=8)
-            screen.line("")
+        if not as_json:
+            for kind, title in _HEADINGS.items():
+                _show_plugins(output.screen, title, [p for p in plugins if p["kind"] == kind])
         for refusal in catalog.refusals:
-            screen.paragraph(str(refusal), "yellow")
+            output.screen.paragraph(str(refusal), "yellow")
+
+
+def _show_plugins(screen: Screen, title: str, plugins: list[dict[str, Any]]) -> None:
+    screen.line(title, "bold")
+    for plugin in plugins:
+        screen.line(f"  {plugin['name']}  ({plugin['origin']})", "cyan")
+        screen.paragraph(f"    {plugin['help']}", indent=4)
+        for parameter in plugin["parameters"]:
+            screen.paragraph(f"      {_parameter_text(parameter)}", "dim", indent=8)
+    screen.line("")
+
+
+def _parameter_text(parameter: dict[str, Any]) -> str:
+    if parameter["required"]:
+        value = "(required)"
+    elif parameter["default"] is None:
+        value = "(optional)"
+    else:
+        value = f"= {parameter['default']}"
+    about = f": {parameter['help']}" if parameter["help"] else ""
+    return f"{parameter['name']} {value}{about}"
 
 
 def described(offer: Offer) -> dict[str, Any]:
+    """A plugin and its parameters, as `plugins list --json` gives them."""
     parameters = [
         {
             "name": name,
@@ -63,7 +77,7 @@ def described(offer: Offer) -> dict[str, Any]:
 
 
 def run_new(folder: Path, kind: str) -> None:
-    from ..scaffolds.writing import write_scaffold
+    from ..scaffolds import write_scaffold
 
     with command() as output:
         name, module = write_scaffold(folder, kind)
@@ -74,8 +88,10 @@ def run_new(folder: Path, kind: str) -> None:
 
 def run_check(plugin: str, settings: list[str], case_name: str | None, *, as_json: bool) -> None:
     with command(as_json) as output:
-        parameters = {key_form(key.split(".")[-1]): v for key, v in settings_of(settings).items()}
-        case = None if case_name is None else open_case(case_name, Selection(), output)
+        parameters = {
+            key_form(key.split(".")[-1]): value for key, value in settings_of(settings).items()
+        }
+        case = None if case_name is None else open_case(case_name, CaseOptions(), output)
         with output.progress.during(f"trying {plugin}"):
             trials = tried_plugins(plugin, parameters, case)
         problems = [asdict(mistake) for trial in trials.values() for mistake in trial.violations]
@@ -93,6 +109,7 @@ def run_check(plugin: str, settings: list[str], case_name: str | None, *, as_jso
 
 
 def _verdict(trial: Trial) -> tuple[str, str]:
+    """The word for a trial's outcome, and its colour."""
     if trial.violations:
         return "failed", "red"
     return ("not fully tried", "yellow") if trial.untried else ("passed", "green")

@@ -1,8 +1,10 @@
-"""`railhaul sweep`."""
+"""`railhaul sweep`: a case solved for every combination of some settings."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 from ...core import Event, RailhaulError
 from ...core.errors import refuse
@@ -10,19 +12,29 @@ from ...core.parsing import dotted_key
 from ...core.wording import counted
 from ...simulator import PointDone, sweep
 from ...simulator.studies import UnsavedSweepError, grid_of
-from ..options import Selection, SweepPoints
-from ..statuses import FAILED
-from ..terminal.sweep import show_sweep
-from .inputs import open_case
+from ..options import CaseOptions, SweepOptions
+from ..stopping import FAILED
+from ..terminal.screen import Screen
+from ..wording import cell_text, short_names
+from .inputs import key_value_pairs, open_case
 from .output import Output, command
-from .settings import pairs
+
+_HEADINGS = {
+    "status": "status",
+    "objective": "objective",
+    "emissions_kg": "CO2 kg",
+    "alpha": "alpha",
+    "gap": "gap",
+    "feasible_share": "holds",
+    "cost_mean": "mean cost",
+}
 
 
 def run(
     name: str | None,
-    selection: Selection,
+    case_options: CaseOptions,
     vary: list[str],
-    points: SweepPoints,
+    options: SweepOptions,
     *,
     out: Path | None,
     html: Path | None,
@@ -30,7 +42,7 @@ def run(
 ) -> None:
     with command(as_json) as output:
         grid = _grid(vary)
-        case = open_case(name, selection, output)
+        case = open_case(name, case_options, output)
         output.guard.may_read(grid_of(grid))
         output.guard.permit(out, (".csv",))
         output.guard.permit(html)
@@ -39,27 +51,37 @@ def run(
             with output.progress.during("solving the first points") as follow:
 
                 def on_event(event: Event) -> None:
-                    done.append(event) if isinstance(event, PointDone) else follow(event)
+                    if isinstance(event, PointDone):
+                        done.append(event)
+                    else:
+                        follow(event)
 
-                options = {"plugins": selection.plugins, "on_event": on_event, **asdict(points)}
-                table = sweep(case, grid, out=out, **options)
-            output.written += [out] if out else []
+                keywords = {
+                    "plugins": case_options.plugins,
+                    "on_event": on_event,
+                    **asdict(options),
+                }
+                table = sweep(case, grid, out=out, **keywords)
+            if out:
+                output.written.append(out)
         except UnsavedSweepError as error:
             table = error.table
             output.problems += error.problems
         except (KeyboardInterrupt, RailhaulError) as error:
             if done:
-                unsaved = any(p.value == str(out) for p in getattr(error, "problems", ()))
+                unsaved = any(
+                    problem.value == str(out) for problem in getattr(error, "problems", ())
+                )
                 _show_finished(output, done, list(grid), None if unsaved else out)
             raise
         if html:
-            from ..reports.pages.sweep import write_sweep_page
+            from ..reports.pages.studies import write_sweep_page
 
             output.write(html, partial(write_sweep_page, case, table, list(grid)))
         rows = table.to_dicts()
         output.document({"format": 1, "case": case.name, "rows": rows, "warnings": case.warnings})
         if not as_json:
-            show_sweep(output.screen, rows, list(grid))
+            _show_sweep(output.screen, rows, list(grid))
         output.warnings(case.warnings)
         if kept := sum(point.kept for point in done):
             note = f"Kept {counted(kept, 'row')} from {out}; delete it to solve them again."
@@ -68,8 +90,9 @@ def run(
 
 
 def _grid(vary: list[str]) -> dict[str, str]:
+    """The values of each `--vary` as typed, by the setting's key."""
     grid: dict[str, str] = {}
-    for key, values in pairs(vary, "--vary"):
+    for key, values in key_value_pairs(vary, "--vary"):
         if dotted_key(key) in grid:
             raise refuse("is varied twice", "List its values once.", file="--vary", value=key)
         grid[dotted_key(key)] = values
@@ -79,10 +102,23 @@ def _grid(vary: list[str]) -> dict[str, str]:
 def _show_finished(
     output: Output, done: list[PointDone], keys: list[str], kept_in: Path | None
 ) -> None:
-    show_sweep(output.screen, [{**point.values, **point.row} for point in done], keys)
+    """Show the rows of a sweep that ended early, and how to continue it."""
+    _show_sweep(output.screen, [{**point.values, **point.row} for point in done], keys)
     advice = (
         f"{kept_in} holds them: run the same command to continue"
         if kept_in
         else "a sweep can be continued if --out keeps its rows"
     )
     output.notes([f"{counted(len(done), 'row')} finished; {advice}."])
+
+
+def _show_sweep(screen: Screen, rows: Sequence[Mapping[str, Any]], keys: Sequence[str]) -> None:
+    shown = [name for name in _HEADINGS if any(row.get(name) for row in rows)]
+    header = [*short_names(keys), *(_HEADINGS[name] for name in shown)]
+    cells = [[cell_text(name, row.get(name)) for name in (*keys, *shown)] for row in rows]
+    if cells:
+        screen.table(header, cells, "<" * (len(keys) + 1) + ">" * (len(shown) - 1), indent=0)
+    for row in rows:
+        if row.get("reason"):
+            point = ", ".join(f"{key}={row[key]}" for key in keys)
+            screen.paragraph(f"{point}: {row['reason']}", "yellow", indent=2)

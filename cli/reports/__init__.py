@@ -57,7 +57,7 @@ def write_workbook(result: Result, path: StrPath, case: Case | None = None) -> l
 def write_csv(result: Result, path: StrPath, case: Case | None = None) -> None:
     """Write a plan's legs, a comparison's orders or a validation's scenarios. None needs `case`."""
     from ...core import csv_output
-    from .workbooks.csv_tables import write_diff_csv, write_legs_csv
+    from .csv_tables import write_diff_csv, write_legs_csv
 
     if isinstance(result, Plan):
         write_legs_csv(result, Path(path))

@@ -1,1 +1,1 @@
-"""Results and progress in the terminal."""
+"""What several commands print: text and tables, progress, and a plan."""

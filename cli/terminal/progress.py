@@ -8,16 +8,18 @@ from time import perf_counter
 from ...core import CaseLoaded, Event, ItinerariesFound, ModelBuilt, SearchProgress, Solved
 from ...core.escaping import inert
 from ...core.hooks import Subscriber
-from .text import Screen
+from .screen import Screen
 
 SECONDS_BETWEEN_LOG_LINES = 5.0
 
 
 class Progress:
-    """One line that updates in a terminal; elsewhere, a line every few seconds."""
+    """A display of progress: one line that updates in a terminal, or else a line now and then."""
 
     def __init__(self, screen: Screen, began: float) -> None:
-        self._screen, self._began, self._logged = screen, began, began
+        self._screen = screen
+        self._began = began
+        self._logged = began
         self._doing = ""
 
     @contextmanager
@@ -28,7 +30,7 @@ class Progress:
             yield self._follow
 
     def _follow(self, event: Event) -> None:
-        self._doing = described(event) or self._doing
+        self._doing = _activity(event) or self._doing
 
     def _line(self) -> str:
         return f"{perf_counter() - self._began:.0f} s: {self._doing}"
@@ -69,7 +71,7 @@ class Progress:
                 clock.join()
 
 
-def described(event: Event) -> str | None:
+def _activity(event: Event) -> str | None:
     """What goes on after this event, if it tells."""
     match event:
         case CaseLoaded():

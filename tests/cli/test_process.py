@@ -204,7 +204,7 @@ sys.meta_path.insert(0, Interrupting())
 
 
 @pytest.mark.parametrize(
-    "module", ["railhaul.cli.entry", "railhaul.cli.entry", "typer", "numpy", "pyomo"]
+    "module", ["railhaul.cli.entry", "railhaul.cli.stopping", "typer", "numpy", "pyomo"]
 )
 def test_ctrl_c_during_an_import_gives_no_traceback(module, start, tmp_path):
     (tmp_path / "sitecustomize.py").write_text(INTERRUPTING)

@@ -8,9 +8,9 @@ import pytest
 from support import cli_json
 
 from railhaul.cli.commands.planning import seconds_for_search
-from railhaul.cli.options import PlanOutputs
+from railhaul.cli.options import PlanOutputOptions
 from railhaul.cli.terminal import progress
-from railhaul.cli.terminal.text import Screen
+from railhaul.cli.terminal.screen import Screen
 from railhaul.core import BetterPlan
 
 
@@ -47,7 +47,7 @@ def test_no_gap_above_100_percent_is_shown(gap):
 
 
 def test_the_search_gets_what_reading_and_writing_leave():
-    plain, full = PlanOutputs(), PlanOutputs(out=[Path("p.xlsx")], html=Path("p.html"))
+    plain, full = PlanOutputOptions(), PlanOutputOptions(out=[Path("p.xlsx")], html=Path("p.html"))
     assert 55 < seconds_for_search(60, 4, 100, plain) < 56
     assert seconds_for_search(60, 4, 10_000, full) < seconds_for_search(60, 4, 100, full) < 55.6
     assert [seconds_for_search(limit, 99, 100, full) for limit in (0.5, 2, 10)] == [0.5, 1, 2.5]

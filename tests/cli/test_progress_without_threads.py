@@ -6,7 +6,7 @@ import threading
 import pytest
 
 from railhaul.cli.terminal.progress import Progress
-from railhaul.cli.terminal.text import Screen
+from railhaul.cli.terminal.screen import Screen
 
 
 @pytest.mark.parametrize("interactive", [False, True])

@@ -1,1 +1,1 @@
-"""Reports as single HTML files, drawn with Plotly."""
+"""Reports as single HTML files: `page` has the parts, which the other modules fill."""

@@ -33,12 +33,16 @@ def line_style(number: int, count: int) -> Spec:
     size = (count - 1 - number) / max(1, count - 1)
     colour = PALETTE[number % len(PALETTE)]
     return {
-        "line": {"color": colour, "width": 1.6 + 2.4 * size, "dash": _DASHES[number % 5]},
+        "line": {
+            "color": colour,
+            "width": 1.6 + 2.4 * size,
+            "dash": _DASHES[number % len(_DASHES)],
+        },
         "marker": {
             "color": colour,
             "size": 7 + min(10, 4 * (count - 1)) * size,
-            "symbol": _SYMBOLS[number % 5] + ("-open" if count > 1 else ""),
-            "line": {"width": 1.6 * (count > 1)},
+            "symbol": _SYMBOLS[number % len(_SYMBOLS)] + ("-open" if count > 1 else ""),
+            "line": {"width": 1.6 if count > 1 else 0.0},
         },
     }
 
@@ -78,7 +82,9 @@ def beside_rows(texts: Sequence[str], over_axis: bool = True) -> Spec:
     column = {"xref": "paper", "x": 1, "xanchor": "right", "xshift": room - 2, "showarrow": False}
     return {
         "margin": {"l": 12, "r": room, "t": 8, "b": 28 if over_axis else 10},
-        "annotations": [column | {"y": row, "text": literal(t)} for row, t in enumerate(texts)],
+        "annotations": [
+            column | {"y": row, "text": literal(text)} for row, text in enumerate(texts)
+        ],
     }
 
 
@@ -93,21 +99,22 @@ def lines(
     """A line for each series. If x is not a number, each of its values has a row of dots."""
     xs = list(dict.fromkeys(x for points in series.values() for x, _ in points))
     ys = [y for points in series.values() for _, y in points if y is not None]
-    values = {"range": [-0.03, 1.03], "tickformat": _PERCENT} if y_share else _value_axis(ys)
+    value_axis = {"range": [-0.03, 1.03], "tickformat": _PERCENT} if y_share else _value_axis(ys)
     if not all(isinstance(x, int | float) and not isinstance(x, bool) for x in xs):
         # Only the ends are marked, since long figures would overprint each other.
         ends = [0, 1] if y_share else [min(ys, default=0), max(ys, default=0)]
         figure = percent if y_share else _amount
-        ticks = {figure(end): end for end in (ends[:1] if _level(ends) else ends)}
-        values |= {"tickvals": list(ticks.values()), "ticktext": list(ticks)}
-        return _dots(title, series, xs, values, figure)
+        ticks = {figure(end): end for end in (ends[:1] if _is_flat(ends) else ends)}
+        value_axis |= {"tickvals": list(ticks.values()), "ticktext": list(ticks)}
+        return _dots(title, series, xs, value_axis, figure)
     traces = [
         trace | {"mode": "lines+markers", "x": [x for x, _ in points], "y": _values(points)}
         for trace, points in _styled(series)
     ]
-    along = _value_axis(xs) | {"title": {"text": literal(x_title)}, "nticks": 6, "zeroline": False}
-    along |= {"tickformat": _PERCENT} if x_share else {}
-    return Chart(title, traces, _with_legend(series, 310) | {"xaxis": along, "yaxis": values})
+    x_axis = _value_axis(xs) | {"title": {"text": literal(x_title)}, "nticks": 6, "zeroline": False}
+    if x_share:
+        x_axis["tickformat"] = _PERCENT
+    return Chart(title, traces, _with_legend(series, 310) | {"xaxis": x_axis, "yaxis": value_axis})
 
 
 def _dots(
@@ -128,10 +135,9 @@ def _dots(
         "yaxis": {"showgrid": True},
     }
     if len(series) == 1:
-        (found,) = map(dict, series.values())
-        layout |= beside_rows(
-            ["left out" if (y := found[row]) is None else figure(y) for row in rows]
-        )
+        (by_row,) = map(dict, series.values())
+        values = [by_row[row] for row in rows]
+        layout |= beside_rows(["left out" if value is None else figure(value) for value in values])
     return Chart(title, traces, layout, rows=list(map(str, rows)))
 
 
@@ -158,8 +164,9 @@ def _amount(value: float) -> str:
 def _value_axis(values: Sequence[float]) -> Spec:
     if not any(values):
         return {"range": [-0.03, 1]}
-    return {"range": sorted([0.995 * values[0], 1.005 * values[0]])} if _level(values) else {}
+    return {"range": sorted([0.995 * values[0], 1.005 * values[0]])} if _is_flat(values) else {}
 
 
-def _level(values: Sequence[float]) -> bool:
+def _is_flat(values: Sequence[float]) -> bool:
+    """Whether the values differ by no more than rounding."""
     return bool(values) and max(values) - min(values) < _LEAST_SPAN * abs(values[0])

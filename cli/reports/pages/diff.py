@@ -4,9 +4,9 @@ from pathlib import Path
 
 from ....core import Diff
 from ....core.plan.views import size_text
-from ....core.wording import money, signed
-from ...wording import changes_text, diff_figures
-from .page import PageTable, Section, write_page
+from ....core.wording import signed
+from ...wording import changes_text, diff_figures, total_text
+from .page import PageTable, Section, write_html
 
 
 def write_diff_page(diff: Diff, path: Path) -> None:
@@ -17,9 +17,9 @@ def write_diff_page(diff: Diff, path: Path) -> None:
     totals = [
         (
             name.strip(),
-            _amount(old),
-            _amount(new),
-            "" if None in (old, new) else signed((new or 0) - (old or 0)),
+            total_text(old),
+            total_text(new),
+            "" if old is None or new is None else signed(new - old),
         )
         for name, old, new in diff_figures(diff)
     ]
@@ -31,8 +31,8 @@ def write_diff_page(diff: Diff, path: Path) -> None:
             order.old_way or "",
             order.new_way or "",
             *(
-                "" if by is None else signed(by)
-                for by in (order.cost_difference, order.emissions_difference_kg)
+                "" if difference is None else signed(difference)
+                for difference in (order.cost_difference, order.emissions_difference_kg)
             ),
         )
         for order in diff.changed
@@ -49,8 +49,4 @@ def write_diff_page(diff: Diff, path: Path) -> None:
             tables=[PageTable(header, orders, "<<<<<>>")] if orders else [],
         ),
     ]
-    write_page(path, diff.case, "From the old plan to the new.", sections, warnings=diff.warnings)
-
-
-def _amount(value: float | None) -> str:
-    return "unknown" if value is None else money(value, "", 0 if isinstance(value, int) else 2)
+    write_html(path, diff.case, "From the old plan to the new.", sections, warnings=diff.warnings)

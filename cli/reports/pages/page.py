@@ -30,7 +30,7 @@ def literal(text: str) -> str:
 
 
 class Pool(Generic[Item]):
-    """Numbers for distinct items, so that a page holds each of them only once."""
+    """A numbering of distinct items, so that a page holds each of them only once."""
 
     def __init__(self) -> None:
         self._numbers: dict[Item, int] = {}
@@ -66,7 +66,7 @@ class Chart:
 
 @dataclass(frozen=True)
 class PageTable:
-    """Rows of text. `align` has `<` or `>` for each column."""
+    """A table of texts. `align` has `<` or `>` for each column."""
 
     header: Sequence[str]
     rows: Sequence[Sequence[str]]
@@ -85,11 +85,13 @@ class PageTable:
         return {"texts": texts.items, "rows": rows}
 
     def without_empty_columns(self) -> "PageTable":
-        filled = [at for at in range(len(self.header)) if any(row[at] for row in self.rows)]
+        filled = [
+            index for index in range(len(self.header)) if any(row[index] for row in self.rows)
+        ]
         return PageTable(
-            [self.header[at] for at in filled],
-            [[row[at] for at in filled] for row in self.rows],
-            "".join(self.align[at] for at in filled),
+            [self.header[index] for index in filled],
+            [[row[index] for index in filled] for row in self.rows],
+            "".join(self.align[index] for index in filled),
             self.folded_under,
             self.title,
         )
@@ -112,7 +114,7 @@ class Section:
         return all(len(table.header) == 1 for table in self.tables)
 
 
-def write_page(
+def write_html(
     path: Path,
     title: str,
     subtitle: str,

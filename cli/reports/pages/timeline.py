@@ -16,8 +16,8 @@ from .page import Pool, Section, Spec
 _TICK_HOURS = 2
 
 
-class Kind(NamedTuple):
-    """How bars look. `shape` is a class of timeline.css; a `step` is listed when a lane opens."""
+class BarKind(NamedTuple):
+    """A kind of bar. `shape` is a class of timeline.css; a `step` is listed when a lane opens."""
 
     name: str
     fill: str
@@ -26,7 +26,9 @@ class Kind(NamedTuple):
 
 
 class Bar(NamedTuple):
-    kind: Kind
+    """A stretch of time in a lane, with the text that explains it."""
+
+    kind: BarKind
     begin: float
     end: float
     text: str
@@ -36,27 +38,64 @@ def _striped(colour: str, between: str) -> str:
     return f"repeating-linear-gradient(135deg, {colour} 0 2px, {between} 2px 4px)"
 
 
-CLOSED = Kind("no truck departures", "#edf0f3", "backdrop", step=False)
-_KEPT = Kind("kept: already begun", "#f7d353", "halo", step=False)
+_CLOSED = BarKind("no truck departures", "#edf0f3", "backdrop", step=False)
+_KEPT = BarKind("kept: already begun", "#f7d353", "halo", step=False)
 _WINDOWS = {
-    "pickup": Kind("pickup window", "#9fd0a2", "above", step=False),
-    "delivery": Kind("delivery window", "#cdb2e2", "below", step=False),
+    "pickup": BarKind("pickup window", "#9fd0a2", "above", step=False),
+    "delivery": BarKind("delivery window", "#cdb2e2", "below", step=False),
 }
-_WAITING = Kind("waiting", GREY, "thin")
-_WAITING_AT_END = Kind("waiting at the destination", "#7d5ba6", "thin")
-_HANDLING = Kind("handling", "#3e4c59")
-_BEFORE_CUT_OFF = Kind("loading, until the cut-off", "#bcd0e8")
-_BUFFER = Kind("buffer for delays", _striped("#6f8799", "#fff"), "halo")
-_PARKED = Kind("parked", _striped("#7a4a10", "#f6dcb6"))
+_WAITING = BarKind("waiting", GREY, "thin")
+_WAITING_AT_END = BarKind("waiting at the destination", "#7d5ba6", "thin")
+_HANDLING = BarKind("handling", "#3e4c59")
+_BEFORE_CUT_OFF = BarKind("loading, until the cut-off", "#bcd0e8")
+_BUFFER = BarKind("buffer for delays", _striped("#6f8799", "#fff"), "halo")
+_PARKED = BarKind("parked", _striped("#7a4a10", "#f6dcb6"))
 _STOPS = {
-    "break": (Kind("driver's break", "#b3202c"), "the driver's break"),
-    "rest": (Kind("driver's rest", "#f3c3c7"), "the driver's rest"),
+    "break": (BarKind("driver's break", "#b3202c"), "the driver's break"),
+    "rest": (BarKind("driver's rest", "#f3c3c7"), "the driver's rest"),
     "ban": (_PARKED, "parked for a driving ban"),
     "gate": (_PARKED, "parked until the gate opens"),
 }
 
 
-def all_kinds(colours: Mapping[str, str]) -> list[Kind]:
+def timeline_section(case: Case | None, plan: Plan) -> Section:
+    text = (
+        "Each row is an order's journey. Click a row for its steps, or choose a day to enlarge it."
+    )
+    if len({entry.order for entry in plan.orders}) < len(plan.orders):
+        text += " An order whose boxes go different ways has a row for each way."
+    if any(entry.changed for entry in plan.orders):
+        text += " Orders that change their way come first."
+    return Section("Timeline", [f"{text} {times_text(plan)}"], timeline=timeline(case, plan))
+
+
+def timeline(case: Case | None, plan: Plan) -> Spec:
+    """Lanes and the days that they span. With no case there are no windows and no closed hours."""
+    colours = mode_colours(plan)
+    chances = {run.run: run.chance for run in plan.runs}
+    pools = _Pools(plan.clock, _all_kinds(colours))
+    calendars = Pool[frozenset[Calendar]]()
+    lanes = []
+    for entry in sorted(plan.orders, key=lambda entry: not entry.changed):
+        order = case.orders_by_name.get(entry.order) if case else None
+        bars = [*(_window_bars(order) if order else ()), *_journey_bars(entry, colours, chances)]
+        extra = " ".join(entry.extra.values())
+        size = ", ".join((size_text(entry.boxes, entry.teu), *entry.tags))
+        texts = map(pools.texts.number, (size, _way(entry), _alert(entry), extra))
+        closure = calendars.number(_truck_calendars(case, entry))
+        lanes.append((entry.order, *texts, closure, list(map(pools.bar, bars))))
+    days = list(_days(plan))
+    now = plan.replanned.now if plan.replanned else None
+    return pools.spec() | {
+        "lanes": lanes,
+        "days": days,
+        "closed": _CLOSED._asdict(),
+        "closures": [_closed(plan.clock, group, days[-1]["end"]) for group in calendars.items],
+        "now": None if now is None else {"hours": now, "label": when(plan.clock, now)},
+    }
+
+
+def _all_kinds(colours: Mapping[str, str]) -> list[BarKind]:
     """Every kind of bar, in the order of the legend."""
     modes = [_mode_kind(mode, colour) for mode, colour in colours.items()]
     standing = [_HANDLING, _BEFORE_CUT_OFF, _WAITING, _WAITING_AT_END]
@@ -64,17 +103,17 @@ def all_kinds(colours: Mapping[str, str]) -> list[Kind]:
     return [*modes, *standing, *stops, _BUFFER, _KEPT, *_WINDOWS.values()]
 
 
-def _mode_kind(mode: str, colour: str) -> Kind:
-    return Kind(f"by {mode}", colour)
+def _mode_kind(mode: str, colour: str) -> BarKind:
+    return BarKind(f"by {mode}", colour)
 
 
-def window_bars(order: Order) -> Iterator[Bar]:
+def _window_bars(order: Order) -> Iterator[Bar]:
     for kind in KINDS:
         for window in order.windows(kind):
             yield Bar(_WINDOWS[kind], window.open, window.close, f"{kind} window")
 
 
-def journey_bars(
+def _journey_bars(
     order: PlannedOrder, colours: Mapping[str, str], chances: Mapping[str, float]
 ) -> Iterator[Bar]:
     """An itinerary's bars, each after those that it covers. `chances` has each used section's."""
@@ -93,7 +132,7 @@ def journey_bars(
         yield Bar(_WAITING_AT_END, ready, order.delivery, text)
 
 
-def _leg_bars(leg: Leg, ready: float, mode: Kind, chances: Mapping[str, float]) -> Iterator[Bar]:
+def _leg_bars(leg: Leg, ready: float, mode: BarKind, chances: Mapping[str, float]) -> Iterator[Bar]:
     start, leaves, arrives, done = (
         hours or 0.0 for hours in (leg.load_start, leg.departure, leg.arrival, leg.unloaded)
     )
@@ -125,55 +164,27 @@ def _ride(leg: Leg, chances: Mapping[str, float]) -> str:
     return ", ".join([*parts, "kept"] if leg.kept else parts)
 
 
-def timeline(case: Case | None, plan: Plan) -> Spec:
-    """Lanes and the days that they span. With no case there are no windows and no closed hours."""
-    colours, chances = mode_colours(plan), {run.run: run.chance for run in plan.runs}
-    pools, calendars = _Pools(plan.clock, all_kinds(colours)), Pool[frozenset[Calendar]]()
-    lanes = []
-    for entry in sorted(plan.orders, key=lambda entry: not entry.changed):
-        order = case.orders_by_name.get(entry.order) if case else None
-        bars = [*(window_bars(order) if order else ()), *journey_bars(entry, colours, chances)]
-        own = " ".join(entry.extra.values())
-        size = ", ".join((size_text(entry.boxes, entry.teu), *entry.tags))
-        texts = map(pools.texts.number, (size, _way(entry), _alert(entry), own))
-        closure = calendars.number(_truck_calendars(case, entry))
-        lanes.append((entry.order, *texts, closure, list(map(pools.bar, bars))))
-    days = list(_days(plan))
-    now = plan.replanned.now if plan.replanned else None
-    return pools.spec() | {
-        "lanes": lanes,
-        "days": days,
-        "closed": CLOSED._asdict(),
-        "closures": [_closed(plan.clock, own, days[-1]["end"]) for own in calendars.items],
-        "now": None if now is None else {"hours": now, "label": when(plan.clock, now)},
-    }
-
-
-def timeline_section(case: Case | None, plan: Plan) -> Section:
-    text = (
-        "Each row is an order's journey. Click a row for its steps, or choose a day to enlarge it."
-    )
-    if len({entry.order for entry in plan.orders}) < len(plan.orders):
-        text += " An order whose boxes go different ways has a row for each way."
-    if any(entry.changed for entry in plan.orders):
-        text += " Orders that change their way come first."
-    return Section("Timeline", [f"{text} {times_text(plan)}"], timeline=timeline(case, plan))
-
-
 class _Pools:
-    """Bars and their parts by number: the boxes of a large plan share most of them."""
+    """A numbering of bars and their parts: the boxes of a large plan share most of them."""
 
-    def __init__(self, clock: Clock, kinds: list[Kind]) -> None:
-        self._clock, self._kinds = clock, kinds
+    def __init__(self, clock: Clock, kinds: list[BarKind]) -> None:
+        self._clock = clock
+        self._kinds = kinds
         self.texts = Pool[str]()
-        self._moments, self._bars = Pool[float](), Pool[Bar]()
+        self._moments = Pool[float]()
+        self._bars = Pool[Bar]()
 
     def bar(self, bar: Bar) -> int:
         return self._bars.number(bar)
 
     def spec(self) -> Spec:
         bars = [
-            (self._kinds.index(kind), self._at(begin), self._at(end), self.texts.number(text))
+            (
+                self._kinds.index(kind),
+                self._moment_number(begin),
+                self._moment_number(end),
+                self.texts.number(text),
+            )
             for kind, begin, end, text in self._bars.items
         ]
         return {
@@ -183,7 +194,7 @@ class _Pools:
             "moments": list(map(self._moment, self._moments.items)),
         }
 
-    def _at(self, hours: float) -> int:
+    def _moment_number(self, hours: float) -> int:
         return self._moments.number(round(60 * hours) / 60 if math.isfinite(hours) else hours)
 
     def _moment(self, hours: float) -> tuple[float, str]:
@@ -193,7 +204,7 @@ class _Pools:
 
 
 def _way(entry: PlannedOrder) -> str:
-    """Origin, destination and runs."""
+    """A lane's origin, destination and runs, as text."""
     legs = entry.legs
     origin = entry.origin or (legs[0].origin if legs else "")
     destination = entry.destination or (legs[-1].destination if legs else "")
@@ -237,9 +248,13 @@ def _days(plan: Plan) -> Iterator[Spec]:
     clock = plan.clock
     times = [hours for entry in plan.orders for hours in (entry.pickup, entry.delivery)]
     times += [
-        leg.unloaded + leg.buffer_hours for e in plan.orders for leg in e.legs if leg.unloaded
+        leg.unloaded + leg.buffer_hours
+        for entry in plan.orders
+        for leg in entry.legs
+        if leg.unloaded
     ]
-    times += [plan.replanned.now] if plan.replanned else []
+    if plan.replanned:
+        times.append(plan.replanned.now)
     known = [hours for hours in times if hours is not None] or [0.0]
 
     def elapsed(day: int, hour: int) -> float:

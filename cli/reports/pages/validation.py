@@ -10,51 +10,51 @@ from ....core import RailhaulError
 from ....core.arrays import Floats
 from ....core.wording import money, percent
 from ....simulator import PlanResult, Validation
-from ...validation_wording import measures, method_text, rates_text, remarks, setting_text
+from ...validation_wording import method_text, rates_text, remarks, setting_text, validation_figures
 from .charts import PALETTE, line_style, share_bars
-from .page import Chart, Fact, PageTable, Section, literal, write_page
+from .page import Chart, Fact, PageTable, Section, literal, write_html
 
-_MOST_BINS, _RISKS_DRAWN = 60, 10
+_MOST_BINS = 60
+_RISKS_DRAWN = 10
 
 
 def write_validation_page(result: Validation, path: Path) -> None:
     """Write the page. A stored report holds no single scenarios, so it has no charts of them."""
     names = [plan.name for plan in result.plans]
-    rows = [(m.name, *map(m.shown, result.plans), m.meaning) for m in measures(result)]
+    rows = [
+        (figure.name, *map(figure.shown, result.plans), figure.meaning)
+        for figure in validation_figures(result)
+    ]
     figures = PageTable(["Figure", *names, "Meaning"], rows, f"<{'>' * len(names)}<")
     costs = _costs_by_plan(result)
     charts = _distributions(costs, result.currency) if costs else []
     texts = remarks(result)
-    sections = [
-        *([Section("Realised cost", texts, charts)] if texts or charts else []),
-        Section("Figures", [rates_text(result), *result.notes], tables=[figures]),
-        *(
-            _risks(plan, colour, len(names) > 1)
-            for plan, colour in zip(result.plans, cycle(PALETTE))
-        ),
-    ]
+    sections = [Section("Realised cost", texts, charts)] if texts or charts else []
+    sections.append(Section("Figures", [rates_text(result), *result.notes], tables=[figures]))
+    for plan, colour in zip(result.plans, cycle(PALETTE)):
+        sections.append(_risks(plan, colour, len(names) > 1))
     subtitle = f"{setting_text(result)} {method_text(result)}"
     title = f"Validation of {result.case}"
-    write_page(path, title, subtitle, sections, _facts(result), warnings=result.warnings)
+    write_html(path, title, subtitle, sections, _facts(result), warnings=result.warnings)
 
 
 def _facts(result: Validation) -> list[Fact]:
     facts = []
     for plan in result.plans:
-        of = f" ({plan.name})" if len(result.plans) > 1 else ""
+        suffix = f" ({plan.name})" if len(result.plans) > 1 else ""
         facts += [
             Fact(
-                f"Holds as planned{of}",
+                f"Holds as planned{suffix}",
                 percent(plan.feasible.share),
                 "The share of simulated weeks in which every order travels as planned.",
             ),
             Fact(
-                f"Left behind{of}",
+                f"Left behind{suffix}",
                 f"{plan.left_behind_teu:,.2f} TEU",
                 "The freight that finds no room on its run, in an average week.",
             ),
             Fact(
-                f"Mean cost{of}",
+                f"Mean cost{suffix}",
                 money(plan.cost.mean, result.currency, 0),
                 "What a simulated week costs on average, with what goes wrong in it.",
             ),
@@ -106,7 +106,10 @@ def _distributions(costs: Mapping[str, Floats], currency: str) -> list[Chart]:
 def _risks(plan: PlanResult, colour: str, named: bool) -> Section:
     title = f"Most at risk in {plan.name}" if named else "Most at risk"
     runs = {f"{run.run} · {run.load} TEU": run.short for run in plan.runs_at_risk[:_RISKS_DRAWN]}
-    orders = {f"{o.order} · {o.teu} TEU": o.upset for o in plan.orders_at_risk[:_RISKS_DRAWN]}
+    orders = {
+        f"{order.order} · {order.teu} TEU": order.upset
+        for order in plan.orders_at_risk[:_RISKS_DRAWN]
+    }
     charts = [
         share_bars(caption, shares, list(map(percent, shares.values())), colour)
         for caption, shares in (

@@ -1,1 +1,1 @@
-"""Workbooks and CSV files for people."""
+"""Workbooks for people: `book` writes the sheets, and each other module is one workbook."""

@@ -1,10 +1,11 @@
-"""Writing a workbook in which text is never anything but text."""
+"""Writing a workbook in which text stays text, and in which columns say what they mean."""
 
 import io
 import math
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from datetime import date, datetime
+from functools import cache, partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -12,16 +13,61 @@ import xlsxwriter
 from rich.cells import cell_len
 from xlsxwriter.utility import xl_rowcol_to_cell
 
+from ....core import Clock
 from ....core.errors import refuse
 from ....core.escaping import write_text_cell
 from ....core.files import replacing
+from ....core.plan import HEADINGS, ToDo, cell_time
+from ....core.plan.views import CAPACITY_COLUMNS, TIME_COLUMNS, ReportRow, columns_of
+from ...wording import GLOSSARY
 
-_MOST_ROWS, _MOST_CHARACTERS = 1_048_575, 32_767
-_WIDEST, _WIDEST_PROSE, _MARGIN = 60, 90, 3
-_LINE_POINTS, _MOST_LINES = 15, 10
+_MOST_ROWS = 1_048_575
+_MOST_CHARACTERS = 32_767
+# Widths of columns, in characters.
+_WIDEST = 60
+_WIDEST_PROSE = 90
+_MARGIN = 3
+_LINE_POINTS = 15
+_MOST_LINES = 10
 _CUT = " [cut short: see the sheet Notes]"
 _PATTERNS = {str: "@", float: "#,##0.00", datetime: "ddd yyyy-mm-dd hh:mm", date: "ddd yyyy-mm-dd"}
-SHARE, FACTOR, WHOLE = "0.0%", "0.0000", "#,##0"
+SHARE = "0.0%"
+FACTOR = "0.0000"
+WHOLE = "#,##0"
+_TIMES = {*TIME_COLUMNS, "time", "earlier_time"}
+_COLUMN_PATTERNS = {
+    "chance": SHARE,
+    **dict.fromkeys(("kg_per_teu_km", "kg_per_tonne_km"), FACTOR),
+    **dict.fromkeys(("speed_kmh", *CAPACITY_COLUMNS), "General"),
+}
+_MEANINGS = {
+    "part": "The boxes of a split order that travel together have the same number.",
+    "teu": GLOSSARY["TEU"],
+    "run": GLOSSARY["Run"],
+    "sections": GLOSSARY["Section"],
+    "cut_off": GLOSSARY["Cut-off"],
+    "slack_hours": GLOSSARY["Slack"],
+    "least_slack_hours": f"The least over its legs. {GLOSSARY['Slack']}",
+    "buffer_hours": GLOSSARY["Buffer"],
+    "pickup": "When the freight is handed over. A first truck's load_start is its pickup.",
+    "load_start": "When loading starts.",
+    "departure": "When a truck leaves; for a run, its cut-off.",
+    "unloaded": "When the freight is ready at the far end.",
+    "wait_hours": "The wait before this leg.",
+    "stops": "The driver's breaks and rests, and stands for a driving ban or a closed gate.",
+    "parked_hours": "Hours that bans and closed gates add to the drive.",
+    "km_estimated": "The distance is estimated from coordinates.",
+    "kept": "It had begun when the week was planned again.",
+    "changed": "Its way is not that of the earlier plan.",
+    "cost": "The order's own costs: all but carbon, fixed costs of runs and charges for risk.",
+    "time": "A booking's cut-off, a truck's loading start, or the pickup or delivery.",
+    "earlier_time": "The same in the earlier plan.",
+    "load": "TEU booked.",
+    "capacity_min": GLOSSARY["Capacity"],
+    "chance": "The chance that it has room for its load.",
+    "expected_short_teu": "The load expected to find no room.",
+    "kg_per_tonne_km": "Over the freight whose weight is given.",
+}
 
 
 class Styled(NamedTuple):
@@ -32,7 +78,7 @@ class Styled(NamedTuple):
 
 
 class Book:
-    """`notes` names each cell whose text was too long to hold."""
+    """A workbook that is being written. `notes` names each cell whose text was too long."""
 
     def __init__(self, workbook: Any) -> None:
         self._workbook = workbook
@@ -54,7 +100,8 @@ class Book:
 
         Without `rounded`, numbers show as they are. A sheet of `prose` wraps its text.
         """
-        sheet, number = self._workbook.add_worksheet(name), 0
+        sheet = self._workbook.add_worksheet(name)
+        number = 0
         widths = [cell_len(title) + 4 for title in header]
         widest = _WIDEST_PROSE if prose else _WIDEST
         kinds: dict[int, type] = {}
@@ -76,8 +123,8 @@ class Book:
             sheet.set_column(column, column, min(widths[column], widest), typed)
             if meaning := (meanings or {}).get(title):
                 sheet.write_comment(0, column, meaning, {"x_scale": 2, "author": "Railhaul"})
-        for at, count in lines.items():
-            sheet.set_row(at, _LINE_POINTS * min(count, _MOST_LINES))
+        for row_number, count in lines.items():
+            sheet.set_row(row_number, _LINE_POINTS * min(count, _MOST_LINES))
         sheet.freeze_panes(1, 0)
         if rounded and number and not prose:
             sheet.autofilter(0, 0, number, len(header) - 1)
@@ -154,3 +201,50 @@ def new_book(path: Path) -> Iterator[Book]:
             book.sheet("Notes", ("note",), [(note,) for note in book.notes], prose=True)
     with replacing(path) as scratch:
         scratch.write_bytes(content.getvalue())
+
+
+def add_rows(
+    book: Book,
+    name: str,
+    rows: Sequence[ReportRow],
+    names: Sequence[str],
+    clock: Clock,
+    editable: Collection[str] = (),
+) -> None:
+    """Add a sheet of the named columns and the user's own, without those that are empty."""
+    used = [
+        column
+        for column in names
+        if column in editable or not rows or any(row.values.get(column) is not None for row in rows)
+    ]
+    columns = columns_of(rows, used)
+    shown_time = cache(partial(cell_time, clock))
+    for column in used:
+        if column.removeprefix("old_").removeprefix("new_") in _TIMES:
+            columns[column] = _each(shown_time, columns[column])
+        elif column in _COLUMN_PATTERNS:
+            columns[column] = _each(
+                partial(Styled, pattern=_COLUMN_PATTERNS[column]), columns[column]
+            )
+    meanings = {column: _MEANINGS.get(column, "") for column in used}
+    cells = zip(*columns.values(), strict=True)
+    book.sheet(name, list(columns), cells, editable=editable, meanings=meanings)
+
+
+def add_to_do(book: Book, to_do: ToDo, clock: Clock) -> None:
+    """Add the sheet of what to do: what it all costs, and then a row for each action."""
+    rows = [ReportRow({"what": "In all", "detail": to_do.summary})]
+    rows += [
+        ReportRow(
+            vars(action)
+            | {"what": HEADINGS[action.kind], "detail": action.text}
+            | {"from": action.origin, "to": action.destination}
+        )
+        for action in to_do.actions
+    ]
+    names = ("what", "detail", "order", "boxes", "teu", "run", "from", "to", "time", "earlier_time")
+    add_rows(book, "What to do", rows, names, clock)
+
+
+def _each(show: Callable[[Any], Any], values: Sequence[Any]) -> list[Any]:
+    return [None if value is None else show(value) for value in values]

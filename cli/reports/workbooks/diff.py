@@ -8,12 +8,11 @@ from ....core import Diff
 from ....core.plan import OrderChange
 from ....core.plan.views import ReportRow
 from ...wording import changes_text, diff_figures
-from .book import new_book
-from .sheets import add_rows, add_to_do
+from .book import add_rows, add_to_do, new_book
 
 
 def write_diff_workbook(diff: Diff, path: Path) -> list[str]:
-    """Write it, and return a note for each text that had to be cut short."""
+    """Write the workbook, and return a note for each text that had to be cut short."""
     orders = sorted(diff.orders, key=lambda order: order.change == "same")
     with new_book(path) as book:
         add_to_do(book, diff.to_do, diff.clock)

@@ -1,4 +1,4 @@
-"""A plan for the people who act on it, and who may edit its itineraries and hand it back."""
+"""A plan's workbook, for those who act on it and may edit its itineraries and hand it back."""
 
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -6,20 +6,24 @@ from typing import Any
 
 from ....core import Case, Plan
 from ....core.parsing import key_form
-from ....core.plan import DECISIONS, ITINERARIES, RECORD, packed
+from ....core.plan import DECISIONS, ITINERARIES, RECORD, packed, what_to_do
 from ....core.plan.views import (
     CAPACITY_COLUMNS,
+    Figure,
     ReportRow,
     co2_rows,
     co2_totals,
+    connections,
     leg_rows,
     order_rows,
+    plan_figures,
     run_rows,
+    slack_text,
+    times_text,
 )
-from ... import wording
-from ...wording import CO2_CAVEAT
-from .book import SHARE, WHOLE, Book, Styled, new_book
-from .sheets import add_rows, add_to_do
+from ....core.wording import duration
+from ...wording import CO2_CAVEAT, estimates_text, nonzero_costs, plugin_descriptions
+from .book import SHARE, WHOLE, Book, Styled, add_rows, add_to_do, new_book
 
 _WORK = ("teu_km", "tonne_km", "emissions_kg", "kg_per_teu_km", "kg_per_tonne_km", "km_estimated")
 _MOST_GROUPS = 1000
@@ -45,39 +49,8 @@ _HOW_TO_EDIT = (
 )
 
 
-def add_co2(book: Book, plan: Plan) -> None:
-    if plan.emissions_kg is None or not (rows := co2_rows(plan)):
-        return
-    add_rows(book, "CO2", rows, ("order", "mode", "teu", "tonnes", *_WORK, "factors"), plan.clock)
-    totals = [*_totals("all orders", None, rows), *_totals_by_own_columns(rows)]
-    totals[0] = ReportRow({**totals[0].values, "note": CO2_CAVEAT})
-    add_rows(book, "CO2 totals", totals, ("by", "value", "mode", *_WORK, "note"), plan.clock)
-
-
-def _totals_by_own_columns(rows: Sequence[ReportRow]) -> Iterator[ReportRow]:
-    """A column with a great many values is a reference, not a customer, and is passed over."""
-    for column in dict.fromkeys(name for row in rows for name in row.own):
-        groups: dict[str, list[ReportRow]] = {}
-        for row in rows:
-            groups.setdefault(row.own.get(column, "(empty)"), []).append(row)
-        if len(groups) <= _MOST_GROUPS:
-            for value in sorted(groups):
-                yield from _totals(column, value, groups[value])
-
-
-def _totals(by: str, value: str | None, rows: Sequence[ReportRow]) -> Iterator[ReportRow]:
-    """For all modes, and for each."""
-    modes = {"all modes": list(rows)}
-    for row in rows:
-        modes.setdefault(row.values["mode"], []).append(row)
-    for mode, own in modes.items():
-        yield ReportRow(
-            {"by": by, "value": value, "mode": mode} | co2_totals(row.values for row in own)
-        )
-
-
 def write_plan_workbook(plan: Plan, path: Path, case: Case | None = None) -> list[str]:
-    """Write it, and return a note for each text that had to be cut short."""
+    """Write the workbook, and return a note for each text that had to be cut short."""
     legs = leg_rows(plan)
     trucks = [row for row in legs if "leg" in row.values and not row.values["run"]]
     trains = [
@@ -90,7 +63,7 @@ def write_plan_workbook(plan: Plan, path: Path, case: Case | None = None) -> lis
         def add(name: str, rows: Sequence[ReportRow], editable: Sequence[str] = ()) -> None:
             add_rows(book, name, rows, _COLUMNS[name].split(), plan.clock, editable)
 
-        if to_do := wording.what_to_do(plan):
+        if to_do := what_to_do(plan):
             add_to_do(book, to_do, plan.clock)
         book.sheet("Summary", ("item", "value", "meaning"), _summary(plan), prose=True)
         add("Orders", order_rows(plan))
@@ -98,40 +71,71 @@ def write_plan_workbook(plan: Plan, path: Path, case: Case | None = None) -> lis
         add("Truck dispatch", _sorted(trucks, "load_start", "from", "order"))
         add("Train manifests", _sorted(trains, "cut_off", "run", "order"))
         add("Train loads", _sorted(run_rows(plan), "cut_off", "run"))
-        add_co2(book, plan)
+        _add_co2(book, plan)
         _add_record(book, plan)
     return book.notes
 
 
+def _add_co2(book: Book, plan: Plan) -> None:
+    rows = [] if plan.emissions_kg is None else co2_rows(plan)
+    if not rows:
+        return
+    add_rows(book, "CO2", rows, ("order", "mode", "teu", "tonnes", *_WORK, "factors"), plan.clock)
+    totals = [*_totals("all orders", None, rows), *_totals_by_own_columns(rows)]
+    totals[0] = ReportRow({**totals[0].values, "note": CO2_CAVEAT})
+    add_rows(book, "CO2 totals", totals, ("by", "value", "mode", *_WORK, "note"), plan.clock)
+
+
+def _totals_by_own_columns(rows: Sequence[ReportRow]) -> Iterator[ReportRow]:
+    """CO2 totals for each value in the user's own columns.
+
+    A column with a great many values is a reference, not a customer, and is passed over.
+    """
+    for column in dict.fromkeys(name for row in rows for name in row.own):
+        groups: dict[str, list[ReportRow]] = {}
+        for row in rows:
+            groups.setdefault(row.own.get(column, "(empty)"), []).append(row)
+        if len(groups) <= _MOST_GROUPS:
+            for value in sorted(groups):
+                yield from _totals(column, value, groups[value])
+
+
+def _totals(by: str, value: str | None, rows: Sequence[ReportRow]) -> Iterator[ReportRow]:
+    """A row of CO2 totals for all modes, and one for each mode."""
+    modes = {"all modes": list(rows)}
+    for row in rows:
+        modes.setdefault(row.values["mode"], []).append(row)
+    for mode, of_mode in modes.items():
+        yield ReportRow(
+            {"by": by, "value": value, "mode": mode} | co2_totals(row.values for row in of_mode)
+        )
+
+
 def _summary(plan: Plan) -> Iterator[tuple[str, Any, str]]:
-    yield "Case", plan.case, wording.times_text(plan)
-    for figure in wording.plan_figures(plan):
+    yield "Case", plan.case, times_text(plan)
+    for figure in plan_figures(plan):
         yield figure.name, _cell(figure), figure.meaning
     yield from (("Warning", None, warning) for warning in plan.warnings)
     yield "Currency", plan.currency, ""
-    yield from (
-        (f"Cost: {wording.cost_name(term)}", cost, "")
-        for term, cost in plan.costs.items()
-        if round(cost, 2)
-    )
+    yield from ((f"Cost: {name}", cost, "") for name, cost in nonzero_costs(plan))
     for item, text in (
-        ("Delays", wording.slack_text(plan)),
-        ("Distances", wording.estimates_text(plan)),
+        ("Delays", slack_text(plan)),
+        ("Distances", estimates_text(plan)),
     ):
         if text:
             yield item, None, text
-    for tight in wording.connections(plan, _TIGHTEST_SHOWN):
-        where = f"The slack of {tight.order} at {tight.place}, for {tight.next_step}."
-        yield "Tight connection", wording.duration(tight.slack_hours), where
-    for term in wording.plugin_terms(plan):
-        given = f" Parameters: {term.parameters}." if term.parameters else ""
-        yield term.kind, term.name, term.meaning + given
+    for link in connections(plan, _TIGHTEST_SHOWN):
+        where = f"The slack of {link.order} at {link.place}, for {link.next_step}."
+        yield "Tight connection", duration(link.slack_hours), where
+    for plugin in plugin_descriptions(plan):
+        parameters = f" Parameters: {plugin.parameters}." if plugin.parameters else ""
+        yield plugin.kind, plugin.name, plugin.meaning + parameters
     yield from (("Note", None, note) for note in plan.notes)
-    yield "About CO2", None, wording.CO2_CAVEAT
+    yield "About CO2", None, CO2_CAVEAT
     yield "To edit the plan", None, _HOW_TO_EDIT
 
 
-def _cell(figure: wording.Figure) -> Any:
+def _cell(figure: Figure) -> Any:
     """A number that a formula can use, shown with its unit."""
     if figure.number is None:
         return figure.text
@@ -154,19 +158,24 @@ def _editable(plan: Plan, case: Case | None) -> list[str]:
 
 
 def _with_decisions_only(row: ReportRow) -> ReportRow:
-    """Without the times that only follow from others, so that nobody edits them in vain."""
+    """The row without the times that follow from others, so that nobody edits them in vain."""
     values = dict(row.values)
     if values.get("run"):
         values["load_start"] = None
     elif values.get("pickup") == values.get("load_start"):
         values["pickup"] = None
     # A column of the user's own must not be read back as a decision.
-    own = {f"{k} (own)" if key_form(k) in DECISIONS else k: v for k, v in row.own.items()}
-    return ReportRow(values, own)
+    extra = {
+        f"{name} (own)" if key_form(name) in DECISIONS else name: value
+        for name, value in row.own.items()
+    }
+    return ReportRow(values, extra)
 
 
 def _sorted(rows: Sequence[ReportRow], time: str, *names: str) -> list[ReportRow]:
-    return sorted(rows, key=lambda row: (row.values[time] or 0.0, *(row.values[n] for n in names)))
+    return sorted(
+        rows, key=lambda row: (row.values[time] or 0.0, *(row.values[name] for name in names))
+    )
 
 
 def _add_record(book: Book, plan: Plan) -> None:

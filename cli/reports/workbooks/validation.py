@@ -9,11 +9,11 @@ from ....core import RailhaulError
 from ....simulator import PlanResult, Validation
 from ...validation_wording import (
     ValidationFigure,
-    measures,
     method_text,
     rates_text,
     remarks,
     setting_text,
+    validation_figures,
 )
 from .book import SHARE, WHOLE, Book, Styled, new_book
 
@@ -21,7 +21,7 @@ _MOST_SCENARIOS = 20_000
 
 
 def write_validation_workbook(result: Validation, path: Path) -> list[str]:
-    """Write it, and return a note for each thing that had to be cut short."""
+    """Write the workbook, and return a note for each thing that had to be cut short."""
     runs = (
         (plan.name, risk.run, risk.load, Styled(risk.short, SHARE))
         for plan in result.plans
@@ -44,8 +44,8 @@ def write_validation_workbook(result: Validation, path: Path) -> list[str]:
 
 
 def _summary(result: Validation) -> Iterator[tuple[Any, ...]]:
-    for measure in measures(result):
-        yield measure.name, *(_cell(measure, plan) for plan in result.plans), measure.meaning
+    for figure in validation_figures(result):
+        yield figure.name, *(_cell(figure, plan) for plan in result.plans), figure.meaning
     texts = [
         *(("Warning", warning) for warning in result.warnings),
         ("Case", result.case),
@@ -56,12 +56,12 @@ def _summary(result: Validation) -> Iterator[tuple[Any, ...]]:
     yield from ((item, *(None for _ in result.plans), text) for item, text in texts)
 
 
-def _cell(measure: ValidationFigure, plan: PlanResult) -> Any:
-    if (value := measure.value(plan)) is None:
-        return measure.shown(plan)
-    if measure.decimals is None:
+def _cell(figure: ValidationFigure, plan: PlanResult) -> Any:
+    if (value := figure.value(plan)) is None:
+        return figure.shown(plan)
+    if figure.decimals is None:
         return Styled(value, SHARE)
-    return value if measure.decimals else Styled(value, WHOLE)
+    return value if figure.decimals else Styled(value, WHOLE)
 
 
 def _add_scenarios(book: Book, result: Validation) -> None:

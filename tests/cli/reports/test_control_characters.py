@@ -7,7 +7,7 @@ import pytest
 from support import TINY
 
 from railhaul.cli.reports import write_page
-from railhaul.cli.reports.pages.sweep import write_sweep_page
+from railhaul.cli.reports.pages.studies import write_sweep_page
 from railhaul.core import diff, solve
 from railhaul.simulator import sweep, validate
 

@@ -4,7 +4,7 @@ import polars as pl
 import pytest
 from support import TINY, cli, rows
 
-from railhaul.cli.reports.pages.study import write_study_page
+from railhaul.cli.reports.pages.studies import write_study_page
 from railhaul.cli.reports.pages.validation import write_validation_page
 from railhaul.core import solve
 from railhaul.simulator import Experiment, Study, load_validation, validate

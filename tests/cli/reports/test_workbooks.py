@@ -8,8 +8,8 @@ from support import DATA, TINY_COST, rows
 
 from railhaul.cli.reports import write_csv, write_page, write_workbook
 from railhaul.cli.reports.workbooks.case import write_case_workbook
-from railhaul.cli.wording import plan_figures
 from railhaul.core import InputError, Plan, diff, load_case, load_plan, solve
+from railhaul.core.plan.views import plan_figures
 from railhaul.core.reading import bundled_cases
 from railhaul.simulator import load_validation, validate
 

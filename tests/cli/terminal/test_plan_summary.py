@@ -6,15 +6,16 @@ import pytest
 from rich.cells import cell_len
 from support import flowing, rows
 
-from railhaul.cli.terminal.diff import show_diff
+from railhaul.cli.commands.diff import show_diff
 from railhaul.cli.terminal.plan import show_plan
-from railhaul.cli.terminal.text import Screen
-from railhaul.cli.wording import duration, plan_figures, plugin_meaning
+from railhaul.cli.terminal.screen import Screen
+from railhaul.cli.wording import plugin_meaning
 from railhaul.core import Leg, Plan, PlannedOrder, RunLoad, diff, solve
 from railhaul.core.domain import Delays
 from railhaul.core.hooks import discover
-from railhaul.core.plan import Replanning
-from railhaul.core.plan.plan import Stop
+from railhaul.core.plan import Replanning, Stop
+from railhaul.core.plan.views import plan_figures
+from railhaul.core.wording import duration
 
 TRUCK = Leg(
     mode="road",

@@ -4,7 +4,7 @@ import io
 
 import pytest
 
-from railhaul.cli.terminal.text import Screen
+from railhaul.cli.terminal.screen import Screen
 
 
 @pytest.mark.parametrize("width", [40, 60, 80])

@@ -15,13 +15,16 @@ from rich.style import Style
 from ...core.escaping import inert
 from ...core.plan import ToDo
 
-_NARROWEST_COLUMN, _WIDEST_TEXT = 12, 100
 T = TypeVar("T")
-_LONG_LIST, _SHOWN_OF_LONG = 40, 12
+
+_NARROWEST_COLUMN = 12
+_WIDEST_TEXT = 100
+_LONG_LIST = 40
+_SHOWN_OF_LONG = 12
 
 
 class Screen:
-    """Lines, paragraphs and tables that fit the terminal's width."""
+    """A stream that prints lines, paragraphs and tables to fit the terminal's width."""
 
     def __init__(self, file: TextIO) -> None:
         self.console = Console(file=file, markup=False, emoji=False, highlight=False)
@@ -40,7 +43,7 @@ class Screen:
         return _width(text) <= self._text_width
 
     def wrapped(self, text: str, indent: int = 0) -> list[str]:
-        """Its lines at this width, with `indent` spaces before each later one."""
+        """The text's lines at this width, with `indent` spaces before each but the first."""
         text = inert(text)
         if text and self.fits(text):
             return [text]
@@ -51,7 +54,7 @@ class Screen:
     def table(
         self, header: Sequence[str], rows: Iterable[Sequence[str]], align: str, indent: int = 2
     ) -> None:
-        """`align` has `<` or `>` for each column. An empty header is left out."""
+        """Print a table. `align` has `<` or `>` for each column. An empty header is left out."""
         laid_out = self.layout([header, *rows] if header else rows, align, indent)
         if header:
             self.lines(laid_out.pop(0), "dim")
@@ -61,23 +64,25 @@ class Screen:
         """Each row's lines. Rich's own tables take seconds for the thousands of rows in a plan."""
         cells = [[inert(cell) for cell in row] for row in rows]
         widths = [max(map(_width, column)) for column in zip(*cells, strict=True)]
-        foldable = [at for at, side in enumerate(align) if cells and side == "<"]
         excess = indent + sum(widths) + 2 * len(widths) - 2 - self.console.width
-        fitted = excess <= 0
+        if excess <= 0:
+            return [_folded(row, widths, align, indent) for row in cells]
+        foldable = [index for index, side in enumerate(align) if cells and side == "<"]
         # Fold between words first, and only then set long names on lines of their own.
-        for least in (_longest_word, lambda _: _NARROWEST_COLUMN) if excess > 0 else ():
-            floors = {at: least({row[at] for row in cells}) for at in foldable}
-            while excess > 0 and (wide := [at for at in floors if widths[at] > floors[at]]):
+        longest_words = {index: _longest_word({row[index] for row in cells}) for index in foldable}
+        for floors in (longest_words, dict.fromkeys(foldable, _NARROWEST_COLUMN)):
+            while excess > 0:
+                wide = [index for index in floors if widths[index] > floors[index]]
+                if not wide:
+                    break
                 widths[max(wide, key=widths.__getitem__)] -= 1
                 excess -= 1
-        if fitted:
-            return [_folded(row, widths, align, indent) for row in cells]
         return [self._with_names_whole(row, widths, align, indent) for row in cells]
 
     def _with_names_whole(
         self, row: Sequence[str], widths: Sequence[int], align: str, indent: int
     ) -> list[str]:
-        """A cell with a word too long for its column stands above the rest of its row."""
+        """A row's lines, with each cell that has a word too long for its column set above."""
         above, rest = [], []
         for cell, width in zip(row, widths, strict=True):
             too_long = any(_width(word) > width for word in cell.split())
@@ -87,7 +92,7 @@ class Screen:
         return above + (_folded(rest, widths, align, indent) if any(rest) else [])
 
     def explained(self, figures: Sequence[tuple[str, str, str]]) -> None:
-        """Names and values in two columns, with the meaning under each value."""
+        """Print names and values in two columns, with the meaning under each value."""
         left = 4 + max((len(name) for name, _, _ in figures), default=0)
         styled = []
         for name, value, meaning in figures:
@@ -100,16 +105,17 @@ class Screen:
         self.styled_lines([(line, style) for line in lines])
 
     def styled_lines(self, lines: Sequence[tuple[str, str]]) -> None:
-        """The same with a style for each. As ready-made segments, they cost rich no layout."""
+        """Print inert lines, each in its style. Ready-made segments cost rich no layout."""
         segments = []
-        for style, run in groupby(lines, key=itemgetter(1)):
-            text = "\n".join(line for line, _ in run)
+        for style, group in groupby(lines, key=itemgetter(1)):
+            text = "\n".join(line for line, _ in group)
             segments += [Segment(text, Style.parse(style) if style else None), Segment.line()]
         if segments:
             self.console.print(Segments(segments), soft_wrap=True, end="")
 
 
 def _folded(row: Sequence[str], widths: Sequence[int], align: str, indent: int) -> list[str]:
+    """A row's lines, with each cell wrapped within its column."""
     spare = [width - _width(cell) for cell, width in zip(row, widths, strict=True)]
     if min(spare) >= 0:
         padded = (
@@ -137,12 +143,13 @@ def _width(text: str) -> int:
     return len(text) if text.isascii() else cell_len(text)
 
 
-def some(items: Sequence[T], show_all: bool) -> Sequence[T]:
+def shortened(items: Sequence[T], show_all: bool) -> Sequence[T]:
     """All of a short list, or the start of a long one."""
     return items if show_all or len(items) <= _LONG_LIST else items[:_SHOWN_OF_LONG]
 
 
 def show_rest(screen: Screen, items: Sequence[object], shown: Sequence[object]) -> None:
+    """Say how many of the items were not shown, if any."""
     if rest := len(items) - len(shown):
         screen.line(f"  ... and {rest:,} more: add --all, or --out plan.xlsx", "dim")
 
@@ -156,6 +163,6 @@ def show_to_do(screen: Screen, to_do: ToDo, show_all: bool) -> None:
     screen.paragraph(to_do.summary)
     for heading, actions in to_do.groups():
         screen.heading(heading)
-        shown = some(actions, show_all)
-        screen.lines([line for one in shown for line in screen.wrapped(f"  {one.text}", 4)])
+        shown = shortened(actions, show_all)
+        screen.lines([line for action in shown for line in screen.wrapped(f"  {action.text}", 4)])
         show_rest(screen, actions, shown)

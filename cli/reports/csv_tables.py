@@ -5,9 +5,9 @@ from pathlib import Path
 
 import polars as pl
 
-from ....core import Clock, Diff, Plan
-from ....core.csv_output import write_csv
-from ....core.plan.views import TIME_COLUMNS
+from ...core import Clock, Diff, Plan
+from ...core.csv_output import write_csv
+from ...core.plan.views import TIME_COLUMNS
 
 
 def write_legs_csv(plan: Plan, path: Path) -> None:
@@ -20,7 +20,10 @@ def write_diff_csv(diff: Diff, path: Path) -> None:
 
 
 def _with_clock_times(table: pl.DataFrame, times: Collection[str], clock: Clock) -> pl.DataFrame:
-    """Columns are never selected by name: polars takes one such as ^x$ or * for a pattern."""
+    """The table with its times as the clock shows them, and again as hours at the end.
+
+    Columns are never selected by name: polars takes one such as ^x$ or * for a pattern.
+    """
     shown, hours = [], []
     for column in table.get_columns():
         if column.name not in times or column.dtype == pl.String:

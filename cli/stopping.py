@@ -1,16 +1,28 @@
-"""Every polite request to stop is one Ctrl-C: SIGINT, SIGTERM and SIGHUP, once or in a burst."""
+"""How a command stops: its exit statuses, and interrupts.
+
+Every polite request to stop is one Ctrl-C: SIGINT, SIGTERM and SIGHUP, once or in a burst.
+"""
 
 import signal
 from collections.abc import Callable
 from time import monotonic
 
-_SIGNALS = [getattr(signal, n) for n in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, n)]
+_SIGNALS = [
+    getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)
+]
 # `timeout` signals a command and then its group, and people press the keys twice.
 _SECONDS_OF_ONE_REQUEST = 5.0
+# The exit statuses, other than 0 for success.
+FAILED = 1
+BAD_INPUT = 2
+INTERRUPTED = 130
 
 
 class _Handler:
-    """Raises `KeyboardInterrupt`, unless it is held. A request that comes again always does."""
+    """A signal handler that raises `KeyboardInterrupt`, unless it is held.
+
+    A request that comes again always raises it.
+    """
 
     def __init__(self) -> None:
         self.held = True
@@ -35,7 +47,7 @@ def install_interrupts() -> None:
 
 
 def accept_interrupts() -> None:
-    """The work begins, unless a request to stop has come already."""
+    """Let a request to stop end the work, and raise at once if one has come already."""
     handler = _installed()
     handler.held = False
     if handler.asked_at is not None:
@@ -43,13 +55,14 @@ def accept_interrupts() -> None:
 
 
 def hold_interrupts(instead: Callable[[], None] = lambda: None) -> None:
-    """There is a result to lose, so from now on a request to stop only calls `instead`."""
+    """Make a request to stop only call `instead`, since there is now a result to lose."""
     handler = _installed()
-    handler.instead, handler.held = instead, True
+    handler.instead = instead
+    handler.held = True
 
 
 def ignore_interrupts() -> None:
-    """All is done. As Python shuts down, it would let a late signal change the exit status."""
+    """Ignore the signals. As Python shuts down, a late one would change the exit status."""
     for number in _SIGNALS:
         signal.signal(number, signal.SIG_IGN)
 

@@ -1,0 +1,279 @@
+"""The pages of a sweep and of a study: charts and tables of many solved points."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import polars as pl
+
+from ....core import Case
+from ....core.plan.views import MEANINGS
+from ....core.wording import counted, money
+from ....simulator import Experiment, Study
+from ...wording import cell_text, plugin_meaning, short_names
+from .charts import lines
+from .page import Chart, Fact, PageTable, Section, write_html
+
+_MOST_SERIES = 16
+#: What each figure of a point is called; `{}` stands for the currency.
+_TITLES = {
+    "objective": "Total cost {}",
+    "expected_cost": "Expected cost {}",
+    "cost_mean": "Mean simulated cost {}",
+    "cost_cvar95": "Mean of the dearest 5% {}",
+    "travel_cost": "Travel cost {}",
+    "optimality_robustness": "Charge for price risk {}",
+    "feasibility_robustness": "Charge for capacity risk {}",
+    "emissions_kg": "CO2 (kg)",
+    "road_emissions_kg": "CO2 by road (kg)",
+    "cap_kg": "Cap on CO2 (kg)",
+    "alpha": "Confidence level",
+    "alpha_min": "Least confidence level",
+    "chance": "Chance of holding",
+    "feasible_share": "Simulated weeks that hold",
+    "feasible_low": "95% interval, from",
+    "feasible_high": "95% interval, to",
+    "unserved_teu": "TEU not served",
+    "expected_short_teu": "TEU expected to be left behind",
+    "left_behind_teu": "TEU left behind, mean",
+    "missed_teu": "TEU missing a link, mean",
+    "cost_without_rebooking": "Mean cost with no rebooking {}",
+    "cover": "Share of delays covered",
+}
+_MEANINGS = MEANINGS | {
+    "expected_cost": "At the mean carbon price, without charges for risk.",
+    "cost_mean": "What a simulated week costs on average, with what goes wrong in it.",
+    "cost_cvar95": "What a bad simulated week costs.",
+    "cost_without_rebooking": "With no delays; each TEU over capacity pays a fixed price.",
+    "missed_teu": "Too late for the next run or truck.",
+    "feasible_share": "Those in which every order travels as planned.",
+}
+_DECIMALS = {
+    "expected_short_teu": 2,
+    "left_behind_teu": 2,
+    "missed_teu": 2,
+    "cost_without_rebooking": 0,
+}
+_SHARES = ("chance", "feasible_share", "cover")
+_STUDY_SUBTITLE = (
+    "The experiments of Sun (2022), section 6, and further comparisons, on this case. "
+    "Charts give the costs and CO2 of complete plans only."
+)
+_GAMMA = Fact("Parameter", "gamma", "The weight that RPP gives to the worst carbon price.")
+_CHARTED_IN_SWEEP = (
+    "objective",
+    "emissions_kg",
+    "expected_cost",
+    "chance",
+    "expected_short_teu",
+    "feasible_share",
+    "cost_mean",
+)
+
+
+def write_sweep_page(case: Case, table: pl.DataFrame, keys: Sequence[str], path: Path) -> None:
+    """Write the page: each figure against the key with the most numbers, and then every point."""
+    *others, along = sorted(
+        keys, key=lambda key: (table[key].dtype.is_numeric(), table[key].n_unique())
+    )
+    charted = [column for column in _CHARTED_IN_SWEEP if column in table.columns]
+    if table["unserved_teu"].drop_nulls().n_unique() > 1:
+        charted.append("unserved_teu")
+    charts = [
+        _points_chart(table, _column_title(column, case.currency), along, column, others)
+        for column in charted
+        if table[column].count()
+    ]
+    texts = [] if table[along].dtype.is_numeric() else [f"Each row is a value of {along}."]
+    if table["reason"].count():
+        texts.append("A plan that serves less than it must is left out of the charts.")
+    if others and table.select(others).n_unique() > _MOST_SERIES:
+        texts.append(f"The charts show the first {_MOST_SERIES} series; the table has all.")
+    write_html(
+        path,
+        f"Sweep of {case.name}",
+        f"{counted(len(table), 'point')} over {', '.join(keys)}. Each point is a plan of its own.",
+        [
+            Section("Results", texts, charts),
+            Section("Points", tables=_points_tables(table, case.currency, folded=False)),
+        ],
+        warnings=case.warnings,
+        settings=[fact for key in keys for fact in _plugin_facts(key.split(".")[0], table[key])],
+    )
+
+
+def write_study_page(study: Study, path: Path) -> None:
+    """Write the page: the paper's findings, and then each experiment with its charts."""
+    rows = [
+        (
+            f"{finding.number}. {finding.claim}",
+            finding.verdict,
+            finding.evidence.replace("; ", ";\n"),
+        )
+        for finding in study.findings
+    ]
+    findings = PageTable(("Finding of Sun (2022)", "Verdict on this case", "Evidence"), rows, "<<<")
+    sections = [Section("The paper's findings on this case", study.notes, tables=[findings])]
+    for experiment in study.experiments:
+        charts = _experiment_charts(experiment, study.currency) if len(experiment.table) else []
+        tables = _points_tables(experiment.table, study.currency, folded=True)
+        sections.append(Section(experiment.title, [experiment.sentence], charts, tables))
+    settings = [
+        *_plugin_facts("uncertainty", _treatments(study)),
+        *_plugin_facts("policy", ("cap-and-trade", "tax")),
+        _GAMMA,
+    ]
+    title = f"Study of {study.case}"
+    write_html(path, title, _STUDY_SUBTITLE, sections, warnings=study.warnings, settings=settings)
+
+
+def _column_title(column: str, currency: str = "") -> str:
+    """A figure's name in plain words. A setting keeps its key."""
+    if column in _TITLES:
+        return _TITLES[column].format(f"({currency})" if currency else "").strip()
+    return column if "." in column else column.replace("_", " ").capitalize()
+
+
+def _plugin_facts(kind: str, names: Iterable[Any]) -> list[Fact]:
+    """What each of those plugins does, as far as they are shipped ones of that kind."""
+    meanings = {name: plugin_meaning(kind, str(name)) for name in names}
+    return [Fact(kind.capitalize(), name, meaning) for name, meaning in meanings.items() if meaning]
+
+
+def _points_chart(table: pl.DataFrame, title: str, x: str, y: str, by: Sequence[str] = ()) -> Chart:
+    """A series for each combination of the `by` columns. Incomplete plans leave a gap."""
+    rows = table.to_dicts()
+    fewest = min((row["unserved_teu"] for row in rows if row["status"] != "failed"), default=0)
+    series: dict[str, list[tuple[Any, float | None]]] = {}
+    for row in rows:
+        name = ", ".join(
+            f"{short} {row[key]}" for short, key in zip(short_names(by), by, strict=True)
+        )
+        if row[x] is not None and (name in series or len(series) < _MOST_SERIES):
+            drawn = y == "unserved_teu" or _comparable(row, fewest)
+            series.setdefault(name, []).append((row[x], row[y] if drawn else None))
+    if table[x].dtype.is_numeric():
+        for points in series.values():
+            points.sort(key=lambda point: point[0])
+    chart = lines(title, series, _column_title(x), x_share=x in _SHARES, y_share=y in _SHARES)
+    return replace(chart, meaning=_MEANINGS.get(y, ""))
+
+
+def _comparable(row: Mapping[str, Any], fewest_unserved: int) -> bool:
+    """Whether to draw the point: a plan that serves less than others is cheap for that reason."""
+    return bool(row["status"] != "partial" or row["unserved_teu"] == fewest_unserved)
+
+
+def _varied_columns(table: pl.DataFrame) -> list[str]:
+    """The columns that tell the points apart, which stand before their figures."""
+    return table.columns[: table.columns.index("status")]
+
+
+def _points_tables(table: pl.DataFrame, currency: str, *, folded: bool) -> list[PageTable]:
+    """The points as planned, as simulated, and why any fell short; one table would be too wide."""
+    keys = _varied_columns(table)
+    figures = table.drop("reason", "fingerprint", strict=False)
+    names = figures.columns
+    simulated = names[names.index("feasible_share") :] if "feasible_share" in names else []
+    tables = [_page_table(figures.drop(simulated), "Show the plans" if folded else "", currency)]
+    if simulated:
+        fared = _page_table(figures.select(*keys, *simulated), currency=currency)
+        tables.append(
+            replace(fared, folded_under="Show how they fared when simulated")
+            if folded
+            else replace(fared, title="When simulated")
+        )
+    short = table["reason"].count() if "reason" in table.columns else 0
+    if short:
+        reasons = table.select(*keys, "reason").drop_nulls("reason")
+        tables.append(_page_table(reasons, f"Show why {counted(short, 'point')} fell short"))
+    return tables
+
+
+def _page_table(table: pl.DataFrame, folded_under: str = "", currency: str = "") -> PageTable:
+    """The columns that are not empty, under their plain names."""
+    shown = [column for column in table if column.null_count() < len(column)]
+    rows = zip(*([_cell(column.name, value) for value in column] for column in shown), strict=True)
+    align = "".join(">" if column.dtype.is_numeric() else "<" for column in shown)
+    header = [_column_title(column.name, currency) for column in shown]
+    return PageTable(header, list(rows), align, folded_under)
+
+
+def _cell(column: str, value: Any) -> str:
+    if isinstance(value, float) and column in _DECIMALS:
+        return money(value, "", _DECIMALS[column])
+    return cell_text(column, value)
+
+
+class Axes(NamedTuple):
+    """A chart's columns: the one along x, those drawn against it, and those that name series."""
+
+    x: str
+    figures: tuple[str, ...]
+    series: tuple[str, ...] = ()
+
+
+_AXES = {
+    "treatments": Axes("setting", ("objective", "expected_cost")),
+    "caps": Axes("setting", ("objective", "emissions_kg", "travel_cost", "road_emissions_kg")),
+    "sensitivity": Axes("alpha_min", ("objective", "emissions_kg"), ("gamma",)),
+    "carbon_frontier": Axes("emissions_kg", ("objective",)),
+    "stochastic": Axes(
+        "setting", ("cost_mean", "cost_without_rebooking", "expected_cost", "left_behind_teu")
+    ),
+    "delay_frontier": Axes("cover", ("expected_cost", "cost_mean", "feasible_share", "missed_teu")),
+}
+
+
+def _treatments(study: Study) -> list[str]:
+    """The first word of each setting, which is a treatment's name where treatments are compared."""
+    tables = [e.table for e in study.experiments if "setting" in e.table.columns]
+    return [setting.split()[0] for table in tables for setting in table["setting"].drop_nulls()]
+
+
+def _experiment_charts(experiment: Experiment, currency: str) -> list[Chart]:
+    table = experiment.table
+    if experiment.name == "reliability_frontier":
+        return _reliability_charts(table, currency)
+    x, figures, series = _AXES.get(experiment.name) or _usual_axes(table)
+    if table["unserved_teu"].drop_nulls().n_unique() > 1:
+        figures += ("unserved_teu",)
+    return [
+        _points_chart(table, _column_title(y, currency), x, y, series)
+        for y in figures
+        if y in table.columns and table[y].count()
+    ]
+
+
+def _usual_axes(table: pl.DataFrame) -> Axes:
+    """Figures against what was varied. Simulated plans are compared by how they fared."""
+    x, *others = _varied_columns(table) or ["status"]
+    series = tuple(others) if table[x].n_unique() < len(table) else ()
+    if "cost_mean" in table.columns:
+        return Axes(x, ("expected_cost", "cost_mean", "feasible_share", "cost_cvar95"), series)
+    return Axes(x, ("objective", "emissions_kg"), series)
+
+
+def _reliability_charts(table: pl.DataFrame, currency: str) -> list[Chart]:
+    rows = [row for row in table.to_dicts() if row["status"] != "failed"]
+    rows = [row for row in rows if row["status"] != "partial"] or rows
+    costs = {
+        "as planned": sorted((row["chance"], row["expected_cost"]) for row in rows),
+        "simulated, with rebooking": sorted(
+            (row["feasible_share"], row["cost_mean"]) for row in rows
+        ),
+    }
+    chances = {
+        name: [(row["target"], row[column]) for row in rows]
+        for name, column in (
+            ("asked for", "target"),
+            ("computed", "chance"),
+            ("simulated", "feasible_share"),
+        )
+    }
+    holding = _column_title("chance")
+    return [
+        lines(_column_title("expected_cost", currency), costs, holding, x_share=True),
+        lines(holding, chances, "The chance that was asked for", x_share=True, y_share=True),
+    ]
