@@ -7,15 +7,16 @@ import signal
 from collections.abc import Callable
 from time import monotonic
 
+# The exit statuses, other than 0 for success.
+FAILED = 1
+BAD_INPUT = 2
+INTERRUPTED = 130
+
 _SIGNALS = [
     getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)
 ]
 # `timeout` signals a command and then its group, and people press the keys twice.
 _SECONDS_OF_ONE_REQUEST = 5.0
-# The exit statuses, other than 0 for success.
-FAILED = 1
-BAD_INPUT = 2
-INTERRUPTED = 130
 
 
 class _Handler:

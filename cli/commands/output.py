@@ -15,7 +15,7 @@ from pydantic import BaseModel
 
 from ...core import Case, InputError, Problem, RailhaulError
 from ...core.files import StrPath
-from ...core.plan.io.saving import save_as
+from ...core.plan import save_as
 from ..reports import Result, write_page
 from ..stopping import BAD_INPUT, INTERRUPTED, accept_interrupts, hold_interrupts
 from ..terminal.progress import Progress

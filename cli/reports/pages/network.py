@@ -28,7 +28,7 @@ _STRESS_ROUNDS = 80
 # Origins that lie this share of the way to the edge set the direction of a diagram.
 _CLEAR_FLOW = 0.3
 _GOLDEN_ANGLE = math.pi * (3 - math.sqrt(5))
-CREDIT = "The map is made with Natural Earth."
+_CREDIT = "The map is made with Natural Earth."
 _LAYERS = ("land", "lakes", "rivers")
 _LEAST_MARGIN_DEGREES = 25
 _MOST_IDLE_LINKS = 25
@@ -72,8 +72,8 @@ def network_section(case: Case | None, plan: Plan) -> Section:
     located = _located(case, names)
     on_map = 2 * len(located) > len(names)
     if on_map:
-        positions = beside_neighbours(names, links, located)
-        texts = [_READING, CREDIT]
+        positions = _beside_neighbours(names, links, located)
+        texts = [_READING, _CREDIT]
         if missing := len(names) - len(located):
             texts.append(
                 f"A diamond is a place with no coordinates ({missing:,} in all), "
@@ -101,7 +101,7 @@ def network_section(case: Case | None, plan: Plan) -> Section:
     ]
     spec = _lines(teu, used, idle, [name for name in names if name in positions], plan) | {
         "places": places,
-        "geography": geography_around(located.values()) if on_map else None,
+        "geography": _geography_around(located.values()) if on_map else None,
     }
     return Section("Network", [" ".join(texts)], network=spec)
 
@@ -173,7 +173,7 @@ def _lines(
     }
 
 
-def geography_around(places: Collection[Point]) -> Spec:
+def _geography_around(places: Collection[Point]) -> Spec:
     """The outlines that come near those places, with a margin to pan and zoom out into."""
     world: Spec = json.loads(Path(__file__).with_name("geography.json").read_bytes())
 
@@ -260,7 +260,7 @@ def _by_distance(
     return {name: Point(x, y) for name, (x, y) in zip(names, points.tolist(), strict=True)}
 
 
-def beside_neighbours(
+def _beside_neighbours(
     names: Sequence[str], links: EdgeLengths, located: Mapping[str, Point]
 ) -> dict[str, Point]:
     """The known positions, and for each other place one near those that it is linked with."""

@@ -72,6 +72,26 @@ _CHARTED_IN_SWEEP = (
 )
 
 
+class Axes(NamedTuple):
+    """A chart's columns: the one along x, those drawn against it, and those that name series."""
+
+    x: str
+    figures: tuple[str, ...]
+    series: tuple[str, ...] = ()
+
+
+_AXES = {
+    "treatments": Axes("setting", ("objective", "expected_cost")),
+    "caps": Axes("setting", ("objective", "emissions_kg", "travel_cost", "road_emissions_kg")),
+    "sensitivity": Axes("alpha_min", ("objective", "emissions_kg"), ("gamma",)),
+    "carbon_frontier": Axes("emissions_kg", ("objective",)),
+    "stochastic": Axes(
+        "setting", ("cost_mean", "cost_without_rebooking", "expected_cost", "left_behind_teu")
+    ),
+    "delay_frontier": Axes("cover", ("expected_cost", "cost_mean", "feasible_share", "missed_teu")),
+}
+
+
 def write_sweep_page(case: Case, table: pl.DataFrame, keys: Sequence[str], path: Path) -> None:
     """Write the page: each figure against the key with the most numbers, and then every point."""
     *others, along = sorted(
@@ -204,26 +224,6 @@ def _cell(column: str, value: Any) -> str:
     if isinstance(value, float) and column in _DECIMALS:
         return money(value, "", _DECIMALS[column])
     return cell_text(column, value)
-
-
-class Axes(NamedTuple):
-    """A chart's columns: the one along x, those drawn against it, and those that name series."""
-
-    x: str
-    figures: tuple[str, ...]
-    series: tuple[str, ...] = ()
-
-
-_AXES = {
-    "treatments": Axes("setting", ("objective", "expected_cost")),
-    "caps": Axes("setting", ("objective", "emissions_kg", "travel_cost", "road_emissions_kg")),
-    "sensitivity": Axes("alpha_min", ("objective", "emissions_kg"), ("gamma",)),
-    "carbon_frontier": Axes("emissions_kg", ("objective",)),
-    "stochastic": Axes(
-        "setting", ("cost_mean", "cost_without_rebooking", "expected_cost", "left_behind_teu")
-    ),
-    "delay_frontier": Axes("cover", ("expected_cost", "cost_mean", "feasible_share", "missed_teu")),
-}
 
 
 def _treatments(study: Study) -> list[str]:

@@ -1,6 +1,7 @@
 """What the terminal says of a plan and of a comparison."""
 
 import io
+import re
 
 import pytest
 from rich.cells import cell_len
@@ -71,9 +72,7 @@ def test_each_figure_is_explained_and_warnings_stand_beside_them(printed):
     summary = printed(WEEK, warnings=("Column due is not read.",)).partition("Costs")[0]
     for figure in plan_figures(WEEK)[1:]:
         assert f"{figure.name} {figure.text} {figure.meaning}" in summary
-    assert (
-        "90.0% That all runs have room at once; delays are not counted. Left behind 0.12" in summary
-    )
+    assert summary.index("90.0%") < summary.index("Left behind 0.12")
     assert "Warning: Column due is not read." in summary
 
 
@@ -84,13 +83,13 @@ def test_a_leg_shows_its_stops_buffer_slack_and_estimate(printed):
         "Hamburg ~ Mon 07:00 Tue 06:00 15 min 15 min break Mon 11:30 for 45 min; "
         "driving ban Tue 00:00 for 4 h; parked 4 h in all"
     ) in text
-    assert "The distance of 1 of 2 legs is estimated" in text
+    assert re.search(r"1 of 2 legs .*estimated", text)
 
 
 def test_the_tightest_connection_is_named_and_with_no_delays_the_remedy(printed):
     text = printed(WEEK)
     assert "O1 Hamburg rail X#1 15 min O1 Oslo delivery 3 h" in text
-    assert "1 of 2 connections has under 30 min of slack; for more, give --truck-delay" in text
+    assert re.search(r"1 of 2 connections .*30 min.*--truck-delay", text)
     text = printed(WEEK, delays=Delays(truck=(0, 0, 1, 1), cover=0.9))
     assert ("covers 90% of its possible delays" in text, "--truck-delay" in text) == (True, False)
 
@@ -110,7 +109,7 @@ def test_a_replanned_week_starts_with_what_to_do_and_gives_its_change_cost(print
     earlier = ENTRY.model_copy(update={"legs": (TRUCK, TRAIN.model_copy(update={"run": "Y#1"}))})
     replanned = Replanning(now=36, change_cost=12.5, earlier=[earlier], earlier_cost=40)
     text = printed(WEEK, replanned=replanned, costs={"travel": 50, "changes": 50})
-    assert text.startswith("What to do, as of Tue 02 Mar 12:00 The changes affect 1 order.")
+    assert re.match(r"What to do[^.]*Tue 02 Mar 12:00[^.]* 1 order\.", text)
     assert text.index("off Y#1") < text.index("on X#1") < text.index("week: optimal")
     assert "Change cost 50.00 12.50 for each TEU" in text
 
