@@ -1,4 +1,4 @@
-"""A plan: its records, costing and checking, explanations, and its file."""
+"""A plan: its records, their evaluation and comparison, its files and its views."""
 
 from .compare.actions import HEADINGS as HEADINGS
 from .compare.actions import ToDo as ToDo
@@ -6,10 +6,12 @@ from .compare.actions import what_to_do as what_to_do
 from .compare.diff import Diff as Diff
 from .compare.diff import OrderChange as OrderChange
 from .compare.diff import diff as diff
-from .compare.recosting import recosted as recosted
+from .compare.diff import recosted as recosted
 from .evaluate.check import Verdict as Verdict
+from .evaluate.check import case_for as case_for
 from .evaluate.check import configure_for_plan as configure_for_plan
 from .evaluate.check import plugin_uses as plugin_uses
+from .evaluate.check import recorded_overrides as recorded_overrides
 from .evaluate.check import verdict_on as verdict_on
 from .evaluate.costs import UNSERVED as UNSERVED
 from .evaluate.costs import PlanEvaluation as PlanEvaluation
@@ -26,23 +28,21 @@ from .history import ExecutedPlan as ExecutedPlan
 from .history import OverdueWindow as OverdueWindow
 from .history import lots_in as lots_in
 from .history import pickup_of as pickup_of
-from .io.file import case_for as case_for
+from .io.edited import DECISIONS as DECISIONS
 from .io.file import is_plan_file as is_plan_file
-from .io.file import load_plan as load_plan
-from .io.file import recorded_overrides as recorded_overrides
-from .io.record import DECISIONS as DECISIONS
-from .io.record import ITINERARIES as ITINERARIES
-from .io.record import RECORD as RECORD
-from .io.record import cell_time as cell_time
-from .io.record import packed as packed
 from .io.saving import save_as as save_as
-from .plan import PLAN_FORMAT as PLAN_FORMAT
-from .plan import Leg as Leg
+from .io.workbook import ITINERARIES as ITINERARIES
+from .io.workbook import RECORD as RECORD
+from .io.workbook import packed as packed
+from .io.written_times import cell_time as cell_time
 from .plan import Plan as Plan
-from .plan import PlannedOrder as PlannedOrder
-from .plan import PluginUse as PluginUse
-from .plan import Replanning as Replanning
-from .plan import RunLoad as RunLoad
-from .plan import Status as Status
-from .plan import Stop as Stop
+from .plan import load_plan as load_plan
+from .records import PLAN_FORMAT as PLAN_FORMAT
+from .records import Leg as Leg
+from .records import PlannedOrder as PlannedOrder
+from .records import PluginUse as PluginUse
+from .records import Replanning as Replanning
+from .records import RunLoad as RunLoad
+from .records import Status as Status
+from .records import Stop as Stop
 from .services import find_service as find_service

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import chain
 
 from ..case import Case, closing_times
 from ..domain import CHECK_TOLERANCE_HOURS, Fuzzy, Order, Relation, Road, Run, Window
@@ -19,7 +20,7 @@ from ..legs import (
     picked_up,
     ride,
 )
-from .plan import Leg, PlannedOrder, Replanning
+from .records import Leg, PlannedOrder, Replanning
 from .services import RouteKey, can_be_timed, find_service, route_key
 
 # Times the mean cost of moving a TEU: dear enough that no saving is worth an hour of lateness.
@@ -32,7 +33,7 @@ class OverdueWindow(Window):
 
 @dataclass(frozen=True)
 class Commitment:
-    """What the earlier plan holds `count` lots of an order to.
+    """A group of `count` lots of an order, and what the earlier plan holds them to.
 
     `entry` is their position in that plan, or None if they are new. A lot that is under way has a
     `position`, which its `kept` legs lead to. It is `delivered` if nothing about it is open.
@@ -66,7 +67,9 @@ class ExecutedPlan:
     """
 
     def __init__(self, case: Case, record: Replanning) -> None:
-        self.record, self.now, self.given_case = record, record.now, case
+        self.record = record
+        self.now = record.now
+        self.given_case = case
         self.holds_locked = True
         self._lenient: dict[int, tuple[Window, Window]] = {}
         entries: dict[str, list[int]] = {}
@@ -82,7 +85,7 @@ class ExecutedPlan:
 
     @cached_property
     def overdue_rate(self) -> float:
-        """Stands in for a missing late cost: it steers the search, and is never charged."""
+        """The rate that stands in for a missing late cost. It steers, and is never charged."""
         services: list[Road | Relation] = [*self.given_case.roads, *self.given_case.relations]
         costs = [service.leg_cost_per_teu + service.leg_cost_per_box for service in services]
         return _OVERDUE_WEIGHT * max(1.0, sum(costs) / max(1, len(costs)))
@@ -92,7 +95,7 @@ class ExecutedPlan:
         return [self._lenient_of(window) for window in windows]
 
     def _lenient_of(self, window: Window) -> Window:
-        """Many orders share a window. It is kept beside its copy, so that its id stays its own."""
+        """The window with a late cost. Orders that share a window share its copy too."""
         if window.late_cost_per_teu_hour is not None:
             return window
         if id(window) not in self._lenient:
@@ -102,6 +105,7 @@ class ExecutedPlan:
             else:
                 late_cost = self.record.late_cost
                 lenient = window.model_copy(update={"late_cost_per_teu_hour": late_cost})
+            # The original is kept alive, so that no other window takes its id.
             self._lenient[id(window)] = (window, lenient)
         return self._lenient[id(window)][1]
 
@@ -113,14 +117,19 @@ class ExecutedPlan:
         return hours < self.now - CHECK_TOLERANCE_HOURS
 
     def _misfits(self, entries: dict[str, list[int]]) -> Iterator[Problem]:
+        """A problem for each order that has left, and has since been changed in the case."""
         case = self.given_case
         for name, numbers in entries.items():
-            own = [self.record.earlier[number] for number in numbers]
-            moving = [earlier for earlier in own if self._has_left(earlier)]
-            if moving and (what := _difference(case, name, own, moving[0])):
+            parts = [self.record.earlier[number] for number in numbers]
+            moving = [earlier for earlier in parts if self._has_left(earlier)]
+            difference = _difference(case, name, parts, moving[0]) if moving else None
+            if difference:
                 remedy = "Put its row back as it was, or plan again from an earlier time."
                 yield Problem(
-                    message=f"is under way, but {what}", remedy=remedy, file="orders", value=name
+                    message=f"is under way, but {difference}",
+                    remedy=remedy,
+                    file="orders",
+                    value=name,
                 )
 
     def _commitments(self, order: Order, numbers: list[int]) -> Iterator[Commitment]:
@@ -128,12 +137,15 @@ class ExecutedPlan:
         # If the order has shrunk, the boxes that did not travel are the ones that have gone.
         for number in sorted(numbers, key=lambda n: not self.record.earlier[n].legs):
             earlier = self.record.earlier[number]
-            if count := min(left, lots_in(earlier, lot) or left):
+            count = min(left, lots_in(earlier, lot) or left)
+            if count:
                 left -= count
-                way = route_key(self.given_case, earlier.legs)
+                way = route_key(earlier.legs, self.given_case)
                 locked = bool(way) and self._is_locked(order)
-                found = Commitment(order, count, number, earlier, way, locked)
-                yield self._under_way(found, lot, earlier) if self._has_left(earlier) else found
+                commitment = Commitment(order, count, number, earlier, way, locked)
+                if self._has_left(earlier):
+                    commitment = self._under_way(commitment, lot, earlier)
+                yield commitment
         if left:
             yield Commitment(order, left)
 
@@ -146,16 +158,21 @@ class ExecutedPlan:
         return frozenset(self.record.locks)
 
     def _under_way(self, commitment: Commitment, lot: Lot, earlier: PlannedOrder) -> Commitment:
+        """The commitment with the legs that have begun, and the position that they lead to."""
         position = picked_up(commitment.order.origin, pickup_of(earlier) or 0.0)
         kept: list[TimedLeg] = []
         for leg in earlier.legs:
-            if (passage := self._made(leg, lot, position)) is None:
+            timed_leg = self._begun_leg(leg, lot, position)
+            if timed_leg is None:
                 break
-            kept.append(passage)
-            position = passage.after
+            kept.append(timed_leg)
+            position = timed_leg.after
         if kept and kept[-1].arrival > self.now + CHECK_TOLERANCE_HOURS:
-            last, buffer = kept[-1], buffer_hours(self.given_case, kept[-1].service)
-            kept[-1] = self._made(earlier.legs[len(kept) - 1], lot, last.before, buffer) or last
+            last = kept[-1]
+            buffer = buffer_hours(self.given_case, last.service)
+            kept[-1] = (
+                self._begun_leg(earlier.legs[len(kept) - 1], lot, last.before, buffer) or last
+            )
             position = kept[-1].after
         delivery = position.ready if earlier.delivery is None else earlier.delivery
         delivered = (
@@ -166,9 +183,12 @@ class ExecutedPlan:
         )
         return replace(commitment, kept=(*kept,), position=position, delivered=delivered)
 
-    def _made(self, leg: Leg, lot: Lot, position: Position, buffer: float = 0.0) -> TimedLeg | None:
+    def _begun_leg(
+        self, leg: Leg, lot: Lot, position: Position, buffer: float = 0.0
+    ) -> TimedLeg | None:
         """The leg, if it has begun and could be made."""
-        case, service = self.given_case, find_service(self.given_case, leg)
+        case = self.given_case
+        service = find_service(case, leg)
         if service is None or leg.origin != position.place or not can_be_timed(leg, service):
             return None
         if isinstance(service, Relation):
@@ -183,12 +203,13 @@ class ExecutedPlan:
         return drive(case, service, lot, position, start, leg.speed_kmh or 0.0, buffer=buffer)
 
     def _runs_as_now(self) -> tuple[Run, ...]:
+        """The runs, each with room for what is aboard, and for no more if it has closed."""
         teu: Counter[str] = Counter()
         tonnes: dict[str, float] = {}
-        for commitment in (one for own in self.commitments.values() for one in own):
+        for commitment in chain.from_iterable(self.commitments.values()):
             lot, _ = lots_of(self.given_case, commitment.order)
-            for passage in commitment.kept:
-                for section in getattr(passage.service, "sections", ()):
+            for timed_leg in commitment.kept:
+                for section in getattr(timed_leg.service, "sections", ()):
                     teu[section] += commitment.count * lot.teu
                     tonnes[section] = tonnes.get(section, 0.0) + commitment.count * lot.tonnes
         closes = closing_times(self.given_case.runs)
@@ -234,7 +255,8 @@ def _difference(
         ("TEU", order.teu, [entry.teu for entry in entries]),
         ("boxes", order.box_count, [entry.boxes for entry in entries]),
     ):
-        if None not in stated and (total := sum(filter(None, stated))) != size:
+        total = sum(filter(None, stated))
+        if None not in stated and total != size:
             return f"left with {total} {unit}, not with {size}"
     if len(entries) > 1 and not case.splits(order):
         return "its boxes left apart, and it may no longer be split"

@@ -1,18 +1,21 @@
-"""The road or relation that a plan's leg names."""
+"""The road or relation that a plan's leg names, and the key that tells routes apart."""
 
 from collections.abc import Iterable
 
 from ..case import Case
 from ..domain import CHECK_TOLERANCE_HOURS, ROAD, Relation, Road
 from ..legs import Breach
-from .plan import Leg
+from .records import Leg
 
+#: A road or relation, as its run, origin, destination and road.
+ServiceKey = tuple[str | None, str, str, str | None]
 #: A sequence of roads and relations, without their times and speeds.
-RouteKey = tuple[tuple[str | None, str, str, str | None], ...]
+RouteKey = tuple[ServiceKey, ...]
 _SPEEDS_THAT_CAN_BE_TIMED = (1, 1e4)
 
 
 def find_service(case: Case, leg: Leg) -> Road | Relation | None:
+    """The road or relation that the leg names; None unless the case has exactly one."""
     if leg.run is None:
         roads = case.roads_by_ends.get((leg.origin, leg.destination), [])
         named = roads if leg.road is None else [road for road in roads if road.name == leg.road]
@@ -23,15 +26,21 @@ def find_service(case: Case, leg: Leg) -> Road | Relation | None:
     return None
 
 
-def route_key(case: Case, legs: Iterable[Leg]) -> RouteKey:
-    def road(leg: Leg) -> str | None:
-        service = find_service(case, leg) if leg.run is None else None
-        return service.name if service else leg.road
+def service_key(leg: Leg, case: Case | None = None) -> ServiceKey:
+    """What a leg travels on. `case` supplies the name of a road where the leg leaves it out."""
+    if leg.run:
+        return leg.run, leg.origin, leg.destination, None
+    road = find_service(case, leg) if case else None
+    return None, leg.origin, leg.destination, road.name if road else leg.road
 
-    return tuple((leg.run, leg.origin, leg.destination, road(leg)) for leg in legs)
+
+def route_key(legs: Iterable[Leg], case: Case | None = None) -> RouteKey:
+    """A key that is equal for two itineraries on the same roads and relations."""
+    return tuple(service_key(leg, case) for leg in legs)
 
 
 def can_be_timed(leg: Leg, service: Road | Relation) -> bool:
+    """Whether the leg's times follow from what it states: a truck needs a start and a speed."""
     slowest, fastest = _SPEEDS_THAT_CAN_BE_TIMED
     drivable = leg.load_start is not None and slowest <= (leg.speed_kmh or 0) <= fastest
     return drivable or isinstance(service, Relation)

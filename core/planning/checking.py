@@ -28,7 +28,10 @@ from ..reasons import hours
 from ..routing import Moves, Network, cheapest_routes, last_useful_hour, latest_model_hour
 from ..search import SearchOptions, SearchRun
 
-_GAP, _SECONDS, _FIRST_PLAN_SECONDS_PER_ORDER = 1e-4, 10.0, 1e-3
+# The limits of the search for a plan that is less late.
+_GAP = 1e-4
+_SECONDS = 10.0
+_FIRST_PLAN_SECONDS_PER_ORDER = 1e-3
 _UNDECIDED = "It is not proved that this plan's lateness cannot be avoided."
 
 
@@ -37,50 +40,52 @@ def check(case: Case, plan: Plan, *, plugins: Iterable[PluginSource] = ()) -> Ve
 
     The plan's recorded plugins and overrides apply, and then those that `case` was given.
     """
-    chosen, past = configure_for_plan(case, plan, plugins)
-    costing = evaluate_plan(chosen, plan.orders, past)
-    verdict = verdict_on(plan, costing, chosen, past)
+    configured, executed = configure_for_plan(case, plan, plugins)
+    evaluation = evaluate_plan(configured, plan.orders, executed)
+    verdict = verdict_on(plan, evaluation, configured, executed)
     sound = all(violation.kind == UNSERVED for violation in verdict.violations)
-    if not (sound and past and costing.overdue_cost):
+    if not (sound and executed and evaluation.overdue_cost):
         return verdict
-    late = _late_entries(chosen, costing.stated, past)
-    if not _could_be_earlier(chosen, late, past):
+    late = _late_entries(configured, evaluation.stated, executed)
+    if not _could_be_earlier(configured, late, executed):
         return verdict
-    rival, decided = _best_plan(chosen, costing, past)
-    if not (rival and _is_less_late(rival, costing)):
+    rival, decided = _best_plan(configured, evaluation, executed)
+    if not (rival and _is_less_late(rival, evaluation)):
         return verdict if decided else replace(verdict, notes=(*verdict.notes, _UNDECIDED))
-    found = tuple(_avoidable(late, rival, _late_entries(chosen, rival.stated, past), past))
-    if _weight(costing) - _weight(rival) <= _admitted_gap(plan):
-        notes = (f"{violation.where}: {violation.message}." for violation in found)
+    avoidable = tuple(
+        _avoidable(late, rival, _late_entries(configured, rival.stated, executed), executed)
+    )
+    if _search_cost(evaluation) - _search_cost(rival) <= _admitted_gap(plan):
+        notes = (f"{violation.where}: {violation.message}." for violation in avoidable)
         return replace(verdict, notes=(*verdict.notes, *notes))
-    return replace(verdict, violations=(*verdict.violations, *found))
+    return replace(verdict, violations=(*verdict.violations, *avoidable))
 
 
 def _late_entries(
-    chosen: ConfiguredCase, entries: Sequence[PlannedOrder], past: ExecutedPlan
+    configured: ConfiguredCase, entries: Sequence[PlannedOrder], executed: ExecutedPlan
 ) -> list[ItineraryEvaluation]:
     """The entries that are late at no charge, and are still to be delivered."""
-    derived, _ = derive_entries(chosen, entries, past)
-    return [e for e in derived if _hours_late(e, past) and not e.commitment.delivered]
+    derived, _ = derive_entries(configured, entries, executed)
+    return [e for e in derived if _hours_late(e, executed) and not e.commitment.delivered]
 
 
-def _hours_late(entry: ItineraryEvaluation, past: ExecutedPlan) -> float:
-    """Its buffer counts too, as it does in the search."""
-    late = entry.overdue_cost / (past.overdue_rate * entry.count * entry.lot.teu)
+def _hours_late(entry: ItineraryEvaluation, executed: ExecutedPlan) -> float:
+    """The hours that it is late at no charge. Its buffer counts too, as in the search."""
+    late = entry.overdue_cost / (executed.overdue_rate * entry.count * entry.lot.teu)
     return late if late > CHECK_TOLERANCE_HOURS else 0.0
 
 
 def _could_be_earlier(
-    chosen: ConfiguredCase, late: Sequence[ItineraryEvaluation], past: ExecutedPlan
+    configured: ConfiguredCase, late: Sequence[ItineraryEvaluation], executed: ExecutedPlan
 ) -> bool:
     """Whether any would be less late with every run to itself. If not, no solve is needed."""
-    case, windows = chosen.case, chosen.windows
+    case, windows = configured.case, configured.windows
     moving = [e for e in late if len(e.given.legs) > len(e.commitment.kept)]
     best = {entry: entry_for(entry.commitment, entry.lot.boxes) for entry in late}
     if moving:
-        until = latest_model_hour(case, windows, last_useful_hour(case, windows, past.now))
-        demands = [demand_for(chosen, entry.commitment, past) for entry in moving]
-        moves = Moves(chosen, Network(case, until))
+        until = latest_model_hour(case, windows, last_useful_hour(case, windows, executed.now))
+        demands = [demand_for(configured, entry.commitment, executed) for entry in moving]
+        moves = Moves(configured, Network(case, until))
         rankings = cheapest_routes(moves, demands, case.carbon_price.mean)
         for entry, ranking in zip(moving, rankings, strict=True):
             if not ranking.routes:
@@ -88,40 +93,46 @@ def _could_be_earlier(
             _, start, legs = ranking.routes[0]
             best[entry] = entry_for(entry.commitment, entry.lot.boxes, start, legs)
     return any(
-        _hours_late(ItineraryEvaluation(chosen, e.order, best[e], 1, past, e.commitment), past)
-        < _hours_late(e, past) - CHECK_TOLERANCE_HOURS
+        _hours_late(
+            ItineraryEvaluation(configured, e.order, best[e], 1, executed, e.commitment), executed
+        )
+        < _hours_late(e, executed) - CHECK_TOLERANCE_HOURS
         for e in late
     )
 
 
 def _best_plan(
-    chosen: ConfiguredCase, costing: PlanEvaluation, past: ExecutedPlan
+    configured: ConfiguredCase, evaluation: PlanEvaluation, executed: ExecutedPlan
 ) -> tuple[PlanEvaluation | None, bool]:
     """What `replan` finds from this plan, and whether it was done in time."""
-    first_plan = _FIRST_PLAN_SECONDS_PER_ORDER * len(chosen.case.orders)
+    first_plan = _FIRST_PLAN_SECONDS_PER_ORDER * len(configured.case.orders)
     options = SearchOptions(gap=_GAP, silent=True, seconds_for_first_plan=first_plan)
     deadline = Deadline(_SECONDS + first_plan)
     try:
-        attempt = SearchRun(chosen, options, deadline, costing.orders, past)
+        search = SearchRun(configured, options, deadline, evaluation.orders, executed)
     except RailhaulError:  # a plugin that can judge a re-planned week, but not plan one
         return None, False
-    if attempt.interrupted:
+    if search.interrupted:
         raise KeyboardInterrupt
-    in_time, routes = not deadline.passed, attempt.routes()
-    return (None, False) if routes is None else (evaluate_plan(chosen, routes, past), in_time)
+    in_time = not deadline.passed
+    routes = search.routes()
+    return (
+        (None, False) if routes is None else (evaluate_plan(configured, routes, executed), in_time)
+    )
 
 
-def _weight(costing: PlanEvaluation) -> float:
-    """What `replan` makes least."""
-    return costing.objective + costing.overdue_cost
+def _search_cost(evaluation: PlanEvaluation) -> float:
+    """The cost that `replan` minimises: the objective, and the lateness that is not charged."""
+    return evaluation.objective + evaluation.overdue_cost
 
 
-def _is_less_late(rival: PlanEvaluation, costing: PlanEvaluation) -> bool:
+def _is_less_late(rival: PlanEvaluation, evaluation: PlanEvaluation) -> bool:
     return (
         not rival.breaches
-        and rival.dropped_teu <= costing.dropped_teu
-        and rival.overdue_cost < costing.overdue_cost
-        and _weight(rival) < _weight(costing) - _GAP * max(1.0, abs(costing.objective))
+        and rival.dropped_teu <= evaluation.dropped_teu
+        and rival.overdue_cost < evaluation.overdue_cost
+        and _search_cost(rival)
+        < _search_cost(evaluation) - _GAP * max(1.0, abs(evaluation.objective))
     )
 
 
@@ -138,7 +149,7 @@ def _avoidable(
     late: Sequence[ItineraryEvaluation],
     rival: PlanEvaluation,
     still_late: Sequence[ItineraryEvaluation],
-    past: ExecutedPlan,
+    executed: ExecutedPlan,
 ) -> Iterator[Violation]:
     """One for each order that the rival plan delivers less late."""
     before, after = _by_order(late), _by_order(still_late)
@@ -146,11 +157,12 @@ def _avoidable(
     for entry in rival.orders:
         if entry.order in before and entry.legs:
             ways.setdefault(entry.order, {})[way_text(entry.legs)] = None
-    for order, own in before.items():
+    for order, entries in before.items():
         other = after.get(order, [])
-        if order not in ways or _overdue(other) >= _overdue(own):
+        if order not in ways or _overdue(other) >= _overdue(entries):
             continue
-        was, now = (max((_hours_late(e, past) for e in side), default=0) for side in (own, other))
+        was = max(_hours_late(entry, executed) for entry in entries)
+        now = max((_hours_late(entry, executed) for entry in other), default=0)
         better = f"only {hours(now)} late" if now < was else "late with fewer boxes"
         message = (
             f"it is {hours(was)} late, but another plan has it {better if now else 'on time'} "

@@ -9,11 +9,12 @@ from ..solvers import Goal, write_program
 
 
 def write_model(
-    path: StrPath, frame: PluginModel, method: ArcMethod | ItineraryMethod, most_dropped: int
+    path: StrPath, plugin_model: PluginModel, method: ArcMethod | ItineraryMethod, most_dropped: int
 ) -> None:
+    """Write the search's program, in which at most `most_dropped` TEU may be left out."""
     goal = Goal(most_dropped=most_dropped)
-    columns = [var.name for var in frame.compiler.variables]
-    rows = [constraint.name for constraint in frame.compiler.constraints]
+    columns = [var.name for var in plugin_model.compiler.variables]
+    rows = [constraint.name for constraint in plugin_model.compiler.constraints]
     if isinstance(method, ArcMethod):
         program = method.program(goal)
     else:
@@ -26,7 +27,10 @@ def write_model(
 
 
 def _itinerary_names(pool: ColumnPool) -> Iterator[str]:
-    found, relations = pool.itineraries, pool.demands.moves.case.relations
-    for demand, runs, served in zip(found.demand, found.run, found.served, strict=True):
+    itineraries = pool.itineraries
+    relations = pool.demands.moves.case.relations
+    for demand, runs, served in zip(
+        itineraries.demand, itineraries.run, itineraries.served, strict=True
+    ):
         way = [relations[run].name for run in runs[runs >= 0]] or ["truck"]
         yield f"go[{pool.demands.listed[demand].order.name},{','.join(way if served else ['not'])}]"

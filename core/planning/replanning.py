@@ -69,7 +69,8 @@ def replan(
     for option, rate in (("--change-cost", change_cost), ("--late-cost", late_cost)):
         if rate is not None and not 0 <= rate < math.inf:
             raise refuse("is out of range", "Give 0 or more.", file=option, value=rate)
-    case, plugins = case_for(case, plan), portable(plugins)
+    case = case_for(case, plan)
+    plugins = portable(plugins)
     require_few_lots(case)
     costed = recosted(case, plan, plugins) if plan.objective is None else plan
     record = Replanning(
@@ -81,14 +82,15 @@ def replan(
         earlier_cost=costed.objective,
         earlier_changes=costed.costs.get("changes", 0.0),
     )
-    past = ExecutedPlan(case, record)
-    chosen = configure_case(past.case, plugins, [on_event])
+    executed = ExecutedPlan(case, record)
+    configured = configure_case(executed.case, plugins, [on_event])
     return solve_configured(
-        chosen, options, deadline.left, solver, write_model=write_model, past=past
+        configured, options, deadline.left, solver, write_model=write_model, executed=executed
     )
 
 
 def _hour(case: Case, plan: Plan, now: float | str | datetime) -> float:
+    """`now` in hours from the start. It may not be before the plan was made."""
     try:
         hours = parse_moment(now, case.clock)
     except BadValue as bad:
@@ -114,15 +116,14 @@ def _known_orders(case: Case, locks: Iterable[str]) -> tuple[str, ...]:
 def _usual_change_cost(case: Case, plan: Plan) -> float:
     """A share of the plan's travel cost per TEU. One written by hand is priced from the case."""
     timetable = case.replace(runs=(*case.runs, *case.cancelled_runs))
-    travel, teu = 0.0, 0
+    travel = 0.0
+    teu = 0
     for entry in plan.orders:
         order = case.orders_by_name.get(entry.order)
-        if (
-            entry.legs
-            and entry.teu
-            and None not in (stated := [leg.travel_cost for leg in entry.legs])
-        ):
-            travel, teu = travel + sum(filter(None, stated)), teu + entry.teu
+        stated = [leg.travel_cost for leg in entry.legs]
+        if entry.legs and entry.teu and None not in stated:
+            travel += sum(filter(None, stated))
+            teu += entry.teu
         elif entry.legs and order:
             lot, lots = lots_of(case, order)
             count = min(lots, lots_in(entry, lot) or lots)
@@ -135,5 +136,6 @@ def _usual_change_cost(case: Case, plan: Plan) -> float:
 
 
 def _decisions(entry: PlannedOrder) -> PlannedOrder:
+    """The entry without its derived figures, as a re-planned week records it."""
     legs = tuple(Leg(**{name: getattr(leg, name) for name in _LEG_DECISIONS}) for leg in entry.legs)
     return PlannedOrder(legs=legs, **{name: getattr(entry, name) for name in _DECISIONS})

@@ -2,15 +2,14 @@
 
 from collections import Counter
 from collections.abc import Collection, Hashable, Iterable, Iterator
-from typing import TYPE_CHECKING, Literal, NamedTuple
+from typing import Literal, NamedTuple
 
 from ...domain import Clock, Record
 from ...wording import counted, duration, money
+from ..records import Leg, PlanData, PlannedOrder
+from ..services import service_key
 from ..views.wording import size_text, when
-from .pairing import Versions, instant, matched, matched_entries, timing, versions, way
-
-if TYPE_CHECKING:
-    from ..plan import Leg, PlannedOrder
+from .pairing import Versions, instant, matched, matched_entries, route_of, timing, versions
 
 ActionKind = Literal[
     "cancel-booking",
@@ -23,8 +22,6 @@ ActionKind = Literal[
     "move-pickup",
     "move-delivery",
 ]
-if TYPE_CHECKING:
-    from ..plan import Plan, PlannedOrder
 
 #: In the sequence in which they are listed.
 HEADINGS: dict[ActionKind, str] = {
@@ -40,8 +37,8 @@ HEADINGS: dict[ActionKind, str] = {
 }
 
 
-class BookingChange(NamedTuple):
-    """An action, before it is said of which order and of how many boxes."""
+class _Step(NamedTuple):
+    """An action without its order and its count of boxes."""
 
     kind: ActionKind
     text: str
@@ -50,125 +47,6 @@ class BookingChange(NamedTuple):
     destination: str | None = None
     time: float | None = None
     earlier_time: float | None = None
-
-
-class Steps:
-    """An order's boxes are alike, so only the net change on each leg counts."""
-
-    def __init__(self, order: Versions, clock: Clock) -> None:
-        self._order, self._clock = order, clock
-
-    def all(self, cancelled: Collection[str]) -> Iterator[tuple[BookingChange, int]]:
-        """Each step with a count of boxes. The same step may come more than once."""
-        for legs in matched(*self._legs(on_runs=True), _service):
-            if step := self._booking(legs.old, legs.new, cancelled):
-                yield step, legs.count
-        for legs in matched(*self._legs(on_runs=False), _drive, _service):
-            if step := self._truck(legs.old, legs.new):
-                yield step, legs.count
-        for entries in matched_entries(self._order):
-            if entries.new:
-                yield from ((s, entries.count) for s in self._notices(entries.old, entries.new))
-
-    def _booking(
-        self, old: "Leg | None", new: "Leg | None", cancelled: Collection[str]
-    ) -> BookingChange | None:
-        if old and not new:
-            why = " (the run is cancelled)" if old.run in cancelled else ""
-            text = f"off {old.run}, {_ends(old)}{why}"
-            return _on(old, "cancel-booking", text, None, old.departure)
-        if new and not old:
-            by = "" if new.departure is None else f", cut-off {self._when(new.departure)}"
-            return _on(new, "book", f"on {new.run}, {_ends(new)}{by}", new.departure, None)
-        return None
-
-    def _truck(self, old: "Leg | None", new: "Leg | None") -> BookingChange | None:
-        if old and not new:
-            text = f"{_ends(old)}, was to load {self._when(old.load_start)}"
-            return _on(old, "cancel-truck", text, None, old.load_start)
-        if new and not old:
-            text = (
-                f"{_ends(new)}, load {self._when(new.load_start)}, at {new.speed_kmh or 0:g} km/h"
-            )
-            return _on(new, "order-truck", text, new.load_start, None)
-        if old and new and _is_retimed(old, new):
-            text = f"{_ends(new)}, load {self._moved(old.load_start, new.load_start)}"
-            if old.speed_kmh != new.speed_kmh:
-                text += f", at {new.speed_kmh or 0:g} km/h instead of {old.speed_kmh or 0:g}"
-            return _on(new, "retime-truck", text, new.load_start, old.load_start)
-        return None
-
-    def _notices(self, old: "PlannedOrder | None", new: "PlannedOrder") -> Iterator[BookingChange]:
-        """What the customer must be told."""
-        if not new.served:
-            if old is None or old.served:
-                stands = f"stranded at {new.legs[-1].destination}. " if new.legs else ""
-                yield BookingChange("left-out", stands + (new.reason or "not served"))
-            return
-        start, end = new.legs[0].origin, new.legs[-1].destination
-        if old and new.legs[0].run and _differ(old.pickup, new.pickup):
-            text = f"at {start} {self._moved(old.pickup, new.pickup)}"
-            yield BookingChange(
-                "move-pickup", text, origin=start, time=new.pickup, earlier_time=old.pickup
-            )
-        before = old.delivery if old else None
-        text = f"at {end} {self._moved(before, new.delivery)}"
-        step = BookingChange(
-            "move-delivery", text, destination=end, time=new.delivery, earlier_time=before
-        )
-        if new.late_hours and not (old and _as_late(old, new)):
-            yield step._replace(kind="late", text=f"{duration(new.late_hours)} late, {text}")
-        elif _differ(before, new.delivery):
-            yield step
-
-    def _legs(self, *, on_runs: bool) -> tuple[list[tuple["Leg", int]], list[tuple["Leg", int]]]:
-        old, new = (
-            [(leg, n) for entry, n in side for leg in entry.legs if bool(leg.run) == on_runs]
-            for side in (self._order.old, self._order.new)
-        )
-        return old, new
-
-    def _moved(self, old: float | None, new: float | None) -> str:
-        return self._when(new) + (f" instead of {self._when(old)}" if _differ(old, new) else "")
-
-    def _when(self, hours: float | None) -> str:
-        return "at no stated time" if hours is None else when(self._clock, hours)
-
-
-def _service(leg: "Leg") -> Hashable:
-    return leg.origin, leg.destination, leg.run or leg.road
-
-
-def _drive(leg: "Leg") -> Hashable:
-    return _service(leg), instant(leg.load_start), leg.speed_kmh
-
-
-def _is_retimed(old: "Leg", new: "Leg") -> bool:
-    """Whether a driver would notice. Less than a minute is no news."""
-    if old.speed_kmh != new.speed_kmh or old.load_start is None or new.load_start is None:
-        return _drive(old) != _drive(new)
-    return round(abs(new.load_start - old.load_start) * 3600) >= 60
-
-
-def _on(
-    leg: "Leg", kind: ActionKind, text: str, time: float | None, earlier: float | None
-) -> BookingChange:
-    return BookingChange(kind, text, leg.run, leg.origin, leg.destination, time, earlier)
-
-
-def _ends(leg: "Leg") -> str:
-    return f"{leg.origin} to {leg.destination}" + (f" by {leg.road}" if leg.road else "")
-
-
-def _as_late(old: "PlannedOrder", new: "PlannedOrder") -> bool:
-    """Whether its lateness is no news. An entry by hand, with no `teu`, states none."""
-    if instant(old.delivery) != instant(new.delivery):
-        return False
-    return old.teu is None or not _differ(old.late_hours, new.late_hours)
-
-
-def _differ(old: float | None, new: float | None) -> bool:
-    return old is not None and new is not None and instant(old) != instant(new)
 
 
 class Action(Record):
@@ -197,7 +75,7 @@ class Bill(NamedTuple):
 
 
 class ToDo(Record):
-    """The actions, and in `summary` what they cost."""
+    """A list of actions, with a `summary` of what they cost."""
 
     summary: str
     actions: tuple[Action, ...]
@@ -210,11 +88,12 @@ class ToDo(Record):
         return list(grouped.items())
 
 
-def what_to_do(plan: "Plan") -> ToDo | None:
+def what_to_do(plan: PlanData) -> ToDo | None:
     """The steps from the earlier plan to a re-planned week; None for any other plan."""
     if not plan.replanned or plan.status == "failed":
         return None
-    earlier, case = plan.replanned.earlier, plan.solved_case
+    earlier = plan.replanned.earlier
+    case = plan.solved_case
     cancelled = {run.whole_run for run in case.cancelled_runs} if case else set()
     booked = {leg.run for entry in earlier for leg in entry.legs if leg.run}
     cancelled |= {run for run in booked if plan.overrides.get(f"runs.{run}.cancelled") is True}
@@ -226,23 +105,23 @@ def what_to_do(plan: "Plan") -> ToDo | None:
 
 
 def actions_between(
-    old: Iterable["PlannedOrder"],
-    new: Iterable["PlannedOrder"],
+    old: Iterable[PlannedOrder],
+    new: Iterable[PlannedOrder],
     clock: Clock,
     cancelled: Collection[str] = (),
 ) -> tuple[Action, ...]:
-    """By kind, and then by time. `cancelled` names the runs that no longer go."""
-    found: list[Action] = []
+    """The actions by kind, and then by time. `cancelled` names the runs that no longer go."""
+    actions: list[Action] = []
     for order in versions(old, new):
         if _is_undisturbed(order):
             continue
-        counts: Counter[BookingChange] = Counter()
-        for step, count in Steps(order, clock).all(cancelled):
+        counts: Counter[_Step] = Counter()
+        for step, count in _OrderSteps(order, clock).all(cancelled):
             counts[step] += count
-        found += (_action(order, step, count) for step, count in counts.items())
+        actions += (_action(order, step, count) for step, count in counts.items())
     kinds = list(HEADINGS)
-    found.sort(key=lambda a: (kinds.index(a.kind), a.time or a.earlier_time or 0.0, a.run or ""))
-    return tuple(found)
+    actions.sort(key=lambda a: (kinds.index(a.kind), a.time or a.earlier_time or 0.0, a.run or ""))
+    return tuple(actions)
 
 
 def summary_text(actions: Collection[Action], old: Bill, new: Bill, currency: str) -> str:
@@ -261,7 +140,7 @@ def summary_text(actions: Collection[Action], old: Bill, new: Bill, currency: st
     return f"{text} The total cost {_trend(old.total, new.total, currency)}{charged}."
 
 
-def carried_text(old: Iterable["PlannedOrder"], new: Iterable["PlannedOrder"]) -> str:
+def carried_text(old: Iterable[PlannedOrder], new: Iterable[PlannedOrder]) -> str:
     """A sentence to follow the costs if the plans deliver different freight, or else nothing."""
     gained = []
     for order in versions(old, new):
@@ -271,7 +150,8 @@ def carried_text(old: Iterable["PlannedOrder"], new: Iterable["PlannedOrder"]) -
             gained.append(teu if after > before else -teu)
     if not gained:
         return ""
-    lost, won = -sum(teu for teu in gained if teu < 0), sum(teu for teu in gained if teu > 0)
+    lost = -sum(teu for teu in gained if teu < 0)
+    won = sum(teu for teu in gained if teu > 0)
     parts = (
         f"leaves out {lost:,} TEU that the earlier one delivered" if lost else "",
         f"delivers {won:,} TEU that the earlier one did not" if won else "",
@@ -280,24 +160,138 @@ def carried_text(old: Iterable["PlannedOrder"], new: Iterable["PlannedOrder"]) -
     return " The totals differ in what is carried" + (f": this plan {how}." if how else ".")
 
 
+class _OrderSteps:
+    """The steps from one version of an order to the other.
+
+    Its boxes are alike, so only the net change on each leg counts.
+    """
+
+    def __init__(self, order: Versions, clock: Clock) -> None:
+        self._order, self._clock = order, clock
+
+    def all(self, cancelled: Collection[str]) -> Iterator[tuple[_Step, int]]:
+        """Each step with a count of boxes. The same step may come more than once."""
+        for legs in matched(*self._legs(on_runs=True), service_key):
+            if step := self._booking(legs.old, legs.new, cancelled):
+                yield step, legs.count
+        for legs in matched(*self._legs(on_runs=False), _drive, service_key):
+            if step := self._truck(legs.old, legs.new):
+                yield step, legs.count
+        for entries in matched_entries(self._order):
+            if entries.new:
+                yield from ((s, entries.count) for s in self._notices(entries.old, entries.new))
+
+    def _booking(
+        self, old: Leg | None, new: Leg | None, cancelled: Collection[str]
+    ) -> _Step | None:
+        if old and not new:
+            why = " (the run is cancelled)" if old.run in cancelled else ""
+            text = f"off {old.run}, {_ends(old)}{why}"
+            return _on(old, "cancel-booking", text, None, old.departure)
+        if new and not old:
+            by = "" if new.departure is None else f", cut-off {self._when(new.departure)}"
+            return _on(new, "book", f"on {new.run}, {_ends(new)}{by}", new.departure, None)
+        return None
+
+    def _truck(self, old: Leg | None, new: Leg | None) -> _Step | None:
+        if old and not new:
+            text = f"{_ends(old)}, was to load {self._when(old.load_start)}"
+            return _on(old, "cancel-truck", text, None, old.load_start)
+        if new and not old:
+            text = (
+                f"{_ends(new)}, load {self._when(new.load_start)}, at {new.speed_kmh or 0:g} km/h"
+            )
+            return _on(new, "order-truck", text, new.load_start, None)
+        if old and new and _is_retimed(old, new):
+            text = f"{_ends(new)}, load {self._moved(old.load_start, new.load_start)}"
+            if old.speed_kmh != new.speed_kmh:
+                text += f", at {new.speed_kmh or 0:g} km/h instead of {old.speed_kmh or 0:g}"
+            return _on(new, "retime-truck", text, new.load_start, old.load_start)
+        return None
+
+    def _notices(self, old: PlannedOrder | None, new: PlannedOrder) -> Iterator[_Step]:
+        """What the customer must be told."""
+        if not new.served:
+            if old is None or old.served:
+                stands = f"stranded at {new.legs[-1].destination}. " if new.legs else ""
+                yield _Step("left-out", stands + (new.reason or "not served"))
+            return
+        start, end = new.legs[0].origin, new.legs[-1].destination
+        if old and new.legs[0].run and _differ(old.pickup, new.pickup):
+            text = f"at {start} {self._moved(old.pickup, new.pickup)}"
+            yield _Step("move-pickup", text, origin=start, time=new.pickup, earlier_time=old.pickup)
+        before = old.delivery if old else None
+        text = f"at {end} {self._moved(before, new.delivery)}"
+        step = _Step("move-delivery", text, destination=end, time=new.delivery, earlier_time=before)
+        if new.late_hours and not (old and _as_late(old, new)):
+            yield step._replace(kind="late", text=f"{duration(new.late_hours)} late, {text}")
+        elif _differ(before, new.delivery):
+            yield step
+
+    def _legs(self, *, on_runs: bool) -> tuple[list[tuple[Leg, int]], list[tuple[Leg, int]]]:
+        old, new = (
+            [(leg, n) for entry, n in side for leg in entry.legs if bool(leg.run) == on_runs]
+            for side in (self._order.old, self._order.new)
+        )
+        return old, new
+
+    def _moved(self, old: float | None, new: float | None) -> str:
+        return self._when(new) + (f" instead of {self._when(old)}" if _differ(old, new) else "")
+
+    def _when(self, hours: float | None) -> str:
+        return "at no stated time" if hours is None else when(self._clock, hours)
+
+
+def _drive(leg: Leg) -> Hashable:
+    return service_key(leg), instant(leg.load_start), leg.speed_kmh
+
+
+def _is_retimed(old: Leg, new: Leg) -> bool:
+    """Whether a driver would notice. Less than a minute is no news."""
+    if old.speed_kmh != new.speed_kmh or old.load_start is None or new.load_start is None:
+        return _drive(old) != _drive(new)
+    return round(abs(new.load_start - old.load_start) * 3600) >= 60
+
+
+def _on(leg: Leg, kind: ActionKind, text: str, time: float | None, earlier: float | None) -> _Step:
+    return _Step(kind, text, leg.run, leg.origin, leg.destination, time, earlier)
+
+
+def _ends(leg: Leg) -> str:
+    return f"{leg.origin} to {leg.destination}" + (f" by {leg.road}" if leg.road else "")
+
+
+def _as_late(old: PlannedOrder, new: PlannedOrder) -> bool:
+    """Whether its lateness is no news. An entry by hand, with no `teu`, states none."""
+    if instant(old.delivery) != instant(new.delivery):
+        return False
+    return old.teu is None or not _differ(old.late_hours, new.late_hours)
+
+
+def _differ(old: float | None, new: float | None) -> bool:
+    return old is not None and new is not None and instant(old) != instant(new)
+
+
 def _is_undisturbed(order: Versions) -> bool:
     """A quick answer for most orders of a large week: one entry, on time and as it was."""
     if len(order.old) != 1 or len(order.new) != 1:
         return False
     (old, old_count), (new, new_count) = order.old[0], order.new[0]
     alike = old_count == new_count and old.served == new.served and not new.late_hours
-    return alike and way(old) == way(new) and timing(old) == timing(new)
+    return alike and route_of(old) == route_of(new) and timing(old) == timing(new)
 
 
 def _trend(old: float, new: float, currency: str) -> str:
-    if not (more := round(new - old, 2)):
+    more = round(new - old, 2)
+    if not more:
         return f"stays {money(new, currency)}"
     verb = "rises" if more > 0 else "falls"
     return f"{verb} by {money(abs(more), currency)}, from {money(old, '')} to {money(new, '')}"
 
 
-def _action(order: Versions, step: BookingChange, count: int) -> Action:
+def _action(order: Versions, step: _Step, count: int) -> Action:
     boxes, teu = order.size(count)
-    subject = f"{order.order} ({size})" if (size := size_text(boxes, teu)) else order.order
+    size = size_text(boxes, teu)
+    subject = f"{order.order} ({size})" if size else order.order
     fields = step._replace(text=f"{subject}: {step.text}")._asdict()
     return Action(order=order.order, boxes=boxes, teu=teu, **fields)

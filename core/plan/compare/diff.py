@@ -1,24 +1,26 @@
-"""Two plans compared order by order."""
+"""Two plans compared order by order, each as the case costs it."""
 
 import math
 from collections import Counter
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from pydantic import Field
 
 from ...case import Case
-from ...domain import Clock, Record
+from ...domain import Clock, Record, news_key
+from ...errors import InputError
 from ...escaping import inert_html
 from ...files import StrPath
 from ...hooks import PluginSource
-from ..io.file import case_for
+from ...wording import counted
+from ..evaluate.check import case_for, configure_for_plan
+from ..evaluate.costs import UNSERVED, PlanEvaluation, evaluate_plan
 from ..io.saving import save_as
-from ..plan import Plan, PlannedOrder
+from ..records import PlanData, PlannedOrder
 from ..views.wording import way_text
 from .actions import Bill, ToDo, actions_between, carried_text, summary_text
-from .pairing import Match, Versions, journey, timing, traced_entries, versions, way
-from .recosting import Recosted, recosted
+from .pairing import Match, Versions, journey, route_of, timing, traced_entries, versions
 
 if TYPE_CHECKING:
     import polars as pl
@@ -66,6 +68,17 @@ class OrderChange(Record):
     emissions_difference_kg: float | None
 
 
+class Recosted(NamedTuple):
+    """A plan's entries and totals. The totals are None if some itinerary cannot be followed."""
+
+    entries: tuple[PlannedOrder, ...]
+    note: str = ""
+    objective: float | None = None
+    expected_cost: float | None = None
+    emissions_kg: float | None = None
+    costs: Mapping[str, float] = {}
+
+
 def _counts(orders: Iterable[OrderChange]) -> dict[Change, int]:
     ranked = sorted(orders, key=lambda order: _BY_WEIGHT.index(order.change), reverse=True)
     counts = Counter({order.order: order.change for order in ranked}.values())
@@ -73,7 +86,7 @@ def _counts(orders: Iterable[OrderChange]) -> dict[Change, int]:
 
 
 class Diff(Record):
-    """How the `new` plan differs from the `old`. Each difference is the new less the old.
+    """A comparison of the `new` plan with the `old`. Each difference is the new less the old.
 
     `counts` has each order once, under the weightiest change to any of its boxes.
     """
@@ -129,13 +142,14 @@ class Diff(Record):
         return f"<pre>{'<br>'.join(map(inert_html, lines))}</pre>"
 
 
-def diff(case: Case, old: Plan, new: Plan, *, plugins: Iterable[PluginSource] = ()) -> Diff:
+def diff(case: Case, old: PlanData, new: PlanData, *, plugins: Iterable[PluginSource] = ()) -> Diff:
     """Compare two plans for a case, each under its own recorded plugins, overrides and news."""
     sources = tuple(plugins)
     before = recosted(case, old, sources, "the old plan")
     after = recosted(case, new, sources, "the new plan")
     case = case_for(case, new)
-    clock, cancelled = case.clock, {run.whole_run for run in case.cancelled_runs}
+    clock = case.clock
+    cancelled = {run.whole_run for run in case.cancelled_runs}
     actions = actions_between(before.entries, after.entries, clock, cancelled)
     old_bill, new_bill = (Bill(p.objective, p.costs.get("changes", 0.0)) for p in (before, after))
     summary = summary_text(actions, old_bill, new_bill, case.currency)
@@ -150,8 +164,8 @@ def diff(case: Case, old: Plan, new: Plan, *, plugins: Iterable[PluginSource] = 
         clock=clock,
         old=_totals(before),
         new=_totals(after),
-        cost_difference=_less(after.objective, before.objective),
-        emissions_difference_kg=_less(after.emissions_kg, before.emissions_kg),
+        cost_difference=_difference(after.objective, before.objective),
+        emissions_difference_kg=_difference(after.emissions_kg, before.emissions_kg),
         to_do=ToDo(summary=summary, actions=actions),
         orders=tuple(
             change
@@ -197,10 +211,10 @@ def _changes(order: Versions, pairs: Iterable[Match[PlannedOrder]]) -> Iterator[
             new_delivery=new.delivery if new else None,
             old_cost=old_cost,
             new_cost=new_cost,
-            cost_difference=_less(new_cost, old_cost),
+            cost_difference=_difference(new_cost, old_cost),
             old_emissions_kg=old_kg,
             new_emissions_kg=new_kg,
-            emissions_difference_kg=_less(new_kg, old_kg),
+            emissions_difference_kg=_difference(new_kg, old_kg),
         )
 
 
@@ -209,7 +223,7 @@ def _kind_of_change(old: PlannedOrder | None, new: PlannedOrder | None) -> Chang
         return "removed" if old else "added"
     if old.served != new.served:
         return "left out" if old.served else "now served"
-    if way(old) != way(new):
+    if route_of(old) != route_of(new):
         return "re-routed"
     return "same" if timing(old) == timing(new) else "re-timed"
 
@@ -222,5 +236,68 @@ def _sums(shares: Sequence[tuple[PlannedOrder, float]]) -> tuple[float | None, f
     return cost, math.fsum(share * (entry.emissions_kg or 0.0) for entry, share in shares)
 
 
-def _less(new: float | None, old: float | None) -> float | None:
+def _difference(new: float | None, old: float | None) -> float | None:
     return None if new is None or old is None else new - old
+
+
+def recosted(
+    case: Case, plan: PlanData, plugins: Sequence[PluginSource] = (), label: str = "the plan"
+) -> Recosted:
+    """The plan as the case costs it; or as it was made, if the case has since broken it."""
+    try:
+        evaluation = _evaluate(case, plan, plugins, label)
+    except InputError as error:
+        if not plan.replanned or plan.objective is None:
+            raise
+        return _as_stated(
+            plan, f"{label.capitalize()} does not fit this case ({error.problems[0]})"
+        )
+    if not evaluation.breaches:
+        return _derived(plan, evaluation, "")
+    first = evaluation.breaches[0]
+    note = f"{label.capitalize()} has {counted(len(evaluation.breaches), 'problem')} in this case"
+    note += f" ({first.where}: {first.message})."
+    if plan.objective is not None and plan.fingerprint != case_for(case, plan, label).fingerprint:
+        return _as_stated(plan, note)
+    if case.news:
+        before = _evaluate(_without_news(case), plan, plugins, label)
+        if len(before.breaches) < len(evaluation.breaches):
+            return _derived(plan, before, f"{note} It is costed as before the news of its runs.")
+    return _derived(plan, evaluation, note)
+
+
+def _evaluate(
+    case: Case, plan: PlanData, plugins: Sequence[PluginSource], label: str
+) -> PlanEvaluation:
+    configured, executed = configure_for_plan(case, plan, plugins, label)
+    return evaluate_plan(configured, plan.orders, executed)
+
+
+def _without_news(case: Case) -> Case:
+    overrides = {key: value for key, value in case.overrides.items() if not news_key(key)}
+    return case.replace(trains=case.trains, news=(), overrides=overrides)
+
+
+def _as_stated(plan: PlanData, note: str) -> Recosted:
+    totals = plan.objective, plan.expected_cost, plan.emissions_kg, plan.costs
+    return Recosted(plan.orders, f"{note} Its figures are those it states.", *totals)
+
+
+def _derived(plan: PlanData, evaluation: PlanEvaluation, note: str) -> Recosted:
+    """The plan with the evaluation's entries and totals, for the orders that it holds."""
+    given = set(map(id, plan.orders))
+    pairs = list(zip(evaluation.stated, evaluation.orders, strict=True))
+    followed = {id(stated) for stated, entry in pairs if len(entry.legs) == len(stated.legs)}
+    followed &= given
+    entries = [entry for stated, entry in pairs if id(stated) in followed]
+    lost = [stated for stated in plan.orders if id(stated) not in followed]
+    if lost:
+        sizes = {id(stated): {"boxes": entry.boxes, "teu": entry.teu} for stated, entry in pairs}
+        entries += [e.model_copy(update={"cost": None, **sizes.get(id(e), {})}) for e in lost]
+        note += " Some of its itineraries cannot be followed, so it has no total."
+        return Recosted(tuple(entries), note)
+    # An order that came after the plan was made is not one that the plan left out.
+    absent = math.fsum(entry.cost or 0.0 for stated, entry in pairs if id(stated) not in given)
+    costs = {**evaluation.costs, UNSERVED: evaluation.costs[UNSERVED] - absent}
+    totals = evaluation.objective - absent, evaluation.expected_cost - absent
+    return Recosted(tuple(entries), note, *totals, evaluation.outcome.emissions_kg, costs)

@@ -1,15 +1,25 @@
-"""Checking a plan against a case, without the optimiser."""
+"""Checking a plan against a case, under the settings that it records and without the optimiser."""
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
+from typing import Any
 
 from ...case import Case
-from ...domain import CHECK_TOLERANCE_HOURS, SINGLE_KINDS, Relation, require_few_lots
+from ...domain import (
+    CHECK_TOLERANCE_HOURS,
+    SINGLE_KINDS,
+    Choice,
+    Choices,
+    Relation,
+    is_plugin_key,
+    news_key,
+    require_few_lots,
+    whole_runs,
+)
 from ...hooks import ConfiguredCase, PluginSource, Violation, configure_case
-from ...parsing import storable
+from ...parsing import parse_overrides, storable
 from ..history import ExecutedPlan
-from ..io.file import case_for, recorded_overrides
-from ..plan import Plan, PluginUse
+from ..records import PlanData, PluginUse
 from ..services import find_service
 from .costs import PlanEvaluation
 
@@ -19,7 +29,10 @@ _CAUSED_BY_DELAY = ("not-ready", "buffer", "cut-off", "load-start", "delivery-wi
 
 @dataclass(frozen=True)
 class Verdict:
-    """`objective` is the plan's re-costed value. `notes` remark on it without failing it."""
+    """The result of a check: a plan's re-costed `objective`, and the rules that it breaks.
+
+    `notes` remark on the plan without failing it.
+    """
 
     objective: float
     violations: tuple[Violation, ...]
@@ -31,43 +44,82 @@ class Verdict:
 
 
 def verdict_on(
-    plan: Plan, costing: PlanEvaluation, chosen: ConfiguredCase, past: ExecutedPlan | None
+    plan: PlanData,
+    evaluation: PlanEvaluation,
+    configured: ConfiguredCase,
+    executed: ExecutedPlan | None,
 ) -> Verdict:
-    """The rules that the plan breaks, and what it states otherwise than its `costing` finds."""
-    late = dict(_late_trains(chosen.case, plan))
+    """The rules that the plan breaks, and what it states otherwise than its evaluation finds."""
+    late = dict(_late_trains(configured.case, plan))
     violations = [
-        *(_with_news(v, late) for v in costing.violations),
-        *misstated_times(costing, late),
+        *(_with_news(v, late) for v in evaluation.violations),
+        *_misstated_times(evaluation, late),
     ]
     faulty = {violation.where for violation in violations}
     notes = [
-        *chosen.notices,
+        *configured.notices,
         *(f"{o}: {news}, and the plan holds." for o, news in late.items() if o not in faulty),
     ]
     if late or any(violation.kind == "cancelled" for violation in violations):
         notes.append("The plan is older than the news of its runs: its stated costs are ignored.")
-    elif not _same_settings(plan, chosen):
+    elif not _same_settings(plan, configured):
         notes.append("Checked under other settings than the plan's: its stated costs are ignored.")
     else:
-        violations += _misstated_figures(plan, costing)
-        if plan.fingerprint not in ("", (past.given_case if past else chosen.case).fingerprint):
+        violations += _misstated_figures(plan, evaluation)
+        if plan.fingerprint not in (
+            "",
+            (executed.given_case if executed else configured.case).fingerprint,
+        ):
             notes.append("The case is not the same as when this plan was made.")
-    return Verdict(costing.objective, tuple(violations), tuple(notes))
+    return Verdict(evaluation.objective, tuple(violations), tuple(notes))
 
 
 def configure_for_plan(
-    case: Case, plan: Plan, plugins: Iterable[PluginSource] = (), label: str = "the plan"
+    case: Case, plan: PlanData, plugins: Iterable[PluginSource] = (), label: str = "the plan"
 ) -> tuple[ConfiguredCase, ExecutedPlan | None]:
-    """The plugins and, if it was planned again, the past under which a plan is to be judged."""
+    """The plugins under which a plan is judged and, if it was planned again, what had happened."""
     case = case_for(case, plan, label)
     require_few_lots(case)
-    past = ExecutedPlan(case, plan.replanned) if plan.replanned else None
-    return configure_case(past.case if past else case, plugins), past
+    executed = ExecutedPlan(case, plan.replanned) if plan.replanned else None
+    return configure_case(executed.case if executed else case, plugins), executed
 
 
-def plugin_uses(chosen: ConfiguredCase) -> tuple[PluginUse, ...]:
-    """The usual emission model is left out, so that readers of format 1 can open the plan."""
-    model = chosen.emission_model
+def recorded_overrides(plan: PlanData) -> dict[str, Any]:
+    """The overrides that shaped the plan's case. Its plugins are recorded on their own."""
+    has_plugins = bool(plan.plugins)
+    return {k: v for k, v in plan.overrides.items() if not (has_plugins and is_plugin_key(k))}
+
+
+def case_for(case: Case, plan: PlanData, label: str = "the plan") -> Case:
+    """The case under the plan's recorded plugins, overrides and news, then under its own."""
+    overrides = dict(case.overrides)
+    recorded = {
+        k: v for k, v in parse_overrides(recorded_overrides(plan)).items() if k not in overrides
+    }
+    news = {key: parts[0] for key in recorded if (parts := news_key(key))}
+    case = case.configure({key: value for key, value in recorded.items() if key not in news})
+    if news:  # that of a run which has since left the timetable has nothing to say
+        runs = whole_runs((*case.runs, *case.cancelled_runs))
+        case = case.configure({key: recorded[key] for key, run in news.items() if run in runs})
+    single: dict[str, Choice] = {}
+    for use in plan.plugins:
+        if use.kind != "rule":
+            stored: Choice = getattr(case.choices, use.kind)
+            offered = {**stored.inherited, **stored.parameters}
+            single[use.kind] = Choice(name=use.name, parameters=use.parameters, inherited=offered)
+    if not plan.plugins:
+        return case
+    rules = [Choice(name=u.name, parameters=u.parameters) for u in plan.plugins if u.kind == "rule"]
+    choices: Choices = case.choices.model_copy(update={**single, "rules": tuple(rules)})
+    return case.replace(choices=choices.updated(overrides), settings_file=label)
+
+
+def plugin_uses(configured: ConfiguredCase) -> tuple[PluginUse, ...]:
+    """The plugins as a plan records them.
+
+    The usual emission model is left out, so that readers of format 1 can open the plan.
+    """
+    model = configured.emission_model
     unusual = [model] if model.name != SINGLE_KINDS[model.kind] else []
     return tuple(
         PluginUse.model_validate(
@@ -75,14 +127,14 @@ def plugin_uses(chosen: ConfiguredCase) -> tuple[PluginUse, ...]:
                 "kind": plugin.kind,
                 "name": plugin.name,
                 "parameters": plugin.params.model_dump(mode="json"),
-                "origin": chosen.origins[plugin.kind, plugin.name],
+                "origin": configured.origins[plugin.kind, plugin.name],
             }
         )
-        for plugin in (*chosen.plugins, *unusual)
+        for plugin in (*configured.plugins, *unusual)
     )
 
 
-def _late_trains(case: Case, plan: Plan) -> Iterator[tuple[str, str]]:
+def _late_trains(case: Case, plan: PlanData) -> Iterator[tuple[str, str]]:
     """The orders on a run whose delay the plan does not know of, each with that news."""
     for stated in plan.orders:
         for leg in stated.legs:
@@ -90,7 +142,8 @@ def _late_trains(case: Case, plan: Plan) -> Iterator[tuple[str, str]]:
             if not (isinstance(run, Relation) and run.late_hours):
                 continue
             recorded = plan.overrides.get(f"runs.{run.name}.late_hours") == run.late_hours
-            if not (recorded if leg.arrival is None else leg.arrival == run.unload_open):
+            known = recorded if leg.arrival is None else leg.arrival == run.unload_open
+            if not known:
                 vehicle = "train" if run.mode == "rail" else run.mode
                 yield stated.order, f"its {vehicle} {run.name} is {run.late_hours:g} h late"
 
@@ -101,16 +154,18 @@ def _with_news(violation: Violation, late: Mapping[str, str]) -> Violation:
     return replace(violation, message=f"{late[violation.where]}, so {violation.message}")
 
 
-def misstated_times(costing: PlanEvaluation, excused: Iterable[str] = ()) -> Iterator[Violation]:
-    """An order that breaks some other rule is spared these, which would only follow from it."""
-    faulty = {violation.where for violation in costing.breaches}.union(excused)
-    for stated, actual in zip(costing.stated, costing.orders, strict=True):
+def _misstated_times(
+    evaluation: PlanEvaluation, excused: Iterable[str] = ()
+) -> Iterator[Violation]:
+    """The stated times that are wrong, but not of orders that break some other rule."""
+    faulty = {violation.where for violation in evaluation.breaches}.union(excused)
+    for stated, actual in zip(evaluation.stated, evaluation.orders, strict=True):
         if stated.order in faulty or len(actual.legs) != len(stated.legs):
             continue
         times = [("delivery", stated.delivery, actual.delivery)]
-        for number, (said, found) in enumerate(zip(stated.legs, actual.legs, strict=True), 1):
+        for number, (said, derived) in enumerate(zip(stated.legs, actual.legs, strict=True), 1):
             times += [
-                (f"leg {number} {t}", getattr(said, t), getattr(found, t)) for t in _LEG_TIMES
+                (f"leg {number} {t}", getattr(said, t), getattr(derived, t)) for t in _LEG_TIMES
             ]
         for name, said_hours, hours in times:
             if said_hours is not None and abs(said_hours - (hours or 0)) > CHECK_TOLERANCE_HOURS:
@@ -119,14 +174,15 @@ def misstated_times(costing: PlanEvaluation, excused: Iterable[str] = ()) -> Ite
                 break
 
 
-def _same_settings(plan: Plan, chosen: ConfiguredCase) -> bool:
+def _same_settings(plan: PlanData, configured: ConfiguredCase) -> bool:
     def named(uses: Iterable[PluginUse]) -> dict[tuple[str, str], dict[str, object]]:
         return {(use.kind, use.name): dict(use.parameters) for use in uses}
 
     if not plan.plugins:
         return True
-    now = plan.model_copy(update={"overrides": storable(chosen.case.overrides)})
-    recorded, current = named(plan.plugins), named(plugin_uses(chosen))
+    now = plan.model_copy(update={"overrides": storable(configured.case.overrides)})
+    recorded = named(plan.plugins)
+    current = named(plugin_uses(configured))
     # A later release of a plugin may have more parameters than the plan records.
     same_plugins = recorded.keys() == current.keys() and all(
         recorded[key].items() <= current[key].items() for key in recorded
@@ -134,25 +190,28 @@ def _same_settings(plan: Plan, chosen: ConfiguredCase) -> bool:
     return same_plugins and recorded_overrides(now) == recorded_overrides(plan)
 
 
-def _misstated_figures(plan: Plan, costing: PlanEvaluation) -> Iterator[Violation]:
+def _misstated_figures(plan: PlanData, evaluation: PlanEvaluation) -> Iterator[Violation]:
     figures = [
-        ("objective", plan.objective, costing.objective),
-        ("expected_cost", plan.expected_cost, costing.expected_cost),
-        ("emissions_kg", plan.emissions_kg, costing.outcome.emissions_kg),
-        *((f"costs.{name}", cost, costing.costs.get(name, 0)) for name, cost in plan.costs.items()),
+        ("objective", plan.objective, evaluation.objective),
+        ("expected_cost", plan.expected_cost, evaluation.expected_cost),
+        ("emissions_kg", plan.emissions_kg, evaluation.outcome.emissions_kg),
+        *(
+            (f"costs.{name}", cost, evaluation.costs.get(name, 0))
+            for name, cost in plan.costs.items()
+        ),
     ]
     for name, said, actual in figures:
         if said is not None and abs(said - actual) > 0.01 + 1e-9 * abs(actual):
             message = f"the plan says {said:,.2f}, but it is {actual:,.2f}"
             yield Violation("stated-figure", name, message)
-    if (
-        None not in (plan.alpha, costing.alpha)
-        and abs((plan.alpha or 0) - (costing.alpha or 0)) > 1e-4
-    ):
-        yield Violation(
-            "stated-figure", "alpha", f"the plan says {plan.alpha}, not {costing.alpha}"
-        )
+    alpha = evaluation.alpha
+    if plan.alpha is not None and alpha is not None and abs(plan.alpha - alpha) > 1e-4:
+        yield Violation("stated-figure", "alpha", f"the plan says {plan.alpha}, not {alpha}")
     for run in plan.runs:
-        load = costing.outcome.load(run.run) if run.run in costing.outcome.case.runs_by_name else 0
+        load = (
+            evaluation.outcome.load(run.run)
+            if run.run in evaluation.outcome.case.runs_by_name
+            else 0
+        )
         if run.load != load:
             yield Violation("stated-figure", run.run, f"the plan says {run.load} TEU, not {load}")

@@ -10,7 +10,7 @@ from ...garbage import collector_paused
 from ...hooks import ConfiguredCase, Evaluation, Plugin, Violation, exceeds
 from ...legs import lots_of
 from ..history import Commitment, ExecutedPlan, lots_in
-from ..plan import PlannedOrder, RunLoad
+from ..records import PlannedOrder, RunLoad
 from ..services import route_key
 from .itinerary import ItineraryEvaluation, past_breaches
 from .outcome import Outcome, Trip, Trips
@@ -20,43 +20,53 @@ _ALWAYS_LISTED = ("windows", UNSERVED, "carbon", "optimality_robustness", "feasi
 
 
 def derive_entries(
-    chosen: ConfiguredCase, given: Iterable[PlannedOrder], past: ExecutedPlan | None
+    configured: ConfiguredCase, given: Iterable[PlannedOrder], executed: ExecutedPlan | None
 ) -> tuple[list[ItineraryEvaluation], list[Violation]]:
     """Entries in the order of the case, which hold each box once; and what is wrong with them."""
     listed: dict[str, list[PlannedOrder]] = {}
-    violations, derived = [], []
+    violations: list[Violation] = []
+    derived = []
     for planned in given:
-        if planned.order in chosen.case.orders_by_name:
+        if planned.order in configured.case.orders_by_name:
             listed.setdefault(planned.order, []).append(planned)
         else:
             violations.append(Violation("unknown-order", planned.order, "it is not in the case"))
-    for order in chosen.case.orders:
-        for entry in _entries_of(chosen, order, listed.get(order.name, []), past, violations):
+    for order in configured.case.orders:
+        for entry in _entries_of(
+            configured, order, listed.get(order.name, []), executed, violations
+        ):
             derived.append(entry)
             violations += entry.violations
     return derived, violations
 
 
 def _entries_of(
-    chosen: ConfiguredCase,
+    configured: ConfiguredCase,
     order: Order,
     listed: list[PlannedOrder],
-    past: ExecutedPlan | None,
+    executed: ExecutedPlan | None,
     violations: list[Violation],
 ) -> Iterator[ItineraryEvaluation]:
-    lot, lots = lots_of(chosen.case, order)
-    commitments = past.commitments[order.name] if past else [Commitment(order, lots)]
+    """An order's entries, matched with its lots. What does not match is added to `violations`."""
+    lot, lots = lots_of(configured.case, order)
+    commitments = executed.commitments[order.name] if executed else [Commitment(order, lots)]
     left = [commitment.count for commitment in commitments]
     # Entries that say what they continue choose first.
-    for planned in sorted(listed, key=lambda entry: entry.earlier is None) if past else listed:
-        wanted = (lots > 1 and lots_in(planned, lot)) or max(1, sum(left))
-        if lots == 1 and chosen.case.format > 1 and planned.boxes not in (None, lot.boxes):
+    if executed:
+        listed = sorted(listed, key=lambda entry: entry.earlier is None)
+    for planned in listed:
+        stated_lots = lots_in(planned, lot) if lots > 1 else None
+        wanted = stated_lots or max(1, sum(left))
+        if lots == 1 and configured.case.format > 1 and planned.boxes not in (None, lot.boxes):
             message = f"its {lot.boxes} boxes travel together, but an entry has {planned.boxes}"
             violations.append(Violation("boxes", order.name, message))
-        for at in _best_matches(chosen, planned, commitments, past):
-            if count := min(wanted, left[at]):
-                wanted, left[at] = wanted - count, left[at] - count
-                entry = ItineraryEvaluation(chosen, order, planned, count, past, commitments[at])
+        for index in _best_matches(configured, planned, commitments, executed):
+            if count := min(wanted, left[index]):
+                wanted -= count
+                left[index] -= count
+                entry = ItineraryEvaluation(
+                    configured, order, planned, count, executed, commitments[index]
+                )
                 if entry.result.stranded or (entry.result.must_go and not planned.legs):
                     what = "is stranded" if entry.result.stranded else "has no legs"
                     violations.append(Violation(UNSERVED, order.name, f"it must go, but {what}"))
@@ -70,24 +80,24 @@ def _entries_of(
         for count, commitment in zip(left, commitments, strict=True):
             if count:
                 yield ItineraryEvaluation(
-                    chosen, order, PlannedOrder(order=order.name), count, past, commitment
+                    configured, order, PlannedOrder(order=order.name), count, executed, commitment
                 )
 
 
 def _best_matches(
-    chosen: ConfiguredCase,
+    configured: ConfiguredCase,
     planned: PlannedOrder,
     commitments: list[Commitment],
-    past: ExecutedPlan | None,
+    executed: ExecutedPlan | None,
 ) -> list[int]:
     """The commitments' positions, the one that the entry most likely continues first."""
-    if past is None or len(commitments) == 1:
+    if executed is None or len(commitments) == 1:
         return [0]
-    way = route_key(chosen.case, planned.legs)
+    way = route_key(planned.legs, configured.case)
 
-    def misfit(at: int) -> tuple[bool, ...]:
-        commitment = commitments[at]
-        rewrites = any(past_breaches(chosen.case, planned, commitment, past.now))
+    def misfit(index: int) -> tuple[bool, ...]:
+        commitment = commitments[index]
+        rewrites = any(past_breaches(configured.case, planned, commitment, executed.now))
         return rewrites, commitment.entry != planned.earlier, commitment.way != way
 
     return sorted(range(len(commitments)), key=misfit)
@@ -121,12 +131,12 @@ class PlanEvaluation:
 
     @property
     def chance(self) -> float | None:
-        """That all runs have room at once, if the treatment does not take them as independent."""
+        """The chance that all runs have room, unless the treatment takes them as independent."""
         return self.treatment.chance
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        return tuple(text for found in self.evaluations.values() for text in found.warnings)
+        return tuple(text for result in self.evaluations.values() for text in result.warnings)
 
     @property
     def dropped_teu(self) -> int:
@@ -162,39 +172,42 @@ class PlanEvaluation:
 
 @collector_paused()
 def evaluate_plan(
-    chosen: ConfiguredCase, given: Iterable[PlannedOrder], past: ExecutedPlan | None = None
+    configured: ConfiguredCase, given: Iterable[PlannedOrder], executed: ExecutedPlan | None = None
 ) -> PlanEvaluation:
-    """`past` is needed for a week that was planned again, and `chosen` then has its case."""
-    case = chosen.case
-    entries, violations = derive_entries(chosen, given, past)
+    """Work out the entries' times, costs and violations.
+
+    A week that was planned again needs `executed`, and `configured` then has its case.
+    """
+    case = configured.case
+    entries, violations = derive_entries(configured, given, executed)
     orders = tuple(entry.result for entry in entries)
     trips: dict[str, list[Trip]] = {}
     for entry in entries:
         if entry.trip:
             trips.setdefault(entry.order.name, []).append(entry.trip)
-    outcome = Outcome(case, chosen.windows, trips)
+    outcome = Outcome(case, configured.windows, trips)
     violations += _overweight(case, trips)
-    evaluations = evaluate_all(chosen, outcome, chosen.plugins)
-    costs = _transport_costs(case, orders, trips, past)
+    evaluations = evaluate_all(configured, outcome, configured.plugins)
+    costs = _transport_costs(case, orders, trips, executed)
     costs["carbon"] = case.carbon_price.mean * outcome.paid_kg + 0.0
     for evaluation in evaluations.values():
         violations += evaluation.violations
         for name, cost in evaluation.costs.items():
             costs[name] = costs.get(name, 0.0) + float(cost)
-    treatment = evaluations[chosen.treatment]
+    treatment = evaluations[configured.treatment]
     for_risk = (cost for name, cost in treatment.costs.items() if name not in treatment.expected)
     expected = math.fsum(costs.values()) - math.fsum(for_risk)
     overdue = math.fsum(entry.overdue_cost for entry in entries)
     return PlanEvaluation(
-        orders,
-        outcome,
-        evaluations,
-        costs,
-        expected,
-        treatment,
-        (*violations,),
-        overdue,
-        tuple(entry.given for entry in entries),
+        orders=orders,
+        outcome=outcome,
+        evaluations=evaluations,
+        costs=costs,
+        expected_cost=expected,
+        treatment=treatment,
+        violations=tuple(violations),
+        overdue_cost=overdue,
+        stated=tuple(entry.given for entry in entries),
     )
 
 
@@ -215,15 +228,15 @@ def cost_of_runs(trips: Trips) -> float:
 
 
 def evaluate_all(
-    chosen: ConfiguredCase, outcome: Outcome, plugins: Iterable[Plugin]
+    configured: ConfiguredCase, outcome: Outcome, plugins: Iterable[Plugin]
 ) -> dict[Plugin, Evaluation]:
     """Evaluate the policy, which sets `paid_kg` for those that follow, and then the others."""
     outcome.paid_kg = 0.0
-    evaluations = {chosen.policy: chosen.evaluate(chosen.policy, outcome)}
-    outcome.paid_kg = float(evaluations[chosen.policy].paid_kg or 0.0)
+    evaluations = {configured.policy: configured.evaluate(configured.policy, outcome)}
+    outcome.paid_kg = float(evaluations[configured.policy].paid_kg or 0.0)
     for plugin in plugins:
-        if plugin is not chosen.policy:
-            evaluations[plugin] = chosen.evaluate(plugin, outcome)
+        if plugin is not configured.policy:
+            evaluations[plugin] = configured.evaluate(plugin, outcome)
     return evaluations
 
 
@@ -233,7 +246,7 @@ def _expected_short_teu(run: Run, load: int) -> float:
 
 
 def _transport_costs(
-    case: Case, orders: tuple[PlannedOrder, ...], trips: Trips, past: ExecutedPlan | None
+    case: Case, orders: tuple[PlannedOrder, ...], trips: Trips, executed: ExecutedPlan | None
 ) -> dict[str, float]:
     """The costs that no plugin adds. Those of rules that the case does not use are not listed."""
     legs = [leg for order in orders for leg in order.legs]
@@ -248,7 +261,7 @@ def _transport_costs(
         costs["parking"] = math.fsum(leg.parked_cost for leg in legs)
     if any(run.cost_per_run for run in case.runs):
         costs["runs"] = cost_of_runs(trips)
-    if past:
+    if executed:
         costs["changes"] = math.fsum(order.change_cost for order in orders)
     costs |= dict.fromkeys(_ALWAYS_LISTED, 0.0)
     costs[UNSERVED] = math.fsum((order.cost or 0.0) - order.change_cost for order in left_out)
@@ -263,8 +276,8 @@ def _overweight(case: Case, trips: Trips) -> Iterator[Violation]:
 
 
 def _rides(trips: Trips) -> Iterator[tuple[Trip, Relation]]:
-    for own in trips.values():
-        for trip in own:
+    for order_trips in trips.values():
+        for trip in order_trips:
             for move, _ in trip.legs:
                 if isinstance(move.service, Relation):
                     yield trip, move.service

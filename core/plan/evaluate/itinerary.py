@@ -27,87 +27,12 @@ from ...legs import (
     start_breaches,
 )
 from ..history import Commitment, ExecutedPlan, OverdueWindow, pickup_of
-from ..plan import Leg, PlannedOrder
+from ..records import Leg, PlannedOrder
 from ..services import can_be_timed, day_breach, find_service, offer_breach, route_key
 from .outcome import Trip
 
 #: In the order of `LegCosts`.
-LEG_COSTS = ("travel_cost", "handling_cost", "storage_cost", "parked_cost")
-
-
-def leg_fields(
-    chosen: ConfiguredCase, passage: TimedLeg, lot: Lot, count: int, needed_by: float
-) -> dict[str, Any]:
-    """The fields of a `Leg` for `count` lots, whose next step needs them by that hour."""
-    case, service, after = chosen.case, passage.service, passage.after
-    fields: dict[str, Any] = {
-        "from": service.origin,
-        "to": service.destination,
-        "km": service.km,
-        "km_estimated": service.km_estimated,
-        "wait_hours": passage.wait_hours,
-        "departure": passage.departure,
-        "arrival": passage.arrival,
-        "unloaded": after.ready,
-        "stops": [halt._asdict() for halt in passage.halts],
-        "parked_hours": after.parked,
-        "buffer_hours": after.safe - after.ready,
-        "slack_hours": slack_hours(case, passage, lot, needed_by) if needed_by < math.inf else None,
-        "emissions_kg": count * chosen.co2(service, passage.speed_kmh).of(lot),
-        "extra": service.extra,
-    }
-    fields |= {
-        name: count * cost
-        for name, cost in zip(LEG_COSTS, leg_costs(case, passage, lot), strict=True)
-    }
-    if isinstance(service, Road):
-        return fields | {"mode": ROAD, "road": service.name, "speed_kmh": passage.speed_kmh}
-    sections = () if service.sections == (service.name,) else service.sections
-    return fields | {"mode": service.mode, "run": service.name, "sections": sections}
-
-
-def shape_breaches(order: Order, legs: Sequence[Leg], commitment: Commitment) -> Iterator[Breach]:
-    """Kept legs are beyond judging, and the open ones start afresh where they end."""
-    kept = len(commitment.kept)
-    place = commitment.position.place if commitment.position else order.origin
-    seen, runs = {place}, {leg.run for leg in legs[:kept]}
-    for number, leg in enumerate(legs[kept:], kept):
-        if leg.origin != place:
-            yield Breach("broken-chain", f"a leg starts at {leg.origin}, but it is at {place}")
-        if leg.destination in seen:
-            yield Breach("repeated-place", f"it visits {leg.destination} twice")
-        if leg.run is not None and leg.run in runs:
-            yield Breach("repeated-run", f"it has two legs on {leg.run}; book it through instead")
-        if number > kept and leg.run is None and legs[number - 1].run is None:
-            yield Breach("two-roads", f"it has two road legs in a row, at {leg.origin}")
-        place = leg.destination
-        seen.add(place)
-        runs.add(leg.run)
-    if legs[kept:] and place != order.destination:
-        yield Breach("broken-chain", f"it ends at {place}, not at {order.destination}")
-
-
-def past_breaches(
-    case: Case, given: PlannedOrder, commitment: Commitment, now: float
-) -> Iterator[Breach]:
-    """How the entry rewrites what has happened, or adds to it."""
-    pickup, earlier, kept = pickup_of(given), commitment.earlier, len(commitment.kept)
-    if not (commitment.position and earlier):
-        if pickup is not None and pickup < now - CHECK_TOLERANCE_HOURS:
-            yield Breach("before-now", f"its pickup at {case.clock.label(pickup)} is in the past")
-    elif not _same(pickup, left := pickup_of(earlier) or 0.0):
-        yield Breach("past", f"it was picked up at {case.clock.label(left)}, which cannot change")
-    elif route_key(case, given.legs[:kept]) != commitment.way[:kept] or not all(
-        new.run or (_same(new.load_start, old.load_start) and new.speed_kmh == old.speed_kmh)
-        for new, old in zip(given.legs[:kept], earlier.legs, strict=False)
-    ):
-        yield Breach(
-            "past", f"its legs up to {commitment.position.place} have begun, and must stay"
-        )
-
-
-def _same(hours: float | None, other: float | None) -> bool:
-    return None not in (hours, other) and abs((hours or 0) - (other or 0)) <= CHECK_TOLERANCE_HOURS
+_LEG_COSTS = ("travel_cost", "handling_cost", "storage_cost", "parked_cost")
 
 
 class ItineraryEvaluation:
@@ -119,17 +44,22 @@ class ItineraryEvaluation:
 
     def __init__(
         self,
-        chosen: ConfiguredCase,
+        configured: ConfiguredCase,
         order: Order,
         given: PlannedOrder,
         count: int = 1,
-        past: ExecutedPlan | None = None,
+        executed: ExecutedPlan | None = None,
         commitment: Commitment | None = None,
     ) -> None:
-        self.chosen, self.case, self.order, self.given = chosen, chosen.case, order, given
-        self.lot, self.count, self.past = lots_of(self.case, order)[0], count, past
+        self.chosen = configured
+        self.case = configured.case
+        self.order = order
+        self.given = given
+        self.lot, _ = lots_of(self.case, order)
+        self.count = count
+        self.past = executed
         self.commitment = commitment or Commitment(order, count)
-        self.now = past.now if past else -math.inf
+        self.now = executed.now if executed else -math.inf
         self.violations: list[Violation] = []
         self.trip: Trip | None = None
         self.overdue_cost = 0.0
@@ -160,7 +90,7 @@ class ItineraryEvaluation:
 
     def _charge_change(self) -> None:
         way = self.commitment.way
-        if self.past and way and way != route_key(self.case, self.given.legs):
+        if self.past and way and way != route_key(self.given.legs, self.case):
             cost = self._teu * self.past.record.change_cost
             self._fields |= {"changed": True, "change_cost": cost, "cost": cost}
             if self.commitment.locked and len(self.given.legs) > len(self.commitment.kept):
@@ -168,13 +98,14 @@ class ItineraryEvaluation:
 
     def _follow_legs(self) -> None:
         given, commitment = self.given, self.commitment
-        pickup, kept = pickup_of(given), len(commitment.kept)
+        pickup = pickup_of(given)
+        kept = len(commitment.kept)
         services = [find_service(self.case, leg) for leg in given.legs]
-        self._flag(shape_breaches(self.order, given.legs, commitment))
-        self._flag(
-            map(offer_breach, [self.case] * len(services), given.legs[kept:], services[kept:])
-        )
-        self._flag(rewritten := list(past_breaches(self.case, given, commitment, self.now)))
+        self._flag(_shape_breaches(self.order, given.legs, commitment))
+        open_legs = zip(given.legs[kept:], services[kept:], strict=True)
+        self._flag(offer_breach(self.case, leg, service) for leg, service in open_legs)
+        rewritten = list(past_breaches(self.case, given, commitment, self.now))
+        self._flag(rewritten)
         if given.legs and pickup is None:
             self._flag([Breach("pickup", "it travels but has no pickup time")])
         timeable = [
@@ -199,7 +130,8 @@ class ItineraryEvaluation:
         self._fields |= {"pickup": pickup, "window_cost": 0.0}
         outside: list[Breach] = []
         self._use_window("pickup", pickup, pickup, outside)
-        delivery, due = None, math.inf
+        delivery = None
+        due = math.inf
         if (
             commitment.position
             and len(legs) == len(commitment.kept)
@@ -214,7 +146,7 @@ class ItineraryEvaluation:
             delivery = self._deliver(position)
             due = self._use_window("delivery", delivery, position.safe, outside)
         needed_by = [*map(self._needed_by, passages[1:]), due]
-        moves = [self._move(number, passage) for number, passage in enumerate(passages)]
+        moves = [self._move(number, timed_leg) for number, timed_leg in enumerate(passages)]
         self._fields["emissions_kg"] = 0.0
         self._fields["legs"] = tuple(map(self._record, range(len(legs)), passages, needed_by))
         carried = tuple((move, self.chosen.co2(move.service, move.speed_kmh)) for move in moves)
@@ -222,20 +154,18 @@ class ItineraryEvaluation:
         self.trip = Trip(self.lot, self.count, pickup, delivery, carried, window_cost, (*outside,))
 
     def _open_leg(self, number: int, service: Road | Relation, position: Position) -> TimedLeg:
-        case, lot, leg, buffer = (
-            self.case,
-            self.lot,
-            self.given.legs[number],
-            buffer_hours(self.case, service),
-        )
+        """Time a leg that has not begun, and flag the rules that it breaks."""
+        case, lot = self.case, self.lot
+        leg = self.given.legs[number]
+        buffer = buffer_hours(case, service)
         resumes = self.commitment.position is not None and number == len(self.commitment.kept)
         self._flag(cargo_breaches(service, lot))
         if isinstance(service, Relation):
             self._flag(boarding_breaches(service, lot, position))
-            booked = resumes and (planned := self.commitment.next_leg) and planned.run == leg.run
-            if (
-                service.load_close if booked else last_hand_in(service, lot)
-            ) < self.now - CHECK_TOLERANCE_HOURS:
+            planned = self.commitment.next_leg
+            booked = resumes and planned is not None and planned.run == leg.run
+            closes = service.load_close if booked else last_hand_in(service, lot)
+            if closes < self.now - CHECK_TOLERANCE_HOURS:
                 self._flag([Breach("before-now", f"it is too late to board {leg.run}")])
             return ride(service, lot, position, buffer=buffer)
         start = leg.load_start or 0.0
@@ -245,12 +175,14 @@ class ItineraryEvaluation:
         if not (number or resumes) and start > position.ready + CHECK_TOLERANCE_HOURS:
             when = case.clock.label(position.ready)
             self._flag([Breach("pickup", f"its first truck must load at pickup, {when}")])
-        passage = drive(case, service, lot, position, start, leg.speed_kmh or 0.0, buffer=buffer)
-        self._flag([day_breach(case, leg, passage.departure)])
-        return passage
+        timed_leg = drive(case, service, lot, position, start, leg.speed_kmh or 0.0, buffer=buffer)
+        self._flag([day_breach(case, leg, timed_leg.departure)])
+        return timed_leg
 
     def _deliver(self, position: Position) -> float:
-        storage, commitment = self.case.storage_at(self.order.destination), self.commitment
+        """Charge the wait at the destination, and return the time of delivery."""
+        storage = self.case.storage_at(self.order.destination)
+        commitment = self.commitment
         delivery = self.given.delivery
         if commitment.delivered and commitment.earlier:
             delivery = max(position.ready, commitment.earlier.delivery or 0.0)
@@ -281,7 +213,8 @@ class ItineraryEvaluation:
         """Charge the cheapest window, and return its close. What is past breaks none."""
         use = cheapest_window(self._windows(kind), hours, safe)
         if use is None:
-            if not (self.commitment.position if kind == "pickup" else self.commitment.delivered):
+            happened = self.commitment.position if kind == "pickup" else self.commitment.delivered
+            if not happened:
                 buffered = (
                     ", with its buffer," if cheapest_window(self._windows(kind), hours) else ""
                 )
@@ -290,7 +223,8 @@ class ItineraryEvaluation:
                 )
                 outside.append(Breach(f"{kind}-window", message))
             return hours
-        cost, window = self._teu * use.cost_per_teu, use.window
+        window = use.window
+        cost = self._teu * use.cost_per_teu
         if self.past and isinstance(window, OverdueWindow):
             self.overdue_cost = (
                 self._teu * self.past.overdue_rate * max(0.0, max(hours, safe) - window.close)
@@ -307,13 +241,17 @@ class ItineraryEvaluation:
             }
         return window.close
 
-    def _needed_by(self, passage: TimedLeg) -> float:
-        service = passage.service
-        return passage.load_start if isinstance(service, Road) else last_hand_in(service, self.lot)
+    def _needed_by(self, timed_leg: TimedLeg) -> float:
+        service = timed_leg.service
+        return (
+            timed_leg.load_start if isinstance(service, Road) else last_hand_in(service, self.lot)
+        )
 
-    def _move(self, number: int, passage: TimedLeg) -> Move:
-        day = self.given.legs[number].day if isinstance(passage.service, Road) else None
-        move = Move(passage.service, passage.speed_kmh, self.case.clock, passage.departure, day)
+    def _move(self, number: int, timed_leg: TimedLeg) -> Move:
+        day = self.given.legs[number].day if isinstance(timed_leg.service, Road) else None
+        move = Move(
+            timed_leg.service, timed_leg.speed_kmh, self.case.clock, timed_leg.departure, day
+        )
         if self.chosen.bans and number >= len(self.commitment.kept):
             bans = (ban for ban in self.chosen.bans if ban.forbids(self.order, move))
             self._flag(
@@ -322,21 +260,106 @@ class ItineraryEvaluation:
             )
         return move
 
-    def _record(self, number: int, passage: TimedLeg, needed_by: float) -> Leg:
-        service, start, day = passage.service, passage.load_start, self.given.legs[number].day
+    def _record(self, number: int, timed_leg: TimedLeg, needed_by: float) -> Leg:
+        service, start = timed_leg.service, timed_leg.load_start
+        day = self.given.legs[number].day
         if isinstance(service, Relation):
-            start, day = self._hand_in(number, passage, service), None
-        fields = leg_fields(self.chosen, passage, self.lot, self.count, needed_by)
+            start, day = self._hand_in(number, timed_leg, service), None
+        fields = _leg_fields(self.chosen, timed_leg, self.lot, self.count, needed_by)
         fields.update(load_start=start, day=day, kept=number < len(self.commitment.kept))
-        self._fields["cost"] += sum(fields[name] for name in LEG_COSTS)
+        self._fields["cost"] += sum(fields[name] for name in _LEG_COSTS)
         self._fields["emissions_kg"] += fields["emissions_kg"]
         return Leg.model_validate(fields)
 
-    def _hand_in(self, number: int, passage: TimedLeg, relation: Relation) -> float:
+    def _hand_in(self, number: int, timed_leg: TimedLeg, relation: Relation) -> float:
         """When loading onto a run starts: not before now, unless the earlier plan had it so."""
-        not_before, earlier = self.now, self.commitment.earlier
+        not_before = self.now
+        earlier = self.commitment.earlier
         if earlier and number <= len(self.commitment.kept) and number < len(earlier.legs):
             planned = earlier.legs[number]
             if self.commitment.position and planned.run == relation.name:
                 not_before = min(not_before, planned.load_start or 0.0)
-        return max(passage.load_start, min(not_before, last_hand_in(relation, self.lot)))
+        return max(timed_leg.load_start, min(not_before, last_hand_in(relation, self.lot)))
+
+
+def _leg_fields(
+    configured: ConfiguredCase, timed_leg: TimedLeg, lot: Lot, count: int, needed_by: float
+) -> dict[str, Any]:
+    """The fields of a `Leg` for `count` lots, whose next step needs them by that hour."""
+    case = configured.case
+    service, after = timed_leg.service, timed_leg.after
+    fields: dict[str, Any] = {
+        "from": service.origin,
+        "to": service.destination,
+        "km": service.km,
+        "km_estimated": service.km_estimated,
+        "wait_hours": timed_leg.wait_hours,
+        "departure": timed_leg.departure,
+        "arrival": timed_leg.arrival,
+        "unloaded": after.ready,
+        "stops": [halt._asdict() for halt in timed_leg.halts],
+        "parked_hours": after.parked,
+        "buffer_hours": after.safe - after.ready,
+        "slack_hours": slack_hours(case, timed_leg, lot, needed_by)
+        if needed_by < math.inf
+        else None,
+        "emissions_kg": count * configured.co2(service, timed_leg.speed_kmh).of(lot),
+        "extra": service.extra,
+    }
+    fields |= {
+        name: count * cost
+        for name, cost in zip(_LEG_COSTS, leg_costs(case, timed_leg, lot), strict=True)
+    }
+    if isinstance(service, Road):
+        return fields | {"mode": ROAD, "road": service.name, "speed_kmh": timed_leg.speed_kmh}
+    sections = () if service.sections == (service.name,) else service.sections
+    return fields | {"mode": service.mode, "run": service.name, "sections": sections}
+
+
+def _shape_breaches(order: Order, legs: Sequence[Leg], commitment: Commitment) -> Iterator[Breach]:
+    """How the open legs fail to form one path from the end of the kept legs to the destination."""
+    kept = len(commitment.kept)
+    place = commitment.position.place if commitment.position else order.origin
+    seen = {place}
+    runs = {leg.run for leg in legs[:kept]}
+    for number, leg in enumerate(legs[kept:], kept):
+        if leg.origin != place:
+            yield Breach("broken-chain", f"a leg starts at {leg.origin}, but it is at {place}")
+        if leg.destination in seen:
+            yield Breach("repeated-place", f"it visits {leg.destination} twice")
+        if leg.run is not None and leg.run in runs:
+            yield Breach("repeated-run", f"it has two legs on {leg.run}; book it through instead")
+        if number > kept and leg.run is None and legs[number - 1].run is None:
+            yield Breach("two-roads", f"it has two road legs in a row, at {leg.origin}")
+        place = leg.destination
+        seen.add(place)
+        runs.add(leg.run)
+    if legs[kept:] and place != order.destination:
+        yield Breach("broken-chain", f"it ends at {place}, not at {order.destination}")
+
+
+def past_breaches(
+    case: Case, given: PlannedOrder, commitment: Commitment, now: float
+) -> Iterator[Breach]:
+    """How the entry rewrites what has happened, or adds to it."""
+    pickup = pickup_of(given)
+    earlier = commitment.earlier
+    kept = len(commitment.kept)
+    if not (commitment.position and earlier):
+        if pickup is not None and pickup < now - CHECK_TOLERANCE_HOURS:
+            yield Breach("before-now", f"its pickup at {case.clock.label(pickup)} is in the past")
+        return
+    left = pickup_of(earlier) or 0.0
+    if not _same(pickup, left):
+        yield Breach("past", f"it was picked up at {case.clock.label(left)}, which cannot change")
+    elif route_key(given.legs[:kept], case) != commitment.way[:kept] or not all(
+        new.run or (_same(new.load_start, old.load_start) and new.speed_kmh == old.speed_kmh)
+        for new, old in zip(given.legs[:kept], earlier.legs, strict=False)
+    ):
+        yield Breach(
+            "past", f"its legs up to {commitment.position.place} have begun, and must stay"
+        )
+
+
+def _same(hours: float | None, other: float | None) -> bool:
+    return hours is not None and other is not None and abs(hours - other) <= CHECK_TOLERANCE_HOURS

@@ -3,6 +3,7 @@
 from collections import ChainMap
 from collections.abc import Iterable, Mapping, Sequence
 from copy import copy
+from itertools import chain
 from typing import Any, NamedTuple, Self
 
 from ...case import Case
@@ -12,7 +13,7 @@ from ...legs import Breach, Co2, Lot
 
 
 class Trip(NamedTuple):
-    """What `count` lots of one order do. With no `delivery` they are stranded on the way.
+    """The journey of `count` lots of one order. With no `delivery` they are stranded on the way.
 
     `window_cost` is for all of them, and `outside` says which windows they miss.
     """
@@ -30,7 +31,10 @@ Trips = Mapping[str, Sequence[Trip]]
 
 
 class Outcome(Quantities):
-    """The same quantities as `Model`, as numbers. `paid_kg` is 0 until the policy has spoken."""
+    """A finished plan's quantities: those of `Model`, as numbers.
+
+    `paid_kg` is 0 until the policy has been evaluated.
+    """
 
     def __init__(self, case: Case, windows: WindowsByOrder, trips: Trips) -> None:
         super().__init__(case, windows)
@@ -41,12 +45,13 @@ class Outcome(Quantities):
         self._loads: dict[str, int] = {}
         self._sums: dict[Measure, float] = {}
         self._varies: tuple[Outcome, Trips] | None = None
-        self._count((trip for own in trips.values() for trip in own), 1)
+        self._count(chain.from_iterable(trips.values()), 1)
 
     @property
     def days(self) -> range:
         """The days up to the last on which a leg departs, counting from 1."""
-        last = (trip.legs[-1][0].day for own in self.trips.values() for trip in own if trip.legs)
+        trips = chain.from_iterable(self.trips.values())
+        last = (trip.legs[-1][0].day for trip in trips if trip.legs)
         return range(1, max(last, default=0) + 1)
 
     def load(self, run: Run | str) -> int:
@@ -57,9 +62,9 @@ class Outcome(Quantities):
 
     def served(self, order: Order | str) -> Any:
         """Whether the order travels; of a split order, the share of its boxes."""
-        own = self._order(order)
-        boxes = sum(trip.count * trip.lot.boxes for trip in self._delivered(own))
-        return _share(boxes / own.box_count)
+        order = self._order(order)
+        boxes = sum(trip.count * trip.lot.boxes for trip in self._delivered(order))
+        return _share(boxes / order.box_count)
 
     def pickup_time(self, order: Order | str) -> float | None:
         """None if the order is not served; of a split order, its first box's."""
@@ -83,9 +88,11 @@ class Outcome(Quantities):
         """A copy in which these orders travel otherwise. It costs only as much as they do."""
         other = copy(self)
         other.trips = ChainMap(trips, self.trips)  # type: ignore[arg-type]
-        other._loads, other._sums, other._varies = self._loads.copy(), {}, (self, trips)
+        other._loads = self._loads.copy()
+        other._sums = {}
+        other._varies = (self, trips)
         other._count((trip for order in trips for trip in self.trips.get(order, ())), -1)
-        other._count((trip for own in trips.values() for trip in own), 1)
+        other._count(chain.from_iterable(trips.values()), 1)
         return other
 
     def _sum(self, measure: Measure, *name: str) -> float:

@@ -1,4 +1,4 @@
-"""The plan file, and the case that a plan was made for."""
+"""Reading a plan from its JSON file, or from its workbook."""
 
 import json
 from functools import lru_cache
@@ -8,12 +8,11 @@ from typing import Any
 from pydantic import ValidationError
 
 from ...case import Case
-from ...domain import Choice, Choices, is_plugin_key, news_key, whole_runs
 from ...errors import InputError, Problem, refuse
 from ...files import StrPath
-from ...parsing import key_form, parse_overrides
+from ...parsing import key_form
 from ...reading import read_text
-from ..plan import PLAN_FORMAT, Leg, Plan
+from ..records import PLAN_FORMAT, Leg, PlanData
 from .workbook import WORKBOOK_ENDINGS, holds_a_plan, read_plan_workbook
 from .written_times import convert_times
 
@@ -30,12 +29,8 @@ def is_plan_file(path: StrPath) -> bool:
     return ending == ".json" or (ending in WORKBOOK_ENDINGS and holds_a_plan(path))
 
 
-def load_plan(path: StrPath, case: Case | None = None) -> Plan:
-    """Read a plan file, or the itineraries of a plan's workbook.
-
-    No code is run, and the plan is not yet checked. `case` says which date is day 1, for a plan
-    that is written by hand with dates.
-    """
+def read_plan(path: StrPath, case: Case | None) -> PlanData:
+    """The fields that a plan file or a plan's workbook gives, with times in hours."""
     if Path(path).suffix.lower() in WORKBOOK_ENDINGS:
         return read_plan_workbook(Path(path), case)
     label = str(path)
@@ -56,55 +51,28 @@ def load_plan(path: StrPath, case: Case | None = None) -> Plan:
             file=label,
         )
     try:
-        clock = Plan.model_validate({"clock": document.get("clock", {}), "orders": ()}).clock
+        clock = PlanData.model_validate({"clock": document.get("clock", {}), "orders": ()}).clock
         if case and not clock.start:
             clock = document["clock"] = case.clock
         if problems := convert_times(document, clock, label):
             raise InputError(*problems)
-        return Plan.model_validate(document)
+        return PlanData.model_validate(document)
     except ValidationError as error:
         raise InputError(*(_problem(label, detail) for detail in error.errors())) from None
 
 
-def recorded_overrides(plan: Plan) -> dict[str, Any]:
-    """The overrides that shaped the plan's case. Its plugins are recorded on their own."""
-    own_plugins = bool(plan.plugins)
-    return {k: v for k, v in plan.overrides.items() if not (own_plugins and is_plugin_key(k))}
-
-
-def case_for(case: Case, plan: Plan, label: str = "the plan") -> Case:
-    """The case under the plan's recorded plugins, overrides and news, then under its own."""
-    own = dict(case.overrides)
-    recorded = {k: v for k, v in parse_overrides(recorded_overrides(plan)).items() if k not in own}
-    news = {key: parts[0] for key in recorded if (parts := news_key(key))}
-    case = case.configure({key: value for key, value in recorded.items() if key not in news})
-    if news:  # that of a run which has since left the timetable has nothing to say
-        runs = whole_runs((*case.runs, *case.cancelled_runs))
-        case = case.configure({key: recorded[key] for key, run in news.items() if run in runs})
-    single: dict[str, Choice] = {}
-    for use in plan.plugins:
-        if use.kind != "rule":
-            stored: Choice = getattr(case.choices, use.kind)
-            offered = {**stored.inherited, **stored.parameters}
-            single[use.kind] = Choice(name=use.name, parameters=use.parameters, inherited=offered)
-    if not plan.plugins:
-        return case
-    rules = [Choice(name=u.name, parameters=u.parameters) for u in plan.plugins if u.kind == "rule"]
-    choices: Choices = case.choices.model_copy(update={**single, "rules": tuple(rules)})
-    return case.replace(choices=choices.updated(own), settings_file=label)
-
-
 def _with_plain_keys(value: Any) -> Any:
+    """The JSON value with keys such as `Load Start` as `load_start`, but for the user's own."""
     if isinstance(value, list):
         return [_with_plain_keys(item) for item in value]
     if not isinstance(value, dict) or (value.keys() <= _FLAT_LEG_KEYS):
         return value
-    return {
-        key: _with_plain_keys(item)
-        if type(item) in (list, dict) and key not in _USERS_KEYS
-        else item
-        for key, item in zip(map(_plain_key, value), value.values(), strict=True)
-    }
+    plain = {}
+    for written_key, item in value.items():
+        key = _plain_key(written_key)
+        nested = type(item) in (list, dict) and key not in _USERS_KEYS
+        plain[key] = _with_plain_keys(item) if nested else item
+    return plain
 
 
 @lru_cache(maxsize=1024)

@@ -1,23 +1,46 @@
-"""Reading a plan back from its workbook. Only decisions are read, so no figure can be stale."""
+"""A plan's workbook read back, and the hidden sheet that holds its settings and exact decisions.
 
+Only decisions are read, so no figure can be stale.
+"""
+
+import base64
 import re
 import zipfile
 import zlib
+from collections.abc import Iterable
 from pathlib import Path
+from typing import Any
 
 from ...case import Case
 from ...domain import Clock
-from ...errors import InputError, Problem, refuse
+from ...errors import refuse
 from ...files import StrPath
 from ...parsing import key_form
 from ...reading import Diagnostics, Grid
-from ..plan import PLAN_FORMAT, Plan
-from .edited import edited_entries, sheet_rows
-from .record import ITINERARIES, RECORD, unpacked
+from ..records import PLAN_FORMAT, PlanData
+from .edited import edited_entries
 
+ITINERARIES = "Itineraries"
+RECORD = "Plan record"
 WORKBOOK_ENDINGS = (".xlsx", ".xlsm")
 _OWN_SHEETS = (key_form(ITINERARIES), key_form(RECORD))
 _SHEET_TITLE = re.compile(rb'sheet (?:[^>]*? )?name="([^"]*)"')
+_CELL_CHARACTERS = 30_000
+_MOST_BYTES = 1 << 29
+# What the hidden sheet records of a leg, of an entry and of the plan.
+_LEG = {"mode", "origin", "destination", "run", "road", "load_start", "speed_kmh", "day"}
+_ENTRY = ("order", "boxes", "pickup", "delivery", "reason", "reason_kind", "earlier", "stranded")
+_PLAN = (
+    "format",
+    "status",
+    "case",
+    "currency",
+    "clock",
+    "fingerprint",
+    "plugins",
+    "overrides",
+    "replanned",
+)
 
 
 def holds_a_plan(path: StrPath) -> bool:
@@ -31,7 +54,8 @@ def holds_a_plan(path: StrPath) -> bool:
     return not sheets.isdisjoint(_OWN_SHEETS) and "settings" not in sheets
 
 
-def read_plan_workbook(path: Path, case: Case | None) -> Plan:
+def read_plan_workbook(path: Path, case: Case | None) -> PlanData:
+    """The plan that the sheet of itineraries now shows, under the recorded settings."""
     from ...reading.sources.sheets import Sheets  # noqa: PLC0415 - slow to import
 
     # Its warning of hidden rows is dropped: to filter the sheet is not to leave orders out.
@@ -42,10 +66,7 @@ def read_plan_workbook(path: Path, case: Case | None) -> Plan:
         remedy = "Give a workbook from railhaul solve --out, and keep that sheet's name."
         raise refuse(f"has no sheet {ITINERARIES}", remedy, file=path)
     plan = _recorded(record) if record else _unrecorded(path, case)
-    problems: list[Problem] = []
-    entries = edited_entries(sheet_rows(itineraries, problems), plan, case)
-    if problems:
-        raise InputError(*sorted(dict.fromkeys(problems), key=lambda problem: problem.row or 0))
+    entries = edited_entries(itineraries, plan, case)
     # Nothing says any longer how far from the best it is.
     unfinished = plan.status in ("partial", "failed") and not all(e.served for e in entries)
     status = "partial" if unfinished else "feasible"
@@ -54,9 +75,9 @@ def read_plan_workbook(path: Path, case: Case | None) -> Plan:
     return plan.model_copy(update={"orders": tuple(entries), "status": status})
 
 
-def _recorded(record: Grid) -> Plan:
+def _recorded(record: Grid) -> PlanData:
     try:
-        plan = Plan.model_validate_json(unpacked(cells[0] for _, cells in record.rows[1:]))
+        plan = PlanData.model_validate_json(unpacked(cells[0] for _, cells in record.rows[1:]))
     except ValueError:
         raise refuse(
             "is damaged, or is from a later release",
@@ -68,9 +89,32 @@ def _recorded(record: Grid) -> Plan:
     return plan
 
 
-def _unrecorded(path: Path, case: Case | None) -> Plan:
+def _unrecorded(path: Path, case: Case | None) -> PlanData:
     warning = (
         f"{path.name} has no sheet {RECORD}, so its times are read as shown, "
         "and the case's own plugins and settings apply."
     )
-    return Plan(orders=(), clock=case.clock if case else Clock(), warnings=(warning,))
+    return PlanData(orders=(), clock=case.clock if case else Clock(), warnings=(warning,))
+
+
+def packed(plan: PlanData) -> list[str]:
+    """The plan without its derived figures, as cells of text that no spreadsheet alters."""
+    entry: Any = {**dict.fromkeys(_ENTRY, True), "legs": {"__all__": _LEG}}
+    text = plan.model_dump_json(
+        include={**dict.fromkeys(_PLAN, True), "orders": {"__all__": entry}}
+    )
+    letters = base64.b64encode(zlib.compress(text.encode())).decode()
+    starts = range(0, len(letters), _CELL_CHARACTERS)
+    return [letters[start : start + _CELL_CHARACTERS] for start in starts]
+
+
+def unpacked(cells: Iterable[object]) -> str:
+    """The JSON text that `packed` stored. Raises ValueError if the cells are damaged."""
+    stream = zlib.decompressobj()
+    try:
+        data = stream.decompress(base64.b64decode("".join(map(str, cells))), _MOST_BYTES)
+    except zlib.error as error:
+        raise ValueError(error) from None
+    if not stream.eof:
+        raise ValueError("it is incomplete")
+    return data.decode()

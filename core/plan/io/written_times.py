@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from contextlib import suppress
+from datetime import datetime
 from typing import Any
 
 from ...domain import Clock
@@ -30,6 +31,13 @@ def parse_plan_time(value: object, clock: Clock) -> float:
         return parse_moment(value, clock)
     except BadValue as bad:
         raise _for_a_plan(bad) from None
+
+
+def cell_time(clock: Clock, hours: float) -> datetime | str:
+    """A time as a cell shows it: to the minute, and by the local clock."""
+    if not clock.start:
+        return clock.label(hours)
+    return clock.moment(round(hours * 60) / 60).replace(tzinfo=None)
 
 
 def convert_times(document: dict[str, Any], clock: Clock, label: str) -> list[Problem]:

@@ -2,13 +2,11 @@
 
 import math
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 from ...wording import counted, duration, money, percent
+from ..records import PlanData, PlannedOrder
 from .wording import carrier, when
-
-if TYPE_CHECKING:
-    from ..plan import Plan, PlannedOrder
 
 _TIGHT_HOURS = 0.5
 #: Of the figures that sweeps and studies show too, by their column there.
@@ -44,7 +42,8 @@ class Connection(NamedTuple):
     next_step: str
 
 
-def status_text(plan: "Plan") -> str:
+def status_text(plan: PlanData) -> str:
+    """The plan's status in words, with its gap."""
     if plan.status == "failed":
         return "failed"
     if plan.objective is None:
@@ -60,7 +59,7 @@ def status_text(plan: "Plan") -> str:
     return f"optimal ({gap if plan.gap else 'proved'})"
 
 
-def plan_figures(plan: "Plan") -> list[Figure]:
+def plan_figures(plan: PlanData) -> list[Figure]:
     """The status first, and then the figures of a plan that has any."""
     costed = plan.objective is not None
     meaning = _STATUS_MEANINGS[plan.status]
@@ -70,36 +69,39 @@ def plan_figures(plan: "Plan") -> list[Figure]:
     return [status, *_costs(plan), *_risks(plan), *_service(plan)] if costed else [status]
 
 
-def connections(plan: "Plan", most: int | None = None) -> list[Connection]:
+def connections(plan: PlanData, most: int | None = None) -> list[Connection]:
     """The ends of legs, the tightest first; with `most`, only so many."""
-    found = []
-    for slack, entry, at in sorted(_slacks(plan), key=lambda end: round(end[0], 6))[:most]:
-        onward = entry.legs[at + 1 : at + 2]
-        step = "delivery" if not onward else carrier(onward[0]) if onward[0].run else "its truck"
-        found.append(Connection(slack, entry.order, entry.legs[at].destination, step))
-    return found
+    tightest = []
+    for slack, entry, index in sorted(_slacks(plan), key=lambda end: round(end[0], 6))[:most]:
+        onward = entry.legs[index + 1 : index + 2]
+        step = "delivery"
+        if onward:
+            step = carrier(onward[0]) if onward[0].run else "its truck"
+        tightest.append(Connection(slack, entry.order, entry.legs[index].destination, step))
+    return tightest
 
 
-def slack_text(plan: "Plan") -> str:
+def slack_text(plan: PlanData) -> str:
     """One sentence on the delays that the plan survives, or on how to plan for some."""
     if plan.delays:
         if not plan.delays.cover:
             return "It has no buffers for delays, since delays.cover is 0."
         return f"Each leg's buffer covers {100 * plan.delays.cover:g}% of its possible delays."
-    if not (found := [slack for slack, _, _ in _slacks(plan)]):
+    slacks = [hours for hours, _, _ in _slacks(plan)]
+    if not slacks:
         return ""
-    if tight := sum(hours < _TIGHT_HOURS for hours in found):
-        slack = f"{tight:,} of {counted(len(found), 'connection')} "
+    if tight := sum(hours < _TIGHT_HOURS for hours in slacks):
+        slack = f"{tight:,} of {counted(len(slacks), 'connection')} "
         slack += f"{'has' if tight == 1 else 'have'} under {duration(_TIGHT_HOURS)} of slack"
     else:
-        slack = f"the least slack is {duration(min(found))}"
+        slack = f"the least slack is {duration(min(slacks))}"
     return (
         f"No delays are planned for, and {slack}; "
         "for more, give --truck-delay or --train-delay in hours."
     )
 
 
-def times_text(plan: "Plan") -> str:
+def times_text(plan: PlanData) -> str:
     """What the plan's dates and clock times refer to."""
     start, zone = plan.clock.start, plan.clock.timezone
     if not start:
@@ -108,16 +110,16 @@ def times_text(plan: "Plan") -> str:
     return f"Day 1 is {when(plan.clock, 0)[:-6]} {start.year}{local}."
 
 
-def _slacks(plan: "Plan") -> Iterator[tuple[float, "PlannedOrder", int]]:
+def _slacks(plan: PlanData) -> Iterator[tuple[float, PlannedOrder, int]]:
     """The slack of each leg that has yet to arrive, with its entry and its position there."""
     now = plan.replanned.now if plan.replanned else -math.inf
     for entry in plan.orders:
-        for at, leg in enumerate(entry.legs):
+        for index, leg in enumerate(entry.legs):
             if leg.slack_hours is not None and (leg.arrival or 0.0) >= now:
-                yield leg.slack_hours, entry, at
+                yield leg.slack_hours, entry, index
 
 
-def _costs(plan: "Plan") -> Iterator[Figure]:
+def _costs(plan: PlanData) -> Iterator[Figure]:
     def cost(name: str, amount: float | None, meaning: str) -> Figure:
         return Figure(name, money(amount or 0.0, plan.currency), meaning, amount, plan.currency)
 
@@ -136,7 +138,7 @@ def _costs(plan: "Plan") -> Iterator[Figure]:
     yield Figure("CO2", f"{kg:,.0f} kg", "What the legs of all orders emit.", kg, "kg")
 
 
-def _risks(plan: "Plan") -> Iterator[Figure]:
+def _risks(plan: PlanData) -> Iterator[Figure]:
     if plan.alpha is not None:
         meaning = "Caution in loading a run; 1 counts only on sure room."
         yield Figure("Confidence level", f"{plan.alpha:.3g}", meaning, plan.alpha)
@@ -148,9 +150,10 @@ def _risks(plan: "Plan") -> Iterator[Figure]:
         yield Figure("Left behind", text, MEANINGS["expected_short_teu"], short, "TEU")
 
 
-def _service(plan: "Plan") -> Iterator[Figure]:
+def _service(plan: PlanData) -> Iterator[Figure]:
     served = [entry for entry in plan.orders if entry.served]
-    moving, short = {entry.order for entry in served}, {entry.order for entry in plan.unserved}
+    moving = {entry.order for entry in served}
+    short = {entry.order for entry in plan.unserved}
     text = f"{len(moving - short):,} of {counted(len(moving | short), 'order')}"
     if in_part := len(moving & short):
         text += f" and {in_part:,} in part"

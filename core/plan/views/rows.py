@@ -2,25 +2,23 @@
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
+from ..records import Leg, PlanData, PlannedOrder
 from .wording import stops_text
-
-if TYPE_CHECKING:
-    from ..plan import Leg, Plan, PlannedOrder
 
 CAPACITY_COLUMNS = ("capacity_min", "capacity_low", "capacity_high", "capacity_max")
 TIME_COLUMNS = ("pickup", "delivery", "load_start", "departure", "arrival", "unloaded", "cut_off")
 
 
 class ReportRow(NamedTuple):
-    """Railhaul's values by column, and the user's own."""
+    """A row of a report: Railhaul's values by column, and those of the user's own columns."""
 
     values: Mapping[str, Any]
     own: Mapping[str, str] = {}
 
 
-def numbered_entries(entries: Sequence["PlannedOrder"]) -> Iterator[tuple[int, "PlannedOrder"]]:
+def numbered_entries(entries: Sequence[PlannedOrder]) -> Iterator[tuple[int, PlannedOrder]]:
     """Each entry with its `part`, which counts the entries of one order from 1."""
     seen: Counter[str] = Counter()
     for entry in entries:
@@ -28,7 +26,8 @@ def numbered_entries(entries: Sequence["PlannedOrder"]) -> Iterator[tuple[int, "
         yield seen[entry.order], entry
 
 
-def order_rows(plan: "Plan") -> list[ReportRow]:
+def order_rows(plan: PlanData) -> list[ReportRow]:
+    """A row for each order, or for each part of one that is split."""
     rows = []
     for entry, shared in _entries(plan):
         slacks = [leg.slack_hours for leg in entry.legs if leg.slack_hours is not None]
@@ -45,7 +44,7 @@ def order_rows(plan: "Plan") -> list[ReportRow]:
     return rows
 
 
-def leg_rows(plan: "Plan") -> list[ReportRow]:
+def leg_rows(plan: PlanData) -> list[ReportRow]:
     """A row for each leg, and one for each entry that has none."""
     rows = []
     for entry, shared in _entries(plan):
@@ -69,12 +68,13 @@ def leg_rows(plan: "Plan") -> list[ReportRow]:
                 "sections": ", ".join(leg.sections) or None,
                 "kept": leg.kept if plan.replanned else None,
             }
-            own = {f"{leg.mode} {k}" if k in entry.extra else k: v for k, v in leg.extra.items()}
-            rows.append(ReportRow(vars(leg) | shared | values, {**entry.extra, **own}))
+            extra = {f"{leg.mode} {k}" if k in entry.extra else k: v for k, v in leg.extra.items()}
+            rows.append(ReportRow(vars(leg) | shared | values, {**entry.extra, **extra}))
     return rows
 
 
-def run_rows(plan: "Plan") -> list[ReportRow]:
+def run_rows(plan: PlanData) -> list[ReportRow]:
+    """A row for each used run, or section of one."""
     return [
         ReportRow(
             vars(run)
@@ -85,7 +85,7 @@ def run_rows(plan: "Plan") -> list[ReportRow]:
     ]
 
 
-def co2_rows(plan: "Plan") -> list[ReportRow]:
+def co2_rows(plan: PlanData) -> list[ReportRow]:
     """A row for each order and each mode by which it travels."""
     groups: dict[tuple[str, str], list[tuple[PlannedOrder, Leg]]] = {}
     for entry in plan.orders:
@@ -138,15 +138,15 @@ def co2_totals(parts: Iterable[Mapping[str, Any]]) -> dict[str, Any]:
 def columns_of(rows: Sequence[ReportRow], names: Iterable[str]) -> dict[str, list[Any]]:
     """The named columns, and then the user's own, which give way to a name that is taken."""
     columns = {name: [row.values.get(name) for row in rows] for name in names}
-    for own in dict.fromkeys(name for row in rows for name in row.own):
-        name = own
+    for heading in dict.fromkeys(name for row in rows for name in row.own):
+        name = heading
         while name in columns:
             name += " (own)"
-        columns[name] = [row.own.get(own) for row in rows]
+        columns[name] = [row.own.get(heading) for row in rows]
     return columns
 
 
-def _entries(plan: "Plan") -> Iterator[tuple["PlannedOrder", dict[str, Any]]]:
+def _entries(plan: PlanData) -> Iterator[tuple[PlannedOrder, dict[str, Any]]]:
     """Each entry, with the values that all of its rows share."""
     any_split = len({entry.order for entry in plan.orders}) < len(plan.orders)
     # Format 1 knows only TEU, and a column of the user's own may be called boxes.
@@ -162,7 +162,7 @@ def _entries(plan: "Plan") -> Iterator[tuple["PlannedOrder", dict[str, Any]]]:
         yield entry, {"order": entry.order, "part": part if any_split else None, **size}
 
 
-def _factor(entry: "PlannedOrder", leg: "Leg") -> str:
+def _factor(entry: PlannedOrder, leg: Leg) -> str:
     if not (leg.km and entry.teu) or leg.emissions_kg is None:
         return ""
     if leg.run:

@@ -1,14 +1,11 @@
 """A plan as polars tables. The user's own columns follow the fixed ones."""
 
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING
 
 import polars as pl
 
+from ..records import PlanData
 from .rows import CAPACITY_COLUMNS, ReportRow, co2_rows, columns_of, leg_rows, order_rows, run_rows
-
-if TYPE_CHECKING:
-    from ..plan import Plan
 
 Schema = Mapping[str, type]
 _TYPES: Mapping[type, pl.DataType] = {
@@ -19,7 +16,7 @@ _TYPES: Mapping[type, pl.DataType] = {
 }
 
 
-def orders_table(plan: "Plan") -> pl.DataFrame:
+def orders_table(plan: PlanData) -> pl.DataFrame:
     """A row for each order, or for each part of one that is split."""
     always = {
         **dict.fromkeys(("order", "from", "to"), str),
@@ -38,7 +35,7 @@ def orders_table(plan: "Plan") -> pl.DataFrame:
     return _table(order_rows(plan), always, where_used)
 
 
-def legs_table(plan: "Plan") -> pl.DataFrame:
+def legs_table(plan: PlanData) -> pl.DataFrame:
     """A row for each leg, and one for each entry that has none."""
     always = {
         "order": str,
@@ -60,7 +57,7 @@ def legs_table(plan: "Plan") -> pl.DataFrame:
     return _table(leg_rows(plan), always, where_used)
 
 
-def runs_table(plan: "Plan") -> pl.DataFrame:
+def runs_table(plan: PlanData) -> pl.DataFrame:
     """A row for each used run, or section of one."""
     always = {
         **dict.fromkeys(("run", "mode", "from", "to"), str),
@@ -72,7 +69,7 @@ def runs_table(plan: "Plan") -> pl.DataFrame:
     return _table(run_rows(plan), always, where_used)
 
 
-def co2_table(plan: "Plan") -> pl.DataFrame:
+def co2_table(plan: PlanData) -> pl.DataFrame:
     """A row for each order and mode, with its TEU-km, tonne-km, CO2 and the factors used."""
     always = {
         **dict.fromkeys(("order", "mode"), str),
@@ -84,7 +81,7 @@ def co2_table(plan: "Plan") -> pl.DataFrame:
     return _table(co2_rows(plan), always, {"tonnes": float, "km_estimated": bool})
 
 
-def costs_table(plan: "Plan") -> pl.DataFrame:
+def costs_table(plan: PlanData) -> pl.DataFrame:
     """A row for each named cost."""
     columns = {"term": list(plan.costs), "cost": list(plan.costs.values())}
     return pl.DataFrame(columns, schema={"term": pl.String, "cost": pl.Float64})
@@ -92,11 +89,11 @@ def costs_table(plan: "Plan") -> pl.DataFrame:
 
 def _table(rows: Sequence[ReportRow], always: Schema, where_used: Schema) -> pl.DataFrame:
     """A column of `where_used` that is empty leaves its name to the user's own column."""
-    own = {name for row in rows for name in row.own}
+    users_columns = {name for row in rows for name in row.own}
     schema = dict(always) | {
         name: kind
         for name, kind in where_used.items()
-        if name not in own or any(row.values.get(name) is not None for row in rows)
+        if name not in users_columns or any(row.values.get(name) is not None for row in rows)
     }
     columns = columns_of(rows, schema)
     # Built from series, since polars takes a name such as ^x$ or * for a pattern elsewhere.

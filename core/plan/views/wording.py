@@ -1,12 +1,8 @@
-"""Amounts, times and legs in words, as every output shows them."""
-
-from typing import TYPE_CHECKING
+"""Times, sizes, costs and legs in words, as every output shows them."""
 
 from ...domain import Clock
 from ...wording import counted, duration
-
-if TYPE_CHECKING:
-    from ..plan import Leg, Stop
+from ..records import Leg, Stop
 
 _WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 _MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
@@ -43,16 +39,18 @@ def size_text(boxes: int | None, teu: int | None, tonnes: float = 0.0) -> str:
 
 
 def cost_name(term: str) -> str:
+    """The heading under which a term of a plan's costs is shown."""
     return _COST_NAMES.get(term) or term[:1].upper() + term[1:].replace("_", " ")
 
 
-def carrier(leg: "Leg") -> str:
+def carrier(leg: Leg) -> str:
+    """What carries a leg: `rail X1#2`, or `truck 60 km/h`."""
     if leg.run:
         return f"{leg.mode} {leg.run}"
     return f"truck {leg.speed_kmh or 0:.4g} km/h" + (f", {leg.road}" if leg.road else "")
 
 
-def way_text(legs: "tuple[Leg, ...]") -> str:
+def way_text(legs: tuple[Leg, ...]) -> str:
     """An itinerary in one line: `truck to Basel, X1#2 to Milano`."""
     return ", ".join(
         f"{leg.run or 'truck'}{f' ({leg.road})' if leg.road else ''} to {leg.destination}"
@@ -60,7 +58,7 @@ def way_text(legs: "tuple[Leg, ...]") -> str:
     )
 
 
-def stops_text(clock: Clock, stops: "tuple[Stop, ...]") -> str:
+def stops_text(clock: Clock, stops: tuple[Stop, ...]) -> str:
     """A truck's stops: `break Tue 11:30 for 45 min; rest Tue 16:45 for 11 h`."""
     return "; ".join(
         f"{STOP_NAMES[stop.kind]} {when(clock, stop.begin, dated=False)} "

@@ -3,7 +3,7 @@
 from support import rows
 
 from railhaul.core import solve
-from railhaul.core.plan.views.display import plan_html, plan_text
+from railhaul.core.plan.plan import plan_html, plan_text
 
 
 def test_a_plan_prints_its_figures_and_warnings(tiny):
