@@ -23,7 +23,8 @@ def save_as(result: BaseModel, path: StrPath, case: Case | None = None) -> list[
     a workbook cannot hold in full.
     """
     ending = Path(path).suffix.lower()
-    if ending == ".parquet" and (scenarios := getattr(result, "scenarios_table", None)):
+    scenarios = getattr(result, "scenarios_table", None)
+    if ending == ".parquet" and scenarios:
         from ...csv_output import write_parquet  # noqa: PLC0415 - slow to import
 
         write_parquet(scenarios(), Path(path))

@@ -8,7 +8,7 @@ from typing import Any
 
 from ...domain import Clock
 from ...errors import BadValue, Problem
-from ...parsing import parse_moment
+from ...parsing import AmbiguousDate, NoStartDate, parse_moment
 from ..views.wording import when
 
 _ENTRY_TIMES = ("pickup", "delivery")
@@ -19,18 +19,26 @@ _DAYS_SEARCHED = range(-31, 335)
 
 def parse_plan_time(value: object, clock: Clock) -> float:
     """Hours from the start. Beside a case's forms it takes `Tue 02 Mar 08:00`, as printed."""
-    if clock.start and isinstance(value, str) and (printed := _AS_PRINTED.fullmatch(value.strip())):
+    printed = _AS_PRINTED.fullmatch(value.strip()) if isinstance(value, str) else None
+    if printed and clock.start:
         weekday, day, month, time = printed.groups()
         noons = (24 * number + 12 for number in _DAYS_SEARCHED)
         wanted = f"{int(day):02} {month.title()}"
-        if (noon := next((n for n in noons if wanted in when(clock, n)), None)) is not None:
+        noon = next((hours for hours in noons if wanted in when(clock, hours)), None)
+        if noon is not None:
             if weekday and not when(clock, noon).startswith(weekday.title()):
                 raise BadValue(f"is a {when(clock, noon)[:3]}", "Correct the weekday or the date.")
             value = f"{clock.moment(noon).date()} {time}"
     try:
         return parse_moment(value, clock)
-    except BadValue as bad:
-        raise _for_a_plan(bad) from None
+    # The usual remedies for these two name a case's settings, which a plan does not have.
+    except NoStartDate:
+        raise BadValue(
+            "is a date, but the date of day 1 is not known",
+            "Give a case that has a start, in Python as load_plan(path, case), or write D2 08:00.",
+        ) from None
+    except AmbiguousDate as bad:
+        raise BadValue(bad.message, "Write it as year-month-day.") from None
 
 
 def cell_time(clock: Clock, hours: float) -> datetime | str:
@@ -52,18 +60,6 @@ def convert_times(document: dict[str, Any], clock: Clock, label: str) -> list[Pr
         except BadValue as bad:
             problems.append(bad.at(label, None, f"{place}.{key}", holder[key]))
     return problems
-
-
-def _for_a_plan(bad: BadValue) -> BadValue:
-    """The same mistake, without a remedy that only a case's settings could take."""
-    if "no start" in bad.message:
-        return BadValue(
-            "is a date, but the date of day 1 is not known",
-            "Give a case that has a start, in Python as load_plan(path, case), or write D2 08:00.",
-        )
-    if "date_order" in bad.remedy:
-        return BadValue(bad.message, "Write it as year-month-day.")
-    return bad
 
 
 def _times_as_text(document: dict[str, Any]) -> Iterator[tuple[dict[str, Any], str, str]]:

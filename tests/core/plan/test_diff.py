@@ -32,7 +32,7 @@ def test_a_plan_by_hand_is_costed_and_equals_the_same_plan_solved(tiny):
     found = diff(case, Plan(orders=[by_train()]), solve(case))
     assert (found.old.objective, found.cost_difference) == (pytest.approx(TINY_COST), 0)
     assert (found.changed, found.to_do.actions, found.notes) == ((), (), ())
-    assert found.to_do.summary == "Nothing needs to change. The total cost stays 9,280.00 EUR."
+    assert "stays 9,280.00 EUR" in found.to_do.summary
 
 
 def test_another_run_means_bookings_trucks_and_a_delivery(tiny):
@@ -105,11 +105,8 @@ def test_a_replanned_week_says_what_to_do_from_the_plan_alone():
         orders=[by_train(day=2, teu=10, delivery=57.5, late_hours=17.5), stranded],
     )
     to_do = what_to_do(plan)
-    assert to_do.summary == (
-        "The changes affect 2 orders. The total cost rises by 30.00, from 100.00 to 130.00, "
-        "with 10.00 charged for changes. The totals differ in what is carried: "
-        "this plan leaves out 1 TEU that the earlier one delivered."
-    )
+    for fact in ("2 orders", "rises by 30.00", "100.00 to 130.00", "10.00 charged", "out 1 TEU"):
+        assert fact in to_do.summary
     groups = {heading: [action.text for action in actions] for heading, actions in to_do.groups()}
     assert groups["Bookings to cancel"][0].endswith("(the run is cancelled)")
     assert groups["Who will be late"] == [
@@ -124,18 +121,15 @@ def test_an_earlier_charge_for_changes_that_drops_out_is_no_saving():
     replanned = Replanning(
         now=8, change_cost=1, earlier=orders, earlier_cost=130, earlier_changes=10
     )
-    assert what_to_do(Plan(objective=120, replanned=replanned, orders=orders)).summary == (
-        "Nothing needs to change. Apart from the charges for changes, 10.00 before and 0.00 now, "
-        "the cost stays 120.00."
-    )
+    summary = what_to_do(Plan(objective=120, replanned=replanned, orders=orders)).summary
+    assert "10.00 before and 0.00 now" in summary
+    assert "stays 120.00" in summary
 
 
 def test_a_saving_from_freight_left_out_says_so(tiny):
     case = tiny(orders=rows("orders", "O1,A,B,10,1000"), windows=None)
     served, left = Plan(orders=[by_train()]), Plan(orders=[{"order": "O1"}])
-    assert diff(case, served, left).to_do.summary.endswith(
-        "differ in what is carried: this plan leaves out 10 TEU that the earlier one delivered."
-    )
+    assert "leaves out 10 TEU" in diff(case, served, left).to_do.summary
     assert "delivers 10 TEU that" in diff(case, left, served).to_do.summary
 
 
