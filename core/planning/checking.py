@@ -24,9 +24,9 @@ from ..plan import (
     verdict_on,
 )
 from ..plan.views import way_text
-from ..reasons import hours
 from ..routing import Moves, Network, cheapest_routes, last_useful_hour, latest_model_hour
 from ..search import SearchOptions, SearchRun
+from ..wording import hours_rounded_up
 
 # The limits of the search for a plan that is less late.
 _GAP = 1e-4
@@ -163,9 +163,10 @@ def _avoidable(
             continue
         was = max(_hours_late(entry, executed) for entry in entries)
         now = max((_hours_late(entry, executed) for entry in other), default=0)
-        better = f"only {hours(now)} late" if now < was else "late with fewer boxes"
+        better = f"only {hours_rounded_up(now)} late" if now < was else "late with fewer boxes"
+        outcome = better if now else "on time"
         message = (
-            f"it is {hours(was)} late, but another plan has it {better if now else 'on time'} "
+            f"it is {hours_rounded_up(was)} late, but another plan has it {outcome} "
             f"({'; '.join(ways[order])}). Plan again, with --late-cost if lateness has a price"
         )
         yield Violation("avoidable-lateness", order, message)

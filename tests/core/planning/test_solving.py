@@ -22,7 +22,7 @@ from railhaul.core import (
     solve,
 )
 from railhaul.core.hooks import configure_case
-from railhaul.core.planning import solve_configured
+from railhaul.core.planning import require_uninterrupted, solve_configured
 from railhaul.core.search import SearchOptions
 from railhaul.core.solvers import MipResult, highs
 
@@ -52,6 +52,8 @@ def test_ctrl_c_gives_the_best_plan_so_far(hard_case):
     plan = solve(hard_case, gap=0, time_limit=600, on_event=press_ctrl_c)
     assert plan.objective <= seen[0] + 1e-3
     assert "Interrupted" in plan.notes[0]
+    with pytest.raises(KeyboardInterrupt):
+        require_uninterrupted(plan.model_copy(update={"notes": ()}))
     assert check(hard_case, plan).ok
 
 
