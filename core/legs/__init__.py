@@ -1,10 +1,10 @@
 """The rules of one leg: when it may start, when it ends and what it costs."""
 
+from .costs import ANY_TIME as ANY_TIME
 from .costs import Co2 as Co2
+from .costs import best_delivery as best_delivery
+from .costs import cheapest_window as cheapest_window
 from .costs import leg_costs as leg_costs
-from .delivery import ANY_TIME as ANY_TIME
-from .delivery import best_delivery as best_delivery
-from .delivery import cheapest_window as cheapest_window
 from .limits import Breach as Breach
 from .limits import boarding_breaches as boarding_breaches
 from .limits import cargo_breaches as cargo_breaches

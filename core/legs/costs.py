@@ -1,15 +1,19 @@
-"""What a leg costs and emits."""
+"""What a leg costs and emits, what a pickup or delivery time costs, and when to deliver."""
 
+import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from ..case import Case
-from ..domain import Road
-from .lot import Lot
+from ..domain import CHECK_TOLERANCE_HOURS, Road, Storage, Window
+from .lot import Lot, Position
 from .timing import TimedLeg
+
+ANY_TIME = Window(open=-math.inf, close=math.inf)
 
 
 class LegCosts(NamedTuple):
-    """For one lot. `storage` is for the wait before the leg."""
+    """What one leg costs one lot. `storage` is for the wait before the leg."""
 
     travel: float
     handling: float
@@ -28,13 +32,72 @@ class Co2(NamedTuple):
         return self.per_teu * lot.teu + self.per_box * lot.boxes + self.per_tonne * lot.tonnes
 
 
-def leg_costs(case: Case, passage: TimedLeg, lot: Lot) -> LegCosts:
-    service, storage = passage.service, case.storage_at(passage.before.place)
+def leg_costs(case: Case, timed_leg: TimedLeg, lot: Lot) -> LegCosts:
+    """What the leg costs the lot, which is handled once at each end."""
+    service = timed_leg.service
+    storage = case.storage_at(timed_leg.before.place)
     parked_rate = service.parked_cost_per_box_hour if isinstance(service, Road) else 0.0
+    lift = lot.teu * service.handling_cost_per_teu + lot.boxes * service.handling_cost_per_box
     return LegCosts(
         travel=lot.teu * service.travel_cost_per_teu + lot.boxes * service.travel_cost_per_box,
-        handling=2
-        * (lot.teu * service.handling_cost_per_teu + lot.boxes * service.handling_cost_per_box),
-        storage=lot.teu * storage.cost_per_teu(passage.wait_hours),
-        parking=lot.boxes * parked_rate * passage.after.parked,
+        handling=2 * lift,
+        storage=lot.teu * storage.cost_per_teu(timed_leg.wait_hours),
+        parking=lot.boxes * parked_rate * timed_leg.after.parked,
     )
+
+
+class WindowUse(NamedTuple):
+    """The window that makes a time cheapest, its cost per TEU, and the hours after its close."""
+
+    cost_per_teu: float
+    late_hours: float
+    window: Window
+
+
+def cheapest_window(
+    windows: Sequence[Window], hours: float, safe: float = -math.inf
+) -> WindowUse | None:
+    """The window in which that time costs least, or None if all forbid it.
+
+    Lateness counts from `safe`, where that is later.
+    """
+    uses = []
+    for window in windows or (ANY_TIME,):
+        cost = window.cost_per_teu
+        late = max(hours, safe) - window.close
+        for miss, rate in (
+            (window.open - hours, window.early_cost_per_teu_hour),
+            (late, window.late_cost_per_teu_hour),
+        ):
+            if rate is not None:
+                cost += rate * max(0.0, miss)
+            elif miss > CHECK_TOLERANCE_HOURS:
+                break
+        else:
+            uses.append(WindowUse(cost, late if late > CHECK_TOLERANCE_HOURS else 0.0, window))
+    # Of two that cost the same, the one that closes later leaves more slack.
+    return min(uses, key=lambda use: (use.cost_per_teu, -use.window.close), default=None)
+
+
+def best_delivery(
+    windows: Sequence[Window],
+    storage: Storage,
+    position: Position,
+    now: float = -math.inf,
+    preferred: float | None = None,
+) -> float:
+    """When a lot that may wait is delivered most cheaply, from `now` on.
+
+    Of times that cost the same it takes the `preferred` one, or else the earliest.
+    """
+    first = max(position.ready, now)
+    free_until = position.ready + storage.free_hours - position.parked
+    times = {first, *(hours for w in windows for hours in (w.open, min(w.open, free_until)))}
+
+    def cost(hours: float) -> float:
+        use = cheapest_window(windows, hours, position.safe)
+        waiting = storage.cost_per_teu(position.wait_until(hours))
+        return round(use.cost_per_teu + waiting, 9) if use else math.inf
+
+    ranked = sorted(times) if preferred is None else [preferred, *sorted(times)]
+    return min((hours for hours in ranked if hours >= first), key=cost)

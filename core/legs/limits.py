@@ -24,7 +24,8 @@ def cargo_breaches(service: Road | Relation, lot: Lot) -> Iterator[Breach]:
     """Why that service cannot take the lot at any time."""
     by_road = isinstance(service, Road)
     name = f"the road from {service.origin} to {service.destination}" if by_road else service.name
-    if refused := [tag for tag in service.refuses if tag in lot.tags]:
+    refused = [tag for tag in service.refuses if tag in lot.tags]
+    if refused:
         yield Breach("refused", f"{name} refuses {' and '.join(refused)}")
     if isinstance(service, Road):
         weight, most = lot.tonnes / lot.boxes, service.max_tonnes_per_box
@@ -36,7 +37,8 @@ def start_breaches(
     case: Case, road: Road, lot: Lot, position: Position, start: float, *, may_wait: bool = False
 ) -> Iterator[Breach]:
     """Why a truck cannot start loading then. `may_wait` lifts `plan_departures = false`."""
-    truck, label = f"its truck from {road.origin}", case.clock.label
+    truck = f"its truck from {road.origin}"
+    label = case.clock.label
     if start < position.safe - CHECK_TOLERANCE_HOURS:
         remedy = f"it can from {label(math.ceil(position.safe * 60 - 1e-6) / 60)}"
         if start < position.ready - CHECK_TOLERANCE_HOURS:
@@ -57,12 +59,16 @@ def start_breaches(
 
 def boarding_breaches(relation: Relation, lot: Lot, position: Position) -> Iterator[Breach]:
     """Why the lot cannot catch that run, or cannot be unloaded from it in time."""
-    latest, run = last_hand_in(relation, lot), relation.name
-    if (late := max(position.ready, relation.load_open) - latest) > CHECK_TOLERANCE_HOURS:
+    run = relation.name
+    latest = last_hand_in(relation, lot)
+    late = max(position.ready, relation.load_open) - latest
+    short = position.safe - latest
+    if late > CHECK_TOLERANCE_HOURS:
         yield Breach("cut-off", f"it misses the cut-off of {run} by {late:.4g} h")
-    elif (short := position.safe - latest) > CHECK_TOLERANCE_HOURS:
+    elif short > CHECK_TOLERANCE_HOURS:
         yield Breach("buffer", f"its buffer before the cut-off of {run} is {short:.4g} h short")
     if relation.unload_close is not None:
         unloaded = relation.unload_open + relation.far_end_hours_per_teu * lot.teu
-        if (over := unloaded - relation.unload_close) > CHECK_TOLERANCE_HOURS:
+        over = unloaded - relation.unload_close
+        if over > CHECK_TOLERANCE_HOURS:
             yield Breach("unloading", f"unloading from {run} overruns by {over:.4g} h")

@@ -17,7 +17,7 @@ class Lot(NamedTuple):
 
 
 class Position(NamedTuple):
-    """A lot is `ready` at `place` at that hour, and is counted on from the hour `safe`.
+    """Where a lot stands: it is `ready` at `place` at that hour, and is counted on from `safe`.
 
     `parked` are hours that already count towards its wait there.
     """
@@ -41,4 +41,5 @@ def lots_of(case: Case, order: Order) -> tuple[Lot, int]:
 
 
 def picked_up(place: str, hours: float) -> Position:
+    """The position of a lot that is picked up there and then."""
     return Position(place, hours, hours)

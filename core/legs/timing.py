@@ -1,4 +1,4 @@
-"""When a leg starts and ends. The search has the same rules on arrays, in `routing.timing`."""
+"""When a leg starts and ends. The search has the same rules on arrays, in `routing.trucks`."""
 
 from collections.abc import Iterator
 from typing import Literal, NamedTuple
@@ -46,6 +46,7 @@ def stints_of(road: Road, speed_kmh: float) -> list[Stint]:
 
 
 def gate_of(case: Case, place: str) -> OpenTimes:
+    """The times at which the place lets trucks in and out."""
     return open_times(case.clock, case.open_hours(place))
 
 
@@ -60,7 +61,7 @@ def drive(
     buffer: float = 0.0,
     delay: float = 0.0,
 ) -> TimedLeg:
-    """A truck that starts loading at `start`. A `delay` is more hours of moving, with no stop."""
+    """The leg of a truck that starts loading at `start`. A `delay` is more hours of moving."""
     moving, gate = open_times(case.clock, road.driving_hours), gate_of(case, road.destination)
     departure = now = start + road.handling_hours_per_teu * lot.teu
     halts: list[TruckStop] = []
@@ -75,19 +76,20 @@ def drive(
     arrival = _let_in(gate, now)
     if arrival > now:
         halts.append(TruckStop("gate", now, arrival))
-    *_, (_, at_the_latest) = moving.spend(now, buffer)
+    *_, last_span = moving.spend(now, buffer)
+    _, at_the_latest = last_span
     unloading = road.far_end_hours_per_teu * lot.teu
     parked = sum(halt.end - halt.begin for halt in halts if halt.kind in ("ban", "gate"))
     safe = _let_in(gate, at_the_latest) + unloading
     after = Position(road.destination, arrival + unloading, safe, parked)
     wait = position.wait_until(start)
-    return TimedLeg(road, position, after, start, departure, arrival, wait, speed_kmh, (*halts,))
+    return TimedLeg(road, position, after, start, departure, arrival, wait, speed_kmh, tuple(halts))
 
 
 def ride(
     relation: Relation, lot: Lot, position: Position, *, buffer: float = 0.0, delay: float = 0.0
 ) -> TimedLeg:
-    """A run, boarded as soon as the lot and the train are both there."""
+    """The leg on a run, which is boarded as soon as the lot and the train are both there."""
     start, arrival = max(position.ready, relation.load_open), relation.unload_open + delay
     ready = arrival + relation.far_end_hours_per_teu * lot.teu
     after = Position(relation.destination, ready, ready + buffer)
@@ -100,12 +102,12 @@ def last_hand_in(relation: Relation, lot: Lot) -> float:
     return relation.load_close - relation.handling_hours_per_teu * lot.teu
 
 
-def slack_hours(case: Case, passage: TimedLeg, lot: Lot, needed_by: float) -> float:
+def slack_hours(case: Case, timed_leg: TimedLeg, lot: Lot, needed_by: float) -> float:
     """How much later the leg could arrive, and its lot still be ready at `needed_by`."""
-    latest = needed_by - passage.service.far_end_hours_per_teu * lot.teu
-    if isinstance(passage.service, Road):
-        latest = gate_of(case, passage.after.place).last_open(latest)
-    return max(0.0, latest - passage.arrival)
+    latest = needed_by - timed_leg.service.far_end_hours_per_teu * lot.teu
+    if isinstance(timed_leg.service, Road):
+        latest = gate_of(case, timed_leg.after.place).last_open(latest)
+    return max(0.0, latest - timed_leg.arrival)
 
 
 def calendars_at_start(case: Case, road: Road, lot: Lot) -> Iterator[tuple[str, Calendar, float]]:
@@ -121,7 +123,8 @@ def earliest_start(case: Case, road: Road, lot: Lot, not_before: float) -> float
     calendars = [
         (open_times(case.clock, c), after) for _, c, after in calendars_at_start(case, road, lot)
     ]
-    start, clock = not_before, case.clock
+    start = not_before
+    clock = case.clock
     last_holiday = (max(clock.holidays) - clock.start).days if clock.start and clock.holidays else 0
     while start < max(not_before, 24 * last_holiday) + _HOURS_TO_MEET:
         shut = [

@@ -1,4 +1,27 @@
-"""Ways through the timetable: leg timing and the itinerary search, on arrays."""
+"""The search for itineraries through the timetable, on arrays, for many lots at once.
+
+The package uses four terms.
+
+- A *demand* is a lot that needs a way to its destination, or several lots that are alike.
+- A *move* is a leg that a lot can take: a relation (one run from one terminal to another), or a
+  road at one speed.
+- A *link* joins two fixed points by one truck or by none. It leads from a pickup, a train's
+  arrival or where a lot stands, to a train's cut-off or a delivery. Trains keep their timetable,
+  so each link can be timed by itself.
+- An *itinerary* is a demand's whole journey: links, with a train between each and the next.
+
+Read the files in this order.
+
+1. The input as arrays: `network`, `moves` and `demand`.
+2. Timing a link: `link_ends` prices a time at either end, `trucks` finds a truck's best start,
+   and `links` does so at each speed that can pay.
+3. The result: `itineraries`, which also turns them into a plan's legs and back.
+4. The search: `batch` holds what no price changes, `completion` bounds the cost still to come,
+   and `beam_search` extends itineraries one train at a time.
+5. `ranking` runs that search for callers that only want the cheapest few routes.
+
+`core.legs` states the same rules for one leg in plain functions, and is the easier place to start.
+"""
 
 from .batch import BATCH_CELLS as BATCH_CELLS
 from .batch import Batch as Batch
@@ -10,6 +33,11 @@ from .completion import Prices as Prices
 from .demand import Demand as Demand
 from .demand import Demands as Demands
 from .itineraries import Itineraries as Itineraries
+from .itineraries import Routes as Routes
+from .itineraries import as_given as as_given
+from .itineraries import at_every_speed as at_every_speed
+from .itineraries import legs_of as legs_of
+from .itineraries import retimed as retimed
 from .moves import Moves as Moves
 from .network import NO_RUN as NO_RUN
 from .network import WEEK as WEEK
@@ -22,8 +50,3 @@ from .ranking import RouteSteps as RouteSteps
 from .ranking import cheapest_routes as cheapest_routes
 from .ranking import cheapest_steps as cheapest_steps
 from .ranking import ranked_itineraries as ranked_itineraries
-from .ways import Routes as Routes
-from .ways import as_given as as_given
-from .ways import at_every_speed as at_every_speed
-from .ways import legs_of as legs_of
-from .ways import retimed as retimed

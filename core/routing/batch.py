@@ -1,5 +1,6 @@
-"""Some demands with the relations that they might use, and all that no price changes."""
+"""A batch of demands with the relations that they might use, and all that no price changes."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
@@ -27,22 +28,27 @@ class Access:
 
 @dataclass(frozen=True)
 class Transfers(Rows):
-    """Each `hop` by which a lot might go on from a `row` to another, sorted by row."""
+    """Changes of train: each `hop` by which a lot might go on from a `row`, sorted by row."""
 
     row: Ints
     hop: Ints
 
 
 class Batch:
-    """Its matrices have a column for each of `demand` and a row for each of `relation`.
+    """Demands that are searched together, and the relations that any of them might ride.
+
+    Its matrices have a column for each of `demand` and a row for each of `relation`.
 
     Rows are sorted by where they load and then by cut-off, so the trains that a lot can still catch
     at a place are one slice. `most_teu` is the largest lot that each relation may carry.
     """
 
     def __init__(self, demands: Demands, demand: Ints, most_teu: Floats) -> None:
-        self.demands, self.network, self.demand = demands, demands.network, demand
-        self.teu, relations = demands.teu[demand], self.network.relations
+        self.demands = demands
+        self.network = demands.network
+        self.demand = demand
+        self.teu = demands.teu[demand]
+        relations = self.network.relations
         self.origin, self.destination = demands.origin[demand], demands.destination[demand]
         in_time = relations.load_close >= demands.earliest[demand].min() - TOLERANCE_HOURS
         in_time &= relations.unload_open <= demands.latest[demand].max() + TOLERANCE_HOURS
@@ -53,21 +59,18 @@ class Batch:
         usable = self._usable(relation, most_teu)
         wanted = usable.any(axis=1)
         self.relation, self.usable = relation[wanted], usable[wanted]
-        self.loads_at, self.unloads_at = (
-            relations.origin[self.relation],
-            relations.destination[self.relation],
-        )
+        self.loads_at = relations.origin[self.relation]
+        self.unloads_at = relations.destination[self.relation]
         self.cut_off = relations.load_close[self.relation]
         places = len(self.network.places.number)
-        self.rows_from, self._rows_to = (
-            Groups(self.loads_at, places),
-            Groups(self.unloads_at, places),
-        )
+        self.rows_from = Groups(self.loads_at, places)
+        self._rows_to = Groups(self.unloads_at, places)
 
     def first_catchable(self, row: Ints, hop: Ints, teu: Ints) -> Ints:
         """The first row that a lot might catch after that row and hop, or the place's end."""
-        network, relation = self.network, self.relation[row]
-        relations, roads, road = network.relations, network.roads, network.hops.road[hop]
+        network = self.network
+        relations, roads = network.relations, network.roads
+        relation, road = self.relation[row], network.hops.road[hop]
         place = network.hops.destination[hop]
         handling = relations.unloading[relation] + roads.loading[road] + roads.unloading[road]
         moving = (
@@ -84,14 +87,14 @@ class Batch:
 
     @cached_property
     def changes(self) -> Transfers:
+        """The changes after which at least the smallest lot might catch another train."""
         hops, offsets = self.network.hops, self.rows_from.offsets
         to_trains = np.flatnonzero(np.diff(offsets)[hops.destination] > 0)
         row, hop = Groups(hops.origin[to_trains], len(offsets) - 1).expand(self.unloads_at)
         hop = to_trains[hop]
         first = self.first_catchable(row, hop, self.teu.min())
-        useful = (first < offsets[hops.destination[hop] + 1]) & (
-            hops.destination[hop] != self.loads_at[row]
-        )
+        useful = first < offsets[hops.destination[hop] + 1]
+        useful &= hops.destination[hop] != self.loads_at[row]
         return Transfers(row[useful], hop[useful])
 
     @cached_property
@@ -101,11 +104,13 @@ class Batch:
 
     @cached_property
     def direct(self) -> Access:
+        """The timed trucks that take a demand all the way."""
         column, options = direct_trucks(self.demands, self.demand)
         return Access(options, column, np.full(len(options), -1))
 
     @cached_property
     def starts(self) -> Access:
+        """The timed links from where each demand starts to a first train."""
         hops = self.network.hops
         column, hop = hops.leaving.expand(self.origin)
         pair, row = self.rows_from.expand(hops.destination[hop])
@@ -121,6 +126,7 @@ class Batch:
 
     @cached_property
     def ends(self) -> Access:
+        """The timed links from a last train to each demand's delivery."""
         hops = self.network.hops
         column, hop = hops.entering.expand(self.destination)
         pair, row = self._rows_to.expand(hops.origin[hop])
@@ -143,6 +149,7 @@ class Batch:
 
     @cached_property
     def _keys(self) -> tuple[float, Floats]:
+        """A span longer than any cut-off, and a key by place and cut-off that rises by row."""
         span = float(self.cut_off.max(initial=0)) + 1
         return span, self.loads_at * span + self.cut_off
 
@@ -176,12 +183,11 @@ def may_ride(demands: Demands, demand: Ints, relation: Ints) -> Flags:
 
 
 def direct_trucks(demands: Demands, demand: Ints) -> tuple[Ints, TimedLinks]:
-    """The trucks that take these demands all the way, each with its demand's position."""
+    """The trucks that take these demands all the way, after each one's index in `demand`."""
     hops = demands.network.hops
     column, hop = hops.leaving.expand(demands.origin[demand])
-    there = (hops.destination[hop] == demands.destination[demand][column]) & (
-        hops.road[hop] != STAY
-    )
+    there = hops.destination[hop] == demands.destination[demand][column]
+    there &= hops.road[hop] != STAY
     column = column[there]
     options = time_links(demands, Links(demand[column], hops.road[hop[there]]))
     return column[options.link], options
@@ -190,10 +196,12 @@ def direct_trucks(demands: Demands, demand: Ints) -> tuple[Ints, TimedLinks]:
 def batches(
     demands: Demands, demand: Ints, most_teu: Floats, cells: int = BATCH_CELLS
 ) -> Iterator[Batch]:
-    """Demands of about the same days go together, since they need few of the relations."""
+    """The demands in batches. Those of about the same days go together, and need few relations."""
+    if not len(demand):
+        return
     demand = demand[np.lexsort((demands.latest[demand], demands.earliest[demand] // 24))]
     size = max(1, min(_MOST_DEMANDS, cells // max(1, len(most_teu))))
     if len(distinct(demands.profile[demand])) * len(demands.moves) > 2 * cells:
         size = max(1, min(size, 2 * cells // len(demands.moves)))
-    for part in np.array_split(demand, -(-len(demand) // size)) if len(demand) else ():
+    for part in np.array_split(demand, math.ceil(len(demand) / size)):
         yield Batch(demands, part, most_teu)

@@ -16,8 +16,8 @@ _EARLIER_FIRST = 1e-10
 
 
 @dataclass(frozen=True)
-class Found:
-    """Itineraries, and for each demand of the batch a floor under the value of all others.
+class BeamResult:
+    """The itineraries found, and for each demand a floor under the value of all others.
 
     An infinite floor means that there are no others. Values are per TEU.
     """
@@ -27,8 +27,8 @@ class Found:
 
 
 @dataclass(frozen=True)
-class _Tips(Rows):
-    """For each begun itinerary: its demand's column in the batch, and the row of its last train."""
+class _Frontier(Rows):
+    """Where begun itineraries stand: each one's column in the batch, and its last train's row."""
 
     column: Ints
     row: Ints
@@ -49,7 +49,7 @@ def find_itineraries(
     width: int,
     limit: Floats | None = None,
     crowded_width: int | None = None,
-) -> Found:
+) -> BeamResult:
     """Each demand's itineraries of value up to `limit`, as far as a beam of `width` holds them.
 
     A demand that overflows the beam goes on with `crowded_width`, if that is given.
@@ -58,10 +58,14 @@ def find_itineraries(
 
 
 class _BeamSearch:
+    """One run of the search. `width`, `limit` and `floor` have an entry for each demand."""
+
     def __init__(
         self, bound: CompletionBound, width: int, limit: Floats | None, crowded_width: int
     ) -> None:
-        self.bound, self.crowded_width, self.batch = bound, crowded_width, bound.batch
+        self.bound = bound
+        self.batch = bound.batch
+        self.crowded_width = crowded_width
         self.demands, self.network = self.batch.demands, self.batch.network
         count = len(self.batch.demand)
         self.width = np.full(count, width)
@@ -69,7 +73,7 @@ class _BeamSearch:
         self.floor = np.full(count, np.inf)
         self.end_keys = self.batch.ends.column * len(self.batch.relation) + self.batch.ends.row
 
-    def run(self) -> Found:
+    def run(self) -> BeamResult:
         batch, bound = self.batch, self.bound
         direct, starts = batch.direct, batch.starts
         unstarted = Itineraries.unstarted(batch.demand)
@@ -79,30 +83,26 @@ class _BeamSearch:
             bound.of_links(starts.column, starts.options) + bound.through[starts.row, starts.column]
         )
         kept = self._admit_trains(starts.column, estimate, starts.row)
-        tips = _Tips(starts.column[kept], starts.row[kept])
-        paths = self._boarded(unstarted.take(tips.column), tips, starts.options.take(kept))
+        frontier = _Frontier(starts.column[kept], starts.row[kept])
+        paths = self._boarded(unstarted.take(frontier.column), frontier, starts.options.take(kept))
         while len(paths):
-            keys = tips.column * len(batch.relation) + tips.row
-            path, end = spread(
-                *(np.searchsorted(self.end_keys, keys, side) for side in ("left", "right"))
-            )
+            keys = frontier.column * len(batch.relation) + frontier.row
+            first_end = np.searchsorted(self.end_keys, keys, "left")
+            path, end = spread(first_end, np.searchsorted(self.end_keys, keys, "right"))
             finished.append(
-                self._arrived(paths.take(path), tips.column[path], batch.ends.options.take(end))
+                self._arrived(paths.take(path), frontier.column[path], batch.ends.options.take(end))
             )
-            columns.append(tips.column[path])
-            hours.append(batch.cut_off[tips.row[path]])
-            paths, tips = self._extend(paths, tips)
-        whole = Itineraries.joined(finished)
-        kept = np.flatnonzero(whole.undominated(self.demands))
-        kept = kept[
-            self._admit(
-                np.concatenate(columns)[kept], whole.value[kept], np.concatenate(hours)[kept]
-            )
-        ]
-        return Found(whole.take(kept), self.floor)
+            columns.append(frontier.column[path])
+            hours.append(batch.cut_off[frontier.row[path]])
+            paths, frontier = self._extend(paths, frontier)
+        complete = Itineraries.joined(finished)
+        kept = np.flatnonzero(complete.undominated(self.demands))
+        column, hour = np.concatenate(columns)[kept], np.concatenate(hours)[kept]
+        kept = kept[self._admit(column, complete.value[kept], hour)]
+        return BeamResult(complete.take(kept), self.floor)
 
     def _admit_trains(self, column: Ints, estimate: Floats, row: Ints) -> Ints:
-        """A train from which very many changes lead on counts as several."""
+        """The trains to go on with. One from which very many changes lead on counts as several."""
         weight = 1 + np.diff(self.batch.change_offsets) // 8
         return self._admit(column, estimate, self.batch.cut_off[row], weight[row])
 
@@ -117,101 +117,112 @@ class _BeamSearch:
         counts = np.bincount(
             column[keep], None if weight is None else weight[keep], len(self.width)
         )
-        if (crowded := counts > self.width).any():
+        crowded = counts > self.width
+        if crowded.any():
             self.width[crowded] = self.crowded_width
             rows = np.flatnonzero(keep & crowded[column])
-            keep[rows] = (
-                rank_in_group(column[rows], estimate[rows] + _EARLIER_FIRST * hours[rows])
-                < self.crowded_width
-            )
+            rank = rank_in_group(column[rows], estimate[rows] + _EARLIER_FIRST * hours[rows])
+            keep[rows] = rank < self.crowded_width
         dropped = ~keep & (estimate < self.floor[column])
         np.minimum.at(self.floor, column[dropped], estimate[dropped])
         return np.flatnonzero(keep)
 
-    def _extend(self, paths: Itineraries, tips: _Tips) -> tuple[Itineraries, _Tips]:
+    def _extend(self, paths: Itineraries, frontier: _Frontier) -> tuple[Itineraries, _Frontier]:
+        """The paths that the beam keeps, each one train longer."""
         batch, offsets = self.batch, self.batch.change_offsets
-        begin = offsets[tips.row]
-        arrived = batch.unloads_at[tips.row] == batch.destination[tips.column]
-        end = np.where(arrived, begin, offsets[tips.row + 1])
+        begin = offsets[frontier.row]
+        arrived = batch.unloads_at[frontier.row] == batch.destination[frontier.column]
+        end = np.where(arrived, begin, offsets[frontier.row + 1])
         if not (end > begin).any():
-            return paths.take(slice(0)), tips
+            return paths.take(slice(0)), frontier
         parts = slices_by_weight(end - begin, _CANDIDATES_AT_ONCE)
-        hops = _Candidates.joined([self._places(paths, tips, some, begin, end) for some in parts])
+        hops = _Candidates.joined(
+            [self._places(paths, frontier, part, begin, end) for part in parts]
+        )
         end = batch.rows_from.offsets[self.network.hops.destination[hops.hop] + 1]
         # Each hop leads to many trains. Far too many make a demand crowded before they are listed.
         kept = self._admit(
-            tips.column[hops.path],
+            frontier.column[hops.path],
             hops.estimate,
             batch.cut_off[hops.row],
             1 + (end - hops.row) // 20,
         )
         if not len(kept):
-            return paths.take(slice(0)), tips
+            return paths.take(slice(0)), frontier
         hops, end = hops.take(kept), end[kept]
         parts = slices_by_weight(end - hops.row, _CANDIDATES_AT_ONCE)
         trains = _Candidates.joined(
-            [self._trains(paths, tips, hops.take(some), end[some]) for some in parts]
+            [self._trains(paths, frontier, hops.take(part), end[part]) for part in parts]
         )
         trains = trains.take(
-            self._admit_trains(tips.column[trains.path], trains.estimate, trains.row)
+            self._admit_trains(frontier.column[trains.path], trains.estimate, trains.row)
         )
-        before, after = batch.relation[tips.row[trains.path]], batch.relation[trains.row]
+        before, after = batch.relation[frontier.row[trains.path]], batch.relation[trains.row]
         links = Links(paths.demand[trains.path], self.network.hops.road[trains.hop], before, after)
         options = time_links(self.demands, links)
         trains = trains.take(options.link)
-        tips = _Tips(tips.column[trains.path], trains.row)
-        return self._boarded(paths.take(trains.path), tips, options), tips
+        frontier = _Frontier(frontier.column[trains.path], trains.row)
+        return self._boarded(paths.take(trains.path), frontier, options), frontier
 
     def _places(
-        self, paths: Itineraries, tips: _Tips, some: slice, begin: Ints, end: Ints
+        self, paths: Itineraries, frontier: _Frontier, part: slice, begin: Ints, end: Ints
     ) -> _Candidates:
         """The places at which some of the paths might board next, each with its first train."""
         batch, bound = self.batch, self.bound
         bound.checkpoint()
-        path, change = spread(begin[some], end[some])
-        path += some.start
-        hop, column, last = batch.changes.hop[change], tips.column[path], tips.row[path]
-        first, place = (
-            batch.first_catchable(last, hop, batch.teu[column]),
-            self.network.hops.destination[hop],
-        )
+        path, change = spread(begin[part], end[part])
+        path += part.start
+        hop, column, last = batch.changes.hop[change], frontier.column[path], frontier.row[path]
+        first = batch.first_catchable(last, hop, batch.teu[column])
+        place = self.network.hops.destination[hop]
         estimate = paths.value[path] + bound.of_hop(column, hop)
         estimate += bound.from_place(
             first, place, column, bound.free_until(last, hop, batch.teu[column])
         )
-        found = self._live(_Candidates(path, hop, first, estimate), column)
-        by_truck = self.network.hops.road[found.hop] != STAY
-        return found.take(
-            ~(by_truck & self._visited(paths, found.path, self.network.hops.destination[found.hop]))
-        )
+        candidates = self._live(_Candidates(path, hop, first, estimate), column)
+        by_truck = self.network.hops.road[candidates.hop] != STAY
+        again = self._visited(paths, candidates.path, self.network.hops.destination[candidates.hop])
+        return candidates.take(~(by_truck & again))
 
-    def _trains(self, paths: Itineraries, tips: _Tips, hops: _Candidates, end: Ints) -> _Candidates:
-        """The trains that might follow those hops, judged hopefully before any is timed."""
+    def _trains(
+        self, paths: Itineraries, frontier: _Frontier, hops: _Candidates, end: Ints
+    ) -> _Candidates:
+        """The trains that might follow those hops, judged by a bound before any is timed."""
         batch, bound, relations = self.batch, self.bound, self.network.relations
         bound.checkpoint()
-        column = tips.column[hops.path]
-        free_until = bound.free_until(tips.row[hops.path], hops.hop, batch.teu[column])
+        column = frontier.column[hops.path]
+        free_until = bound.free_until(frontier.row[hops.path], hops.hop, batch.teu[column])
         so_far = paths.value[hops.path] + bound.of_hop(column, hops.hop)
         owner, row = spread(hops.row, end)
         column = column[owner]
         estimate = (
             so_far[owner] + bound.through[row, column] + bound.of_storage(row, free_until[owner])
         )
-        found = self._live(_Candidates(hops.path[owner], hops.hop[owner], row, estimate), column)
-        again = self._visited(paths, found.path, batch.unloads_at[found.row])
+        candidates = self._live(
+            _Candidates(hops.path[owner], hops.hop[owner], row, estimate), column
+        )
+        again = self._visited(paths, candidates.path, batch.unloads_at[candidates.row])
         for earlier in paths.run.T:
-            again |= relations.run[earlier[found.path]] == relations.run[batch.relation[found.row]]
-        found = found.take(~again)
-        return found.take(self._admit_trains(tips.column[found.path], found.estimate, found.row))
+            again |= (
+                relations.run[earlier[candidates.path]]
+                == relations.run[batch.relation[candidates.row]]
+            )
+        candidates = candidates.take(~again)
+        return candidates.take(
+            self._admit_trains(
+                frontier.column[candidates.path], candidates.estimate, candidates.row
+            )
+        )
 
     def _live(self, candidates: _Candidates, column: Ints) -> _Candidates:
-        """Without those above both the limit and the floor, which can change nothing."""
+        """The candidates without those above both limit and floor, which can change nothing."""
         estimate = candidates.estimate
         return candidates.take(
             (estimate < np.inf) & (estimate <= np.maximum(self.limit, self.floor)[column])
         )
 
     def _visited(self, paths: Itineraries, path: Ints, place: Ints) -> Flags:
+        """Whether each of these paths has already been at its place."""
         relations = self.network.relations
         again = place == self.demands.origin[paths.demand[path]]
         for earlier in paths.run.T:
@@ -219,14 +230,14 @@ class _BeamSearch:
             again |= (place == relations.origin[run]) | (place == relations.destination[run])
         return np.asarray(again)
 
-    def _boarded(self, paths: Itineraries, tips: _Tips, link: TimedLinks) -> Itineraries:
+    def _boarded(self, paths: Itineraries, frontier: _Frontier, link: TimedLinks) -> Itineraries:
         value = (
             paths.value
-            + self.bound.of_links(tips.column, link)
-            + self.bound.ride[tips.row, tips.column]
+            + self.bound.of_links(frontier.column, link)
+            + self.bound.ride[frontier.row, frontier.column]
         )
         return replace(
-            paths.followed_by(self.demands, link, self.batch.relation[tips.row]), value=value
+            paths.followed_by(self.demands, link, self.batch.relation[frontier.row]), value=value
         )
 
     def _arrived(self, paths: Itineraries, column: Ints, link: TimedLinks) -> Itineraries:

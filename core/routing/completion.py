@@ -32,12 +32,15 @@ class CompletionBound:
     """
 
     def __init__(self, batch: Batch, prices: Prices, checkpoint: Callable[[], None]) -> None:
-        self.batch, self.prices, self.checkpoint = batch, prices, checkpoint
+        self.batch = batch
+        self.prices = prices
+        self.checkpoint = checkpoint
         demands, network = batch.demands, batch.network
         _, typical, self._profile = np.unique(
             demands.profile[batch.demand], return_index=True, return_inverse=True
         )
-        demand, move = batch.demand[typical], np.arange(len(demands.moves))
+        demand = batch.demand[typical]
+        move = np.arange(len(demands.moves))
         table = prices.cost * demands.cost(demand[:, None], move)
         if prices.co2:
             table += prices.co2 * demands.co2(demand[:, None], move)
@@ -61,19 +64,21 @@ class CompletionBound:
             self._sweep()
 
     def of_links(self, column: Ints, options: TimedLinks) -> Floats:
+        """The price of each timed link, for the demand in its column."""
         return self.prices.cost * options.cost + self._of_move[self._profile[column], options.move]
 
     def of_hop(self, column: Ints, hop: Ints) -> Floats:
+        """The least price of each hop at any speed, without what its timing costs."""
         return np.asarray(self._of_road[self.batch.network.hops.road[hop], self._profile[column]])
 
     def from_place(self, first: Ints, place: Ints, column: Ints, free_until: Floats) -> Floats:
-        """For a lot that can catch the trains at `place` from the row `first` on."""
+        """The bound for a lot that can catch the trains at `place` from the row `first` on."""
         node = (first + place) * len(self.batch.demand) + column
         paying = self._with_storage.ravel()[node] - self._storage_rate[place] * free_until
         return np.asarray(np.maximum(self._cheapest.ravel()[node], paying))
 
     def of_storage(self, row: Ints, free_until: Floats) -> Floats:
-        """For a wait until that row's loading opens."""
+        """The price of a wait until that row's loading opens."""
         batch = self.batch
         hours = batch.network.relations.load_open[batch.relation[row]] - free_until
         return self._storage_rate[batch.loads_at[row]] * np.maximum(hours, 0)
@@ -84,12 +89,9 @@ class CompletionBound:
         It is beyond the timetable where waiting before the truck is cheaper than after it.
         """
         batch, network = self.batch, self.batch.network
-        relation, roads, places = batch.relation[row], network.roads, network.places
-        road, near, far = (
-            network.hops.road[hop],
-            network.hops.origin[hop],
-            network.hops.destination[hop],
-        )
+        roads, places, hops = network.roads, network.places, network.hops
+        relation = batch.relation[row]
+        road, near, far = hops.road[hop], hops.origin[hop], hops.destination[hop]
         handling = (
             network.relations.unloading[relation] + roads.loading[road] + roads.unloading[road]
         )
@@ -103,10 +105,14 @@ class CompletionBound:
             network.until,
             places.free_hours[near],
         )
-        return np.asarray(hours + places.free_hours[far] + before_truck * (road != STAY))
+        return np.asarray(
+            hours + places.free_hours[far] + np.where(road == STAY, 0.0, before_truck)
+        )
 
     def _sweep(self) -> None:
-        """A node stands for all trains at a place from one row on. Each place ends in an empty one.
+        """Lower `through` by every change of train, until it no longer falls.
+
+        A node stands for all trains at a place from one row on. Each place ends in an empty one.
 
         `_cheapest` holds each node's least `through`, and `_with_storage` the least if the lot pays
         storage from hour 0 until loading opens.
@@ -126,56 +132,58 @@ class CompletionBound:
                 break
 
     def _sweep_once(self) -> None:
+        """Visit the rows from the last cut-off to the first, and update the node of each."""
         batch, hops, changes = self.batch, self.batch.network.hops, self.batch.changes
         cheapest, with_storage, through = self._cheapest, self._with_storage, self.through
-        columns, place = len(batch.demand), hops.destination[changes.hop]
+        columns = len(batch.demand)
+        place = hops.destination[changes.hop]
         # Trucks are judged by the size of lot that suits them best, a change on the spot exactly.
         by_road = np.flatnonzero(hops.road[changes.hop] != STAY)
         trucks = changes.take(by_road)
         node = batch.first_catchable(trucks.row, trucks.hop, batch.teu.min()) + place[by_road]
-        free = (
-            self._storage_rate[place[by_road]]
-            * self.free_until(trucks.row, trucks.hop, batch.teu.max())
-        )[:, None]
+        free_until = self.free_until(trucks.row, trucks.hop, batch.teu.max())
+        free = (self._storage_rate[place[by_road]] * free_until)[:, None]
         roads, road = np.unique(hops.road[trucks.hop], return_inverse=True)
         of_road = self._of_road[roads][:, self._profile]
         offsets = np.searchsorted(trucks.row, np.arange(len(through) + 1)).tolist()
         stays = changes.take(hops.road[changes.hop] == STAY)
         sizes, size_of = np.unique(batch.teu, return_inverse=True)
-        at, hop = stays.row[:, None], stays.hop[:, None]
-        stay_node = (batch.first_catchable(at, hop, sizes) + batch.unloads_at[at]) * columns
-        stay_free = self._storage_rate[batch.unloads_at[at]] * self.free_until(at, hop, sizes)
+        stay_row, hop = stays.row[:, None], stays.hop[:, None]
+        stay_node = (
+            batch.first_catchable(stay_row, hop, sizes) + batch.unloads_at[stay_row]
+        ) * columns
+        stay_free = self._storage_rate[batch.unloads_at[stay_row]] * self.free_until(
+            stay_row, hop, sizes
+        )
         stay_of = dict(zip(stays.row.tolist(), range(len(stays)), strict=True))
         first_column = batch.usable.argmax(axis=1).tolist()
         end_column = (columns - batch.usable[:, ::-1].argmax(axis=1)).tolist()
         onward_ride = np.where(batch.unloads_at[:, None] == batch.destination, np.inf, self.ride)
-        opening = (
-            self._storage_rate[batch.loads_at] * batch.network.relations.load_open[batch.relation]
-        ).tolist()
-        own_node, every = (np.arange(len(through)) + batch.loads_at).tolist(), np.arange(columns)
+        load_open = batch.network.relations.load_open[batch.relation]
+        opening = (self._storage_rate[batch.loads_at] * load_open).tolist()
+        node_of_row = (np.arange(len(through)) + batch.loads_at).tolist()
+        all_columns = np.arange(columns)
         for row in np.argsort(batch.cut_off, kind="stable")[::-1].tolist():
             if row % 64 == 0:
                 self.checkpoint()
-            some, own = (
-                slice(first_column[row], end_column[row]),
-                slice(offsets[row], offsets[row + 1]),
-            )
-            best = through[row, some]
-            if own.stop > own.start:
-                options = with_storage[node[own], some]
-                options -= free[own]
-                np.maximum(options, cheapest[node[own], some], out=options)
-                options += of_road[road[own], some]
-                np.minimum(best, options.min(axis=0) + onward_ride[row, some], out=best)
+            riders = slice(first_column[row], end_column[row])
+            onward = slice(offsets[row], offsets[row + 1])
+            best = through[row, riders]
+            if onward.stop > onward.start:
+                options = with_storage[node[onward], riders]
+                options -= free[onward]
+                np.maximum(options, cheapest[node[onward], riders], out=options)
+                options += of_road[road[onward], riders]
+                np.minimum(best, options.min(axis=0) + onward_ride[row, riders], out=best)
             if row in stay_of:
-                size = size_of[some]
-                cells = stay_node[stay_of[row]].take(size) + every[some]
+                size = size_of[riders]
+                cells = stay_node[stay_of[row]].take(size) + all_columns[riders]
                 options = np.maximum(
                     cheapest.take(cells),
                     with_storage.take(cells) - stay_free[stay_of[row]].take(size),
                 )
-                np.minimum(best, options + onward_ride[row, some], out=best)
-            at_node = own_node[row]
+                np.minimum(best, options + onward_ride[row, riders], out=best)
+            at_node = node_of_row[row]
             np.minimum(cheapest[at_node + 1], through[row], out=cheapest[at_node])
             np.minimum(
                 with_storage[at_node + 1], through[row] + opening[row], out=with_storage[at_node]

@@ -4,7 +4,6 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
@@ -23,6 +22,7 @@ from ..arrays import (
 from ..domain import Order, Storage, Window
 from ..hooks import PriceRange
 from ..legs import ANY_TIME, Lot, Position
+from ..plan import OverdueWindow
 from .link_ends import Arrivals, Departures
 from .moves import Moves
 from .network import NO_RUN
@@ -34,7 +34,7 @@ class Demand:
 
     With no `position` it awaits pickup at its origin. It starts nothing before `now`, except that
     it may still board the run `booked` until that closes. It rides none of the runs `shunned`, and
-    none that closes before `first_cut_off`. Lateness at the `unbilled_rate` is kept apart.
+    none that closes before `first_cut_off`.
     """
 
     order: Order
@@ -48,7 +48,6 @@ class Demand:
     booked: str | None = None
     shunned: frozenset[str] = frozenset()
     first_cut_off: float = -math.inf
-    unbilled_rate: float | None = None
 
     @property
     def place(self) -> str:
@@ -71,8 +70,11 @@ class Demands:
         one_price: bool = True,
     ) -> None:
         self.one_price = one_price
-        self.moves, self.network, self.listed = moves, moves.network, listed
-        self.price_range, case, place = price_range, moves.case, moves.network.places.number
+        self.moves = moves
+        self.network = moves.network
+        self.listed = listed
+        self.price_range = price_range
+        place = moves.network.places.number
         self.teu = ints(demand.lot.teu for demand in listed)
         self.boxes_per_teu = floats(demand.lot.boxes for demand in listed) / self.teu
         self.tonnes_per_teu = floats(demand.lot.tonnes for demand in listed) / self.teu
@@ -98,25 +100,16 @@ class Demands:
             self.teu if group is None else group,
         )
         self.profile = numbered(zip(*(trait.tolist() for trait in traits), strict=True))
-        #: Where each stands, as the columns of `Position` after `place`; zeros before a pickup.
-        self.ready, self.safe, self.parked = (
-            floats(getattr(demand.position, name, 0) for demand in listed)
-            for name in Position._fields[1:]
+        #: The hours of each one's `Position`, which are zero before a pickup.
+        self.ready = floats(d.position.ready if d.position else 0 for d in listed)
+        self.safe = floats(d.position.safe if d.position else 0 for d in listed)
+        self.parked = floats(d.position.parked if d.position else 0 for d in listed)
+        self._pickups = _WindowTable([_pickups(demand) for demand in listed])
+        self._deliveries = _WindowTable(
+            [_deliveries(d, moves.case.storage_at(d.order.destination)) for d in listed]
         )
-        self._pickups = _Pieces(
-            [[_pickup(w, d.now) for w in d.pickups or (ANY_TIME,)] for d in listed]
-        )
-        self._deliveries = _Pieces(
-            [
-                [
-                    _delivery(w, d, case.storage_at(d.order.destination))
-                    for w in d.deliveries or (ANY_TIME,)
-                ]
-                for d in listed
-            ]
-        )
-        self._departures = Departures(*self._pickups.columns())
-        self._arrivals = Arrivals(*self._deliveries.columns())
+        self._departures = Departures(link=self._pickups.demand, **self._pickups.columns)
+        self._arrivals = Arrivals(link=self._deliveries.demand, **self._deliveries.columns)
         first_pickup = self._pickups.least(self._departures.earliest)
         #: No itinerary starts sooner or ends later.
         self.earliest = np.where(self.under_way, self.safe, first_pickup)
@@ -126,94 +119,94 @@ class Demands:
         return len(self.listed)
 
     def cost(self, demand: Ints, move: Ints) -> Floats:
-        """Travel and handling, per TEU."""
+        """The cost per TEU of travel and handling, for each demand on its move."""
         moves = self.moves
         return moves.cost_per_teu[move] + self.boxes_per_teu[demand] * moves.cost_per_box[move]
 
     def co2(self, demand: Ints, move: Ints) -> Floats:
-        """Kg per TEU."""
+        """The kg of CO2 per TEU, for each demand on its move."""
         co2 = self.moves.co2
         of_boxes = co2["per_teu"][move] + self.boxes_per_teu[demand] * co2["per_box"][move]
-        return (
-            of_boxes + self.tonnes_per_teu[demand] * co2["per_tonne"][move]
-            if self._weighed
-            else of_boxes
-        )
+        if not self._weight_emits:
+            return of_boxes
+        return of_boxes + self.tonnes_per_teu[demand] * co2["per_tonne"][move]
 
     @cached_property
-    def _weighed(self) -> bool:
+    def _weight_emits(self) -> bool:
         return bool(self.moves.co2["per_tonne"].any())
 
     def pickups(self, demand: Ints) -> Departures:
-        """The pickup windows of each of these demands, which are the links."""
+        """The pickup windows, as the near ends of one link for each of these demands."""
         link, piece = self._pickups.of(demand)
         return replace(self._departures.take(piece), link=link)
 
     def deliveries(self, demand: Ints) -> Arrivals:
+        """The delivery windows, as the far ends of one link for each of these demands."""
         link, piece = self._deliveries.of(demand)
         return replace(self._arrivals.take(piece), link=link)
 
 
-class _Pieces:
-    """Some rows of numbers for each demand."""
+class _WindowTable:
+    """The windows of all demands, with a row for each window and the `demand` that it is of."""
 
-    def __init__(self, rows: Sequence[Sequence[tuple[float, ...]]]) -> None:
-        self._offsets = np.concatenate([[0], np.cumsum(ints(map(len, rows)))])
-        self._owner = np.repeat(np.arange(len(rows)), np.diff(self._offsets))
-        self._matrix = np.array([row for own in rows for row in own])
-
-    def columns(self) -> list[Any]:
-        return [self._owner, *(shared(np.ascontiguousarray(column)) for column in self._matrix.T)]
+    def __init__(self, by_demand: Sequence[Sequence[dict[str, float]]]) -> None:
+        self._offsets = np.concatenate([[0], np.cumsum(ints(map(len, by_demand)))])
+        self.demand = np.repeat(np.arange(len(by_demand)), np.diff(self._offsets))
+        rows = [row for windows in by_demand for row in windows]
+        self.columns = {name: shared([row[name] for row in rows]) for name in rows[0]}
 
     def least(self, values: Floats) -> Floats:
-        return least_by_group(self._owner, values, len(self._offsets) - 1)
+        """For each demand, the least value of any of its windows."""
+        return least_by_group(self.demand, values, len(self._offsets) - 1)
 
     def of(self, demand: Ints) -> tuple[Ints, Ints]:
+        """For each window of these demands, its demand's index among them and its row."""
         return spread(self._offsets[demand], self._offsets[demand + 1])
 
 
-def _pickup(window: Window, now: float) -> tuple[float, ...]:
-    """The fields of `Departures`."""
-    opens, closes = max(window.open, -FAR), min(window.close, FAR)
-    early, late = window.early_cost_per_teu_hour, window.late_cost_per_teu_hour
-    earliest = max(0.0, now, opens if early is None else 0.0)
-    latest = closes if late is None else FAR
-    return (
-        earliest,
-        opens,
-        closes,
-        latest,
-        early or 0.0,
-        late or 0.0,
-        window.cost_per_teu,
-        0,
-        0,
-        -FAR,
-    )
+def _pickups(demand: Demand) -> list[dict[str, float]]:
+    return [_pickup(window, demand.now) for window in demand.pickups or (ANY_TIME,)]
 
 
-def _delivery(window: Window, demand: Demand, storage: Storage) -> tuple[float, ...]:
-    """The fields of `Arrivals`."""
-    opens, closes = max(window.open, -FAR), min(window.close, FAR)
-    early, late = window.early_cost_per_teu_hour, window.late_cost_per_teu_hour
+def _deliveries(demand: Demand, storage: Storage) -> list[dict[str, float]]:
     waits = demand.waits_at_destination
-    earliest = opens if early is None and not waits else -FAR
-    latest = closes if late is None else FAR
-    rate, free = (storage.cost_per_teu_hour, storage.free_hours) if waits else (0.0, 0.0)
+    return [_delivery(window, storage, waits) for window in demand.deliveries or (ANY_TIME,)]
+
+
+def _pickup(window: Window, now: float) -> dict[str, float]:
+    """A pickup window as a row of `Departures`."""
+    opens, closes = max(window.open, -FAR), min(window.close, FAR)
+    early, late = window.early_cost_per_teu_hour, window.late_cost_per_teu_hour
+    return {
+        "earliest": max(0.0, now, opens if early is None else 0.0),
+        "open": opens,
+        "close": closes,
+        "latest": closes if late is None else FAR,
+        "early": early or 0.0,
+        "late": late or 0.0,
+        "fee": window.cost_per_teu,
+        "buffer": 0.0,
+        "waited": 0.0,
+        "ready": -FAR,
+    }
+
+
+def _delivery(window: Window, storage: Storage, waits: bool) -> dict[str, float]:
+    """A delivery window as a row of `Arrivals`, for a lot that `waits` in that storage or not."""
+    opens, closes = max(window.open, -FAR), min(window.close, FAR)
+    early, late = window.early_cost_per_teu_hour, window.late_cost_per_teu_hour
     # Where being early is cheaper than storage, it waits only while that is free.
-    sits_out = waits and (early is None or early >= rate)
-    unbilled = late is not None and late == demand.unbilled_rate
-    early = 0.0 if sits_out else early or 0.0
-    return (
-        earliest,
-        opens,
-        closes,
-        latest,
-        early,
-        late or 0.0,
-        window.cost_per_teu,
-        rate,
-        free,
-        FAR * sits_out,
-        unbilled,
-    )
+    waits_until_open = waits and (early is None or early >= storage.cost_per_teu_hour)
+    return {
+        "earliest": opens if early is None and not waits else -FAR,
+        "open": opens,
+        "close": closes,
+        "latest": closes if late is None else FAR,
+        "early": 0.0 if waits_until_open or early is None else early,
+        "late": late or 0.0,
+        "fee": window.cost_per_teu,
+        "storage": storage.cost_per_teu_hour if waits else 0.0,
+        "free": storage.free_hours if waits else 0.0,
+        "patience": FAR if waits_until_open else 0.0,
+        "unbilled": late is not None and isinstance(window, OverdueWindow),
+    }

@@ -1,8 +1,7 @@
 """The two ends of a link, and what a time costs at each.
 
-A link joins two fixed points, by one truck or by none: from a pickup window, a train's arrival or
-where a lot stands, to a train's cut-off or a delivery window. An end with several windows has a
-piece for each, of which the cheapest counts. Pieces are sorted by `link`, and costs are per TEU.
+An end with several windows has a piece for each, of which the cheapest counts. Pieces are sorted by
+`link`, and costs are per TEU.
 """
 
 from dataclasses import dataclass
@@ -17,7 +16,7 @@ _ZERO, _FAR = np.asarray(0.0), np.asarray(FAR)
 
 @dataclass(frozen=True)
 class Departures(Rows):
-    """When a link may start: from `earliest` to `latest`.
+    """The near ends of links, which may start from `earliest` to `latest`.
 
     A start costs `fee`, and `early` or `late` for each hour before `open` or after `close`. A lot
     that takes no truck carries its `buffer` and the hours that it has `waited` to the far end.
@@ -44,11 +43,12 @@ class Departures(Rows):
 
 @dataclass(frozen=True)
 class Arrivals(Rows):
-    """When a link may end: ready from `earliest`, and safe by `latest`.
+    """The far ends of links, where a lot is ready from `earliest` and must be safe by `latest`.
 
-    It costs `fee`, `early` for each hour handed over before `open`, and `late` for each hour safe
-    after `close`. Towards `open` the lot waits through its `free` hours and `patience` hours more,
-    paying `storage` for those. If `unbilled` is 1, lateness steers the search but is not charged.
+    Ending costs `fee`, `early` for each hour handed over before `open`, and `late` for each hour
+    safe after `close`. Towards `open` the lot waits through its `free` hours and `patience` hours
+    more, paying `storage` for those. If `unbilled` is 1, lateness steers the search but is not
+    charged.
     """
 
     link: Ints
@@ -65,12 +65,11 @@ class Arrivals(Rows):
     unbilled: Floats
 
     def cost(self, unhindered: Floats, ready: Floats, safe: Floats) -> Floats:
-        """`unhindered` is when the lot would be ready had its truck not been parked."""
+        """The cost of ending then. `unhindered` is `ready` without the time parked."""
         free_until = unhindered + self.free
         handed_over = np.maximum(ready, np.minimum(self.open, free_until + self.patience))
-        waiting = _hinge(self.storage, handed_over, free_until) + _hinge(
-            self.early, self.open, handed_over
-        )
+        stored = _hinge(self.storage, handed_over, free_until)
+        waiting = stored + _hinge(self.early, self.open, handed_over)
         return self.fee + waiting + self.lateness(safe)
 
     @property
@@ -93,8 +92,9 @@ def standing(
     now: Floats = _ZERO,
     may_wait: Flags | bool = False,
 ) -> Departures:
-    """For lots in storage. One that takes no truck starts its link when it is ready."""
-    places, stays = network.places, road == STAY
+    """The near ends for lots in storage. One that takes no truck starts when it is ready."""
+    places = network.places
+    stays = road == STAY
     earliest = np.where(stays, ready, np.maximum(safe, now))
     return Departures(
         link=np.arange(len(road)),
@@ -103,15 +103,16 @@ def standing(
         close=ready + places.free_hours[place] - parked,
         latest=np.where((network.roads.may_wait[road] | may_wait) & ~stays, FAR, earliest),
         early=_ZERO,
-        late=places.storage_rate[place] * ~stays,
+        late=np.where(stays, 0.0, places.storage_rate[place]),
         fee=_ZERO,
-        buffer=shared((safe - ready) * stays),
-        waited=shared(parked * stays),
+        buffer=shared(np.where(stays, safe - ready, 0.0)),
+        waited=shared(np.where(stays, parked, 0.0)),
         ready=ready,
     )
 
 
 def off_trains(network: Network, relation: Ints, road: Ints, teu: Ints) -> Departures:
+    """The near ends for lots that have just been unloaded from these relations."""
     relations = network.relations
     ready = relations.unload_open[relation] + relations.unloading[relation] * teu
     safe = ready + relations.buffer[relation]
@@ -119,7 +120,10 @@ def off_trains(network: Network, relation: Ints, road: Ints, teu: Ints) -> Depar
 
 
 def onto_trains(network: Network, relation: Ints, teu: Ints) -> Arrivals:
-    """A train is a window that cannot be missed, and for which the lot waits."""
+    """The far ends for lots that board these relations.
+
+    A train is a window that cannot be missed, and for which the lot waits.
+    """
     relations, places = network.relations, network.places
     place = relations.origin[relation]
     latest = relations.load_close[relation] - relations.loading[relation] * teu
@@ -140,4 +144,5 @@ def onto_trains(network: Network, relation: Ints, teu: Ints) -> Arrivals:
 
 
 def _hinge(rate: Floats, later: Floats, sooner: Floats) -> Floats:
+    """The rate times the hours by which `later` is after `sooner`, if it is."""
     return rate * np.maximum(later - sooner, 0) if rate.any() else _ZERO

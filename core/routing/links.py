@@ -11,14 +11,13 @@ from ..domain import TOLERANCE_HOURS
 from ..hooks import PriceRange
 from .demand import Demands
 from .link_ends import Arrivals, Departures, off_trains, onto_trains, standing
-from .timing import best_starts, tie_break_score
-from .trucks import Trucks
+from .trucks import Trucks, best_starts, tie_break_score
 
 _CELLS_IN_CACHE = 30_000
 
 
 class Links(NamedTuple):
-    """Each takes a `demand` over a `road`, from the relation `before` to the relation `after`.
+    """Links, each of a `demand` over a `road`, from the relation `before` to that `after`.
 
     With no `before` they start where the demands do, and with no `after` they deliver them.
     """
@@ -31,7 +30,7 @@ class Links(NamedTuple):
 
 @dataclass(frozen=True)
 class TimedLinks(Rows):
-    """Ways to make links, sorted by `link`.
+    """Timings of links, each a `move` and its `start`, sorted by `link`.
 
     `cost` is what the timing costs per TEU, in storage, parking and windows. `unbilled` is the part
     of it that only steers the search.
@@ -52,7 +51,7 @@ class TimedLinks(Rows):
 
 @dataclass(frozen=True)
 class _Pairs(Rows):
-    """A piece of each end of a link. Pairs of one `choice` differ only in their pieces."""
+    """Pairs of a piece from each end of a link. Those of one `choice` differ only in pieces."""
 
     choice: Ints
     link: Ints
@@ -63,18 +62,18 @@ class _Pairs(Rows):
 
 def time_links(demands: Demands, links: Links) -> TimedLinks:
     """Each link's cheapest timing at each speed that can pay, and on each day of a dated road."""
-    moves, parts = demands.moves, []
-    for own, near, far in _ends(demands, links):
-        demand, road = links.demand[own], links.road[own]
+    moves = demands.moves
+    parts = []
+    for picked, near, far in _ends(demands, links):
+        demand, road = links.demand[picked], links.road[picked]
         pairs = _possible_pairs(demands, demand, road, near, far)
         speeds = moves.speeds[road[pairs.link]]
         for count in np.flatnonzero(np.bincount(speeds)).tolist():
             for chunk in _whole_choices(pairs.take(speeds == count), _CELLS_IN_CACHE // count):
                 move = chunk.first_move + np.arange(count)[:, None]
-                found = _best_options(
-                    demands, chunk, demand, _trucks(demands, demand, road, near, far, chunk, move)
-                )
-                parts.append(replace(found, link=own[found.link]))
+                trucks = _trucks(demands, demand, road, near, far, chunk, move)
+                options = _best_options(demands, chunk, demand, trucks)
+                parts.append(replace(options, link=picked[options.link]))
     return TimedLinks.sorted(parts)
 
 
@@ -88,29 +87,29 @@ def time_moves(
 ) -> TimedLinks:
     """Each link's cheapest timing by its given move, or its cost at the given start, unless NaN."""
     parts = []
-    for own, near, far in _ends(demands, links):
+    for picked, near, far in _ends(demands, links):
         if start is not None:
-            wanted = start[own][near.link]
+            wanted = start[picked][near.link]
             near = replace(
                 near, earliest=np.fmax(near.earliest, wanted), latest=np.fmin(near.latest, wanted)
             )
-        link, near_piece, far_piece = _all_pairs(near, far, len(own))
-        pairs = _Pairs(link, link, near_piece, far_piece, move[own][link])
+        link, near_piece, far_piece = _all_pairs(near, far, len(picked))
+        pairs = _Pairs(link, link, near_piece, far_piece, move[picked][link])
         trucks = _trucks(
-            demands, links.demand[own], links.road[own], near, far, pairs, pairs.first_move
+            demands, links.demand[picked], links.road[picked], near, far, pairs, pairs.first_move
         )
         timing = best_starts(trucks, for_slack=for_slack)
-        flaws = tie_break_score(trucks, timing.start, timing.ready) if for_slack else timing.start
-        ranked = np.lexsort((timing.start, np.round(flaws, 6), np.round(timing.cost, 7), link))
+        scores = tie_break_score(trucks, timing.start, timing.ready) if for_slack else timing.start
+        ranked = np.lexsort((timing.start, np.round(scores, 6), np.round(timing.cost, 7), link))
         best = ranked[first_of_group(link[ranked])]
-        barred = demands.barred[demands.cargo_kind[links.demand[own]], move[own]]
+        barred = demands.barred[demands.cargo_kind[links.demand[picked]], move[picked]]
         best = best[(timing.cost[best] < np.inf) & ~barred[link[best]]]
         unbilled = np.broadcast_to(
             trucks.far.unbilled * trucks.far.lateness(timing.safe), len(link)
         )
         parts.append(
             TimedLinks(
-                own[link[best]],
+                picked[link[best]],
                 pairs.first_move[best],
                 timing.start[best],
                 timing.cost[best],
@@ -125,9 +124,10 @@ def _ends(demands: Demands, links: Links) -> Iterator[tuple[Ints, Departures, Ar
     network = demands.network
     under_way = demands.under_way[links.demand] & (links.before is None)
     for resumes in (False, True):
-        if not len(own := np.flatnonzero(under_way == resumes)):
+        picked = np.flatnonzero(under_way == resumes)
+        if not len(picked):
             continue
-        demand, road = links.demand[own], links.road[own]
+        demand, road = links.demand[picked], links.road[picked]
         teu = demands.teu[demand]
         if resumes:
             near = standing(
@@ -143,14 +143,15 @@ def _ends(demands: Demands, links: Links) -> Iterator[tuple[Ints, Departures, Ar
         elif links.before is None:
             near = demands.pickups(demand)
         else:
-            near = off_trains(network, links.before[own], road, teu)
+            near = off_trains(network, links.before[picked], road, teu)
         if links.after is None:
-            yield own, near, demands.deliveries(demand)
+            yield picked, near, demands.deliveries(demand)
         else:
-            yield own, near, onto_trains(network, links.after[own], teu)
+            yield picked, near, onto_trains(network, links.after[picked], teu)
 
 
 def _all_pairs(near: Departures, far: Arrivals, links: int) -> tuple[Ints, Ints, Ints]:
+    """The link, the near piece and the far piece of every pair."""
     offsets = np.searchsorted(far.link, np.arange(links + 1))
     near_piece, far_piece = spread(offsets[near.link], offsets[near.link + 1])
     return near.link[near_piece], near_piece, far_piece
@@ -160,7 +161,8 @@ def _possible_pairs(
     demands: Demands, demand: Ints, road: Ints, near: Departures, far: Arrivals
 ) -> _Pairs:
     """The pairs that some speed might join, on a dated road once for each possible day."""
-    moves, roads, teu = demands.moves, demands.network.roads, demands.teu[demand]
+    moves, roads = demands.moves, demands.network.roads
+    teu = demands.teu[demand]
     link, near_piece, far_piece = _all_pairs(near, far, len(road))
     handling = (roads.loading[road] + roads.unloading[road]) * teu
     shortest = (handling + moves.fastest_hours[road] + roads.buffer[road])[link]
@@ -169,14 +171,17 @@ def _possible_pairs(
     last = np.minimum(_at(near.latest, near_piece), _at(far.latest, far_piece) - shortest)
     possible = first <= last + TOLERANCE_HOURS
     pairs = _Pairs(link, link, near_piece, far_piece, moves.first[road][link]).take(possible)
-    if not (dated := moves.dated[road][pairs.link]).any():
+    dated = moves.dated[road][pairs.link]
+    if not dated.any():
         return pairs
-    loading, days = (roads.loading[road] * teu)[pairs.link], len(moves.midnights) - 1
+    loading = (roads.loading[road] * teu)[pairs.link]
+    days = len(moves.midnights) - 1
     first_day = np.searchsorted(moves.midnights[1:], first[possible] + loading - TOLERANCE_HOURS)
     end_day = np.searchsorted(
         moves.midnights[:-1], last[possible] + loading + TOLERANCE_HOURS, "right"
     )
-    pair, day = spread(first_day * dated, np.where(dated, np.maximum(end_day, first_day), 1))
+    end_day = np.where(dated, np.maximum(end_day, first_day), 1)
+    pair, day = spread(np.where(dated, first_day, 0), end_day)
     pairs = pairs.take(pair)
     first_move = pairs.first_move + day * moves.speeds[road[pairs.link]]
     pairs = replace(pairs, choice=pairs.link * days + day, first_move=first_move)
@@ -184,9 +189,10 @@ def _possible_pairs(
 
 
 def _whole_choices(pairs: _Pairs, limit: int) -> Iterator[_Pairs]:
+    """The pairs in chunks of about `limit`, none of which splits a choice."""
     edges = np.append(np.flatnonzero(first_of_group(pairs.choice)), len(pairs))
-    for some in slices_by_weight(np.diff(edges), max(1, limit)):
-        yield pairs.take(slice(edges[some.start], edges[some.stop]))
+    for part in slices_by_weight(np.diff(edges), max(1, limit)):
+        yield pairs.take(slice(edges[part.start], edges[part.stop]))
 
 
 def _trucks(
@@ -198,10 +204,15 @@ def _trucks(
     pairs: _Pairs,
     move: Ints,
 ) -> Trucks:
-    moves, demand, road = demands.moves, demand[pairs.link], road[pairs.link]
-    near, teu = near.take(pairs.near), demands.teu[demand]
-    if (dated := moves.dated[road]).any():
-        day, loading = moves.day[pairs.first_move], demands.network.roads.loading[road] * teu
+    """A truck for each pair, which on a dated road must leave on the day of its move."""
+    moves = demands.moves
+    demand, road = demand[pairs.link], road[pairs.link]
+    near = near.take(pairs.near)
+    teu = demands.teu[demand]
+    dated = moves.dated[road]
+    if dated.any():
+        day = moves.day[pairs.first_move]
+        loading = demands.network.roads.loading[road] * teu
         earliest = np.maximum(near.earliest, np.where(dated, moves.midnights[day] - loading, 0))
         latest = np.minimum(near.latest, np.where(dated, moves.midnights[day + 1] - loading, FAR))
         near = replace(near, earliest=earliest, latest=latest)
@@ -211,12 +222,16 @@ def _trucks(
 
 
 def _best_options(demands: Demands, pairs: _Pairs, demand: Ints, trucks: Trucks) -> TimedLinks:
-    """Matrices here have a row for each speed, and a column for each pair or each choice."""
-    timing, first = best_starts(trucks), first_of_group(pairs.choice)
+    """The cheapest timing of each choice, at each speed that is worth keeping.
+
+    Matrices here have a row for each speed, and a column for each pair or each choice.
+    """
+    timing = best_starts(trucks)
+    first = first_of_group(pairs.choice)
     heads, group = np.flatnonzero(first), np.cumsum(first) - 1
-    best = (
-        timing.cost if len(heads) == len(pairs) else np.minimum.reduceat(timing.cost, heads, axis=1)
-    )
+    best = timing.cost
+    if len(heads) < len(pairs):
+        best = np.minimum.reduceat(timing.cost, heads, axis=1)
     owner, move = demand[pairs.link[heads]], trucks.move[:, heads]
     if demands.barred.any():
         best = np.where(demands.barred[demands.cargo_kind[owner], move], np.inf, best)
@@ -239,8 +254,9 @@ def _best_options(demands: Demands, pairs: _Pairs, demand: Ints, trucks: Trucks)
 
 
 def _undominated(cost: Floats, co2: Floats, prices: PriceRange) -> Flags:
-    """A speed goes if another is as good at every carbon price. That needs the cleanest first."""
-    keep, extra = np.ones(cost.shape, dtype=bool), co2 - co2[0]
+    """False for a speed if another is as good at every carbon price. The cleanest come first."""
+    keep = np.ones(cost.shape, dtype=bool)
+    extra = co2 - co2[0]
     at_low, at_high = cost + max(prices.low, -FAR) * extra, cost + min(prices.high, FAR) * extra
     keep[1:] &= at_low[1:] < np.minimum.accumulate(at_low, axis=0)[:-1]
     keep[:-1] &= at_high[:-1] <= np.minimum.accumulate(at_high[::-1], axis=0)[-2::-1]
@@ -248,4 +264,5 @@ def _undominated(cost: Floats, co2: Floats, prices: PriceRange) -> Flags:
 
 
 def _at(values: Floats, picks: Ints) -> Floats:
+    """The picked values, of an array that may be one number shared by all."""
     return values[picks] if values.ndim else values

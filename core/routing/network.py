@@ -1,13 +1,14 @@
-"""A case's places, relations and roads as arrays."""
+"""A case's places, relations, roads and calendars as arrays, and how far in time they reach."""
 
 import math
 from collections.abc import Iterable, Sequence
 from datetime import date
 from functools import cached_property, lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Flags, Groups, Ints, floats, ints
+from ..arrays import Flags, Floats, Groups, Ints, floats, ints
 from ..case import Case
 from ..domain import (
     ALL_DAY,
@@ -23,8 +24,8 @@ from ..domain import (
 )
 from ..hooks import WindowsByOrder
 from ..legs import buffer_hours, stints_of
-from .calendars import ALWAYS_OPEN, Calendars
 
+ALWAYS_OPEN = 0
 DAY, WEEK, YEAR = 24, 168, 8760
 _LAST_HOUR = 4 * MAX_HOURS
 _PLAIN_CLOCK = Clock(start=date(2024, 1, 1))
@@ -34,13 +35,86 @@ NO_RUN = -1
 _MAX_TERMINALS_FOR_REACH = 2000
 
 
+class Moment(NamedTuple):
+    """A time that depends on a truck's departure.
+
+    If the departure is up to `steady` hours later, the time is as much later where it `follows`,
+    and else the same.
+    """
+
+    hours: Floats
+    follows: Flags
+    steady: Floats
+
+
+class Calendars:
+    """Numbered calendars as one array of intervals, so that each row can ask its own.
+
+    They are laid out up to `until`, and no caller goes further.
+    """
+
+    def __init__(self, clock: Clock, calendars: Iterable[Calendar], until: float) -> None:
+        self.number = {c: at for at, c in enumerate(dict.fromkeys((ALL_DAY, *calendars)))}
+        # Each has a last interval beyond `until`, so that no look-up runs into the next calendar.
+        self._stride = 4 * until + 4
+        laid_out = [[(-1.0, 4 * until)]]
+        laid_out += [
+            [*intervals_of(clock, calendar, until), (until + 1, 4 * until)]
+            for calendar in list(self.number)[1:]
+        ]
+        self._latest = 3 * until
+        self._begin = floats(begin for intervals in laid_out for begin, _ in intervals)
+        self._end = floats(end for intervals in laid_out for _, end in intervals)
+        owner = ints(at for at, intervals in enumerate(laid_out) for _ in intervals)
+        self._keys = self._end + self._stride * owner + TOLERANCE_HOURS
+        self._open_by_end = np.cumsum(self._end - self._begin)
+
+    def interval(self, calendar: Ints, hours: Floats) -> tuple[Floats, Floats]:
+        """The begin and end of the first interval that has not ended by then."""
+        at = self._find(calendar, hours)
+        return self._begin[at], self._end[at]
+
+    def wait_for(self, calendar: Ints, moment: Moment) -> Moment:
+        """The first time from then on at which the calendar is open."""
+        begin, end = self.interval(calendar, moment.hours)
+        shut = moment.hours < begin - TOLERANCE_HOURS
+        steady = _steady(moment, np.where(shut, begin, end) - moment.hours)
+        return Moment(np.where(shut, begin, moment.hours), moment.follows & ~shut, steady)
+
+    def spend(self, calendar: Ints, moment: Moment, hours: Floats) -> Moment:
+        """When that many open hours have passed."""
+        first = self._find(calendar, moment.hours)
+        begin, end = self._begin[first], self._end[first]
+        shut, idle = moment.hours < begin, hours <= 0
+        target = self._open_by_end[first] - (end - np.clip(moment.hours, begin, end)) + hours
+        last = np.searchsorted(self._open_by_end, target - TOLERANCE_HOURS)
+        last = np.clip(last, first, len(self._end) - 1)
+        to_spare = self._open_by_end[last] - target
+        room = np.where(shut, begin - moment.hours, np.minimum(end - moment.hours, to_spare))
+        return Moment(
+            np.where(idle, moment.hours, self._end[last] - to_spare),
+            moment.follows & (idle | ~shut),
+            _steady(moment, np.where(idle, np.inf, room)),
+        )
+
+    def _find(self, calendar: Ints, hours: Floats) -> Ints:
+        return np.searchsorted(
+            self._keys, np.clip(hours, 0, self._latest) + self._stride * calendar
+        )
+
+
+def _steady(moment: Moment, room: Floats) -> Floats:
+    """The `steady` hours of a moment that has only this much room before something changes."""
+    return np.minimum(moment.steady, np.where(moment.follows, np.maximum(room, 0), np.inf))
+
+
 def last_useful_hour(case: Case, windows: WindowsByOrder, now: float = 0.0) -> float:
     """The hour after which no truck gains by starting.
 
     Past the last window or train, one more drive suffices. Calendars repeat, so a later start is
     no better than its like in the first period that no holiday or clock change disturbs.
     """
-    opens = (window.open for own in windows.values() for window in own)
+    opens = (window.open for choices in windows.values() for window in choices)
     arrivals = (run.unload_open + buffer_hours(case, run) for run in case.relations)
     largest = max(order.teu for order in case.orders)
     unloading = max((run.far_end_hours_per_teu for run in case.relations), default=0) * largest
@@ -63,7 +137,7 @@ def last_useful_hour(case: Case, windows: WindowsByOrder, now: float = 0.0) -> f
 
 def latest_model_hour(case: Case, windows: WindowsByOrder, useful: float) -> float:
     """How late a plugin that reads times or days may push an order: an ordinary week more."""
-    closes = (window.close for own in windows.values() for window in own)
+    closes = (window.close for choices in windows.values() for window in choices)
     latest = max((close for close in closes if math.isfinite(close)), default=0.0)
     hour = max(useful, min(latest, useful + YEAR), case.horizon_hours)
     weekly = [calendar for calendar in calendars_of(case) if isinstance(calendar, WeeklyHours)]
@@ -71,6 +145,7 @@ def latest_model_hour(case: Case, windows: WindowsByOrder, useful: float) -> flo
 
 
 def calendars_of(case: Case) -> Iterable[Calendar]:
+    """The distinct calendars of the roads and gates."""
     of_roads = (c for road in case.roads for c in (road.departure_hours, road.driving_hours))
     return dict.fromkeys((*of_roads, *(place.open_hours for place in case.places)))
 
@@ -107,7 +182,7 @@ def _holidays(case: Case) -> list[tuple[date, Span]]:
 
 
 def _longest_trip(case: Case, road: Road, teu: int) -> float:
-    """On ordinary days, from the start of loading to the end of unloading, but for the far gate."""
+    """The most hours from loading to the end of unloading, on ordinary days and with no gate."""
     stints = stints_of(road, min(road.speeds_kmh))
     hours = sum(stint.hours + stint.stop_hours for stint in stints) + buffer_hours(case, road)
     if road.driving_hours != ALL_DAY:
@@ -118,7 +193,7 @@ def _longest_trip(case: Case, road: Road, teu: int) -> float:
 
 @lru_cache(maxsize=1024)
 def _open_and_shut_hours(calendar: Calendar) -> tuple[float, float]:
-    """In each week of the calendar, or each day if all are alike."""
+    """The hours open and shut in each week of the calendar, or each day if all are alike."""
     period = WEEK if isinstance(calendar, WeeklyHours) else DAY
     spans = intervals_of(_PLAIN_CLOCK, calendar, period)
     hours = sum(max(0.0, min(end, period) - max(begin, 0.0)) for begin, end in spans)
@@ -126,6 +201,8 @@ def _open_and_shut_hours(calendar: Calendar) -> tuple[float, float]:
 
 
 class Places:
+    """The places by number, each with its storage terms and the calendar of its `gate`."""
+
     def __init__(self, case: Case, calendars: Calendars) -> None:
         services: Sequence[Road | Relation] = (*case.relations, *case.roads)
         ends = (name for service in services for name in (service.origin, service.destination))
@@ -137,22 +214,27 @@ class Places:
 
 
 class Relations:
-    """`run` numbers the whole run that each is part of. Handling is in hours per TEU."""
+    """The relations as arrays, in the case's order.
+
+    `run` numbers the whole run that each is part of. Handling is in hours per TEU.
+    """
 
     def __init__(self, case: Case, places: Places) -> None:
-        own = case.relations
-        self.number = {(r.name, r.origin, r.destination): at for at, r in enumerate(own)}
+        relations = case.relations
+        self.number = {(r.name, r.origin, r.destination): at for at, r in enumerate(relations)}
         self.run_number = {name: at for at, name in enumerate(case.relations_by_run)}
-        self.run = ints(self.run_number[relation.name] for relation in own)
-        self.origin = ints(places.number[relation.origin] for relation in own)
-        self.destination = ints(places.number[relation.destination] for relation in own)
-        self.load_open = floats(relation.load_open for relation in own)
-        self.load_close = floats(relation.load_close for relation in own)
-        self.unload_open = floats(relation.unload_open for relation in own)
-        self.loading = floats(relation.handling_hours_per_teu for relation in own)
-        self.unloading = floats(relation.far_end_hours_per_teu for relation in own)
-        self.buffer = floats(buffer_hours(case, relation) for relation in own)
-        unload_close = floats(np.inf if r.unload_close is None else r.unload_close for r in own)
+        self.run = ints(self.run_number[relation.name] for relation in relations)
+        self.origin = ints(places.number[relation.origin] for relation in relations)
+        self.destination = ints(places.number[relation.destination] for relation in relations)
+        self.load_open = floats(relation.load_open for relation in relations)
+        self.load_close = floats(relation.load_close for relation in relations)
+        self.unload_open = floats(relation.unload_open for relation in relations)
+        self.loading = floats(relation.handling_hours_per_teu for relation in relations)
+        self.unloading = floats(relation.far_end_hours_per_teu for relation in relations)
+        self.buffer = floats(buffer_hours(case, relation) for relation in relations)
+        unload_close = floats(
+            np.inf if r.unload_close is None else r.unload_close for r in relations
+        )
         with np.errstate(divide="ignore"):
             #: The largest lot that there is time to load and unload.
             self.most_handled = np.minimum(
@@ -162,21 +244,24 @@ class Relations:
 
 
 class Roads:
-    """Each array has one more entry, for `STAY`. Calendars are given by their numbers."""
+    """The roads as arrays, in the case's order.
+
+    Each array has one more entry, for `STAY`. Calendars are given by their numbers.
+    """
 
     def __init__(self, case: Case, places: Places, calendars: Calendars) -> None:
-        own = case.roads
-        self.number = {(r.origin, r.destination, r.name): at for at, r in enumerate(own)}
-        self.origin = ints(places.number[road.origin] for road in own)
-        self.destination = ints(places.number[road.destination] for road in own)
-        self.loading = floats([*(road.handling_hours_per_teu for road in own), 0])
-        self.unloading = floats([*(road.far_end_hours_per_teu for road in own), 0])
-        self.buffer = floats([*(buffer_hours(case, road) for road in own), 0])
-        self.parked_rate = floats([*(road.parked_cost_per_box_hour for road in own), 0])
-        self.may_wait = np.array([*(road.plan_departures for road in own), False])
+        roads = case.roads
+        self.number = {(r.origin, r.destination, r.name): at for at, r in enumerate(roads)}
+        self.origin = ints(places.number[road.origin] for road in roads)
+        self.destination = ints(places.number[road.destination] for road in roads)
+        self.loading = floats([*(road.handling_hours_per_teu for road in roads), 0])
+        self.unloading = floats([*(road.far_end_hours_per_teu for road in roads), 0])
+        self.buffer = floats([*(buffer_hours(case, road) for road in roads), 0])
+        self.parked_rate = floats([*(road.parked_cost_per_box_hour for road in roads), 0])
+        self.may_wait = np.array([*(road.plan_departures for road in roads), False])
         number = calendars.number
-        self.departure_hours = ints([*(number[r.departure_hours] for r in own), number[ALL_DAY]])
-        self.driving_hours = ints([*(number[r.driving_hours] for r in own), number[ALL_DAY]])
+        self.departure_hours = ints([*(number[r.departure_hours] for r in roads), number[ALL_DAY]])
+        self.driving_hours = ints([*(number[r.driving_hours] for r in roads), number[ALL_DAY]])
         self.near_gate = np.append(places.gate[self.origin], ALWAYS_OPEN)
         self.far_gate = np.append(places.gate[self.destination], ALWAYS_OPEN)
 

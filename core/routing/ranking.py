@@ -12,9 +12,8 @@ from .batch import batches
 from .beam_search import find_itineraries
 from .completion import CompletionBound, Prices
 from .demand import Demand, Demands
-from .itineraries import Itineraries
+from .itineraries import Itineraries, legs_of
 from .moves import Moves
-from .ways import legs_of
 
 _SAME_VALUE = 1e-7
 _R = TypeVar("_R")

@@ -145,7 +145,6 @@ def demand_for(
         shunned=frozenset(
             p.service.name for p in commitment.kept if isinstance(p.service, Relation)
         ),
-        unbilled_rate=past.overdue_rate if past and position else None,
     )
 
 
