@@ -32,6 +32,14 @@ class Co2(NamedTuple):
         return self.per_teu * lot.teu + self.per_box * lot.boxes + self.per_tonne * lot.tonnes
 
 
+class WindowUse(NamedTuple):
+    """The window that makes a time cheapest, its cost per TEU, and the hours after its close."""
+
+    cost_per_teu: float
+    late_hours: float
+    window: Window
+
+
 def leg_costs(case: Case, timed_leg: TimedLeg, lot: Lot) -> LegCosts:
     """What the leg costs the lot, which is handled once at each end."""
     service = timed_leg.service
@@ -44,14 +52,6 @@ def leg_costs(case: Case, timed_leg: TimedLeg, lot: Lot) -> LegCosts:
         storage=lot.teu * storage.cost_per_teu(timed_leg.wait_hours),
         parking=lot.boxes * parked_rate * timed_leg.after.parked,
     )
-
-
-class WindowUse(NamedTuple):
-    """The window that makes a time cheapest, its cost per TEU, and the hours after its close."""
-
-    cost_per_teu: float
-    late_hours: float
-    window: Window
 
 
 def cheapest_window(

@@ -37,22 +37,24 @@ _VARIABLES = {
 Arc = tuple[str, Road | Relation]
 
 
-def require_paper_rules(frame: PluginModel) -> None:
-    if not (lacking := list(_lacking(frame))):
+def require_paper_rules(plugin_model: PluginModel) -> None:
+    """Refuse a case that uses anything which the arc formulation does not model."""
+    unmodelled = list(_unmodelled_features(plugin_model))
+    if not unmodelled:
         return
-    message = f"does not model {' or '.join(lacking)}, which this case uses"
-    if frame.tying_times:
-        plugin = frame.tying_times[0].name
+    message = f"does not model {' or '.join(unmodelled)}, which this case uses"
+    if plugin_model.tying_times:
+        plugin = plugin_model.tying_times[0].name
         remedy = f"Plugin {plugin} ties times together and needs it: do without one or the other."
     else:
         remedy = "Use the formulation auto or itinerary."
     raise refuse(message, remedy, file="--formulation", value="arc")
 
 
-def _lacking(frame: PluginModel) -> Iterator[str]:
-    case = frame.chosen.case
+def _unmodelled_features(plugin_model: PluginModel) -> Iterator[str]:
+    case = plugin_model.chosen.case
     services: list[Road | Relation] = [*case.roads, *case.relations]
-    if frame.past:
+    if plugin_model.past:
         yield "planning again"
     if any(case.splits(order) and order.box_count > 1 for order in case.orders):
         yield "split orders"
@@ -64,31 +66,37 @@ def _lacking(frame: PluginModel) -> Iterator[str]:
         yield "open_hours"
     if any(buffer_hours(case, service) for service in services):
         yield "buffers for delays"
-    if _counts_days(frame):
+    if _counts_days(plugin_model):
         yield "the day on which a truck leaves"
 
 
-def _counts_days(frame: PluginModel) -> bool:
-    case = frame.chosen.case
+def _counts_days(plugin_model: PluginModel) -> bool:
+    """Whether any plugin asks on which day a truck leaves."""
+    case = plugin_model.chosen.case
     probes = [Probe(road, speed, case.clock) for road in case.roads for speed in road.speeds_kmh]
-    bans, measures = frame.chosen.bans, frame.variables.measures
-    for legs in (*(ban.legs for ban in bans), *(measure.legs for measure in measures)):
-        for probe in probes if legs.day or legs.legs else ():
-            legs.factor(probe)
+    filters = [ban.legs for ban in plugin_model.chosen.bans]
+    filters += [measure.legs for measure in plugin_model.variables.measures]
+    for legs in filters:
+        if legs.day or legs.legs:
+            for probe in probes:
+                legs.factor(probe)
     return any(probe.asked_for_day for probe in probes)
 
 
 class ArcModel:
-    """Adds the paper's variables and constraints to a frame, and reads plans from solutions."""
+    """The paper's variables and constraints, added to the plugins' model."""
 
-    def __init__(self, frame: PluginModel, checkpoint: Checkpoint) -> None:
-        require_paper_rules(frame)
-        self.chosen, self.variables, self.compiler = frame.chosen, frame.variables, frame.compiler
-        self.case, self.big = frame.chosen.case, frame.variables.max_hours
+    def __init__(self, plugin_model: PluginModel, checkpoint: Checkpoint) -> None:
+        require_paper_rules(plugin_model)
+        self.chosen = plugin_model.chosen
+        self.case = plugin_model.chosen.case
+        self.variables = plugin_model.variables
+        self.compiler = plugin_model.compiler
+        self.big_m = plugin_model.variables.max_hours
         self.block = self.variables.root.arc = pyo.Block(concrete=True)
         for name, domain in _VARIABLES.items():
             self.block.add_component(name, pyo.Var(pyo.Any, dense=False, domain=domain))
-        self.stretches = self.case.clock.stretches(self.big)
+        self.stretches = self.case.clock.stretches(self.big_m)
         self.arcs: dict[str, list[Arc]] = {}
         self._sums: dict[tuple[str, ...], list[Any]] = defaultdict(list)
         self._costs: list[Any] = []
@@ -105,6 +113,8 @@ class ArcModel:
         self.compiler.add_cost(pyo.quicksum(self._costs), "eq48_transport_cost")
 
     def routes(self, solution: Floats) -> list[PlannedOrder]:
+        """Each order's decisions in that solution."""
+
         def value(var: Any) -> float:
             return float(solution[self.compiler.column(var)])
 
@@ -115,7 +125,8 @@ class ArcModel:
                 for key, service in self.arcs[order.name]
                 if value(self.block.x_uses[order.name, key]) > 0.5
             }
-            legs, place = [], order.origin
+            legs = []
+            place = order.origin
             while place in used:
                 key, service = used.pop(place)
                 if isinstance(service, Relation):
@@ -138,10 +149,10 @@ class ArcModel:
         """The columns and values that put an order on the same roads and runs."""
         used = {(leg.run, leg.origin, leg.destination, leg.road) for leg in planned.legs}
         for key, service in self.arcs.get(planned.order, ()):
-            run, road = (
-                (service.name, None) if isinstance(service, Relation) else (None, service.name)
-            )
-            taken = (run, service.origin, service.destination, road) in used
+            if isinstance(service, Relation):
+                taken = (service.name, service.origin, service.destination, None) in used
+            else:
+                taken = (None, service.origin, service.destination, service.name) in used
             yield self.compiler.column(self.block.x_uses[planned.order, key]), float(taken)
 
     def _add_order(self, order: Order) -> None:
@@ -169,18 +180,15 @@ class ArcModel:
             self._add_last_wait(order)
 
     def _arcs_for(self, order: Order) -> Iterator[Arc]:
-        lot, by_run = self._lot(order), self.case.relations_by_run
+        """The roads and relations that the order might take, each with its key in the model."""
+        lot = self._lot(order)
         arcs: list[Arc] = [(f"road{n}", road) for n, road in enumerate(self.case.roads, 1)]
-        arcs += [
-            (
-                run.name
-                if len(by_run[run.name]) == 1
-                else f"{run.name},{run.origin},{run.destination}",
-                run,
-            )
-            for run in self.case.relations
-            if not any(boarding_breaches(run, lot, picked_up(run.origin, run.load_open)))
-        ]
+        for run in self.case.relations:
+            if any(boarding_breaches(run, lot, picked_up(run.origin, run.load_open))):
+                continue
+            has_stops = len(self.case.relations_by_run[run.name]) > 1
+            key = f"{run.name},{run.origin},{run.destination}" if has_stops else run.name
+            arcs.append((key, run))
         for key, service in arcs:
             inside = service.destination != order.origin and service.origin != order.destination
             if inside and not any(cargo_breaches(service, lot)):
@@ -189,17 +197,19 @@ class ArcModel:
     def _lot(self, order: Order) -> Lot:
         return lots_of(self.case, order)[0]
 
-    def _count(
+    def _add_to_measures(
         self, order: Order, service: Road | Relation, speed: float | None, taken: Any
     ) -> None:
         """Add that leg to each measure, unless a plugin forbids it."""
         move = Move(service, speed, self.case.clock, getattr(service, "load_close", 0.0))
         if any(ban.forbids(order, move) for ban in self.chosen.bans):
             taken.setub(0)
-        lot, co2 = self._lot(order), self.chosen.co2(service, speed)
+        lot = self._lot(order)
+        co2 = self.chosen.co2(service, speed)
         for run in dict.fromkeys((None, move.run, *getattr(service, "sections", ()))):
             for measure in self._measures[run]:
-                if amount := measure.of(order, lot, move, co2):
+                amount = measure.of(order, lot, move, co2)
+                if amount:
                     self._sums[self.variables.measures[measure]].append(amount * taken)
 
     def _add_one_leg_a_run(self, order: Order, arcs: list[Arc]) -> None:
@@ -212,7 +222,8 @@ class ArcModel:
                 self._require("one_leg_a_run", (order.name, run), pyo.quicksum(used) <= 1)
 
     def _add_last_wait(self, order: Order) -> None:
-        index, storage = (order.name, "delivery"), self.case.storage_at(order.destination)
+        index = (order.name, "delivery")
+        storage = self.case.storage_at(order.destination)
         wait = self.variables.time(order, "delivery") - self._ready(order, order.destination)
         charged = self.block.pi_charged_wait[index]
         self._require("deliver_when_ready", index, wait >= 0)
@@ -245,73 +256,82 @@ class ArcModel:
                 self._require("eq22_load_when_ready", index, start >= ready)
 
     def _add_road(self, order: Order, key: str, road: Road) -> None:
-        block, big, index = self.block, self.big, (order.name, key)
+        block, big_m = self.block, self.big_m
+        index = (order.name, key)
         used = block.x_uses[index]
         speeds = {speed: block.u_speed[(*index, speed)] for speed in road.speeds_kmh}
         self._require("eq10_one_speed", index, pyo.quicksum(speeds.values()) == used)
-        for speed, chosen in speeds.items():
-            self._count(order, road, speed, chosen)
+        for speed, at_speed in speeds.items():
+            self._add_to_measures(order, road, speed, at_speed)
         start, ready = self._load_start(order, road.origin), self._ready(order, road.origin)
         self._add_departure(index, road, start + road.handling_hours_per_teu * order.teu)
         handling = (road.handling_hours_per_teu + road.far_end_hours_per_teu) * order.teu
-        drive = pyo.quicksum(_drive_hours(road, speed) * chosen for speed, chosen in speeds.items())
+        drive = pyo.quicksum(
+            _drive_hours(road, speed) * at_speed for speed, at_speed in speeds.items()
+        )
         error = start + handling * used + drive - self._ready(order, road.destination)
-        self._require("eq41_road_arrival", index, error >= big * (used - 1))
-        self._require("eq42_road_arrival", index, error <= big * (1 - used))
+        self._require("eq41_road_arrival", index, error >= big_m * (used - 1))
+        self._require("eq42_road_arrival", index, error <= big_m * (1 - used))
         if road.origin != order.origin:
-            charged = (
-                start - ready - self.case.storage_at(road.origin).free_hours + big * (used - 1)
-            )
+            free_hours = self.case.storage_at(road.origin).free_hours
+            charged = start - ready - free_hours + big_m * (used - 1)
             self._require("eq46_charged_wait", index, block.pi_charged_wait[index] >= charged)
             if not road.plan_departures:
-                self._require("load_at_once", index, start - ready <= big * (1 - used))
+                self._require("load_at_once", index, start - ready <= big_m * (1 - used))
 
     def _add_departure(self, index: tuple[str, str], road: Road, departure: Any) -> None:
-        """Eqs. 11-15. Where clocks change, each span comes once per stretch of equal offset."""
+        """Add Eqs. 11-15. Where clocks change, each span comes once per stretch of equal offset."""
         spans = road.departure_hours
         if spans == ALL_DAY or not isinstance(spans, tuple):
             return
         block = self.block
         day = block.l_day[index]
-        day.setub(int(self.big // 24) + 3)
+        day.setub(int(self.big_m // 24) + 3)
         # Day 0 exists for a clock that went back; the paper counts from 1.
         on_clock = departure - 24 * (day - 1)
-        reach = 3 * self.big + 96
+        reach = 3 * self.big_m + 96
         options: list[tuple[ClockPeriod, Span]] = [
             (stretch, span) for stretch in self.stretches for span in spans
         ]
         picks = [block.w_span[(*index, number)] for number in range(len(options))]
         self._require("eq11_one_span", index, pyo.quicksum(picks) == block.x_uses[index])
-        self._require("eq12_departure_day", index, on_clock >= -24 * (len(self.stretches) > 1))
-        self._require("eq13_departure_day", index, on_clock <= 24 + 24 * (len(self.stretches) > 1))
-        day_length = 24 + 48 * (len(self.stretches) > 1)
-        for number, ((stretch, (opens, closes)), pick) in enumerate(
-            zip(options, picks, strict=True)
-        ):
-            at, shown, off = (*index, number), on_clock + stretch.shift, 1 - pick
-            self._require("eq14_span_open", at, shown >= opens - day_length * off)
-            self._require("eq15_span_close", at, shown <= closes + day_length * off)
-            if len(self.stretches) > 1:
-                self._require("after_clock_change", at, departure >= stretch.begin - reach * off)
-                self._require("before_clock_change", at, departure <= stretch.end + reach * off)
+        clock_changes = len(self.stretches) > 1
+        margin = 24 if clock_changes else 0
+        self._require("eq12_departure_day", index, on_clock >= -margin)
+        self._require("eq13_departure_day", index, on_clock <= 24 + margin)
+        day_length = 24 + 2 * margin
+        for number, (stretch, (opens, closes)) in enumerate(options):
+            span_index = (*index, number)
+            shown = on_clock + stretch.shift
+            off = 1 - picks[number]
+            self._require("eq14_span_open", span_index, shown >= opens - day_length * off)
+            self._require("eq15_span_close", span_index, shown <= closes + day_length * off)
+            if clock_changes:
+                self._require(
+                    "after_clock_change", span_index, departure >= stretch.begin - reach * off
+                )
+                self._require(
+                    "before_clock_change", span_index, departure <= stretch.end + reach * off
+                )
 
     def _add_run(self, order: Order, key: str, run: Relation) -> None:
-        block, big, index = self.block, self.big, (order.name, key)
+        block, big_m = self.block, self.big_m
+        index = (order.name, key)
         used, wait = block.x_uses[index], block.z_wait[index]
-        self._count(order, run, None, used)
+        self._add_to_measures(order, run, None, used)
         ready = self._ready(order, run.origin)
         latest = run.load_close - run.handling_hours_per_teu * order.teu
-        self._require("eq29_cut_off", index, ready + wait <= latest + big * (1 - used))
+        self._require("eq29_cut_off", index, ready + wait <= latest + big_m * (1 - used))
         unloaded = run.unload_open + run.far_end_hours_per_teu * order.teu
         error = unloaded - self._ready(order, run.destination)
-        self._require("eq43_rail_arrival", index, error >= big * (used - 1))
-        self._require("eq44_rail_arrival", index, error <= big * (1 - used))
-        self._require("eq45_wait", index, wait >= run.load_open - ready + big * (used - 1))
+        self._require("eq43_rail_arrival", index, error >= big_m * (used - 1))
+        self._require("eq44_rail_arrival", index, error <= big_m * (1 - used))
+        self._require("eq45_wait", index, wait >= run.load_open - ready + big_m * (used - 1))
         charged = wait - self.case.storage_at(run.origin).free_hours
         self._require("eq47_charged_wait", index, block.pi_charged_wait[index] >= charged)
 
     def _forbid_loop(self, order: Order, key: str, service: Road | Relation) -> None:
-        """Time rules out a loop beside the itinerary, unless all its legs take no time."""
+        """Rule out a loop of legs that take no time. Time itself rules out any other loop."""
         longest = len(self.case.relations) + len(self.case.roads)
         ranks = self.block.visit_rank
         rise = ranks[order.name, service.destination] - ranks[order.name, service.origin]
@@ -324,17 +344,18 @@ class ArcModel:
         if place == order.destination and not self.case.storage.wait_at_destination:
             return self.variables.time(order, "delivery")
         ready = self.block.y_ready[order.name, place]
-        ready.setub(self.big)
+        ready.setub(self.big_m)
         return ready
 
     def _load_start(self, order: Order, place: str) -> Any:
         if place == order.origin:  # Eq. 23
             return self._ready(order, place)
         start = self.block.lambda_load_start[order.name, place]
-        start.setub(self.big)
+        start.setub(self.big_m)
         return start
 
     def _require(self, name: str, index: tuple[Any, ...], relation: Any) -> None:
+        """Add a constraint to the family of that name."""
         if self.block.component(name) is None:
             self.block.add_component(name, pyo.Constraint(pyo.Any))
         self.block.component(name)[index] = relation

@@ -12,11 +12,11 @@ from ..solvers import Program, by_column
 
 
 class NotLinearError(Exception):
-    """The named expression is not a linear one with finite coefficients."""
+    """An error for the named expression, which is not linear with finite coefficients."""
 
 
 class Compiler:
-    """Numbers variables and constraints in the order in which it meets them."""
+    """A builder of a `Program`, which numbers variables and constraints as it meets them."""
 
     def __init__(self) -> None:
         self.variables: list[Any] = []
@@ -31,6 +31,7 @@ class Compiler:
         self._offset = 0.0
 
     def column(self, var: Any) -> int:
+        """The variable's column, which is new if the variable is."""
         if id(var) not in self._column_of:
             self._column_of[id(var)] = len(self.variables)
             self.variables.append(var)
@@ -76,6 +77,7 @@ class Compiler:
         )
 
     def _linear(self, expression: Any, owner: object) -> tuple[list[int], list[float], float]:
+        """The columns, coefficients and constant of an expression. An error names the `owner`."""
         try:
             terms = generate_standard_repn(expression, quadratic=False)
             finite = math.isfinite(terms.constant + sum(terms.linear_coefs))

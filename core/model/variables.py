@@ -15,15 +15,18 @@ DROPPED: Key = ("dropped_teu",)
 
 
 class Domain(NamedTuple):
+    """The values that a shared variable may take."""
+
     lower: float | None = 0
     upper: float | None = None
-    whole: bool = False
+    is_integer: bool = False
 
 
 class SharedVariables:
-    """Each is made when first asked for. `timed` says whether the formulation has times.
+    """The shared variables of one model, each made when it is first asked for.
 
-    `read` names the quantities that the plugin now being built has asked for.
+    `timed` says whether the formulation has times. `read` names the quantities that the plugin now
+    being built has asked for.
     """
 
     def __init__(self, case: Case, max_hours: float, timed: bool) -> None:
@@ -39,7 +42,7 @@ class SharedVariables:
         self.total_teu = sum(order.teu for order in case.orders)
 
     def of_measure(self, measure: Measure, key: Key, domain: Domain) -> Any:
-        """A measure that was asked for before keeps the variable that it got then."""
+        """The measure's variable. One that was asked for before keeps the variable it got then."""
         return self._get(self.measures.setdefault(measure, key), domain)
 
     def served(self, order: Order) -> Any:
@@ -50,10 +53,11 @@ class SharedVariables:
 
     def dropped_teu(self) -> Any:
         """TEU of must-go orders that are left out."""
-        return self._get(DROPPED, Domain(0, self.total_teu, whole=True))
+        return self._get(DROPPED, Domain(0, self.total_teu, is_integer=True))
 
     def share_of(self, order: Order) -> Domain:
-        return Domain(0, 1, whole=not self.case.splits(order) or order.box_count == 1)
+        """The domain of a share of the order, which is 0 or 1 unless the order is split."""
+        return Domain(0, 1, is_integer=not self.case.splits(order) or order.box_count == 1)
 
     def _get(self, key: Key, domain: Domain) -> Any:
         self.read.add(key[0])
@@ -63,7 +67,7 @@ class SharedVariables:
                 family = pyo.Var(pyo.Any, dense=False) if key[1:] else pyo.Var()
                 self.root.add_component(f"plan_{key[0]}", family)
             var = self.by_key[key] = family[key[1:]] if key[1:] else family
-            var.domain = pyo.Integers if domain.whole else pyo.Reals
+            var.domain = pyo.Integers if domain.is_integer else pyo.Reals
             var.bounds = domain.lower, domain.upper
             self.domains[key] = domain
         return self.by_key[key]

@@ -25,7 +25,7 @@ from ..domain import (
 from ..hooks import WindowsByOrder
 from ..legs import buffer_hours, stints_of
 
-ALWAYS_OPEN = 0
+_ALWAYS_OPEN = 0
 DAY, WEEK, YEAR = 24, 168, 8760
 _LAST_HOUR = 4 * MAX_HOURS
 _PLAIN_CLOCK = Clock(start=date(2024, 1, 1))
@@ -33,6 +33,54 @@ _PLAIN_CLOCK = Clock(start=date(2024, 1, 1))
 STAY = -1
 NO_RUN = -1
 _MAX_TERMINALS_FOR_REACH = 2000
+
+
+class Network:
+    """All that the search needs of a case. No truck leaves after the hour `until`."""
+
+    def __init__(self, case: Case, until: float) -> None:
+        self.case, self.until = case, until
+        # A truck that leaves at the last moment still needs its calendars on the way.
+        self.calendars = Calendars(case.clock, _calendars_of(case), 2 * until)
+        self.places = Places(case, self.calendars)
+        self.relations = Relations(case, self.places)
+        self.roads = Roads(case, self.places, self.calendars)
+        self.hops = Hops(self.roads, len(self.places.number))
+
+    def linked(self, places: Ints, terminals: Ints, *, towards: bool) -> Flags:
+        """Whether each terminal leads `towards` its place, or else is reached from it.
+
+        Time is ignored, so a True proves nothing. A False spares the timing of a truck.
+        """
+        if self._reach is None or not len(places):
+            return np.ones(len(places), dtype=bool)
+        hops, (number, reach) = self.hops, self._reach
+        present = np.zeros(len(number), dtype=bool)
+        present[places] = True
+        distinct = np.flatnonzero(present)
+        owner, hop = (hops.entering if towards else hops.leaving).expand(distinct)
+        beside = np.zeros((len(distinct), len(reach) + 1), dtype=np.float32)
+        beside[owner, number[(hops.origin if towards else hops.destination)[hop]]] = 1
+        linked = beside[:, :-1] @ (reach.T if towards else reach) > 0
+        return np.asarray(linked[(np.cumsum(present) - 1)[places], number[terminals]])
+
+    @cached_property
+    def _reach(self) -> tuple[Ints, np.ndarray] | None:
+        """Each place's number among the terminals (-1 if none), and which leads to which."""
+        relations, hops = self.relations, self.hops
+        is_terminal = np.zeros(len(self.places.number), dtype=bool)
+        is_terminal[relations.origin] = is_terminal[relations.destination] = True
+        count = int(is_terminal.sum())
+        if count > _MAX_TERMINALS_FOR_REACH:
+            return None
+        number = np.where(is_terminal, np.cumsum(is_terminal) - 1, -1)
+        steps = np.zeros((count + 1, count + 1), dtype=np.float32)
+        steps[number[relations.origin], number[relations.destination]] = 1
+        steps[number[hops.origin], number[hops.destination]] = 1
+        reach = steps[:-1, :-1]
+        for _ in range(count.bit_length()):
+            reach = np.minimum(reach @ reach, 1)
+        return number, reach
 
 
 class Moment(NamedTuple):
@@ -108,98 +156,6 @@ def _steady(moment: Moment, room: Floats) -> Floats:
     return np.minimum(moment.steady, np.where(moment.follows, np.maximum(room, 0), np.inf))
 
 
-def last_useful_hour(case: Case, windows: WindowsByOrder, now: float = 0.0) -> float:
-    """The hour after which no truck gains by starting.
-
-    Past the last window or train, one more drive suffices. Calendars repeat, so a later start is
-    no better than its like in the first period that no holiday or clock change disturbs.
-    """
-    opens = (window.open for choices in windows.values() for window in choices)
-    arrivals = (run.unload_open + buffer_hours(case, run) for run in case.relations)
-    largest = max(order.teu for order in case.orders)
-    unloading = max((run.far_end_hours_per_teu for run in case.relations), default=0) * largest
-    trip = max((_longest_trip(case, road, largest) for road in case.roads), default=0)
-    hour = max(now, *opens, *arrivals, 0) + unloading
-    calendars = [calendar for calendar in calendars_of(case) if calendar != ALL_DAY]
-    weekly = [calendar for calendar in calendars if isinstance(calendar, WeeklyHours)]
-    period = WEEK if weekly else DAY
-    if calendars:
-        if now > 0:  # a truck that is under way must first get in at its gate
-            arrived = _undisturbed_from(case, weekly, now, trip + period) + trip + period
-            hour = max(hour, arrived)
-        hour = max(hour, _end_of_extra_hours(case, weekly))
-        # A period to start in, the trip, and a period at the far gate.
-        hour = _undisturbed_from(case, weekly, hour, 2 * period + trip)
-    elif now > 0:
-        hour = max(hour, now + trip)
-    return min(hour + period + DAY + trip, _LAST_HOUR)
-
-
-def latest_model_hour(case: Case, windows: WindowsByOrder, useful: float) -> float:
-    """How late a plugin that reads times or days may push an order: an ordinary week more."""
-    closes = (window.close for choices in windows.values() for window in choices)
-    latest = max((close for close in closes if math.isfinite(close)), default=0.0)
-    hour = max(useful, min(latest, useful + YEAR), case.horizon_hours)
-    weekly = [calendar for calendar in calendars_of(case) if isinstance(calendar, WeeklyHours)]
-    return (_undisturbed_from(case, weekly, hour, WEEK) if weekly else hour) + WEEK
-
-
-def calendars_of(case: Case) -> Iterable[Calendar]:
-    """The distinct calendars of the roads and gates."""
-    of_roads = (c for road in case.roads for c in (road.departure_hours, road.driving_hours))
-    return dict.fromkeys((*of_roads, *(place.open_hours for place in case.places)))
-
-
-def _undisturbed_from(case: Case, weekly: Sequence[WeeklyHours], hour: float, span: float) -> float:
-    """The first time from `hour` on that is followed by `span` hours of ordinary days."""
-    disturbed = [hours for _, hours in _holidays(case)] if weekly else []
-    until = min(max([hour, *(end for _, end in disturbed)]) + YEAR, _LAST_HOUR)
-    changes = [stretch.begin for stretch in case.clock.stretches(until)][1:]
-    for begin, end in sorted([*disturbed, *((change, change + 1) for change in changes)]):
-        if begin < hour + span:
-            hour = max(hour, end)
-    return hour
-
-
-def _end_of_extra_hours(case: Case, weekly: Sequence[WeeklyHours]) -> float:
-    """The end of the last holiday that, as a Sunday, opens something which its weekday does not."""
-    opened = {
-        weekday
-        for calendar in weekly
-        for weekday, spans in enumerate(calendar.days)
-        for opens, closes in calendar.days[-1]
-        if not any(begin <= opens and closes <= end for begin, end in spans)
-    }
-    return max((end for day, (_, end) in _holidays(case) if day.weekday() in opened), default=0.0)
-
-
-def _holidays(case: Case) -> list[tuple[date, Span]]:
-    """Each holiday and the hours it bears on, with its night and an hour for a changed clock."""
-    if not (start := case.clock.start):
-        return []
-    begins = {day: DAY * (day - start).days for day in case.clock.holidays}
-    return [(day, (begin - 1, begin + 2 * DAY + 1)) for day, begin in begins.items()]
-
-
-def _longest_trip(case: Case, road: Road, teu: int) -> float:
-    """The most hours from loading to the end of unloading, on ordinary days and with no gate."""
-    stints = stints_of(road, min(road.speeds_kmh))
-    hours = sum(stint.hours + stint.stop_hours for stint in stints) + buffer_hours(case, road)
-    if road.driving_hours != ALL_DAY:
-        moving, banned = _open_and_shut_hours(road.driving_hours)
-        hours += math.ceil(hours / moving) * banned
-    return hours + (road.handling_hours_per_teu + road.far_end_hours_per_teu) * teu
-
-
-@lru_cache(maxsize=1024)
-def _open_and_shut_hours(calendar: Calendar) -> tuple[float, float]:
-    """The hours open and shut in each week of the calendar, or each day if all are alike."""
-    period = WEEK if isinstance(calendar, WeeklyHours) else DAY
-    spans = intervals_of(_PLAIN_CLOCK, calendar, period)
-    hours = sum(max(0.0, min(end, period) - max(begin, 0.0)) for begin, end in spans)
-    return max(hours, 1 / 60), period - hours
-
-
 class Places:
     """The places by number, each with its storage terms and the calendar of its `gate`."""
 
@@ -262,8 +218,8 @@ class Roads:
         number = calendars.number
         self.departure_hours = ints([*(number[r.departure_hours] for r in roads), number[ALL_DAY]])
         self.driving_hours = ints([*(number[r.driving_hours] for r in roads), number[ALL_DAY]])
-        self.near_gate = np.append(places.gate[self.origin], ALWAYS_OPEN)
-        self.far_gate = np.append(places.gate[self.destination], ALWAYS_OPEN)
+        self.near_gate = np.append(places.gate[self.origin], _ALWAYS_OPEN)
+        self.far_gate = np.append(places.gate[self.destination], _ALWAYS_OPEN)
 
 
 class Hops:
@@ -277,49 +233,93 @@ class Hops:
         self.leaving, self.entering = Groups(self.origin, places), Groups(self.destination, places)
 
 
-class Network:
-    """All that the search needs of a case. No truck leaves after the hour `until`."""
+def last_useful_hour(case: Case, windows: WindowsByOrder, now: float = 0.0) -> float:
+    """The hour after which no truck gains by starting.
 
-    def __init__(self, case: Case, until: float) -> None:
-        self.case, self.until = case, until
-        # A truck that leaves at the last moment still needs its calendars on the way.
-        self.calendars = Calendars(case.clock, calendars_of(case), 2 * until)
-        self.places = Places(case, self.calendars)
-        self.relations = Relations(case, self.places)
-        self.roads = Roads(case, self.places, self.calendars)
-        self.hops = Hops(self.roads, len(self.places.number))
+    Past the last window or train, one more drive suffices. Calendars repeat, so a later start is
+    no better than its like in the first period that no holiday or clock change disturbs.
+    """
+    opens = (window.open for choices in windows.values() for window in choices)
+    arrivals = (run.unload_open + buffer_hours(case, run) for run in case.relations)
+    largest = max(order.teu for order in case.orders)
+    unloading = max((run.far_end_hours_per_teu for run in case.relations), default=0) * largest
+    trip = max((_longest_trip(case, road, largest) for road in case.roads), default=0)
+    hour = max(now, *opens, *arrivals, 0) + unloading
+    calendars = [calendar for calendar in _calendars_of(case) if calendar != ALL_DAY]
+    weekly = [calendar for calendar in calendars if isinstance(calendar, WeeklyHours)]
+    period = WEEK if weekly else DAY
+    if calendars:
+        if now > 0:  # a truck that is under way must first get in at its gate
+            arrived = _undisturbed_from(case, weekly, now, trip + period) + trip + period
+            hour = max(hour, arrived)
+        hour = max(hour, _end_of_extra_hours(case, weekly))
+        # A period to start in, the trip, and a period at the far gate.
+        hour = _undisturbed_from(case, weekly, hour, 2 * period + trip)
+    elif now > 0:
+        hour = max(hour, now + trip)
+    return min(hour + period + DAY + trip, _LAST_HOUR)
 
-    def linked(self, places: Ints, terminals: Ints, *, towards: bool) -> Flags:
-        """Whether each terminal leads `towards` its place, or else is reached from it.
 
-        Time is ignored, so a True proves nothing. A False spares the timing of a truck.
-        """
-        if self._reach is None or not len(places):
-            return np.ones(len(places), dtype=bool)
-        hops, (number, reach) = self.hops, self._reach
-        present = np.zeros(len(number), dtype=bool)
-        present[places] = True
-        distinct = np.flatnonzero(present)
-        owner, hop = (hops.entering if towards else hops.leaving).expand(distinct)
-        beside = np.zeros((len(distinct), len(reach) + 1), dtype=np.float32)
-        beside[owner, number[(hops.origin if towards else hops.destination)[hop]]] = 1
-        linked = beside[:, :-1] @ (reach.T if towards else reach) > 0
-        return np.asarray(linked[(np.cumsum(present) - 1)[places], number[terminals]])
+def latest_model_hour(case: Case, windows: WindowsByOrder, useful: float) -> float:
+    """How late a plugin that reads times or days may push an order: an ordinary week more."""
+    closes = (window.close for choices in windows.values() for window in choices)
+    latest = max((close for close in closes if math.isfinite(close)), default=0.0)
+    hour = max(useful, min(latest, useful + YEAR), case.horizon_hours)
+    weekly = [calendar for calendar in _calendars_of(case) if isinstance(calendar, WeeklyHours)]
+    return (_undisturbed_from(case, weekly, hour, WEEK) if weekly else hour) + WEEK
 
-    @cached_property
-    def _reach(self) -> tuple[Ints, np.ndarray] | None:
-        """Each place's number among the terminals (-1 if none), and which leads to which."""
-        relations, hops = self.relations, self.hops
-        is_terminal = np.zeros(len(self.places.number), dtype=bool)
-        is_terminal[relations.origin] = is_terminal[relations.destination] = True
-        count = int(is_terminal.sum())
-        if count > _MAX_TERMINALS_FOR_REACH:
-            return None
-        number = np.where(is_terminal, np.cumsum(is_terminal) - 1, -1)
-        steps = np.zeros((count + 1, count + 1), dtype=np.float32)
-        steps[number[relations.origin], number[relations.destination]] = 1
-        steps[number[hops.origin], number[hops.destination]] = 1
-        reach = steps[:-1, :-1]
-        for _ in range(count.bit_length()):
-            reach = np.minimum(reach @ reach, 1)
-        return number, reach
+
+def _calendars_of(case: Case) -> Iterable[Calendar]:
+    """The distinct calendars of the roads and gates."""
+    of_roads = (c for road in case.roads for c in (road.departure_hours, road.driving_hours))
+    return dict.fromkeys((*of_roads, *(place.open_hours for place in case.places)))
+
+
+def _undisturbed_from(case: Case, weekly: Sequence[WeeklyHours], hour: float, span: float) -> float:
+    """The first time from `hour` on that is followed by `span` hours of ordinary days."""
+    disturbed = [hours for _, hours in _holidays(case)] if weekly else []
+    until = min(max([hour, *(end for _, end in disturbed)]) + YEAR, _LAST_HOUR)
+    changes = [stretch.begin for stretch in case.clock.stretches(until)][1:]
+    for begin, end in sorted([*disturbed, *((change, change + 1) for change in changes)]):
+        if begin < hour + span:
+            hour = max(hour, end)
+    return hour
+
+
+def _end_of_extra_hours(case: Case, weekly: Sequence[WeeklyHours]) -> float:
+    """The end of the last holiday that, as a Sunday, opens something which its weekday does not."""
+    opened = {
+        weekday
+        for calendar in weekly
+        for weekday, spans in enumerate(calendar.days)
+        for opens, closes in calendar.days[-1]
+        if not any(begin <= opens and closes <= end for begin, end in spans)
+    }
+    return max((end for day, (_, end) in _holidays(case) if day.weekday() in opened), default=0.0)
+
+
+def _holidays(case: Case) -> list[tuple[date, Span]]:
+    """Each holiday and the hours it bears on, with its night and an hour for a changed clock."""
+    if not (start := case.clock.start):
+        return []
+    begins = {day: DAY * (day - start).days for day in case.clock.holidays}
+    return [(day, (begin - 1, begin + 2 * DAY + 1)) for day, begin in begins.items()]
+
+
+def _longest_trip(case: Case, road: Road, teu: int) -> float:
+    """The most hours from loading to the end of unloading, on ordinary days and with no gate."""
+    stints = stints_of(road, min(road.speeds_kmh))
+    hours = sum(stint.hours + stint.stop_hours for stint in stints) + buffer_hours(case, road)
+    if road.driving_hours != ALL_DAY:
+        moving, banned = _open_and_shut_hours(road.driving_hours)
+        hours += math.ceil(hours / moving) * banned
+    return hours + (road.handling_hours_per_teu + road.far_end_hours_per_teu) * teu
+
+
+@lru_cache(maxsize=1024)
+def _open_and_shut_hours(calendar: Calendar) -> tuple[float, float]:
+    """The hours open and shut in each week of the calendar, or each day if all are alike."""
+    period = WEEK if isinstance(calendar, WeeklyHours) else DAY
+    spans = intervals_of(_PLAIN_CLOCK, calendar, period)
+    hours = sum(max(0.0, min(end, period) - max(begin, 0.0)) for begin, end in spans)
+    return max(hours, 1 / 60), period - hours

@@ -51,6 +51,15 @@ class StartInterval(NamedTuple):
         return self.ready + later * self.ready_follows, self.safe + later * self.safe_follows
 
 
+class Timing(NamedTuple):
+    """Starts, with a `cost` per TEU that is infinite where none is allowed."""
+
+    start: Floats
+    cost: Floats
+    ready: Floats
+    safe: Floats
+
+
 @dataclass(frozen=True)
 class Trucks:
     """Trucks to be timed, each between one piece of either end of its link.
@@ -207,15 +216,6 @@ class Trucks:
 
 def _later(moment: Moment, hours: Floats) -> Moment:
     return moment._replace(hours=moment.hours + hours)
-
-
-class Timing(NamedTuple):
-    """Starts, with a `cost` per TEU that is infinite where none is allowed."""
-
-    start: Floats
-    cost: Floats
-    ready: Floats
-    safe: Floats
 
 
 def best_starts(trucks: Trucks, *, for_slack: bool = False) -> Timing:

@@ -1,7 +1,7 @@
 """What the plugins make of each run's load, as tables that a heuristic can look up.
 
 They are read off the compiled constraints, so they serve any plugin. What they miss makes a
-heuristic weaker and no more, since each plan is settled against the whole model before it counts.
+heuristic weaker and no more, since each plan is evaluated against the whole model before it counts.
 """
 
 from dataclasses import dataclass
@@ -18,7 +18,7 @@ _SLACK = 1e-7
 
 @dataclass(frozen=True)
 class LoadCosts:
-    """By row of the master, with a last entry for `NO_ROW`.
+    """The room and the cost of each load, by the master's row and with a last entry for `NO_ROW`.
 
     A row holds at most `room`. If its `table` is not -1, a load of `n` costs `cost[table + n]`, and
     takes `usage[table + n]` of the limit that it shares with other runs: the row `joint`, whose
@@ -41,7 +41,8 @@ class LoadTerms:
     """
 
     def __init__(self, master: MasterProblem) -> None:
-        self._master, program = master, master.plugins
+        self._master = master
+        program = master.plugins
         self._load_row = np.full(len(program.cost), NO_ROW)
         loads = np.flatnonzero(master.is_load)
         self._load_row[master.tie_column[loads - master.first_tie]] = loads
@@ -55,33 +56,30 @@ class LoadTerms:
         )
 
     def costs(self, values: Floats) -> LoadCosts:
-        """With what several runs share, such as a confidence level, held at these values."""
+        """The tables, with what runs share, such as a confidence level, held at these values."""
         program = self._master.plugins
         held = program.activity(np.where(self._is_local, 0.0, values))
         return self._tables(self.owner != NO_ROW, held, program.cost)
 
     def least_costs(self, prices: Floats) -> LoadCosts:
-        """By the private rows alone, with the variables at these `prices`. No plan does better."""
+        """Tables that no plan undercuts: of the private rows alone, at these `prices`."""
         return self._tables(self.private, np.zeros(len(self.owner)), prices)
 
     def _tables(self, counted: Flags, held: Floats, prices: Floats) -> LoadCosts:
+        """The tables by the `counted` rows, in which other variables add up to `held`."""
         master, program, owner = self._master, self._master.plugins, self.owner
         rows = len(master.room)
-        per_teu, per_own = (
-            program.activity(kind.astype(float))
-            for kind in (self._load_row != NO_ROW, self._is_own)
-        )
-        lower, upper = (
-            side - held - per_teu * master.kept[owner]
-            for side in (program.row_lower, program.row_upper)
-        )
+        per_teu = program.activity((self._load_row != NO_ROW).astype(float))
+        per_own = program.activity(self._is_own.astype(float))
+        kept = per_teu * master.kept[owner]
+        lower = program.row_lower - held - kept
+        upper = program.row_upper - held - kept
         plain = np.flatnonzero(counted & (per_own == 0) & (per_teu != 0))
         most = np.where(per_teu > 0, upper, lower)[plain] / per_teu[plain]
         room = np.minimum(master.room, np.floor(least_by_group(owner[plain], most, rows) + 1e-6))
         room = np.where(master.is_load, np.maximum(room, 0), room)
-        length = np.where((self.own_variable >= 0) & (room <= LONGEST_TABLE), room + 1, 0).astype(
-            np.int64
-        )
+        has_table = (self.own_variable >= 0) & (room <= LONGEST_TABLE)
+        length = np.where(has_table, room + 1, 0).astype(np.int64)
         table = np.where(length > 0, np.cumsum(length) - length, -1)
         load, teu = spread(np.zeros_like(length), length)
         variable = self.own_variable[load]
@@ -107,7 +105,8 @@ class LoadTerms:
 
 def _own_rows_and_variables(master: MasterProblem, load_row: Ints) -> tuple[Ints, Ints]:
     """The load that each plugin row alone is about, and each load's one own variable, or -1."""
-    program, rows = master.plugins, len(master.room)
+    program = master.plugins
+    rows = len(master.room)
     is_tie = np.zeros(len(program.cost), dtype=bool)
     is_tie[master.tie_column] = True
     ties = np.bincount(program.row, is_tie[program.column], master.first_tie)
@@ -135,8 +134,6 @@ def _joint_limits(
         & np.isfinite(program.row_upper[program.row])
     )
     row, weight = np.full(len(is_own) + 1, NO_ROW), np.zeros(len(is_own) + 1)
-    row[program.column[capping]], weight[program.column[capping]] = (
-        program.row[capping],
-        program.value[capping],
-    )
+    row[program.column[capping]] = program.row[capping]
+    weight[program.column[capping]] = program.value[capping]
     return row[own_var], weight[own_var]

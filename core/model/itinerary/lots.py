@@ -22,7 +22,9 @@ from ...routing import Demand, Moves
 
 
 class Lots:
-    """Each demand stands for `count` lots, from the commitments in `members`. Costs are per lot.
+    """A case's lots, grouped into demands.
+
+    Each demand stands for `count` lots, from the commitments in `members`. Costs are per lot.
 
     `demand_of` lists the lots, demand by demand. `kept` is what has happened already, which costs
     each lot `sunk_cost`. A demand is `settled` if its kept legs end at its destination.
@@ -30,20 +32,23 @@ class Lots:
 
     def __init__(
         self,
-        chosen: ConfiguredCase,
-        past: ExecutedPlan | None,
+        configured: ConfiguredCase,
+        executed: ExecutedPlan | None,
         moves: Moves,
         measures: Sequence[Measure],
         apart: Iterable[str],
     ) -> None:
-        self._chosen, self._past = chosen, past
+        self._configured = configured
+        self._executed = executed
         grouped: dict[Hashable, list[Commitment]] = {}
         for key, commitment in self._keyed(moves, measures, set(apart)):
             grouped.setdefault(key, []).append(commitment)
         self.members = list(grouped.values())
-        self.typical = typical = [own[0] for own in self.members]
-        self.listed = [demand_for(chosen, commitment, past) for commitment in typical]
-        self.count = ints(sum(commitment.count for commitment in own) for own in self.members)
+        self.typical = typical = [members[0] for members in self.members]
+        self.listed = [demand_for(configured, commitment, executed) for commitment in typical]
+        self.count = ints(
+            sum(commitment.count for commitment in members) for members in self.members
+        )
         self.demand_of = np.repeat(np.arange(len(typical)), self.count)
         self.teu = ints(demand.lot.teu for demand in self.listed)
         self.must_go = np.array([commitment.must_go for commitment in typical], dtype=bool)
@@ -52,24 +57,20 @@ class Lots:
             [bool(c.position and not c.next_leg) for c in typical], dtype=bool
         )
         self.settled = np.array([d.place == d.order.destination for d in self.listed], dtype=bool)
-        self.unserved_cost = (
-            floats(d.order.unserved_cost_per_teu or 0.0 for d in self.listed)
-            * self.teu
-            * ~self.must_go
-        )
-        self.change_cost = (
-            floats(bool(c.way) for c in typical)
-            * self.teu
-            * ~self.settled
-            * (past.record.change_cost if past else 0)
-        )
+        unserved = floats(d.order.unserved_cost_per_teu or 0.0 for d in self.listed)
+        self.unserved_cost = np.where(self.must_go, 0.0, unserved * self.teu)
+        has_way = np.array([bool(commitment.way) for commitment in typical], dtype=bool)
+        change_rate = executed.record.change_cost if executed else 0.0
+        self.change_cost = np.where(has_way & ~self.settled, change_rate * self.teu, 0.0)
         self.sunk_cost, self.sunk_unbilled = np.zeros(len(typical)), np.zeros(len(typical))
-        self.kept = Outcome(chosen.case, chosen.windows, self._kept_trips())
+        self.kept = Outcome(configured.case, configured.windows, self._kept_trips())
 
     def _keyed(
         self, moves: Moves, measures: Sequence[Measure], apart: set[str]
     ) -> Iterator[tuple[Hashable, Commitment]]:
-        chosen, case = self._chosen, self._chosen.case
+        """Each commitment, after a key that it shares with those that nothing tells apart."""
+        configured, executed = self._configured, self._executed
+        case = configured.case
         amounts = {measure.amount for measure in measures}
         weighed = bool(amounts & {"tonnes", "tonne_km"}) or moves.co2["per_tonne"].any()
         functions = list(dict.fromkeys(m.orders for m in measures if m.orders.function))
@@ -80,66 +81,66 @@ class Lots:
         for order in case.orders:
             lot, count = lots_of(case, order)
             key = (
-                (
-                    order.origin,
-                    order.destination,
-                    order.unserved_cost_per_teu,
-                    order.name in apart and order.name,
-                ),
-                (
-                    lot.teu,
-                    lot.boxes,
-                    weighed and lot.tonnes,
-                    "share" in amounts and count,
-                    moves.cargo_kind(order, lot),
-                ),
-                *(_terms(chosen.windows[order.name, kind]) for kind in KINDS),
-                (*named.get(order.name, ()),),
+                order.origin,
+                order.destination,
+                order.unserved_cost_per_teu,
+                order.name if order.name in apart else None,
+                lot.teu,
+                lot.boxes,
+                lot.tonnes if weighed else None,
+                count if "share" in amounts else None,
+                moves.cargo_kind(order, lot),
+                *(_window_terms(configured.windows[order.name, kind]) for kind in KINDS),
+                tuple(named.get(order.name, ())),
                 *(orders.factor(order) for orders in functions),
             )
-            for commitment in (
-                self._past.commitments[order.name] if self._past else [Commitment(order, count)]
-            ):
-                held = bool(commitment.way or commitment.position)
-                yield (key, held and (commitment.entry,)), commitment
+            commitments = (
+                executed.commitments[order.name] if executed else [Commitment(order, count)]
+            )
+            for commitment in commitments:
+                # A lot with a way or a position of its own is like no lot of another entry.
+                if commitment.way or commitment.position:
+                    yield (key, commitment.entry), commitment
+                else:
+                    yield (key,), commitment
 
     def _kept_trips(self) -> dict[str, list[Trip]]:
+        """The trips that have happened, by order. It also fills in each demand's sunk costs."""
         trips: dict[str, list[Trip]] = {}
         for at, commitment in enumerate(self.typical):
             if commitment.position:
                 count = commitment.count
                 kept = ItineraryEvaluation(
-                    self._chosen,
+                    self._configured,
                     commitment.order,
                     entry_for(commitment, count * self.listed[at].lot.boxes),
                     count,
-                    self._past,
+                    self._executed,
                     commitment,
                 )
                 assert kept.trip, "kept legs can be timed"
                 trips.setdefault(commitment.order.name, []).append(kept.trip)
                 change = 0.0 if self.settled[at] else kept.result.change_cost
                 self.sunk_unbilled[at] = kept.overdue_cost / count
-                self.sunk_cost[at] = (
-                    (kept.result.cost or 0.0) - change + kept.overdue_cost
-                ) / count
+                sunk = (kept.result.cost or 0.0) - change + kept.overdue_cost
+                self.sunk_cost[at] = sunk / count
         return trips
 
 
 def demand_for(
-    chosen: ConfiguredCase, commitment: Commitment, past: ExecutedPlan | None = None
+    configured: ConfiguredCase, commitment: Commitment, executed: ExecutedPlan | None = None
 ) -> Demand:
     """What the search needs to know of a commitment's lots."""
     order, position, next_leg = commitment.order, commitment.position, commitment.next_leg
-    deliveries = chosen.windows[order.name, "delivery"]
+    deliveries = configured.windows[order.name, "delivery"]
     return Demand(
         order=order,
-        lot=lots_of(chosen.case, order)[0],
-        pickups=chosen.windows[order.name, "pickup"],
-        deliveries=past.lenient(deliveries) if past and position else deliveries,
-        waits_at_destination=chosen.case.storage.wait_at_destination or bool(position),
+        lot=lots_of(configured.case, order)[0],
+        pickups=configured.windows[order.name, "pickup"],
+        deliveries=executed.lenient(deliveries) if executed and position else deliveries,
+        waits_at_destination=configured.case.storage.wait_at_destination or bool(position),
         position=position,
-        now=past.now if past else 0.0,
+        now=executed.now if executed else 0.0,
         first_truck_may_wait=True,
         booked=next_leg.run if next_leg else None,
         shunned=frozenset(
@@ -152,9 +153,11 @@ def entry_for(
     commitment: Commitment, boxes: int, start: float | None = None, legs: tuple[Leg, ...] = ()
 ) -> PlannedOrder:
     """The decisions for those boxes, which go on by these legs, after those that are kept."""
-    order, earlier, pickup = commitment.order, commitment.earlier, start if legs else None
+    order, earlier = commitment.order, commitment.earlier
+    pickup = start if legs else None
     if commitment.position and earlier:
-        pickup, legs = pickup_of(earlier), (*earlier.legs[: len(commitment.kept)], *legs)
+        pickup = pickup_of(earlier)
+        legs = (*earlier.legs[: len(commitment.kept)], *legs)
     return PlannedOrder(
         order=order.name,
         boxes=boxes,
@@ -165,7 +168,7 @@ def entry_for(
     )
 
 
-def _terms(windows: Sequence[Window]) -> Hashable:
+def _window_terms(windows: Sequence[Window]) -> Hashable:
     return tuple(
         (w.open, w.close, w.early_cost_per_teu_hour, w.late_cost_per_teu_hour, w.cost_per_teu)
         for w in windows

@@ -20,23 +20,22 @@ _MOST_LPS = 8
 
 
 def carbon_price_range(
-    frame: PluginModel, moves: Moves, program: Program, shared: Ints
+    plugin_model: PluginModel, moves: Moves, program: Program, shared: Ints
 ) -> PriceRange:
-    """Under all the plugins together. `shared` are the columns of the shared variables.
+    """What one more kg of a truck's CO2 can cost, under all the plugins together.
 
-    The range is proved from the plugins' constraints. What they declare counts only on a side
-    where those prove nothing.
+    The range is proved from the plugins' constraints. What they declare counts only on a side where
+    those prove nothing. `shared` are the columns of the shared variables.
     """
-    of_co2 = {m: key for m, key in frame.variables.measures.items() if m.amount == "co2_kg"}
+    of_co2 = {m: key for m, key in plugin_model.variables.measures.items() if m.amount == "co2_kg"}
     total = PriceRange(0, 0)
     for measure, key in of_co2.items():
-        column = frame.compiler.column(frame.variables.by_key[key])
-        low, high = marginal_cost(program, column, shared, exactly=len(of_co2) <= _MOST_LPS)
+        column = plugin_model.compiler.column(plugin_model.variables.by_key[key])
+        low, high = _marginal_cost(program, column, shared, exactly=len(of_co2) <= _MOST_LPS)
         if key == EMISSIONS:
-            declared = declared_range(frame) if len(of_co2) == 1 else ANY_PRICE
-            low, high = (
-                a if math.isfinite(a) else b for a, b in zip((low, high), declared, strict=True)
-            )
+            declared = declared_range(plugin_model) if len(of_co2) == 1 else ANY_PRICE
+            low = low if math.isfinite(low) else declared.low
+            high = high if math.isfinite(high) else declared.high
         prices = [
             price * factor if factor else 0.0
             for price in (low, high)
@@ -51,40 +50,45 @@ def has_one_price(measures: Iterable[Measure], moves: Moves) -> bool:
     return all(len(_truck_factors(m, moves)) == 1 for m in measures if m.amount == "co2_kg")
 
 
-def marginal_cost(program: Program, column: int, held: Ints, *, exactly: bool = True) -> PriceRange:
+def _marginal_cost(
+    program: Program, column: int, held: Ints, *, exactly: bool = True
+) -> PriceRange:
     """The least that one unit less of that variable saves, and the most that one more costs.
 
-    Both hold in every solution, with the `held` and the whole variables as they are.
+    Both hold in every solution, with the `held` and the integer variables as they are.
     """
-    own = slice(program.start[column], program.start[column + 1])
-    rising = program.value[own] > 0
-    capped, floored = (
-        np.isfinite(side[program.row[own]]) for side in (program.row_upper, program.row_lower)
-    )
+    entries = slice(program.start[column], program.start[column + 1])
+    rising = program.value[entries] > 0
+    capped = np.isfinite(program.row_upper[program.row[entries]])
+    floored = np.isfinite(program.row_lower[program.row[entries]])
     costs = []
     for step, blocked in (
         (-1, np.where(rising, floored, capped)),
         (1, np.where(rising, capped, floored)),
     ):
         cost = math.inf if blocked.any() else step * float(program.cost[column])
-        if exactly and own.stop > own.start:
+        if exactly and entries.stop > entries.start:
             cost = min(cost, _cost_of_step(program, column, held, step))
         costs.append(cost)
     return PriceRange(-costs[0], costs[1])
 
 
-def declared_range(frame: PluginModel) -> PriceRange:
-    """A plugin that reads emissions and declares nothing may put any price on them."""
-    chosen, reads = frame.chosen, frame.reads
-    at_mean = PriceRange(*[chosen.case.carbon_price.mean] * 2)
-    market = chosen.declared_range(chosen.treatment, at_mean)
-    market = market or (ANY_PRICE if "paid_kg" in reads[chosen.treatment] else at_mean)
-    ranges = [chosen.declared_range(chosen.policy, market) or ANY_PRICE]
-    if "emissions_kg" in reads[chosen.treatment]:
+def declared_range(plugin_model: PluginModel) -> PriceRange:
+    """The range of carbon prices that the plugins declare.
+
+    A plugin that reads emissions and declares nothing may put any price on them.
+    """
+    configured, reads = plugin_model.chosen, plugin_model.reads
+    mean = configured.case.carbon_price.mean
+    at_mean = PriceRange(mean, mean)
+    market = configured.declared_range(configured.treatment, at_mean)
+    market = market or (ANY_PRICE if "paid_kg" in reads[configured.treatment] else at_mean)
+    ranges = [configured.declared_range(configured.policy, market) or ANY_PRICE]
+    if "emissions_kg" in reads[configured.treatment]:
         ranges.append(ANY_PRICE)
-    for plugin in (chosen.window_mode, *chosen.rules):
+    for plugin in (configured.window_mode, *configured.rules):
         if reads[plugin] & {"emissions_kg", "paid_kg"}:
-            ranges.append(chosen.declared_range(plugin, market) or ANY_PRICE)
+            ranges.append(configured.declared_range(plugin, market) or ANY_PRICE)
     return PriceRange(sum(low for low, _ in ranges), sum(high for _, high in ranges))
 
 
@@ -97,7 +101,8 @@ def _cost_of_step(program: Program, column: int, held: Ints, step: int) -> float
     lower, upper = directions(program.lower, program.upper)
     row_lower, row_upper = directions(program.row_lower, program.row_upper)
     free = ~program.whole & (lower < upper)
-    free[held], lower[column], upper[column] = False, step, step
+    free[held] = False
+    lower[column] = upper[column] = step
     cone = replace(
         program, offset=0.0, lower=lower, upper=upper, row_lower=row_lower, row_upper=row_upper
     )
@@ -119,7 +124,10 @@ def _factors(measure: Measure, moves: Moves) -> list[float]:
 
 
 def _truck_factors(measure: Measure, moves: Moves) -> set[float]:
+    """The distinct factors that the measure gives to trucks, with 0 if it leaves any out."""
     move, factor = moves.factors(measure.legs)
     counted = factor[moves.road[move] >= 0]
-    left_out = len(counted) < (moves.road >= 0).sum() or not len(counted)
-    return {*counted.tolist(), *[0.0] * bool(left_out)}
+    factors = set(counted.tolist())
+    if not factors or len(counted) < (moves.road >= 0).sum():
+        factors.add(0.0)
+    return factors
