@@ -117,7 +117,7 @@ class _Coefficients:
         return numbered(tuple(holdings[at] for at in members[a:b]) for a, b in pairwise(offsets))
 
     def _weigh(self, demands: Sequence[Demand], bases: list[tuple[OrderFilter, str]]) -> None:
-        """Record each demand's *holdings*: the bases in which it has a weight, and those weights."""
+        """Record each demand's *holdings*: its weight in each basis in which it has one."""
         of_order: dict[str, list[int]] = {}
         for at, demand in enumerate(demands):
             of_order.setdefault(demand.order.name, []).append(at)
