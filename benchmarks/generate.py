@@ -30,7 +30,7 @@ def generate(shape: str, orders: int, folder: Path, seed: int = 0, weeks: int = 
 
 
 def case_name(shape: str, orders: int, weeks: int = 1) -> str:
-    return f"{shape}-{orders}" + f"-{weeks}-weeks" * (weeks > 1)
+    return f"{shape}-{orders}-{weeks}-weeks" if weeks > 1 else f"{shape}-{orders}"
 
 
 if __name__ == "__main__":

@@ -55,7 +55,7 @@ def sharing(request: Request) -> Figures:
     from railhaul.simulator import validate  # noqa: PLC0415
     from railhaul.simulator.replay import Setup  # noqa: PLC0415
     from railhaul.simulator.replay.batch import replay_all  # noqa: PLC0415
-    from railhaul.simulator.samplers.membership import Membership  # noqa: PLC0415
+    from railhaul.simulator.samplers import Membership  # noqa: PLC0415
     from railhaul.simulator.sampling import Sampling  # noqa: PLC0415
 
     case = _read(request)

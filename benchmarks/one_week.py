@@ -49,6 +49,8 @@ SMALL_AND_LARGE = (1, 2, 2, 4, 6, 10, 15, 20, 25, 30)
 
 @dataclass
 class Draft:
+    """The tables of a case while they are being drawn."""
+
     draw: random.Random
     horizon: int = 168
     teu: int = 0

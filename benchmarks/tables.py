@@ -29,10 +29,10 @@ def solves(cases: Cases) -> None:
     }
     _header("Case", "Limit s", *stages.values(), "MB", "Cost", "Gap")
     for case in cases:
-        found = case.measure("solving")
-        times = (_shown(found.get(stage), ".2f") for stage in stages)
-        results = _shown(found["objective"], ",.0f"), _shown(found["gap"], ".3%")
-        _row(case.title, f"{case.time_limit:g}", *times, f"{found['megabytes']:.0f}", *results)
+        measured = case.measure("solving")
+        times = (_shown(measured.get(stage), ".2f") for stage in stages)
+        results = _shown(measured["objective"], ",.0f"), _shown(measured["gap"], ".3%")
+        _row(case.title, f"{case.time_limit:g}", *times, f"{measured['megabytes']:.0f}", *results)
 
 
 def growth(families: Sequence[Cases]) -> None:
@@ -42,16 +42,21 @@ def growth(families: Sequence[Cases]) -> None:
     for family in families:
         base: list[float | None] = []
         for case in family:
-            found = case.measure("solving")
-            proved = found["seconds"] if found["status"] == "optimal" else None
-            figures = [found["reading"], found.get("first_plan"), proved, found["megabytes"]]
+            measured = case.measure("solving")
+            proved = measured["seconds"] if measured["status"] == "optimal" else None
+            figures = [
+                measured["reading"],
+                measured.get("first_plan"),
+                proved,
+                measured["megabytes"],
+            ]
             cells = list(map(_shown, figures, (".2f", ".2f", ".2f", ".0f")))
             for at, (figure, first) in enumerate(zip(figures, base, strict=False)):
                 cells[at] += f" (×{figure / first:.1f})" if figure and first else ""
             base = base or figures
             if proved is None:
                 cells[2] = f"not in {case.time_limit:g}"
-            _row(case.title, *cells, _shown(found["gap"], ".2%"))
+            _row(case.title, *cells, _shown(measured["gap"], ".2%"))
 
 
 def baseline(cases: Cases) -> None:
@@ -62,13 +67,14 @@ def baseline(cases: Cases) -> None:
         if _orders_in(case) <= MOST_ORDERS_FOR_ARC:
             tries = sorted((case.measure("solving") for _ in range(3)), key=itemgetter("seconds"))
             both = quick, arc = tries[1], replace(case, formulation="arc").measure("solving")
-            proved = [found["status"] == "optimal" for found in both]
+            proved = [measured["status"] == "optimal" for measured in both]
             times = (
-                f"{found['seconds']:.2f}" if done else f"not in {case.time_limit:g}"
-                for found, done in zip(both, proved, strict=True)
+                f"{measured['seconds']:.2f}" if done else f"not in {case.time_limit:g}"
+                for measured, done in zip(both, proved, strict=True)
             )
             ratio = arc["seconds"] / quick["seconds"] if all(proved) else None
-            ratios += [ratio] if ratio else []
+            if ratio:
+                ratios.append(ratio)
             _row(case.title, *times, f"{arc['megabytes']:.0f}", _shown(ratio, ".0f"))
     if len(ratios) > 1:
         _row("geometric mean", "", "", "", f"{statistics.geometric_mean(ratios):.0f}")
@@ -102,11 +108,11 @@ def simulations(cases: Cases, scenarios: int = 100_000) -> None:
         _row(title, f"{count:,}", f"{seconds:.2f}", f"{1000 * seconds / count:.3f}", *rest)
 
     small = replace(cases[0], scenarios=scenarios, gap=0)
-    found = small.measure("sharing")
-    same = "identical" if found["identical"] else "DIFFERENT"
-    remark = f"{found['each'] / found['shared']:.0f} times faster, {same} results"
-    timed(f"{small.title}, each replayed", scenarios, found["each"], "", "")
-    timed(small.title, scenarios, found["shared"], "", remark)
+    measured = small.measure("sharing")
+    same = "identical" if measured["identical"] else "DIFFERENT"
+    remark = f"{measured['each'] / measured['shared']:.0f} times faster, {same} results"
+    timed(f"{small.title}, each replayed", scenarios, measured["each"], "", "")
+    timed(small.title, scenarios, measured["shared"], "", remark)
     middling = (
         case
         for case in cases
@@ -117,22 +123,22 @@ def simulations(cases: Cases, scenarios: int = 100_000) -> None:
         plain, scenarios=scenarios // 100, train_delay=TRAIN_DELAY, truck_delay=TRUCK_DELAY
     )
     for case, title in ((plain, plain.title), (delayed, f"{plain.title}, with delays")):
-        found = case.measure("validating")
-        remark = f"{found['feasible']:.0%} of scenarios hold"
-        timed(title, case.scenarios, found["seconds"], f"{found['megabytes']:.0f}", remark)
+        measured = case.measure("validating")
+        remark = f"{measured['feasible']:.0%} of scenarios hold"
+        timed(title, case.scenarios, measured["seconds"], f"{measured['megabytes']:.0f}", remark)
 
 
 def replans(cases: Cases) -> None:
     """The last case, when its fullest run is cancelled with a day's notice."""
     _header("Re-planning", "Cancelled", "TEU aboard", "First solve s", "Re-plan s", "MB", "Gap")
     case = replace(cases[-1], gap=ROUGH_GAP)
-    found = case.measure("replanning")
-    if found["run"] is None:
+    measured = case.measure("replanning")
+    if measured["run"] is None:
         _row(case.title, "no run is used", *[""] * 5)
         return
-    times = f"{found['first_solve']:.1f}", f"{found['seconds']:.1f}"
-    memory, gap = f"{found['megabytes']:.0f}", _shown(found["gap"], ".2%")
-    _row(case.title, found["run"], found["teu"], *times, memory, gap)
+    times = f"{measured['first_solve']:.1f}", f"{measured['seconds']:.1f}"
+    memory, gap = f"{measured['megabytes']:.0f}", _shown(measured["gap"], ".2%")
+    _row(case.title, measured["run"], measured["teu"], *times, memory, gap)
 
 
 def _orders_in(case: Request) -> int:

@@ -137,9 +137,11 @@ def _containers(
         first = MONDAY + timedelta(weeks=draw.randrange(weeks), days=draw.randrange(5))
         last = first + timedelta(days=draw.choice((0, 0, 1)))
         due = last + timedelta(days=draw.randint(2, 6))
-        due += timedelta(days=2 * (due.weekday() > 4))
+        if due.weekday() > 4:
+            due += timedelta(days=2)
         delivery = draw.choice(("", f"{due} 07:00")), f"{due} 17:00"
-        size, tags = draw.choice(SIZES), "dangerous" * (draw.random() < 0.075)
+        size = draw.choice(SIZES)
+        tags = "dangerous" if draw.random() < 0.075 else ""
         for _ in range(draw.choice(BOXES_IN_AN_ORDER)):
             cargo = size, draw.randint(6, 26), tags
             pickup = f"{first} 06:00", f"{last} 17:00"

@@ -7,4 +7,4 @@ from .itinerary import ItineraryMethod as ItineraryMethod
 from .parameters import Tuning as Tuning
 from .run import SearchOptions as SearchOptions
 from .run import SearchRun as SearchRun
-from .stages import relative_gap as relative_gap
+from .run import relative_gap as relative_gap

@@ -21,21 +21,24 @@ from ..solvers import (
     solve_with_highs,
 )
 from .incumbent import Incumbent, Solution, ordinary_cost
+from .parameters import Tuning
 
 # Just within the tolerance on times, so that a connection made within it is not lost.
-_POLISH: SolverOptions = {"primal_feasibility_tolerance": 9e-7}
+_EXACT_TIMES: SolverOptions = {"primal_feasibility_tolerance": 9e-7}
 
 
 class ArcMethod:
+    """The solution method of the arc formulation: one MIP over all orders."""
+
     #: Infinite: the paper's model serves every order, and only if it cannot are any left out.
     price_of_dropped = math.inf
     unservable_teu = 0
 
-    def __init__(self, frame: PluginModel, solver: MipSolver, deadline: Deadline) -> None:
+    def __init__(self, plugin_model: PluginModel, solver: MipSolver, deadline: Deadline) -> None:
         self.solver = solver
-        self.arcs = ArcModel(frame, deadline.check)
+        self.arcs = ArcModel(plugin_model, deadline.check)
         self.dropped = self.arcs.dropped
-        self.base = frame.compiler.program()
+        self.base = plugin_model.compiler.program()
 
     def program(self, goal: Goal) -> Program:
         return goal.applied(self.base, self.dropped)
@@ -53,9 +56,9 @@ class ArcMethod:
         goal = Goal(price_of_dropped=10 * float(np.abs(self.base.cost).max()))
         program = replace(goal.applied(self.base, self.dropped), lower=lower, upper=upper)
         values = solve_with_highs(
-            program, MipRequest(deadline=deadline.share(0.25), gap=1e-4)
+            program, MipRequest(deadline=deadline.share(Tuning.arc_start_share), gap=1e-4)
         ).values
-        yield None if values is None else self._polished(values, deadline)
+        yield None if values is None else self._with_exact_times(values, deadline)
 
     def recounted(self, solution: Solution, deadline: Deadline) -> Solution:
         return solution
@@ -67,10 +70,11 @@ class ArcMethod:
         return self.arcs.routes(solution.values)
 
     def search(self, incumbent: Incumbent) -> None:
+        """Solve the MIP, and once more with strict tolerances if its answer does not hold."""
         program = self.program(incumbent.goal)
 
         def offer(values: Floats) -> bool:
-            solution = self._polished(values, incumbent.deadline.overtime())
+            solution = self._with_exact_times(values, incumbent.deadline.overtime())
             incumbent.offer(solution)
             return solution is not None
 
@@ -94,16 +98,16 @@ class ArcMethod:
                 break
         incumbent.prove(answer.bound)
 
-    def _polished(self, values: Floats, deadline: Deadline) -> Solution | None:
-        """With whole variables rounded and fixed, an LP gives times that no big-M has blurred."""
+    def _with_exact_times(self, values: Floats, deadline: Deadline) -> Solution | None:
+        """With integer variables rounded and fixed, an LP gives times that no big-M has blurred."""
         base, rounded = self.base, np.round(values)
         fixed = replace(
             base,
-            lower=np.where(base.whole, rounded, base.lower),
-            upper=np.where(base.whole, rounded, base.upper),
-            whole=np.zeros_like(base.whole),
+            lower=np.where(base.is_integer, rounded, base.lower),
+            upper=np.where(base.is_integer, rounded, base.upper),
+            is_integer=np.zeros_like(base.is_integer),
         )
-        exact = solve_with_highs(fixed, MipRequest(deadline=deadline, options=_POLISH)).values
+        exact = solve_with_highs(fixed, MipRequest(deadline=deadline, options=_EXACT_TIMES)).values
         if exact is None:
             return None
         cost = base.objective(exact)

@@ -19,7 +19,9 @@ _OUTLIER = 20
 
 @dataclass(frozen=True)
 class Solution:
-    """`values` are those of the Pyomo variables; `choice` is each lot's itinerary, if listed.
+    """A plan as the search holds it.
+
+    `values` are those of the Pyomo variables; `assignment` is each lot's itinerary, if listed.
 
     `ordinary_cost` leaves out plugins and outliers. `unbilled` is the part of `cost` that only
     steers the search.
@@ -28,11 +30,12 @@ class Solution:
     cost: float
     dropped: int
     values: Floats
-    choice: Ints
+    assignment: Ints
     ordinary_cost: float = math.inf
     unbilled: float = 0.0
 
     def objective(self, goal: Goal) -> float:
+        """The solution's value under that goal; infinite if it leaves out too much."""
         if self.dropped > goal.most_dropped:
             return math.inf
         return goal.cost_weight * self.cost + goal.price_of_dropped * self.dropped
@@ -48,7 +51,10 @@ def ordinary_cost(cost: Floats, size: Floats | Ints, typical: float) -> float:
 
 
 class Incumbent:
-    """Its deadline passes as soon as the gap is closed."""
+    """The best solution and bound of one stage. Several threads may offer to it.
+
+    Its deadline passes as soon as the gap is closed.
+    """
 
     def __init__(
         self, goal: Goal, gap: float, deadline: Deadline, on_change: Callable[["Incumbent"], None]
@@ -103,6 +109,7 @@ class Incumbent:
         return True
 
     def prove(self, bound: float) -> None:
+        """Record a lower bound. A known plan refutes one that says there is none."""
         with self._lock:
             refuted = bound == math.inf and self.best is not None
             if bound > self.bound and not refuted:

@@ -17,10 +17,9 @@ from ..solvers import UNSOLVABLE, MipSolver, solve_with_highs
 from .background import dispensable
 from .bounds.knapsack import KnapsackBound
 from .bounds.restricted_mip import prove_by_mips
-from .columns.entries import columns_as_before, columns_of, entries_of
-from .columns.generation import ColumnGeneration, Duals, Vertex
+from .columns.assignments import columns_as_before, columns_of, entries_of, evaluate_assignment
+from .columns.generation import ColumnGeneration, Duals, LpSolution
 from .columns.pool import ColumnPool
-from .columns.solutions import evaluate_assignment
 from .columns.ties import break_ties
 from .heuristics.improvement import Improvement
 from .heuristics.rounding import greedy_solutions, round_by_mip, round_greedily
@@ -28,21 +27,24 @@ from .incumbent import Incumbent, Solution
 from .kernels.loading import UntilLoaded, kernel_notes, kernels
 from .parameters import Tuning
 
-_KNAPSACK_STEPS = 1000
-_SHORT_OF_SECONDS = 10
-
 
 class ItineraryMethod:
+    """The solution method of the itinerary formulation: column generation, then the proof."""
+
     @collector_paused()
     def __init__(
-        self, frame: PluginModel, solver: MipSolver, tuning: Tuning, emit: Callable[[Event], None]
+        self,
+        plugin_model: PluginModel,
+        solver: MipSolver,
+        tuning: Tuning,
+        emit: Callable[[Event], None],
     ) -> None:
         self.solver, self.tuning, self.emit = solver, tuning, emit
         self._notes: list[str] = []
-        self.master = MasterProblem(frame)
+        self.master = MasterProblem(plugin_model)
         self.pool = ColumnPool(self.master, tuning)
         self._as_before = (
-            columns_as_before(self.pool) if frame.past else np.zeros(0, dtype=np.int64)
+            columns_as_before(self.pool) if plugin_model.past else np.zeros(0, dtype=np.int64)
         )
 
     def failure_notes(self, seconds: float) -> list[str]:
@@ -67,6 +69,7 @@ class ItineraryMethod:
 
     @property
     def unservable_teu(self) -> int:
+        """The must-go TEU that have no itinerary at all."""
         lots = self.master.lots
         return int((lots.teu * lots.count)[lots.must_go & self.pool.cannot_go].sum())
 
@@ -77,7 +80,7 @@ class ItineraryMethod:
         pool = self.pool
         first = self._as_before if start is None else columns_of(pool, start)
         large = len(pool.is_open) * len(self.master.most_teu) > self.tuning.small_cells
-        early = large or len(first) or deadline.left < _SHORT_OF_SECONDS
+        early = large or len(first) or deadline.left < self.tuning.hurried_seconds
         if early:
             pool.add_direct_trucks()
             yield from greedy_solutions(pool, first, deadline)
@@ -90,27 +93,28 @@ class ItineraryMethod:
     def recounted(self, solution: Solution, deadline: Deadline) -> Solution | None:
         """The same plan, in which lots that have no itinerary do not count as dropped."""
         return (
-            evaluate_assignment(self.pool, solution.choice, deadline)
+            evaluate_assignment(self.pool, solution.assignment, deadline)
             if self.unservable_teu
             else solution
         )
 
     def finished(self, solution: Solution, deadline: Deadline) -> Solution:
+        """The solution with its ties broken."""
         return break_ties(self.pool, solution, self._as_before, deadline)
 
     @collector_paused()
     def routes(self, solution: Solution) -> list[PlannedOrder]:
-        return list(entries_of(self.pool, solution.choice))
+        return list(entries_of(self.pool, solution.assignment))
 
     def search(self, incumbent: Incumbent) -> None:
-        generation, improvement = (
-            ColumnGeneration(self.pool, incumbent),
-            Improvement(self.pool, incumbent, self._notes),
-        )
+        """Solve the LP, then close the gap while the heuristics improve the plan."""
+        generation = ColumnGeneration(self.pool, incumbent)
+        improvement = Improvement(self.pool, incumbent, self._notes)
         if len(self.master.lots.demand_of) > self.tuning.most_small_lots:
             kernels()  # they will be needed, and can load while HiGHS solves the LP
         try:
-            if last := self._relax(generation, improvement, incumbent):
+            last = self._relax(generation, improvement, incumbent)
+            if last:
                 with dispensable("The work on the proof", self._notes):
                     self._close_gap(generation, improvement, incumbent, last[0])
                     return
@@ -120,14 +124,18 @@ class ItineraryMethod:
 
     def _relax(
         self, generation: ColumnGeneration, improvement: Improvement, incumbent: Incumbent
-    ) -> tuple[Duals, Vertex] | None:
+    ) -> tuple[Duals, LpSolution] | None:
         """Solve the LP, with plans rounded from it on the way. None if this stage can end there."""
-        deadline, goal, last = incumbent.deadline, incumbent.goal, None
-        next_rounding = deadline.elapsed + 0.1
+        deadline, goal = incumbent.deadline, incumbent.goal
+        last = None
+        next_rounding = deadline.elapsed + self.tuning.rounding_delay
         for last in generation.rounds(deadline):
-            if (began := deadline.elapsed) >= next_rounding:
+            began = deadline.elapsed
+            if began >= next_rounding:
                 self._round(incumbent, *last, final=False)
-                next_rounding = deadline.elapsed + 10 * (deadline.elapsed - began)
+                next_rounding = deadline.elapsed + self.tuning.rounding_pause * (
+                    deadline.elapsed - began
+                )
                 improvement.follow(*last)
         if last is None:
             if not generation.infeasible:
@@ -167,24 +175,32 @@ class ItineraryMethod:
             return
         if not improvement.is_running:  # a MIP alone is slow to find good plans
             with dispensable("The improvement of plans", self._notes):
-                improvement.run(0, deadline.share(0.6))
-        first_try = UntilLoaded(min(tuning.first_mip_seconds, 0.05 * deadline.left), deadline)
+                improvement.run(0, deadline.share(tuning.lone_heuristics_share))
+        first_try = UntilLoaded(
+            min(tuning.first_mip_seconds, tuning.first_mip_share * deadline.left), deadline
+        )
         if mip_pays and mips(first_try, tiny_first=True):
             return
-        cuts, known = None, incumbent.bound
-        if not deadline.passed and (loops := kernels(wait=deadline)):
+        cuts = None
+        known = incumbent.bound
+        loops = None if deadline.passed else kernels(wait=deadline)
+        if loops:
             with dispensable("The knapsack bound", self._notes):
                 knapsacks = KnapsackBound(pool, duals, loops, deadline)
-                knapsacks.ascend(incumbent, _KNAPSACK_STEPS, deadline.share(0.4))
+                knapsacks.ascend(
+                    incumbent, tuning.knapsack_steps, deadline.share(tuning.knapsack_share)
+                )
                 cuts = knapsacks.cuts if knapsacks.bound > known else None
         if mip_pays:
             mips(deadline, cuts=cuts)
         else:
             improvement.run(1, deadline)
 
-    def _round(self, incumbent: Incumbent, duals: Duals, vertex: Vertex, *, final: bool) -> None:
-        allowed = round_greedily(self.pool, incumbent, duals, vertex)
+    def _round(
+        self, incumbent: Incumbent, duals: Duals, lp_solution: LpSolution, *, final: bool
+    ) -> None:
+        allowed = round_greedily(self.pool, incumbent, duals, lp_solution)
         if incumbent.best is None:
             incumbent.offer(evaluate_assignment(self.pool, self.pool.nobody(), incumbent.deadline))
         if final and not allowed and len(duals.least) > self.tuning.neighbourhood:
-            round_by_mip(self.pool, incumbent, duals, vertex)
+            round_by_mip(self.pool, incumbent, duals, lp_solution)

@@ -1,26 +1,32 @@
-"""One optimisation, from chosen plugins to the best solution in the time allowed."""
+"""One run of the search, and its stages: serve the most must-go TEU, then make the cost least."""
 
-from collections.abc import Callable, Sequence
+import math
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
+from typing import Protocol
 
 from ..deadline import Deadline, OutOfTimeError
 from ..errors import RailhaulError, refuse
-from ..hooks import ConfiguredCase, ModelBuilt
+from ..hooks import BetterBound, BetterPlan, ConfiguredCase, Event, ModelBuilt
 from ..model import PluginModel, build_plugin_model
 from ..plan import ExecutedPlan, PlannedOrder
 from ..routing import last_useful_hour, latest_model_hour
-from ..solvers import MipRequest, MipResult, MipSolver, Program, SolverError, solve_with_highs
+from ..solvers import Goal, MipRequest, MipResult, MipSolver, Program, SolverError, solve_with_highs
 from .arc import ArcMethod
 from .background import Background, describe_failure
+from .incumbent import Incumbent, Solution
 from .itinerary import ItineraryMethod
 from .parameters import Tuning
-from .stages import Stages
 
-_SECONDS_FOR_TIES = 0.5
+_SECONDS_BETWEEN_BOUNDS = 0.1
 
 
 @dataclass(frozen=True, kw_only=True)
 class SearchOptions:
+    """What a caller may choose about a search."""
+
     formulation: str = "auto"
     solver: MipSolver = solve_with_highs
     gap: float = 0.0
@@ -31,7 +37,7 @@ class SearchOptions:
 
 
 class _UntilFirstPlan(Deadline):
-    """Passes with the `deadline`, but not within so many seconds unless there is a first plan."""
+    """A deadline that is put off, by up to so many seconds, until there is a first plan."""
 
     def __init__(self, deadline: Deadline, seconds: float) -> None:
         super().__init__(max(deadline.left, seconds))
@@ -44,7 +50,7 @@ class _UntilFirstPlan(Deadline):
 
 
 class SearchRun:
-    """One run of the search. `frame` and `method` are None if time ran out before they were built.
+    """One run of the search. Its model and `method` are None if time ran out first.
 
     `best` leaves out `best.dropped` TEU that must go, and `unservable_teu` more that have no
     itinerary. No plan drops fewer than `least_dropped`, or serves as much for less than `bound`.
@@ -52,24 +58,27 @@ class SearchRun:
 
     def __init__(
         self,
-        chosen: ConfiguredCase,
+        configured: ConfiguredCase,
         options: SearchOptions,
         deadline: Deadline,
         start: Sequence[PlannedOrder] | None = None,
         past: ExecutedPlan | None = None,
     ) -> None:
         deadline = _UntilFirstPlan(deadline, options.seconds_for_first_plan)
-        self.chosen, self.options, self.deadline, self.past = chosen, options, deadline, past
+        self.chosen = configured
+        self.options = options
+        self.deadline = deadline
+        self.past = past
         self.formulation = "arc" if options.formulation == "arc" else "itinerary"
         self.frame: PluginModel | None = None
         self._method: ArcMethod | ItineraryMethod | None = None
         self._solver_failure: SolverError | None = None
-        self._background = Background(deadline, None if options.silent else chosen.hooks.emit)
+        self._background = Background(deadline, None if options.silent else configured.hooks.emit)
         stages = Stages(options.gap, deadline, self._background.emit)
         deadline.has_plan = lambda: stages.counted and stages.best is not None
         try:
-            self.frame = frame = self._build_frame()
-            self._background.run(lambda: self._search(frame, stages, start))
+            self.frame = plugin_model = self._build_model()
+            self._background.run(lambda: self._search(plugin_model, stages, start))
         except OutOfTimeError:
             pass
         # Copied once and in this order, since a solver that overran may go on changing them.
@@ -93,7 +102,7 @@ class SearchRun:
         """The decisions of the best plan, after its ties are broken."""
         if not (self.method and self.best):
             return None
-        self.best = self.method.finished(self.best, Deadline(_SECONDS_FOR_TIES))
+        self.best = self.method.finished(self.best, Deadline(self.options.tuning.tie_break_seconds))
         return self.method.routes(self.best)
 
     def _failure_notes(self) -> list[str]:
@@ -116,37 +125,42 @@ class SearchRun:
                 self._solver_failure = error
         return solve_with_highs(program, request)
 
-    def _build_frame(self) -> PluginModel:
+    def _build_model(self) -> PluginModel:
         """Plugins are built without times first, which shows whether any of them reads one."""
         case, windows = self.chosen.case, self.chosen.windows
         hours = last_useful_hour(case, windows, self.past.now if self.past else 0.0)
-        roomy, check = latest_model_hour(case, windows, hours), self.deadline.check
-        frame = self.untimed_frame = build_plugin_model(
-            self.chosen, roomy, past=self.past, checkpoint=check
+        latest_hour = latest_model_hour(case, windows, hours)
+        check = self.deadline.check
+        plugin_model = self.untimed_frame = build_plugin_model(
+            self.chosen, latest_hour, past=self.past, checkpoint=check
         )
-        if frame.tying_times and self.options.formulation == "itinerary":
+        if plugin_model.tying_times and self.options.formulation == "itinerary":
+            name = plugin_model.tying_times[0].name
             raise refuse(
-                f"cannot hold plugin {frame.tying_times[0].name}, which ties times together",
+                f"cannot hold plugin {name}, which ties times together",
                 "Use the formulation auto or arc.",
                 file="--formulation",
                 value="itinerary",
             )
-        if frame.tying_times or self.formulation == "arc":
+        if plugin_model.tying_times or self.formulation == "arc":
             self.formulation = "arc"
-            hours = roomy if frame.tying_times else hours
-            frame = build_plugin_model(
+            hours = latest_hour if plugin_model.tying_times else hours
+            plugin_model = build_plugin_model(
                 self.chosen, hours, past=self.past, timed=True, checkpoint=check
             )
-        return frame
+        return plugin_model
 
     def _search(
-        self, frame: PluginModel, stages: Stages, start: Sequence[PlannedOrder] | None
+        self, plugin_model: PluginModel, stages: "Stages", start: Sequence[PlannedOrder] | None
     ) -> None:
         options, emit = self.options, self._background.emit
         solver = options.solver if options.solver is solve_with_highs else self._solve_or_fall_back
         if self.formulation == "arc":
-            self._method = ArcMethod(frame, solver, self.deadline)
-        variables, constraints = len(frame.compiler.variables), len(frame.compiler.constraints)
+            self._method = ArcMethod(plugin_model, solver, self.deadline)
+        variables, constraints = (
+            len(plugin_model.compiler.variables),
+            len(plugin_model.compiler.constraints),
+        )
         emit(
             ModelBuilt(
                 formulation=self.formulation,
@@ -156,5 +170,126 @@ class SearchRun:
             )
         )
         if self._method is None:
-            self._method = ItineraryMethod(frame, solver, options.tuning, emit)
+            self._method = ItineraryMethod(plugin_model, solver, options.tuning, emit)
         stages.run(self._method, start)
+
+
+class SolutionMethod(Protocol):
+    """A formulation, and the way to solve it."""
+
+    @property
+    def price_of_dropped(self) -> float:
+        """What the first stage charges for each must-go TEU left out."""
+
+    def first_solutions(
+        self, start: Sequence[PlannedOrder] | None, deadline: Deadline
+    ) -> Iterator[Solution | None]:
+        """Get ready to search, and yield the plans that come on the way."""
+
+    def recounted(self, solution: Solution, deadline: Deadline) -> Solution | None:
+        """One of the first solutions, with `dropped` counted as the search will count it."""
+
+    def search(self, incumbent: Incumbent) -> None:
+        """Improve the plan and the bound until they meet or time runs out."""
+
+
+def relative_gap(objective: float, bound: float) -> float:
+    """How far the bound lies below the objective, as a part of the objective."""
+    return (objective - bound) / max(1.0, abs(objective))
+
+
+class Stages:
+    """The sequence of goals that a solve pursues, with the best plan and bound of them all.
+
+    `best` and `bound` may be read from another thread at any moment.
+    """
+
+    def __init__(self, gap: float, deadline: Deadline, emit: Callable[[Event], None]) -> None:
+        self.gap, self.deadline, self.emit = gap, deadline, emit
+        self.best: Solution | None = None
+        self.goal = Goal()
+        #: Whether it is proved that no plan leaves out fewer must-go TEU, or that none exists.
+        self.fewest_dropped = False
+        #: Whether `dropped` leaves out the lots that have no itinerary at all.
+        self.counted = False
+        self._incumbents: list[Incumbent] = []
+        self._last_report = -math.inf
+        self._lock = threading.Lock()
+
+    @property
+    def bound(self) -> float:
+        """No plan that serves as much as the best one costs less."""
+        dropped = self.best.dropped if self.best else 0
+        bounds = (
+            incumbent.bound - incumbent.goal.price_of_dropped * dropped
+            for incumbent in self._incumbents
+            if incumbent.goal.cost_weight
+            and dropped <= incumbent.goal.most_dropped
+            and incumbent.bound < math.inf  # a later plan shows that "infeasible" was wrong
+        )
+        return max(bounds, default=-math.inf) - (self.best.unbilled if self.best else 0)
+
+    @property
+    def least_dropped(self) -> int:
+        """No plan leaves out fewer must-go TEU."""
+        bounds = (stage.bound for stage in self._incumbents if not stage.goal.cost_weight)
+        return math.ceil(max((bound - 1e-4 for bound in bounds if math.isfinite(bound)), default=0))
+
+    def run(self, method: SolutionMethod, start: Sequence[PlannedOrder] | None) -> None:
+        """Try to serve all at a price. Failing that, serve the most, then make that cheapest."""
+        for solution in method.first_solutions(start, self.deadline):
+            if self._keep(solution):
+                self._report(BetterPlan, self.deadline.elapsed)
+        self.best = self.best and (method.recounted(self.best, self.deadline) or self.best)
+        self.counted = True
+        price = method.price_of_dropped
+        first = Goal(most_dropped=0) if math.isinf(price) else Goal(price_of_dropped=price)
+        incumbent = self._stage(method, first, self.gap, 1.0)
+        complete = incumbent.best and not incumbent.best.dropped
+        if self.deadline.passed or (complete and not incumbent.abandoned):
+            return
+        if not self.best or self.best.dropped:
+            self.fewest_dropped = self._stage(
+                method, Goal(0.0, 1.0), 0.0, Tuning.service_stage_share
+            ).closed
+        if self.best:
+            self._stage(method, Goal(most_dropped=self.best.dropped), self.gap, 1.0)
+
+    def _stage(self, method: SolutionMethod, goal: Goal, gap: float, share: float) -> Incumbent:
+        self.goal = goal
+        incumbent = Incumbent(goal, gap, self.deadline.share(share), self._on_change)
+        self._incumbents = [*self._incumbents, incumbent]
+        incumbent.offer(self.best)
+        with suppress(OutOfTimeError):
+            method.search(incumbent)
+        return incumbent
+
+    def _keep(self, new: Solution | None) -> bool:
+        """Keep the solution if it beats the best, and return whether it did."""
+        old = self.best
+        better = bool(new and (not old or (new.dropped, new.cost + 1e-7) < (old.dropped, old.cost)))
+        self.best = new if better else old
+        return better
+
+    def _on_change(self, incumbent: Incumbent) -> None:
+        with self._lock:
+            new, old = incumbent.best, self.best
+            better = self._keep(new)
+            if not better and new and old and new.dropped and not old.dropped:
+                incumbent.abandoned = True  # the price was too low; the last stage forbids dropping
+                incumbent.deadline.stop()
+            now = self.deadline.elapsed
+            if better or now - self._last_report >= _SECONDS_BETWEEN_BOUNDS:
+                self._last_report = now
+                self._report(BetterPlan if better else BetterBound, now)
+
+    def _report(self, kind: type[BetterPlan] | type[BetterBound], seconds: float) -> None:
+        objective = (
+            self.best.cost - self.best.unbilled if self.best and not self.best.dropped else None
+        )
+        bound = min(self.bound, math.inf if objective is None else objective)
+        if not math.isfinite(bound):
+            self.emit(kind(objective=objective, bound=None, gap=None, seconds=seconds))
+        else:
+            gap = None if objective is None else min(1.0, relative_gap(objective, bound))
+            self.emit(kind(objective=objective, bound=bound, gap=gap, seconds=seconds))

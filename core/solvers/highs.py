@@ -9,8 +9,7 @@ import numpy as np
 
 from ..deadline import Deadline
 from ..errors import PluginError, RailhaulError
-from .mip import MipRequest, MipResult, SolverOptions
-from .program import Program
+from .program import MipRequest, MipResult, Program, SolverOptions
 
 _Status = highspy.HighsModelStatus
 _INFEASIBLE = (_Status.kInfeasible, _Status.kUnboundedOrInfeasible)
@@ -29,9 +28,11 @@ UNBOUNDED = "The cost can fall without limit. A variable of a chosen plugin lack
 
 
 def loaded(program: Program, *, relaxed: bool = False) -> Any:
+    """A HiGHS instance that holds the program, or its LP relaxation."""
     highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
     highs.setOptionValue("output_flag", False)
     highs.setOptionValue("threads", 1)  # the second core is better spent on a second search
+    is_integer = np.zeros_like(program.is_integer) if relaxed else program.is_integer
     status = highs.passModel(
         len(program.cost),
         len(program.row_lower),
@@ -47,7 +48,7 @@ def loaded(program: Program, *, relaxed: bool = False) -> Any:
         program.start.astype(np.int32),
         program.row.astype(np.int32),
         program.value,
-        (program.whole & (not relaxed)).astype(np.int32),
+        is_integer.astype(np.int32),
     )
     if status == highspy.HighsStatus.kError:
         raise RailhaulError(UNSOLVABLE)
@@ -67,6 +68,7 @@ def run(highs: Any, deadline: Deadline) -> Any:
 
 
 def solve_with_highs(program: Program, request: MipRequest) -> MipResult:
+    """Solve the program with HiGHS, which is the default `MipSolver`."""
     highs = loaded(program)
     gaps = {"mip_rel_gap": request.gap, "mip_abs_gap": request.absolute_gap}
     for name, value in {**gaps, **request.options}.items():
@@ -83,9 +85,9 @@ def solve_with_highs(program: Program, request: MipRequest) -> MipResult:
     if status in _INFEASIBLE:
         return MipResult(None, math.inf, finished=True)
     info, solved = highs.getInfo(), status == _Status.kOptimal
-    found = info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible
-    values = np.array(highs.getSolution().col_value) if found else None
-    if program.whole.any():
+    feasible = info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible
+    values = np.array(highs.getSolution().col_value) if feasible else None
+    if program.is_integer.any():
         trusted = solved or status in (
             _Status.kTimeLimit,
             _Status.kInterrupt,
@@ -97,7 +99,8 @@ def solve_with_highs(program: Program, request: MipRequest) -> MipResult:
 
 def _subscribe(highs: Any, request: MipRequest) -> None:
     def poll(event: Any) -> None:
-        if request.on_bound and math.isfinite(bound := event.data_out.mip_dual_bound):
+        bound = event.data_out.mip_dual_bound
+        if request.on_bound and math.isfinite(bound):
             request.on_bound(bound)
         if request.deadline.passed:
             event.interrupt()
@@ -107,7 +110,8 @@ def _subscribe(highs: Any, request: MipRequest) -> None:
             request.on_solution(np.array(event.data_out.mip_solution))
 
     def hint(event: Any) -> None:
-        if request.outside_solution and (values := request.outside_solution()) is not None:
+        values = request.outside_solution() if request.outside_solution else None
+        if values is not None:
             event.data_in.setSolution(values)
 
     highs.cbMipInterrupt += poll

@@ -23,8 +23,7 @@ from ..deadline import Deadline
 from ..errors import PluginError, refuse
 from . import pyomo_process
 from .highs import UNBOUNDED
-from .mip import MipRequest, MipResult, MipSolver, SolverError
-from .program import Program
+from .program import MipRequest, MipResult, MipSolver, Program, SolverError
 
 # Pyomo passes options through under each solver's own names. The first match counts.
 _GAP_AND_TIME_OPTIONS = {
@@ -87,8 +86,9 @@ def _in_own_process(
 ) -> pyomo_process.Result | None:
     """The result, or None if the deadline came first."""
     (scratch / pyomo_process.JOB_FILE).write_bytes(pickle.dumps(tuple(job)))
+    log = scratch / "process.log"
     with (
-        (log := scratch / "process.log").open("wb") as printed,
+        log.open("wb") as printed,
         subprocess.Popen(
             [sys.executable, "-P", pyomo_process.__file__, scratch, str(os.getpid())],
             stdin=subprocess.DEVNULL,

@@ -23,6 +23,8 @@ _SECONDS_BETWEEN_LOOKS = 0.1
 
 
 class Job(NamedTuple):
+    """What the solving process is asked to do."""
+
     solver: str
     #: The solver's own names for the gap and the time limit, if they are known.
     options: tuple[str, str] | None
@@ -34,6 +36,8 @@ class Job(NamedTuple):
 
 
 class Result(NamedTuple):
+    """What the solving process answers."""
+
     #: Pyomo's word for why the solver stopped; "optimal" means within the gap.
     ending: str
     values: list[float] | None = None
@@ -41,6 +45,7 @@ class Result(NamedTuple):
 
 
 def solve(job: Job, scratch: Path) -> Result:
+    """Build the program in Pyomo and solve it, with any files in `scratch`."""
     import pyomo.environ as pyo  # noqa: PLC0415 - loads every solver interface, which is slow
 
     began = time.time()
@@ -96,8 +101,8 @@ def _as_pyomo(pyo: Any, program: SimpleNamespace) -> Any:
     model = pyo.ConcreteModel()
     model.x = pyo.Var(
         range(len(program.cost)),
-        domain=lambda _, at: pyo.Integers if program.whole[at] else pyo.Reals,
-        bounds=lambda _, at: (float(program.lower[at]), float(program.upper[at])),
+        domain=lambda _, column: pyo.Integers if program.is_integer[column] else pyo.Reals,
+        bounds=lambda _, column: (float(program.lower[column]), float(program.upper[column])),
     )
     sums: list[list[Any]] = [[] for _ in program.row_lower]
     for column, variable in model.x.items():
@@ -112,7 +117,7 @@ def _as_pyomo(pyo: Any, program: SimpleNamespace) -> Any:
             model.rows.add(body == float(lower))
         elif math.isfinite(lower) or math.isfinite(upper):
             model.rows.add((float(lower), body, float(upper)))
-    costs = [float(cost) * model.x[at] for at, cost in enumerate(program.cost) if cost]
+    costs = [float(cost) * model.x[column] for column, cost in enumerate(program.cost) if cost]
     model.cost = pyo.Objective(expr=pyo.quicksum(costs) + float(program.offset) * model.one)
     return model
 

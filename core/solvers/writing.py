@@ -27,11 +27,13 @@ _MISREAD = re.compile(
 
 
 class _Column(NamedTuple):
+    """A variable as it is written."""
+
     name: str
     cost: float
     lower: float
     upper: float
-    whole: bool
+    is_integer: bool
 
 
 class _Row(NamedTuple):
@@ -58,10 +60,10 @@ def write_program(
 
 def _columns(program: Program, names: Iterable[str]) -> list[_Column]:
     legal = _Names("constant")
-    facts = (program.cost, program.lower, program.upper, program.whole)
+    facts = (program.cost, program.lower, program.upper, program.is_integer)
     columns = [
-        _Column(legal(name), cost, lower, upper, bool(whole))
-        for name, cost, lower, upper, whole in zip(
+        _Column(legal(name), cost, lower, upper, bool(is_integer))
+        for name, cost, lower, upper, is_integer in zip(
             _padded(names, len(program.cost), "x"), *(a.tolist() for a in facts), strict=True
         )
     ]
@@ -70,8 +72,8 @@ def _columns(program: Program, names: Iterable[str]) -> list[_Column]:
 
 
 def _tightened(column: _Column) -> _Column:
-    """GLPK refuses a whole variable whose bounds are not whole."""
-    if not column.whole:
+    """GLPK refuses an integer variable whose bounds are not whole."""
+    if not column.is_integer:
         return column
     return column._replace(
         lower=math.ceil(column.lower - 1e-9) if math.isfinite(column.lower) else column.lower,
@@ -86,30 +88,37 @@ def _rows(program: Program, names: Iterable[str]) -> Iterator[_Row]:
     for row, column, value in zip(*entries, strict=True):
         terms[row].append((column, value))
     legal, limits = _Names(_OBJECTIVE), (program.row_lower.tolist(), program.row_upper.tolist())
-    for name, own, lower, upper in zip(
+    for name, its_terms, lower, upper in zip(
         _padded(names, len(terms), "row"), terms, *limits, strict=True
     ):
-        for sense, limit in [("=", lower)] if lower == upper else [(">=", lower), ("<=", upper)]:
+        sides = [("=", lower)] if lower == upper else [(">=", lower), ("<=", upper)]
+        for sense, limit in sides:
             if math.isfinite(limit):
-                yield _Row(legal(name), sense, limit, own)
+                yield _Row(legal(name), sense, limit, its_terms)
 
 
 def _lp_lines(columns: Sequence[_Column], rows: Sequence[_Row]) -> Iterator[str]:
     def sum_of(terms: Iterable[tuple[int, float]]) -> Iterator[str]:
-        parts = [f"{value:+} {columns[at].name}" for at, value in terms] or ["0 constant"]
+        parts = [f"{value:+} {columns[position].name}" for position, value in terms]
+        parts = parts or ["0 constant"]
         for first in range(0, len(parts), _TERMS_PER_LINE):
             yield "  " + " ".join(parts[first : first + _TERMS_PER_LINE])
 
     yield from ("Minimize", f" {_OBJECTIVE}:")
-    in_rows = {at for row in rows for at, _ in row.terms}
-    yield from sum_of((at, c.cost) for at, c in enumerate(columns) if c.cost or at not in in_rows)
+    in_rows = {position for row in rows for position, _ in row.terms}
+    yield from sum_of(
+        (position, c.cost)
+        for position, c in enumerate(columns)
+        if c.cost or position not in in_rows
+    )
     yield "Subject To"
     for row in rows:
         yield from (f" {row.name}:", *sum_of(row.terms), f"  {row.sense} {row.limit}")
     yield "Bounds"
     yield from (f" {c.lower} <= {c.name} <= {c.upper:+}" for c in columns)
-    if whole := [f" {column.name}" for column in columns if column.whole]:
-        yield from ("General", *whole)
+    integers = [f" {column.name}" for column in columns if column.is_integer]
+    if integers:
+        yield from ("General", *integers)
     yield "End"
 
 
@@ -119,15 +128,17 @@ def _mps_lines(columns: Sequence[_Column], rows: Sequence[_Row]) -> Iterator[str
     entries = [[(_OBJECTIVE, column.cost)] for column in columns]
     for row in rows:
         yield f" {letters[row.sense]} {row.name}"
-        for at, value in row.terms:
-            entries[at].append((row.name, value))
+        for position, value in row.terms:
+            entries[position].append((row.name, value))
     yield "COLUMNS"
-    among_whole = False
-    for column, own in zip(columns, entries, strict=True):
-        if column.whole != among_whole:  # the constant comes last, and ends the last such group
-            among_whole = column.whole
-            yield f" MARKER 'MARKER' '{'INTORG' if among_whole else 'INTEND'}'"
-        yield from (f" {column.name} {name} {value}" for name, value in own)
+    among_integers = False
+    for column, its_terms in zip(columns, entries, strict=True):
+        if (
+            column.is_integer != among_integers
+        ):  # the constant comes last, and ends the last such group
+            among_integers = column.is_integer
+            yield f" MARKER 'MARKER' '{'INTORG' if among_integers else 'INTEND'}'"
+        yield from (f" {column.name} {name} {value}" for name, value in its_terms)
     yield "RHS"
     yield from (f" RHS {row.name} {row.limit}" for row in rows if row.limit)
     yield "BOUNDS"
@@ -139,11 +150,11 @@ def _mps_lines(columns: Sequence[_Column], rows: Sequence[_Row]) -> Iterator[str
 
 def _padded(names: Iterable[str], count: int, stem: str) -> Iterator[str]:
     given = list(islice(names, count))
-    return chain(given, (f"{stem}{at}" for at in range(len(given), count)))
+    return chain(given, (f"{stem}{position}" for position in range(len(given), count)))
 
 
 class _Names:
-    """Makes names distinct, in the few characters that every reader accepts."""
+    """A source of distinct names, in the few characters that every reader accepts."""
 
     def __init__(self, reserved: str) -> None:
         self._counts = {reserved: 1}

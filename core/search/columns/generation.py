@@ -17,15 +17,15 @@ from ..incumbent import Incumbent
 from .pool import ColumnPool
 
 _PRIMAL_SIMPLEX = 4
-_DEMANDS_OF_A_SMALL_LP = 750
 
 
 @dataclass(frozen=True)
 class Duals:
-    """A plan with a lot in column `j` costs at least `bound + excess[j]`.
+    """The dual solution of the LP, and the bound that it proves.
 
+    A plan with a lot in column `j` costs at least `bound + reduced_cost[j]`.
     `row` has a dual per row of the master and a last 0; `least` is each demand's least priced
-    value; `unseen` is the least excess of an itinerary that is not among `columns`.
+    value; `unseen` is the least reduced cost of an itinerary that is not among `columns`.
     """
 
     goal: Goal
@@ -36,18 +36,19 @@ class Duals:
     unseen: float
 
     @cached_property
-    def excess(self) -> Floats:
+    def reduced_cost(self) -> Floats:
+        """How much dearer each column is than its demand's best, at these duals."""
         value = priced(self.columns, self.goal, self.row)
         return np.maximum(value - self.least[self.columns.demand], 0)
 
     @cached_property
     def by_demand(self) -> tuple[Ints, Groups]:
-        """Columns by rising excess, and each demand's positions in that list."""
-        ranked = np.argsort(self.excess, kind="stable")
+        """Columns by rising reduced cost, and each demand's positions in that list."""
+        ranked = np.argsort(self.reduced_cost, kind="stable")
         return ranked, Groups(self.columns.demand[ranked], len(self.least))
 
     def on_row(self, row: int) -> Ints:
-        """The columns with an entry in that row, by rising excess."""
+        """The columns with an entry in that row, by rising reduced cost."""
         ranked = self.by_demand[0]
         return np.asarray(ranked[self._entries.of(row + 1) // self.columns.row.shape[1]])
 
@@ -60,7 +61,7 @@ class Duals:
         return Groups(self.columns.row[self.by_demand[0]].ravel() + 1, len(self.row))
 
 
-class Vertex(NamedTuple):
+class LpSolution(NamedTuple):
     """The LP's solution: the plugins' variables, and each known column's weight."""
 
     values: Floats
@@ -74,6 +75,8 @@ def priced(columns: Columns, goal: Goal, duals: Floats) -> Floats:
 
 
 class ColumnGeneration:
+    """The LP over the pool's columns, to which pricing adds those that can improve it."""
+
     def __init__(self, pool: ColumnPool, incumbent: Incumbent) -> None:
         self.pool, self.master, self.incumbent = pool, pool.master, incumbent
         self.goal, self.demands = incumbent.goal, len(pool.is_open)
@@ -84,11 +87,12 @@ class ColumnGeneration:
         program.upper[self.first_column :] = np.inf  # implied, and it would blur the duals
         self.highs = loaded(program, relaxed=True)
         self.highs.setOptionValue("presolve", "off")  # it finds little to remove
-        self._elastic, self._slack_columns = False, slice(0)
+        self._elastic = False
+        self._slack_columns = slice(0)
         #: Whether the plugins' constraints are proved to contradict each other.
         self.infeasible = False
 
-    def rounds(self, deadline: Deadline) -> Iterator[tuple[Duals, Vertex]]:
+    def rounds(self, deadline: Deadline) -> Iterator[tuple[Duals, LpSolution]]:
         """Yield ever better duals, the last of them optimal. Yields none if the LP fails."""
         while self._solve(deadline):
             solution = self.highs.getSolution()
@@ -106,17 +110,18 @@ class ColumnGeneration:
             self.incumbent.prove(bound)
             least = np.minimum(least, of_demand)
             unseen = float((floor - least).min())
-            yield Duals(self.goal, columns, row, least, bound, unseen), self._vertex(solution)
+            yield Duals(self.goal, columns, row, least, bound, unseen), self._lp_solution(solution)
             gain = value - (of_demand - slack)[columns.demand]
             gain[self.active] = 0
             better = np.flatnonzero(gain < 0)
             if not len(better):
                 return
-            self._activate(better[rank_in_group(columns.demand[better], gain[better]) < 3])
+            rank = rank_in_group(columns.demand[better], gain[better])
+            self._activate(better[rank < self.pool.tuning.entering_columns])
 
-    def widen(self, duals: Duals, excess: float, width: int, deadline: Deadline) -> Duals:
-        """The same duals, with the open demands' itineraries up to that excess in the pool."""
-        floor = self._explore(duals.row, duals.least + excess, deadline, width)
+    def widen(self, duals: Duals, reduced_cost: float, width: int, deadline: Deadline) -> Duals:
+        """Add the open demands' itineraries up to that reduced cost, and return the same duals."""
+        floor = self._explore(duals.row, duals.least + reduced_cost, deadline, width)
         return replace(duals, columns=self.pool.columns, unseen=float((floor - duals.least).min()))
 
     def _explore(self, row: Floats, limit: Floats, deadline: Deadline, width: int = 0) -> Floats:
@@ -130,12 +135,12 @@ class ColumnGeneration:
 
     def _first_columns(self) -> Ints:
         columns, tuning = self.pool.columns, self.pool.tuning
-        if len(columns) <= tuning.whole_lp_columns * max(1, self.demands / _DEMANDS_OF_A_SMALL_LP):
+        if len(columns) <= tuning.whole_lp_columns * max(1, self.demands / tuning.small_lp_demands):
             return np.arange(len(columns))
-        wanted = rank_in_group(columns.demand, columns.cost) < 3
+        wanted = rank_in_group(columns.demand, columns.cost) < tuning.entering_columns
         wanted[: self.demands] = True
         if self.incumbent.best:
-            wanted[self.incumbent.best.choice] = True
+            wanted[self.incumbent.best.assignment] = True
         return np.flatnonzero(wanted)
 
     def _solve(self, deadline: Deadline) -> bool:
@@ -158,10 +163,10 @@ class ColumnGeneration:
         self._slack_columns = slice(len(self.active), len(self.active) + len(rows))
         self.highs.clearSolver()
 
-    def _vertex(self, solution: highspy.HighsSolution) -> Vertex:
+    def _lp_solution(self, solution: highspy.HighsSolution) -> LpSolution:
         values, weights = np.array(solution.col_value), np.zeros(len(self.pool.columns))
         weights[self.active] = np.delete(values[self.first_column :], self._slack_columns)
-        return Vertex(values[: self.first_column], weights)
+        return LpSolution(values[: self.first_column], weights)
 
     def _activate(self, new: Ints) -> None:
         columns = self.pool.columns.take(new)

@@ -25,14 +25,19 @@ from ..parameters import Tuning
 
 
 class ColumnPool:
-    """Row `d` leaves demand `d` out, if it can be. Rows are only added, so numbers stay valid.
+    """The itineraries known so far, each with its column of the master problem.
+
+    Row `d` leaves demand `d` out, if it can be. Rows are only added, so numbers stay valid.
 
     Each row has the best timing of its moves, so no two have the same moves. A demand is open while
     it may have itineraries that are not here.
     """
 
     def __init__(self, master: MasterProblem, tuning: Tuning) -> None:
-        self.master, self.tuning, self.demands, lots = master, tuning, master.demands, master.lots
+        self.master = master
+        self.tuning = tuning
+        self.demands = master.demands
+        lots = master.lots
         everyone = np.arange(len(self.demands))
         self.is_open = ~lots.settled & ~lots.locked
         self.cannot_go = np.zeros(len(everyone), dtype=bool)
@@ -64,27 +69,31 @@ class ColumnPool:
         return twin
 
     def nobody(self) -> Ints:
-        """The choice that leaves every lot out."""
+        """The assignment that leaves every lot out."""
         return self.master.lots.demand_of.copy()
 
-    def add(self, found: Itineraries) -> Ints:
+    def add(self, itineraries: Itineraries) -> Ints:
         """The numbers of these rows, which are appended unless they are known."""
-        keys, first, position = np.unique(found.keys(), return_index=True, return_inverse=True)
+        keys, first, position = np.unique(
+            itineraries.keys(), return_index=True, return_inverse=True
+        )
         with self._lock:
-            at = np.searchsorted(self._keys, keys)
-            known = np.append(self._keys, np.uint64(0))[at] == keys
-            rows = np.append(self._rows, 0)[at]
+            slot = np.searchsorted(self._keys, keys)
+            known = np.append(self._keys, np.uint64(0))[slot] == keys
+            rows = np.append(self._rows, 0)[slot]
             new = np.flatnonzero(~known)
             if len(new):
                 in_order = new[np.argsort(first[new])]
                 rows[in_order] = len(self.itineraries) + np.arange(len(new))
                 self._keys, self._rows = (
-                    np.insert(self._keys, at[new], keys[new]),
-                    np.insert(self._rows, at[new], rows[new]),
+                    np.insert(self._keys, slot[new], keys[new]),
+                    np.insert(self._rows, slot[new], rows[new]),
                 )
-                found = found.take(first[in_order])
-                self.itineraries = Itineraries.joined([self.itineraries, found])
-                self.columns = self.columns.extended(self.master.columns(found, self.cannot_go))
+                itineraries = itineraries.take(first[in_order])
+                self.itineraries = Itineraries.joined([self.itineraries, itineraries])
+                self.columns = self.columns.extended(
+                    self.master.columns(itineraries, self.cannot_go)
+                )
         return np.asarray(rows[position])
 
     def _hold_locked(self, own_ways: Ints) -> None:
@@ -123,9 +132,9 @@ class ColumnPool:
             ):
                 deadline.check()
                 bound = CompletionBound(batch, nominal, deadline.check)
-                found = find_itineraries(bound, tuning.listing_width, None, tuning.pricing_width)
-                parts.append(found.itineraries)
-                crowded = batch.demand[found.floor < np.inf]
+                listing = find_itineraries(bound, tuning.listing_width, None, tuning.pricing_width)
+                parts.append(listing.itineraries)
+                crowded = batch.demand[listing.floor < np.inf]
                 is_open[crowded] = True
                 if 2 * len(crowded) > len(batch.demand):
                     self._open_batches.append(batch)
@@ -141,8 +150,8 @@ class ColumnPool:
             served = self.itineraries.demand[self.itineraries.served]
             self.cannot_go = (np.bincount(served, minlength=len(is_open)) == 0) & ~is_open
             if self.cannot_go.any():
-                own = slice(len(is_open))
-                left_out = self.master.columns(self.itineraries.take(own), self.cannot_go)
+                first_rows = slice(len(is_open))
+                left_out = self.master.columns(self.itineraries.take(first_rows), self.cannot_go)
                 self.columns = left_out.extended(self.columns.take(slice(len(is_open), None)))
 
     def explore(
@@ -164,12 +173,12 @@ class ColumnPool:
             bound = CompletionBound(batch, prices, deadline.check)
             wanted, per_teu = self.is_open[batch.demand], limit[batch.demand] / batch.teu
             for width in widths:
-                found = find_itineraries(bound, width, np.where(wanted, per_teu, -np.inf))
-                parts.append(found.itineraries)
-                floor[batch.demand[wanted]] = (found.floor * batch.teu)[wanted]
-                wanted &= found.floor < per_teu
+                listing = find_itineraries(bound, width, np.where(wanted, per_teu, -np.inf))
+                parts.append(listing.itineraries)
+                floor[batch.demand[wanted]] = (listing.floor * batch.teu)[wanted]
+                wanted &= listing.floor < per_teu
                 if one_suffices:
-                    wanted &= ~np.isin(batch.demand, found.itineraries.demand)
+                    wanted &= ~np.isin(batch.demand, listing.itineraries.demand)
                 if not wanted.any():
                     break
         if parts:

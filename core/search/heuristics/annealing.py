@@ -1,7 +1,7 @@
 """Better plans for large cases: simulated annealing, in which rows may overflow at a price.
 
-A plan costs the bound, plus its columns' excess, plus what each limited row loses by not being
-at the level that its dual pays for.
+A plan costs the bound, plus its columns' reduced costs, plus what each limited row loses by not
+being at the level that its dual pays for.
 """
 
 import numpy as np
@@ -19,37 +19,81 @@ from ...arrays import (
 )
 from ...deadline import Deadline
 from ...model import NO_ROW, Columns, MasterProblem
-from ..columns.generation import Duals, Vertex
+from ..background import dispensable
+from ..columns.assignments import evaluate_assignment
+from ..columns.generation import Duals, LpSolution
 from ..columns.pool import ColumnPool
-from ..kernels.annealing_arrays import LONGEST_CHAIN, AnnealingColumns, Energy, State
+from ..incumbent import Solution
+from ..kernels.arrays import AnnealingColumns, AnnealingState, RowPenalties
 from ..kernels.cache import Kernels
-
-# From the start of a cycle to its end, in units of the landscape's typical loss.
-_TEMPERATURE = (1.8, 0.02)
-_OVERLOAD_PRICE = (1.2, 2.5)
-# Lots on the dearest runs would be frozen from the start, so where a TEU of room costs more than
-# this many units, both begin higher in proportion, up to a limit.
-_USUAL_DEAREST_ROOM, _MOST_HEAT = 4.0, 5.0
-# A limit that all lots share starts as a mere price, and hardens into a wall.
-_SHARED_STIFFNESS = (0.01, 1.0)
-_STEPS, _REPAIR_STEPS = 150, 12
-# A row's price for overflowing rises while it overflows, and sinks back while it does not.
-_RISE, _FALL = 1.3, 1.12
+from ..kernels.loading import UntilLoaded, kernels
+from .protocol import Cycle, SearchState
 
 
-class Landscape:
-    """`column` gives the pool's number for each of the `choices`."""
+class Annealing:
+    """The heuristic that heats the best plan and cools it, for longer in each cycle."""
+
+    def __init__(self, state: SearchState, seed: int) -> None:
+        self._state = state
+        self._tuning = tuning = state.pool.tuning
+        self._seed = seed
+        self._seconds = tuning.first_cooling_seconds * tuning.cooling_growth**seed
+        self._misses = 0
+        self._fetching = Deadline(tuning.kernel_wait_seconds)
+
+    def improve(self, cycle: Cycle) -> None:
+        """Cool once, or leave the time to the others while that is impossible."""
+        tuning, incumbent, deadline = self._tuning, self._state.incumbent, cycle.deadline
+        if len(cycle.start.assignment) <= tuning.most_tiny_lots or Annealing in self._state.failed:
+            cycle.spare_time = deadline
+            return
+        loops = kernels(wait=Deadline(self._fetching.left, deadline))
+        if not loops:
+            cycle.spare_time = UntilLoaded(0.0, deadline)
+            return
+        if deadline.left <= tuning.last_cooling_fits * self._seconds:
+            self._seconds = tuning.last_cooling_share * deadline.left
+        self._seed += 2  # one thread has the even seeds, and the other the odd
+        cooled = self._cool(cycle.start, loops, deadline)
+        if cooled:
+            cycle.parents = (incumbent.best or cycle.start, cooled)
+        self._misses = 0 if incumbent.offer(cooled) else self._misses + 1
+        cycle.misses = self._misses
+        cycle.seconds = self._seconds
+        self._seconds *= tuning.cooling_growth
+
+    def _cool(self, start: Solution, loops: Kernels, deadline: Deadline) -> Solution | None:
+        state = self._state
+        problem = AnnealingProblem(state.pool, state.duals(), state.lp_solution, start.assignment)
+        with dispensable("The annealing", state.notes):
+            assignment = anneal(
+                problem, start.assignment, loops, self._seconds, self._seed, deadline
+            )
+            if assignment is None:
+                return None
+            return evaluate_assignment(state.pool, assignment, deadline.overtime())
+        state.failed.add(Annealing)
+        return None
+
+
+class AnnealingProblem:
+    """The master problem as the annealing sees it: a few columns per demand, and priced rows.
+
+    `column` gives the pool's number for each of the `candidates`. Those that are `known` are kept.
+    """
 
     def __init__(
-        self, pool: ColumnPool, duals: Duals, vertex: Vertex, known: Ints, per_demand: int
+        self, pool: ColumnPool, duals: Duals, lp_solution: LpSolution, known: Ints
     ) -> None:
+        self.tuning = pool.tuning
+        per_demand = pool.tuning.annealing_columns_per_demand
         master = pool.master
         columns, lots = duals.columns, master.lots
-        limits = pool.load_terms.costs(vertex.values)
+        limits = pool.load_terms.costs(lp_solution.values)
         limits.room[master.dropped_row] = duals.goal.most_dropped
         self.room, self._table, self._joint = limits.room, limits.table, limits.joint
         self._usage = limits.usage
-        self._price(master, duals, vertex, duals.goal.cost_weight * limits.cost)
+        self._price(master, duals, lp_solution, duals.goal.cost_weight * limits.cost)
         limited = (
             (self._table >= 0)
             | (self._idle > 0)
@@ -57,66 +101,77 @@ class Landscape:
         )
         limited[NO_ROW] = False
         self._stands_for = _cheapest_alike(duals, limited)
-        worthy = self._stands_for == np.arange(len(columns))
-        worthy &= (columns.value <= self.room[columns.row] + 1e-6).all(axis=1)
-        wanted = worthy & (
-            rank_in_group(columns.demand, np.where(worthy, duals.excess, np.inf)) < per_demand
+        eligible = self._stands_for == np.arange(len(columns))
+        eligible &= (columns.value <= self.room[columns.row] + 1e-6).all(axis=1)
+        wanted = eligible & (
+            rank_in_group(columns.demand, np.where(eligible, duals.reduced_cost, np.inf))
+            < per_demand
         )
         wanted[self._stands_for[known]] = wanted[self._stands_for[: len(lots.count)]] = True
         column = np.flatnonzero(wanted)
-        self.column = column = column[np.lexsort((duals.excess[column], columns.demand[column]))]
-        own = columns.take(column)
-        first_column = np.searchsorted(own.demand, np.arange(len(lots.count) + 1))
-        owner, at = np.nonzero(limited[own.row])
-        row, value = own.row[owner, at], own.value[owner, at]
-        by_excess = np.argsort(duals.excess[column][owner], kind="stable")
-        on_row = Groups(row[by_excess], len(self.room))
-        self.choices = AnnealingColumns(
+        self.column = column = column[
+            np.lexsort((duals.reduced_cost[column], columns.demand[column]))
+        ]
+        selected = columns.take(column)
+        first_column = np.searchsorted(selected.demand, np.arange(len(lots.count) + 1))
+        owner, entry = np.nonzero(limited[selected.row])
+        row, value = selected.row[owner, entry], selected.value[owner, entry]
+        by_reduced_cost = np.argsort(duals.reduced_cost[column][owner], kind="stable")
+        on_row = Groups(row[by_reduced_cost], len(self.room))
+        self.candidates = AnnealingColumns(
             first_column=first_column,
             first_lot=np.concatenate([[0], np.cumsum(lots.count)]),
             demand_of_lot=lots.demand_of,
-            demand=own.demand,
-            excess=duals.excess[column],
+            demand=selected.demand,
+            reduced_cost=duals.reduced_cost[column],
             first_entry=np.searchsorted(owner, np.arange(len(column) + 1)),
             row=row,
             value=value,
             first_on_row=on_row.offsets,
-            on_row=owner[by_excess][on_row.members],
+            on_row=owner[by_reduced_cost][on_row.members],
             movable=np.flatnonzero(np.diff(first_column)[lots.demand_of] > 1),
         )
         #: How much of each row a TEU takes, so that rows of different units can be compared.
-        teu = np.bincount(row, lots.teu[own.demand[owner]], len(self.room))
+        teu = np.bincount(row, lots.teu[selected.demand[owner]], len(self.room))
         self._per_teu = np.where(
             teu > 0, np.bincount(row, np.abs(value), len(teu)) / np.maximum(teu, 1), 1.0
         )
         self._is_load = master.is_load
-        self._seats = np.bincount(row, lots.count[own.demand[owner]], len(teu)).astype(np.int64)
-        self._measure(duals.excess[column])
+        self._seats = np.bincount(row, lots.count[selected.demand[owner]], len(teu)).astype(
+            np.int64
+        )
+        self._measure(duals.reduced_cost[column])
 
-    def state(self, choice: Ints, seed: int) -> State:
-        """With each lot in its column of the pool."""
-        choices, by_number = self.choices, np.argsort(self.column)
-        own = by_number[np.searchsorted(self.column[by_number], self._stands_for[choice])]
-        width = max(1, int(np.diff(choices.first_entry).max()))
-        lot, entry = spread(choices.first_entry[own], choices.first_entry[own + 1])
-        ticket, row = lot * width + entry - choices.first_entry[own[lot]], choices.row[entry]
+    def state(self, assignment: Ints, seed: int) -> AnnealingState:
+        """The loop's starting state, with each lot in its column of the pool."""
+        candidates, by_number = self.candidates, np.argsort(self.column)
+        position = by_number[np.searchsorted(self.column[by_number], self._stands_for[assignment])]
+        width = max(1, int(np.diff(candidates.first_entry).max()))
+        lot, entry = spread(candidates.first_entry[position], candidates.first_entry[position + 1])
+        ticket, row = (
+            lot * width + entry - candidates.first_entry[position[lot]],
+            candidates.row[entry],
+        )
         first_seat, aboard = np.cumsum(self._seats) - self._seats, Groups(row, len(self.room))
         ticket, row = ticket[aboard.members], row[aboard.members]
         seats = np.zeros(self._seats.sum(), dtype=np.int64)
-        seat_of = np.zeros(len(own) * width, dtype=np.int64)
+        seat_of = np.zeros(len(position) * width, dtype=np.int64)
         seat_of[ticket] = first_seat[row] + np.arange(len(row)) - aboard.offsets[row]
         seats[seat_of[ticket]] = ticket
-        random, chain = (
-            np.array([seed], dtype=np.uint64),
-            np.zeros(2 * LONGEST_CHAIN, dtype=np.int64),
-        )
+        random = np.array([seed], dtype=np.uint64)
+        chain = np.zeros(2 * self.tuning.longest_chain, dtype=np.int64)
         riders = np.diff(aboard.offsets)
-        return State(own, self.levels(own), first_seat, riders, seats, seat_of, random, chain)
+        return AnnealingState(
+            position, self.levels(position), first_seat, riders, seats, seat_of, random, chain
+        )
 
-    def levels(self, choice: Ints) -> Floats:
-        choices = self.choices
-        _, entry = spread(choices.first_entry[choice], choices.first_entry[choice + 1])
-        level = np.bincount(choices.row[entry], choices.value[entry], len(self.room))
+    def levels(self, assignment: Ints) -> Floats:
+        """What the lots in these candidates put in each row."""
+        candidates = self.candidates
+        _, entry = spread(
+            candidates.first_entry[assignment], candidates.first_entry[assignment + 1]
+        )
+        level = np.bincount(candidates.row[entry], candidates.value[entry], len(self.room))
         using = np.flatnonzero((self._table >= 0) & (self._joint >= 0))
         usage = self._usage[
             self._table[using] + np.round(np.minimum(level, self.room)[using]).astype(np.int64)
@@ -124,8 +179,8 @@ class Landscape:
         # With nothing to count, bincount gives integers, for which numba would compile anew.
         return np.asarray(level + np.bincount(self._joint[using], usage, len(level)), dtype=float)
 
-    def energy(self, most_for_idle: float, overload: float, stiffness: float) -> Energy:
-        """Softened: a TEU of idle room costs at most so much, and one too many `overload`.
+    def penalties(self, most_for_idle: float, overload: float, stiffness: float) -> RowPenalties:
+        """The rows' penalties: at most so much for an idle TEU, and `overload` for one too many.
 
         A binding limit that is no run's load has its dual times `stiffness` on both sides.
         """
@@ -137,7 +192,7 @@ class Landscape:
         below = np.minimum(self._tabled, most_for_idle * -self._distance)
         tabled = np.where(self._distance < 0, below, self._tabled)
         room = np.where(np.isfinite(self.room), self.room + 1e-7, 0.0)
-        return Energy(
+        return RowPenalties(
             room,
             idle,
             over,
@@ -147,9 +202,9 @@ class Landscape:
             self._usage,
         )
 
-    def loss(self, choice: Ints) -> float:
-        """What that choice costs above the bound, as far as the landscape knows."""
-        level = self.levels(choice)
+    def loss(self, assignment: Ints) -> float:
+        """What that assignment costs above the bound, as far as the annealing knows."""
+        level = self.levels(assignment)
         if (level > self.room + 1e-6).any():
             return np.inf
         tabled = self._table >= 0
@@ -158,38 +213,43 @@ class Landscape:
         ].sum()
         paid = self._idle > 0
         return float(
-            self.choices.excess[choice].sum()
+            self.candidates.reduced_cost[assignment].sum()
             + of_tables
             + self._idle[paid] @ (self.room - level)[paid]
         )
 
-    def _measure(self, excess: Floats) -> None:
+    def _measure(self, reduced_cost: Floats) -> None:
         """The size of a step: between a lot's second choice, and a TEU of dear room left empty."""
         second = np.minimum.reduceat(
-            np.where(excess > 1e-6, excess, np.inf), self.choices.first_column[:-1]
+            np.where(reduced_cost > 1e-6, reduced_cost, np.inf), self.candidates.first_column[:-1]
         )
         room = self._idle * self._is_load
         room[self._cell_row[self._distance == -1]] = self._tabled[self._distance == -1]
-        sizes = [middle(own) for own in (second[second < np.inf], room[room > 1e-6]) if len(own)]
+        sizes = [
+            middle(losses) for losses in (second[second < np.inf], room[room > 1e-6]) if len(losses)
+        ]
         self.typical_loss = float(np.prod(sizes) ** (1 / len(sizes))) if sizes else 1.0
         self.dearest_room = float(room.max(initial=0))
         #: Overloading a run is the harder to mend, the dearer its room is.
         self._firmness = np.clip(room / (sizes[-1] if sizes else 1), 0.5, 100) ** 0.7
 
-    def _price(self, master: MasterProblem, duals: Duals, vertex: Vertex, cost: Floats) -> None:
+    def _price(
+        self, master: MasterProblem, duals: Duals, lp_solution: LpSolution, cost: Floats
+    ) -> None:
+        """Derive from the duals what each row loses at each level."""
         ties, rows = slice(master.first_tie, -1), len(self.room)
         price, level = np.maximum(-duals.row, 0), np.full(rows, np.inf)
         price[ties] = (
             -duals.row[ties]
             - duals.goal.applied(master.base, master.dropped).cost[master.tie_column]
         )
-        level[ties] = vertex.values[master.tie_column] - master.kept[ties]
+        level[ties] = lp_solution.values[master.tie_column] - master.kept[ties]
         binding = np.isfinite(self.room) & (level >= self.room - 1e-5) & (self._table < 0)
         self._idle = np.where(binding, np.maximum(price, 0), 0.0)
         tabled = np.flatnonzero(self._table >= 0)
         ends = np.append(self._table[tabled][1:], len(cost))[: len(tabled)]
-        at, teu = spread(np.zeros_like(tabled), ends - self._table[tabled])
-        self._cell_row = row = tabled[at]
+        table, teu = spread(np.zeros_like(tabled), ends - self._table[tabled])
+        self._cell_row = row = tabled[table]
         loss = cost + self._idle[self._joint[row]] * self._usage - price[row] * teu
         loss[teu > self.room[row]] = np.inf
         self._tabled = loss - least_by_group(row, loss, rows)[row]
@@ -214,7 +274,7 @@ def _cheapest_alike(duals: Duals, limited: Flags) -> Ints:
     columns = duals.columns
     weights = np.random.default_rng(0).random(len(limited)) * limited
     signature = np.einsum("ij,ij->i", weights[columns.row], columns.value)
-    order = np.lexsort((np.round(duals.excess, 6), signature, columns.demand))
+    order = np.lexsort((np.round(duals.reduced_cost, 6), signature, columns.demand))
     first = first_of_group(signature[order]) | first_of_group(columns.demand[order])
     best = np.empty(len(order), dtype=np.int64)
     best[order] = order[first][np.cumsum(first) - 1]
@@ -222,44 +282,58 @@ def _cheapest_alike(duals: Duals, limited: Flags) -> Ints:
 
 
 def anneal(
-    landscape: Landscape,
-    choice: Ints,
-    kernels: Kernels,
+    problem: AnnealingProblem,
+    assignment: Ints,
+    loops: Kernels,
     seconds: float,
     seed: int,
     deadline: Deadline,
 ) -> Ints | None:
-    """Heat that choice and cool it for about so long. Returns the best that overfills no row."""
-    state, unit = landscape.state(choice, seed), landscape.typical_loss
-    pressure, best, least = np.ones(len(landscape.room)), None, np.inf
-    heat = min(max(landscape.dearest_room / unit / _USUAL_DEAREST_ROOM, 1.0), _MOST_HEAT)
-    began, moves = deadline.elapsed, 1000
-    for step in range(_STEPS + _REPAIR_STEPS):
-        if deadline.passed or not len(landscape.choices.movable):
+    """Heat the assignment and cool it for about so long. Return the best that overfills no row."""
+    tuning = problem.tuning
+    state = problem.state(assignment, seed)
+    unit = problem.typical_loss
+    pressure = np.ones(len(problem.room))
+    best, least = None, np.inf
+    heat = min(max(problem.dearest_room / unit / tuning.usual_dearest_room, 1.0), tuning.most_heat)
+    began = deadline.elapsed
+    moves = tuning.fewest_moves_per_step
+    steps = tuning.cooling_steps + tuning.repair_steps
+    for step in range(steps):
+        if deadline.passed or not len(problem.candidates.movable):
             break
-        progress, overfull = min(1.0, step / (_STEPS - 1)), state.level > landscape.room + 1e-6
+        progress = min(1.0, step / (tuning.cooling_steps - 1))
+        overfull = state.level > problem.room + 1e-6
         scale = unit * _between((heat, heat**0.5), progress)
-        if step < _STEPS:
-            pressure = np.where(overfull, pressure * _RISE, np.maximum(pressure / _FALL, 1))
-            temperature = scale * _between(_TEMPERATURE, progress)
+        if step < tuning.cooling_steps:
+            pressure = np.where(
+                overfull,
+                pressure * tuning.penalty_rise,
+                np.maximum(pressure / tuning.penalty_fall, 1),
+            )
+            temperature = scale * _between(tuning.temperature, progress)
         else:
-            pressure *= np.where(overfull, 4.0, 1.6)
-            temperature *= 0.6
-        overload = scale * _between(_OVERLOAD_PRICE, progress)
+            pressure *= np.where(overfull, tuning.repair_overfull_rise, tuning.repair_rise)
+            temperature *= tuning.repair_cooling
+        overload = scale * _between(tuning.overload_price, progress)
         idle = _between(
-            (heat * unit * _OVERLOAD_PRICE[0], max(landscape.dearest_room, overload)), progress
+            (heat * unit * tuning.overload_price[0], max(problem.dearest_room, overload)), progress
         )
-        energy = landscape.energy(idle, overload, _between(_SHARED_STIFFNESS, progress))
-        energy = energy._replace(over=energy.over * pressure)
+        penalties = problem.penalties(idle, overload, _between(tuning.shared_stiffness, progress))
+        penalties = penalties._replace(over=penalties.over * pressure)
         before = deadline.elapsed
-        kernels.anneal(landscape.choices, energy, state, landscape.best_level, temperature, moves)
+        loops.anneal(problem.candidates, penalties, state, problem.best_level, temperature, moves)
         now = deadline.elapsed
-        for_each_step = (seconds - (now - began)) / max(1, _STEPS + _REPAIR_STEPS - step - 1)
-        moves = int(np.clip(moves * for_each_step / max(now - before, 1e-5), 1000, 4 * moves))
-        if progress > 0.5 and (loss := landscape.loss(state.choice)) < least:
-            best, least = landscape.column[state.choice], loss
+        for_each_step = (seconds - (now - began)) / max(1, steps - step - 1)
+        affordable = moves * for_each_step / max(now - before, 1e-5)
+        moves = int(np.clip(affordable, tuning.fewest_moves_per_step, 4 * moves))
+        if progress > 0.5:
+            loss = problem.loss(state.assignment)
+            if loss < least:
+                best, least = problem.column[state.assignment], loss
     return best
 
 
 def _between(ends: tuple[float, float], progress: float) -> float:
+    """The value that lies so far between the ends, on a geometric scale."""
     return float(ends[0] * (ends[1] / ends[0]) ** progress)

@@ -9,29 +9,27 @@ from ...arrays import Floats, Groups, Ints, distinct
 from ...deadline import Deadline
 from ...model import LoadCosts
 from ...solvers import Goal, MipRequest, solve_with_highs
-from ..columns.generation import Duals, Vertex
+from ..columns.assignments import assignment_of, evaluate_assignment
+from ..columns.generation import Duals, LpSolution
 from ..columns.pool import ColumnPool
-from ..columns.solutions import choice_of, evaluate_assignment
 from ..incumbent import Incumbent, Solution
 
 
 class Packing:
-    """Lots placed one by one in columns that have room. The others are left out."""
+    """A plan in the making: lots are placed one by one in columns that have room."""
 
     def __init__(self, pool: ColumnPool, limits: LoadCosts) -> None:
         self._pool, self._columns, self._limits = pool, pool.columns, limits
         self._room = (limits.room + 1e-6).tolist()
         self._level = [0.0] * len(self._room)
-        self._table, self._joint, self._usage = (
-            limits.table.tolist(),
-            limits.joint.tolist(),
-            limits.usage.tolist(),
-        )
+        self._table = limits.table.tolist()
+        self._joint = limits.joint.tolist()
+        self._usage = limits.usage.tolist()
         self.waiting = pool.master.lots.count.copy()
         self._placed: list[int] = []
 
     def place(self, column: int, most: int = 1) -> int:
-        """As many lots as fit, up to `most`. Returns how many did."""
+        """Place as many lots as fit, up to `most`, and return how many did."""
         columns, level, room = self._columns, self._level, self._room
         entries = list(
             zip(columns.row[column].tolist(), columns.value[column].tolist(), strict=True)
@@ -53,7 +51,7 @@ class Packing:
         return placed
 
     def place_all(self, columns: Ints) -> bool:
-        """A lot in each of these at once, if they all fit."""
+        """Place a lot in each of these columns if they all fit, and return whether they did."""
         limits = self._limits
         level = np.array(self._level) + np.append(
             self._pool.master.activity(self._columns.take(columns)), 0
@@ -73,7 +71,7 @@ class Packing:
         return True
 
     def fill(self, goal: Goal, ranked: Ints, groups: Groups) -> Ints:
-        """The choice, once each waiting lot has its first column in `ranked` that fits and pays.
+        """Give each waiting lot its first column in `ranked` that fits and pays; return all.
 
         Lots that are locked or must go choose first, and then the larger.
         """
@@ -82,15 +80,17 @@ class Packing:
         for demand in waiting[
             np.lexsort((-lots.teu[waiting], ~lots.must_go[waiting], ~lots.locked[waiting]))
         ].tolist():
-            own = ranked[groups.of(demand)]
-            own = own[(own != demand) & (lots.must_go[demand] | (cost[own] < cost[demand]))]
-            for column in own.tolist():
+            options = ranked[groups.of(demand)]
+            options = options[
+                (options != demand) & (lots.must_go[demand] | (cost[options] < cost[demand]))
+            ]
+            for column in options.tolist():
                 if self.place(column, self.waiting[demand]) and not self.waiting[demand]:
                     break
-        choice = np.concatenate(
+        assignment = np.concatenate(
             [self._placed, np.repeat(np.arange(len(self.waiting)), self.waiting)]
         ).astype(np.int64)
-        return choice[np.argsort(self._columns.demand[choice], kind="stable")]
+        return assignment[np.argsort(self._columns.demand[assignment], kind="stable")]
 
     def _shared_use(self, entries: list[tuple[int, float]]) -> dict[int, float]:
         shared: dict[int, float] = {}
@@ -106,14 +106,15 @@ def greedy_solutions(
     pool: ColumnPool, first: Ints, deadline: Deadline
 ) -> Iterator[Solution | None]:
     """Leave all out; place the columns `first`; give each other lot its cheapest that has room."""
-    yield (empty := evaluate_assignment(pool, pool.nobody(), deadline))
+    empty = evaluate_assignment(pool, pool.nobody(), deadline)
+    yield empty
     columns, master = pool.columns, pool.master
     if len(columns) == len(pool.is_open):
         return
     held = np.clip(0, master.plugins.lower, master.plugins.upper) if empty is None else empty.values
     ranked = np.argsort(columns.cost)
     groups = Groups(columns.demand[ranked], len(pool.is_open))
-    for limits in _limits_to_try(pool, held, Goal()):
+    for limits in _limits_to_try(pool, held):
         packing = Packing(pool, limits)
         if not packing.place_all(first):
             for column in first.tolist():
@@ -121,18 +122,21 @@ def greedy_solutions(
         yield evaluate_assignment(pool, packing.fill(Goal(), ranked, groups), deadline)
 
 
-def round_greedily(pool: ColumnPool, incumbent: Incumbent, duals: Duals, vertex: Vertex) -> bool:
+def round_greedily(
+    pool: ColumnPool, incumbent: Incumbent, duals: Duals, lp_solution: LpSolution
+) -> bool:
     """Keep the LP's whole lots, then its surest fractions. False if the plugins forbid that."""
-    allowed, weights = False, vertex.weights
-    whole = np.floor(weights + 1e-6).astype(np.int64)
+    allowed = False
+    weights = lp_solution.weights
+    whole_lots = np.floor(weights + 1e-6).astype(np.int64)
     served = pool.itineraries.served[: len(weights)]
-    whole *= served
-    parts = np.flatnonzero((weights - whole > 1e-6) & served)
-    for limits in _limits_to_try(pool, vertex.values, incumbent.goal):
+    whole_lots *= served
+    parts = np.flatnonzero((weights - whole_lots > 1e-6) & served)
+    for limits in _limits_to_try(pool, lp_solution.values):
         packing = Packing(pool, limits)
-        if not packing.place_all(np.repeat(np.arange(len(whole)), whole)):
-            for column in np.flatnonzero(whole).tolist():
-                packing.place(column, whole[column])
+        if not packing.place_all(np.repeat(np.arange(len(whole_lots)), whole_lots)):
+            for column in np.flatnonzero(whole_lots).tolist():
+                packing.place(column, whole_lots[column])
         for column in parts[np.argsort(-(weights[parts] % 1), kind="stable")].tolist():
             packing.place(column)
         solution = evaluate_assignment(
@@ -143,27 +147,34 @@ def round_greedily(pool: ColumnPool, incumbent: Incumbent, duals: Duals, vertex:
     return allowed
 
 
-def round_by_mip(pool: ColumnPool, incumbent: Incumbent, duals: Duals, vertex: Vertex) -> None:
+def round_by_mip(
+    pool: ColumnPool, incumbent: Incumbent, duals: Duals, lp_solution: LpSolution
+) -> None:
     """For constraints that greed cannot meet: keep the LP's whole choices, solve for the rest."""
-    columns, count = duals.columns, pool.master.lots.count
-    used = np.flatnonzero(vertex.weights > 1e-6)
-    sure = used[vertex.weights[used] > count[columns.demand[used]] - 1e-6]
+    tuning, columns, count = pool.tuning, duals.columns, pool.master.lots.count
+    used = np.flatnonzero(lp_solution.weights > 1e-6)
+    sure = used[lp_solution.weights[used] > count[columns.demand[used]] - 1e-6]
     ranked, groups = duals.by_demand
     owner, position = groups.expand(np.setdiff1d(np.arange(len(count)), columns.demand[sure]))
-    best_few = ranked[position][np.arange(len(owner)) - np.searchsorted(owner, owner) < 6]
+    best_few = ranked[position][
+        np.arange(len(owner)) - np.searchsorted(owner, owner) < tuning.rounding_mip_columns
+    ]
     # Sure lots may still be left out, which gives most joint limits a way to be met.
     candidates = distinct(np.concatenate([best_few, used, np.arange(len(count))]))
     program = pool.master.program(incumbent.goal, columns.take(candidates))
     request = MipRequest(
-        deadline=incumbent.deadline.share(0.2), gap=0.01, options={"mip_max_nodes": 1}
+        deadline=incumbent.deadline.share(tuning.rounding_mip_share),
+        gap=tuning.rounding_mip_gap,
+        options={"mip_max_nodes": 1},
     )
-    if (values := solve_with_highs(program, request).values) is not None:
+    values = solve_with_highs(program, request).values
+    if values is not None:
         incumbent.offer(
-            evaluate_assignment(pool, choice_of(pool, candidates, values), incumbent.deadline)
+            evaluate_assignment(pool, assignment_of(pool, candidates, values), incumbent.deadline)
         )
 
 
-def _limits_to_try(pool: ColumnPool, values: Floats, goal: Goal) -> Iterator[LoadCosts]:
+def _limits_to_try(pool: ColumnPool, values: Floats) -> Iterator[LoadCosts]:
     """With the plugins' shared variables as they are, and with the most that each run can take.
 
     The first keeps a choice such as one high confidence level, which no change of a few lots could

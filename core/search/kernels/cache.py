@@ -21,24 +21,27 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...arrays import Floats, Ints
-from ..bounds.decomposition import KnapsackTerms
-from .annealing_arrays import AnnealingColumns, Energy, RandomBits, State
+from .arrays import AnnealingColumns, AnnealingState, KnapsackTerms, RandomBits, RowPenalties
 
 AFRESH = "--afresh"
 _HERE = Path(__file__).parent
-_LOOP_MODULES = ("annealing", "knapsacks")
-_SOURCES = (*_LOOP_MODULES, "annealing_arrays", "compiling", "../bounds/decomposition")
+# The files whose code or constants are compiled in.
+_SOURCES = ("loops", "arrays", "../parameters")
 _DTYPES: dict[object, type] = {Ints: np.int64, Floats: np.float64, RandomBits: np.uint64}
 _MOST_SECONDS_TO_COMPILE = 600
 
 
 class Kernels(NamedTuple):
+    """The compiled loops, ready to be called."""
+
     anneal: Callable[..., int]
     cheapest_columns: Callable[..., float]
     best_loads: Callable[..., None]
 
 
 class Condition(Enum):
+    """The state in which the cache is found."""
+
     SOUND = auto()
     #: There is no receipt, as after installing.
     UNKNOWN = auto()
@@ -81,12 +84,12 @@ def load(*, afresh: bool = False) -> Kernels:
 
 def _imported() -> tuple[Kernels, Path | None]:
     """The loops, not yet compiled, and the folder of their cache if they have one."""
-    from . import annealing, knapsacks  # noqa: PLC0415 - numba is slow to import
+    from . import loops  # noqa: PLC0415 - numba is slow to import
 
-    anneal: Any = annealing.anneal
+    anneal: Any = loops.anneal
     folder = anneal.stats.cache_path
-    loops = Kernels(anneal, knapsacks.cheapest_columns, knapsacks.best_loads)
-    return loops, Path(folder) if folder else None
+    kernels = Kernels(anneal, loops.cheapest_columns, loops.best_loads)
+    return kernels, Path(folder) if folder else None
 
 
 def _call_each(loops: Kernels) -> None:
@@ -96,8 +99,8 @@ def _call_each(loops: Kernels) -> None:
         return record(*(np.zeros(0, _DTYPES[kind]) for kind in record.__annotations__.values()))
 
     none = np.zeros(0)
-    state = empty(State)._replace(choice=np.zeros(1, dtype=np.int64))
-    loops.anneal(empty(AnnealingColumns), empty(Energy), state, none, 1.0, 0)
+    state = empty(AnnealingState)._replace(assignment=np.zeros(1, dtype=np.int64))
+    loops.anneal(empty(AnnealingColumns), empty(RowPenalties), state, none, 1.0, 0)
     loops.cheapest_columns(empty(KnapsackTerms), none, none)
     loops.best_loads(empty(KnapsackTerms), none, none, none, none, none, none)
 
@@ -119,9 +122,7 @@ def _write_receipt(folder: Path) -> None:
 
 def _cached_files(folder: Path) -> list[Path]:
     python = "py{}{}".format(*sys.version_info)
-    return sorted(
-        file for module in _LOOP_MODULES for file in folder.glob(f"{module}.*.{python}*.nb[ic]")
-    )
+    return sorted(folder.glob(f"loops.*.{python}*.nb[ic]"))
 
 
 def _checksum(files: Iterable[Path]) -> str:

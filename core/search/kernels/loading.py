@@ -14,8 +14,6 @@ from ..background import EXITING, STOP_REQUESTED, describe_failure, start_thread
 from . import cache as kernel_cache
 from .cache import Condition, Kernels
 
-__all__ = ["Kernels", "UntilLoaded", "kernel_notes", "kernels"]
-
 _SECONDS_BETWEEN_LOOKS = 0.02
 _USUAL_SECONDS_TO_COMPILE = 15
 _NOT_READY = (
@@ -33,7 +31,10 @@ class _CompilerError(Exception):
 
 
 class _Loader:
-    """Loading takes about a second, and some seconds more the first time after installing."""
+    """The thread that loads the loops, and its outcome.
+
+    Loading takes about a second, and some seconds more the first time after installing.
+    """
 
     def __init__(self) -> None:
         self.kernels: Kernels | None = None
@@ -112,7 +113,7 @@ def kernel_notes(seconds: float) -> list[str]:
 
 
 class UntilLoaded(Deadline):
-    """Passes after so many seconds, but not before the kernels are there to do better with."""
+    """A deadline that passes after so many seconds, but not before the loops are loaded."""
 
     def __init__(self, seconds: float, above: Deadline) -> None:
         super().__init__(math.inf, above)

@@ -6,30 +6,33 @@ from support.odd_rules import ODD_RULES
 from support.trials import ALL_LISTED, FOREVER, GOALS, Trial, relaxed
 
 from railhaul.core.deadline import Deadline
-from railhaul.core.search.columns.solutions import evaluate_assignment
-from railhaul.core.search.heuristics.annealing import Landscape, anneal
+from railhaul.core.search.columns.assignments import evaluate_assignment
+from railhaul.core.search.heuristics.annealing import AnnealingProblem, anneal
 from railhaul.core.search.heuristics.neighbourhood_search import NeighbourhoodSearch
+from railhaul.core.search.heuristics.protocol import SearchState
 from railhaul.core.search.incumbent import Incumbent
 from railhaul.core.search.kernels.loading import kernels
 
 
-def landscape_of(trial, goal=GOALS[0]):
+def problem_of(trial, goal=GOALS[0]):
     pool = trial.pool(ALL_LISTED)
-    _, (duals, vertex) = relaxed(pool, goal)
-    return pool, Landscape(pool, duals, vertex, pool.nobody(), 24)
+    _, (duals, lp_solution) = relaxed(pool, goal)
+    return pool, AnnealingProblem(pool, duals, lp_solution, pool.nobody())
 
 
-def assert_books_are_true_after_heating(pool, landscape):
-    state, choices, unit = (
-        landscape.state(pool.nobody(), 1),
-        landscape.choices,
-        landscape.typical_loss,
+def assert_books_are_true_after_heating(pool, problem):
+    state, candidates, unit = (
+        problem.state(pool.nobody(), 1),
+        problem.candidates,
+        problem.typical_loss,
     )
-    energy = landscape.energy(unit, unit, 0.1)
-    kept = kernels(FOREVER).anneal(choices, energy, state, landscape.best_level, 50 * unit, 3000)
+    penalties = problem.penalties(unit, unit, 0.1)
+    kept = kernels(FOREVER).anneal(
+        candidates, penalties, state, problem.best_level, 50 * unit, 3000
+    )
     assert kept > 0
-    assert (choices.demand[state.choice] == pool.master.lots.demand_of).all()
-    afresh = landscape.state(landscape.column[state.choice], 1)
+    assert (candidates.demand[state.assignment] == pool.master.lots.demand_of).all()
+    afresh = problem.state(problem.column[state.assignment], 1)
     assert state.level == pytest.approx(afresh.level, abs=1e-4)
     assert (state.riders == afresh.riders).all()
     for first, riders in zip(state.first_seat, state.riders, strict=True):
@@ -41,33 +44,35 @@ def assert_books_are_true_after_heating(pool, landscape):
 def test_levels_and_riders_stay_true_for_every_goal(seed, tmp_path):
     trial = Trial(seed, tmp_path, now=15 * (seed % 2) or None)
     for goal in GOALS[:2]:
-        assert_books_are_true_after_heating(*landscape_of(trial, goal))
+        assert_books_are_true_after_heating(*problem_of(trial, goal))
 
 
 @pytest.mark.parametrize("rule", ODD_RULES, ids=lambda rule: rule.name)
 def test_levels_and_riders_stay_true_under_an_odd_rule(rule, tmp_path):
-    assert_books_are_true_after_heating(*landscape_of(Trial(2, tmp_path, [rule])))
+    assert_books_are_true_after_heating(*problem_of(Trial(2, tmp_path, [rule])))
 
 
 @pytest.mark.parametrize("seed", [0, 2, 4])
 def test_a_cycle_from_an_empty_week_gives_a_better_plan_that_fits(seed, tmp_path):
-    pool, landscape = landscape_of(Trial(seed, tmp_path, now=15 * (seed % 2) or None))
-    choice = anneal(landscape, pool.nobody(), kernels(FOREVER), 0.0, seed, FOREVER)
-    assert (np.append(pool.master.activity(pool.columns.take(choice)), 0) <= pool.master.room).all()
-    found, empty = (evaluate_assignment(pool, own, FOREVER) for own in (choice, pool.nobody()))
+    pool, problem = problem_of(Trial(seed, tmp_path, now=15 * (seed % 2) or None))
+    assignment = anneal(problem, pool.nobody(), kernels(FOREVER), 0.0, seed, FOREVER)
+    assert (
+        np.append(pool.master.activity(pool.columns.take(assignment)), 0) <= pool.master.room
+    ).all()
+    found, empty = (evaluate_assignment(pool, own, FOREVER) for own in (assignment, pool.nobody()))
     assert found.objective(GOALS[0]) < empty.objective(GOALS[0])
 
 
 @pytest.mark.parametrize("seed", [0, 2, 4])
 def test_crossing_two_halves_of_a_plan_gives_the_whole_or_better(seed, tmp_path):
-    pool, landscape = landscape_of(Trial(seed, tmp_path))
-    choice = anneal(landscape, pool.nobody(), kernels(FOREVER), 0.0, seed, FOREVER)
-    odd = np.cumsum(choice != pool.nobody()) % 2 == 1
+    pool, problem = problem_of(Trial(seed, tmp_path))
+    assignment = anneal(problem, pool.nobody(), kernels(FOREVER), 0.0, seed, FOREVER)
+    odd = np.cumsum(assignment != pool.nobody()) % 2 == 1
     halves = [
-        evaluate_assignment(pool, np.where(own, choice, pool.nobody()), FOREVER)
+        evaluate_assignment(pool, np.where(own, assignment, pool.nobody()), FOREVER)
         for own in (odd, ~odd)
     ]
     incumbent = Incumbent(GOALS[0], 0.0, Deadline(600), lambda _: None)
-    NeighbourhoodSearch(pool, incumbent, None, seed).cross(*halves, FOREVER)
-    whole = evaluate_assignment(pool, choice, FOREVER).objective(GOALS[0])
+    NeighbourhoodSearch(SearchState(pool, incumbent, []), seed).cross(*halves, FOREVER)
+    whole = evaluate_assignment(pool, assignment, FOREVER).objective(GOALS[0])
     assert incumbent.objective <= whole + 1e-6 < min(half.objective(GOALS[0]) for half in halves)

@@ -13,9 +13,9 @@ from railhaul.core.hooks import configure_case
 from railhaul.core.planning import solve_configured
 from railhaul.core.search import SearchOptions, SearchRun, Tuning
 from railhaul.core.search import itinerary as by_itinerary
-from railhaul.core.search.heuristics import improvement
+from railhaul.core.search.heuristics import annealing, improvement
 from railhaul.core.search.kernels.loading import kernels
-from railhaul.core.search.stages import Stages
+from railhaul.core.search.run import Stages
 from railhaul.core.solvers import pyomo_process
 
 pytestmark = pytest.mark.survives_failures
@@ -36,8 +36,8 @@ def raising(error):
 @pytest.mark.parametrize(
     ("owner", "name"),
     [
-        (improvement, "anneal"),
-        (improvement, "NeighbourhoodSearch"),
+        (annealing, "anneal"),
+        (improvement.NeighbourhoodSearch, "improve"),
         (by_itinerary, "KnapsackBound"),
         (by_itinerary.ItineraryMethod, "_close_gap"),
         (by_itinerary.ItineraryMethod, "search"),
@@ -57,6 +57,24 @@ def test_a_part_that_fails_is_named_in_a_note(owner, name, week, monkeypatch):
     plan = solve_configured(configure_case(week), options, 300)
     assert check(week, plan).ok
     assert any("MemoryError: no room" in note for note in plan.notes)
+
+
+def test_a_listed_heuristic_gets_turns_and_sees_the_best_plan(week, monkeypatch):
+    deadline, seen = Deadline(300), []
+
+    class Watcher:
+        def __init__(self, state, seed):
+            self.state = state
+
+        def improve(self, cycle):
+            seen.append((self.state.duals().bound, cycle.start.cost))
+            deadline.stop()
+
+    monkeypatch.setattr(improvement, "HEURISTICS", [Watcher, *improvement.HEURISTICS])
+    monkeypatch.setattr("railhaul.core.search.run._UntilFirstPlan", lambda *_: deadline)
+    SearchRun(configure_case(week), SearchOptions(tuning=Tuning(helper_delay=0.0)), deadline)
+    bound, cost = seen[0]
+    assert bound <= cost
 
 
 def test_a_solve_needs_no_thread(tiny, monkeypatch):
@@ -107,9 +125,9 @@ def test_a_search_that_overruns_keeps_its_own_pool_and_its_failure_is_logged(
     monkeypatch.setattr(by_itinerary.ItineraryMethod, "search", overrun)
     options = SearchOptions(tuning=Tuning(small_cells=0))
     monkeypatch.setattr("railhaul.core.search.run._UntilFirstPlan", lambda *_: deadline)
-    attempt = SearchRun(configure_case(week), options, deadline)
+    run = SearchRun(configure_case(week), options, deadline)
     released.set()
     overrunning[0].join()
-    assert len(attempt.routes()) == len(week.orders)
+    assert len(run.routes()) == len(week.orders)
     warnings = [text for _, level, text in caplog.record_tuples if level == logging.WARNING]
     assert any("too late" in text for text in warnings)

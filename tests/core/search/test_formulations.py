@@ -1,5 +1,6 @@
 """The two formulations, and each method for large cases, must agree on small ones."""
 
+from dataclasses import replace
 from itertools import product
 
 import pyomo.core as pyo
@@ -17,7 +18,9 @@ ON_DEMAND = Tuning(listing_width=1, pricing_width=1, whole_lp_columns=0, batch_c
 METHODS = {
     "itineraries on demand": ON_DEMAND,
     "a growing MIP": Tuning(mip_columns=1, mip_columns_per_order=0),
-    "all at once": Tuning(1, 1, 40_000, 30, 0, 1, 0, helper_delay=0, neighbourhood=2),
+    "all at once": replace(
+        ON_DEMAND, mip_columns=1, mip_columns_per_order=0, helper_delay=0, neighbourhood=2
+    ),
 }
 
 

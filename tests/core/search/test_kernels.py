@@ -13,7 +13,8 @@ PROGRAM = """
 import json, sys
 
 from railhaul.core import check, load_case, solve
-from railhaul.core.search.kernels import Deadline, kernels
+from railhaul.core.deadline import Deadline
+from railhaul.core.search.kernels.loading import kernels
 
 loops = kernels(wait=Deadline(900))
 case = load_case(sys.argv[1])

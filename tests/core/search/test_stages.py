@@ -5,7 +5,7 @@ import pytest
 
 from railhaul.core.deadline import Deadline
 from railhaul.core.search.incumbent import Solution
-from railhaul.core.search.stages import Stages
+from railhaul.core.search.run import Stages
 
 
 def plan(cost, dropped=0):

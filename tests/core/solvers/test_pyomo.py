@@ -27,7 +27,7 @@ def knapsack(items, limits):
         offset=100.0,
         lower=np.zeros(items),
         upper=np.ones(items),
-        whole=np.ones(items, dtype=bool),
+        is_integer=np.ones(items, dtype=bool),
         row_lower=np.full(limits, -np.inf),
         row_upper=weights.sum(1) / 2,
         start=start,

@@ -35,7 +35,7 @@ def program():
         offset=100.0,
         lower=np.array([0, 0, -INF, -4.5, 0, 0, 0]),
         upper=np.array([1, INF, INF, -1, INF, 2, 7.5]),
-        whole=np.array([1, 1, 0, 1, 0, 0, 1], dtype=bool),
+        is_integer=np.array([1, 1, 0, 1, 0, 0, 1], dtype=bool),
         row_lower=np.array([-INF, -2.5, 4, -INF, -INF]),
         row_upper=np.array([7.5, 9, 4, 1, INF]),
         start=start,
