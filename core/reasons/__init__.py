@@ -2,4 +2,3 @@
 
 from .explain import explained as explained
 from .explain import plan_warnings as plan_warnings
-from .reason import hours as hours

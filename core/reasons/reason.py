@@ -11,7 +11,7 @@ from ..legs import Lot
 from ..model import demand_for
 from ..plan import Commitment, ExecutedPlan, PlannedOrder
 from ..routing import Demand
-from ..wording import rounded_up, sentence
+from ..wording import sentence
 
 
 class Reason(NamedTuple):
@@ -40,10 +40,6 @@ def together(findings: Sequence[CauseAndRemedy]) -> CauseAndRemedy:
     causes = ". Also, ".join(dict.fromkeys(finding.cause for finding in findings))
     remedies = ", and ".join(dict.fromkeys(finding.remedy for finding in findings))
     return CauseAndRemedy(findings[0].kind, causes, remedies)
-
-
-def hours(amount: float) -> str:
-    return f"{rounded_up(amount)} h"
 
 
 @dataclass(frozen=True, eq=False)

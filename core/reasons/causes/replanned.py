@@ -2,8 +2,8 @@
 
 from ...domain import Relation
 from ...plan import ItineraryEvaluation, find_service
-from ...wording import listed
-from ..reason import CauseAndRemedy, LeftOut, hours, together
+from ...wording import hours_rounded_up, listed
+from ..reason import CauseAndRemedy, LeftOut, together
 from ..relaxation import Relaxation
 
 UNLOCK = "take off its --lock"
@@ -52,7 +52,9 @@ def _what_broke(relaxation: Relaxation, left_out: LeftOut) -> str | None:
     )
     outside = itinerary.trip.outside if itinerary.trip else ()
     broken = [(v.kind, v.message) for v in itinerary.violations] + list(outside)
-    late = [f"{r.name} is {hours(r.late_hours)} late" for r in relations if r.late_hours > 0]
+    late = [
+        f"{r.name} is {hours_rounded_up(r.late_hours)} late" for r in relations if r.late_hours > 0
+    ]
     if broken:
         kind, message = broken[0]
         return listed(late) if late and kind in _MISSED_STEPS else message

@@ -11,8 +11,8 @@ from ...case import Case
 from ...domain import MAX_HOURS, Relation, Run, ServiceDays, Train, with_news
 from ...errors import InputError
 from ...routing import WEEK, Demand
-from ...wording import listed
-from ..reason import CauseAndRemedy, LeftOut, hours
+from ...wording import hours_rounded_up, listed
+from ..reason import CauseAndRemedy, LeftOut
 from ..relaxation import PROHIBITIVE, BlockingRule, Relaxation, RelaxedRoute, SectionCapacities
 
 
@@ -157,7 +157,9 @@ def _late_runs(candidate: RelaxedRoute) -> Iterator[CauseAndRemedy]:
         if other.late_hours > relation.late_hours and other.destination == relation.destination
     }
     if late:
-        delays = listed(f"{run}, which is {hours(amount)} late" for run, amount in late.items())
+        delays = listed(
+            f"{run}, which is {hours_rounded_up(amount)} late" for run, amount in late.items()
+        )
         remedy = f"have {listed(late)} make up the delay"
         yield CauseAndRemedy("late-run", f"it needs {delays}", remedy)
 

@@ -7,8 +7,8 @@ from ...domain import ALL_DAY, Relation, Road
 from ...legs import buffer_hours, picked_up, start_breaches
 from ...parsing import format_spans
 from ...plan import Leg
-from ...wording import listed
-from ..reason import CauseAndRemedy, LeftOut, hours
+from ...wording import hours_rounded_up, listed
+from ..reason import CauseAndRemedy, LeftOut
 from ..relaxation import BlockingRule, Relaxation, RelaxedRoute
 from .cargo import name_of
 
@@ -127,7 +127,7 @@ def _drivers_stops(candidate: RelaxedRoute) -> Iterator[CauseAndRemedy]:
     for road, leg in _trucks(candidate):
         if stops := [stop for stop in leg.stops if stop.kind in ("break", "rest")]:
             kinds = listed(sorted(stop.kind for stop in stops))
-            total = hours(sum(stop.end - stop.begin for stop in stops))
+            total = hours_rounded_up(sum(stop.end - stop.begin for stop in stops))
             yield CauseAndRemedy(
                 "driver-hours",
                 f"its driver must stop for {total} of {kinds} on {name_of(road)}",
@@ -147,7 +147,7 @@ def _without_buffers(relaxation: Relaxation, entries: Sequence[LeftOut]) -> Rela
 
 def _buffers(candidate: RelaxedRoute) -> Iterator[CauseAndRemedy]:
     buffers = [
-        f"{hours(leg.buffer_hours)} after {name_of(service)}"
+        f"{hours_rounded_up(leg.buffer_hours)} after {name_of(service)}"
         for service, leg in zip(candidate.services, _open_legs(candidate), strict=True)
         if leg.slack_hours is not None and leg.buffer_hours > leg.slack_hours
     ]

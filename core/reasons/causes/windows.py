@@ -9,8 +9,8 @@ from ...domain import CHECK_TOLERANCE_HOURS, Relation, Road, Run, Window, Window
 from ...hooks import KINDS
 from ...legs import Position, buffer_hours, drive, earliest_start, last_hand_in, picked_up, ride
 from ...routing import Demand
-from ...wording import listed
-from ..reason import CauseAndRemedy, LeftOut, hours
+from ...wording import hours_rounded_up, listed
+from ..reason import CauseAndRemedy, LeftOut
 from ..relaxation import PROHIBITIVE, BlockingRule, Relaxation, RelaxedRoute
 
 _RATES = ("early_cost_per_teu_hour", "late_cost_per_teu_hour")
@@ -80,9 +80,9 @@ def window_miss(candidate: RelaxedRoute, kind: WindowKind) -> Miss | None:
         return None
     moves = []
     if early:
-        moves.append(f"open {hours(early)} earlier")
+        moves.append(f"open {hours_rounded_up(early)} earlier")
     if late:
-        moves.append(f"close {hours(late)} later")
+        moves.append(f"close {hours_rounded_up(late)} later")
     label = candidate.relaxation.case.clock.label(safe if late else time)
     remedy = f"let a {kind} window {listed(moves)}, to take in {label}"
     if kind == "pickup" and pickup_has_passed(left_out):
@@ -91,9 +91,9 @@ def window_miss(candidate: RelaxedRoute, kind: WindowKind) -> Miss | None:
         )
     side = "late" if late else "early"
     action = "arrive" if kind == "delivery" else "be picked up"
-    cause = f"it can only {action} {hours(late or early)} {side}"
+    cause = f"it can only {action} {hours_rounded_up(late or early)} {side}"
     if late and safe > time:
-        cause += f", counting its buffer of {hours(safe - time)}"
+        cause += f", counting its buffer of {hours_rounded_up(safe - time)}"
     return Miss(
         early + late, CauseAndRemedy(side if kind == "delivery" else "pickup", cause, remedy)
     )
@@ -193,9 +193,12 @@ def _misses(candidate: RelaxedRoute) -> Iterator[Miss]:
         if late > CHECK_TOLERANCE_HOURS:
             stops = {other.origin for other in case.relations_by_run[service.name]}
             run = f"{service.name} at {service.origin}" if len(stops) > 1 else service.name
-            cause = f"it misses the cut-off of {run} by {hours(late)}"
+            cause = f"it misses the cut-off of {run} by {hours_rounded_up(late)}"
             yield Miss(
-                late, CauseAndRemedy("cut-off", cause, f"move that cut-off {hours(late)} later")
+                late,
+                CauseAndRemedy(
+                    "cut-off", cause, f"move that cut-off {hours_rounded_up(late)} later"
+                ),
             )
         boarding = picked_up(service.origin, safe)
         position = ride(service, lot, boarding, buffer=buffer_hours(case, service)).after
