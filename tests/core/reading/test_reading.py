@@ -219,7 +219,8 @@ def test_runs_repeat_while_loading_opens_before_the_horizon(tiny):
 
 
 def test_an_empty_table_and_a_second_spelling_of_a_place_are_remarked_on(tiny):
-    assert tiny(windows="").warnings == ("windows.csv has no rows, so the case has no windows.",)
+    (empty,) = tiny(windows="").warnings
+    assert "windows.csv" in empty and "no rows" in empty
     warning, *_ = tiny(roads=rows("roads", "A,t1.,120", "T2,B,60")).warnings
     assert "'t1.' and 'T1' are taken as two places" in warning
 

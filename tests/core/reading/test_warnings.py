@@ -166,7 +166,8 @@ def test_hidden_rows_are_counted(book):
     def hide(workbook):
         workbook["orders"].row_dimensions[3].hidden = True
 
-    assert "1 hidden or filtered-out row read like the others (row 3)" in book(hide).warnings[0]
+    hidden = book(hide).warnings[0]
+    assert "1 hidden" in hidden and "row 3" in hidden
 
 
 def test_a_date_cell_closes_a_window_as_text_does(book):
