@@ -30,7 +30,7 @@ class Progress:
             yield self._follow
 
     def _follow(self, event: Event) -> None:
-        self._doing = _activity(event) or self._doing
+        self._doing = activity_text(event) or self._doing
 
     def _line(self) -> str:
         return f"{perf_counter() - self._began:.0f} s: {self._doing}"
@@ -71,7 +71,7 @@ class Progress:
                 clock.join()
 
 
-def _activity(event: Event) -> str | None:
+def activity_text(event: Event) -> str | None:
     """What goes on after this event, if it tells."""
     match event:
         case CaseLoaded():

@@ -43,7 +43,7 @@ def test_progress_goes_on_without_events(kind, monkeypatch):
 
 @pytest.mark.parametrize("gap", [None, 1.01, 4e5, float("inf"), float("nan")])
 def test_no_gap_above_100_percent_is_shown(gap):
-    assert progress.described(better(gap)) == "best 1,000, no bound yet (Ctrl-C keeps it)"
+    assert progress.activity_text(better(gap)) == "best 1,000, no bound yet (Ctrl-C keeps it)"
 
 
 def test_the_search_gets_what_reading_and_writing_leave():
