@@ -13,7 +13,7 @@ from railhaul.core.hooks import configure_case
 from railhaul.core.planning import solve_configured
 from railhaul.core.search import SearchOptions, Tuning
 from railhaul.core.search.bounds.knapsack import KnapsackBound
-from railhaul.core.search.heuristics import improvement
+from railhaul.core.search.heuristics import annealing as annealing_module
 from railhaul.core.search.kernels.loading import kernels
 
 SEEDS = [*range(11), 19]
@@ -126,7 +126,7 @@ def test_the_solver_finds_the_optimum_beyond_a_long_closure(seed, tmp_path):
 
 def solved_as_if_large(case, monkeypatch, **tuning):
     """The plan by the methods of large cases, and which of them ran. One cycle ends a search."""
-    ran, anneal, ascend = set(), improvement.anneal, KnapsackBound.ascend
+    ran, anneal, ascend = set(), annealing_module.anneal, KnapsackBound.ascend
 
     def annealing(landscape, choice, loops, seconds, seed, deadline):
         found = anneal(landscape, choice, loops, 0.05, seed, deadline)
@@ -141,7 +141,7 @@ def solved_as_if_large(case, monkeypatch, **tuning):
     assert kernels(FOREVER)
     options = SearchOptions(tuning=Tuning(most_tiny_lots=0, first_mip_seconds=0, **tuning))
     with monkeypatch.context() as patch:
-        patch.setattr(improvement, "anneal", annealing)
+        patch.setattr(annealing_module, "anneal", annealing)
         patch.setattr(KnapsackBound, "ascend", ascending)
         return solve_configured(configure_case(case), options, 600), ran
 
