@@ -26,6 +26,8 @@ class Coverage:
 
 
 class SamplerHooks:
+    """The hooks that a sampler implements."""
+
     @hookspec(firstresult=True)
     def prepare(self, case: Case) -> Coverage | None:
         """Get ready to sample for this case, for instance by reading a file."""
@@ -36,6 +38,8 @@ class SamplerHooks:
 
 
 class RecourseHooks:
+    """The hook that a recourse implements."""
+
     @hookspec(firstresult=True)
     def recover(self, setback: Setback) -> Recovery | None:
         """Decide from `setback` alone: scenarios that look the same to it share one replay."""
@@ -65,7 +69,10 @@ class WorkDone(Event):
 
 @dataclass(frozen=True, kw_only=True)
 class PointDone(Event):
-    """A sweep has the `row` for these `values`; it is `kept` if an earlier run solved it."""
+    """A finished point of a sweep: the `row` for these `values`.
+
+    It is `kept` if an earlier run solved it.
+    """
 
     values: Mapping[str, Any]
     row: Mapping[str, Any]

@@ -20,6 +20,7 @@ _MAX_DELAY_HOURS = 10_000
 
 
 def require_range(option: str, value: float | None, least: float, most: float = math.inf) -> None:
+    """Raise an input error that names the option, if its value is outside the range."""
     if value is not None and not (least <= value <= most and math.isfinite(value)):
         span = f"{least:,} or more" if math.isinf(most) else f"{least:,} to {most:,}"
         raise refuse("is out of range", f"Give {span}.", file=option, value=value)
@@ -37,23 +38,28 @@ def sampler_choice(name: str, parameters: Mapping[str, Any], history: StrPath | 
 
 
 def rates_for(
-    case: Case, plugins: Iterable[PluginSource], given: FailureRates, planned: Sequence[Case] = ()
+    case: Case,
+    plugins: Iterable[PluginSource],
+    requested: FailureRates,
+    planned: Sequence[Case] = (),
 ) -> Rates:
     """Each rate as given, or else as the case states it, or else as its plugins suggest.
 
     `planned` is the case as each plan was made for it. The first that names a rate sets it for all.
     """
-    for name, rate in given:
+    for name, rate in requested:
         require_range(f"--{name.replace('_', '-')}", rate, 0)
     stated = case.failure_rates
-    for rates in reversed([given, *(own.failure_rates for own in planned)]):
+    for rates in reversed([requested, *(planned_case.failure_rates for planned_case in planned)]):
         stated = stated.model_copy(update=rates.model_dump(exclude_none=True))
     late, shortfall = stated.late_cost, stated.shortfall_cost
     if late is None:
         late = _parameter(case, plugins, "windows", "late_cost_per_teu_hour")
-    for own, key in (*((own, "shortfall_cost") for own in planned), (case, "delta")):
+    for planned_case in planned:
         if shortfall is None:
-            shortfall = _parameter(own, plugins, "uncertainty", key)
+            shortfall = _parameter(planned_case, plugins, "uncertainty", "shortfall_cost")
+    if shortfall is None:
+        shortfall = _parameter(case, plugins, "uncertainty", "delta")
     return Rates(
         late_cost=case.storage.cost_per_teu_hour if late is None else late,
         stranded_cost=stated.stranded_cost,
@@ -74,15 +80,15 @@ def disruptions_for(
     )
 
 
-def _delay(option: str, given: Delay, stated: Iterable[Fuzzy | None]) -> Fuzzy | None:
-    if given is None:
+def _delay(option: str, requested: Delay, stated: Iterable[Fuzzy | None]) -> Fuzzy | None:
+    if requested is None:
         delays = (delay for delay in stated if delay and delay.max)
         return max(delays, key=lambda delay: delay.mean, default=None)
     try:
-        hours = given.replace(",", " ") if isinstance(given, str) else given
+        hours = requested.replace(",", " ") if isinstance(requested, str) else requested
         delay: Fuzzy = PARSERS["fuzzy"](hours, Style(marks=frozenset(".")))
     except BadValue as bad:
-        raise InputError(bad.at(option, None, "", given)) from None
+        raise InputError(bad.at(option, None, "", requested)) from None
     require_range(option, delay.max, 0, _MAX_DELAY_HOURS)
     return delay if delay.max else None
 

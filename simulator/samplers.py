@@ -31,13 +31,17 @@ class Membership(Sampler):
 
     @hookimpl
     def sample(self, quantity: Quantity, draws: Draws) -> Floats:
-        luck, correlation = draws.uniform(quantity.name), self.params.correlation
+        shares = draws.uniform(quantity.name)
+        correlation = self.params.correlation
         if correlation and quantity.kind == "capacity":
             # A Gaussian copula: any two runs' normal scores have this correlation.
-            shared, own = _normal_scores(draws.uniform("all capacities")), _normal_scores(luck)
-            scores = math.sqrt(correlation) * shared + math.sqrt(1 - correlation) * own
-            luck = floats(map(_NORMAL.cdf, scores.tolist()))
-        return membership_quantile(quantity.fuzzy, luck)
+            shared, individual = (
+                _normal_scores(draws.uniform("all capacities")),
+                _normal_scores(shares),
+            )
+            scores = math.sqrt(correlation) * shared + math.sqrt(1 - correlation) * individual
+            shares = floats(map(_NORMAL.cdf, scores.tolist()))
+        return membership_quantile(quantity.fuzzy, shares)
 
 
 def _normal_scores(shares: Floats) -> Floats:
@@ -69,7 +73,8 @@ class History(Sampler):
     def prepare(self, case: Case) -> Coverage:
         weeks = self._weeks = read_past_weeks(Path(self.params.file), case)
         lacking = [run.name for run in case.runs if weeks.capacity(run) is None]
-        lacking += [CARBON_PRICE] * (CARBON_PRICE not in weeks.columns)
+        if CARBON_PRICE not in weeks.columns:
+            lacking.append(CARBON_PRICE)
         notes = list(weeks.notes)
         if lacking:
             notes.append(f"Not in the history, so drawn by membership: {listing(lacking, 5)}.")

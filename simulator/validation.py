@@ -39,79 +39,18 @@ _MOST_BREACHES_NOTED = 3
 DEFAULT_SCENARIOS = 10_000
 
 
-class FittedPlan(NamedTuple):
-    """A plan with its own plugins, its past if it was planned again, and remarks on its fit."""
+class ReplayablePlan(NamedTuple):
+    """A plan that was checked against the case, with its plugins, its evaluation and notes.
+
+    `executed` is what had happened already, if the week was planned again.
+    """
 
     name: str
     plan: Plan
-    chosen: ConfiguredCase
-    past: ExecutedPlan | None
-    costing: PlanEvaluation
+    configured: ConfiguredCase
+    executed: ExecutedPlan | None
+    evaluation: PlanEvaluation
     notes: list[str]
-
-
-def fitted_plans(
-    case: Case, plans: Plan | Sequence[Plan] | Mapping[str, Plan], plugins: Sequence[PluginSource]
-) -> list[FittedPlan]:
-    """Each plan under its name. One that cannot be replayed is an input error."""
-    if isinstance(plans, Plan):
-        plans = {"plan": plans}
-    if not plans:
-        raise refuse("there is no plan to validate", "Give at least one.")
-    if not isinstance(plans, Mapping):
-        plans = {f"plan {number}": plan for number, plan in enumerate(plans, 1)}
-    return [_fitted(case, name, plan, plugins) for name, plan in plans.items()]
-
-
-def _fitted(case: Case, name: str, plan: Plan, plugins: Sequence[PluginSource]) -> FittedPlan:
-    """A plan can be replayed if its itineraries are sound.
-
-    Overloads, and buffers that are too short, are what replays are for.
-    """
-    if plan.status == "failed":
-        raise refuse("holds no itineraries: its solve failed", "Solve again.", file=name)
-    chosen, past = configure_for_plan(case, plan, plugins, name)
-    costing = evaluate_plan(chosen, plan.orders, past)
-    risks = [
-        violation
-        for plugin, evaluation in costing.evaluations.items()
-        if plugin is not chosen.window_mode
-        for violation in evaluation.violations
-    ]
-    unfit = [violation for violation in costing.breaches if violation not in risks]
-    if unfit and chosen.case.delays.cover:
-        unbuffered = case.configure({"delays.cover": 0})
-        bare, bare_past = configure_for_plan(unbuffered, plan, plugins, name)
-        real = {(v.kind, v.where) for v in evaluate_plan(bare, plan.orders, bare_past).breaches}
-        risks += [violation for violation in unfit if (violation.kind, violation.where) not in real]
-        unfit = [violation for violation in unfit if violation not in risks]
-    if unfit:
-        remedy = "Give the case that it was made for, or solve again."
-        raise InputError(
-            *(
-                Problem(
-                    message=f"does not fit the case: {violation.message}",
-                    remedy=remedy,
-                    file=name,
-                    column=violation.where,
-                )
-                for violation in unfit
-            )
-        )
-    notes = [
-        f"{name} breaks its own limits at {violation.where}: {violation.message}."
-        for violation in risks[:_MOST_BREACHES_NOTED]
-    ]
-    if costing.dropped_teu:
-        notes.append(
-            f"{name} leaves out {costing.dropped_teu} TEU that must go; they cost nothing here."
-        )
-    if plan.fingerprint not in ("", (past.given_case if past else chosen.case).fingerprint):
-        notes.append(f"The case is not the same as when {name} was made.")
-    if past:
-        now = chosen.case.clock.label(past.now)
-        notes.append(f"{name} was planned again at {now}; only what comes after that is drawn.")
-    return FittedPlan(name, plan, chosen, past, costing, notes)
 
 
 def validate(
@@ -147,72 +86,73 @@ def validate(
     to `on_event`. `time_limit` is for each hindsight solve.
     """
     require_range("--scenarios", scenarios, 1, MAX_SCENARIOS)
-    plugins, pool = portable(plugins), Workers(workers, scheduler)
+    plugins = portable(plugins)
+    pool = Workers(workers, scheduler)
     catalog = discover(plugins, SIMULATOR_KINDS)
-    drawn_by = sampler_choice(sampling, sampler_parameters or {}, history)
-    mended_by = Choice(name=name_form(recourse), parameters=recourse_parameters or {})
-    own = [
-        configure_plugin(catalog, k, k, c)
-        for k, c in (("sampler", drawn_by), ("recourse", mended_by))
-    ]
-    fitted = fitted_plans(case, plans, plugins)
-    cases = [one.chosen.case for one in fitted]
-    given = FailureRates(
+    named_sampler = sampler_choice(sampling, sampler_parameters or {}, history)
+    named_recourse = Choice(name=name_form(recourse), parameters=recourse_parameters or {})
+    sampler = configure_plugin(catalog, "sampler", "sampler", named_sampler)
+    recourse_plugin = configure_plugin(catalog, "recourse", "recourse", named_recourse)
+    replayable = _replayable_plans(case, plans, plugins)
+    cases = [entry.configured.case for entry in replayable]
+    requested_rates = FailureRates(
         late_cost=late_cost,
         stranded_cost=stranded_cost,
         shortfall_cost=shortfall_cost,
         rebook_cost=rebook_cost,
     )
-    rates = rates_for(case, plugins, given, cases)
+    rates = rates_for(case, plugins, requested_rates, cases)
     disruptions = disruptions_for(cases, cancel_chance, train_delay, truck_delay)
-    notes = [*map(str, catalog.refusals), *(note for one in fitted for note in one.notes)]
-    if len({(one.delays.train, one.delays.truck) for one in cases}) > 1:
+    notes = [*map(str, catalog.refusals), *(note for entry in replayable for note in entry.notes)]
+    if len({(planned.delays.train, planned.delays.truck) for planned in cases}) > 1:
         notes.append("The plans were made for different delays; all meet the same ones here.")
-    warnings = [*case.warnings, *(warning for one in fitted for warning in one.plan.warnings)]
+    warnings = [
+        *case.warnings,
+        *(warning for entry in replayable for warning in entry.plan.warnings),
+    ]
+    subscribers = [on_event] if on_event else []
     results, tallies, columns = [], {}, {}
     hindsight: dict[str, tuple[Any, int]] = {}
-    for position, (name, plan, chosen, past, costing, _) in enumerate(fitted):
-        hooks = PluginDispatcher([*chosen.plugins, *own], [on_event] if on_event else [])
-        coverage = hooks.call(own[0], "prepare", case=chosen.case) or Coverage()
+    for position, (name, plan, configured, executed, evaluation, _) in enumerate(replayable):
+        hooks = PluginDispatcher([*configured.plugins, sampler, recourse_plugin], subscribers)
+        coverage = hooks.call(sampler, "prepare", case=configured.case) or Coverage()
         count = scenarios or coverage.scenarios or DEFAULT_SCENARIOS
         notes += [*coverage.notes, *_few_weeks(coverage, count)]
-        warnings += [*costing.warnings, *coverage.warnings]
+        warnings += [*evaluation.warnings, *coverage.warnings]
         require_range("--regret", regret, 0, count)
         require_range("--trace", trace, 1, count)
-        if regret and past:
+        if regret and executed:
             remedy = "Leave it out, or validate the week's first plan."
             raise refuse("cannot be measured on a re-planned week", remedy, file="--regret")
-        source = Sampling(chosen.case, own[0], hooks, seed, disruptions, past)
-        whole_week = past.given_case if past else chosen.case
+        source = Sampling(configured.case, sampler, hooks, seed, disruptions, executed)
+        whole_week = executed.given_case if executed else configured.case
         setup = Setup(
-            whole_week, plan.orders, plan.replanned, plugins, mended_by, rates, disruptions
+            whole_week, plan.orders, plan.replanned, plugins, named_recourse, rates, disruptions
         )
-        scorer = setup.scorer_of(chosen, costing, past)
+        scorer = setup.scorer_of(configured, evaluation, executed)
         if trace:
             _trace(name, scorer, source, trace)
-        report = _progress(hooks, "scenarios", position * count, len(fitted) * count)
-        tally = tallies[name] = replay_in_blocks(setup, scorer, source, count, pool, report)
-        columns[name], gaps = scenario_columns(tally), None
+        on_progress = _progress(hooks, "scenarios", position * count, len(replayable) * count)
+        tally = tallies[name] = replay_in_blocks(setup, scorer, source, count, pool, on_progress)
+        columns[name] = scenario_columns(tally)
+        plan_regret = None
         if regret:
-            key = chosen.case.fingerprint + repr(
-                [(p.name, p.params) for p in chosen.plugins if p is not chosen.treatment]
-            )
+            key = _hindsight_key(configured)
             if key not in hindsight:
-                report = _progress(hooks, "hindsight solves", 0, regret)
+                on_progress = _progress(hooks, "hindsight solves", 0, regret)
                 hindsight[key] = best_in_hindsight(
-                    source, regret, plugins, time_limit, pool, report
+                    source, regret, plugins, time_limit, pool, on_progress
                 )
-            gaps = regret_of(tally.column("cost"), *hindsight[key])
-            columns[name]["hindsight_cost"] = np.append(
-                hindsight[key][0], [np.nan] * (count - regret)
-            )
-        results.append(plan_result(name, scorer.schedule, tally, gaps))
+            best_costs, unproved = hindsight[key]
+            plan_regret = regret_of(tally.column("cost"), best_costs, unproved)
+            columns[name]["hindsight_cost"] = np.append(best_costs, [np.nan] * (count - regret))
+        results.append(plan_result(name, scorer.schedule, tally, plan_regret))
         warnings += profitable_failure(name, tally, case.currency)
     validation = Validation(
         scenarios=count,
         seed=seed,
-        sampling=drawn_by.name,
-        recourse=mended_by.name,
+        sampling=named_sampler.name,
+        recourse=named_recourse.name,
         case=case.name,
         currency=case.currency,
         rates=rates,
@@ -223,6 +163,83 @@ def validate(
         warnings=tuple(dict.fromkeys(warnings)),
     )
     return validation.with_scenarios(columns)
+
+
+def _replayable_plans(
+    case: Case, plans: Plan | Sequence[Plan] | Mapping[str, Plan], plugins: Sequence[PluginSource]
+) -> list[ReplayablePlan]:
+    """Return each plan under its name. One that cannot be replayed is an input error."""
+    if isinstance(plans, Plan):
+        plans = {"plan": plans}
+    if not plans:
+        raise refuse("there is no plan to validate", "Give at least one.")
+    if not isinstance(plans, Mapping):
+        plans = {f"plan {number}": plan for number, plan in enumerate(plans, 1)}
+    return [_replayable_plan(case, name, plan, plugins) for name, plan in plans.items()]
+
+
+def _replayable_plan(
+    case: Case, name: str, plan: Plan, plugins: Sequence[PluginSource]
+) -> ReplayablePlan:
+    """Check that a plan's itineraries are sound, so that it can be replayed.
+
+    Overloads, and buffers that are too short, are what replays are for.
+    """
+    if plan.status == "failed":
+        raise refuse("holds no itineraries: its solve failed", "Solve again.", file=name)
+    configured, executed = configure_for_plan(case, plan, plugins, name)
+    evaluation = evaluate_plan(configured, plan.orders, executed)
+    risks = [
+        violation
+        for plugin, of_plugin in evaluation.evaluations.items()
+        if plugin is not configured.window_mode
+        for violation in of_plugin.violations
+    ]
+    mismatches = [violation for violation in evaluation.breaches if violation not in risks]
+    if mismatches and configured.case.delays.cover:
+        unbuffered = case.configure({"delays.cover": 0})
+        bare, bare_executed = configure_for_plan(unbuffered, plan, plugins, name)
+        real = {(v.kind, v.where) for v in evaluate_plan(bare, plan.orders, bare_executed).breaches}
+        risks += [
+            violation for violation in mismatches if (violation.kind, violation.where) not in real
+        ]
+        mismatches = [violation for violation in mismatches if violation not in risks]
+    if mismatches:
+        remedy = "Give the case that it was made for, or solve again."
+        raise InputError(
+            *(
+                Problem(
+                    message=f"does not fit the case: {violation.message}",
+                    remedy=remedy,
+                    file=name,
+                    column=violation.where,
+                )
+                for violation in mismatches
+            )
+        )
+    notes = [
+        f"{name} breaks its own limits at {violation.where}: {violation.message}."
+        for violation in risks[:_MOST_BREACHES_NOTED]
+    ]
+    if evaluation.dropped_teu:
+        notes.append(
+            f"{name} leaves out {evaluation.dropped_teu} TEU that must go; they cost nothing here."
+        )
+    if plan.fingerprint not in (
+        "",
+        (executed.given_case if executed else configured.case).fingerprint,
+    ):
+        notes.append(f"The case is not the same as when {name} was made.")
+    if executed:
+        now = configured.case.clock.label(executed.now)
+        notes.append(f"{name} was planned again at {now}; only what comes after that is drawn.")
+    return ReplayablePlan(name, plan, configured, executed, evaluation, notes)
+
+
+def _hindsight_key(configured: ConfiguredCase) -> str:
+    """Plans that differ only in their treatment of uncertainty share their hindsight solves."""
+    others = [plugin for plugin in configured.plugins if plugin is not configured.treatment]
+    return configured.case.fingerprint + repr([(plugin.name, plugin.params) for plugin in others])
 
 
 def _few_weeks(coverage: Coverage, count: int) -> Iterator[str]:

@@ -37,7 +37,7 @@ _PARENTS_SIGNALS = [getattr(signal, name) for name in ("SIGINT", "SIGHUP") if ha
 
 
 def packed(thing: object) -> bytes:
-    """Cloudpickle also carries plugin classes that were defined in a script or notebook."""
+    """Pickle with cloudpickle, which also carries classes defined in a script or notebook."""
     import cloudpickle  # noqa: PLC0415 - only needed with workers
 
     return bytes(cloudpickle.dumps(thing))
@@ -48,6 +48,8 @@ def unpacked(data: bytes) -> Any:
 
 
 class _Pool(NamedTuple):
+    """Running workers: how to submit a job to them, and how many they run at once."""
+
     submit: Callable[[bytes], Future[Any]]
     slots: int
     #: Called while no job succeeds. It raises an error if none ever will.
@@ -56,7 +58,7 @@ class _Pool(NamedTuple):
 
 @dataclass(frozen=True)
 class Workers:
-    """`count` local processes (default: one per core), unless there is a Dask `scheduler`."""
+    """Where jobs run: in `count` local processes (default: one per core), or on a Dask cluster."""
 
     count: int | None = None
     scheduler: str | None = None
@@ -101,7 +103,7 @@ class Workers:
     @contextmanager
     def _processes(self) -> Iterator[_Pool]:
         scratch = _workers_scratch()
-        with _unheard_by_new_processes():
+        with _parent_signals_blocked():
             executor = _loky().get_reusable_executor(
                 self.size,
                 initializer=_initializer(),
@@ -111,7 +113,7 @@ class Workers:
             )
 
         def submit(data: bytes) -> Any:
-            with _unheard_by_new_processes(), _worker_failures():
+            with _parent_signals_blocked(), _worker_failures():
                 return executor.submit(_run_packed, data)
 
         try:
@@ -160,7 +162,7 @@ class Workers:
 
 @contextmanager
 def _dask_quiet() -> Iterator[None]:
-    """Dask logs a traceback for each job that is given up; the cause is reported here instead."""
+    """Silence Dask's traceback for each job that is given up; the cause is reported here."""
     before = {name: logging.getLogger(name).level for name in _QUIET_LEVELS}
     try:
         for name, level in _QUIET_LEVELS.items():
@@ -177,8 +179,8 @@ def _usable_cores() -> int:
 
 
 def _loky() -> Any:
-    """Importing it can start multiprocessing's resource tracker, which must outlive a hang-up."""
-    with _unheard_by_new_processes():
+    """Import loky. That can start a resource tracker, which must outlive a hang-up."""
+    with _parent_signals_blocked():
         return importlib.import_module("loky")
 
 
@@ -198,6 +200,7 @@ def _run_packed(data: bytes) -> Any:
 
 @contextmanager
 def _worker_failures() -> Iterator[None]:
+    """Turn any failure of a worker into an error with a remedy."""
     try:
         yield
     except RailhaulError:
@@ -210,8 +213,8 @@ def _worker_failures() -> Iterator[None]:
 
 
 @contextmanager
-def _unheard_by_new_processes() -> Iterator[None]:
-    """A process that starts meanwhile is deaf to the parent's signals from its first moment."""
+def _parent_signals_blocked() -> Iterator[None]:
+    """Block the parent's signals, so that a process that starts meanwhile never gets them."""
     if not hasattr(signal, "pthread_sigmask"):
         yield
         return
@@ -245,7 +248,7 @@ def _initializer() -> Callable[[int], None]:
 
 
 def prepare_worker(parent: int) -> None:
-    """A worker leaves signals to its parent, and ends if that is killed."""
+    """Make a worker leave signals to its parent, and end if the parent is killed."""
     import psutil  # noqa: PLC0415 - only needed with workers
 
     def end_as_orphan() -> None:

@@ -28,11 +28,10 @@ from ...core.plan import ExecutedPlan, PlanEvaluation, Replanning, evaluate_plan
 from ..sampling import Disruptions, Sampling, Scenarios, Week
 from ..workers import Workers, packed, unpacked
 from .rebooking import Rebooking
-from .replay import RecourseCaller, Replay
+from .replay import RecourseCaller, Replay, Trace, TraceStep
 from .schedule import Schedule
 from .scoring import Figures, Score, Scorer, Unreplayed
 from .setback import Rates, Recovery, Setback
-from .trace import Trace, TraceStep
 
 #: Replays some scenarios, and pauses at each ranking of routes that it lacks.
 Task = Iterator[None]
@@ -60,14 +59,17 @@ class Setup:
     disruptions: Disruptions
 
     def scorer(self) -> Scorer:
-        past = ExecutedPlan(self.case, self.replanned) if self.replanned else None
-        chosen = configure_case(past.case if past else self.case, self.plugins)
-        return self.scorer_of(chosen, evaluate_plan(chosen, self.orders, past), past)
+        """Evaluate the plan, and return the scorer of its replays."""
+        executed = ExecutedPlan(self.case, self.replanned) if self.replanned else None
+        configured = configure_case(executed.case if executed else self.case, self.plugins)
+        return self.scorer_of(
+            configured, evaluate_plan(configured, self.orders, executed), executed
+        )
 
     def scorer_of(
-        self, chosen: ConfiguredCase, costing: PlanEvaluation, past: ExecutedPlan | None
+        self, configured: ConfiguredCase, evaluation: PlanEvaluation, executed: ExecutedPlan | None
     ) -> Scorer:
-        """The same, for a caller that has costed the plan already."""
+        """Return the scorer, for a caller that has evaluated the plan already."""
         catalog = discover(self.plugins, ["recourse"])
         recourse = configure_plugin(catalog, "recourse", "recourse", self.recourse)
         hooks = PluginDispatcher([recourse])
@@ -78,13 +80,17 @@ class Setup:
                 raise hook_error(recourse, "recover", "it must return a Recovery")
             return recovery
 
-        schedule = Schedule(chosen, costing, past, self.rates, self.disruptions)
+        schedule = Schedule(configured, evaluation, executed, self.rates, self.disruptions)
         return Scorer(RecourseCaller(schedule, recover, Rebooking(schedule, self.disruptions)))
 
 
 @dataclass(frozen=True)
 class Tally:
-    """`figures` has a row per scenario; the counts are of scenarios, by run or by order."""
+    """The results of many scenarios.
+
+    `figures` has a row per scenario. `short` counts the scenarios in which each run was short of
+    room; `upset` and `stranded` count those in which each order left its plan or was stranded.
+    """
 
     price: Floats
     figures: Floats
@@ -94,21 +100,26 @@ class Tally:
 
     @classmethod
     def blank(cls, case: Case, price: Floats) -> Self:
-        counts = (np.zeros(len(some), np.int64) for some in (case.runs, case.orders, case.orders))
-        return cls(price, np.zeros((len(price), len(Figures._fields))), *counts)
+        return cls(
+            price=price,
+            figures=np.zeros((len(price), len(Figures._fields))),
+            short=np.zeros(len(case.runs), np.int64),
+            upset=np.zeros(len(case.orders), np.int64),
+            stranded=np.zeros(len(case.orders), np.int64),
+        )
 
     @classmethod
     def joined(cls, parts: list[Self]) -> Self:
-        rows = (
-            np.concatenate([getattr(part, name) for part in parts]) for name in ("price", "figures")
+        return cls(
+            price=np.concatenate([part.price for part in parts]),
+            figures=np.concatenate([part.figures for part in parts]),
+            short=np.sum([part.short for part in parts], axis=0),
+            upset=np.sum([part.upset for part in parts], axis=0),
+            stranded=np.sum([part.stranded for part in parts], axis=0),
         )
-        counts = (
-            np.sum([getattr(p, name) for p in parts], axis=0)
-            for name in ("short", "upset", "stranded")
-        )
-        return cls(*rows, *counts)
 
     def column(self, name: str) -> Floats:
+        """Return the cost, or one of the `Figures`, for each scenario."""
         if name == "cost":
             return self.column("fixed_cost") + self.price * self.column("paid_kg")
         return self.figures[:, Figures._fields.index(name)]
@@ -121,21 +132,70 @@ class Tally:
                 count[numbers] += len(rows)
 
 
+def replay_in_blocks(
+    setup: Setup,
+    scorer: Scorer,
+    sampling: Sampling,
+    count: int,
+    workers: Workers,
+    on_progress: Callable[[int], None],
+) -> Tally:
+    """Draw and replay `count` scenarios, block by block, and return their results.
+
+    Blocks grow until they take a while. If much remains then, workers take the rest.
+    """
+    parts: list[Tally] = []
+    largest = max(1, _NUMBERS_AT_ONCE // sampling.numbers_per_scenario)
+    workers_requested = bool(workers.scheduler or (workers.count or 1) > 1)
+    size = min(largest, max(1, count // 16) if workers_requested else 64)
+    done = 0
+    while done < count and not workers_requested:
+        began = perf_counter()
+        size = min(size, count - done)
+        parts.append(replay_all(scorer, sampling.scenarios(done, size)))
+        done += size
+        on_progress(done)
+        seconds = perf_counter() - began
+        seconds_left = seconds / size * (count - done)
+        if seconds < _SECONDS_PER_BLOCK:
+            size = min(largest, size * 3)
+        if (
+            workers.parallel
+            and seconds > _SECONDS_TO_JUDGE
+            and seconds_left > _SECONDS_WORTH_WORKERS
+        ):
+            break
+    if done < count:
+        shipped = packed(setup)
+        firsts = range(done, count, size)
+        jobs = ((shipped, sampling.scenarios(first, min(size, count - first))) for first in firsts)
+        finished = {}
+        for number, tally in workers.map(replay_in_worker, jobs):
+            finished[number] = tally
+            done += len(tally.price)
+            on_progress(done)
+        parts += [finished[number] for number in sorted(finished)]
+    return Tally.joined(parts)
+
+
 def replay_all(scorer: Scorer, scenarios: Scenarios, *, share: bool = True) -> Tally:
-    """Without `share`, each scenario is replayed in full: slower, with the same results."""
+    """Replay the scenarios in this process, and return their results.
+
+    Without `share`, each scenario is replayed in full: slower, with the same results.
+    """
     tally = Tally.blank(scorer.schedule.case, scenarios.price)
     tasks = _full_replays
     if share:
         tasks = _partial_replays if scenarios.delayed and scorer.schedule.lots else _shared_replays
     with _seldom_collecting():
-        _side_by_side(scorer.dispatcher.rebooking, tasks(scorer, scenarios, tally))
+        _side_by_side(scorer.caller.rebooking, tasks(scorer, scenarios, tally))
     return tally
 
 
 def traced_replay(scorer: Scorer, week: Week) -> list[TraceStep]:
-    """Every step of one scenario."""
+    """Return every step of one scenario."""
     trace = Trace()
-    _side_by_side(scorer.dispatcher.rebooking, [_whole(scorer, week, trace).play()])
+    _side_by_side(scorer.caller.rebooking, [_replay_of_all_lots(scorer, week, trace).play()])
     return trace.steps()
 
 
@@ -143,7 +203,8 @@ def traced_replay(scorer: Scorer, week: Week) -> list[TraceStep]:
 def _seldom_collecting() -> Iterator[None]:
     """Paused replays hold many objects, and scanning them for garbage costs a third of the time."""
     thresholds = gc.get_threshold()
-    gc.set_threshold(thresholds[0] and _OBJECTS_PER_COLLECTION)
+    if thresholds[0]:  # zero means that collection is switched off
+        gc.set_threshold(_OBJECTS_PER_COLLECTION)
     try:
         yield
     finally:
@@ -159,13 +220,13 @@ def _side_by_side(rebooking: Rebooking, tasks: Iterable[Task]) -> None:
         rebooking.fetch()
 
 
-def _whole(scorer: Scorer, week: Week, trace: Trace | None = None) -> Replay:
+def _replay_of_all_lots(scorer: Scorer, week: Week, trace: Trace | None = None) -> Replay:
     schedule = scorer.schedule
-    return Replay(scorer.dispatcher, week, schedule.lots, sorted(schedule.riders), trace)
+    return Replay(scorer.caller, week, schedule.lots, sorted(schedule.riders), trace)
 
 
 def _full_replay(scorer: Scorer, scenarios: Scenarios, tally: Tally, row: int) -> Task:
-    replay = _whole(scorer, scenarios.week(row))
+    replay = _replay_of_all_lots(scorer, scenarios.week(row))
     yield from replay.play()
     tally.record(np.array([row]), scorer.score(replay))
 
@@ -175,10 +236,14 @@ def _full_replays(scorer: Scorer, scenarios: Scenarios, tally: Tally) -> Iterato
 
 
 def _partial_replays(scorer: Scorer, scenarios: Scenarios, tally: Tally) -> Iterator[Task]:
-    """With delays, a lot needs a replay if its slack is too small or a section of it is short."""
-    schedule, teu, loads = scorer.schedule, scorer.slack.teu, np.array(scorer.schedule.loads)
-    column = {planned: at for at, planned in enumerate(schedule.lots)}
-    riders = {section: [column[lot] for lot in own] for section, own in schedule.riders.items()}
+    """Yield a task per scenario, which replays only the lots that need it.
+
+    With delays, a lot needs a replay if its slack is too small or a section of it is short.
+    """
+    schedule = scorer.schedule
+    teu, loads = scorer.slack.teu, np.array(schedule.loads)
+    column = {planned: index for index, planned in enumerate(schedule.lots)}
+    riders = {section: [column[lot] for lot in lots] for section, lots in schedule.riders.items()}
     orders = np.array([planned.order_number for planned in schedule.lots])
 
     def task(row: int, replayed: Flags, extra_cost: Floats, late_hours: Floats) -> Task:
@@ -186,7 +251,7 @@ def _partial_replays(scorer: Scorer, scenarios: Scenarios, tally: Tally) -> Iter
         sections = [section for section in short if section in riders]
         for section in sections:
             replayed[riders[section]] = True
-        lots = [schedule.lots[at] for at in np.flatnonzero(replayed).tolist()]
+        lots = [schedule.lots[index] for index in np.flatnonzero(replayed).tolist()]
         late = np.flatnonzero((late_hours > 0) & ~replayed)
         others = Unreplayed(
             float(extra_cost[~replayed].sum()),
@@ -194,7 +259,7 @@ def _partial_replays(scorer: Scorer, scenarios: Scenarios, tally: Tally) -> Iter
             float((teu[late] * late_hours[late]).sum()),
             orders[late].tolist(),
         )
-        replay = Replay(scorer.dispatcher, scenarios.week(row), lots, sections)
+        replay = Replay(scorer.caller, scenarios.week(row), lots, sections)
         yield from replay.play()
         if score := scorer.score_with(replay, others):
             tally.record(np.array([row]), score)
@@ -208,25 +273,30 @@ def _partial_replays(scorer: Scorer, scenarios: Scenarios, tally: Tally) -> Iter
 
 
 def _shared_replays(scorer: Scorer, scenarios: Scenarios, tally: Tally) -> Iterator[Task]:
-    """Without delays, only the lots on sections below their planned load can leave the plan."""
+    """Return a task for each group of scenarios in which the same sections are short.
+
+    Without delays, only the lots on sections below their planned load can leave the plan.
+    """
     schedule = scorer.schedule
     used = np.array(sorted(schedule.riders), dtype=np.int64)
     short = scenarios.capacity[:, used] < np.array(schedule.loads, dtype=np.int64)[used]
-    packed = np.ascontiguousarray(
-        np.packbits(np.column_stack([short, short[:, :0].all(axis=1)]), axis=1)
-    )
-    patterns, pattern_of = np.unique(
-        packed.view(f"V{packed.shape[1]}").ravel(), return_inverse=True
-    )
+    # Each row becomes a string of bits. One more column keeps it from being empty.
+    padded = np.column_stack([short, np.ones(len(short), dtype=bool)])
+    bits = np.ascontiguousarray(np.packbits(padded, axis=1))
+    patterns, pattern_of = np.unique(bits.view(f"V{bits.shape[1]}").ravel(), return_inverse=True)
     groups = Groups(pattern_of, len(patterns))
 
     def task(rows: Ints) -> Task:
         sections = used[short[rows[0]]].tolist()
         while True:
             week = scenarios.week(rows[0])
-            at_risk = {lot for at in sections for lot in schedule.at_risk(at, week.capacity[at])}
+            at_risk = {
+                lot
+                for section in sections
+                for lot in schedule.at_risk(section, week.capacity[section])
+            }
             lots = sorted(at_risk, key=lambda planned: planned.number)
-            replay = Replay(scorer.dispatcher, week, lots, sections)
+            replay = Replay(scorer.caller, week, lots, sections)
             yield from replay.play()
             alike = replay.bookings.room.alike(scenarios.capacity, rows)
             tally.record(alike, scorer.score(replay))
@@ -235,42 +305,6 @@ def _shared_replays(scorer: Scorer, scenarios: Scenarios, tally: Tally) -> Itera
             rows = np.delete(rows, np.searchsorted(rows, alike))
 
     return (task(groups.of(pattern)) for pattern in range(len(patterns)))
-
-
-def replay_in_blocks(
-    setup: Setup,
-    scorer: Scorer,
-    source: Sampling,
-    count: int,
-    workers: Workers,
-    report: Callable[[int], None],
-) -> Tally:
-    """Blocks grow until they take a while. If much remains then, workers take the rest."""
-    parts: list[Tally] = []
-    largest = max(1, _NUMBERS_AT_ONCE // source.numbers_per_scenario)
-    asked_for = bool(workers.scheduler or (workers.count or 1) > 1)
-    done, size = 0, min(largest, max(1, count // 16) if asked_for else 64)
-    while done < count and not asked_for:
-        began, size = perf_counter(), min(size, count - done)
-        parts.append(replay_all(scorer, source.scenarios(done, size)))
-        done += size
-        report(done)
-        seconds = perf_counter() - began
-        to_come = seconds / size * (count - done)
-        if seconds < _SECONDS_PER_BLOCK:
-            size = min(largest, size * 3)
-        if workers.parallel and seconds > _SECONDS_TO_JUDGE and to_come > _SECONDS_WORTH_WORKERS:
-            break
-    if done < count:
-        shipped, firsts = packed(setup), range(done, count, size)
-        jobs = ((shipped, source.scenarios(first, min(size, count - first))) for first in firsts)
-        finished = {}
-        for number, tally in workers.map(replay_in_worker, jobs):
-            finished[number] = tally
-            done += len(tally.price)
-            report(done)
-        parts += [finished[number] for number in sorted(finished)]
-    return Tally.joined(parts)
 
 
 def replay_in_worker(job: tuple[bytes, Scenarios]) -> Tally:

@@ -7,24 +7,24 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...core import PriceRange, Relation, Road
+from ...core import Relation, Road
 from ...core.arrays import Floats
 from ...core.domain import TOLERANCE_HOURS
 from ...core.legs import Position
 from ...core.routing import (
     NO_RUN,
     Demand,
-    Demands,
     Moves,
     Network,
+    Ranking,
+    RouteSteps,
+    cheapest_steps,
     last_useful_hour,
-    ranked_itineraries,
 )
 from ..sampling import Disruptions
-from .bookings import Bookings
-from .journey import Journey
 from .schedule import PlannedLot, Schedule
 from .setback import Booking, Way
+from .state import Bookings, Journey
 
 #: How many routes are asked for at first, and then if none of those has room.
 _COUNTS = (2, 12, 100)
@@ -33,7 +33,7 @@ _MOST_KEPT = 20_000
 
 
 class RouteRequest(NamedTuple):
-    """Asks for the `count` cheapest routes from a position, whatever room the runs have."""
+    """A request for the `count` cheapest routes from a position, whatever room the runs have."""
 
     planned: PlannedLot
     position: Position
@@ -42,24 +42,10 @@ class RouteRequest(NamedTuple):
     count: int  # type: ignore[assignment]
 
 
-class Route(NamedTuple):
-    """Steps of a truck, or none, and then a relation, or none. `value` is per TEU, with carbon."""
-
-    value: float
-    trucks: list[int]
-    starts: list[float]
-    relations: tuple[int, ...]
-
-
-class Ranking(NamedTuple):
-    """Routes, the cheapest first. Unless it is `complete`, dearer ones may exist."""
-
-    routes: list[Route]
-    complete: bool
-
-
 class Rebooking:
-    """Keeps the ranking of each position, since a search costs far more than a look at the room.
+    """The search for ways on, which all replays of one plan share.
+
+    It keeps the ranking of each position, since a search costs far more than a look at the room.
 
     `asked` holds each value of `trains` with which the recourse has asked for a way. For those it
     pays to fetch the rankings of many replays in one search, before it asks again.
@@ -72,7 +58,7 @@ class Rebooking:
         self._longest_delay = max(
             (delay.max for delay in map(disruptions.delay, services) if delay), default=0.0
         )
-        self._rankings: dict[RouteRequest, Ranking] = {}
+        self._rankings: dict[RouteRequest, Ranking[RouteSteps]] = {}
         self._wanted: dict[RouteRequest, None] = {}
         # The boxes of one entry are alike, so they ask in the name of the first.
         first: dict[int, PlannedLot] = {}
@@ -84,10 +70,12 @@ class Rebooking:
         self._sections: dict[tuple[int, ...], list[int]] = {}
         self._priced = any(relation.cost_per_run for relation in schedule.case.relations)
         # Only these could be boarded a second time, which no itinerary may do.
-        self._with_stops = frozenset(run for run, own in self._sections_of.items() if len(own) > 1)
+        self._with_stops = frozenset(
+            run for run, sections in self._sections_of.items() if len(sections) > 1
+        )
 
     def way_on(self, journey: Journey, bookings: Bookings, trains: bool) -> Way | None:
-        """What `search` finds, for a caller that cannot pause."""
+        """Return what `search` finds, for a caller that cannot pause."""
         self.asked.add(trains)
         searching = self.search(journey, bookings, trains)
         try:
@@ -101,8 +89,8 @@ class Rebooking:
     def search(
         self, journey: Journey, bookings: Bookings, trains: bool
     ) -> Generator[None, None, Way | None]:
-        """The cheapest way that has room. It pauses whenever it needs a `fetch` to go on."""
-        for request in self._ever_wider(journey, bookings, trains):
+        """Return the cheapest way that has room. It pauses whenever it needs a `fetch`."""
+        for request in self._widening_requests(journey, bookings, trains):
             while request not in self._rankings:
                 self._wanted[request] = None
                 yield
@@ -116,7 +104,8 @@ class Rebooking:
     def expect(self, journey: Journey) -> None:
         """Have the next `fetch` bring what a search from the lot's position needs first."""
         for trains in self.asked:
-            if (request := self._request(journey, trains, _COUNTS[0])) not in self._rankings:
+            request = self._request(journey, trains, _COUNTS[0])
+            if request not in self._rankings:
                 self._wanted[request] = None
 
     def fetch(self) -> None:
@@ -128,7 +117,7 @@ class Rebooking:
                 self._rankings.update(zip(alike, self._ranked(alike), strict=True))
         self._wanted.clear()
 
-    def _ever_wider(
+    def _widening_requests(
         self, journey: Journey, bookings: Bookings, trains: bool
     ) -> Iterator[RouteRequest]:
         """Longer rankings, and then those that leave out the runs which are full.
@@ -138,10 +127,11 @@ class Rebooking:
         """
         request = self._request(journey, trains, _COUNTS[0])
         yield request
-        for count in () if self._longest_delay else _COUNTS[1:]:
-            yield request._replace(count=count)
+        if not self._longest_delay:
+            for count in _COUNTS[1:]:
+                yield request._replace(count=count)
         full = bookings.full_sections(journey)
-        closed = (run for run, own in self._sections_of.items() if own <= full)
+        closed = (run for run, sections in self._sections_of.items() if sections <= full)
         request = request._replace(shunned=request.shunned.union(closed))
         for count in _COUNTS[:2]:
             yield request._replace(count=count)
@@ -154,22 +144,18 @@ class Rebooking:
 
     def _ranked(
         self, requests: list[RouteRequest], most_teu: Floats | None = None
-    ) -> list[Ranking]:
+    ) -> list[Ranking[RouteSteps]]:
         price = self._schedule.case.carbon_price.mean
-        demands = Demands(self._moves, list(map(_demand, requests)), PriceRange(price, price))
-        rows, complete = ranked_itineraries(demands, requests[0].count, most_teu)
-        rankings = [Ranking([], is_complete) for is_complete in complete.tolist()]
-        values, trucks, starts = (part.tolist() for part in (rows.value, rows.truck, rows.start))
-        routes = map(Route, values, trucks, starts, map(tuple, rows.run.tolist()))
-        for demand, route in zip(rows.demand.tolist(), routes, strict=True):
-            rankings[demand].routes.append(route)
-        return rankings
+        demands = list(map(_demand, requests))
+        count = requests[0].count
+        return cheapest_steps(self._moves, demands, price, count=count, most_teu=most_teu)
 
     def _best(
-        self, ranking: Ranking, journey: Journey, bookings: Bookings
+        self, ranking: Ranking[RouteSteps], journey: Journey, bookings: Bookings
     ) -> tuple[Way | None, bool]:
         """The cheapest of these routes that has room, and whether no other can beat it."""
-        best, least, teu = None, math.inf, journey.planned.lot.teu
+        teu = journey.planned.lot.teu
+        best, least = None, math.inf
         proved = ranking.complete
         for route in ranking.routes:
             if teu * route.value >= least:
@@ -186,23 +172,26 @@ class Rebooking:
 
     def _sections_on(self, relations: tuple[int, ...]) -> list[int]:
         if relations not in self._sections:
-            runs = (self._runs[at] for at in relations if at != NO_RUN)
-            self._sections[relations] = [at for run in runs for at in run.sections]
+            runs = (self._runs[index] for index in relations if index != NO_RUN)
+            self._sections[relations] = [section for run in runs for section in run.sections]
         return self._sections[relations]
 
-    def _cost_of_opening(self, route: Route, journey: Journey, bookings: Bookings) -> float:
+    def _cost_of_opening(self, route: RouteSteps, journey: Journey, bookings: Bookings) -> float:
         """The `cost_per_run` of each of its runs on which no other lot is booked."""
-        teu, cost = journey.planned.lot.teu, 0.0
-        for relation in (
-            self._schedule.case.relations[at] for at in route.relations if at != NO_RUN
-        ):
+        teu, places = journey.planned.lot.teu, journey.places
+        cost = 0.0
+        for index in route.relations:
+            if index == NO_RUN:
+                continue
+            relation = self._schedule.case.relations[index]
             sections = self._sections_of[relation.name]
-            if all(bookings.teu[at] <= teu * (at in journey.places) for at in sections):
+            if all(bookings.teu[s] <= (teu if s in places else 0) for s in sections):
                 cost += relation.cost_per_run
         return cost
 
-    def _bookings(self, route: Route) -> tuple[Booking, ...]:
-        moves, schedule, bookings = self._moves, self._schedule, []
+    def _bookings(self, route: RouteSteps) -> tuple[Booking, ...]:
+        moves, schedule = self._moves, self._schedule
+        bookings = []
         for truck, start, relation in zip(route.trucks, route.starts, route.relations, strict=True):
             if moves.road[truck] >= 0:
                 road, speed = schedule.case.roads[moves.road[truck]], float(moves.speed_kmh[truck])
@@ -213,12 +202,12 @@ class Rebooking:
 
     @cached_property
     def _moves(self) -> Moves:
-        case, chosen = self._schedule.case, self._schedule.chosen
+        case, configured = self._schedule.case, self._schedule.configured
         spare = _SPARE_HOURS + 40 * self._longest_delay
         planned = max((lot.terms.planned for lot in self._schedule.lots), default=0.0)
         # Delays may push a lot into a closure that the plan was clear of.
-        latest = last_useful_hour(case, chosen.windows, now=planned + self._longest_delay)
-        return Moves(chosen, Network(case, latest + spare))
+        latest = last_useful_hour(case, configured.windows, now=planned + self._longest_delay)
+        return Moves(configured, Network(case, latest + spare))
 
 
 def _demand(request: RouteRequest) -> Demand:

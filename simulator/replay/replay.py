@@ -1,4 +1,4 @@
-"""One scenario on SimPy: lots and the cut-offs of runs are processes."""
+"""One scenario on SimPy, where lots and the cut-offs of runs are processes, and its trace."""
 
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from typing import Any, NamedTuple, TypeVar
@@ -9,21 +9,25 @@ from simpy.events import EventPriority
 
 from ...core import Relation, Road, Run
 from ...core.domain import CHECK_TOLERANCE_HOURS
-from ...core.legs import drive, earliest_start, last_hand_in, ride
+from ...core.legs import TimedLeg, drive, earliest_start, last_hand_in, ride
 from ..sampling import Week
-from .bookings import Bookings
-from .journey import Journey
 from .rebooking import Rebooking
 from .schedule import PlannedLot, Schedule
 from .setback import Booking, Cause, Recovery, Setback, Way
-from .trace import Trace
+from .state import Bookings, Journey
 
+_HALTS = {
+    "break": "stops for a break",
+    "rest": "stops for a rest",
+    "ban": "is parked by a driving ban",
+    "gate": "waits for the gate to open",
+}
 T = TypeVar("T")
 Process = Generator[simpy.Event, Any, T]
 
 
 class RecourseCaller(NamedTuple):
-    """What all replays of one plan share: its decisions, its recourse and the search."""
+    """The plan's recourse, with the schedule and the search that all its replays share."""
 
     schedule: Schedule
     recourse: Callable[[Setback], Recovery]
@@ -73,7 +77,7 @@ class RecourseCaller(NamedTuple):
 
 
 class _Pause(simpy.Event):
-    """Comes before all other events, so that waiting for it changes the order of none."""
+    """An event that comes before all others, so that waiting for it changes the order of none."""
 
     def __init__(self, env: simpy.Environment) -> None:
         super().__init__(env)
@@ -82,7 +86,7 @@ class _Pause(simpy.Event):
 
 
 class Replay:
-    """Plays the given lots and sections. All other lots keep their bookings and their way.
+    """One scenario, played for the given lots and sections. All other lots keep to the plan.
 
     Each lot keeps its own exact times, and runs ahead of SimPy's clock until it depends on other
     lots: at a cut-off that may be short of room, or when it has missed a leg.
@@ -90,18 +94,22 @@ class Replay:
 
     def __init__(
         self,
-        dispatcher: RecourseCaller,
+        caller: RecourseCaller,
         week: Week,
         lots: Iterable[PlannedLot],
         sections: Iterable[int],
-        trace: Trace | None = None,
+        trace: "Trace | None" = None,
     ) -> None:
-        self._dispatcher, self._schedule, self._trace = dispatcher, dispatcher.schedule, trace
-        self._week, self._case = week, self._schedule.case
+        self._caller = caller
+        self._schedule = caller.schedule
+        self._case = caller.schedule.case
+        self._week = week
+        self._trace = trace
         self.bookings = Bookings(self._schedule, week.capacity)
         self.journeys = list(map(Journey.of, lots))
         self.short_runs: set[int] = set()
-        self._env, self._paused = simpy.Environment(), False
+        self._env = simpy.Environment()
+        self._paused = False
         self._waiting: dict[int, dict[Journey, simpy.Event]] = {}
         self._missing: dict[float, dict[Journey, simpy.Event]] = {}
         for section in sections:
@@ -137,23 +145,24 @@ class Replay:
 
     def _drive(self, journey: Journey, booking: Booking, road: Road) -> Process[None]:
         case, planned = self._case, journey.planned
-        start, delay = max(booking.start, journey.position.ready), 0.0
+        start = max(booking.start, journey.position.ready)
         is_late = start > booking.start + CHECK_TOLERANCE_HOURS
         is_shut_out = is_late and earliest_start(case, road, planned.lot, start) != start
         if is_shut_out and not (yield from self._miss(journey, booking)):
             return
+        delay = 0.0
         if booking.delay is not None and len(self._week.truck_delay):
             truck = self._schedule.delays.truck(planned.number, journey.trucks, booking.delay)
             delay = float(self._week.truck_delay[truck])
         speed = booking.speed_kmh or 0.0
-        passage = drive(case, road, planned.lot, journey.position, start, speed, delay=delay)
-        journey.travel(case, passage)
+        timed_leg = drive(case, road, planned.lot, journey.position, start, speed, delay=delay)
+        journey.travel(case, timed_leg)
         journey.trucks += 1
         if self._trace:
-            self._trace.tell_leg(journey, passage, delay)
+            self._trace.tell_leg(journey, timed_leg, delay)
 
     def _ride(self, journey: Journey, booking: Booking, relation: Relation) -> Process[None]:
-        lot, position, delay = journey.planned.lot, journey.position, 0.0
+        lot, position = journey.planned.lot, journey.position
         start = max(position.ready, relation.load_open)
         if start > last_hand_in(relation, lot) + CHECK_TOLERANCE_HOURS and not booking.kept:
             if not (yield from self._miss(journey, booking)):
@@ -167,22 +176,24 @@ class Replay:
                     return
         for section in booking.sections:
             journey.places.pop(section, None)
+        delay = 0.0
         if booking.delay is not None and len(self._week.train_delay):
             delay = float(self._week.train_delay[booking.delay])
         # One that is carried on although it came too late cannot arrive before it was there.
-        passage = ride(relation, lot, position, delay=max(delay, start - relation.unload_open))
-        journey.travel(self._case, passage)
+        timed_leg = ride(relation, lot, position, delay=max(delay, start - relation.unload_open))
+        journey.travel(self._case, timed_leg)
         if self._trace:
-            self._trace.tell_leg(journey, passage, delay)
+            self._trace.tell_leg(journey, timed_leg, delay)
 
     def _miss(self, journey: Journey, booking: Booking) -> Process[bool]:
-        """The lot is too late for that leg. Returns whether it takes it all the same."""
-        hours, teu = round(journey.position.ready, 9), journey.planned.lot.teu
+        """Handle a lot that is too late for a leg. Return whether it takes the leg anyway."""
+        hours = round(journey.position.ready, 9)
+        teu = journey.planned.lot.teu
         if hours not in self._missing:
             self._missing[hours] = {}
             self._until(hours).callbacks.append(lambda _: self._take_turns(hours))
         self._missing[hours][journey] = turn = simpy.Event(self._env)
-        self._dispatcher.rebooking.expect(journey)
+        self._caller.rebooking.expect(journey)
         yield turn
         run = self._case.runs[booking.sections[0]] if booking.sections else None
         if self._trace:
@@ -203,14 +214,15 @@ class Replay:
             self._env.process(self._close(section))
 
     def _watch_stops(self, journey: Journey) -> None:
-        """Room on a later section is settled where the lot boards."""
+        """Watch where the lot boards, since room on later sections is decided there."""
         for booking in journey.ahead:
             if len(booking.sections) > 1:
                 self._watch(booking.sections[0])
 
     def _close(self, section: int) -> Process[None]:
-        """A cut-off. What is aboard stays aboard, and the last to come are the first to be left."""
-        run, waiting, bookings = self._case.runs[section], self._waiting[section], self.bookings
+        """Play a cut-off. What is aboard stays aboard; the last to come are the first left."""
+        run = self._case.runs[section]
+        waiting, bookings = self._waiting[section], self.bookings
         yield self._until(run.load_close + 2 * CHECK_TOLERANCE_HOURS)
         # A lot that came on a run which takes no time needs a few steps to get here.
         for _ in range(10 * self._schedule.instant_runs):
@@ -219,30 +231,39 @@ class Replay:
             if journey not in waiting:
                 bookings.release_boarding(journey, section)
         ridden = {section}.union(*(journey.ahead[0].sections for journey in waiting))
-        loads = {at: bookings.load_from(section, at) for at in ridden}
+        loads = {index: bookings.load_from(section, index) for index in ridden}
         if self._trace:
             self._trace.tell_cut_off(run, loads[section], self._week.capacity[section])
         for journey in sorted(waiting, key=_last_come_first):
             sections = journey.ahead[0].sections
-            short = {at: loads[at] for at in sections if not bookings.room.holds(at, loads[at])}
-            travels = not short or (yield from self._leave_behind(journey, run, short))
-            for at in sections if short else ():
-                loads[at] -= journey.planned.lot.teu
+            short = {
+                index: loads[index]
+                for index in sections
+                if not bookings.room.holds(index, loads[index])
+            }
+            travels = True
+            if short:
+                travels = yield from self._leave_behind(journey, run, short)
+                for index in sections:
+                    loads[index] -= journey.planned.lot.teu
             waiting[journey].succeed(travels)
         bookings.room.holds(section, loads[section])  # the lots that are not replayed rely on it
         del self._waiting[section]
 
     def _leave_behind(self, journey: Journey, run: Run, short: dict[int, int]) -> Process[bool]:
-        """`short` has the load of each section that cannot hold it."""
+        """Apply the recourse to a lot that does not fit. Return whether it travels anyway.
+
+        `short` has the load of each section that cannot hold it.
+        """
         teu, room = journey.planned.lot.teu, self.bookings.room
         self.short_runs.update(short)
         journey.wait_until(run.load_close)
         if self._trace:
-            full = [self._case.runs[at] for at in short]
+            full = [self._case.runs[index] for index in short]
             self._trace.tell_left_behind(journey, run, full)
 
         def overflow() -> list[int]:
-            return [min(teu, load - room.capacity(at)) for at, load in short.items()]
+            return [min(teu, load - room.capacity(index)) for index, load in short.items()]
 
         return (yield from self._recover(journey, "capacity", run, overflow))
 
@@ -250,7 +271,7 @@ class Replay:
         self, journey: Journey, cause: Cause, run: Run | None, overflow: Callable[[], Sequence[int]]
     ) -> Process[bool]:
         """Apply the recourse. Returns whether the lot carries on with the same leg."""
-        recovering = self._dispatcher.recover(journey, self.bookings, cause, run, overflow)
+        recovering = self._caller.recover(journey, self.bookings, cause, run, overflow)
         try:
             while True:
                 next(recovering)
@@ -273,7 +294,72 @@ def _last_come_first(journey: Journey) -> tuple[float, str, int]:
 
 
 def _first_off_first(journey: Journey) -> tuple[float, float, float, str, int]:
-    """Lots that are ready at the same time: of those on one train, the last on is the first off."""
-    planned, (_, last) = journey.planned, journey.behind[-1]
+    """The sort key of lots that are ready together: the last on a train is the first off."""
+    planned = journey.planned
+    _, last = journey.behind[-1]
     boarded = -round(last.before.ready, 6)
     return last.arrival, last.departure, boarded, planned.order.name, planned.number
+
+
+class TraceStep(NamedTuple):
+    """One thing that happens to a lot or a run, which is its `subject`."""
+
+    time: float
+    kind: str
+    subject: str
+    place: str
+    text: str
+
+
+class Trace:
+    """A record of one replay's steps in words, which it returns in the order of time."""
+
+    def __init__(self) -> None:
+        self._steps: list[TraceStep] = []
+
+    def steps(self) -> list[TraceStep]:
+        rounded = (step._replace(time=round(step.time, 4)) for step in self._steps)
+        return sorted(rounded, key=lambda step: step.time)
+
+    def tell(self, journey: Journey, kind: str, text: str, hours: float | None = None) -> None:
+        """Record a step where the lot stands, at `hours` or else when it is ready there."""
+        place, ready = journey.position.place, journey.position.ready
+        time = ready if hours is None else hours
+        self._steps.append(TraceStep(time, kind, journey.planned.name, place, text))
+
+    def tell_leg(self, journey: Journey, timed_leg: TimedLeg, delay: float) -> None:
+        name, origin, destination = (
+            journey.planned.name,
+            timed_leg.before.place,
+            timed_leg.after.place,
+        )
+        if isinstance(timed_leg.service, Road):
+            leaves = f"leaves for {destination} at {timed_leg.speed_kmh:g} km/h"
+            self._steps.append(
+                TraceStep(timed_leg.load_start, "loading", name, origin, "is loaded onto a truck")
+            )
+            self._steps.append(TraceStep(timed_leg.departure, "departure", name, origin, leaves))
+        for kind, begin, end in timed_leg.halts:
+            text = f"{_HALTS[kind]}, {end - begin:.1f} h"
+            place = destination if kind == "gate" else ""
+            self._steps.append(TraceStep(begin, kind, name, place, text))
+        arrives = f"arrives {delay:.1f} h late" if delay else "arrives"
+        self.tell(journey, "arrival", arrives, timed_leg.arrival)
+        self.tell(journey, "unloaded", "is unloaded")
+
+    def tell_cut_off(self, run: Run, load: int, capacity: int) -> None:
+        text = f"closes with {load} TEU for a capacity of {capacity}"
+        self._steps.append(TraceStep(run.load_close, "cut-off", run.name, run.origin, text))
+
+    def tell_left_behind(self, journey: Journey, run: Run, full: Sequence[Run]) -> None:
+        where = "" if run in full else f", which has no room from {full[0].origin}"
+        self.tell(journey, "left-behind", f"is left behind by {run.whole_run}{where}")
+
+    def tell_recovery(self, journey: Journey, recovery: Recovery) -> None:
+        if recovery.way:
+            way = " and ".join(recovery.way.runs) or "truck"
+            self.tell(journey, "rebooked", f"is rebooked by {way}")
+        elif recovery.stranded:
+            self.tell(journey, "stranded", "is stranded")
+        else:
+            self.tell(journey, "carries-on", "goes on as planned")

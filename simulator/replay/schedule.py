@@ -17,7 +17,10 @@ from .setback import Booking, Rates
 
 
 class Delivery(NamedTuple):
-    """Costs are per TEU. A lot is late only if it is also later than the plan allowed for."""
+    """When a lot is delivered, and at what cost.
+
+    Costs are per TEU. A lot is late only if it is also later than the plan allowed for.
+    """
 
     hours: float
     storage_cost: float
@@ -46,32 +49,35 @@ class DeliveryTerms:
     @classmethod
     def of(
         cls,
-        chosen: ConfiguredCase,
+        configured: ConfiguredCase,
         order: Order,
         entry: PlannedOrder,
-        past: ExecutedPlan | None,
+        executed: ExecutedPlan | None,
         rates: Rates,
     ) -> Self:
-        stated, planned = chosen.windows[order.name, "delivery"], entry.delivery or 0.0
-        storage, pickup = chosen.case.storage_at(order.destination), pickup_of(entry) or 0.0
-        under_way = past is not None and pickup < past.now - CHECK_TOLERANCE_HOURS
+        stated = configured.windows[order.name, "delivery"]
+        planned = entry.delivery or 0.0
+        pickup = pickup_of(entry) or 0.0
+        storage = configured.case.storage_at(order.destination)
+        under_way = executed is not None and pickup < executed.now - CHECK_TOLERANCE_HOURS
         may_wait = storage.wait_at_destination or under_way
-        windows = _lenient(stated, order, rates.late_cost, None if may_wait else storage)
+        windows = _softened(stated, order, rates.late_cost, None if may_wait else storage)
         excused = 0.0
-        if past and under_way:
-            agreed = {"late_cost_per_teu_hour": past.record.late_cost or 0.0}
+        if executed and under_way:
+            agreed = {"late_cost_per_teu_hour": executed.record.late_cost or 0.0}
             stated = [
                 w.model_copy(update=agreed) if w.late_cost_per_teu_hour is None else w
                 for w in stated
             ]
             excused = _price(windows, planned) - _price(stated, planned)
-        pickup_cost = _price(chosen.windows[order.name, "pickup"], pickup)
-        last, cost = entry.legs[-1], _price(stated, planned)
+        pickup_cost = _price(configured.windows[order.name, "pickup"], pickup)
+        cost = _price(stated, planned)
+        last = entry.legs[-1]
         allowed_for = max(planned, (last.unloaded or 0.0) + last.buffer_hours)
         return cls(planned, allowed_for, cost, pickup_cost, windows, storage, may_wait, excused)
 
     def deliver(self, position: Position, *, rebooked: bool) -> Delivery:
-        """The lot keeps its planned time if it can, unless it has another way."""
+        """Return the delivery. The lot keeps its planned time if it can, unless rebooked."""
         hours = position.ready
         if self.may_wait and hours <= self.planned and not rebooked:
             hours = self.planned
@@ -83,7 +89,9 @@ class DeliveryTerms:
         begun = (w.close for w in self.windows if w.open <= hours + CHECK_TOLERANCE_HOURS)
         over = hours - max(begun, default=math.inf)
         is_late = min(over, hours - self.allowed_for) > CHECK_TOLERANCE_HOURS
-        price = _price(self.windows, hours) - self.excused * (hours > self.planned)
+        price = _price(self.windows, hours)
+        if hours > self.planned:
+            price -= self.excused
         return Delivery(hours, storage, price, over if is_late else 0.0)
 
 
@@ -92,18 +100,18 @@ def _price(windows: Sequence[Window], hours: float) -> float:
     return use.cost_per_teu if use else 0.0
 
 
-def _lenient(
+def _softened(
     windows: Sequence[Window], order: Order, late_cost: float, storage: Storage | None
 ) -> tuple[Window, ...]:
-    """Each may be missed at its row's own late rate, or else at `late_cost`.
+    """Return windows that may be missed, each at its row's late rate or else at `late_cost`.
 
     With `storage`, a lot that comes before the first pays that rate for being early.
     """
     first = min((window.open for window in windows), default=0.0)
-    own = {(w.open, w.close): w.late_cost_per_teu_hour for w in order.delivery_windows}
+    row_rates = {(w.open, w.close): w.late_cost_per_teu_hour for w in order.delivery_windows}
     lenient = []
     for window in windows:
-        rate = own.get((window.open, window.close))
+        rate = row_rates.get((window.open, window.close))
         rates = {"late_cost_per_teu_hour": late_cost if rate is None else rate}
         if storage and window.open == first and window.early_cost_per_teu_hour is None:
             rates["early_cost_per_teu_hour"] = storage.cost_per_teu_hour
@@ -129,47 +137,53 @@ class PlannedLot:
     terms: DeliveryTerms
 
     def turn_to_be_left(self, reached: float) -> tuple[float, str, int]:
-        """Sorts the lots at a terminal: the last to come is the first to be left behind."""
+        """The sort key of lots at a terminal: the last to come is the first left behind."""
         return -round(reached, 6), self.order.name, self.number
 
 
 class Schedule:
-    """Of the plan it keeps the decisions only: pickups, runs, and trucks' starts and speeds.
+    """A plan's decisions, without their outcome: pickups, runs, and trucks' starts and speeds.
 
     `loads`, `tonnes`, `weight_limits` and `riders` are by section, in the order of `Case.runs`.
     """
 
     def __init__(
         self,
-        chosen: ConfiguredCase,
-        costing: PlanEvaluation,
-        past: ExecutedPlan | None,
+        configured: ConfiguredCase,
+        evaluation: PlanEvaluation,
+        executed: ExecutedPlan | None,
         rates: Rates,
         disruptions: Disruptions,
     ) -> None:
-        self.chosen, self.costing, self.past, self.rates = chosen, costing, past, rates
-        self.case = case = chosen.case
+        self.configured, self.evaluation, self.executed, self.rates = (
+            configured,
+            evaluation,
+            executed,
+            rates,
+        )
+        self.case = case = configured.case
         self.delays = DelayColumns(case, disruptions)
-        self._sections = {run.name: at for at, run in enumerate(case.runs)}
+        self._sections = {run.name: index for index, run in enumerate(case.runs)}
         self.lots = list(self._lots())
-        self.loads = [costing.outcome.load(run) for run in case.runs]
-        aboard = tonnes_aboard(costing.outcome.trips)
+        self.loads = [evaluation.outcome.load(run) for run in case.runs]
+        aboard = tonnes_aboard(evaluation.outcome.trips)
         self.tonnes = [aboard.get(run.name, 0.0) for run in case.runs]
         limits = (run.capacity_tonnes for run in case.runs)
         self.weight_limits = [math.inf if limit is None else limit for limit in limits]
         self.riders: dict[int, list[PlannedLot]] = {}
         for planned in self.lots:
-            for section in (at for booking in planned.bookings for at in booking.sections):
-                self.riders.setdefault(section, []).append(planned)
+            for booking in planned.bookings:
+                for section in booking.sections:
+                    self.riders.setdefault(section, []).append(planned)
         self.instant_runs = sum(r.unload_open <= r.load_close + 1e-5 for r in case.relations)
 
     def booking(
         self, service: Road | Relation, start: float = 0.0, speed_kmh: float | None = None
     ) -> Booking:
-        """A leg that is still to come."""
+        """Return the booking of a leg that is still to come."""
         names = service.sections if isinstance(service, Relation) else ()
         sections = tuple(self._sections[name] for name in names)
-        co2 = self.chosen.co2(service, speed_kmh)
+        co2 = self.configured.co2(service, speed_kmh)
         return Booking(service, start, speed_kmh, co2, sections, self.delays.kind(service))
 
     def at_risk(self, section: int, capacity: int) -> Sequence[PlannedLot]:
@@ -198,18 +212,19 @@ class Schedule:
 
     def _lots(self) -> Iterator[PlannedLot]:
         entries: dict[str, list[PlannedOrder]] = {}
-        for entry in self.costing.orders:
+        for entry in self.evaluation.orders:
             entries.setdefault(entry.order, []).append(entry)
-        first, seen = 0, Counter[str]()
+        first = 0
+        seen = Counter[str]()
         for order_number, order in enumerate(self.case.orders):
             lot, count = lots_of(self.case, order)
             size = {"teu": lot.teu, "boxes": 1, "tonnes": lot.tonnes}
-            own = order.model_copy(update=size) if count > 1 else order
+            lot_order = order.model_copy(update=size) if count > 1 else order
             for entry in entries[order.name]:
                 if not entry.served or entry.pickup is None:
                     continue
-                bookings = tuple(map(self._planned, entry.legs))
-                terms = DeliveryTerms.of(self.chosen, order, entry, self.past, self.rates)
+                bookings = tuple(map(self._planned_booking, entry.legs))
+                terms = DeliveryTerms.of(self.configured, order, entry, self.executed, self.rates)
                 for _ in range((entry.teu or 0) // lot.teu):
                     box = seen[order.name]
                     seen[order.name] += 1
@@ -217,7 +232,7 @@ class Schedule:
                     yield PlannedLot(
                         first + box,
                         order_number,
-                        own,
+                        lot_order,
                         lot,
                         name,
                         entry,
@@ -227,11 +242,11 @@ class Schedule:
                     )
             first += count
 
-    def _planned(self, leg: Leg) -> Booking:
+    def _planned_booking(self, leg: Leg) -> Booking:
         service = find_service(self.case, leg)
         assert service, "the plan was checked against the case"
         booking = self.booking(service, leg.load_start or 0.0, leg.speed_kmh)
-        if not (leg.kept and self.past):
+        if not (leg.kept and self.executed):
             return booking
-        arrived = (leg.arrival or 0.0) <= self.past.now + CHECK_TOLERANCE_HOURS
+        arrived = (leg.arrival or 0.0) <= self.executed.now + CHECK_TOLERANCE_HOURS
         return booking._replace(sections=(), delay=None if arrived else booking.delay, kept=True)

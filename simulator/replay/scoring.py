@@ -10,10 +10,10 @@ from ...core import Evaluation, Order, Outcome, Relation
 from ...core.hooks import Measure
 from ...core.plan import Trip, cost_of_runs, evaluate_all
 from ..sampling import Week
-from .journey import Journey
 from .replay import RecourseCaller, Replay
 from .schedule import PlannedLot
 from .slack import Slack
+from .state import Journey
 
 
 class Figures(NamedTuple):
@@ -50,7 +50,7 @@ class Unreplayed(NamedTuple):
 
 
 class _WatchedOutcome(Outcome):
-    """Notes whether a plugin has asked for anything that a mere delay changes."""
+    """An outcome that notes whether a plugin has read anything that a mere delay changes."""
 
     times_were_read = False
 
@@ -73,14 +73,15 @@ class _WatchedOutcome(Outcome):
 
 
 class Scorer:
-    """Replays the plan once with nothing going wrong, and scores others by how they differ."""
+    """The pricing of replays, by how they differ from a `baseline` in which nothing goes wrong."""
 
-    def __init__(self, dispatcher: RecourseCaller) -> None:
-        self.dispatcher, self.schedule = dispatcher, dispatcher.schedule
-        schedule, chosen, case = self.schedule, self.schedule.chosen, self.schedule.case
-        smooth = Replay(dispatcher, Week(schedule.loads), schedule.lots, ())
-        list(smooth.play())
-        self.smooth = {journey.planned: journey for journey in smooth.journeys}
+    def __init__(self, caller: RecourseCaller) -> None:
+        self.caller = caller
+        self.schedule = schedule = caller.schedule
+        configured, case = schedule.configured, schedule.case
+        baseline = Replay(caller, Week(schedule.loads), schedule.lots, ())
+        list(baseline.play())
+        self.baseline = {journey.planned: journey for journey in baseline.journeys}
         #: What each lot costs as planned: its legs and waits, and then with its delivery window.
         self.lot_costs: dict[PlannedLot, float] = {}
         self._trips: dict[PlannedLot, Trip] = {}
@@ -89,9 +90,9 @@ class Scorer:
         self._boxes = Counter(id(planned.entry) for planned in schedule.lots)
         costs = [
             entry.change_cost if entry.served else (entry.cost or 0.0) - (entry.window_cost or 0.0)
-            for entry in schedule.costing.orders
+            for entry in schedule.evaluation.orders
         ]
-        for planned, journey in self.smooth.items():
+        for planned, journey in self.baseline.items():
             delivery, teu = journey.delivery(), planned.lot.teu
             costs.append(journey.cost + teu * delivery.storage_cost)
             self.lot_costs[planned] = costs[-1] + teu * delivery.window_cost
@@ -99,58 +100,66 @@ class Scorer:
             self._typical.setdefault(planned.order.name, {}).setdefault(id(planned.entry), planned)
         self._undelivered = {
             order: [trip for trip in trips if trip.delivery is None]
-            for order, trips in schedule.costing.outcome.trips.items()
+            for order, trips in schedule.evaluation.outcome.trips.items()
         }
         trips = self._undelivered | self._by_order({}, self._typical)
-        self._outcome = _WatchedOutcome(case, chosen.windows, trips)
-        costs += chosen.evaluate(chosen.window_mode, self._outcome).costs.values()
+        self._outcome = _WatchedOutcome(case, configured.windows, trips)
+        costs += configured.evaluate(configured.window_mode, self._outcome).costs.values()
         self._planned_cost = math.fsum([*costs, cost_of_runs(trips)])
         self._runs_are_priced = any(relation.cost_per_run for relation in case.relations)
-        undelivered = (trip for own in self._undelivered.values() for trip in own)
+        undelivered = (trip for order_trips in self._undelivered.values() for trip in order_trips)
         self._on_priced_runs = Counter(_priced_runs([*self._trips.values(), *undelivered]))
 
     @cached_property
     def slack(self) -> Slack:
-        return Slack(self.schedule, self.smooth)
+        return Slack(self.schedule, self.baseline)
 
     def score(self, replay: Replay) -> Score:
-        """Of a replay that holds every lot whose way or times differ from the plan."""
+        """Score a replay that holds every lot whose way or times differ from the plan."""
         return self._score(replay, Unreplayed(), with_times=True)[0]
 
     def score_with(self, replay: Replay, others: Unreplayed) -> Score | None:
-        """None if the plan's plugins read times, which only a full replay has for every lot."""
+        """Score a replay of some lots, together with what delays did to the `others`.
+
+        Return None if the plan's plugins read times, which only a full replay has for every lot.
+        """
         score, times_were_read = self._score(replay, others, with_times=False)
         return None if times_were_read else score
 
     def _score(self, replay: Replay, others: Unreplayed, *, with_times: bool) -> tuple[Score, bool]:
-        costs, trips, upset = [self._planned_cost, others.extra_cost], {}, []
+        costs = [self._planned_cost, others.extra_cost]
+        trips: dict[PlannedLot, Trip] = {}
+        upset = []
         late_teu, late_teu_hours = others.late_teu, others.late_teu_hours
         for journey in replay.journeys:
-            planned, smooth, hours = journey.planned, self.smooth[journey.planned], 0.0
-            moved = journey.position != smooth.position or journey.cost != smooth.cost
+            planned = journey.planned
+            baseline = self.baseline[planned]
+            hours_late = 0.0
+            moved = journey.position != baseline.position or journey.cost != baseline.cost
             if journey.stranded:
                 costs.append(self._stranded_cost(planned))
             elif journey.rebooked or moved:
                 delivery = journey.delivery()
                 at_the_end = planned.lot.teu * (delivery.storage_cost + delivery.window_cost)
                 costs += [journey.cost, at_the_end, -self.lot_costs[planned]]
-                hours = delivery.late_hours
+                hours_late = delivery.late_hours
                 if journey.rebooked or with_times:
                     trips[planned] = journey.trip(self.schedule.case, delivery)
             costs.append(journey.fees)
-            if hours:
+            if hours_late:
                 late_teu += planned.lot.teu
-                late_teu_hours += planned.lot.teu * hours
-            if hours or journey.left_behind or journey.missed:
+                late_teu_hours += planned.lot.teu * hours_late
+            if hours_late or journey.left_behind or journey.missed:
                 upset.append(journey)
-        chosen, outcome = self.schedule.chosen, self._outcome.with_trips(self._by_order(trips))
+        configured = self.schedule.configured
+        outcome = self._outcome.with_trips(self._by_order(trips))
         outcome.times_were_read = False
-        evaluations = evaluate_all(chosen, outcome, chosen.rules)
+        evaluations = evaluate_all(configured, outcome, configured.rules)
         costs += [cost for evaluation in evaluations.values() for cost in evaluation.costs.values()]
         stranded = [journey for journey in upset if journey.stranded]
         figures = Figures(
             feasible=not (upset or others.late_orders),
-            fixed_cost=math.fsum([*costs, self._more_for_runs(trips)]),
+            fixed_cost=math.fsum([*costs, self._extra_run_cost(trips)]),
             paid_kg=outcome.paid_kg,
             emissions_kg=outcome.emissions_kg,
             left_behind_teu=_teu(journey for journey in upset if journey.left_behind),
@@ -158,7 +167,7 @@ class Scorer:
             late_teu=late_teu,
             late_teu_hours=late_teu_hours,
             stranded_teu=_teu(stranded),
-            cap_passed=bool(evaluations[chosen.policy].violations),
+            cap_passed=bool(evaluations[configured.policy].violations),
         )
         off_plan = list({*_orders(upset), *others.late_orders})
         score = Score(figures, list(replay.short_runs), off_plan, _orders(stranded))
@@ -171,16 +180,18 @@ class Scorer:
         by_order: dict[str, list[Trip]] = {order: [] for order in orders}
         for planned, trip in trips.items():
             by_order.setdefault(planned.order.name, []).append(trip)
-        given = Counter(id(planned.entry) for planned in trips)
-        for order, own in by_order.items():
+        replayed = Counter(id(planned.entry) for planned in trips)
+        for order, order_trips in by_order.items():
             for entry, typical in self._typical[order].items():
-                if count := self._boxes[entry] - given[entry]:
+                if count := self._boxes[entry] - replayed[entry]:
                     trip = self._trips[typical]
-                    own.append(trip._replace(count=count, window_cost=count * trip.window_cost))
-            own += self._undelivered[order]
+                    order_trips.append(
+                        trip._replace(count=count, window_cost=count * trip.window_cost)
+                    )
+            order_trips += self._undelivered[order]
         return by_order
 
-    def _more_for_runs(self, trips: Mapping[PlannedLot, Trip]) -> float:
+    def _extra_run_cost(self, trips: Mapping[PlannedLot, Trip]) -> float:
         """The `cost_per_run` of runs that come into use, less that of runs that go empty."""
         if not self._runs_are_priced:
             return 0.0

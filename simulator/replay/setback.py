@@ -54,10 +54,12 @@ class Way:
 
 @dataclass(frozen=True, kw_only=True)
 class Setback:
-    """An order stands at `place` at hour `time`. `run` is the one it lost, if it was a run.
+    """An order that cannot go on as planned. It stands at `place` at hour `time`.
 
-    A box of a split order is given as an `order` of its own. Of a run with several stops, `run`
-    is the section where it would have boarded.
+    `run` is the one it lost, if it was a run.
+
+    A box of a split order is given as an `order` of its own. Of a run with several stops, `run` is
+    the section where it would have boarded.
     """
 
     cause: Cause
@@ -80,13 +82,16 @@ class Setback:
         return sum(self.find_overflow())
 
     def cheapest_way_on(self, *, trains: bool = True) -> Way | None:
-        """By later runs with room, or by truck. None if there is no way."""
+        """Return the cheapest way by later runs with room or by truck, or None if there is none."""
         return self.find_way(trains)
 
 
 @dataclass(frozen=True, kw_only=True)
 class Recovery:
-    """Made by one of its three class methods. `cost` comes on top of what the travel costs."""
+    """A recourse's answer to a setback.
+
+    Made by one of its three class methods. `cost` comes on top of what the travel costs.
+    """
 
     way: Way | None = None
     stranded: bool = False
@@ -94,6 +99,7 @@ class Recovery:
 
     @classmethod
     def take(cls, way: Way, cost: float = 0.0) -> Self:
+        """The order goes on by that way."""
         return cls(way=way, cost=cost)
 
     @classmethod

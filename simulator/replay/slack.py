@@ -15,9 +15,9 @@ from ...core.arrays import Flags, Floats, Ints, floats, ints
 from ...core.domain import CHECK_TOLERANCE_HOURS, OpenTimes, open_times
 from ...core.legs import Lot, TimedLeg, calendars_at_start, gate_of, last_hand_in
 from ..sampling import Scenarios
-from .journey import Journey
 from .schedule import PlannedLot, Schedule
 from .setback import Booking
+from .state import Journey
 
 _LOOK_AHEAD_HOURS = 4 * 168.0
 # Closer than this to a limit, rounding could decide, so the replay does.
@@ -25,7 +25,10 @@ _MARGIN_HOURS = 1e-7
 
 
 class Effects(NamedTuple):
-    """A row for each scenario and a column for each lot. Where `replayed`, ignore the rest."""
+    """What delays do to each lot, if it keeps to its planned legs.
+
+    A row for each scenario and a column for each lot. Where `replayed`, ignore the rest.
+    """
 
     replayed: Flags
     extra_cost: Floats
@@ -33,7 +36,7 @@ class Effects(NamedTuple):
 
 
 class _Waits(NamedTuple):
-    """For each lot: it is `ready` as planned, and its storage is counted `until` that hour."""
+    """One wait of each lot: it is `ready` as planned, and stored `until` that hour."""
 
     ready: Floats
     until: Floats
@@ -68,22 +71,23 @@ class _Leg(NamedTuple):
 class Slack:
     """A plan's legs as arrays, from its replay with nothing going wrong."""
 
-    def __init__(self, schedule: Schedule, smooth: Mapping[PlannedLot, Journey]) -> None:
-        self._schedule, journeys = schedule, [smooth[planned] for planned in schedule.lots]
+    def __init__(self, schedule: Schedule, baseline: Mapping[PlannedLot, Journey]) -> None:
+        self._schedule = schedule
+        journeys = [baseline[planned] for planned in schedule.lots]
         self.teu = floats(planned.lot.teu for planned in schedule.lots)
-        steps = [list(self._steps(at, journey)) for at, journey in enumerate(journeys)]
+        steps = [list(self._steps(index, journey)) for index, journey in enumerate(journeys)]
         self._legs = []
         for number in range(max(map(len, steps), default=0)):
-            legs, waits = zip(*(own[number] for own in steps if number < len(own)), strict=True)
+            legs, waits = zip(*(lot[number] for lot in steps if number < len(lot)), strict=True)
             self._legs.append((_Leg(*_columns(legs)), _Waits(*_columns(waits))))
         self._terms = terms = [planned.terms for planned in schedule.lots]
-        self._planned, self._allowed_for, self._planned_cost, self._excused = (
-            floats(getattr(own, name) for own in terms)
-            for name in ("planned", "allowed_for", "planned_cost", "excused")
-        )
-        self._may_wait = np.array([own.may_wait for own in terms], dtype=bool)
-        self._any_time = np.array([not own.windows for own in terms], dtype=bool)
-        self._last_open = floats(max((w.open for w in own.windows), default=0) for own in terms)
+        self._planned = floats(t.planned for t in terms)
+        self._allowed_for = floats(t.allowed_for for t in terms)
+        self._planned_cost = floats(t.planned_cost for t in terms)
+        self._excused = floats(t.excused for t in terms)
+        self._may_wait = np.array([t.may_wait for t in terms], dtype=bool)
+        self._any_time = np.array([not t.windows for t in terms], dtype=bool)
+        self._last_open = floats(max((w.open for w in t.windows), default=0) for t in terms)
         self._least_fee = floats(min((w.cost_per_teu for w in t.windows), default=0) for t in terms)
         at_the_end = (
             _wait(j.position.ready, j.delivery().hours, j.position.parked, j.planned.terms.storage)
@@ -93,10 +97,12 @@ class Slack:
         self._windows = list(self._window_columns())
 
     def effects(self, scenarios: Scenarios, rows: slice) -> Effects:
+        """Return what the delays of those scenarios do to each lot."""
         trains = scenarios.train_delay[rows]
         delays = np.hstack([trains, scenarios.truck_delay[rows], np.zeros((len(trains), 1))])
         shape = (len(delays), len(self.teu))
-        (late, less_parked, cost), replayed = np.zeros((3, *shape)), np.zeros(shape, dtype=bool)
+        late, less_parked, cost = np.zeros((3, *shape))
+        replayed = np.zeros(shape, dtype=bool)
         for leg, wait in self._legs:
             before = late[:, leg.lot]
             passed_on = np.maximum(before - np.maximum(wait.until - wait.ready, 0), 0) * leg.by_road
@@ -120,9 +126,11 @@ class Slack:
         """The price of the cheapest window, and the hours since the last one closed."""
         price, closed = np.full(hours.shape, np.inf), np.full(hours.shape, -np.inf)
         for lot, opens, closes, early_rate, late_rate, fee in self._windows:
-            own = hours[:, lot]
-            early, may_be_early = np.maximum(opens - own, 0), ~np.isnan(early_rate)
-            cost = fee + late_rate * np.maximum(own - closes, 0) + np.nan_to_num(early_rate) * early
+            ready = hours[:, lot]
+            early, may_be_early = np.maximum(opens - ready, 0), ~np.isnan(early_rate)
+            cost = (
+                fee + late_rate * np.maximum(ready - closes, 0) + np.nan_to_num(early_rate) * early
+            )
             begun = early <= CHECK_TOLERANCE_HOURS
             price[:, lot] = np.minimum(price[:, lot], np.where(begun | may_be_early, cost, np.inf))
             closed[:, lot] = np.maximum(closed[:, lot], np.where(begun, closes, -np.inf))
@@ -130,9 +138,9 @@ class Slack:
         return np.where(self._any_time, 0, price), np.where(over > CHECK_TOLERANCE_HOURS, over, 0)
 
     def _window_columns(self) -> Iterator[tuple[Ints, Floats, Floats, Floats, Floats, Floats]]:
-        for number in range(max((len(own.windows) for own in self._terms), default=0)):
-            lots = [at for at, own in enumerate(self._terms) if number < len(own.windows)]
-            windows = [self._terms[at].windows[number] for at in lots]
+        for number in range(max((len(terms.windows) for terms in self._terms), default=0)):
+            lots = [index for index, terms in enumerate(self._terms) if number < len(terms.windows)]
+            windows = [self._terms[index].windows[number] for index in lots]
             early = (w.early_cost_per_teu_hour for w in windows)
             yield (
                 ints(lots),
@@ -143,52 +151,51 @@ class Slack:
                 floats(w.cost_per_teu for w in windows),
             )
 
-    def _steps(self, at: int, journey: Journey) -> Iterator[tuple[tuple[float, ...], ...]]:
+    def _steps(self, index: int, journey: Journey) -> Iterator[tuple[tuple[float, ...], ...]]:
         """The fields of `_Leg` and of `_Waits`, for each leg."""
-        case, delays, trucks = self._schedule.case, self._schedule.delays, 0
+        case, delays = self._schedule.case, self._schedule.delays
         lot = journey.planned.lot
-        for booking, passage in journey.behind:
-            by_road, delay, before = (
-                isinstance(passage.service, Road),
-                booking.delay,
-                passage.before,
-            )
-            if by_road and delay is not None:
+        trucks = 0
+        for booking, timed_leg in journey.behind:
+            by_road = isinstance(timed_leg.service, Road)
+            delay = -1 if booking.delay is None else booking.delay
+            if by_road and booking.delay is not None:
                 delay = len(delays.of_runs) + delays.truck(journey.planned.number, trucks, delay)
-            trucks += by_road
+            if by_road:
+                trucks += 1
+            before = timed_leg.before
             storage = case.storage_at(before.place)
-            yield (
-                (
-                    at,
-                    by_road,
-                    -1 if delay is None else delay,
-                    *_leeway(case, lot, booking, passage),
-                ),
-                _wait(before.ready, passage.load_start, before.parked, storage),
-            )
+            leg = (index, by_road, delay, *_leeway(case, lot, booking, timed_leg))
+            yield leg, _wait(before.ready, timed_leg.load_start, before.parked, storage)
 
 
-def _leeway(case: Case, lot: Lot, booking: Booking, passage: TimedLeg) -> tuple[float, ...]:
+def _leeway(case: Case, lot: Lot, booking: Booking, timed_leg: TimedLeg) -> tuple[float, ...]:
     """The last four fields of `_Leg`."""
-    service, ready, start = passage.service, passage.before.ready, passage.load_start
+    service, ready, start = timed_leg.service, timed_leg.before.ready, timed_leg.load_start
     if not isinstance(service, Road):
-        return _safely(0.0 if booking.kept else last_hand_in(service, lot) - ready), math.inf, 0, 0
-    at_gate = math.fsum(halt.end - halt.begin for halt in passage.halts if halt.kind == "gate")
-    moving, drive_end = open_times(case.clock, service.driving_hours), passage.arrival - at_gate
+        return (
+            _less_margin(0.0 if booking.kept else last_hand_in(service, lot) - ready),
+            math.inf,
+            0,
+            0,
+        )
+    at_gate = math.fsum(halt.end - halt.begin for halt in timed_leg.halts if halt.kind == "gate")
+    moving = open_times(case.clock, service.driving_hours)
+    drive_end = timed_leg.arrival - at_gate
     calendars = calendars_at_start(case, service, lot)
     to_start = min(_open_for(open_times(case.clock, c), start + after) for _, c, after in calendars)
-    if _open_for(moving, passage.departure) < drive_end - passage.departure:
+    if _open_for(moving, timed_leg.departure) < drive_end - timed_leg.departure:
         to_start = 0.0  # a later start would meet the ban at another point of the drive
-    to_arrive = at_gate + _open_for(gate_of(case, service.destination), passage.arrival)
+    to_arrive = at_gate + _open_for(gate_of(case, service.destination), timed_leg.arrival)
     return (
-        _safely(start - ready + to_start),
-        _safely(min(_open_for(moving, drive_end), to_arrive)),
+        _less_margin(start - ready + to_start),
+        _less_margin(min(_open_for(moving, drive_end), to_arrive)),
         at_gate,
         service.parked_cost_per_box_hour * lot.boxes / lot.teu,
     )
 
 
-def _safely(hours: float) -> float:
+def _less_margin(hours: float) -> float:
     return max(0.0, hours - _MARGIN_HOURS)
 
 

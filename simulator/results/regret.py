@@ -15,12 +15,14 @@ from ...core.planning import require_uninterrupted
 from ..sampling import Sampling
 from ..workers import Workers
 from .report import Regret
-from .statistics import distribution_of
+from .summary import distribution_of
 
 HindsightJob = tuple[Case, tuple[PluginSource, ...], list[int], float, float]
 
 
 class _Certain(Treatment):
+    """The treatment of a week whose capacities are known."""
+
     name = "railhaul-hindsight"
 
     def build(self, block: Any, model: Model) -> None:
@@ -58,6 +60,7 @@ def best_in_hindsight(
 
 
 def regret_of(realised: Floats, hindsight: Floats, unproved: int) -> Regret:
+    """Summarise what the realised costs exceed the best in hindsight by."""
     known = ~np.isnan(hindsight)
     gaps, best = (realised[: len(hindsight)] - hindsight)[known], hindsight[known]
     return Regret(
@@ -70,6 +73,7 @@ def regret_of(realised: Floats, hindsight: Floats, unproved: int) -> Regret:
 
 
 def _solve_week(job: HindsightJob) -> tuple[float, str]:
+    """Return the least cost of a known week (NaN with no complete plan), and the status."""
     case, plugins, capacity, price, time_limit = job
     runs = zip(case.runs, capacity, strict=True)
     known = case.replace(

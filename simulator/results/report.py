@@ -1,16 +1,16 @@
 """The results of a validation, as stored in its JSON report."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, NamedTuple, Self
+from typing import TYPE_CHECKING, Self
 
 from pydantic import BaseModel, ConfigDict, PrivateAttr, ValidationError
 
 from ...core import RailhaulError
 from ...core.arrays import Floats
 from ...core.errors import refuse
-from ...core.escaping import inert_html
 from ...core.files import StrPath
+from ...core.notebook import html_paragraphs, html_summary, html_table
 from ...core.plan import save_as
 from ...core.reading import read_text
 from ..replay import Rates
@@ -23,38 +23,9 @@ VALIDATION_FORMAT = 1
 _FLAGS = ("feasible", "cap_passed")
 
 
-class Display(NamedTuple):
-    """The first of `rows` is the header. Each row starts with its name."""
-
-    title: str
-    rows: Sequence[Sequence[str]]
-    remarks: Sequence[str]
-
-    def text(self) -> str:
-        first, *widths = (max(map(len, column)) for column in zip(*self.rows, strict=True))
-        lines = (
-            "  ".join(["", name.ljust(first), *map(str.rjust, cells, widths)])
-            for name, *cells in self.rows
-        )
-        return "\n".join([self.title, *lines, *self.remarks])
-
-    def html(self) -> str:
-        header, *body = self.rows
-        rows = "".join(_row("td", cells) for cells in body)
-        table = f"<table><thead>{_row('th', header)}</thead><tbody>{rows}</tbody></table>"
-        remarks = "".join(f"<p>{inert_html(remark)}</p>" for remark in self.remarks)
-        title = f"<p><strong>{inert_html(self.title)}</strong></p>"
-        # Jupyter would otherwise take what stands between two dollar signs for mathematics.
-        return f'<div class="tex2jax_ignore mathjax_ignore">{title}{table}{remarks}</div>'
-
-
-def _row(tag: str, cells: Sequence[str]) -> str:
-    name, *figures = map(inert_html, cells)
-    others = "".join(f"<{tag}>{figure}</{tag}>" for figure in figures)
-    return f'<tr><{tag} style="text-align:left">{name}</{tag}>{others}</tr>'
-
-
 class ReportRecord(BaseModel):
+    """The frozen base of the report's records."""
+
     model_config = ConfigDict(frozen=True, defer_build=True)
 
 
@@ -75,7 +46,10 @@ class Difference(ReportRecord):
 
 
 class Distribution(ReportRecord):
-    """`cvar95` is the mean of the highest 5%; `mean_low` and `mean_high` bound the mean at 95%."""
+    """The summary of a figure over all scenarios.
+
+    `cvar95` is the mean of the highest 5%; `mean_low` and `mean_high` bound the mean at 95%.
+    """
 
     mean: float
     std: float
@@ -90,7 +64,7 @@ class Distribution(ReportRecord):
 
 
 class RunRisk(ReportRecord):
-    """`short` is the share of scenarios in which the run leaves orders behind."""
+    """A run at risk. `short` is the share of scenarios in which it leaves orders behind."""
 
     run: str
     load: int
@@ -98,7 +72,7 @@ class RunRisk(ReportRecord):
 
 
 class OrderRisk(ReportRecord):
-    """The shares of scenarios in which the order leaves its plan, and is stranded."""
+    """An order at risk, with the shares of scenarios in which it leaves its plan or is stranded."""
 
     order: str
     teu: int
@@ -117,7 +91,10 @@ class Regret(ReportRecord):
 
 
 class PlanResult(ReportRecord):
-    """TEU figures are means per scenario. `cap_passed` is the share that breaks a hard cap."""
+    """How one plan fared over all scenarios.
+
+    TEU figures are means per scenario. `cap_passed` is the share that breaks a hard cap.
+    """
 
     name: str
     feasible: Share
@@ -139,7 +116,7 @@ class PlanResult(ReportRecord):
 
 
 class Comparison(ReportRecord):
-    """The `second` plan less the `first`, scenario by scenario."""
+    """The difference of two plans: the `second` less the `first`, scenario by scenario."""
 
     first: str
     second: str
@@ -172,18 +149,26 @@ class Validation(ReportRecord):
         return isinstance(other, Validation) and vars(self) == vars(other)
 
     def __repr__(self) -> str:
-        return self._display().text()
+        return str(self)
 
     def __str__(self) -> str:
-        return self._display().text()
+        title, rows, remarks = self._summary()
+        first, *widths = (max(map(len, column)) for column in zip(*rows, strict=True))
+        lines = (
+            "  ".join(["", name.ljust(first), *map(str.rjust, cells, widths)])
+            for name, *cells in rows
+        )
+        return "\n".join([title, *lines, *remarks])
 
     def _repr_html_(self) -> str:
-        return self._display().html()
+        title, (header, *rows), remarks = self._summary()
+        return html_summary(title, html_table(rows, header, numeric=True), html_paragraphs(remarks))
 
-    def _display(self) -> Display:
+    def _summary(self) -> tuple[str, list[list[str]], list[str]]:
+        """Return a title, a table with a header and a column per plan, and remarks."""
         unit = f" ({self.currency})" if self.currency else ""
         figures = [_headline(plan, unit) for plan in self.plans]
-        rows = [[name, *(own[name] for own in figures)] for name in figures[0]]
+        rows = [[name, *(of_plan[name] for of_plan in figures)] for name in figures[0]]
         title = (
             f"{self.case or 'Validation'}: {self.scenarios:,} simulated weeks, seed {self.seed}, "
             f"{self.sampling} sampling, recourse {self.recourse}"
@@ -193,7 +178,7 @@ class Validation(ReportRecord):
             *(f"Warning: {warning}" for warning in self.warnings),
             *self.notes,
         ]
-        return Display(title, rows, remarks)
+        return title, rows, remarks
 
     def with_scenarios(self, columns: Mapping[str, Mapping[str, Floats]]) -> Self:
         """The same results, remembering each plan's figures scenario by scenario."""

@@ -1,13 +1,13 @@
 """Drawing the capacities, prices and delays of simulated weeks."""
 
-from .disruptions import DelayColumns as DelayColumns
-from .disruptions import Disruptions as Disruptions
 from .draws import Draws as Draws
 from .draws import Quantity as Quantity
 from .draws import membership_quantile as membership_quantile
 from .history_file import CARBON_PRICE as CARBON_PRICE
 from .history_file import read_history as read_history
 from .history_file import read_past_weeks as read_past_weeks
+from .scenarios import DelayColumns as DelayColumns
+from .scenarios import Disruptions as Disruptions
 from .scenarios import Sampling as Sampling
 from .scenarios import Scenarios as Scenarios
 from .scenarios import Week as Week

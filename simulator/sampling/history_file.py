@@ -26,8 +26,11 @@ _GENERAL = (
 )
 
 
-class _Names(Headings):
-    """Ids differ in their punctuation (X11, X1#1), so they are matched letter for letter."""
+class _HistoryHeadings(Headings):
+    """The headings of a file of past weeks.
+
+    Ids differ in their punctuation (X11, X1#1), so they are matched letter for letter.
+    """
 
     def __init__(self, ids: Sequence[str]) -> None:
         super().__init__(_GENERAL)
@@ -37,7 +40,7 @@ class _Names(Headings):
     def match(self, cells: Sequence[Cell]) -> dict[int, str]:
         texts = [tidy(str(cell or "")).strip('"') for cell in cells]
         ids = (self._ids.get(text) or self._ids.get(text.casefold()) for text in texts)
-        return super().match(cells) | {at: name for at, name in enumerate(ids) if name}
+        return super().match(cells) | {column: name for column, name in enumerate(ids) if name}
 
 
 @dataclass(frozen=True)
@@ -51,11 +54,11 @@ class PastWeeks:
 
     def capacity(self, run: Run) -> Floats | None:
         """Each week's capacity, from the most particular column that has a figure for it."""
-        found = None
+        capacity = None
         for name in (run.train, run.whole_run, run.name):
             if (seen := self.columns.get(name)) is not None:
-                found = seen if found is None else np.where(np.isnan(seen), found, seen)
-        return found
+                capacity = seen if capacity is None else np.where(np.isnan(seen), capacity, seen)
+        return capacity
 
 
 def read_history(path: Path, case: Case) -> tuple[int, dict[str, Floats], list[str]]:
@@ -65,16 +68,18 @@ def read_history(path: Path, case: Case) -> tuple[int, dict[str, Floats], list[s
 
 
 def read_past_weeks(path: Path, case: Case) -> PastWeeks:
-    label, report = str(path), Diagnostics()
+    """Read a file with a row per week, and a column per run, train or carbon price."""
+    label = str(path)
+    diagnostics = Diagnostics()
     runs = (*case.runs, *case.cancelled_runs)
     names = [name for run in runs for name in (run.whole_run, run.name)]
-    headings = _Names([*(train.name for train in case.trains), *names])
-    grid = read_delimited(read_text(path, label, None, report.notices), label, headings.score)
-    table = read_table(grid, headings, Style(), report, least_columns=1)
+    headings = _HistoryHeadings([*(train.name for train in case.trains), *names])
+    grid = read_delimited(read_text(path, label, None, diagnostics.notices), label, headings.score)
+    table = read_table(grid, headings, Style(), diagnostics, least_columns=1)
     if table:
         _reject_other_rows(table)
-    if table and report.problems:
-        raise InputError(*report.by_cause())
+    if table and diagnostics.problems:
+        raise InputError(*diagnostics.by_cause())
     if not table or not table.lines or not table.columns - {"week"}:
         remedy = "Give a row per week, and head the columns with runs, trains or carbon_price."
         remedy += table.renaming_hint if table else ""
@@ -83,14 +88,15 @@ def read_past_weeks(path: Path, case: Case) -> PastWeeks:
         name: floats(line.values.get(name, math.nan) for line in table.lines)
         for name in sorted(table.columns - {"week"})
     }
-    if empty := sum(math.isnan(value) for values in columns.values() for value in values):
-        report.notices.append(f"{label}: {empty:,} empty cells are drawn by membership.")
+    empty = sum(math.isnan(value) for values in columns.values() for value in values)
+    if empty:
+        diagnostics.notices.append(f"{label}: {empty:,} empty cells are drawn by membership.")
     _name_unread_columns(table)
-    return PastWeeks(len(table.lines), columns, report.notices, report.warnings)
+    return PastWeeks(len(table.lines), columns, diagnostics.notices, diagnostics.warnings)
 
 
 def _name_unread_columns(table: Table) -> None:
-    """One with figures may have been meant to count, and so is a warning. Remarks are a note."""
+    """Warn of unread columns with figures, which may have been meant to count; note others."""
     cells = (item for line in table.lines for item in line.extra.items())
     counting = {name for name, cell in cells if _FIGURE.fullmatch(cell)}
     if figures := [f"'{name}'" for name in table.own if name in counting]:
@@ -105,7 +111,7 @@ def _name_unread_columns(table: Table) -> None:
 
 
 def _reject_other_rows(table: Table) -> None:
-    """A sum or a remark under the weeks must not count as one more week."""
+    """Reject a sum or a remark under the weeks, which must not count as one more week."""
     for line in table.lines:
         label = squeezed(line.values.get("week", ""))
         if label in _SUMMARIES or (line.sound and line.values.keys() <= {"week"}):

@@ -1,4 +1,4 @@
-"""Sampled weeks."""
+"""Sampled weeks: their capacities, prices, cancellations and delays."""
 
 from collections import Counter
 from dataclasses import dataclass
@@ -7,19 +7,87 @@ from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
+from pydantic import BaseModel, ConfigDict
 
-from ...core import Case, Plugin, Run
+from ...core import Case, Fuzzy, Plugin, Relation, Road, Run
 from ...core.arrays import Floats, Ints
 from ...core.case import closing_times
 from ...core.domain import CHECK_TOLERANCE_HOURS
 from ...core.hooks import PluginDispatcher, hook_error
 from ...core.legs import lots_of
 from ...core.plan import ExecutedPlan
-from .disruptions import DelayColumns, Disruptions
 from .draws import Draws, Quantity
 
+# A lot's first, second, ... truck each have their own delay; later ones start the list again.
+TRUCKS_PER_LOT = 4
 _MOST_TEU = 1e12
 _NO_DELAYS = np.zeros(0)
+
+
+class Disruptions(BaseModel):
+    """What can go wrong beyond capacity and price. Delays are in hours; a row's own beats them."""
+
+    model_config = ConfigDict(frozen=True)
+
+    cancel_chance: float = 0.0
+    train_delay: Fuzzy | None = None
+    truck_delay: Fuzzy | None = None
+
+    def delay(self, service: Road | Relation) -> Fuzzy | None:
+        """How late that service may be; None if it is always on time."""
+        default = self.truck_delay if isinstance(service, Road) else self.train_delay
+        delay = service.delay_hours or default
+        return delay if delay and delay.max else None
+
+
+class DelayColumns:
+    """The columns of a scenario's delays, for runs and for trucks. They do not depend on the plan.
+
+    A run whose rows state different delays is drawn once for each, under one name and so with the
+    same random number. So is a truck, once for each delay that some road has.
+    """
+
+    def __init__(self, case: Case, disruptions: Disruptions) -> None:
+        self._case, self._disruptions = case, disruptions
+        self.of_runs: list[Quantity] = []
+        self._of_run: dict[tuple[str, Fuzzy], int] = {}
+        for relation in case.relations:
+            delay = disruptions.delay(relation)
+            if delay and (relation.name, delay) not in self._of_run:
+                self._of_run[relation.name, delay] = len(self.of_runs)
+                run = case.run(relation.sections[0])
+                self.of_runs.append(Quantity("delay", f"delay of {relation.name}", delay, run))
+        of_roads = dict.fromkeys(filter(None, map(disruptions.delay, case.roads)))
+        self._of_road = {delay: kind for kind, delay in enumerate(of_roads)}
+
+    @cached_property
+    def of_trucks(self) -> list[Quantity]:
+        """The delays of trucks: for each lot of the case in turn, and each of its trucks."""
+        if not self._of_road:
+            return []
+        lots = []
+        for order in self._case.orders:
+            _, count = lots_of(self._case, order)
+            lots += [order.name, *(f"{order.name}, box {box + 1}" for box in range(1, count))]
+        return [
+            Quantity("delay", f"delay of {lot}, truck {truck + 1}", delay)
+            for lot in lots
+            for truck in range(TRUCKS_PER_LOT)
+            for delay in self._of_road
+        ]
+
+    def kind(self, service: Road | Relation) -> int | None:
+        """A relation's column, or what `truck` needs to know of a road; None with no delay."""
+        delay = self._disruptions.delay(service)
+        if delay is None:
+            return None
+        if isinstance(service, Road):
+            return self._of_road[delay]
+        return self._of_run[service.name, delay]
+
+    def truck(self, lot: int, trucks_before: int, kind: int) -> int:
+        """The column of one of a lot's trucks."""
+        return (lot * TRUCKS_PER_LOT + trucks_before % TRUCKS_PER_LOT) * len(self._of_road) + kind
 
 
 class Week(NamedTuple):
@@ -32,7 +100,7 @@ class Week(NamedTuple):
 
 @dataclass(frozen=True)
 class Scenarios:
-    """Matrices have a row per scenario. A cancelled run has capacity 0."""
+    """A block of sampled weeks, with a row for each. A cancelled run has capacity 0."""
 
     price: Floats
     capacity: Ints
@@ -52,20 +120,21 @@ class Scenarios:
 
 @dataclass(frozen=True)
 class Sampling:
-    """Draws a case's scenarios. In a week that was planned again, `past` says what is certain."""
+    """The source of a case's scenarios. In a re-planned week, `executed` says what is certain."""
 
     case: Case
     sampler: Plugin
     hooks: PluginDispatcher
     seed: int
     disruptions: Disruptions
-    past: ExecutedPlan | None = None
+    executed: ExecutedPlan | None = None
 
     @property
     def numbers_per_scenario(self) -> int:
         return 1 + len(self.case.runs) + len(self._delays.of_runs) + len(self._delays.of_trucks)
 
     def scenarios(self, first: int, count: int) -> Scenarios:
+        """Draw `count` scenarios, from number `first` (counting from 0)."""
         draws = Draws(self.seed, first, count)
         capacity = self._capacity(draws)
         trains = self._matrix(self._delays.of_runs, draws)
@@ -92,9 +161,9 @@ class Sampling:
         return capacity
 
     def _has_closed(self, run: Run) -> bool:
-        if self.past is None:
+        if self.executed is None:
             return False
-        return self._closing_times[run.name] < self.past.now - CHECK_TOLERANCE_HOURS
+        return self._closing_times[run.name] < self.executed.now - CHECK_TOLERANCE_HOURS
 
     @cached_property
     def _closing_times(self) -> dict[str, float]:
@@ -104,10 +173,12 @@ class Sampling:
     def _aboard(self) -> Counter[str]:
         """The TEU that kept legs put on each section."""
         teu: Counter[str] = Counter()
-        for commitment in chain(*self.past.commitments.values()) if self.past else ():
+        if not self.executed:
+            return teu
+        for commitment in chain(*self.executed.commitments.values()):
             lot, _ = lots_of(self.case, commitment.order)
-            for passage in commitment.kept:
-                for section in getattr(passage.service, "sections", ()):
+            for timed_leg in commitment.kept:
+                for section in getattr(timed_leg.service, "sections", ()):
                     teu[section] += commitment.count * lot.teu
         return teu
 
@@ -116,8 +187,8 @@ class Sampling:
         return np.array(rows).reshape(len(rows), draws.count).T
 
     def _sample(self, quantity: Quantity, draws: Draws) -> Floats:
-        given = self.hooks.call(self.sampler, "sample", quantity=quantity, draws=draws)
-        values = np.asarray(given)
+        answer = self.hooks.call(self.sampler, "sample", quantity=quantity, draws=draws)
+        values = np.asarray(answer)
         numbers = values.shape == (draws.count,) and values.dtype.kind in "fiu"
         if numbers and (np.isfinite(values) & (values >= 0)).all():
             return values.astype(float)

@@ -71,7 +71,9 @@ class Simulation(NamedTuple):
 
 @dataclass(frozen=True)
 class Point:
-    """Keys in `optional` are for whichever plugin declares them, and no error for the others.
+    """A case with overrides, and how to solve and simulate it.
+
+    Keys in `optional` are for whichever plugin declares them, and no error for the others.
 
     The first of `simulations` gives the simulated columns, and each other its mean cost.
     """
@@ -84,7 +86,7 @@ class Point:
 
 
 def run_point(point: Point) -> PointRow:
-    """A point that fails is a row with its reason."""
+    """Solve a point and return its row. One that fails gives a row with the reason."""
     return run_points([point])[0]
 
 
@@ -137,7 +139,7 @@ def _simulated(case: Case, plan: Plan, point: Point) -> PointRow:
 
 
 def without_delays(case: Case) -> Case:
-    """Everything runs on time. A truck may wait, since a plan's buffers stay in its times."""
+    """Return the case with all on time. A truck may wait, since a plan's times keep its buffers."""
     if not has_delays(case):
         return case
     on_time: dict[str, Any] = {"delay_hours": None}
@@ -170,6 +172,7 @@ def solve_point(case: Case, method: PointMethod) -> Plan:
 
 
 def plan_row(plan: Plan) -> PointRow:
+    """Return a plan's figures under the names of their columns."""
     if plan.status == "failed":
         return {"status": plan.status, "reason": plan.orders[0].reason}
     trucks = (leg for order in plan.orders for leg in order.legs if leg.run is None)
@@ -218,6 +221,7 @@ def _label_column(key: str, values: list[Any]) -> pl.Series:
 
 
 def _loosened(case: Case, optional: frozenset[str]) -> Case:
+    """Return the case with its plugins free to ignore the `optional` keys."""
     changed = {}
     for kind in SINGLE_KINDS:
         keys = frozenset(key.partition(".")[2] for key in optional if key.startswith(f"{kind}."))

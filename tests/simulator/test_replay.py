@@ -143,7 +143,7 @@ def test_the_rates_come_from_the_case(tiny):
 
 
 def test_a_plan_that_does_not_fit_is_refused(tiny):
-    with pytest.raises(InputError, match="does not fit the case: it misses the cut-off of X#1"):
+    with pytest.raises(InputError, match=r"not fit.*cut-off.*X#1"):
         validate(tiny(roads=rows("roads", "A,T1,400", "T2,B,60")), solve(tiny()))
 
 

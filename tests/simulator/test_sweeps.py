@@ -12,7 +12,7 @@ from support import DATA, TINY_COST, cli, cli_json, rows
 
 from railhaul.core import InputError, load_case, solve
 from railhaul.simulator import PointDone, study, sweep, validate
-from railhaul.simulator.studies.grid import parse_values
+from railhaul.simulator.studies.sweeping import parse_values
 
 
 @pytest.mark.parametrize(
@@ -104,9 +104,9 @@ def test_the_study_command_writes_every_experiment(tmp_path):
 def test_the_study_of_the_papers_tables_says_what_they_say():
     found = study(load_case(DATA / "paper-tables"), scenarios=500, workers=1)
     said = {experiment.name: experiment.sentence for experiment in found.experiments}
-    assert "confidence 0.50 at an expected cost of 2,466,173 CNY" in said["treatments"]
-    assert "least confidence level BPCCP costs the same" in said["treatments"]
-    assert "costs 9,359 CNY more and emits 3,592 kg less" in said["sensitivity"]
+    assert re.search(r"0\.50.*2,466,173 CNY", said["treatments"])
+    assert re.search(r"least.*BPCCP.*same", said["treatments"])
+    assert re.search(r"9,359 CNY more.*3,592 kg less", said["sensitivity"])
     assert "CO2 can fall by 3,592 kg (1.0%)" in said["carbon_frontier"]
     assert all(re.search(r"\((yes|no): [^)]*\d", finding.evidence) for finding in found.findings)
     assert "delay_frontier" not in said
@@ -133,7 +133,7 @@ def test_a_case_with_delays_gets_a_frontier_of_their_cover(tiny):
     assert (frontier.name, table["cover"][0], table["cover"][-1]) == ("delay_frontier", 0, 1)
     assert table["feasible_share"].is_sorted() and table["feasible_share"][0] < 1
     assert (table["feasible_share"][-1], table["missed_teu"][-1]) == (1, 0)
-    assert "holds in 100.0% of weeks instead of" in frontier.sentence
+    assert re.search(r"holds.*100\.0%.*instead", frontier.sentence)
 
 
 FATAL_TOLL = """

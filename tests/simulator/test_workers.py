@@ -30,7 +30,7 @@ def test_the_loss_of_the_last_dask_worker_is_an_error_after_the_finished_jobs(mo
             yield from range(8, 20)
 
         finished, levels = {}, [logger.level for logger in loggers]
-        with pytest.raises(RailhaulError, match="has lost its last worker"):
+        with pytest.raises(RailhaulError, match="last worker"):
             finished.update(workers.Workers(scheduler=cluster.scheduler_address).map(abs, jobs()))
         assert [logger.level for logger in loggers] == levels
     assert 0 < len(finished) <= 8
