@@ -91,7 +91,7 @@ class LoadTerms:
         np.maximum.at(least, cell, np.minimum(*ends))
         np.minimum.at(greatest, cell, np.maximum(*ends))
         best = np.where((prices[variable] < 0) | np.isinf(least), greatest, least)
-        best = np.where(program.whole[variable], np.ceil(best - _SLACK), best)
+        best = np.where(program.is_integer[variable], np.ceil(best - _SLACK), best)
         best = np.where(np.isfinite(best), best, 0.0)
         allowed = least <= greatest + _SLACK
         most_allowed = -least_by_group(load[allowed], -teu[allowed].astype(float), rows)

@@ -214,7 +214,7 @@ class MasterProblem:
                 self.kept[row] = lots.kept.load(run) if run else lots.kept.of(measure)
         implied = implied_upper_bounds(plugins)
         self.base = self._with_ties(
-            replace(plugins, upper=np.where(plugins.whole, implied, plugins.upper))
+            replace(plugins, upper=np.where(plugins.is_integer, implied, plugins.upper))
         )
         #: The most that itineraries can put in each row. One that some of them lower has no limit.
         self.room = np.full(len(self.kept), np.inf)
@@ -298,7 +298,7 @@ class MasterProblem:
             base.offset,
             np.concatenate([base.lower, np.zeros(len(free))]),
             np.concatenate([base.upper, count[free.demand]]),
-            np.concatenate([base.whole, np.ones(len(free), dtype=bool)]),
+            np.concatenate([base.is_integer, np.ones(len(free), dtype=bool)]),
             np.concatenate([base.row_lower, count[demands]]),
             np.concatenate([base.row_upper, count[demands]]),
             np.concatenate([base.start[:-1], base.start[-1] + start]),

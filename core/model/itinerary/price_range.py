@@ -100,7 +100,7 @@ def _cost_of_step(program: Program, column: int, held: Ints, step: int) -> float
 
     lower, upper = directions(program.lower, program.upper)
     row_lower, row_upper = directions(program.row_lower, program.row_upper)
-    free = ~program.whole & (lower < upper)
+    free = ~program.is_integer & (lower < upper)
     free[held] = False
     lower[column] = upper[column] = step
     cone = replace(
