@@ -101,7 +101,7 @@ class ExecutedPlan:
         if id(window) not in self._lenient:
             if self.record.late_cost is None:
                 fields = dict(window, late_cost_per_teu_hour=self.overdue_rate)
-                lenient: Window = OverdueWindow.model_construct(**fields)
+                lenient: Window = OverdueWindow.model_construct(None, **fields)
             else:
                 late_cost = self.record.late_cost
                 lenient = window.model_copy(update={"late_cost_per_teu_hour": late_cost})
