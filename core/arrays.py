@@ -34,7 +34,7 @@ def numbered(keys: Iterable[Hashable]) -> Ints:
     return ints(numbers.setdefault(key, len(numbers)) for key in keys)
 
 
-def spread(begin: Ints, end: Ints) -> tuple[Ints, Ints]:
+def expand_ranges(begin: Ints, end: Ints) -> tuple[Ints, Ints]:
     """Each `i` paired with every number from `begin[i]` up to `end[i]`."""
     counts = end - begin
     owner = np.repeat(np.arange(len(counts)), counts)
@@ -54,7 +54,7 @@ def distinct(*arrays: Ints) -> Ints:
     return values[first_of_group(values)]
 
 
-def middle(values: Floats) -> float:
+def upper_median(values: Floats) -> float:
     """The median, or of an even number the greater of the two in the middle."""
     return float(np.partition(values, len(values) // 2)[len(values) // 2])
 
@@ -95,7 +95,7 @@ class Groups:
 
     def expand(self, keys: Ints) -> tuple[Ints, Ints]:
         """For each entry of `keys` and each member of its group: the entry's index, the member."""
-        owner, position = spread(self.offsets[keys], self.offsets[keys + 1])
+        owner, position = expand_ranges(self.offsets[keys], self.offsets[keys + 1])
         return owner, self.members[position]
 
 
@@ -123,7 +123,9 @@ def padded(rows: Sequence[Sequence[float]], fill: float) -> NDArray[Any]:
     """Rows of any length as a matrix of the type of `fill`."""
     lengths = ints(map(len, rows))
     matrix = np.full((len(rows), lengths.max(initial=0)), fill)
-    matrix[spread(np.zeros_like(lengths), lengths)] = [value for row in rows for value in row]
+    matrix[expand_ranges(np.zeros_like(lengths), lengths)] = [
+        value for row in rows for value in row
+    ]
     return matrix
 
 

@@ -16,7 +16,7 @@ from ..core.hooks import (
     Subscriber,
     configure_plugin,
     discover,
-    portable,
+    portable_plugins,
 )
 from ..core.parsing import name_form
 from ..core.plan import ExecutedPlan, PlanEvaluation, configure_for_plan, evaluate_plan
@@ -86,7 +86,7 @@ def validate(
     to `on_event`. `time_limit` is for each hindsight solve.
     """
     require_range("--scenarios", scenarios, 1, MAX_SCENARIOS)
-    plugins = portable(plugins)
+    plugins = portable_plugins(plugins)
     pool = Workers(workers, scheduler)
     catalog = discover(plugins, SIMULATOR_KINDS)
     named_sampler = sampler_choice(sampling, sampler_parameters or {}, history)

@@ -7,7 +7,7 @@ from typing import Any
 
 from ...core import Trial
 from ...core.conformance import tried_plugins
-from ...core.hooks import Offer, discover
+from ...core.hooks import AvailablePlugin, discover
 from ...core.parsing import key_form
 from ..options import CaseOptions
 from ..stopping import FAILED
@@ -29,7 +29,7 @@ _HEADINGS = {
 def run_list(files: list[Path], *, as_json: bool) -> None:
     with command(as_json) as output:
         catalog = discover(files, None)
-        plugins = [described(offer) for offer in catalog.offers.values()]
+        plugins = [plugin_details(offer) for offer in catalog.offers.values()]
         output.document({"plugins": plugins, "refused": list(map(asdict, catalog.refusals))})
         if not as_json:
             for kind, title in _HEADINGS.items():
@@ -59,7 +59,7 @@ def _parameter_text(parameter: dict[str, Any]) -> str:
     return f"{parameter['name']} {value}{about}"
 
 
-def described(offer: Offer) -> dict[str, Any]:
+def plugin_details(offer: AvailablePlugin) -> dict[str, Any]:
     """A plugin and its parameters, as `plugins list --json` gives them."""
     parameters = [
         {

@@ -5,6 +5,7 @@ from .case import Case as Case
 from .consistency import case_errors as case_errors
 from .consistency import case_warnings as case_warnings
 from .consistency import lacks_weights as lacks_weights
+from .consistency import require_few_lots as require_few_lots
 from .consistency import unused_refusals as unused_refusals
 from .contents import CaseData as CaseData
 from .geography import Coordinates as Coordinates

@@ -6,8 +6,17 @@ from datetime import date, timedelta
 from functools import lru_cache
 from math import ceil
 
-from ..domain import ALL_DAY, Calendar, Clock, Timetabled, WeeklyHours, intervals_of, regional_days
-from ..errors import BadValue, Problem, nearest
+from ..domain import (
+    ALL_DAY,
+    MAX_LOTS,
+    Calendar,
+    Clock,
+    Timetabled,
+    WeeklyHours,
+    open_intervals,
+    regional_days,
+)
+from ..errors import BadValue, Problem, nearest, refuse
 from ..parsing import OVERRIDES, format_spans, length_in_feet, refusable_tags
 from ..wording import listing
 from .contents import CaseData, given_settings
@@ -106,7 +115,7 @@ def _contradictions(case: CaseData) -> Iterator[tuple[str, str, str]]:
 @lru_cache(maxsize=1024)
 def _overlap(one: Calendar, other: Calendar) -> bool:
     """Whether two calendars are ever open at the same time."""
-    first, second = (intervals_of(_ANY_WEEK, calendar, 2 * 168) for calendar in (one, other))
+    first, second = (open_intervals(_ANY_WEEK, calendar, 2 * 168) for calendar in (one, other))
     return any(max(a, c) <= min(b, d) for a, b in first for c, d in second)
 
 
@@ -277,4 +286,17 @@ def _missing_coordinates(case: CaseData) -> Iterator[str]:
         yield (
             f"road.reach_km adds no roads at {listing(lacking)}, for lack of coordinates. "
             "Give lat and lon under places."
+        )
+
+
+def require_few_lots(case: CaseData) -> None:
+    """Refuse a case with too many lots. One row of a split order can hold a million."""
+    lots = {order.name: order.box_count if case.splits(order) else 1 for order in case.orders}
+    if (total := sum(lots.values())) > MAX_LOTS:
+        largest = max(lots, key=lots.__getitem__)
+        raise refuse(
+            f"they make {total:,} lots, and at most {MAX_LOTS:,} can be planned at once. Each box "
+            f"of a split order is a lot, and {largest} has {lots[largest]:,}",
+            "Check the column boxes, set split to no, or plan fewer orders at a time.",
+            file="orders",
         )

@@ -77,7 +77,7 @@ def sample_plans(configured: ConfiguredCase, deadline: Deadline) -> Iterator[lis
     with suppress(OutOfTimeError):
         pool.list_itineraries(deadline.share(0.3))
     draw = random.Random(0)
-    count = max(3, min(_MOST_PLANS, _MOST_LOTS_IN_ALL // len(pool.nobody())))
+    count = max(3, min(_MOST_PLANS, _MOST_LOTS_IN_ALL // len(pool.empty_assignment())))
     choices = [_random_choice(pool, draw, *style) for style in islice(cycle(_STYLES), count)]
     distinct = np.unique(choices)
     decisions = legs_of(pool.demands, pool.itineraries.take(distinct))
@@ -98,7 +98,7 @@ def _random_choice(
 ) -> Ints:
     """Return a column for each lot: for that share of them, a random one that has room."""
     columns, runs = pool.columns, pool.itineraries.run
-    choice = pool.nobody()
+    choice = pool.empty_assignment()
     room = pool.master.room.copy()
     by_demand = Groups(columns.demand, len(pool.is_open))
     # The last entry answers for the steps that have no run.

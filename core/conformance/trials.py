@@ -126,7 +126,7 @@ class BlockComparison:
         modelled = sum(
             term(answer.values) for terms in plugin_model.terms.values() for term in terms
         )
-        evaluated = plugin_costs(plugin_model.chosen, outcome)
+        evaluated = plugin_costs(plugin_model.configured, outcome)
         if _costs_differ(modelled, evaluated):
             return (
                 f"for {plan} plugins cost {modelled:,.2f} in the model, {evaluated:,.2f} evaluated"

@@ -12,8 +12,8 @@ from .calendars import Span as Span
 from .calendars import WeeklyHours as WeeklyHours
 from .calendars import country_codes as country_codes
 from .calendars import holiday_dates as holiday_dates
-from .calendars import intervals_of as intervals_of
-from .calendars import merged as merged
+from .calendars import merged_spans as merged_spans
+from .calendars import open_intervals as open_intervals
 from .calendars import open_times as open_times
 from .calendars import regional_days as regional_days
 from .choices import RULES as RULES
@@ -25,6 +25,7 @@ from .limits import MAX_COLUMNS as MAX_COLUMNS
 from .limits import MAX_FILE_BYTES as MAX_FILE_BYTES
 from .limits import MAX_HOURS as MAX_HOURS
 from .limits import MAX_KEY_DEPTH as MAX_KEY_DEPTH
+from .limits import MAX_LOTS as MAX_LOTS
 from .limits import MAX_NUMBER as MAX_NUMBER
 from .limits import MAX_ORDERS as MAX_ORDERS
 from .limits import MAX_ROADS as MAX_ROADS
@@ -36,7 +37,6 @@ from .limits import MAX_TEU as MAX_TEU
 from .limits import MAX_TONNES_PER_BOX as MAX_TONNES_PER_BOX
 from .limits import MAX_WINDOWS as MAX_WINDOWS
 from .limits import SPEED_RANGE_KMH as SPEED_RANGE_KMH
-from .limits import require_few_lots as require_few_lots
 from .news import RUNS as RUNS
 from .news import News as News
 from .news import news_key as news_key

@@ -117,7 +117,7 @@ class Clock(BaseModel):
                     yield change
 
 
-def merged(spans: Sequence[Span]) -> list[Span]:
+def merged_spans(spans: Sequence[Span]) -> list[Span]:
     """The same set of times, as sorted spans that do not touch."""
     result: list[Span] = []
     for begin, end in sorted(spans):
@@ -142,7 +142,7 @@ class WeeklyHours(BaseModel):
 Calendar = tuple[Span, ...] | WeeklyHours
 
 
-def intervals_of(clock: Clock, calendar: Calendar, until: float) -> list[Span]:
+def open_intervals(clock: Clock, calendar: Calendar, until: float) -> list[Span]:
     """The calendar as disjoint intervals of elapsed hours, in order, from 0 up to `until`."""
     intervals: list[Span] = []
     for period in clock.stretches(until):
@@ -152,7 +152,7 @@ def intervals_of(clock: Clock, calendar: Calendar, until: float) -> list[Span]:
                 end = min(24 * day + closes - period.shift, period.end)
                 if begin <= end:
                     intervals.append((begin, end))
-    return merged(intervals)
+    return merged_spans(intervals)
 
 
 def _spans_on(clock: Clock, calendar: Calendar, days_after_start: int) -> Sequence[Span]:
@@ -213,7 +213,7 @@ class OpenTimes:
                 if self._until - max(hours, begin) > 60 * _WEEK_HOURS:
                     return begin, float("inf")  # open for more than a year: it never shuts
             until = 2 * max(self._until, hours) + 4 * _WEEK_HOURS
-            self._intervals = intervals_of(self._clock, self._calendar, until)
+            self._intervals = open_intervals(self._clock, self._calendar, until)
             self._until = until
 
 

@@ -1,12 +1,5 @@
 """Sizes beyond which input is refused, well above real use."""
 
-from typing import TYPE_CHECKING
-
-from ..errors import refuse
-
-if TYPE_CHECKING:
-    from ..case import Case
-
 MAX_ORDERS = 200_000
 # Planned or replayed at once. Each box of a split order is a lot, and any other order is one.
 MAX_LOTS = MAX_ORDERS
@@ -26,16 +19,3 @@ MAX_KEY_DEPTH = 12
 MAX_SPEEDS = 200
 # MEET turns negative below 1 km/h, and no truck comes near the upper end.
 SPEED_RANGE_KMH = (1, 1000)
-
-
-def require_few_lots(case: "Case") -> None:
-    """Refuse a case with too many lots. One row of a split order can hold a million."""
-    lots = {order.name: order.box_count if case.splits(order) else 1 for order in case.orders}
-    if (total := sum(lots.values())) > MAX_LOTS:
-        largest = max(lots, key=lots.__getitem__)
-        raise refuse(
-            f"they make {total:,} lots, and at most {MAX_LOTS:,} can be planned at once. Each box "
-            f"of a split order is a lot, and {largest} has {lots[largest]:,}",
-            "Check the column boxes, set split to no, or plan fewer orders at a time.",
-            file="orders",
-        )

@@ -1,21 +1,20 @@
 """What a plugin is, how it is found, and how it is called."""
 
-from .configured_case import KINDS as KINDS
+from .configured_case import WINDOW_KINDS as WINDOW_KINDS
 from .configured_case import ConfiguredCase as ConfiguredCase
 from .configured_case import configure_case as configure_case
 from .configured_case import configure_plugin as configure_plugin
 from .configured_case import configure_plugins as configure_plugins
 from .contract import implemented_hooks as implemented_hooks
+from .discovery import AvailablePlugin as AvailablePlugin
 from .discovery import Catalog as Catalog
-from .discovery import Offer as Offer
 from .discovery import PluginFile as PluginFile
 from .discovery import PluginSource as PluginSource
 from .discovery import discover as discover
-from .discovery import portable as portable
+from .discovery import portable_plugins as portable_plugins
 from .dispatcher import PluginDispatcher as PluginDispatcher
 from .dispatcher import hook_error as hook_error
 from .dispatcher import parameters_of as parameters_of
-from .dispatcher import plugin_error as plugin_error
 from .events import BetterBound as BetterBound
 from .events import BetterPlan as BetterPlan
 from .events import CaseLoaded as CaseLoaded
@@ -33,16 +32,15 @@ from .plugin import Policy as Policy
 from .plugin import Rule as Rule
 from .plugin import Treatment as Treatment
 from .plugin import WindowMode as WindowMode
-from .plugin import checked_parameters as checked_parameters
 from .plugin import kind_of as kind_of
 from .plugin import named_paths as named_paths
 from .quantities import TERMS as TERMS
 from .quantities import Ban as Ban
+from .quantities import DayProbe as DayProbe
 from .quantities import LegFilter as LegFilter
 from .quantities import Measure as Measure
 from .quantities import Move as Move
 from .quantities import OrderFilter as OrderFilter
-from .quantities import Probe as Probe
 from .quantities import Quantities as Quantities
 from .quantities import WindowsByOrder as WindowsByOrder
 from .quantities import size_of as size_of

@@ -22,7 +22,7 @@ from .specs import Evaluation, PriceRange, TruckEmissions, Violation
 if TYPE_CHECKING:
     from ..plan import Outcome
 
-KINDS: tuple[WindowKind, ...] = ("pickup", "delivery")
+WINDOW_KINDS: tuple[WindowKind, ...] = ("pickup", "delivery")
 
 
 @dataclass(frozen=True)
@@ -60,7 +60,7 @@ class ConfiguredCase:
         """The windows that the window mode gives each order."""
         stated = {}
         for order in self.case.orders:
-            for kind in KINDS:
+            for kind in WINDOW_KINDS:
                 windows = self.hooks.call(
                     self.window_mode, "windows", case=self.case, order=order, kind=kind
                 )

@@ -33,7 +33,7 @@ PluginSource = StrPath | type[Plugin] | PluginFile
 
 
 @dataclass(frozen=True)
-class Offer:
+class AvailablePlugin:
     """A usable plugin class, and the package or file that it comes from."""
 
     plugin: type[Plugin]
@@ -64,13 +64,13 @@ class Refusal:
 class Catalog:
     """The usable plugins by kind and name, and those that were refused."""
 
-    offers: dict[tuple[str, str], Offer] = field(default_factory=dict)
+    offers: dict[tuple[str, str], AvailablePlugin] = field(default_factory=dict)
     refusals: list[Refusal] = field(default_factory=list)
 
     def names(self, kind: str) -> list[str]:
         return [name for offered, name in self.offers if offered == kind]
 
-    def find(self, kind: str, name: str) -> Offer:
+    def find(self, kind: str, name: str) -> AvailablePlugin:
         """Return the plugin of that kind and name, or raise BadValue with a remedy."""
         if (kind, name) in self.offers:
             return self.offers[kind, name]
@@ -96,13 +96,13 @@ class Catalog:
         if breach := contract_breach(plugin):
             self.refusals.append(Refusal(name, origin, breach))
             return
-        first = self.offers.setdefault((plugin.kind, name), Offer(plugin, origin))
+        first = self.offers.setdefault((plugin.kind, name), AvailablePlugin(plugin, origin))
         if first.plugin is not plugin:
             reason = f"its name is taken by the one from {first.origin}; rename or remove one"
             self.refusals.append(Refusal(name, origin, reason))
 
 
-def portable(sources: Iterable[PluginSource]) -> tuple[type[Plugin] | PluginFile, ...]:
+def portable_plugins(sources: Iterable[PluginSource]) -> tuple[type[Plugin] | PluginFile, ...]:
     """The same plugins, with files read into memory."""
     if isinstance(sources, str):
         sources = [sources]
@@ -129,7 +129,7 @@ def discover(
     unknown or disputed, since loading them all is a sixth of a small solve.
     """
     catalog = Catalog()
-    extra = portable(extra)
+    extra = portable_plugins(extra)
     skipped = set()
     wanted = [point for point in _entry_points(tuple(sys.path)) if _may_offer(point[0], kinds)]
     for point, origin, shipped in wanted:

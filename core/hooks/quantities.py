@@ -78,7 +78,7 @@ class Move:
         return self._day or self._clock.day(self._departure + CHECK_TOLERANCE_HOURS)
 
 
-class Probe(Move):
+class DayProbe(Move):
     """A truck that notes whether a plugin asks for its day."""
 
     __slots__ = ("asked_for_day",)

@@ -9,7 +9,7 @@ import pyomo.core as pyo
 from ..arrays import Floats
 from ..domain import ALL_DAY, TOLERANCE_HOURS, ClockPeriod, Order, Relation, Road, Span, WeeklyHours
 from ..errors import refuse
-from ..hooks import Measure, Move, Probe
+from ..hooks import DayProbe, Measure, Move
 from ..legs import (
     Lot,
     boarding_breaches,
@@ -52,9 +52,9 @@ def require_paper_rules(plugin_model: PluginModel) -> None:
 
 
 def _unmodelled_features(plugin_model: PluginModel) -> Iterator[str]:
-    case = plugin_model.chosen.case
+    case = plugin_model.configured.case
     services: list[Road | Relation] = [*case.roads, *case.relations]
-    if plugin_model.past:
+    if plugin_model.executed:
         yield "planning again"
     if any(case.splits(order) and order.box_count > 1 for order in case.orders):
         yield "split orders"
@@ -72,9 +72,9 @@ def _unmodelled_features(plugin_model: PluginModel) -> Iterator[str]:
 
 def _counts_days(plugin_model: PluginModel) -> bool:
     """Whether any plugin asks on which day a truck leaves."""
-    case = plugin_model.chosen.case
-    probes = [Probe(road, speed, case.clock) for road in case.roads for speed in road.speeds_kmh]
-    filters = [ban.legs for ban in plugin_model.chosen.bans]
+    case = plugin_model.configured.case
+    probes = [DayProbe(road, speed, case.clock) for road in case.roads for speed in road.speeds_kmh]
+    filters = [ban.legs for ban in plugin_model.configured.bans]
     filters += [measure.legs for measure in plugin_model.variables.measures]
     for legs in filters:
         if legs.day or legs.legs:
@@ -88,8 +88,8 @@ class ArcModel:
 
     def __init__(self, plugin_model: PluginModel, checkpoint: Checkpoint) -> None:
         require_paper_rules(plugin_model)
-        self.chosen = plugin_model.chosen
-        self.case = plugin_model.chosen.case
+        self.configured = plugin_model.configured
+        self.case = plugin_model.configured.case
         self.variables = plugin_model.variables
         self.compiler = plugin_model.compiler
         self.big_m = plugin_model.variables.max_hours
@@ -202,10 +202,10 @@ class ArcModel:
     ) -> None:
         """Add that leg to each measure, unless a plugin forbids it."""
         move = Move(service, speed, self.case.clock, getattr(service, "load_close", 0.0))
-        if any(ban.forbids(order, move) for ban in self.chosen.bans):
+        if any(ban.forbids(order, move) for ban in self.configured.bans):
             taken.setub(0)
         lot = self._lot(order)
-        co2 = self.chosen.co2(service, speed)
+        co2 = self.configured.co2(service, speed)
         for run in dict.fromkeys((None, move.run, *getattr(service, "sections", ()))):
             for measure in self._measures[run]:
                 amount = measure.of(order, lot, move, co2)

@@ -42,8 +42,8 @@ class PluginModel:
     quantities that it asked for.
     """
 
-    chosen: ConfiguredCase
-    past: ExecutedPlan | None
+    configured: ConfiguredCase
+    executed: ExecutedPlan | None
     variables: SharedVariables
     compiler: Compiler = field(default_factory=Compiler)
     terms: dict[Plugin, list[Callable[[Floats], float]]] = field(default_factory=dict)
@@ -59,7 +59,7 @@ def build_plugin_model(
     configured: ConfiguredCase,
     max_hours: float,
     *,
-    past: ExecutedPlan | None = None,
+    executed: ExecutedPlan | None = None,
     timed: bool = False,
     checkpoint: Checkpoint = lambda: None,
 ) -> PluginModel:
@@ -68,10 +68,10 @@ def build_plugin_model(
     `timed` gives the model pickup and delivery times, for the arc formulation.
     """
     variables = SharedVariables(configured.case, max_hours, timed)
-    if past:
-        commitments = chain.from_iterable(past.commitments.values())
+    if executed:
+        commitments = chain.from_iterable(executed.commitments.values())
         variables.journeys += max(len(commitment.kept) for commitment in commitments)
-    plugin_model = PluginModel(configured, past, variables)
+    plugin_model = PluginModel(configured, executed, variables)
     model = Model(configured, variables)
     for plugin in configured.plugins:
         checkpoint()
@@ -88,7 +88,7 @@ def _add_plugin(
     variables.root.add_component(f"{plugin.kind}_{plugin.name.replace('-', '_')}", block)
     variables.read = plugin_model.reads[plugin] = set()
     with _guarding(plugin, block, variables):
-        contribution = plugin_model.chosen.hooks.call(plugin, "build", block=block, model=model)
+        contribution = plugin_model.configured.hooks.call(plugin, "build", block=block, model=model)
     variables.read = set()
     if contribution is None:
         contribution = Contribution()
@@ -97,9 +97,9 @@ def _add_plugin(
             plugin, "build", f"it must return a Contribution, not {contribution!r:.80}"
         )
     costs: list[tuple[str, Any]] = []
-    if plugin_model.chosen.counts_costs:
+    if plugin_model.configured.counts_costs:
         costs += [(f"the cost {name}", cost) for name, cost in contribution.costs.items()]
-    if plugin is plugin_model.chosen.policy:
+    if plugin is plugin_model.configured.policy:
         if contribution.paid_kg is None:
             raise hook_error(plugin, "build", "a policy must return Contribution(paid_kg=...)")
         variables.paid_kg = contribution.paid_kg

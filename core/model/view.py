@@ -11,13 +11,13 @@ import pyomo.core as pyo
 from ..case import Case
 from ..domain import Order, Relation, Road, Window, WindowKind
 from ..hooks import (
-    KINDS,
+    WINDOW_KINDS,
     ConfiguredCase,
+    DayProbe,
     LegFilter,
     Measure,
     Move,
     OrderFilter,
-    Probe,
     Quantities,
     WindowsByOrder,
 )
@@ -171,7 +171,7 @@ def _leg_factors(legs: LegFilter, case: Case, days: range) -> Iterator[tuple[Has
         yield _key(relation, None), legs.factor(Move(relation, None, clock, relation.load_close))
     for road in case.roads:
         for speed in road.speeds_kmh:
-            probe = Probe(road, speed, clock)
+            probe = DayProbe(road, speed, clock)
             factor: _Factor = legs.factor(probe)
             if probe.asked_for_day:
                 by_day = tuple(legs.factor(Move(road, speed, clock, 0.0, day)) for day in days)
@@ -197,7 +197,7 @@ def _choose_windows(block: Any, variables: SharedVariables, windows: WindowsByOr
     return pyo.quicksum(
         order.teu * _choose_window(block, variables, order, kind, windows[order.name, kind])
         for order in variables.case.orders
-        for kind in KINDS
+        for kind in WINDOW_KINDS
     )
 
 

@@ -29,9 +29,9 @@ from .schema import tables_of as tables_of
 from .settings import INHERITED as INHERITED
 from .settings import OVERRIDES as OVERRIDES
 from .settings import READING_KEYS as READING_KEYS
-from .settings import WRONG as WRONG
+from .settings import REFUSED_VALUE as REFUSED_VALUE
 from .settings import Entry as Entry
-from .settings import built_in as built_in
+from .settings import as_builtin as as_builtin
 from .settings import dotted_key as dotted_key
 from .settings import entries_of as entries_of
 from .settings import key_meant as key_meant

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
-from ..domain import ALL_DAY, Calendar, Span, WeeklyHours, merged
+from ..domain import ALL_DAY, Calendar, Span, WeeklyHours, merged_spans
 from ..errors import BadValue
 from .clock_times import (
     CLOCK,
@@ -64,7 +64,7 @@ def parse_spans(cell: object, languages: frozenset[str] = frozenset()) -> Calend
         spans = [span for rule in rules for span in rule.hours[0]]
         if not spans:
             raise BadValue(*_NOT_SPANS)
-        return tuple(merged([part for span in spans for part in _within_a_day(span)]))
+        return tuple(merged_spans([part for span in spans for part in _within_a_day(span)]))
     week, overlaps = zip(*(_hours_on(day, rules) for day in _WEEK), strict=True)
     if not any(week):
         raise BadValue("is never open", "Give at least one day with a span of the clock.")
@@ -108,17 +108,17 @@ def _hours_on(day: int, rules: Iterable[_Rule]) -> tuple[tuple[Span, ...], bool]
     overlap = False
     shut_by = None
     for rule in (rule for rule in rules if day in rule.hours):
-        rule_hours = merged([_from_its_day(span) for span in rule.hours[day]])
+        rule_hours = merged_spans([_from_its_day(span) for span in rule.hours[day]])
         if not rule_hours:
             hours = []
             shut_by = rule
         elif shut_by and not rule.hours.keys() <= shut_by.hours.keys():
             continue  # in "Su off; 06:00-22:00" the wider rule does not open Sunday again
-        elif merged([*hours, *rule_hours]) == hours:
+        elif merged_spans([*hours, *rule_hours]) == hours:
             hours = rule_hours
         else:
             overlap |= any(max(a, c) < min(b, d) for a, b in hours for c, d in rule_hours)
-            hours = merged([*hours, *rule_hours])
+            hours = merged_spans([*hours, *rule_hours])
     return tuple(hours), overlap
 
 

@@ -19,7 +19,7 @@ from .values import PARSERS, Style
 
 OVERRIDES = "--set"
 #: Stands for a value that was refused, so that its key is not also reported as missing.
-WRONG: Any = object()
+REFUSED_VALUE: Any = object()
 #: Under a plugin's table, the parameters that it takes only if it declares them.
 INHERITED = "inherited"
 READING_KEYS = frozenset({"format", "start", "timezone", "encoding", "decimal_mark", "date_order"})
@@ -76,7 +76,7 @@ def toml_entries(text: str, label: str) -> list[Entry]:
 def entries_of(settings: Mapping[str, Any], label: str) -> list[Entry]:
     """An entry for each value, whether its key is dotted or lies in nested tables."""
     try:
-        return [Entry(key, built_in(value)) for key, value in _flatten(settings, "")]
+        return [Entry(key, as_builtin(value)) for key, value in _flatten(settings, "")]
     except RecursionError:
         raise refuse(
             f"has tables or lists more than {MAX_KEY_DEPTH} deep",
@@ -88,7 +88,7 @@ def entries_of(settings: Mapping[str, Any], label: str) -> list[Entry]:
 def parse_entries(
     entries: Iterable[Entry], label: str, problems: list[Problem], date_order: str | None = None
 ) -> dict[str, Any]:
-    """Checked values by key. A key whose value is wrong maps to `WRONG`."""
+    """Checked values by key. A key whose value is wrong maps to `REFUSED_VALUE`."""
     entries = [entry._replace(key=dotted_key(entry.key)) for entry in entries]
     style = _style(entries, date_order)
     settings: dict[str, Any] = {}
@@ -96,7 +96,7 @@ def parse_entries(
         try:
             if key in settings:
                 raise BadValue("is the second value for this key", "Keep one of them.")
-            settings[key] = WRONG
+            settings[key] = REFUSED_VALUE
             settings[key] = _parse(key, value, style)
         except BadValue as bad:
             problems.append(bad.at(label, row, key, value if _is_known(key) else None))
@@ -142,7 +142,7 @@ def written_value(kind: str, value: Any) -> Any:
     return [written_value("", item) for item in value] if isinstance(value, tuple | list) else value
 
 
-def built_in(value: Any, depth: int = 0) -> Any:
+def as_builtin(value: Any, depth: int = 0) -> Any:
     """The value with Python's own numbers and lists for those of NumPy and its like."""
     if depth > MAX_KEY_DEPTH:
         raise RecursionError
@@ -153,10 +153,10 @@ def built_in(value: Any, depth: int = 0) -> Any:
     if isinstance(value, Decimal | Fraction):
         return float(value)
     if type(value) in (list, tuple, range):
-        items = [built_in(item, depth + 1) for item in value]
+        items = [as_builtin(item, depth + 1) for item in value]
         return tuple(items) if isinstance(value, tuple) else items
     if isinstance(value, Mapping):
-        return {key: built_in(item, depth + 1) for key, item in value.items()}
+        return {key: as_builtin(item, depth + 1) for key, item in value.items()}
     return value
 
 

@@ -1,6 +1,6 @@
 """A plan: its records, their evaluation and comparison, its files and its views."""
 
-from .compare.actions import HEADINGS as HEADINGS
+from .compare.actions import ACTION_HEADINGS as ACTION_HEADINGS
 from .compare.actions import ToDo as ToDo
 from .compare.actions import what_to_do as what_to_do
 from .compare.diff import Diff as Diff
@@ -28,12 +28,12 @@ from .history import ExecutedPlan as ExecutedPlan
 from .history import OverdueWindow as OverdueWindow
 from .history import lots_in as lots_in
 from .history import pickup_of as pickup_of
-from .io.edited import DECISIONS as DECISIONS
+from .io.edited import DECISION_COLUMNS as DECISION_COLUMNS
 from .io.file import is_plan_file as is_plan_file
 from .io.saving import save_as as save_as
-from .io.workbook import ITINERARIES as ITINERARIES
-from .io.workbook import RECORD as RECORD
-from .io.workbook import packed as packed
+from .io.workbook import ITINERARIES_SHEET as ITINERARIES_SHEET
+from .io.workbook import RECORD_SHEET as RECORD_SHEET
+from .io.workbook import pack_plan as pack_plan
 from .io.written_times import cell_time as cell_time
 from .plan import Plan as Plan
 from .plan import load_plan as load_plan
@@ -44,5 +44,4 @@ from .records import PluginUse as PluginUse
 from .records import Replanning as Replanning
 from .records import RunLoad as RunLoad
 from .records import Status as Status
-from .records import Stop as Stop
 from .services import find_service as find_service

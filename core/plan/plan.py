@@ -9,7 +9,8 @@ from .compare.actions import what_to_do
 from .io.file import read_plan
 from .io.saving import save_as
 from .records import PlanData, PlannedOrder
-from .views import plan_figures, size_text, slack_text, way_text, when
+from .views.figures import plan_figures, slack_text
+from .views.wording import size_text, way_text, when
 
 if TYPE_CHECKING:
     import polars as pl

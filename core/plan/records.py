@@ -243,8 +243,8 @@ class PlanData(PlanRecord):
     def made_for(self, case: Case, *, interrupted: bool = False) -> Self:
         """The same plan, remembering its case and whether Ctrl-C ended its search."""
         plan = self.model_copy()
-        plan._case = case  # noqa: SLF001 - a copy of self
-        plan._interrupted = self._interrupted or interrupted  # noqa: SLF001
+        plan._case = case
+        plan._interrupted = self._interrupted or interrupted
         return plan
 
     @property

@@ -4,12 +4,11 @@ import math
 from collections.abc import Iterable
 from datetime import datetime
 
-from ..case import Case
+from ..case import Case, require_few_lots
 from ..deadline import Deadline
-from ..domain import require_few_lots
 from ..errors import BadValue, InputError, refuse, suggest
 from ..files import StrPath
-from ..hooks import PluginSource, Subscriber, configure_case, portable
+from ..hooks import PluginSource, Subscriber, configure_case, portable_plugins
 from ..legs import lots_of
 from ..parsing import parse_moment
 from ..plan import (
@@ -70,7 +69,7 @@ def replan(
         if rate is not None and not 0 <= rate < math.inf:
             raise refuse("is out of range", "Give 0 or more.", file=option, value=rate)
     case = case_for(case, plan)
-    plugins = portable(plugins)
+    plugins = portable_plugins(plugins)
     require_few_lots(case)
     costed = recosted(case, plan, plugins) if plan.objective is None else plan
     record = Replanning(

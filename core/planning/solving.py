@@ -8,9 +8,8 @@ from functools import cache
 from importlib.metadata import version
 from typing import Any, Literal, get_args
 
-from ..case import Case
+from ..case import Case, require_few_lots
 from ..deadline import Deadline
-from ..domain import require_few_lots
 from ..errors import PluginError, RailhaulError, refuse
 from ..files import StrPath, require_writable
 from ..hooks import CaseLoaded, ConfiguredCase, PluginSource, Solved, Subscriber, configure_case
@@ -25,7 +24,7 @@ from ..plan import (
     evaluate_plan,
     plugin_uses,
 )
-from ..reasons import explained, plan_warnings
+from ..reasons import explain_unserved, plan_warnings
 from ..search import ItineraryMethod, SearchOptions, SearchRun, relative_gap
 from ..solvers import MODEL_SUFFIXES, pyomo_solver, solve_with_highs
 from . import model_file
@@ -134,14 +133,14 @@ def solve_configured(
         leeway = max(0.3, 0.04 * deadline.elapsed)
         left = 0.0 if search.interrupted else deadline.left
         explaining = Deadline(left + leeway)
-        fields["orders"] = explained(search, evaluation, explaining)
+        fields["orders"] = explain_unserved(search, evaluation, explaining)
         fields["warnings"] = (
             *case.warnings,
             *evaluation.warnings,
             *plan_warnings(search, evaluation, explaining),
             *_short_of_days(search, evaluation),
         )
-    if write_model is not None and not (search.frame and search.method):
+    if write_model is not None and not (search.plugin_model and search.method):
         notes.append("The model was not written: time ran out before it was built.")
     plan = Plan(
         **_provenance(configured, executed) | fields,
@@ -152,16 +151,16 @@ def solve_configured(
         seconds=deadline.elapsed,
     ).made_for(executed.given_case if executed else case, interrupted=search.interrupted)
     configured.hooks.emit(Solved(plan=plan))  # first, so that a full disk cannot lose the plan
-    if write_model is not None and search.frame and search.method:
+    if write_model is not None and search.plugin_model and search.method:
         dropped = search.best.dropped if search.best else 0
-        model_file.write_model(write_model, search.frame, search.method, dropped)
+        model_file.write_model(write_model, search.plugin_model, search.method, dropped)
     return plan
 
 
 def _verify(search: SearchRun, evaluation: PlanEvaluation) -> None:
     """Raise an error if the search and the evaluation of its plan disagree."""
-    assert search.frame and search.best
-    plugin_model, best = search.frame, search.best
+    assert search.plugin_model and search.best
+    plugin_model, best = search.plugin_model, search.best
     tolerance = _tolerance(evaluation)
     objective = evaluation.objective + evaluation.overdue_cost
     # The model may overstate a cost in a plan that is not optimal, but never below its bound.
@@ -173,9 +172,9 @@ def _verify(search: SearchRun, evaluation: PlanEvaluation) -> None:
             raise PluginError(f"{disagrees}: the block allows a plan in which {breach}. {_ADVICE}")
         modelled = sum(term(best.values) for term in plugin_model.terms[plugin])
         evaluated = sum(result.costs.values())
-        if plugin is search.chosen.policy:
+        if plugin is search.configured.policy:
             evaluated += evaluation.costs["carbon"]
-        if plugin is search.chosen.window_mode and not plugin_model.variables.timed:
+        if plugin is search.configured.window_mode and not plugin_model.variables.timed:
             evaluated -= evaluation.outcome.window_evaluation().costs[
                 "windows"
             ]  # in the itineraries
@@ -216,10 +215,10 @@ def _closing_seconds(case: Case, executed: ExecutedPlan | None, time_limit: floa
 def _short_of_days(search: SearchRun, evaluation: PlanEvaluation) -> list[str]:
     """A warning if the plan reaches the last of the days that a rule by the day can see."""
     method = search.method
-    clock = search.chosen.case.clock
+    clock = search.configured.case.clock
     if not (isinstance(method, ItineraryMethod) and method.master.moves.dated.any()):
         return []
-    last_day = clock.day(method.master.frame.variables.max_hours)
+    last_day = clock.day(method.master.plugin_model.variables.max_hours)
     if len(evaluation.outcome.days) <= last_day - 7:  # the very last may be days with no trucks
         return []
     return [
@@ -266,7 +265,7 @@ def _failure(search: SearchRun) -> dict[str, Any]:
         kind, reason = "stopped", "The search stopped before it found a plan. Raise the time limit."
     orders = tuple(
         PlannedOrder(order=order.name, teu=order.teu, reason=reason, reason_kind=kind)
-        for order in search.chosen.case.orders
+        for order in search.configured.case.orders
     )
     return {"status": "failed", "orders": orders}
 

@@ -1,7 +1,6 @@
 """From a folder, a workbook or data frames to a case."""
 
 from .diagnostics import Diagnostics as Diagnostics
-from .grid import HEADER_SEARCH_ROWS as HEADER_SEARCH_ROWS
 from .grid import Grid as Grid
 from .load import CaseError as CaseError
 from .load import load_case as load_case

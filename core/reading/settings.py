@@ -12,7 +12,7 @@ from ..parsing import (
     GENERAL_KEYS,
     LATEST_FORMAT,
     OVERRIDES,
-    WRONG,
+    REFUSED_VALUE,
     Style,
     key_meant,
     keys_of,
@@ -25,7 +25,7 @@ from .diagnostics import Diagnostics
 class Settings:
     """The settings of a case: those it states, and the overrides that beat them.
 
-    A stated value that was refused is `WRONG`. `label` is what messages call their file.
+    A stated value that was refused is `REFUSED_VALUE`. `label` is what messages call their file.
     """
 
     label: str
@@ -40,7 +40,7 @@ class Settings:
     @cached_property
     def usable(self) -> dict[str, Any]:
         """What the case states, less the values that were refused."""
-        return {key: value for key, value in self.stated.items() if value is not WRONG}
+        return {key: value for key, value in self.stated.items() if value is not REFUSED_VALUE}
 
     @property
     def format(self) -> int:

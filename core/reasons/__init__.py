@@ -1,4 +1,4 @@
 """Why an order is not served, in a planner's terms, and what would help."""
 
-from .explain import explained as explained
+from .explain import explain_unserved as explain_unserved
 from .explain import plan_warnings as plan_warnings

@@ -35,7 +35,7 @@ _MOST_NAMED = 3
 _LEAST_SAVING_PER_TEU = 0.005
 
 
-def explained(
+def explain_unserved(
     search: SearchRun, evaluation: PlanEvaluation, deadline: Deadline
 ) -> tuple[PlannedOrder, ...]:
     """The plan's entries, with a reason on each that is not served."""
@@ -44,7 +44,7 @@ def explained(
     reasons = dict.fromkeys(unserved, _UNEXPLAINED)
     master = _master_of(search) if unserved else None
     if master:
-        asked = [LeftOut.of(n, entries[n], search.chosen, search.past) for n in unserved]
+        asked = [LeftOut.of(n, entries[n], search.configured, search.executed) for n in unserved]
         inquiry = _Inquiry(search, evaluation, Relaxation.of(master, deadline), asked)
         with suppress(OutOfTimeError):
             inquiry.run()
@@ -67,7 +67,7 @@ def _master_of(search: SearchRun) -> MasterProblem | None:
     """The itinerary formulation, which knows each run's limit; None if no model was built."""
     if isinstance(search.method, ItineraryMethod):
         return search.method.master
-    return MasterProblem(search.untimed_frame) if search.method else None
+    return MasterProblem(search.untimed_plugin_model) if search.method else None
 
 
 class _Inquiry:
@@ -85,7 +85,7 @@ class _Inquiry:
         self._known = KnownRoutes(
             method.pool if isinstance(method, ItineraryMethod) else None, entries
         )
-        objections = Objections(search.chosen, evaluation)
+        objections = Objections(search.configured, evaluation)
         self._competition = Competition(relaxation, evaluation, self._known, objections)
         self._obstacles = Obstacles(relaxation)
         self._broken_locks: set[LeftOut] = set()
@@ -153,7 +153,7 @@ def _trucked_for_want_of_trains(
     search: SearchRun, evaluation: PlanEvaluation, deadline: Deadline
 ) -> list[str]:
     """Warn of orders that go by truck only because the horizon ends before a cheaper train."""
-    configured, case = search.chosen, search.chosen.case
+    configured, case = search.configured, search.configured.case
     if not any(map(repeats, case.trains)):
         return []
     trucked = (
@@ -162,7 +162,7 @@ def _trucked_for_want_of_trains(
         if entry.served and not any(leg.run or leg.kept for leg in entry.legs)
     )
     latest = sorted(number for _, number in heapq.nlargest(_MOST_TRIED, trucked))
-    entries = [LeftOut.of(n, evaluation.orders[n], configured, search.past) for n in latest]
+    entries = [LeftOut.of(n, evaluation.orders[n], configured, search.executed) for n in latest]
     entries = [
         left_out for left_out in entries if last_delivery(left_out.demand) > case.horizon_hours
     ]

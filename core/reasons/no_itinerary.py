@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 
-from ..hooks import KINDS
+from ..hooks import WINDOW_KINDS
 from .causes import cargo, timetable, trucks
 from .causes.windows import (
     NO_WAITING,
@@ -70,7 +70,7 @@ class Obstacles:
 
     def find_missed_windows(self) -> None:
         """Try each kind of window soft. This is the quickest step, as it varies no case."""
-        for kind in KINDS:
+        for kind in WINDOW_KINDS:
             held = [left_out for left_out in self._entries if has_hard_window(left_out, kind)]
             soft = with_soft_windows(self._relaxation, kind)
             for left_out, candidate in soft.cheapest(held).items():
@@ -91,7 +91,7 @@ class Obstacles:
 
     def find_joint_causes(self) -> None:
         """For entries that no single change helps, relax both windows and other rules too."""
-        soft = with_soft_windows(self._relaxation, *KINDS)
+        soft = with_soft_windows(self._relaxation, *WINDOW_KINDS)
         for left_out, candidate in soft.cheapest(self._unexplained()).items():
             self._note([Diagnosis(left_out, candidate, [])])
         self._note_sizes(soft, cargo.single_boxes(soft, self._unexplained()))

@@ -130,13 +130,13 @@ class Relaxation:
 
     @classmethod
     def of(cls, master: MasterProblem, deadline: Deadline) -> Self:
-        configured = master.frame.chosen
+        configured = master.plugin_model.configured
         room = SectionCapacities.when_empty(master)
         return cls(master, deadline, room, room, configured.case, configured.case, configured.bans)
 
     @property
     def configured(self) -> ConfiguredCase:
-        return self.master.frame.chosen
+        return self.master.plugin_model.configured
 
     @property
     def case(self) -> Case:
@@ -144,7 +144,7 @@ class Relaxation:
 
     @property
     def executed(self) -> ExecutedPlan | None:
-        return self.master.frame.past
+        return self.master.plugin_model.executed
 
     @cached_property
     def co2_price(self) -> float:

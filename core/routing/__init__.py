@@ -34,10 +34,10 @@ from .demand import Demand as Demand
 from .demand import Demands as Demands
 from .itineraries import Itineraries as Itineraries
 from .itineraries import Routes as Routes
-from .itineraries import as_given as as_given
 from .itineraries import at_every_speed as at_every_speed
 from .itineraries import legs_of as legs_of
 from .itineraries import retimed as retimed
+from .itineraries import timed_as_given as timed_as_given
 from .moves import Moves as Moves
 from .network import NO_RUN as NO_RUN
 from .network import WEEK as WEEK
@@ -49,4 +49,3 @@ from .ranking import Route as Route
 from .ranking import RouteSteps as RouteSteps
 from .ranking import cheapest_routes as cheapest_routes
 from .ranking import cheapest_steps as cheapest_steps
-from .ranking import ranked_itineraries as ranked_itineraries

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import Flags, Floats, Ints, Rows, rank_in_group, slices_by_weight, spread
+from ..arrays import Flags, Floats, Ints, Rows, expand_ranges, rank_in_group, slices_by_weight
 from .completion import CompletionBound
 from .itineraries import Itineraries
 from .links import Links, TimedLinks, time_links
@@ -88,7 +88,7 @@ class _BeamSearch:
         while len(paths):
             keys = frontier.column * len(batch.relation) + frontier.row
             first_end = np.searchsorted(self.end_keys, keys, "left")
-            path, end = spread(first_end, np.searchsorted(self.end_keys, keys, "right"))
+            path, end = expand_ranges(first_end, np.searchsorted(self.end_keys, keys, "right"))
             finished.append(
                 self._arrived(paths.take(path), frontier.column[path], batch.ends.options.take(end))
             )
@@ -170,7 +170,7 @@ class _BeamSearch:
         """The places at which some of the paths might board next, each with its first train."""
         batch, bound = self.batch, self.bound
         bound.checkpoint()
-        path, change = spread(begin[part], end[part])
+        path, change = expand_ranges(begin[part], end[part])
         path += part.start
         hop, column, last = batch.changes.hop[change], frontier.column[path], frontier.row[path]
         first = batch.first_catchable(last, hop, batch.teu[column])
@@ -193,7 +193,7 @@ class _BeamSearch:
         column = frontier.column[hops.path]
         free_until = bound.free_until(frontier.row[hops.path], hops.hop, batch.teu[column])
         so_far = paths.value[hops.path] + bound.of_hop(column, hops.hop)
-        owner, row = spread(hops.row, end)
+        owner, row = expand_ranges(hops.row, end)
         column = column[owner]
         estimate = (
             so_far[owner] + bound.through[row, column] + bound.of_storage(row, free_until[owner])

@@ -11,13 +11,13 @@ from ..arrays import (
     FAR,
     Floats,
     Ints,
+    expand_ranges,
     floats,
     ints,
     least_by_group,
     numbered,
     padded,
     shared,
-    spread,
 )
 from ..domain import Order, Storage, Window
 from ..hooks import PriceRange
@@ -161,7 +161,7 @@ class _WindowTable:
 
     def of(self, demand: Ints) -> tuple[Ints, Ints]:
         """For each window of these demands, its demand's index among them and its row."""
-        return spread(self._offsets[demand], self._offsets[demand + 1])
+        return expand_ranges(self._offsets[demand], self._offsets[demand + 1])
 
 
 def _pickups(demand: Demand) -> list[dict[str, float]]:

@@ -191,7 +191,7 @@ def retimed(demands: Demands, ways: Routes, *, for_slack: bool = False) -> tuple
     return _follow(demands, ways, timer)
 
 
-def as_given(demands: Demands, ways: Routes) -> tuple[Itineraries, Ints]:
+def timed_as_given(demands: Demands, ways: Routes) -> tuple[Itineraries, Ints]:
     """The ways that can keep their own starts; and which ways those are."""
 
     def timer(links: Links, way: Ints, step: int) -> TimedLinks:
@@ -282,19 +282,3 @@ def _steps(
             steps.append((truck, start, relation))
             truck, start = NO_TRUCK, np.nan
     return [*steps, (truck, start, NO_RUN)]
-
-
-def _keys_of(owner: Ints, trucks: NDArray[Any], runs: NDArray[Any]) -> NDArray[np.uint64]:
-    """A 64-bit hash of each owner with its steps, which ignores padding."""
-    key = _mixed(owner.astype(np.uint64) + np.uint64(1))
-    for truck, run in zip(trucks.T, runs.T, strict=True):
-        code = (run + 1).astype(np.uint64) << np.uint64(32) | (truck + 1).astype(np.uint64)
-        key = np.where(code == 0, key, _mixed(key ^ code))
-    return key
-
-
-def _mixed(key: NDArray[np.uint64]) -> NDArray[np.uint64]:
-    """Scramble the bits of each key, by multiplying and shifting."""
-    key = key * np.uint64(0x9E3779B97F4A7C15)
-    key = (key ^ (key >> np.uint64(31))) * np.uint64(0xBF58476D1CE4E5B9)
-    return key ^ (key >> np.uint64(29))

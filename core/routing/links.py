@@ -6,7 +6,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from ..arrays import FAR, Flags, Floats, Ints, Rows, first_of_group, slices_by_weight, spread
+from ..arrays import FAR, Flags, Floats, Ints, Rows, expand_ranges, first_of_group, slices_by_weight
 from ..domain import TOLERANCE_HOURS
 from ..hooks import PriceRange
 from .demand import Demands
@@ -153,7 +153,7 @@ def _ends(demands: Demands, links: Links) -> Iterator[tuple[Ints, Departures, Ar
 def _all_pairs(near: Departures, far: Arrivals, links: int) -> tuple[Ints, Ints, Ints]:
     """The link, the near piece and the far piece of every pair."""
     offsets = np.searchsorted(far.link, np.arange(links + 1))
-    near_piece, far_piece = spread(offsets[near.link], offsets[near.link + 1])
+    near_piece, far_piece = expand_ranges(offsets[near.link], offsets[near.link + 1])
     return near.link[near_piece], near_piece, far_piece
 
 
@@ -181,7 +181,7 @@ def _possible_pairs(
         moves.midnights[:-1], last[possible] + loading + TOLERANCE_HOURS, "right"
     )
     end_day = np.where(dated, np.maximum(end_day, first_day), 1)
-    pair, day = spread(np.where(dated, first_day, 0), end_day)
+    pair, day = expand_ranges(np.where(dated, first_day, 0), end_day)
     pairs = pairs.take(pair)
     first_move = pairs.first_move + day * moves.speeds[road[pairs.link]]
     pairs = replace(pairs, choice=pairs.link * days + day, first_move=first_move)

@@ -7,9 +7,9 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Flags, Floats, Ints, floats, ints, spread
+from ..arrays import Flags, Floats, Ints, expand_ranges, floats, ints
 from ..domain import ROAD, Order, Relation, Road, Stint
-from ..hooks import ConfiguredCase, LegFilter, Move, Probe
+from ..hooks import ConfiguredCase, DayProbe, LegFilter, Move
 from ..legs import Co2, Lot, cargo_breaches, stints_of
 from .network import Network
 
@@ -100,7 +100,7 @@ class Moves:
     def _at_cleanest_speed(self) -> Ints:
         """For each truck, the move on the same road and day at the cleanest speed."""
         moves = np.arange(len(self))
-        return moves - (moves - self.first[self.road]) % self.speeds[self.road]
+        return np.asarray(moves - (moves - self.first[self.road]) % self.speeds[self.road])
 
     def _lay_out(
         self, configured: ConfiguredCase, relations: Sequence[Relation], roads: Sequence[Road]
@@ -108,7 +108,7 @@ class Moves:
         """Fill the arrays: the relations, then each road by day and speed, then `NO_TRUCK`."""
         counts = (self.speeds * self.days)[:-1]
         self.first = np.concatenate([[0], np.cumsum(counts)]) + len(relations)
-        road, within = spread(np.zeros_like(counts), counts)
+        road, within = expand_ranges(np.zeros_like(counts), counts)
         undated = (np.cumsum(self.speeds) - self.speeds)[road] + within % self.speeds[road]
         trucks = [(r, v) for r, speeds in zip(roads, self._speeds, strict=True) for v in speeds]
 
@@ -174,7 +174,7 @@ class Moves:
             if self.dated[road]:
                 continue
             for speed in self._speeds[road]:
-                probe = Probe(self.case.roads[road], speed, self.case.clock)
+                probe = DayProbe(self.case.roads[road], speed, self.case.clock)
                 leg_filter.factor(probe)
                 self.dated[road] |= probe.asked_for_day
 

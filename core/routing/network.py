@@ -20,7 +20,7 @@ from ..domain import (
     Road,
     Span,
     WeeklyHours,
-    intervals_of,
+    open_intervals,
 )
 from ..hooks import WindowsByOrder
 from ..legs import buffer_hours, stints_of
@@ -107,7 +107,7 @@ class Calendars:
         self._stride = 4 * until + 4
         laid_out = [[(-1.0, 4 * until)]]
         laid_out += [
-            [*intervals_of(clock, calendar, until), (until + 1, 4 * until)]
+            [*open_intervals(clock, calendar, until), (until + 1, 4 * until)]
             for calendar in list(self.number)[1:]
         ]
         self._latest = 3 * until
@@ -320,6 +320,6 @@ def _longest_trip(case: Case, road: Road, teu: int) -> float:
 def _open_and_shut_hours(calendar: Calendar) -> tuple[float, float]:
     """The hours open and shut in each week of the calendar, or each day if all are alike."""
     period = WEEK if isinstance(calendar, WeeklyHours) else DAY
-    spans = intervals_of(_PLAIN_CLOCK, calendar, period)
+    spans = open_intervals(_PLAIN_CLOCK, calendar, period)
     hours = sum(max(0.0, min(end, period) - max(begin, 0.0)) for begin, end in spans)
     return max(hours, 1 / 60), period - hours

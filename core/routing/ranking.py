@@ -63,7 +63,7 @@ def cheapest_routes(
     if not listed:
         return []
     demands = Demands(moves, listed, PriceRange(co2_price, co2_price))
-    rows, complete = ranked_itineraries(demands, count, most_teu, checkpoint)
+    rows, complete = _ranked_itineraries(demands, count, most_teu, checkpoint)
     routes = (
         Route(value, start, legs)
         for value, (start, legs) in zip(rows.value.tolist(), legs_of(demands, rows), strict=True)
@@ -83,7 +83,7 @@ def cheapest_steps(
     if not listed:
         return []
     demands = Demands(moves, listed, PriceRange(co2_price, co2_price))
-    rows, complete = ranked_itineraries(demands, count, most_teu)
+    rows, complete = _ranked_itineraries(demands, count, most_teu)
     values, trucks, starts = rows.value.tolist(), rows.truck.tolist(), rows.start.tolist()
     routes = map(RouteSteps, values, trucks, starts, map(tuple, rows.run.tolist()))
     return _by_demand(routes, rows, complete)
@@ -97,7 +97,7 @@ def _by_demand(routes: Iterable[_R], rows: Itineraries, complete: Flags) -> list
     return rankings
 
 
-def ranked_itineraries(
+def _ranked_itineraries(
     demands: Demands,
     count: int,
     most_teu: Floats | None = None,

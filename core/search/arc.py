@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Floats, middle
+from ..arrays import Floats, upper_median
 from ..deadline import Deadline
 from ..model import ArcModel, PluginModel
 from ..plan import PlannedOrder
@@ -113,7 +113,7 @@ class ArcMethod:
         cost = base.objective(exact)
         terms = (base.cost * exact)[np.abs(base.cost * exact) > 1e-6]
         ordinary = ordinary_cost(
-            terms, np.ones(len(terms)), middle(np.abs(terms)) if len(terms) else 0
+            terms, np.ones(len(terms)), upper_median(np.abs(terms)) if len(terms) else 0
         )
         return Solution(
             cost, round(exact[self.dropped]), exact, np.zeros(0, dtype=np.int64), ordinary

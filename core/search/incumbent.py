@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Floats, Ints, middle
+from ..arrays import Floats, Ints, upper_median
 from ..deadline import Deadline
 from ..solvers import Goal
 
@@ -46,7 +46,7 @@ def ordinary_cost(cost: Floats, size: Floats | Ints, typical: float) -> float:
 
     An outsize lot counts as one of the usual size, or it would raise its own ceiling.
     """
-    size = np.minimum(size, middle(size.astype(float))) if len(size) else size
+    size = np.minimum(size, upper_median(size.astype(float))) if len(size) else size
     return float(np.minimum(np.abs(cost), _OUTLIER * typical * size).sum()) or math.inf
 
 

@@ -44,7 +44,7 @@ class ItineraryMethod:
         self.master = MasterProblem(plugin_model)
         self.pool = ColumnPool(self.master, tuning)
         self._as_before = (
-            columns_as_before(self.pool) if plugin_model.past else np.zeros(0, dtype=np.int64)
+            columns_as_before(self.pool) if plugin_model.executed else np.zeros(0, dtype=np.int64)
         )
 
     def failure_notes(self, seconds: float) -> list[str]:
@@ -201,6 +201,8 @@ class ItineraryMethod:
     ) -> None:
         allowed = round_greedily(self.pool, incumbent, duals, lp_solution)
         if incumbent.best is None:
-            incumbent.offer(evaluate_assignment(self.pool, self.pool.nobody(), incumbent.deadline))
+            incumbent.offer(
+                evaluate_assignment(self.pool, self.pool.empty_assignment(), incumbent.deadline)
+            )
         if final and not allowed and len(duals.least) > self.tuning.neighbourhood:
             round_by_mip(self.pool, incumbent, duals, lp_solution)

@@ -62,22 +62,22 @@ class SearchRun:
         options: SearchOptions,
         deadline: Deadline,
         start: Sequence[PlannedOrder] | None = None,
-        past: ExecutedPlan | None = None,
+        executed: ExecutedPlan | None = None,
     ) -> None:
         deadline = _UntilFirstPlan(deadline, options.seconds_for_first_plan)
-        self.chosen = configured
+        self.configured = configured
         self.options = options
         self.deadline = deadline
-        self.past = past
+        self.executed = executed
         self.formulation = "arc" if options.formulation == "arc" else "itinerary"
-        self.frame: PluginModel | None = None
+        self.plugin_model: PluginModel | None = None
         self._method: ArcMethod | ItineraryMethod | None = None
         self._solver_failure: SolverError | None = None
         self._background = Background(deadline, None if options.silent else configured.hooks.emit)
         stages = Stages(options.gap, deadline, self._background.emit)
         deadline.has_plan = lambda: stages.counted and stages.best is not None
         try:
-            self.frame = plugin_model = self._build_model()
+            self.plugin_model = plugin_model = self._build_model()
             self._background.run(lambda: self._search(plugin_model, stages, start))
         except OutOfTimeError:
             pass
@@ -127,12 +127,12 @@ class SearchRun:
 
     def _build_model(self) -> PluginModel:
         """Plugins are built without times first, which shows whether any of them reads one."""
-        case, windows = self.chosen.case, self.chosen.windows
-        hours = last_useful_hour(case, windows, self.past.now if self.past else 0.0)
+        case, windows = self.configured.case, self.configured.windows
+        hours = last_useful_hour(case, windows, self.executed.now if self.executed else 0.0)
         latest_hour = latest_model_hour(case, windows, hours)
         check = self.deadline.check
-        plugin_model = self.untimed_frame = build_plugin_model(
-            self.chosen, latest_hour, past=self.past, checkpoint=check
+        plugin_model = self.untimed_plugin_model = build_plugin_model(
+            self.configured, latest_hour, executed=self.executed, checkpoint=check
         )
         if plugin_model.tying_times and self.options.formulation == "itinerary":
             name = plugin_model.tying_times[0].name
@@ -146,7 +146,7 @@ class SearchRun:
             self.formulation = "arc"
             hours = latest_hour if plugin_model.tying_times else hours
             plugin_model = build_plugin_model(
-                self.chosen, hours, past=self.past, timed=True, checkpoint=check
+                self.configured, hours, executed=self.executed, timed=True, checkpoint=check
             )
         return plugin_model
 

@@ -3,8 +3,8 @@
 from .highs import STRICT as STRICT
 from .highs import UNSOLVABLE as UNSOLVABLE
 from .highs import WITHOUT_HEURISTICS as WITHOUT_HEURISTICS
-from .highs import loaded as loaded
-from .highs import run as run
+from .highs import load_highs as load_highs
+from .highs import run_highs as run_highs
 from .highs import solve_with_highs as solve_with_highs
 from .program import Goal as Goal
 from .program import Inequalities as Inequalities

@@ -27,7 +27,7 @@ UNSOLVABLE = (
 UNBOUNDED = "The cost can fall without limit. A variable of a chosen plugin lacks a bound."
 
 
-def loaded(program: Program, *, relaxed: bool = False) -> Any:
+def load_highs(program: Program, *, relaxed: bool = False) -> Any:
     """A HiGHS instance that holds the program, or its LP relaxation."""
     highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
     highs.setOptionValue("output_flag", False)
@@ -55,7 +55,7 @@ def loaded(program: Program, *, relaxed: bool = False) -> Any:
     return highs
 
 
-def run(highs: Any, deadline: Deadline) -> Any:
+def run_highs(highs: Any, deadline: Deadline) -> Any:
     """Run until done or out of time, and return the model status."""
     highs.setOptionValue("time_limit", highs.getRunTime() + min(deadline.left, 1e9))
     if highs.run() == highspy.HighsStatus.kError and highs.getRunTime() == 0:
@@ -69,7 +69,7 @@ def run(highs: Any, deadline: Deadline) -> Any:
 
 def solve_with_highs(program: Program, request: MipRequest) -> MipResult:
     """Solve the program with HiGHS, which is the default `MipSolver`."""
-    highs = loaded(program)
+    highs = load_highs(program)
     gaps = {"mip_rel_gap": request.gap, "mip_abs_gap": request.absolute_gap}
     for name, value in {**gaps, **request.options}.items():
         highs.setOptionValue(name, value)
@@ -77,7 +77,7 @@ def solve_with_highs(program: Program, request: MipRequest) -> MipResult:
         known = np.flatnonzero(~np.isnan(request.start))
         highs.setSolution(len(known), known.astype(np.int32), request.start[known])
     _subscribe(highs, request)
-    status = run(highs, request.deadline)
+    status = run_highs(highs, request.deadline)
     if status == _Status.kUnboundedOrInfeasible and program.cost.any():
         costless = replace(program, cost=np.zeros_like(program.cost))
         if solve_with_highs(costless, MipRequest(deadline=request.deadline)).values is not None:

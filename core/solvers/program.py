@@ -44,11 +44,6 @@ class Program:
     row: Ints
     value: Floats
 
-    @property
-    def whole(self) -> Flags:
-        """The earlier name of `is_integer`."""
-        return self.is_integer
-
     def objective(self, values: Floats) -> float:
         return self.offset + float(self.cost @ values)
 

@@ -99,20 +99,20 @@ def _name_unread_columns(table: Table) -> None:
     """Warn of unread columns with figures, which may have been meant to count; note others."""
     cells = (item for line in table.lines for item in line.extra.items())
     counting = {name for name, cell in cells if _FIGURE.fullmatch(cell)}
-    if figures := [f"'{name}'" for name in table.own if name in counting]:
-        table.report.warnings.append(
+    if figures := [f"'{name}'" for name in table.own_headings if name in counting]:
+        table.diagnostics.warnings.append(
             f"{table.label}: columns with figures that are not read: "
             f"{listing(figures, _MOST_NAMED)}. A history gives only capacities, under the names "
             f"of this case's trains, runs or sections, and {CARBON_PRICE}."
         )
-    if others := [f"'{name}'" for name in table.own if name not in counting]:
+    if others := [f"'{name}'" for name in table.own_headings if name not in counting]:
         named = listing(others, _MOST_NAMED)
-        table.report.notices.append(f"{table.label}: columns not read: {named}.")
+        table.diagnostics.notices.append(f"{table.label}: columns not read: {named}.")
 
 
 def _reject_other_rows(table: Table) -> None:
     """Reject a sum or a remark under the weeks, which must not count as one more week."""
     for line in table.lines:
         label = squeezed(line.values.get("week", ""))
-        if label in _SUMMARIES or (line.sound and line.values.keys() <= {"week"}):
+        if label in _SUMMARIES or (line.is_valid and line.values.keys() <= {"week"}):
             table.reject(line, "week", "is not a week with figures", "Delete this row.")

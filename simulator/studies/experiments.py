@@ -11,7 +11,13 @@ import polars as pl
 from ...core import Case, Order, Plan
 from ...core.domain import FailureRates
 from ...core.errors import refuse
-from ...core.hooks import PluginDispatcher, PluginSource, Subscriber, configure_case, portable
+from ...core.hooks import (
+    PluginDispatcher,
+    PluginSource,
+    Subscriber,
+    configure_case,
+    portable_plugins,
+)
 from ...core.planning import checked_options
 from ...core.wording import counted
 from ..hooks import WorkDone
@@ -92,7 +98,9 @@ def study(
     require_range("--scenarios", scenarios, 1, MAX_SCENARIOS)
     pool = Workers(workers, scheduler)
     hooks = PluginDispatcher([], [on_event] if on_event else [])
-    method = PointMethod(plugins=portable(plugins), gap=gap, time_limit=time_limit, seed=seed)
+    method = PointMethod(
+        plugins=portable_plugins(plugins), gap=gap, time_limit=time_limit, seed=seed
+    )
     design = StudyDesign.around(case, method, scenarios)
     jobs = [(name, label, point) for name in _TITLES for label, point in getattr(design, name)()]
     solved: dict[int, PointRow] = {}

@@ -23,15 +23,15 @@ from ...core.domain import RULES, SINGLE_KINDS, is_plugin_key
 from ...core.errors import BadValue, refuse, suggest
 from ...core.files import StrPath, require_writable, same_file
 from ...core.hooks import (
+    AvailablePlugin,
     Catalog,
-    Offer,
     PluginDispatcher,
     PluginFile,
     PluginSource,
     Subscriber,
     discover,
     named_paths,
-    portable,
+    portable_plugins,
 )
 from ...core.parsing import (
     SETTINGS,
@@ -98,7 +98,7 @@ def sweep(
     if out is not None:
         require_writable(out, (".csv",))
     method = PointMethod(
-        plugins=portable(plugins),
+        plugins=portable_plugins(plugins),
         formulation=formulation,
         solver=solver,
         gap=float(gap),
@@ -330,7 +330,7 @@ class Fingerprints:
         return path.is_file() and not (self._out is not None and same_file(path, self._out))
 
 
-def _files_of(offer: Offer) -> Iterator[Path]:
+def _files_of(offer: AvailablePlugin) -> Iterator[Path]:
     """The plugin's module, with the package that it is in or the modules that it uses beside it."""
     module = sys.modules.get(offer.plugin.__module__)
     file = getattr(module, "__file__", None)

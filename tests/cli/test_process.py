@@ -218,7 +218,7 @@ def test_exit_handlers_run_though_a_solver_never_ends(start, tmp_path):
         WATCHER
         + """
 import atexit
-from railhaul.core.search.by_itinerary import ItineraryMethod
+from railhaul.core.search.itinerary import ItineraryMethod
 
 atexit.register(pathlib.Path("tidied").touch)
 ItineraryMethod.search = lambda *_: time.sleep(1000)

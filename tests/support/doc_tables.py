@@ -1,6 +1,6 @@
 """The docs' tables of columns, keys and parameters. Run this file to print them anew."""
 
-from railhaul.cli.commands.plugins import described
+from railhaul.cli.commands.plugins import plugin_details
 from railhaul.core.hooks import discover
 from railhaul.core.parsing import GENERAL_KEYS, RAIL_KEYS, ROAD_KEYS, TABLES
 
@@ -29,7 +29,7 @@ def keys_table(fields):
 
 def parameters_table():
     rows = ["| Plugin | Parameter | Default | Meaning |", "|---|---|---|---|"]
-    for plugin in (described(o) for o in discover(kinds=None).offers.values() if o.shipped):
+    for plugin in (plugin_details(o) for o in discover(kinds=None).offers.values() if o.shipped):
         for own in plugin["parameters"]:
             default = (
                 "needed"

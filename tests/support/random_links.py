@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from railhaul.core import PriceRange, Window, load_case
-from railhaul.core.domain import intervals_of
+from railhaul.core.domain import open_intervals
 from railhaul.core.hooks import configure_case
 from railhaul.core.legs import (
     Lot,
@@ -279,5 +279,5 @@ class PlainLink:
             (road.driving_hours, on_the_way),
             (case.open_hours(road.destination), arrivals),
         ):
-            for span in intervals_of(case.clock, calendar, until):
+            for span in open_intervals(case.clock, calendar, until):
                 yield from (edge - offset for edge in span for offset in offsets)

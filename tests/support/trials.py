@@ -69,16 +69,16 @@ class Trial:
     def __init__(self, seed, folder, rules=(), now=None):
         case = crowded_case(seed, folder)
         ruled = case.configure(rules=[rule.name for rule in rules])
-        self.past = now and ExecutedPlan(
+        self.executed = now and ExecutedPlan(
             ruled, replan(case, solve(case, gap=1), now=now, gap=1).replanned
         )
-        self.chosen = configure_case(self.past.case if self.past else ruled, rules)
+        self.configured = configure_case(self.executed.case if self.executed else ruled, rules)
 
     def pool(self, tuning):
-        case, windows = self.chosen.case, self.chosen.windows
-        hours = last_useful_hour(case, windows, self.past.now if self.past else 0.0)
+        case, windows = self.configured.case, self.configured.windows
+        hours = last_useful_hour(case, windows, self.executed.now if self.executed else 0.0)
         frame = build_plugin_model(
-            self.chosen, latest_model_hour(case, windows, hours), past=self.past
+            self.configured, latest_model_hour(case, windows, hours), executed=self.executed
         )
         method = ItineraryMethod(frame, solve_with_highs, tuning, lambda event: None)
         method.pool.list_itineraries(FOREVER)

@@ -6,7 +6,7 @@ from functools import cache
 from pathlib import Path
 
 from ....core import Case, Leg, Plan, PlannedOrder, RunLoad
-from ....core.domain import merged
+from ....core.domain import merged_spans
 from ....core.plan import what_to_do
 from ....core.plan.views import (
     carrier,
@@ -198,7 +198,7 @@ def _km(leg: Leg) -> str:
 
 def _standing(leg: Leg) -> str:
     """How long a truck stands in all. A rest may overlap a ban."""
-    spans = merged([(stop.begin, stop.end) for stop in leg.stops])
+    spans = merged_spans([(stop.begin, stop.end) for stop in leg.stops])
     return duration(sum(end - begin for begin, end in spans)) if spans else ""
 
 

@@ -6,8 +6,8 @@ from itertools import pairwise
 from typing import Literal, NamedTuple
 
 from ....core import Case, Clock, Leg, Order, Plan, PlannedOrder
-from ....core.domain import MAX_HOURS, TOLERANCE_HOURS, Calendar, Span, intervals_of, merged
-from ....core.hooks import KINDS
+from ....core.domain import MAX_HOURS, TOLERANCE_HOURS, Calendar, Span, merged_spans, open_intervals
+from ....core.hooks import WINDOW_KINDS
 from ....core.plan.views import carrier, size_text, times_text, when
 from ....core.wording import duration, percent
 from .charts import GREY, mode_colours
@@ -108,7 +108,7 @@ def _mode_kind(mode: str, colour: str) -> BarKind:
 
 
 def _window_bars(order: Order) -> Iterator[Bar]:
-    for kind in KINDS:
+    for kind in WINDOW_KINDS:
         for window in order.windows(kind):
             yield Bar(_WINDOWS[kind], window.open, window.close, f"{kind} window")
 
@@ -238,9 +238,9 @@ def _closed(clock: Clock, calendars: frozenset[Calendar], until: float) -> list[
     """The times at which one of the calendars is closed."""
     gaps = []
     for calendar in calendars:
-        opened = [(0.0, 0.0), *intervals_of(clock, calendar, until), (until, until)]
+        opened = [(0.0, 0.0), *open_intervals(clock, calendar, until), (until, until)]
         gaps += [(closes, opens) for (_, closes), (opens, _) in pairwise(opened) if opens > closes]
-    return merged(gaps)
+    return merged_spans(gaps)
 
 
 def _days(plan: Plan) -> Iterator[Spec]:

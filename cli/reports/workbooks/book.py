@@ -17,7 +17,7 @@ from ....core import Clock
 from ....core.errors import refuse
 from ....core.escaping import write_text_cell
 from ....core.files import replacing
-from ....core.plan import HEADINGS, ToDo, cell_time
+from ....core.plan import ACTION_HEADINGS, ToDo, cell_time
 from ....core.plan.views import CAPACITY_COLUMNS, TIME_COLUMNS, ReportRow, columns_of
 from ...wording import GLOSSARY
 
@@ -237,7 +237,7 @@ def add_to_do(book: Book, to_do: ToDo, clock: Clock) -> None:
     rows += [
         ReportRow(
             vars(action)
-            | {"what": HEADINGS[action.kind], "detail": action.text}
+            | {"what": ACTION_HEADINGS[action.kind], "detail": action.text}
             | {"from": action.origin, "to": action.destination}
         )
         for action in to_do.actions

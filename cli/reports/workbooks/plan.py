@@ -6,7 +6,7 @@ from typing import Any
 
 from ....core import Case, Plan
 from ....core.parsing import key_form
-from ....core.plan import DECISIONS, ITINERARIES, RECORD, packed, what_to_do
+from ....core.plan import DECISION_COLUMNS, ITINERARIES_SHEET, RECORD_SHEET, pack_plan, what_to_do
 from ....core.plan.views import (
     CAPACITY_COLUMNS,
     Figure,
@@ -32,7 +32,7 @@ _SIZE = "part boxes size teu tonnes tags"
 _COLUMNS = {
     "Orders": f"order from to {_SIZE} served changed runs pickup delivery late_hours "
     "least_slack_hours cost emissions_kg reason",
-    ITINERARIES: f"{' '.join(DECISIONS)} "
+    ITINERARIES_SHEET: f"{' '.join(DECISION_COLUMNS)} "
     "teu tonnes kept departure arrival unloaded slack_hours buffer_hours km km_estimated "
     "wait_hours travel_cost handling_cost storage_cost parked_cost emissions_kg reason",
     "Truck dispatch": f"load_start departure from to order {_SIZE} kept road km km_estimated "
@@ -67,7 +67,7 @@ def write_plan_workbook(plan: Plan, path: Path, case: Case | None = None) -> lis
             add_to_do(book, to_do, plan.clock)
         book.sheet("Summary", ("item", "value", "meaning"), _summary(plan), prose=True)
         add("Orders", order_rows(plan))
-        add(ITINERARIES, list(map(_with_decisions_only, legs)), _editable(plan, case))
+        add(ITINERARIES_SHEET, list(map(_with_decisions_only, legs)), _editable(plan, case))
         add("Truck dispatch", _sorted(trucks, "load_start", "from", "order"))
         add("Train manifests", _sorted(trains, "cut_off", "run", "order"))
         add("Train loads", _sorted(run_rows(plan), "cut_off", "run"))
@@ -154,7 +154,7 @@ def _editable(plan: Plan, case: Case | None) -> list[str]:
     roads = any(leg.road for entry in plan.orders for leg in entry.legs)
     roads = roads or bool(case and any(road.name for road in case.roads))
     optional = {"part": boxes, "boxes": boxes, "road": roads}
-    return [column for column in DECISIONS if optional.get(column, True)]
+    return [column for column in DECISION_COLUMNS if optional.get(column, True)]
 
 
 def _with_decisions_only(row: ReportRow) -> ReportRow:
@@ -166,7 +166,7 @@ def _with_decisions_only(row: ReportRow) -> ReportRow:
         values["pickup"] = None
     # A column of the user's own must not be read back as a decision.
     extra = {
-        f"{name} (own)" if key_form(name) in DECISIONS else name: value
+        f"{name} (own)" if key_form(name) in DECISION_COLUMNS else name: value
         for name, value in row.own.items()
     }
     return ReportRow(values, extra)
@@ -180,4 +180,4 @@ def _sorted(rows: Sequence[ReportRow], time: str, *names: str) -> list[ReportRow
 
 def _add_record(book: Book, plan: Plan) -> None:
     header = ("The plan's settings and exact times, which Railhaul reads back. Do not edit.",)
-    book.sheet(RECORD, header, [(piece,) for piece in packed(plan)], rounded=False).hide()
+    book.sheet(RECORD_SHEET, header, [(piece,) for piece in pack_plan(plan)], rounded=False).hide()

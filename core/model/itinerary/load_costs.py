@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...arrays import Flags, Floats, Ints, distinct, least_by_group, spread
+from ...arrays import Flags, Floats, Ints, distinct, expand_ranges, least_by_group
 from ...solvers import Program
 from .master import NO_ROW, MasterProblem
 
@@ -81,11 +81,11 @@ class LoadTerms:
         has_table = (self.own_variable >= 0) & (room <= LONGEST_TABLE)
         length = np.where(has_table, room + 1, 0).astype(np.int64)
         table = np.where(length > 0, np.cumsum(length) - length, -1)
-        load, teu = spread(np.zeros_like(length), length)
+        load, teu = expand_ranges(np.zeros_like(length), length)
         variable = self.own_variable[load]
         least, greatest = program.lower[variable], program.upper[variable]
         limiting = np.flatnonzero(counted & (per_own != 0))
-        at, cell = spread(table[owner[limiting]], (table + length)[owner[limiting]])
+        at, cell = expand_ranges(table[owner[limiting]], (table + length)[owner[limiting]])
         row = limiting[at]
         ends = [(side[row] - per_teu[row] * teu[cell]) / per_own[row] for side in (lower, upper)]
         np.maximum.at(least, cell, np.minimum(*ends))

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...arrays import floats, ints
 from ...domain import Relation, Window
-from ...hooks import KINDS, ConfiguredCase, Measure
+from ...hooks import WINDOW_KINDS, ConfiguredCase, Measure
 from ...legs import lots_of
 from ...plan import (
     Commitment,
@@ -90,7 +90,7 @@ class Lots:
                 lot.tonnes if weighed else None,
                 count if "share" in amounts else None,
                 moves.cargo_kind(order, lot),
-                *(_window_terms(configured.windows[order.name, kind]) for kind in KINDS),
+                *(_window_terms(configured.windows[order.name, kind]) for kind in WINDOW_KINDS),
                 tuple(named.get(order.name, ())),
                 *(orders.factor(order) for orders in functions),
             )

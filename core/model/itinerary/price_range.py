@@ -78,7 +78,7 @@ def declared_range(plugin_model: PluginModel) -> PriceRange:
 
     A plugin that reads emissions and declares nothing may put any price on them.
     """
-    configured, reads = plugin_model.chosen, plugin_model.reads
+    configured, reads = plugin_model.configured, plugin_model.reads
     mean = configured.case.carbon_price.mean
     at_mean = PriceRange(mean, mean)
     market = configured.declared_range(configured.treatment, at_mean)

@@ -24,7 +24,7 @@ ActionKind = Literal[
 ]
 
 #: In the sequence in which they are listed.
-HEADINGS: dict[ActionKind, str] = {
+ACTION_HEADINGS: dict[ActionKind, str] = {
     "cancel-booking": "Bookings to cancel",
     "book": "Bookings to make",
     "cancel-truck": "Trucks to cancel",
@@ -84,7 +84,7 @@ class ToDo(Record):
         """Each heading that has any actions, with them."""
         grouped: dict[str, list[Action]] = {}
         for action in self.actions:
-            grouped.setdefault(HEADINGS[action.kind], []).append(action)
+            grouped.setdefault(ACTION_HEADINGS[action.kind], []).append(action)
         return list(grouped.items())
 
 
@@ -119,7 +119,7 @@ def actions_between(
         for step, count in _OrderSteps(order, clock).all(cancelled):
             counts[step] += count
         actions += (_action(order, step, count) for step, count in counts.items())
-    kinds = list(HEADINGS)
+    kinds = list(ACTION_HEADINGS)
     actions.sort(key=lambda a: (kinds.index(a.kind), a.time or a.earlier_time or 0.0, a.run or ""))
     return tuple(actions)
 

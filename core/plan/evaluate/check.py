@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
-from ...case import Case
+from ...case import Case, require_few_lots
 from ...domain import (
     CHECK_TOLERANCE_HOURS,
     SINGLE_KINDS,
@@ -13,7 +13,6 @@ from ...domain import (
     Relation,
     is_plugin_key,
     news_key,
-    require_few_lots,
     whole_runs,
 )
 from ...hooks import ConfiguredCase, PluginSource, Violation, configure_case

@@ -51,13 +51,13 @@ class ItineraryEvaluation:
         executed: ExecutedPlan | None = None,
         commitment: Commitment | None = None,
     ) -> None:
-        self.chosen = configured
+        self.configured = configured
         self.case = configured.case
         self.order = order
         self.given = given
         self.lot, _ = lots_of(self.case, order)
         self.count = count
-        self.past = executed
+        self.executed = executed
         self.commitment = commitment or Commitment(order, count)
         self.now = executed.now if executed else -math.inf
         self.violations: list[Violation] = []
@@ -90,8 +90,8 @@ class ItineraryEvaluation:
 
     def _charge_change(self) -> None:
         way = self.commitment.way
-        if self.past and way and way != route_key(self.given.legs, self.case):
-            cost = self._teu * self.past.record.change_cost
+        if self.executed and way and way != route_key(self.given.legs, self.case):
+            cost = self._teu * self.executed.record.change_cost
             self._fields |= {"changed": True, "change_cost": cost, "cost": cost}
             if self.commitment.locked and len(self.given.legs) > len(self.commitment.kept):
                 self._flag([Breach("locked", "it is locked, but takes another way")])
@@ -149,7 +149,7 @@ class ItineraryEvaluation:
         moves = [self._move(number, timed_leg) for number, timed_leg in enumerate(passages)]
         self._fields["emissions_kg"] = 0.0
         self._fields["legs"] = tuple(map(self._record, range(len(legs)), passages, needed_by))
-        carried = tuple((move, self.chosen.co2(move.service, move.speed_kmh)) for move in moves)
+        carried = tuple((move, self.configured.co2(move.service, move.speed_kmh)) for move in moves)
         window_cost = self._fields["window_cost"]
         self.trip = Trip(self.lot, self.count, pickup, delivery, carried, window_cost, (*outside,))
 
@@ -202,9 +202,9 @@ class ItineraryEvaluation:
         return delivery
 
     def _windows(self, kind: WindowKind) -> Sequence[Window]:
-        windows = self.chosen.windows[self.order.name, kind]
-        if self.past and self.commitment.position and kind == "delivery":
-            return self.past.lenient(windows)
+        windows = self.configured.windows[self.order.name, kind]
+        if self.executed and self.commitment.position and kind == "delivery":
+            return self.executed.lenient(windows)
         return windows
 
     def _use_window(
@@ -225,9 +225,9 @@ class ItineraryEvaluation:
             return hours
         window = use.window
         cost = self._teu * use.cost_per_teu
-        if self.past and isinstance(window, OverdueWindow):
+        if self.executed and isinstance(window, OverdueWindow):
             self.overdue_cost = (
-                self._teu * self.past.overdue_rate * max(0.0, max(hours, safe) - window.close)
+                self._teu * self.executed.overdue_rate * max(0.0, max(hours, safe) - window.close)
             )
             cost -= self.overdue_cost
         self._fields["window_cost"] += cost
@@ -252,8 +252,8 @@ class ItineraryEvaluation:
         move = Move(
             timed_leg.service, timed_leg.speed_kmh, self.case.clock, timed_leg.departure, day
         )
-        if self.chosen.bans and number >= len(self.commitment.kept):
-            bans = (ban for ban in self.chosen.bans if ban.forbids(self.order, move))
+        if self.configured.bans and number >= len(self.commitment.kept):
+            bans = (ban for ban in self.configured.bans if ban.forbids(self.order, move))
             self._flag(
                 Breach("forbidden", f"its leg from {move.origin} is forbidden: {ban.reason}")
                 for ban in bans
@@ -265,7 +265,7 @@ class ItineraryEvaluation:
         day = self.given.legs[number].day
         if isinstance(service, Relation):
             start, day = self._hand_in(number, timed_leg, service), None
-        fields = _leg_fields(self.chosen, timed_leg, self.lot, self.count, needed_by)
+        fields = _leg_fields(self.configured, timed_leg, self.lot, self.count, needed_by)
         fields.update(load_start=start, day=day, kept=number < len(self.commitment.kept))
         self._fields["cost"] += sum(fields[name] for name in _LEG_COSTS)
         self._fields["emissions_kg"] += fields["emissions_kg"]

@@ -17,7 +17,7 @@ from ..views.rows import numbered_entries
 from .written_times import cell_time, parse_plan_time
 
 #: The columns of the itineraries that are read back.
-DECISIONS = (
+DECISION_COLUMNS = (
     *("order", "part", "boxes", "leg", "mode", "from", "to", "run", "road"),
     *("pickup", "load_start", "speed_kmh", "delivery"),
 )
@@ -64,12 +64,12 @@ def _decision_table(grid: Grid, diagnostics: Diagnostics) -> Table:
     header = max(headers, key=lambda names: len(set(names) & set(_NEEDED)), default=[])
     top = headers.index(header) if headers else 0
     header_row = grid.rows[top][0] if headers else 1
-    styles = dict.fromkeys(DECISIONS, Style())
+    styles = dict.fromkeys(DECISION_COLUMNS, Style())
     table = Table(grid.label, diagnostics, header_row=header_row, styles=styles)
     for name in _NEEDED:
         if name not in header:
             table.reject_column(name, "is missing", "Add it, under that heading.")
-    for name in DECISIONS:
+    for name in DECISION_COLUMNS:
         if header.count(name) > 1:
             table.reject_column(name, "is there twice", "Remove or rename one.")
     if diagnostics.problems:
@@ -77,7 +77,7 @@ def _decision_table(grid: Grid, diagnostics: Diagnostics) -> Table:
     for number, cells in grid.rows[top + 1 :]:
         named = zip(header, cells, strict=False)
         filled: dict[str, Cell] = {
-            name: cell for name, cell in named if name in DECISIONS and cell is not None
+            name: cell for name, cell in named if name in DECISION_COLUMNS and cell is not None
         }
         if filled and cells != grid.rows[top][1]:
             table.lines.append(Line(number, filled, {}, {}))

@@ -20,10 +20,10 @@ from ...reading import Diagnostics, Grid
 from ..records import PLAN_FORMAT, PlanData
 from .edited import edited_entries
 
-ITINERARIES = "Itineraries"
-RECORD = "Plan record"
+ITINERARIES_SHEET = "Itineraries"
+RECORD_SHEET = "Plan record"
 WORKBOOK_ENDINGS = (".xlsx", ".xlsm")
-_OWN_SHEETS = (key_form(ITINERARIES), key_form(RECORD))
+_OWN_SHEETS = (key_form(ITINERARIES_SHEET), key_form(RECORD_SHEET))
 _SHEET_TITLE = re.compile(rb'sheet (?:[^>]*? )?name="([^"]*)"')
 _CELL_CHARACTERS = 30_000
 _MOST_BYTES = 1 << 29
@@ -64,7 +64,7 @@ def read_plan_workbook(path: Path, case: Case | None) -> PlanData:
     itineraries, record = (sheets.grid(titles[n]) if n in titles else None for n in _OWN_SHEETS)
     if itineraries is None:
         remedy = "Give a workbook from railhaul solve --out, and keep that sheet's name."
-        raise refuse(f"has no sheet {ITINERARIES}", remedy, file=path)
+        raise refuse(f"has no sheet {ITINERARIES_SHEET}", remedy, file=path)
     plan = _recorded(record) if record else _unrecorded(path, case)
     entries = edited_entries(itineraries, plan, case)
     # Nothing says any longer how far from the best it is.
@@ -77,7 +77,7 @@ def read_plan_workbook(path: Path, case: Case | None) -> PlanData:
 
 def _recorded(record: Grid) -> PlanData:
     try:
-        plan = PlanData.model_validate_json(unpacked(cells[0] for _, cells in record.rows[1:]))
+        plan = PlanData.model_validate_json(unpack_plan(cells[0] for _, cells in record.rows[1:]))
     except ValueError:
         raise refuse(
             "is damaged, or is from a later release",
@@ -91,13 +91,13 @@ def _recorded(record: Grid) -> PlanData:
 
 def _unrecorded(path: Path, case: Case | None) -> PlanData:
     warning = (
-        f"{path.name} has no sheet {RECORD}, so its times are read as shown, "
+        f"{path.name} has no sheet {RECORD_SHEET}, so its times are read as shown, "
         "and the case's own plugins and settings apply."
     )
     return PlanData(orders=(), clock=case.clock if case else Clock(), warnings=(warning,))
 
 
-def packed(plan: PlanData) -> list[str]:
+def pack_plan(plan: PlanData) -> list[str]:
     """The plan without its derived figures, as cells of text that no spreadsheet alters."""
     entry: Any = {**dict.fromkeys(_ENTRY, True), "legs": {"__all__": _LEG}}
     text = plan.model_dump_json(
@@ -108,8 +108,8 @@ def packed(plan: PlanData) -> list[str]:
     return [letters[start : start + _CELL_CHARACTERS] for start in starts]
 
 
-def unpacked(cells: Iterable[object]) -> str:
-    """The JSON text that `packed` stored. Raises ValueError if the cells are damaged."""
+def unpack_plan(cells: Iterable[object]) -> str:
+    """The JSON text that `pack_plan` stored. Raises ValueError if the cells are damaged."""
     stream = zlib.decompressobj()
     try:
         data = stream.decompress(base64.b64decode("".join(map(str, cells))), _MOST_BYTES)

@@ -16,7 +16,6 @@ from .rows import columns_of as columns_of
 from .rows import leg_rows as leg_rows
 from .rows import order_rows as order_rows
 from .rows import run_rows as run_rows
-from .wording import STOP_NAMES as STOP_NAMES
 from .wording import carrier as carrier
 from .wording import cost_name as cost_name
 from .wording import size_text as size_text

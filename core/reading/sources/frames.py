@@ -7,7 +7,7 @@ from datetime import date, datetime, time, timedelta
 from typing import Any
 
 from ...errors import refuse
-from ...parsing import Cell, Entry, built_in, tables_of
+from ...parsing import Cell, Entry, as_builtin, tables_of
 from ..diagnostics import Diagnostics
 from ..grid import Grid, filled_rows
 from ..tables.headings import Headings
@@ -101,7 +101,7 @@ def _cell(value: Any) -> Any:
     for conversion in ("to_pydatetime", "to_pytimedelta"):
         if hasattr(value, conversion):
             return getattr(value, conversion)()
-    value = built_in(value)
+    value = as_builtin(value)
     if isinstance(value, list | tuple | set | frozenset):
         items = sorted(value, key=str) if isinstance(value, set | frozenset) else value
         return tuple(map(_cell, items)) or None

@@ -19,64 +19,64 @@ class Line:
     """One row of a table, by column.
 
     `cells` has the filled cells, `values` those that could be parsed, and `extra` the text in the
-    user's own columns. A line is `sound` until a mistake is found in it.
+    user's own columns. A line is `is_valid` until a mistake is found in it.
     """
 
     number: int
     cells: dict[str, Cell]
     values: dict[str, Any]
     extra: dict[str, str]
-    sound: bool = True
+    is_valid: bool = True
 
 
 @dataclass
 class Table:
     """A table that is being read, which reports the mistakes in its lines.
 
-    `columns` are the known columns that it has, and `headed` has the heading of each as written.
-    `own` are the headings of the user's own columns.
+    `columns` are the known columns that it has, and `written_headings` says how each is headed.
+    `own_headings` are the headings of the user's own columns.
     """
 
     label: str
-    report: Diagnostics
+    diagnostics: Diagnostics
     name: str = ""
     lines: list[Line] = field(default_factory=list)
     columns: frozenset[str] = frozenset()
     header_row: int = 1
-    headed: dict[str, str] = field(default_factory=dict)
-    own: list[str] = field(default_factory=list)
+    written_headings: dict[str, str] = field(default_factory=dict)
+    own_headings: list[str] = field(default_factory=list)
     styles: dict[str, Style] = field(default_factory=dict)
     _parsed: dict[tuple[object, ...], Any] = field(default_factory=dict)
 
     @property
     def renaming_hint(self) -> str:
         """What follows the remedy for a missing column, which may be there by another name."""
-        if not self.own:
+        if not self.own_headings:
             return ""
-        remedy = renaming_remedy(self.name, self.own)
-        return f" These headings are not known: {listing(self.own, 12)}. {remedy}"
+        remedy = renaming_remedy(self.name, self.own_headings)
+        return f" These headings are not known: {listing(self.own_headings, 12)}. {remedy}"
 
     def reject(
         self, line: Line, column: str, message: str, remedy: str, kind: Hashable = None
     ) -> None:
         """Report a fault of a cell. One whose wording differs from row to row needs a `kind`."""
-        line.sound = False
+        line.is_valid = False
         bad = BadValue(message, remedy)
         problem = bad.at(self.label, line.number, f"column {column}", line.cells.get(column))
-        self.report.reject(problem, kind or (column, bad.kind))
+        self.diagnostics.reject(problem, kind or (column, bad.kind))
 
     def warn(self, line: Line, kind: Hashable, text: str) -> None:
         """Warn of a row, in one message with the other rows of that `kind`."""
-        self.report.warn(self.label, line.number, kind, text)
+        self.diagnostics.warn(self.label, line.number, kind, text)
 
     def reject_column(self, column: str, message: str, remedy: str, heading: Cell = None) -> None:
         """Report a fault of the header, after which no line is of use."""
         bad = BadValue(message, remedy)
-        self.report.problems.append(
+        self.diagnostics.problems.append(
             bad.at(self.label, self.header_row, f"column {column}", heading)
         )
         for line in self.lines:
-            line.sound = False
+            line.is_valid = False
 
     def parse(self, line: Line, column: str, parser: Callable[..., Any], *more: Hashable) -> Any:
         """`parser(cell, style, *more)` for a filled cell; None if that rejects the line."""

@@ -33,7 +33,7 @@ def read_orders(
 ) -> tuple[Order, ...]:
     """The orders with their windows. `places` is None if the places could not be read."""
     if not table.lines:
-        table.report.problems.append(
+        table.diagnostics.problems.append(
             Problem(message="has no orders", remedy="Add a row for each.", file=table.label)
         )
     bookings = {line.number: line.values.get("order") for line in table.lines}
@@ -46,7 +46,7 @@ def read_orders(
     require_unique(table, "order", hint if case_format > 1 else "")
     for line in table.lines:
         require_two_places(table, line)
-        if line.sound and case_format > 1:
+        if line.is_valid and case_format > 1:
             _count_boxes(table, line)
             _weigh(table, line)
     if places is not None:
@@ -60,7 +60,7 @@ def read_orders(
     wanted = Order.model_fields
     for line in table.lines:
         inline = {kind: window_of(line) for kind, window_of in readers.items()}
-        if line.sound:
+        if line.is_valid:
             fields = record_fields(line, "order", wanted)
             for kind in _KINDS:
                 order_names = dict.fromkeys(
@@ -91,12 +91,12 @@ class _WindowReader:
         cells = tuple(map(line.cells.get, self._columns))
         extra = () if self._prefix else line.extra.items()
         key = (*cells, *map(type, cells), *extra)
-        if line.sound and key in self._known:
+        if line.is_valid and key in self._known:
             return self._known[key]
         window = None
         if any(column in line.cells for column in self._times):
             window = _window_of(self._table, line, self._format, self._prefix)
-        if line.sound:
+        if line.is_valid:
             self._known[key] = window
         return window
 
@@ -113,7 +113,7 @@ def _window_of(table: Table, line: Line, case_format: int, prefix: str) -> Windo
     if day in line.cells or closes + DATE_SUFFIX in line.cells:
         remedy += " Write 06:00+1 for the next day."
     require_order(table, line, opens, closes, remedy)
-    if not line.sound:
+    if not line.is_valid:
         return None
     return Window(
         open=line.values.get(opens, -math.inf),
@@ -131,7 +131,7 @@ def _read_windows(
         remedy = "Add the order, or delete this row."
         require_known(table, ("order",), orders, "is not a known order", remedy)
     absent = [column for column in ("open", "close") if column not in table.columns]
-    if "date" not in table.columns and (len(absent) == 2 or (absent and table.own)):
+    if "date" not in table.columns and (len(absent) == 2 or (absent and table.own_headings)):
         # One of the user's own columns is likely to be the missing end.
         for column in absent:
             remedy = "Add it, and leave a cell empty where the window has no such end."
@@ -147,7 +147,7 @@ def _read_windows(
                     f"has more than the limit of {MAX_WINDOWS:,} {line.values['kind']} windows"
                 )
                 table.reject(line, "order", message, "Join those that overlap, or drop the last.")
-        elif line.sound:
+        elif line.is_valid:
             table.reject(line, "close", "is empty, and so is open", "Fill in one or both.")
     return grouped
 
@@ -174,11 +174,11 @@ def _warn_of_repeated_containers(table: Table, orders: list[tuple[Line, Order]])
 
 def _refuse_boxes_as_teu(table: Table) -> None:
     """Reject `Qty`, which format 1 reads as TEU, if the rows name 40-foot boxes."""
-    heading = table.headed.get("teu", "")
+    heading = table.written_headings.get("teu", "")
     if squeezed(heading) not in VAGUE_AMOUNTS:
         return
     # A column that is called size has its own warning, since format 2 would read it.
-    for column in table.own:
+    for column in table.own_headings:
         if squeezed(column) == "size":
             continue
         sizes = (line.extra.get(column) for line in table.lines)
@@ -200,9 +200,9 @@ def _require_amounts(table: Table) -> None:
             "quantity",
             "could count boxes or TEU",
             "Which is it? Head it teu, or head it boxes and give their size.",
-            table.headed["quantity"],
+            table.written_headings["quantity"],
         )
-    elif not columns & {"teu", "size"} and any(line.sound for line in table.lines):
+    elif not columns & {"teu", "size"} and any(line.is_valid for line in table.lines):
         remedy = f"Add it, or add size, such as 20 or 40HC.{table.renaming_hint}"
         table.reject_column("teu", "is missing", remedy)
 
@@ -213,7 +213,7 @@ def _name_containers(table: Table) -> None:
         remedy = f"Add it, or a column container.{table.renaming_hint}"
         table.reject_column("order", "is missing", remedy)
     for line in table.lines:
-        if line.sound and line.cells.keys().isdisjoint(("order", "container")):
+        if line.is_valid and line.cells.keys().isdisjoint(("order", "container")):
             table.reject(line, "order", "is empty", "Fill in the order's id.")
     lines = [line for line in table.lines if "container" in line.values]
     sized = next((line for line in lines if names_long_box(line.cells["container"])), None)
@@ -271,7 +271,7 @@ def _weigh(table: Table, line: Line) -> None:
         if "tonnes" in values:
             table.reject(line, "kg", "stands beside tonnes", "Give the weight once.")
         values["tonnes"] = values["kg"] / 1000
-    if not (line.sound and values.get("tonnes")):
+    if not (line.is_valid and values.get("tonnes")):
         return
     column = "kg" if "kg" in values else "tonnes"
     least, most = _BOX_TONNES
@@ -289,6 +289,6 @@ def _weigh(table: Table, line: Line) -> None:
         table.warn(
             line,
             ("box weight", each < least),
-            f"'{line.cells[column]}' under {table.headed[column]} makes {weight} a box, and no "
-            f"box weighs that. Check the column's unit and {remedy}.",
+            f"'{line.cells[column]}' under {table.written_headings[column]} "
+            f"makes {weight} a box, and no box weighs that. Check the column's unit and {remedy}.",
         )

@@ -102,8 +102,8 @@ class _Column:
 def remark_on_later_columns(table: Table, name: str, case_format: int) -> None:
     """Warn of the columns that only a later format reads."""
     if later := _read_later(table, name, case_format):
-        table.report.reads_in_format_2 += later
-        table.report.warnings.append(
+        table.diagnostics.reads_in_format_2 += later
+        table.diagnostics.warnings.append(
             f"{table.label}: not used in planning: {', '.join(later)}. "
             f"With format = 2 in the settings, {'they are' if len(later) > 1 else 'it is'} read."
         )
@@ -116,7 +116,9 @@ def remark_on_own_columns(tables: Mapping[str, Table | None], case: CaseData) ->
             continue
         later = _read_later(table, name, case.format)
         own_columns = [
-            _Column(heading, name, table, case) for heading in table.own if heading not in later
+            _Column(heading, name, table, case)
+            for heading in table.own_headings
+            if heading not in later
         ]
         judged = [column for column in own_columns if not _REMARK.match(_words(column.heading))]
         week = list(_weekday_marks(judged))
@@ -129,7 +131,7 @@ def remark_on_own_columns(tables: Mapping[str, Table | None], case: CaseData) ->
             headings = [column.heading for column in columns]
             # No heading would have a column of zones read.
             remedy = "" if _zones(columns[0]) else f"{renaming_remedy(name, headings)} "
-            table.report.warnings.append(
+            table.diagnostics.warnings.append(
                 f"{table.label}: not used in planning, though it looks as if it could matter: "
                 f"{', '.join(headings)}. {reason} {remedy}"
                 "If it does not matter, begin its heading with 'note'."
@@ -137,7 +139,7 @@ def remark_on_own_columns(tables: Mapping[str, Table | None], case: CaseData) ->
         warned_of = {column.heading for columns in by_reason.values() for column in columns}
         kept = [column.heading for column in own_columns if column.heading not in warned_of]
         if kept:
-            table.report.notices.append(
+            table.diagnostics.notices.append(
                 f"{table.label}: not used in planning, but kept: {', '.join(kept)}."
             )
 
@@ -146,9 +148,9 @@ def _read_later(table: Table, name: str, case_format: int) -> list[str]:
     """The headings of the user's own columns that a later format would read."""
     if case_format == LATEST_FORMAT:
         return []
-    header = [*table.headed.values(), *table.own]
+    header = [*table.written_headings.values(), *table.own_headings]
     later = {header[index] for index in headings_of(name, LATEST_FORMAT).match(header)}
-    return [column for column in table.own if column in later]
+    return [column for column in table.own_headings if column in later]
 
 
 def _why_it_matters(column: _Column) -> str | None:

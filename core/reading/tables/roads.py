@@ -5,9 +5,9 @@ from collections.abc import Callable, Sequence
 from ...case import FREE_BY_DEFAULT, Coordinates, estimated_km, service_fields
 from ...domain import Place, Road
 from ...parsing import (
+    REFUSED_VALUE,
     ROAD_KEYS,
     TRAVEL_PRICES,
-    WRONG,
     Field,
     keys_of,
     plain,
@@ -26,9 +26,9 @@ def read_places(table: Table) -> tuple[Place, ...]:
     require_unique(table, "place")
     for line in table.lines:
         for filled, other in (("lat", "lon"), ("lon", "lat")):
-            if line.sound and filled in line.cells and other not in line.cells:
+            if line.is_valid and filled in line.cells and other not in line.cells:
                 table.reject(line, other, "is empty", f"Fill it in, or leave {filled} empty too.")
-    lines = (line for line in table.lines if line.sound)
+    lines = (line for line in table.lines if line.is_valid)
     return tuple(Place(**record_fields(line, "place", Place.model_fields)) for line in lines)
 
 
@@ -55,7 +55,7 @@ def read_roads(table: Table, settings: Settings, points: Coordinates) -> tuple[R
                     "twin roads",
                 )
             names.add(name)
-    lines = (line for line in table.lines if line.sound)
+    lines = (line for line in table.lines if line.is_valid)
     return tuple(Road(**record_fields(line, "road", Road.model_fields)) for line in lines)
 
 
@@ -76,8 +76,8 @@ def apply_terms(
     for line in table.lines:
         line_defaults = {key: value for key, value in defaults.items() if key not in shared(line)}
         line.values = {**FREE_BY_DEFAULT, **line_defaults, **line.values, **forced}
-        if any(value is WRONG for value in line.values.values()):
-            line.sound = False
+        if any(value is REFUSED_VALUE for value in line.values.values()):
+            line.is_valid = False
     needs: list[tuple[tuple[str, ...], str]]
     needs = [((key.name,), key.meaning) for key in keys_of(keys, settings.format) if key.required]
     if settings.format > 1:
@@ -94,7 +94,7 @@ def apply_terms(
             for line in reported:
                 table.reject(line, column, "has no value", remedy)
             for line in unset:
-                line.sound = False
+                line.is_valid = False
 
 
 def fill_distances(table: Table, name: str, settings: Settings, points: Coordinates) -> None:
@@ -103,12 +103,12 @@ def fill_distances(table: Table, name: str, settings: Settings, points: Coordina
     estimated = 0
     lacking = set()
     for line in table.lines:
-        if not line.sound or "km" in line.cells:
+        if not line.is_valid or "km" in line.cells:
             continue
         ends = line.values["from"], line.values["to"]
         unknown = [place for place in ends if place not in points]
         if unknown:
-            line.sound = False
+            line.is_valid = False
             if unknown[0] not in lacking:
                 message = f"is not given, and {unknown[0]} has no coordinates to estimate it from"
                 remedy = "Fill it in, or give lat and lon under places."
@@ -118,7 +118,7 @@ def fill_distances(table: Table, name: str, settings: Settings, points: Coordina
             line.values |= {"km": estimated_km(points, *ends, terms), "km_estimated": True}
             estimated += 1
     if estimated:
-        table.report.notices.append(
+        table.diagnostics.notices.append(
             f"{table.label}: km is estimated from coordinates in {estimated:,} of "
             f"{len(table.lines):,} rows."
         )
@@ -173,14 +173,14 @@ def _skip_diagonal(table: Table) -> None:
         return
     rows = {line.number for line in loops}
     table.lines = [line for line in table.lines if line.number not in rows]
-    table.report.problems[:] = [
+    table.diagnostics.problems[:] = [
         problem
-        for problem in table.report.problems
+        for problem in table.diagnostics.problems
         if not (problem.file == table.label and problem.row in rows)
     ]
     # One with a length may be a slip for a road that is needed.
     doubtful = any(line.values.get("km") for line in loops)
-    remarks = table.report.warnings if doubtful else table.report.notices
+    remarks = table.diagnostics.warnings if doubtful else table.diagnostics.notices
     remarks.append(
         f"{table.label}, {rows_text(sorted(rows))}: from a place to itself, so not read."
     )

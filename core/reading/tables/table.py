@@ -61,7 +61,7 @@ def read_table(
         columns=frozenset(known.values()),
         header_row=header[0],
     )
-    table.headed = {name: str(header[1][index]) for index, name in known.items()}
+    table.written_headings = {name: str(header[1][index]) for index, name in known.items()}
     extras, lacking = _check_header(header, known, headings, table)
     above = [n for n, cells in grid.rows[:top] if len(cells) >= len(known) and None not in cells]
     if above:
@@ -79,7 +79,7 @@ def read_table(
         _parse_column(table, column, headings)
     if lacking:
         for line in table.lines:
-            line.sound = False
+            line.is_valid = False
     return table
 
 
@@ -147,7 +147,7 @@ def _check_header(
         elif index in known:
             seen.add(name)
             if headings.is_guess(cell):
-                table.report.warnings.append(
+                table.diagnostics.warnings.append(
                     f"{table.label}: the column '{cell}' was read as {name}. "
                     f"{headings.fields[name].meaning}. If that is right, head it {name}."
                 )
@@ -170,7 +170,7 @@ def _check_header(
             seen.add(name)
             extras[index] = name
     missing = [f for name, f in headings.fields.items() if f.required and name in absent]
-    table.own = list(extras.values())
+    table.own_headings = list(extras.values())
     for column in missing:
         remedy = f"Add it. {column.meaning}.{table.renaming_hint}"
         table.reject_column(column.name, "is missing", remedy)
@@ -191,13 +191,13 @@ def _line(row: NumberedRow, known: dict[int, str], extras: dict[int, str], table
             line.cells[known[index]] = cell
         elif index in extras:
             line.extra[extras[index]] = str(cell)
-        elif line.sound:
-            line.sound = False
+        elif line.is_valid:
+            line.is_valid = False
             bad = BadValue(
                 "stands under no heading",
                 "Name the column, or put quotes round a cell that holds the delimiter.",
             )
-            table.report.reject(
+            table.diagnostics.reject(
                 bad.at(table.label, number, f"column {index + 1}", cell), "no heading"
             )
     return line
@@ -221,7 +221,7 @@ def _skip_units_and_totals(table: Table, headings: Headings) -> None:
         skipped[last.number] = "totals"
     for what in dict.fromkeys(skipped.values()):
         rows = rows_text([number for number in skipped if skipped[number] == what])
-        table.report.notices.append(f"{table.label}, {rows}: taken for {what}, and not read.")
+        table.diagnostics.notices.append(f"{table.label}, {rows}: taken for {what}, and not read.")
     table.lines = [line for line in table.lines if line.number not in skipped]
 
 
@@ -317,13 +317,13 @@ def _parse_column(table: Table, column: Field, headings: Headings) -> None:
                 table.reject(line, column.name, "is empty", f"Fill it in. {column.meaning}.")
         elif parser:
             value = table.parse(line, column.name, parser)
-            if value is not None or line.sound:
+            if value is not None or line.is_valid:
                 line.values[column.name] = value if factor == 1 else _scaled(value, factor)
 
 
 def _factor(table: Table, name: str, headings: Headings) -> float:
     """What turns a column's figures into the unit of its field."""
-    field, factor = headings.converted(table.headed[name])
+    field, factor = headings.converted(table.written_headings[name])
     return factor if field == name else 1.0
 
 

@@ -239,7 +239,7 @@ def _check_dates_without_time(table: Table, ends_of_days: bool) -> None:
         }
         if any(map(lacks_clock, cells)):
             ending = "" if "load" in column else " With format = 2 it is the end of that day."
-            table.report.warnings.append(
+            table.diagnostics.warnings.append(
                 f"{table.label}, column {column}: a date with no time was read as 00:00 on that "
                 f"day.{ending}"
             )
@@ -260,7 +260,7 @@ def _check_times_without_date(table: Table, clocks: set[Cell]) -> None:
             v for name, v in line.values.items() if name.endswith(_TIME_ENDINGS) and name != column
         ]
         if line.values.get(column, 24) < 24 <= min(others, default=0):
-            table.report.warnings.append(
+            table.diagnostics.warnings.append(
                 f"{table.label}, row {line.number}, column {column}: '{line.cells[column]}' has "
                 "no date, and was read as a time on day 1. Write its date before it."
             )
@@ -294,7 +294,7 @@ def _check_dotted_times(table: Table, times: list[tuple[Line, str]], dotted: Cel
             typical.append((line, match))
     if typical and all(shapes[key] or texts[key].isdigit() for key in texts):
         line, match = typical[0]
-        table.report.warnings.append(
+        table.diagnostics.warnings.append(
             f"{table.label}, row {line.number}: times such as {match[0]} were read as decimal "
             f"hours. If they are clock times, write {int(match[1]):02}:{match[2]}."
         )
@@ -317,7 +317,7 @@ def _check_four_digit_times(
     if max(hours) - min(hours) >= 200:
         table.reject(line, column, f"is ambiguous: it {readings}", remedy)
     else:
-        table.report.warnings.append(
+        table.diagnostics.warnings.append(
             f"{table.label}, row {line.number}: '{first}' was read as hours, but {readings}. "
             + remedy
         )

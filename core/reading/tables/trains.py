@@ -77,9 +77,9 @@ def read_timetable(
         require_two_places(table, line)
         if has_capacity:
             line.values["capacity"] = _capacity(table, line, may_be_empty=settings.format > 1)
-        if line.sound:
+        if line.is_valid:
             _warn_of_speed(table, line)
-    lines = [line for line in table.lines if line.sound]
+    lines = [line for line in table.lines if line.is_valid]
     _name_unnamed_trains(lines, settings.style.clock)
     trains = tuple(Train(**record_fields(line, "train", Train.model_fields)) for line in lines)
     if len(lines) < len(table.lines):
@@ -119,7 +119,7 @@ def _listed_news(table: Table, names: Mapping[str, str]) -> dict[str, News]:
     """The news in the table `runs`, by run. Several rows may add to the news of one."""
     listed: dict[str, News] = {}
     for line in table.lines:
-        if not line.sound:
+        if not line.is_valid:
             continue
         item = News(**line.values)
         known = listed.get(item.run, item)
@@ -146,7 +146,7 @@ def _read_times(table: Table, settings: Settings) -> None:
         cut_off = None
         if settings.format > 1 and "load_close" in line.cells:
             cut_off = table.parse(line, "load_close", _maybe_clock_time)
-            if cut_off is None and not line.sound:
+            if cut_off is None and not line.is_valid:
                 continue
         if "days" in line.cells or (cut_off and cut_off.weekdays):
             _read_by_weekday(table, line, settings)
@@ -164,7 +164,7 @@ def _read_times(table: Table, settings: Settings) -> None:
         repeating = {line.number for line in table.lines if "repeat_hours" in line.cells}
         once = [number for number in on_day_one if number not in repeating]
         if once:
-            table.report.warnings.append(
+            table.diagnostics.warnings.append(
                 f"{table.label}, {rows_text(once)}: clock times with no days or date, so read as "
                 "one run on day 1. Fill in days or date in every row."
             )
@@ -213,7 +213,7 @@ def _join_weekdays(table: Table, line: Line) -> None:
             table.reject(line, "days", "differs from the row's crosses", "Give one or the other.")
         line.cells.setdefault("days", format_weekdays(crossed))
     elif (
-        line.sound
+        line.is_valid
         and not table.columns.isdisjoint(names)
         and not line.cells.keys() & {"days", "date"}
     ):
@@ -255,12 +255,12 @@ def _read_by_weekday(table: Table, line: Line, settings: Settings) -> None:
     shown = {name: table.parse(line, name, clock_time) for name in _TIMES if name in line.cells}
     require_order(table, line, "valid_from", "valid_to", "Give the first date, then the last.")
     if not settings.style.clock.start:
-        if line.sound and "start" not in settings.stated:
+        if line.is_valid and "start" not in settings.stated:
             column = "days" if "days" in line.cells else "load_close"
             remedy = "Set start to the date of day 1."
             table.reject(line, column, "names weekdays, but the case has no start", remedy)
-        line.sound = False
-    if not line.sound:
+        line.is_valid = False
+    if not line.is_valid:
         return
     named = shown["load_close"].weekdays
     weekdays = line.values.get("days", named)
@@ -334,7 +334,7 @@ def _capacity(table: Table, line: Line, may_be_empty: bool) -> Fuzzy | None:
     if "capacity" in line.cells:
         if filled:
             table.reject(line, "capacity", f"stands beside {filled[0]}", remedy)
-        return Fuzzy.of([line.values["capacity"]]) if line.sound else None
+        return Fuzzy.of([line.values["capacity"]]) if line.is_valid else None
     if not filled and may_be_empty:
         return None
     if len(filled) < len(CAPACITY_POINTS):
@@ -342,7 +342,7 @@ def _capacity(table: Table, line: Line, may_be_empty: bool) -> Fuzzy | None:
         table.reject(line, lacking if filled else "capacity", "is empty", remedy)
     for lower, upper in pairwise(CAPACITY_POINTS):
         require_order(table, line, lower, upper, "Put the four in rising order.", "below")
-    return Fuzzy.of([line.values[column] for column in filled]) if line.sound else None
+    return Fuzzy.of([line.values[column] for column in filled]) if line.is_valid else None
 
 
 def _warn_of_speed(table: Table, line: Line) -> None:

@@ -42,7 +42,7 @@ class _EmissionsOnly(ConfiguredCase):
 def least_cap_remedy(search: SearchRun, deadline: Deadline, *, everyone: bool) -> str | None:
     """A clause with the cap that serves all orders, or all that must go. None if out of time."""
     deadline.check()
-    configured, executed = search.chosen, search.past
+    configured, executed = search.configured, search.executed
     case = _costless(executed.given_case if executed else configured.case, everyone)
     if executed:
         executed = ExecutedPlan(
@@ -54,7 +54,7 @@ def least_cap_remedy(search: SearchRun, deadline: Deadline, *, everyone: bool) -
         "policy": _CountEveryKg(Parameters()),
     }
     options = replace(search.options, gap=0.0, silent=True, seconds_for_first_plan=0.0)
-    least = SearchRun(_EmissionsOnly(**kept | changed), options, deadline, past=executed)
+    least = SearchRun(_EmissionsOnly(**kept | changed), options, deadline, executed=executed)
     if least.best is None or (least.best.dropped and not least.fewest_dropped):
         return None
     cap = math.ceil(least.best.cost - 1e-6)

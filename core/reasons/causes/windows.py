@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from ...domain import CHECK_TOLERANCE_HOURS, Relation, Road, Run, Window, WindowKind
-from ...hooks import KINDS
+from ...hooks import WINDOW_KINDS
 from ...legs import Position, buffer_hours, drive, earliest_start, last_hand_in, picked_up, ride
 from ...routing import Demand
 from ...wording import hours_rounded_up, listed
@@ -101,8 +101,8 @@ def window_miss(candidate: RelaxedRoute, kind: WindowKind) -> Miss | None:
 
 def window_findings(candidate: RelaxedRoute) -> list[CauseAndRemedy]:
     """What keeps the route out of the order's windows, at either end."""
-    findings = [miss.finding for kind in KINDS if (miss := window_miss(candidate, kind))]
-    if len(findings) < len(KINDS) or pickup_has_passed(candidate.left_out):
+    findings = [miss.finding for kind in WINDOW_KINDS if (miss := window_miss(candidate, kind))]
+    if len(findings) < len(WINDOW_KINDS) or pickup_has_passed(candidate.left_out):
         return findings
     remedy = listed(finding.remedy for finding in findings)
     return [CauseAndRemedy("windows", "no connection fits either of its windows", remedy)]

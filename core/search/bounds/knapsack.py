@@ -7,7 +7,7 @@ other rows stay priced at the LP's duals. Any prices of zero or more then give a
 
 import numpy as np
 
-from ...arrays import Flags, Floats, Ints, distinct, least_by_group, middle, spread
+from ...arrays import Flags, Floats, Ints, distinct, expand_ranges, least_by_group, upper_median
 from ...deadline import Deadline
 from ...model import LONGEST_TABLE, NO_ROW, Columns
 from ...solvers import Inequalities, Program
@@ -44,7 +44,7 @@ class KnapsackBound:
         self._joint_price = decomposition.joint_price
         lots = np.diff(np.concatenate([[0], np.cumsum(terms.copies)])[terms.first_seat])
         self._layers = np.zeros(int(((lots + 1) * np.diff(terms.first_cell)).max(initial=0)))
-        typical = middle(price[price > 0]) if price.any() else 0.0
+        typical = upper_median(price[price > 0]) if price.any() else 0.0
         share_of_teu = terms.teu / max(1.0, terms.teu.sum() / max(1, len(price)))
         self._scale = np.sqrt(
             typical * (price + typical * share_of_teu) / np.maximum(terms.copies, 1)
@@ -232,7 +232,7 @@ class Decomposition:
         master = self._pool.master
         costs = self._pool.load_terms.least_costs(self._reduced)
         width = costs.room[self.runs].astype(np.int64) + 1
-        run, teu = spread(np.zeros_like(width), width)
+        run, teu = expand_ranges(np.zeros_like(width), width)
         first = costs.table[self.runs][run]
         cell = np.where(first >= 0, first + teu, -1)
         table = np.append(costs.cost, 0)[cell] + self._reduced[self._load][run] * (

@@ -78,7 +78,9 @@ def _solve_restricted(
     useful = reduced_cost <= incumbent.objective - duals.bound + 1e-6
     if useful.sum() > most_columns:
         useful &= reduced_cost <= np.partition(reduced_cost, most_columns)[most_columns]
-    candidates = distinct(np.flatnonzero(useful), best.assignment if best else pool.nobody())
+    candidates = distinct(
+        np.flatnonzero(useful), best.assignment if best else pool.empty_assignment()
+    )
     outside_bound = duals.bound + min(
         duals.unseen, float(reduced_cost[~useful].min(initial=math.inf))
     )

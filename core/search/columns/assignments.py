@@ -14,7 +14,7 @@ from ...arrays import Floats, Ints, distinct
 from ...deadline import Deadline
 from ...model import NO_ROW, Columns, entry_for
 from ...plan import PlannedOrder, lots_in, pickup_of
-from ...routing import Itineraries, Routes, as_given, legs_of, retimed
+from ...routing import Itineraries, Routes, legs_of, retimed, timed_as_given
 from ...solvers import (
     WITHOUT_HEURISTICS,
     Goal,
@@ -177,7 +177,7 @@ def _finally_timed(pool: ColumnPool, rows: Itineraries) -> Itineraries:
     timed, which = retimed(demands, Routes.of(rows.take(travelling)), for_slack=True)
     changes = [(timed, travelling[which])]
     if len(pool.master.own_ways):
-        kept, _ = as_given(demands, pool.master.own_ways)
+        kept, _ = timed_as_given(demands, pool.master.own_ways)
         _, in_kept, in_rows = np.intersect1d(kept.keys(), rows.keys(), return_indices=True)
         changes.append((kept.take(in_kept), in_rows))
     for timed, position in changes:

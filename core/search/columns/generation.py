@@ -12,7 +12,7 @@ import numpy as np
 from ...arrays import Floats, Groups, Ints, least_by_group, rank_in_group
 from ...deadline import Deadline
 from ...model import Columns, entries_of
-from ...solvers import Goal, loaded, run
+from ...solvers import Goal, load_highs, run_highs
 from ..incumbent import Incumbent
 from .pool import ColumnPool
 
@@ -85,7 +85,7 @@ class ColumnGeneration:
         program = self.master.program(self.goal, pool.columns.take(self.active))
         self.first_column = len(self.master.base.cost)
         program.upper[self.first_column :] = np.inf  # implied, and it would blur the duals
-        self.highs = loaded(program, relaxed=True)
+        self.highs = load_highs(program, relaxed=True)
         self.highs.setOptionValue("presolve", "off")  # it finds little to remove
         self._elastic = False
         self._slack_columns = slice(0)
@@ -144,7 +144,7 @@ class ColumnGeneration:
         return np.flatnonzero(wanted)
 
     def _solve(self, deadline: Deadline) -> bool:
-        status = run(self.highs, deadline)
+        status = run_highs(self.highs, deadline)
         if status != highspy.HighsModelStatus.kOptimal:
             deadline.check()
             if not self._elastic:

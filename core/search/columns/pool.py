@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ...arrays import Floats, Ints, middle
+from ...arrays import Floats, Ints, upper_median
 from ...deadline import Deadline
 from ...model import Columns, LoadTerms, MasterProblem
 from ...routing import (
@@ -59,7 +59,7 @@ class ColumnPool:
     def typical_cost(self) -> float:
         """Per TEU, of the itineraries known."""
         cost = self.itineraries.cost[len(self.is_open) :]
-        return middle(cost[:: 1 + len(cost) // 200]) if len(cost) else np.inf
+        return upper_median(cost[:: 1 + len(cost) // 200]) if len(cost) else np.inf
 
     def snapshot(self) -> "ColumnPool":
         """A pool of the same rows, which no later change to this one touches."""
@@ -68,7 +68,7 @@ class ColumnPool:
         vars(twin).update(_lock=threading.Lock(), _open_batches=list(self._open_batches))
         return twin
 
-    def nobody(self) -> Ints:
+    def empty_assignment(self) -> Ints:
         """The assignment that leaves every lot out."""
         return self.master.lots.demand_of.copy()
 
@@ -101,7 +101,7 @@ class ColumnPool:
 
         That does not hold where locked lots overfill a row: there the search decides who goes.
         """
-        columns, lots, past = self.columns, self.master.lots, self.master.frame.past
+        columns, lots, past = self.columns, self.master.lots, self.master.plugin_model.executed
         room, level = self.master.room + 1e-6, np.zeros(len(self.master.room))
         wanted: dict[int, int] = {}
         for row in own_ways[lots.locked[columns.demand[own_ways]]].tolist():

@@ -11,11 +11,11 @@ from ...arrays import (
     Floats,
     Groups,
     Ints,
+    expand_ranges,
     first_of_group,
     least_by_group,
-    middle,
     rank_in_group,
-    spread,
+    upper_median,
 )
 from ...deadline import Deadline
 from ...model import NO_ROW, Columns, MasterProblem
@@ -147,7 +147,9 @@ class AnnealingProblem:
         candidates, by_number = self.candidates, np.argsort(self.column)
         position = by_number[np.searchsorted(self.column[by_number], self._stands_for[assignment])]
         width = max(1, int(np.diff(candidates.first_entry).max()))
-        lot, entry = spread(candidates.first_entry[position], candidates.first_entry[position + 1])
+        lot, entry = expand_ranges(
+            candidates.first_entry[position], candidates.first_entry[position + 1]
+        )
         ticket, row = (
             lot * width + entry - candidates.first_entry[position[lot]],
             candidates.row[entry],
@@ -168,7 +170,7 @@ class AnnealingProblem:
     def levels(self, assignment: Ints) -> Floats:
         """What the lots in these candidates put in each row."""
         candidates = self.candidates
-        _, entry = spread(
+        _, entry = expand_ranges(
             candidates.first_entry[assignment], candidates.first_entry[assignment + 1]
         )
         level = np.bincount(candidates.row[entry], candidates.value[entry], len(self.room))
@@ -226,7 +228,9 @@ class AnnealingProblem:
         room = self._idle * self._is_load
         room[self._cell_row[self._distance == -1]] = self._tabled[self._distance == -1]
         sizes = [
-            middle(losses) for losses in (second[second < np.inf], room[room > 1e-6]) if len(losses)
+            upper_median(losses)
+            for losses in (second[second < np.inf], room[room > 1e-6])
+            if len(losses)
         ]
         self.typical_loss = float(np.prod(sizes) ** (1 / len(sizes))) if sizes else 1.0
         self.dearest_room = float(room.max(initial=0))
@@ -248,7 +252,7 @@ class AnnealingProblem:
         self._idle = np.where(binding, np.maximum(price, 0), 0.0)
         tabled = np.flatnonzero(self._table >= 0)
         ends = np.append(self._table[tabled][1:], len(cost))[: len(tabled)]
-        table, teu = spread(np.zeros_like(tabled), ends - self._table[tabled])
+        table, teu = expand_ranges(np.zeros_like(tabled), ends - self._table[tabled])
         self._cell_row = row = tabled[table]
         loss = cost + self._idle[self._joint[row]] * self._usage - price[row] * teu
         loss[teu > self.room[row]] = np.inf

@@ -106,7 +106,7 @@ def greedy_solutions(
     pool: ColumnPool, first: Ints, deadline: Deadline
 ) -> Iterator[Solution | None]:
     """Leave all out; place the columns `first`; give each other lot its cheapest that has room."""
-    empty = evaluate_assignment(pool, pool.nobody(), deadline)
+    empty = evaluate_assignment(pool, pool.empty_assignment(), deadline)
     yield empty
     columns, master = pool.columns, pool.master
     if len(columns) == len(pool.is_open):

@@ -10,7 +10,8 @@ from railhaul.cli.reports.pages.network import diagram, network_section
 from railhaul.cli.reports.pages.plan import legs_section, write_plan_page
 from railhaul.cli.reports.pages.timeline import timeline
 from railhaul.core import Clock, Leg, Place, Plan, PlannedOrder, Window, load_case, solve
-from railhaul.core.plan import Replanning, Stop
+from railhaul.core.plan import Replanning
+from railhaul.core.plan.records import Stop
 
 BERLIN = Clock(start=date(2027, 3, 26), timezone="Europe/Berlin")
 

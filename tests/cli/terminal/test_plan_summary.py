@@ -14,7 +14,8 @@ from railhaul.cli.wording import plugin_meaning
 from railhaul.core import Leg, Plan, PlannedOrder, RunLoad, diff, solve
 from railhaul.core.domain import Delays
 from railhaul.core.hooks import discover
-from railhaul.core.plan import Replanning, Stop
+from railhaul.core.plan import Replanning
+from railhaul.core.plan.records import Stop
 from railhaul.core.plan.views import plan_figures
 from railhaul.core.wording import duration
 

@@ -4,8 +4,8 @@ import pytest
 from support.one_lane import lane, order, train
 
 from railhaul.core import InputError, check, replan, solve
-from railhaul.core.domain import require_few_lots
-from railhaul.core.domain.limits import MAX_LOTS
+from railhaul.core.case import require_few_lots
+from railhaul.core.domain import MAX_LOTS
 from railhaul.simulator import validate
 
 

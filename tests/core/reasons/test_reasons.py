@@ -7,7 +7,7 @@ from railhaul.core import solve
 from railhaul.core.deadline import Deadline
 from railhaul.core.hooks import configure_case
 from railhaul.core.plan import evaluate_plan
-from railhaul.core.reasons import explained
+from railhaul.core.reasons import explain_unserved
 from railhaul.core.search import SearchOptions, SearchRun
 
 
@@ -183,7 +183,7 @@ def test_with_no_time_left_each_reason_is_still_true(tiny):
     lines = ("O1,A,B,10,", "O2,A,B,24,", "O3,A,B,5,900", "O4,B,A,1,")
     configured = configure_case(tiny(**ONE_RUN, **orders(*lines)))
     search = SearchRun(configured, SearchOptions(), Deadline(60))
-    entries = explained(search, evaluate_plan(configured, search.routes()), Deadline(0))
+    entries = explain_unserved(search, evaluate_plan(configured, search.routes()), Deadline(0))
     kinds = ["no-room", None, "cheaper-to-leave", "no-connection"]
     assert [entry.reason_kind for entry in entries] == kinds
     assert "Raise the time limit to learn what would help" in entries[3].reason

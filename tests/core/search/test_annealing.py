@@ -17,12 +17,12 @@ from railhaul.core.search.kernels.loading import kernels
 def problem_of(trial, goal=GOALS[0]):
     pool = trial.pool(ALL_LISTED)
     _, (duals, lp_solution) = relaxed(pool, goal)
-    return pool, AnnealingProblem(pool, duals, lp_solution, pool.nobody())
+    return pool, AnnealingProblem(pool, duals, lp_solution, pool.empty_assignment())
 
 
 def assert_books_are_true_after_heating(pool, problem):
     state, candidates, unit = (
-        problem.state(pool.nobody(), 1),
+        problem.state(pool.empty_assignment(), 1),
         problem.candidates,
         problem.typical_loss,
     )
@@ -55,21 +55,23 @@ def test_levels_and_riders_stay_true_under_an_odd_rule(rule, tmp_path):
 @pytest.mark.parametrize("seed", [0, 2, 4])
 def test_a_cycle_from_an_empty_week_gives_a_better_plan_that_fits(seed, tmp_path):
     pool, problem = problem_of(Trial(seed, tmp_path, now=15 * (seed % 2) or None))
-    assignment = anneal(problem, pool.nobody(), kernels(FOREVER), 0.0, seed, FOREVER)
+    assignment = anneal(problem, pool.empty_assignment(), kernels(FOREVER), 0.0, seed, FOREVER)
     assert (
         np.append(pool.master.activity(pool.columns.take(assignment)), 0) <= pool.master.room
     ).all()
-    found, empty = (evaluate_assignment(pool, own, FOREVER) for own in (assignment, pool.nobody()))
+    found, empty = (
+        evaluate_assignment(pool, own, FOREVER) for own in (assignment, pool.empty_assignment())
+    )
     assert found.objective(GOALS[0]) < empty.objective(GOALS[0])
 
 
 @pytest.mark.parametrize("seed", [0, 2, 4])
 def test_crossing_two_halves_of_a_plan_gives_the_whole_or_better(seed, tmp_path):
     pool, problem = problem_of(Trial(seed, tmp_path))
-    assignment = anneal(problem, pool.nobody(), kernels(FOREVER), 0.0, seed, FOREVER)
-    odd = np.cumsum(assignment != pool.nobody()) % 2 == 1
+    assignment = anneal(problem, pool.empty_assignment(), kernels(FOREVER), 0.0, seed, FOREVER)
+    odd = np.cumsum(assignment != pool.empty_assignment()) % 2 == 1
     halves = [
-        evaluate_assignment(pool, np.where(own, assignment, pool.nobody()), FOREVER)
+        evaluate_assignment(pool, np.where(own, assignment, pool.empty_assignment()), FOREVER)
         for own in (odd, ~odd)
     ]
     incumbent = Incumbent(GOALS[0], 0.0, Deadline(600), lambda _: None)

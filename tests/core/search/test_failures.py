@@ -11,8 +11,7 @@ from railhaul.core import PluginError, check, load_case, solve
 from railhaul.core.deadline import Deadline
 from railhaul.core.hooks import configure_case
 from railhaul.core.planning import solve_configured
-from railhaul.core.search import SearchOptions, SearchRun, Tuning
-from railhaul.core.search import itinerary as by_itinerary
+from railhaul.core.search import SearchOptions, SearchRun, Tuning, itinerary
 from railhaul.core.search.heuristics import annealing, improvement
 from railhaul.core.search.kernels.loading import kernels
 from railhaul.core.search.run import Stages
@@ -38,9 +37,9 @@ def raising(error):
     [
         (annealing, "anneal"),
         (improvement.NeighbourhoodSearch, "improve"),
-        (by_itinerary, "KnapsackBound"),
-        (by_itinerary.ItineraryMethod, "_close_gap"),
-        (by_itinerary.ItineraryMethod, "search"),
+        (itinerary, "KnapsackBound"),
+        (itinerary.ItineraryMethod, "_close_gap"),
+        (itinerary.ItineraryMethod, "search"),
     ],
 )
 def test_a_part_that_fails_is_named_in_a_note(owner, name, week, monkeypatch):
@@ -105,7 +104,7 @@ def test_a_failure_before_any_plan_is_raised(tiny, monkeypatch):
 
 
 def test_the_error_of_a_plugin_is_raised_even_with_a_plan(week, monkeypatch):
-    monkeypatch.setattr(by_itinerary.ItineraryMethod, "_close_gap", raising(PluginError("wrong")))
+    monkeypatch.setattr(itinerary.ItineraryMethod, "_close_gap", raising(PluginError("wrong")))
     with pytest.raises(PluginError):
         solve(week)
 
@@ -122,7 +121,7 @@ def test_a_search_that_overruns_keeps_its_own_pool_and_its_failure_is_logged(
         method.pool.columns = None
         raise ValueError("too late")
 
-    monkeypatch.setattr(by_itinerary.ItineraryMethod, "search", overrun)
+    monkeypatch.setattr(itinerary.ItineraryMethod, "search", overrun)
     options = SearchOptions(tuning=Tuning(small_cells=0))
     monkeypatch.setattr("railhaul.core.search.run._UntilFirstPlan", lambda *_: deadline)
     run = SearchRun(configure_case(week), options, deadline)

@@ -65,7 +65,7 @@ class Totals:
             for name in step.service.sections:
                 aboard[name].append(option)
         for ways in all_ways:
-            for step in ways.past.steps if ways.past else ():
+            for step in ways.executed.steps if ways.executed else ():
                 for name in step.service.sections:
                     kept_teu[name] += ways.lot.count * ways.lot.teu
                     kept_tonnes[name] += ways.lot.count * ways.lot.tonnes

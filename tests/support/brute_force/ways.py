@@ -8,7 +8,7 @@ import math
 from functools import cache
 from typing import NamedTuple
 
-from .past import Step, key_of, past_of
+from .executed import Step, key_of, past_of
 from .timing import Standing, Timing
 
 
@@ -37,7 +37,7 @@ class Ways:
     def __init__(self, case, grid, services, lot, replanning, counts_days):
         self.lot, self._grid, self._replanning = lot, grid, replanning
         self._timing = timing = Timing(case, grid, lot, replanning)
-        self.past = past_of(lot, timing, grid, services) if timing.under_way else None
+        self.executed = past_of(lot, timing, grid, services) if timing.under_way else None
         self._counts_days = counts_days
         self.locked = bool(lot.earlier) and lot.order.name in replanning.locks
         self.must_go = lot.order.must_go or timing.under_way or self.locked
@@ -45,7 +45,7 @@ class Ways:
         self._timings, self._cheapest = cache(self._all_timings), cache(self._cheapest_by_day)
 
     def __iter__(self):
-        past, order = self.past, self.lot.order
+        past, order = self.executed, self.lot.order
         begun = Way(past.steps, past.cost, past.pickup) if past else Way()
         if past and past.delivery is not None:
             cost = begun.cost + self._timing.delivery_cost(past.standing, past.delivery)
@@ -104,13 +104,13 @@ class Ways:
         return list(best.values())
 
     def _boards(self, standing, ride):
-        now, booked = self._timing.now, self.past and self.past.first_open_run == ride.run
+        now, booked = self._timing.now, self.executed and self.executed.first_open_run == ride.run
         in_time = ride.cut_off >= now if booked else ride.can_load(self.lot, now)
         return in_time and ride.can_load(self.lot, standing.safe)
 
     def _all_timings(self, came_by, truck):
         timing = self._timing
-        if not (came_by or self.past):
+        if not (came_by or self.executed):
             origin = self.lot.order.origin
             pickups = [
                 Stretch(cost, Standing(origin, tick, tick), tick)
@@ -120,7 +120,7 @@ class Ways:
             if not truck:
                 return pickups
             return [s for pickup in pickups for s in self._drive(pickup, truck, pickup.pickup)]
-        standing = timing.after(came_by, came_by.arrival) if came_by else self.past.standing
+        standing = timing.after(came_by, came_by.arrival) if came_by else self.executed.standing
         if not truck:
             return [Stretch(0, standing)]
         starts = range(max(standing.safe, timing.now), timing.last_start + 1)
