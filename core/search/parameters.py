@@ -94,6 +94,9 @@ class Tuning:
     # Simulated annealing. A pair is the value at the start of a cooling and that at its end.
     #: Work in Python would only slow the fetching of stored loops. Compiling them takes longer.
     kernel_wait_seconds: float = 0.6
+    #: With this many seconds left, it pays to leave the core to the compiler for a share of them.
+    seconds_worth_compiling: float = 12
+    compiler_share: float = 0.7
     #: Each cooling is longer than the last. One that does not fit `last_cooling_fits` times into
     #: what is left takes nearly all of that, since a longer one gains more.
     first_cooling_seconds: float = 0.25

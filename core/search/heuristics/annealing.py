@@ -39,7 +39,11 @@ class Annealing:
         self._seed = seed
         self._seconds = tuning.first_cooling_seconds * tuning.cooling_growth**seed
         self._misses = 0
-        self._fetching = Deadline(tuning.kernel_wait_seconds)
+        left = state.incumbent.deadline.left
+        if left >= tuning.seconds_worth_compiling:
+            self._fetching = Deadline(tuning.compiler_share * left)
+        else:
+            self._fetching = Deadline(tuning.kernel_wait_seconds)
 
     def improve(self, cycle: Cycle) -> None:
         """Cool once, or leave the time to the others while that is impossible."""
