@@ -26,6 +26,7 @@ from ..domain import (
     Storage,
     Train,
 )
+from ..domain.records import Band
 
 _FINGERPRINTED = {"clock", "storage", "carbon_price", "runs", "roads", "orders"}
 _PLACE_TERMS = {"name", "storage_cost_per_teu_hour", "free_hours", "open_hours"}
@@ -45,6 +46,7 @@ class CaseData(Record):
     roads: tuple[Road, ...]
     orders: tuple[Order, ...]
     places: tuple[Place, ...] = ()
+    tariffs: tuple[Band, ...] = ()
     format: int = 1
     split_orders: bool = False
     delays: Delays = Delays()

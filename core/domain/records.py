@@ -174,13 +174,25 @@ class Road(Service):
     driver_hours: DriverHours | None = optional(None)
     max_tonnes_per_box: float | None = optional(None)
     parked_cost_per_box_hour: float = optional(0.0)
+    live_unloading: bool = optional(False)
     added_by: Literal["both_ways", "reach_km"] | None = optional(None)
+    #: Whether the case's tariffs price it, since no row gives it a travel price of its own.
+    by_tariff: bool = optional(False)
 
     def co2_kg_per_teu(self, speed_kmh: float) -> float:
         """Emissions of a box of one TEU over the whole road, by its own figure or MEET."""
         if self.co2_kg_per_teu_km is None:
             return meet_kg_per_km(speed_kmh) * self.km
         return self.co2_kg_per_teu_km * self.km
+
+
+class Band(Row):
+    """A row of the tariffs: the price of a truck up to that distance, around `place` or any."""
+
+    up_to_km: float
+    cost_per_box: float = 0.0
+    cost_per_teu: float = 0.0
+    place: str | None = None
 
 
 class Timetabled(Service):
@@ -299,6 +311,9 @@ class Order(Row):
     tonnes: float = optional(0.0)
     tags: tuple[str, ...] = optional(())
     split: bool | None = optional(None)
+    together: bool | None = optional(None)
+    #: For a booking that stays together, the rows of its containers.
+    members: tuple["Order", ...] = optional(())
 
     @property
     def must_go(self) -> bool:
@@ -308,6 +323,11 @@ class Order(Row):
     def box_count(self) -> int:
         """How many containers it has: `boxes`, or else one per TEU."""
         return self.boxes or self.teu
+
+    @property
+    def containers(self) -> tuple[str, ...]:
+        """The numbers of its boxes, as far as they are known."""
+        return tuple(row.container for row in self.members or (self,) if row.container)
 
     def windows(self, kind: WindowKind) -> tuple[Window, ...]:
         return self.pickup_windows if kind == "pickup" else self.delivery_windows

@@ -103,6 +103,7 @@ ROAD_KEYS = (
     _second("driver_hours", "drivers", "Breaks and rests: eu, us, cn, four numbers, or none"),
     _second("max_tonnes_per_box", "amount", "The most that one box may weigh"),
     _second("parked_cost_per_box_hour", "amount", "Cost of each hour parked (default 0)"),
+    _second("live_unloading", "flag", "Whether a last truck stays until delivery (default false)"),
 )
 CAPACITY_POINTS = ("capacity_min", "capacity_low", "capacity_high", "capacity_max")
 
@@ -168,6 +169,7 @@ _ORDERS = (
     _second("kg", "amount", "The same weight in kg, instead", "weight_kg gross_kg gross_weight_kg"),
     _second("tags", "tags", "Words that a service may refuse, such as dangerous reefer", "tag"),
     _second("split", "flag", "Whether each box may travel on its own (default: orders.split)"),
+    _second("together", "flag", "Whether its containers are one lot (default: orders.together)"),
     _second("pickup_open", "time", "The earliest pickup",
             "release released ready available pickup_from earliest_pickup pickup_earliest"),
     _second("pickup_close", "time", "The latest pickup",
@@ -192,6 +194,15 @@ TABLES: dict[str, tuple[Field, ...]] = {
         _optional("road", "text", "A name, needed where two rows have the same ends", "road_name"),
         _DELAY,
         *_as_columns(ROAD_KEYS),
+    ),
+    "tariffs": (
+        replace(
+            _required("up_to_km", "amount", "The longest road in the band", "max_km km_up_to"),
+            since=2,
+        ),
+        _second("cost_per_box", "amount", "Travel cost per box (default 0)"),
+        _second("cost_per_teu", "amount", "Travel cost per TEU (default 0)"),
+        _second("place", "text", "The end of the roads that it prices; empty for any", "terminal"),
     ),
     "orders": _ORDERS,
     "windows": (
@@ -240,6 +251,9 @@ GENERAL_KEYS = (
     _optional("decimal_mark", "decimal_mark", '"." or ","; settles numbers such as 1,250'),
     _optional("date_order", "date_order", '"dmy" or "mdy"; settles dates such as 03/04/2027'),
     _optional("orders.split", "flag", "Whether each box may travel on its own (default false)"),
+    _optional("orders.together", "flag", "Whether an order's containers are one lot (default no)"),
+    _optional("gazetteer", "text", 'A file that locates places by name or postcode, or "towns"'),
+    _optional("gazetteer_countries", "tags", "The countries to look in, such as DE CH"),
     _required("storage.cost_per_teu_hour", "amount", "Cost per TEU and hour of waiting"),
     _required("storage.free_hours", "hours", "Hours of each wait that cost nothing"),
     _optional("storage.wait_at_destination", "flag", "Whether freight may wait for its window"),
