@@ -19,6 +19,8 @@ from .plugin import Plugin
 from .specs import PROJECT
 
 PLANNING_KINDS = ("policy", "uncertainty", "windows", "emissions", "rule")
+# Users' plugins may have had these names before Railhaul shipped any, so theirs keep them.
+_NEWER_NAMES = frozenset({"empties", "demurrage", "commitments", "overbook"})
 
 
 @dataclass(frozen=True)
@@ -66,6 +68,12 @@ class Catalog:
 
     offers: dict[tuple[str, str], AvailablePlugin] = field(default_factory=dict)
     refusals: list[Refusal] = field(default_factory=list)
+    #: A note for each shipped plugin in whose place a user's is offered.
+    replacements: list[str] = field(default_factory=list)
+
+    @property
+    def notices(self) -> tuple[str, ...]:
+        return (*map(str, self.refusals), *self.replacements)
 
     def names(self, kind: str) -> list[str]:
         return [name for offered, name in self.offers if offered == kind]
@@ -97,7 +105,14 @@ class Catalog:
             self.refusals.append(Refusal(name, origin, breach))
             return
         first = self.offers.setdefault((plugin.kind, name), AvailablePlugin(plugin, origin))
-        if first.plugin is not plugin:
+        if first.plugin is plugin:
+            return
+        if first.shipped and name in _NEWER_NAMES:
+            self.offers[plugin.kind, name] = AvailablePlugin(plugin, origin)
+            self.replacements.append(
+                f"Plugin {name} ({origin}) takes the place of the shipped one of that name."
+            )
+        else:
             reason = f"its name is taken by the one from {first.origin}; rename or remove one"
             self.refusals.append(Refusal(name, origin, reason))
 
@@ -124,7 +139,9 @@ def discover(
 ) -> Catalog:
     """Return all plugins on offer. A broken one is recorded and does not stop the others.
 
-    Of two with one name, a shipped one keeps it, then one from `extra`, then an installed one.
+    Of two with one name, one from `extra` comes before an installed one. A shipped one comes
+    before both, unless its name is among the newer ones.
+
     Given the kinds and names that are `needed`, other shipped ones are loaded only where a name is
     unknown or disputed, since loading them all is a sixth of a small solve.
     """

@@ -1,6 +1,6 @@
 """The base classes of plugins."""
 
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar, Literal, get_args, get_origin
 
@@ -9,6 +9,15 @@ from pydantic import BaseModel, ConfigDict, ValidationError
 from ..domain import RULES
 from ..errors import BadValue, InputError, suggest
 from ..parsing import name_form, parse_number
+from .columns import (
+    Column,
+    ColumnValues,
+    TableRecord,
+    declared_columns,
+    read_columns,
+    table_with,
+    with_columns_read,
+)
 from .quantities import suggest_among
 from .specs import (
     Contribution,
@@ -113,14 +122,17 @@ def _as_typed(value: Any, annotation: Any) -> Any:
 class Plugin:
     """A named class whose methods implement hooks. Its docstring's first line is its help.
 
-    `Params` declares its parameters, which it finds in `self.params`. `api_version` is the
-    plugin API that it was written for.
+    `Params` declares its parameters, which it finds in `self.params`. `own_columns` declares
+    the columns that it reads with `self.cell`. `api_version` is the plugin API that it was written
+    for.
     """
 
     name: ClassVar[str]
     kind: ClassVar[str]
     api_version: ClassVar[int] = 1
     Params: ClassVar[type[Parameters]] = Parameters
+    own_columns: ClassVar[Sequence[Column]] = ()
+    _column_values: Mapping[tuple[str | None, str], ColumnValues] | None = None
 
     # These and `own_trial` are read from the kind's base class, so a plugin may reuse the names.
     hook_groups: ClassVar[tuple[type, ...]] = (EventHooks,)
@@ -128,6 +140,21 @@ class Plugin:
 
     def __init__(self, params: Parameters) -> None:
         self.params: Any = params
+
+    def cell(self, record: TableRecord | None, column: str, default: Any = None) -> Any:
+        """The value that an order, place, road, run or window has in one of `own_columns`.
+
+        It is `default` if the cell is empty, or if there is no such record.
+        """
+        if record is None:
+            return default
+        if self._column_values is None:
+            raise LookupError("cells can be read only in hooks, once the plugin has a case")
+        values = self._column_values.get((table_with(record), column))
+        if values is None:
+            raise LookupError(f"own_columns has no '{column}' for this {type(record).__name__}")
+        value = values.of(record)
+        return default if value is None else value
 
     def require_known(self, parameter: str, known: Collection[str], what: str) -> None:
         """Refuse a parameter that names something not in `known`, and suggest what was meant.
@@ -190,6 +217,16 @@ class EmissionModel(Plugin):
     kind = "emissions"
     hook_groups = (EventHooks, EmissionHooks)
     required_hooks = ("truck_emissions",)
+
+
+def with_own_columns(case: "Case", plugins: Sequence[Plugin]) -> "Case":
+    """Give the plugins their cells. Return the case, which no longer calls those columns unread."""
+    declared = [declared_columns(type(plugin)) for plugin in plugins]
+    values = read_columns(case, (column for columns in declared for column in columns))
+    for plugin, columns in zip(plugins, declared, strict=True):
+        # Past `__setattr__`, since a plugin may be a frozen dataclass.
+        vars(plugin)["_column_values"] = {(c.table, c.name): values[c] for c in columns}
+    return with_columns_read(case, values)
 
 
 def kind_of(plugin: type[Plugin]) -> type[Plugin]:

@@ -1,31 +1,39 @@
 """The user's own columns, each judged by what it holds and by what the case lacks."""
 
 import re
-from collections.abc import Callable, Iterator, Mapping
+import tomllib
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import timedelta
-from functools import cached_property
+from functools import cache, cached_property
+from importlib.resources import files
 from itertools import groupby, pairwise
+from typing import TypeVar
 from zoneinfo import ZoneInfo
 
 from ...case import CaseData, lacks_weights, unused_refusals
+from ...case.own_columns import Concern, OwnColumns
 from ...errors import BadValue
 from ...parsing import (
     LATEST_FORMAT,
     WEEKDAY_COLUMNS,
+    Style,
     key_form,
     names_long_box,
     parse_flag,
     parse_number,
     parse_tags,
     parse_weekdays,
+    squeezed,
     without_accents,
 )
 from ...wording import listing
 from .headings import headings_of, unit_of
 from .lines import Line, Table, renaming_remedy
 
+C = TypeVar("C", bound=CaseData)
+_BRACKETED = re.compile(r"([^(\[]+)[(\[]([^()\[\]]+)[)\]]")
 # Enough distinct cells to tell what a column holds.
 _SAMPLE = 200
 _REMARK = re.compile(r"(note|remark|comment|info)s?(_|$)")
@@ -109,39 +117,132 @@ def remark_on_later_columns(table: Table, name: str, case_format: int) -> None:
         )
 
 
-def remark_on_own_columns(tables: Mapping[str, Table | None], case: CaseData) -> None:
-    """Say that the user's own columns are not used: as a warning, if they could change the plan."""
+def remark_on_own_columns(
+    tables: Mapping[str, Table | None], case: CaseData
+) -> dict[str, OwnColumns]:
+    """Say that the user's own columns are not used, and return what a plugin needs to read them.
+
+    The remark is a warning if a column could change the plan.
+    """
+    kept = {}
     for name, table in tables.items():
-        if not table:
+        if not (table and table.own_headings):
             continue
         later = _read_later(table, name, case.format)
-        own_columns = [
+        shipped = _remark_on_shipped_columns(table, name, case)
+        unread = [
             _Column(heading, name, table, case)
             for heading in table.own_headings
-            if heading not in later
+            if heading not in later and heading not in shipped
         ]
-        judged = [column for column in own_columns if not _REMARK.match(_words(column.heading))]
-        week = list(_weekday_marks(judged))
-        by_reason: dict[str, list[_Column]] = {}
-        for column in judged:
-            reason = _WEEKDAYS if column.heading in week else _why_it_matters(column)
-            if reason:
-                by_reason.setdefault(reason, []).append(column)
-        for reason, columns in by_reason.items():
-            headings = [column.heading for column in columns]
+        kept[name] = _as_read(table, _concerns(unread))
+        warnings, notices = _remarks(name, kept[name])
+        table.diagnostics.warnings += warnings
+        table.diagnostics.notices += notices
+    return kept
+
+
+def without_remarks(case: C, table: str, read: Collection[str]) -> C:
+    """The case as if it had never been said that these headings of a table are unread."""
+    if not read:
+        return case
+    before = case.own_columns[table]
+    after = replace(before, unread={h: why for h, why in before.unread.items() if h not in read})
+    old_warnings, old_notices = _remarks(table, before)
+    warnings, notices = _remarks(table, after)
+    return case.with_fields(
+        own_columns={**case.own_columns, table: after},
+        warnings=(*(text for text in case.warnings if text not in old_warnings), *warnings),
+        notices=(*(text for text in case.notices if text not in old_notices), *notices),
+    )
+
+
+def headings_for(names: Iterable[str], headings: Iterable[str], currency: str) -> dict[str, str]:
+    """The headings that spell one of these names, with that name. A unit may be in brackets."""
+    by_letters = {squeezed(name): name for name in names}
+    money = {*"€$£¥", currency.casefold()}
+    matched = {}
+    for heading in headings:
+        name = by_letters.get(squeezed(heading))
+        if name is None and (bracketed := _BRACKETED.fullmatch(heading)):
+            name = by_letters.get(squeezed(bracketed[1]))
+            units = set(re.split(r"\s*(?:/|\bper\b)\s*", bracketed[2].strip().casefold()))
+            if name and not units <= money.union(name.split("_")):
+                name = None
+        if name:
+            matched[heading] = name
+    return matched
+
+
+@cache
+def shipped_columns() -> dict[str, dict[str, str]]:
+    """By table, each column that a shipped rule reads, with the name of that rule."""
+    listed = files("railhaul.plugins.rules").joinpath("columns.toml").read_text("utf-8")
+    columns: dict[str, dict[str, str]] = {}
+    for rule, tables in tomllib.loads(listed).items():
+        for table, names in tables.items():
+            columns.setdefault(table, {}).update(dict.fromkeys(names, rule))
+    return columns
+
+
+def _remark_on_shipped_columns(table: Table, name: str, case: CaseData) -> Collection[str]:
+    """Note the columns of the shipped rules that are off. Return the headings of them all."""
+    rules = shipped_columns().get(name, {})
+    shipped = headings_for(rules, table.own_headings, case.currency)
+    active = {rule.name for rule in case.choices.rules}
+    for rule in sorted({rules[column] for column in shipped.values()} - active):
+        headings = ", ".join(heading for heading in shipped if rules[shipped[heading]] == rule)
+        table.diagnostics.notices.append(
+            f"{table.label}: used in planning only with the rule {rule}: {headings}."
+        )
+    return shipped
+
+
+def _concerns(columns: list[_Column]) -> dict[str, Concern | None]:
+    """For each column's heading, why it could change the plan, if it could."""
+    concerns: dict[str, Concern | None] = {column.heading: None for column in columns}
+    judged = [column for column in columns if not _REMARK.match(_words(column.heading))]
+    week = list(_weekday_marks(judged))
+    for column in judged:
+        if reason := _WEEKDAYS if column.heading in week else _why_it_matters(column):
             # No heading would have a column of zones read.
-            remedy = "" if _zones(columns[0]) else f"{renaming_remedy(name, headings)} "
-            table.diagnostics.warnings.append(
-                f"{table.label}: not used in planning, though it looks as if it could matter: "
-                f"{', '.join(headings)}. {reason} {remedy}"
-                "If it does not matter, begin its heading with 'note'."
-            )
-        warned_of = {column.heading for columns in by_reason.values() for column in columns}
-        kept = [column.heading for column in own_columns if column.heading not in warned_of]
-        if kept:
-            table.diagnostics.notices.append(
-                f"{table.label}: not used in planning, but kept: {', '.join(kept)}."
-            )
+            concerns[column.heading] = Concern(reason, can_be_renamed=not _zones(column))
+    return concerns
+
+
+def _as_read(table: Table, unread: dict[str, Concern | None]) -> OwnColumns:
+    styles = table.styles.values()
+    return OwnColumns(
+        table.label,
+        table.header_row,
+        rows=tuple(line.number for line in table.lines),
+        texts={h: tuple(line.extra.get(h) for line in table.lines) for h in table.own_headings},
+        style=Style(
+            marks=frozenset(mark for style in styles for mark in style.marks),
+            date_orders=frozenset(order for style in styles for order in style.date_orders),
+        ),
+        unread=unread,
+    )
+
+
+def _remarks(table: str, columns: OwnColumns) -> tuple[list[str], list[str]]:
+    """The warnings and the notices of a table's unread columns."""
+    by_concern: dict[Concern | None, list[str]] = {}
+    for heading, concern in columns.unread.items():
+        by_concern.setdefault(concern, []).append(heading)
+    warnings, notices = [], []
+    for concern, headings in by_concern.items():
+        listed = ", ".join(headings)
+        if concern is None:
+            notices.append(f"{columns.label}: not used in planning, but kept: {listed}.")
+            continue
+        remedy = f"{renaming_remedy(table, headings)} " if concern.can_be_renamed else ""
+        warnings.append(
+            f"{columns.label}: not used in planning, though it looks as if it could matter: "
+            f"{listed}. {concern.reason} {remedy}"
+            "If it does not matter, begin its heading with 'note'."
+        )
+    return warnings, notices
 
 
 def _read_later(table: Table, name: str, case_format: int) -> list[str]:

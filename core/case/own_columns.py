@@ -1,0 +1,38 @@
+"""What is kept of a table's own columns, so that a plugin can have them read later."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from ..parsing import Cell, Style
+
+
+class Concern(NamedTuple):
+    """Why an unread column could change the plan, and whether another heading would help."""
+
+    reason: str
+    can_be_renamed: bool
+
+
+@dataclass(frozen=True)
+class OwnColumns:
+    """Where the user's own columns of one table stood. Their text is in each record's `extra`."""
+
+    label: str
+    header_row: int | None = None
+    #: The number of each row, and by heading the text that each row has there.
+    rows: tuple[int, ...] = ()
+    texts: Mapping[str, tuple[str | None, ...]] = field(default_factory=dict)
+    #: By their text, the cells that were numbers or dates already, as in a workbook.
+    typed_cells: Mapping[str, Cell] = field(default_factory=dict)
+    #: How the table's other columns write numbers and dates.
+    style: Style = field(default_factory=Style)
+    #: The headings that the user was told are unread: in a warning if they have a concern.
+    unread: Mapping[str, Concern | None] = field(default_factory=dict)
+
+    def rows_with(self, heading: str) -> dict[str | None, list[int]]:
+        """For each text under that heading, the rows that have it."""
+        rows: dict[str | None, list[int]] = {}
+        for row, text in zip(self.rows, self.texts.get(heading, ()), strict=False):
+            rows.setdefault(text, []).append(row)
+        return rows
