@@ -44,6 +44,8 @@ from .hooks import (
     exceeds,
     hookimpl,
 )
+from .hooks.columns import Column
+from .hooks.figures import Figure
 from .model import Model
 from .plan import Diff, Leg, Outcome, Plan, PlannedOrder, RunLoad, Verdict, diff, load_plan
 from .planning import check, replan, solve
@@ -57,11 +59,13 @@ __all__ = [
     "Case",
     "CaseLoaded",
     "Clock",
+    "Column",
     "Contribution",
     "Diff",
     "EmissionModel",
     "Evaluation",
     "Event",
+    "Figure",
     "Fuzzy",
     "InputError",
     "ItinerariesFound",

@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping
 from functools import cached_property
 from typing import Any, Self
 
-from pydantic import Field
+from pydantic import Field, InstanceOf
 
 from ..domain import (
     ALL_DAY,
@@ -27,6 +27,7 @@ from ..domain import (
     Train,
 )
 from ..domain.records import Band
+from .own_columns import OwnColumns
 
 _FINGERPRINTED = {"clock", "storage", "carbon_price", "runs", "roads", "orders"}
 _PLACE_TERMS = {"name", "storage_cost_per_teu_hour", "free_hours", "open_hours"}
@@ -65,6 +66,8 @@ class CaseData(Record):
     news: tuple[News, ...] = ()
     #: The checked settings that the case itself states, by dotted key; `overrides` beat them.
     stated: Mapping[str, Any] = Field(default={}, exclude=True)
+    #: By table, where the user's own columns stood, for the plugins that declare them.
+    own_columns: Mapping[str, InstanceOf[OwnColumns]] = Field(default={}, exclude=True)
     #: Reads the case anew with other overrides.
     read_again: Callable[[Mapping[str, Any]], "CaseData"] | None = Field(default=None, exclude=True)
 

@@ -15,7 +15,7 @@ from ..parsing import OVERRIDES
 from .discovery import Catalog, PluginSource, discover
 from .dispatcher import PluginDispatcher, hook_error, instantiate, parameters_of
 from .events import Subscriber
-from .plugin import Plugin
+from .plugin import Plugin, with_own_columns
 from .quantities import Ban, CaseNames, WindowsByOrder
 from .specs import Evaluation, PriceRange, TruckEmissions, Violation
 
@@ -153,18 +153,17 @@ def configure_case(
     """Find the plugins that the case chooses, and give them their parameters."""
     needed = [(kind, choice.name) for kind, _, choice in _listed_choices(case.choices)]
     catalog = discover(extra, needed=needed)
-    policy, treatment, window_mode, emission_model, *rules = configure_plugins(
-        catalog, case.choices, case.settings_file, case.overrides
-    )
+    plugins = configure_plugins(catalog, case.choices, case.settings_file, case.overrides)
+    policy, treatment, window_mode, emission_model, *rules = plugins
     return ConfiguredCase(
-        case,
+        with_own_columns(case, plugins),
         policy,
         treatment,
         window_mode,
         emission_model,
         tuple(rules),
         origins={key: offer.origin for key, offer in catalog.offers.items()},
-        notices=tuple(map(str, catalog.refusals)),
+        notices=catalog.notices,
         subscribers=tuple(filter(None, subscribers)),
     )
 

@@ -4,7 +4,7 @@ A plugin's method may take fewer arguments than its hook offers.
 """
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -13,6 +13,7 @@ import pluggy
 from ..case import Case
 from ..domain import Order, Road, Window, WindowKind
 from .events import Event
+from .figures import Figure
 from .quantities import Ban
 
 if TYPE_CHECKING:
@@ -57,7 +58,8 @@ class Evaluation:
 
     One that plans with other odds than the capacities' own gives, by run, the `chances` that the
     load fits and the `short_teu` expected not to, and the `chance` that all loads fit at once.
-    The plan states these figures. It also shows the `warnings` of any plugin.
+    The plan states these figures. It also shows the `warnings` of any plugin, and its
+    `figures`. Those are read only for the finished plan, so a generator costs a replay nothing.
     """
 
     costs: Mapping[str, float] = field(default_factory=dict)
@@ -69,6 +71,7 @@ class Evaluation:
     short_teu: Mapping[str, float] = field(default_factory=dict)
     chance: float | None = None
     warnings: Sequence[str] = ()
+    figures: Iterable[Figure] = ()
 
 
 class TruckEmissions(NamedTuple):

@@ -171,7 +171,7 @@ def _read_case(
                 read_again=read_again,
             )
             diagnostics.problems += case_errors(case)
-            remark_on_own_columns(tables, case)
+            own_columns = remark_on_own_columns(tables, case)
     if diagnostics.problems and diagnostics.reads_in_format_2:
         message = f"is 1, which does not read {listing(diagnostics.reads_in_format_2)}"
         remedy = "If the mistakes below come from that, set format = 2."
@@ -184,7 +184,9 @@ def _read_case(
         error.overrides = overrides
         raise error
     return case.replace(
-        notices=tuple(diagnostics.notices), warnings=(*diagnostics.warnings, *case_warnings(case))
+        own_columns=own_columns,
+        notices=tuple(diagnostics.notices),
+        warnings=(*diagnostics.warnings, *case_warnings(case)),
     )
 
 
