@@ -45,15 +45,19 @@ def road_network(
     trains: Sequence[Train],
     orders: Sequence[Order],
     case_format: int,
+    by_tariff: bool = False,
 ) -> tuple[Road, ...]:
-    """The listed roads, then those that `both_ways` and `reach_km` in `terms` add."""
+    """The listed roads, then those that `both_ways` and `reach_km` in `terms` add.
+
+    `by_tariff` says that the case has tariffs, which are yet to price these roads.
+    """
     network = [road for road in roads if not road.added_by]
     joined = {(road.origin, road.destination) for road in network}
     if terms.get("both_ways"):
         network += [_reversed(r) for r in network if (r.destination, r.origin) not in joined]
         joined |= {(destination, origin) for origin, destination in joined}
     if terms.get("reach_km") is not None:
-        typical = _typical_road(terms, case_format)
+        typical = _typical_road(terms, case_format, by_tariff)
         direct = ((order.origin, order.destination) for order in orders)
         for origin, destination in (*_within_reach(points, trains, terms), *direct):
             if (origin, destination) not in joined and origin in points and destination in points:
@@ -69,19 +73,19 @@ def _reversed(road: Road) -> Road:
     return road.model_copy(update={**ends, "added_by": "both_ways"})
 
 
-def _typical_road(terms: Mapping[str, Any], case_format: int) -> Road:
+def _typical_road(terms: Mapping[str, Any], case_format: int, by_tariff: bool) -> Road:
     """A road with no ends, on the terms of `[road]`."""
     lacking = [
         k.name for k in keys_of(ROAD_KEYS, case_format) if k.required and k.name not in terms
     ]
-    if not any(price in terms for price in TRAVEL_PRICES):
+    if not by_tariff and not any(price in terms for price in TRAVEL_PRICES):
         lacking = lacking or ["cost_per_box_km"]
     if lacking:
         raise BadValue(
             "adds roads that no row gives terms for",
             f"Set {' and '.join(f'road.{name}' for name in lacking)}.",
         )
-    fields = {**FREE_BY_DEFAULT, **service_fields(terms, ROAD_KEYS)}
+    fields = {**FREE_BY_DEFAULT, **service_fields(terms, ROAD_KEYS), "by_tariff": by_tariff}
     return Road(**fields, origin="", destination="", km=0, km_estimated=True, added_by="reach_km")
 
 

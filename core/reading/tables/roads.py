@@ -1,9 +1,11 @@
-"""Roads and places, and the terms and distances that roads share with trains."""
+"""Roads, tariffs and places, and the terms and distances that roads share with trains."""
 
 from collections.abc import Callable, Sequence
 
 from ...case import FREE_BY_DEFAULT, Coordinates, estimated_km, service_fields
 from ...domain import Place, Road
+from ...domain.records import Band
+from ...errors import suggest
 from ...parsing import (
     REFUSED_VALUE,
     ROAD_KEYS,
@@ -32,10 +34,33 @@ def read_places(table: Table) -> tuple[Place, ...]:
     return tuple(Place(**record_fields(line, "place", Place.model_fields)) for line in lines)
 
 
-def read_roads(table: Table, settings: Settings, points: Coordinates) -> tuple[Road, ...]:
-    """The roads that the table lists."""
+def read_tariffs(table: Table, places: set[str] | None) -> tuple[Band, ...]:
+    """The bands that the table lists. `places` is None if the places could not be read."""
+    first_rows: dict[tuple[str | None, float], int] = {}
+    for line in (line for line in table.lines if line.is_valid):
+        place = line.values.get("place")
+        first = first_rows.setdefault((place, line.values["up_to_km"]), line.number)
+        if first != line.number:
+            remedy = "Give each band of a place its own distance, or delete the duplicate."
+            table.reject(line, "up_to_km", f"is already in row {first}", remedy, "duplicate")
+        if place and places is not None and place not in places:
+            remedy = suggest(place, sorted(places), "Correct it, or delete the row.")
+            text = f"'{place}' is not a known place, so its band prices nothing. {remedy}"
+            table.warn(line, ("unknown place", place), text)
+        if line.cells.keys().isdisjoint(TRAVEL_PRICES):
+            text = "the band has no cost_per_box or cost_per_teu, so its trucks travel for nothing."
+            table.warn(line, "no price", text + table.renaming_hint)
+    return tuple(Band(**line.values, extra=line.extra) for line in table.lines if line.is_valid)
+
+
+def read_roads(
+    table: Table, settings: Settings, points: Coordinates, by_tariff: bool = False
+) -> tuple[Road, ...]:
+    """The roads that the table lists. With `by_tariff`, a row need not have a travel price."""
     _skip_diagonal(table)
-    apply_terms(table, "road", ROAD_KEYS, settings)
+    apply_terms(table, "road", ROAD_KEYS, settings, needs_price=not by_tariff)
+    for line in table.lines:
+        line.values["by_tariff"] = by_tariff and line.cells.keys().isdisjoint(TRAVEL_PRICES)
     fill_distances(table, "road", settings, points)
     by_ends: dict[tuple[str, str], list[Line]] = {}
     for line in table.lines:
@@ -65,6 +90,7 @@ def apply_terms(
     keys: Sequence[Field],
     settings: Settings,
     shared: Callable[[Line], set[str]] = lambda _: set(),
+    needs_price: bool = True,
 ) -> None:
     """Give each line its prices and speeds, from the settings under `name` or its own cells.
 
@@ -80,7 +106,7 @@ def apply_terms(
             line.is_valid = False
     needs: list[tuple[tuple[str, ...], str]]
     needs = [((key.name,), key.meaning) for key in keys_of(keys, settings.format) if key.required]
-    if settings.format > 1:
+    if settings.format > 1 and needs_price:
         needs.append((TRAVEL_PRICES[::-1], f"Any of {', '.join(TRAVEL_PRICES)} is a travel price"))
     for columns, meaning in needs:
         if not any(column in defaults or column in forced for column in columns):
