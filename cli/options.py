@@ -76,9 +76,7 @@ class CaseOptions:
     ] = None
     train_delay: Annotated[
         str | None,
-        _of_news(
-            metavar="HOURS", help="How late a run may arrive: one, three or four numbers: 0,0,1,6."
-        ),
+        _of_news(metavar="HOURS", help="How late a run may arrive: 0,0,1,6 or '90%:6 100%:30'."),
     ] = None
     truck_delay: Annotated[
         str | None, _of_news(metavar="HOURS", help="Likewise, for each drive.")
@@ -179,8 +177,9 @@ class SimulationOptions(ParallelOptions):
         float | None, _of_rates(help="With --recourse none. Default: the case's delta, else 0.")
     ] = None
     cancel_chance: Annotated[
-        float, Option(metavar="FRACTION", help="Chance that a run is cancelled.")
-    ] = 0.0
+        float | None,
+        Option(metavar="FRACTION", help="Chance that a run is cancelled. Default: the case's."),
+    ] = None
     regret: Annotated[int, Option(metavar="N", help="Solve N scenarios in hindsight.")] = 0
     trace: Annotated[
         int | None, Option(metavar="N", help="Print the events of scenario N, from 1.")

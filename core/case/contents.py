@@ -10,6 +10,7 @@ from pydantic import Field, InstanceOf
 from ..domain import (
     ALL_DAY,
     ROAD,
+    AnyDistribution,
     Calendar,
     Choices,
     Clock,
@@ -50,6 +51,7 @@ class CaseData(Record):
     tariffs: tuple[Band, ...] = ()
     format: int = 1
     split_orders: bool = False
+    default_show_chance: float = 1.0
     delays: Delays = Delays()
     failure_rates: FailureRates = FailureRates()
     #: Left out of `runs` by the news, and kept only so that messages can name the cause.
@@ -85,6 +87,10 @@ class CaseData(Record):
         """Whether each of the order's boxes travels on its own."""
         return self.split_orders if order.split is None else order.split
 
+    def show_chance(self, order: Order) -> float:
+        """The chance that each of the order's lots comes at all."""
+        return self.default_show_chance if order.show_chance is None else order.show_chance
+
     def storage_at(self, place: str) -> Storage:
         """The rates for waiting at that place."""
         return self._storage_by_place.get(place, self.storage)
@@ -94,7 +100,7 @@ class CaseData(Record):
         listed = self.places_by_name.get(place)
         return listed.open_hours if listed else ALL_DAY
 
-    def delay(self, service: Road | Relation | Run) -> Fuzzy | None:
+    def delay(self, service: Road | Relation | Run) -> AnyDistribution | None:
         """How many hours late an arrival by that service may be."""
         default = self.delays.truck if isinstance(service, Road) else self.delays.train
         return service.delay_hours or default
@@ -156,6 +162,7 @@ class CaseData(Record):
         """A hash of all that a plan's times and costs depend on, plugins aside."""
         # What a case does not use is left out, so that the hashes in stored plans hold.
         used = {"split_orders": self.split_orders, "delays": self.delays != Delays()}
+        used["default_show_chance"] = self.default_show_chance != 1
         data = self.model_dump_json(include=_FINGERPRINTED | {key for key in used if used[key]})
         for place in self.places:
             if self.storage_at(place.name) != self.storage or place.open_hours != ALL_DAY:

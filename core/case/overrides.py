@@ -39,6 +39,7 @@ _PLAIN_FIELDS = {
     "horizon_hours": "horizon_hours",
     "carbon.price_per_kg": "carbon_price",
     "orders.split": "split_orders",
+    "orders.show_chance": "default_show_chance",
 }
 _TABLE_FIELDS = {"storage": "storage", "delays": "delays", "validation": "failure_rates"}
 _NETWORK_KEYS = frozenset({"road.both_ways", "road.reach_km", "road.circuity"})

@@ -21,6 +21,9 @@ from .choices import SINGLE_KINDS as SINGLE_KINDS
 from .choices import Choice as Choice
 from .choices import Choices as Choices
 from .choices import is_plugin_key as is_plugin_key
+from .distributions import AnyDistribution as AnyDistribution
+from .distributions import Fuzzy as Fuzzy
+from .distributions import Percentiles as Percentiles
 from .limits import MAX_COLUMNS as MAX_COLUMNS
 from .limits import MAX_FILE_BYTES as MAX_FILE_BYTES
 from .limits import MAX_HOURS as MAX_HOURS
@@ -49,7 +52,6 @@ from .records import ROAD as ROAD
 from .records import Delays as Delays
 from .records import DriverHours as DriverHours
 from .records import FailureRates as FailureRates
-from .records import Fuzzy as Fuzzy
 from .records import Order as Order
 from .records import Place as Place
 from .records import Record as Record

@@ -1,65 +1,17 @@
 """The frozen records of a case: roads, trains and runs, orders, places, and their terms."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from datetime import date
-from typing import Any, Literal, NamedTuple, Self
+from typing import Any, Literal, NamedTuple
 
 from pydantic import BaseModel, ConfigDict, Field
 
-from ..errors import BadValue
 from .calendars import ALL_DAY, TOLERANCE_HOURS, Calendar, ServiceDays
+from .distributions import AnyDistribution, Fuzzy
 
 ROAD = "road"
 WindowKind = Literal["pickup", "delivery"]
-
-
-class Fuzzy(NamedTuple):
-    """A trapezoidal fuzzy number: never outside `min` to `max`, most likely `low` to `high`."""
-
-    min: float
-    low: float
-    high: float
-    max: float
-
-    @classmethod
-    def of(cls, points: Sequence[float]) -> Self:
-        """From one number (crisp), three (a triangle) or four."""
-        picks = {1: (0, 0, 0, 0), 3: (0, 1, 1, 2), 4: (0, 1, 2, 3)}.get(len(points))
-        if picks is None:
-            raise BadValue(f"has {len(points)} numbers", "Give one, three or four.")
-        if list(points) != sorted(points):
-            raise BadValue("is not in rising order", "List the numbers from least to greatest.")
-        return cls(*(float(points[pick]) for pick in picks))
-
-    @property
-    def mean(self) -> float:
-        """The fuzzy expected value, as in Eq. 52."""
-        return (self.min + self.low + self.high + self.max) / 4
-
-    def chance_at_least(self, value: float) -> float:
-        """P(X >= value), with the membership function, scaled to area 1, as the density."""
-        if value <= self.min:
-            return 1.0
-        if value >= self.max:
-            return 0.0
-        area = (self.max + self.high - self.low - self.min) / 2
-        if value < self.low:
-            return 1 - (value - self.min) ** 2 / (2 * (self.low - self.min) * area)
-        if value <= self.high:
-            return (self.high - value + (self.max - self.high) / 2) / area
-        return (self.max - value) ** 2 / (2 * (self.max - self.high) * area)
-
-    def quantile(self, share: float) -> float:
-        """The value below which that share of the same density lies."""
-        rising, falling = (self.low - self.min) / 2, (self.max - self.high) / 2
-        total = rising + self.high - self.low + falling
-        area = share * total
-        if area < rising:
-            return self.min + math.sqrt(4 * rising * area)
-        if area <= total - falling:
-            return self.low + area - rising
-        return self.max - math.sqrt(4 * falling * (total - area))
 
 
 class Stint(NamedTuple):
@@ -134,7 +86,7 @@ class Service(Row):
     cost_per_box_km: float = optional(0.0)
     handling_cost_per_box: float = optional(0.0)
     refuses: tuple[str, ...] = optional(())
-    delay_hours: Fuzzy | None = optional(None)
+    delay_hours: AnyDistribution | None = optional(None)
     km_estimated: bool = optional(False)
 
     @property
@@ -208,6 +160,7 @@ class Timetabled(Service):
     capacity: Fuzzy
     capacity_tonnes: float | None = optional(None)
     cost_per_run: float = optional(0.0)
+    cancel_chance: float | None = optional(None)
 
     @property
     def co2_kg_per_teu(self) -> float:
@@ -314,6 +267,8 @@ class Order(Row):
     together: bool | None = optional(None)
     #: For a booking that stays together, the rows of its containers.
     members: tuple["Order", ...] = optional(())
+    #: The row's own: see `Case.show_chance`.
+    show_chance: float | None = optional(None)
 
     @property
     def must_go(self) -> bool:
@@ -358,8 +313,8 @@ class Storage(Record):
 class Delays(Record):
     """How many hours late arrivals may be, and the share of delays that a plan must survive."""
 
-    train: Fuzzy | None = None
-    truck: Fuzzy | None = None
+    train: AnyDistribution | None = None
+    truck: AnyDistribution | None = None
     cover: float = 0.95
 
 
@@ -370,6 +325,8 @@ class FailureRates(Record):
     stranded_cost: float | None = None
     shortfall_cost: float | None = None
     rebook_cost: float | None = None
+    #: The chance that a run is cancelled, where its rows do not say.
+    cancel_chance: float | None = optional(None)
 
 
 def meet_kg_per_km(speed_kmh: float) -> float:

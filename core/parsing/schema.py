@@ -67,7 +67,7 @@ _ORDER = _required(
     guesses="booking booking_no booking_number booking_ref reference",
 )  # fmt: skip
 _DELAY = _second(
-    "delay_hours", "delay", "Hours by which it may be late: one, three or four numbers"
+    "delay_hours", "delay", "Hours by which it may be late: 1, 3 or 4 numbers, or percentiles"
 )
 
 TRAVEL_PRICES = ("cost_per_teu", "cost_per_teu_km", "cost_per_box", "cost_per_box_km")
@@ -136,6 +136,7 @@ _TRAINS = (
     _optional("capacity_high", "amount", "TEU: high end of the likely range", "high_capacity"),
     _optional("capacity_max", "amount", "TEU: never more than this", "max_capacity"),
     _DELAY,
+    _second("cancel_chance", "share", "The chance that a run is cancelled, in a validation"),
     *_as_columns(RAIL_KEYS),
 )
 #: Headings that are TEU in format 1, and in format 2 count boxes of a given size.
@@ -170,6 +171,7 @@ _ORDERS = (
     _second("tags", "tags", "Words that a service may refuse, such as dangerous reefer", "tag"),
     _second("split", "flag", "Whether each box may travel on its own (default: orders.split)"),
     _second("together", "flag", "Whether its containers are one lot (default: orders.together)"),
+    _second("show_chance", "share", "The chance that a lot comes (default: orders.show_chance)"),
     _second("pickup_open", "time", "The earliest pickup",
             "release released ready available pickup_from earliest_pickup pickup_earliest"),
     _second("pickup_close", "time", "The latest pickup",
@@ -254,6 +256,7 @@ GENERAL_KEYS = (
     _optional("orders.together", "flag", "Whether an order's containers are one lot (default no)"),
     _optional("gazetteer", "text", 'A file that locates places by name or postcode, or "towns"'),
     _optional("gazetteer_countries", "tags", "The countries to look in, such as DE CH"),
+    _optional("orders.show_chance", "share", "The chance that a lot comes at all (default 1)"),
     _required("storage.cost_per_teu_hour", "amount", "Cost per TEU and hour of waiting"),
     _required("storage.free_hours", "hours", "Hours of each wait that cost nothing"),
     _optional("storage.wait_at_destination", "flag", "Whether freight may wait for its window"),
@@ -262,13 +265,14 @@ GENERAL_KEYS = (
     _optional("road.reach_km", "amount", "Estimate the roads up to this long around each terminal"),
     _optional("road.circuity", "circuity", "Road km per km of straight line (default 1.3)"),
     _optional("rail.circuity", "circuity", "Rail km per km of straight line (default 1.3)"),
-    _optional("delays.train", "delay", "Hours by which a train may be late: 1, 3 or 4 numbers"),
-    _optional("delays.truck", "delay", "Hours by which a truck may be late: 1, 3 or 4 numbers"),
+    _optional("delays.train", "delay", "Hours a train may be late: 1, 3 or 4 numbers, percentiles"),
+    _optional("delays.truck", "delay", "Hours a truck may be late: 1, 3 or 4 numbers, percentiles"),
     _optional("delays.cover", "share", "The share of delays that each leg survives (default 0.95)"),
     _optional("validation.late_cost", "amount", "Cost per TEU and hour of a late delivery"),
     _optional("validation.stranded_cost", "amount", "Cost per TEU that is left with no way on"),
     _optional("validation.shortfall_cost", "amount", "Cost per TEU over a run's capacity"),
     _optional("validation.rebook_cost", "amount", "Cost per TEU that has to be booked again"),
+    _optional("validation.cancel_chance", "share", "The chance that a run is cancelled"),
 )
 SETTINGS: dict[str, Field] = {
     **{key.name: key for key in GENERAL_KEYS},

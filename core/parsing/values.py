@@ -17,10 +17,12 @@ from ..domain import (
     MAX_TEU,
     ROAD,
     SPEED_RANGE_KMH,
+    AnyDistribution,
     Calendar,
     Clock,
     DriverHours,
     Fuzzy,
+    Percentiles,
     WeeklyHours,
     country_codes,
 )
@@ -93,13 +95,48 @@ def _hours(cell: object, style: Style) -> float:
     return parse_amount(cell, style.marks)
 
 
-def _delay(cell: object, style: Style) -> Fuzzy:
+def _delay(cell: object, style: Style) -> AnyDistribution:
     if isinstance(cell, str) and cell.casefold() == "none":
         cell = 0
-    delay = Fuzzy.of([_hours(item, style) for item in split_numbers(cell)])
+    items = split_numbers(cell)
+    delay: AnyDistribution
+    if any("%" in str(item) for item in items):
+        delay = _percentiles(" ".join(map(str, items)) if isinstance(cell, list | tuple) else cell)
+    else:
+        delay = Fuzzy.of([_hours(item, style) for item in items])
     if delay.max > MAX_HOURS:
         raise BadValue("is out of range", f"Give hours up to {MAX_HOURS:,}.")
     return delay
+
+
+def _percentiles(cell: object) -> Percentiles:
+    """Hours by percent, as in `50%:0.5 100%:150`. A mark within a number is its decimal mark."""
+    text = re.sub(r"\s*%\s*:\s*", "%:", plain(str(cell)).strip("[]() "))
+    text = re.sub(r"(:[^\s%]*?),(?=[\d.]+%)", r"\1 ", text)  # a comma between two pairs
+    points = []
+    for pair in re.split(r"[,;|]?\s+|[;|]", text):
+        percent, colon, hours = pair.partition("%:")
+        if not (percent and colon and hours):
+            remedy = "Write each percent with its hours, as in 50%:0.5 90%:6 100%:30."
+            raise BadValue("is not a list of percentiles", remedy)
+        value = _hours(hours, Style(_own_mark(hours)))
+        points.append((parse_number(percent, _own_mark(percent)), value))
+    return Percentiles.of(points)
+
+
+def _own_mark(number: object) -> frozenset[str]:
+    """The decimal mark of a number that is too small to have a mark for thousands."""
+    return frozenset("," if "," in str(number) else ".")
+
+
+def _share(cell: object, _: Style) -> float:
+    """A share or a chance, as `0.95` or `95%`."""
+    in_percent = isinstance(cell, str) and cell.rstrip().endswith("%")
+    number = str(cell).rstrip().removesuffix("%").rstrip() if in_percent else cell
+    share = parse_number(number, _own_mark(cell)) / (100 if in_percent else 1)
+    if not 0 <= share <= 1:
+        raise BadValue("is out of range", "Give 0 to 1, such as 0.95.")
+    return share
 
 
 def _drivers(cell: object, style: Style) -> DriverHours | None:
@@ -209,8 +246,7 @@ def _speeds(cell: object, style: Style) -> tuple[float, ...]:
 
 def _degrees(limit: int) -> Callable[[object, Style], float]:
     def parse(cell: object, _: Style) -> float:
-        # No coordinate reaches a thousand, so any separator is the decimal mark.
-        degrees = parse_number(cell, frozenset("," if "," in str(cell) else "."))
+        degrees = parse_number(cell, _own_mark(cell))
         if abs(degrees) > limit:
             raise BadValue("is off the globe", f"Give degrees from -{limit} to {limit}.")
         return degrees
@@ -287,7 +323,7 @@ PARSERS: dict[str, Callable[[object, Style], Any]] = {
     "mark": _weekday_mark,
     "count": _count,
     "size": _size,
-    "share": _between(0, 1, "0.95"),
+    "share": _share,
     "circuity": _between(1, 10, "1.3"),
     "flag": lambda cell, _: parse_flag(cell),
     "window_kind": lambda cell, _: parse_window_kind(cell),

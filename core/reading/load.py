@@ -210,6 +210,7 @@ def _general_fields(
         ),
         "carbon_price": values["carbon.price_per_kg"],
         "split_orders": values.get("orders.split", False),
+        "default_show_chance": values.get("orders.show_chance", 1.0),
         "delays": Delays(**settings.table("delays")),
         "failure_rates": FailureRates(**settings.table("validation")),
         "overrides": settings.overrides,
