@@ -29,6 +29,7 @@ from .consistency import case_errors, case_warnings
 from .contents import CaseData, given_settings
 from .geography import coordinates_of, estimated_km, road_network
 from .settings import service_fields
+from .tariffs import priced_by_band
 from .timetable import TooManyRunsError, runs_of
 
 C = TypeVar("C", bound=CaseData)
@@ -114,14 +115,16 @@ def _with_roads(case: C, changes: Mapping[str, Any]) -> C:
     if not table_settings(changes, "road"):
         return case
     roads = _on_terms(case, case.roads, changes, "road")
+    terms = table_settings(given_settings(case), "road")
     if changes.keys() & _NETWORK_KEYS:
-        terms = table_settings(given_settings(case), "road")
-        points = coordinates_of(case.places)
+        points, by_tariff = coordinates_of(case.places), bool(case.tariffs)
         try:
-            roads = road_network(roads, terms, points, case.trains, case.orders, case.format)
+            roads = road_network(
+                roads, terms, points, case.trains, case.orders, case.format, by_tariff
+            )
         except BadValue as bad:
             raise InputError(bad.at(OVERRIDES, None, "road.reach_km", None)) from None
-    return case.with_fields(roads=roads)
+    return case.with_fields(roads=priced_by_band(roads, case.tariffs, terms))
 
 
 def _on_terms(

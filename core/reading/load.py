@@ -15,6 +15,7 @@ from ..case import (
     merged_entries,
     road_network,
 )
+from ..case.tariffs import priced_by_band
 from ..domain import (
     MAX_ORDERS,
     MAX_RUNS,
@@ -40,7 +41,7 @@ from .tables.headings import headings_of
 from .tables.lines import Table
 from .tables.orders import read_orders
 from .tables.own_columns import remark_on_later_columns, remark_on_own_columns
-from .tables.roads import known_places, read_places, read_roads
+from .tables.roads import known_places, read_places, read_roads, read_tariffs
 from .tables.table import read_table
 from .tables.times import check_ambiguous_times
 from .tables.trains import read_news, read_timetable
@@ -85,6 +86,7 @@ def make_case(
     windows: Any = None,
     places: Any = None,
     runs: Any = None,
+    tariffs: Any = None,
     strict: bool = False,
 ) -> Case:
     """A case from tables in memory, with the same checks and messages as from files.
@@ -102,6 +104,7 @@ def make_case(
         "windows": windows,
         "places": places,
         "runs": runs,
+        "tariffs": tariffs,
     }
     grids = {name: frame_grid(name, frame) for name, frame in frames.items() if frame is not None}
     entries = [entry for entry in merged_entries(settings, label) if entry.value is not None]
@@ -239,7 +242,7 @@ def _tables(
             tables[name] = None
             continue
         if grid and (grid.rows or name in REQUIRED_TABLES):
-            least_columns = 1 if name == "places" and settings.format > 1 else 2
+            least_columns = 1 if name in ("places", "tariffs") and settings.format > 1 else 2
             table = read_table(grid, headings, settings.style, diagnostics, least_columns)
             tables[name] = table
             if table:
@@ -260,7 +263,8 @@ def _records(
     read = {name: table for name, table in tables.items() if table}
     places = read_places(read["places"]) if "places" in read else ()
     points = coordinates_of(places)
-    roads = read_roads(read["roads"], settings, points) if "roads" in read else ()
+    by_tariff = "tariffs" in tables and ("tariffs" not in read or bool(read["tariffs"].lines))
+    roads = read_roads(read["roads"], settings, points, by_tariff) if "roads" in read else ()
     # Unless every table that names places could be read, no place is called unknown.
     naming = [tables[name] for name in ("trains", "roads", "places") if name in tables]
     readable = [t for t in naming if t and ({"from", "to"} <= t.columns or "place" in t.columns)]
@@ -270,6 +274,7 @@ def _records(
         orders = read_orders(read["orders"], read.get("windows"), known, settings.format)
     horizon = settings.values.get("horizon_hours") or default_horizon(orders)
     records = {"places": places, "orders": orders, "horizon_hours": horizon}
+    tariffs = records["tariffs"] = read_tariffs(read["tariffs"], known) if "tariffs" in read else ()
     if "trains" in read:
         trains, runs = read_timetable(read["trains"], settings, points, horizon)
         # With a faulty order the horizon may be wrong, and so may be the runs that news can name.
@@ -283,7 +288,10 @@ def _records(
     if not diagnostics.problems:
         try:
             terms = settings.table("road")
-            records["roads"] = road_network(roads, terms, points, trains, orders, settings.format)
+            roads = road_network(roads, terms, points, trains, orders, settings.format, by_tariff)
+            records["roads"] = priced_by_band(roads, tariffs, terms)
+        except InputError as error:
+            diagnostics.problems += error.problems
         except BadValue as bad:
             key = "road.reach_km"
             diagnostics.problems.append(bad.at(settings.source_of(key), None, key, None))
