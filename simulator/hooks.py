@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from ..core import Case, Event
+from ..core import Case, Event, Run
 from ..core.arrays import Floats
 from ..core.hooks import hookspec
 from .replay import Recovery, Setback
@@ -17,12 +17,14 @@ SIMULATOR_KINDS = ("sampler", "recourse")
 class Coverage:
     """What a sampler says of itself: how many scenarios it has data for, and any remarks.
 
-    `warnings` name what it left unread, where that could change the result.
+    `warnings` name what it left unread, where that could change the result. With `train_delays`,
+    it is asked for the delay of every run, even one for which the case states none.
     """
 
     scenarios: int | None = None
     notes: Sequence[str] = ()
     warnings: Sequence[str] = ()
+    train_delays: bool = False
 
 
 class SamplerHooks:
@@ -35,6 +37,13 @@ class SamplerHooks:
     @hookspec(firstresult=True)
     def sample(self, quantity: Quantity, draws: Draws) -> Floats | None:
         """One value of zero or more per scenario. Take all randomness from `draws`."""
+
+    @hookspec(firstresult=True)
+    def sample_cancellation(self, run: Run, draws: Draws) -> Floats | None:
+        """The chance, per scenario, that a run or section is cancelled: 1 or 0 decides it.
+
+        NaN leaves a scenario to the case's `cancel_chance`, and None leaves all of them.
+        """
 
 
 class RecourseHooks:

@@ -5,8 +5,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from typing import Any
 
-from ..core import Case, Fuzzy, InputError
-from ..core.domain import Choice, FailureRates
+from ..core import Case, InputError
+from ..core.domain import AnyDistribution, Choice, FailureRates
 from ..core.errors import BadValue, refuse
 from ..core.files import StrPath
 from ..core.hooks import PluginSource, configure_plugin, discover
@@ -14,7 +14,7 @@ from ..core.parsing import PARSERS, Style, name_form, parse_amount
 from .replay import Rates
 from .sampling import Disruptions
 
-Delay = float | str | Sequence[float] | None
+Delay = float | str | Sequence[float] | AnyDistribution | None
 MAX_SCENARIOS = 10_000_000
 _MAX_DELAY_HOURS = 10_000
 
@@ -69,10 +69,12 @@ def rates_for(
 
 
 def disruptions_for(
-    cases: Sequence[Case], cancel_chance: float, train_delay: Delay, truck_delay: Delay
+    cases: Sequence[Case], cancel_chance: float | None, train_delay: Delay, truck_delay: Delay
 ) -> Disruptions:
-    """The given delays, or else the longest that a plan was made for: all meet the same ones."""
+    """The given disruptions, or else the worst that a plan was made for: all meet the same."""
     require_range("--cancel-chance", cancel_chance, 0, 1)
+    if cancel_chance is None:
+        cancel_chance = max(case.failure_rates.cancel_chance or 0.0 for case in cases)
     return Disruptions(
         cancel_chance=cancel_chance,
         train_delay=_delay("--train-delay", train_delay, (case.delays.train for case in cases)),
@@ -80,13 +82,15 @@ def disruptions_for(
     )
 
 
-def _delay(option: str, requested: Delay, stated: Iterable[Fuzzy | None]) -> Fuzzy | None:
+def _delay(
+    option: str, requested: Delay, stated: Iterable[AnyDistribution | None]
+) -> AnyDistribution | None:
     if requested is None:
         delays = (delay for delay in stated if delay and delay.max)
         return max(delays, key=lambda delay: delay.mean, default=None)
     try:
         hours = requested.replace(",", " ") if isinstance(requested, str) else requested
-        delay: Fuzzy = PARSERS["fuzzy"](hours, Style(marks=frozenset(".")))
+        delay: AnyDistribution = PARSERS["delay"](hours, Style(marks=frozenset(".")))
     except BadValue as bad:
         raise InputError(bad.at(option, None, "", requested)) from None
     require_range(option, delay.max, 0, _MAX_DELAY_HOURS)

@@ -59,6 +59,7 @@ def validate(
     *,
     scenarios: int | None = None,
     seed: int = 0,
+    skip: int = 0,
     sampling: str = "membership",
     history: StrPath | None = None,
     recourse: str = "rebook",
@@ -68,7 +69,7 @@ def validate(
     stranded_cost: float | None = None,
     shortfall_cost: float | None = None,
     rebook_cost: float | None = None,
-    cancel_chance: float = 0.0,
+    cancel_chance: float | None = None,
     train_delay: Delay = None,
     truck_delay: Delay = None,
     regret: int = 0,
@@ -83,9 +84,11 @@ def validate(
 
     The arguments match the options of `railhaul validate`. `scenarios` defaults to 10,000, or
     to the weeks in the file `history`. `trace` is the number (from 1) of a scenario whose steps go
-    to `on_event`. `time_limit` is for each hindsight solve.
+    to `on_event`. `time_limit` is for each hindsight solve. `skip` leaves out that many of the
+    seed's first scenarios, so that one validation can go on from another.
     """
     require_range("--scenarios", scenarios, 1, MAX_SCENARIOS)
+    require_range("skip", skip, 0)
     plugins = portable_plugins(plugins)
     pool = Workers(workers, scheduler)
     catalog = discover(plugins, SIMULATOR_KINDS)
@@ -116,6 +119,7 @@ def validate(
     for position, (name, plan, configured, executed, evaluation, _) in enumerate(replayable):
         hooks = PluginDispatcher([*configured.plugins, sampler, recourse_plugin], subscribers)
         coverage = hooks.call(sampler, "prepare", case=configured.case) or Coverage()
+        disruptions = disruptions.model_copy(update={"sampled_train_delays": coverage.train_delays})
         count = scenarios or coverage.scenarios or DEFAULT_SCENARIOS
         notes += [*coverage.notes, *_few_weeks(coverage, count)]
         warnings += [*evaluation.warnings, *coverage.warnings]
@@ -124,7 +128,7 @@ def validate(
         if regret and executed:
             remedy = "Leave it out, or validate the week's first plan."
             raise refuse("cannot be measured on a re-planned week", remedy, file="--regret")
-        source = Sampling(configured.case, sampler, hooks, seed, disruptions, executed)
+        source = Sampling(configured.case, sampler, hooks, seed, disruptions, executed, skip)
         whole_week = executed.given_case if executed else configured.case
         setup = Setup(
             whole_week, plan.orders, plan.replanned, plugins, named_recourse, rates, disruptions

@@ -84,6 +84,7 @@ def sections_of(name: str, departures: Sequence[Departure], rows: Mapping[int, T
         "name": name,
         "train": train,
         "cost_per_run": _common_value(name, rows, "cost_per_run", 0),
+        "cancel_chance": _common_value(name, rows, "cancel_chance", None),
     }
     if len(departures) == 1:
         (only,) = departures
@@ -163,7 +164,7 @@ def _common_value(name: str, rows: Mapping[int, Train], column: str, empty: floa
     for index, row in rows.items():
         value = getattr(row, column)
         if value != empty and common not in (empty, value):
-            which = "" if column == "cost_per_run" else f" that loads at {row.origin}"
+            which = f" that loads at {row.origin}" if column.startswith("capacity") else ""
             raise TimetableError(
                 f"differs from that of another row of the run {name}{which}",
                 "They share it, so make them agree or leave all but one empty.",

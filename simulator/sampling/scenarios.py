@@ -10,13 +10,13 @@ import numpy as np
 from pydantic import BaseModel, ConfigDict
 
 from ...core import Case, Fuzzy, Plugin, Relation, Road, Run
-from ...core.arrays import Floats, Ints
+from ...core.arrays import Flags, Floats, Ints
 from ...core.case import closing_times
-from ...core.domain import CHECK_TOLERANCE_HOURS
+from ...core.domain import CHECK_TOLERANCE_HOURS, AnyDistribution, optional
 from ...core.hooks import PluginDispatcher, hook_error
 from ...core.legs import lots_of
 from ...core.plan import ExecutedPlan
-from .draws import Draws, Quantity
+from .draws import Draws, Quantity, four_points
 
 # A lot's first, second, ... truck each have their own delay; later ones start the list again.
 TRUCKS_PER_LOT = 4
@@ -30,13 +30,17 @@ class Disruptions(BaseModel):
     model_config = ConfigDict(frozen=True)
 
     cancel_chance: float = 0.0
-    train_delay: Fuzzy | None = None
-    truck_delay: Fuzzy | None = None
+    train_delay: AnyDistribution | None = None
+    truck_delay: AnyDistribution | None = None
+    #: Whether the sampler has delays of its own, so that any run may be late.
+    sampled_train_delays: bool = optional(False)
 
-    def delay(self, service: Road | Relation) -> Fuzzy | None:
+    def delay(self, service: Road | Relation) -> AnyDistribution | None:
         """How late that service may be; None if it is always on time."""
         default = self.truck_delay if isinstance(service, Road) else self.train_delay
         delay = service.delay_hours or default
+        if self.sampled_train_delays and isinstance(service, Relation):
+            return delay or Fuzzy.of([0])
         return delay if delay and delay.max else None
 
 
@@ -50,13 +54,14 @@ class DelayColumns:
     def __init__(self, case: Case, disruptions: Disruptions) -> None:
         self._case, self._disruptions = case, disruptions
         self.of_runs: list[Quantity] = []
-        self._of_run: dict[tuple[str, Fuzzy], int] = {}
+        self._of_run: dict[tuple[str, AnyDistribution], int] = {}
         for relation in case.relations:
             delay = disruptions.delay(relation)
             if delay and (relation.name, delay) not in self._of_run:
                 self._of_run[relation.name, delay] = len(self.of_runs)
                 run = case.run(relation.sections[0])
-                self.of_runs.append(Quantity("delay", f"delay of {relation.name}", delay, run))
+                name = f"delay of {relation.name}"
+                self.of_runs.append(Quantity("delay", name, four_points(delay), run))
         of_roads = dict.fromkeys(filter(None, map(disruptions.delay, case.roads)))
         self._of_road = {delay: kind for kind, delay in enumerate(of_roads)}
 
@@ -65,7 +70,7 @@ class DelayColumns:
         """The delays of trucks: for each lot of the case in turn, and each of its trucks."""
         if not self._of_road:
             return []
-        lots = []
+        lots, delays = [], list(map(four_points, self._of_road))
         for order in self._case.orders:
             _, count = lots_of(self._case, order)
             lots += [order.name, *(f"{order.name}, box {box + 1}" for box in range(1, count))]
@@ -73,7 +78,7 @@ class DelayColumns:
             Quantity("delay", f"delay of {lot}, truck {truck + 1}", delay)
             for lot in lots
             for truck in range(TRUCKS_PER_LOT)
-            for delay in self._of_road
+            for delay in delays
         ]
 
     def kind(self, service: Road | Relation) -> int | None:
@@ -128,6 +133,7 @@ class Sampling:
     seed: int
     disruptions: Disruptions
     executed: ExecutedPlan | None = None
+    skip: int = 0
 
     @property
     def numbers_per_scenario(self) -> int:
@@ -135,7 +141,7 @@ class Sampling:
 
     def scenarios(self, first: int, count: int) -> Scenarios:
         """Draw `count` scenarios, from number `first` (counting from 0)."""
-        draws = Draws(self.seed, first, count)
+        draws = Draws(self.seed, self.skip + first, count)
         capacity = self._capacity(draws)
         trains = self._matrix(self._delays.of_runs, draws)
         trucks = self._matrix(self._delays.of_trucks, draws)
@@ -147,18 +153,34 @@ class Sampling:
         return DelayColumns(self.case, self.disruptions)
 
     def _capacity(self, draws: Draws) -> Ints:
-        runs, chance = self.case.runs, self.disruptions.cancel_chance
+        runs = self.case.runs
         quantities = [Quantity("capacity", f"capacity of {r.name}", r.capacity, r) for r in runs]
         capacity = np.floor(np.minimum(self._matrix(quantities, draws), _MOST_TEU)).astype(np.int64)
         begun = {run.whole_run for run in runs if self._has_closed(run)}
         for column, run in enumerate(runs):
-            if chance and run.whole_run not in begun:
-                capacity[draws.uniform(f"cancelling {run.whole_run}") < chance, column] = 0
+            if run.whole_run not in begun:
+                capacity[self._cancelled(run, draws), column] = 0
             if self._has_closed(run):
                 capacity[:, column] = run.capacity.min
             elif aboard := self._aboard[run.name]:
                 capacity[:, column] = np.maximum(capacity[:, column], aboard)
         return capacity
+
+    def _cancelled(self, run: Run, draws: Draws) -> Flags:
+        """The scenarios in which a section does not run. A run's sections share a random number."""
+        stated = self.disruptions.cancel_chance if run.cancel_chance is None else run.cancel_chance
+        answer = self.hooks.call(self.sampler, "sample_cancellation", run=run, draws=draws)
+        chance = np.full(draws.count, stated)
+        if answer is not None:
+            given = np.asarray(answer)
+            numbers = given.shape == (draws.count,) and given.dtype.kind in "fiub"
+            if not numbers or ((given < 0) | (given > 1)).any():
+                what = f"for {run.name} it must return None, or a chance from 0 to 1 per scenario"
+                raise hook_error(self.sampler, "sample_cancellation", what)
+            chance = np.where(np.isnan(given), stated, given)
+        if not chance.any():
+            return np.zeros(draws.count, dtype=bool)
+        return draws.uniform(f"cancelling {run.whole_run}") < chance
 
     def _has_closed(self, run: Run) -> bool:
         if self.executed is None:
