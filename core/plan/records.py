@@ -138,6 +138,9 @@ class PlannedOrder(PlanRecord):
     storage_cost: float = optional(0.0)
     #: Hours by which `delivery` is after its window.
     late_hours: float = optional(0.0)
+    #: When the windows that it uses open and close. None stands for an end that is open.
+    pickup_slot: tuple[float | None, float | None] | None = _unless_none()
+    delivery_slot: tuple[float | None, float | None] | None = _unless_none()
     #: In a re-planned week: its position in `Replanning.earlier`, and what changing it costs.
     earlier: int | None = _unless_none()
     changed: bool = optional(False)
@@ -147,6 +150,8 @@ class PlannedOrder(PlanRecord):
     cost: float | None = None
     window_cost: float | None = None
     emissions_kg: float | None = None
+    #: What plugins report of it, by heading.
+    figures: Mapping[str, float | str] = _unless_empty()
     extra: Mapping[str, str] = _unless_empty()
 
     @property
@@ -199,6 +204,27 @@ class PluginUse(PlanRecord):
     origin: str = ""
 
 
+class PlanFigure(PlanRecord):
+    """A figure that a plugin reports: of one `run`, used or not, or else of the whole plan."""
+
+    plugin: str
+    name: str
+    value: float | str
+    unit: str = optional("")
+    run: Name | None = _unless_none()
+
+
+class Trucking(PlanRecord):
+    """The expected cost and the CO2 if each order that the plan serves went by one truck.
+
+    `orders_without_truck` have no truck that could serve them, and count as they are planned.
+    """
+
+    cost: float
+    emissions_kg: float
+    orders_without_truck: int = optional(0)
+
+
 class PlanData(PlanRecord):
     """The fields of a plan. `Plan` adds the ways to show and save them."""
 
@@ -230,6 +256,8 @@ class PlanData(PlanRecord):
     most_served_teu: int | None = _unless_none()
     #: That all runs have room at once, if it was not planned with independent runs.
     chance: float | None = _unless_none()
+    figures: tuple[PlanFigure, ...] = optional(())
+    trucking: Trucking | None = _unless_none()
     replanned: Replanning | None = _unless_none()
     orders: tuple[PlannedOrder, ...]
     runs: tuple[RunLoad, ...] = ()
