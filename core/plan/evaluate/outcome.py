@@ -1,5 +1,6 @@
 """A finished plan as plugins see it: the model's quantities, in plain numbers."""
 
+import math
 from collections import ChainMap
 from collections.abc import Iterable, Mapping, Sequence
 from copy import copy
@@ -56,6 +57,19 @@ class Outcome(Quantities):
 
     def load(self, run: Run | str) -> int:
         return self._loads.get(self._section(run), 0)
+
+    def room(self, run: Run | str, up_to: float = math.inf) -> float:
+        """The TEU that a run had room for in a simulated week, or `up_to` if that is less.
+
+        Outside a simulation it is `up_to`. A low `up_to` lets more weeks share their figures.
+        """
+        self._section(run)
+        return up_to
+
+    @property
+    def carbon_price(self) -> float:
+        """The price of a kg of CO2: the one drawn in a simulated week, and else the mean."""
+        return self.case.carbon_price.mean
 
     def uses(self, order: Order | str, run: Run | str) -> Any:
         return _share(super().uses(order, run))
