@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from ..case import Case
-from ..domain import CHECK_TOLERANCE_HOURS, Road, Storage, Window
+from ..domain import CHECK_TOLERANCE_HOURS, Relation, Road, Storage, Window
 from .lot import Lot, Position
 from .timing import TimedLeg
 
@@ -79,16 +79,25 @@ def cheapest_window(
     return min(uses, key=lambda use: (use.cost_per_teu, -use.window.close), default=None)
 
 
+def live_unloading_rate(last_service: Road | Relation, lot: Lot) -> float:
+    """What a last truck that stays with the lot costs per TEU, for each hour until delivery."""
+    if isinstance(last_service, Road) and last_service.live_unloading:
+        return last_service.parked_cost_per_box_hour * lot.boxes / lot.teu
+    return 0.0
+
+
 def best_delivery(
     windows: Sequence[Window],
     storage: Storage,
     position: Position,
     now: float = -math.inf,
     preferred: float | None = None,
+    live_rate: float = 0.0,
 ) -> float:
     """When a lot that may wait is delivered most cheaply, from `now` on.
 
-    Of times that cost the same it takes the `preferred` one, or else the earliest.
+    Of times that cost the same it takes the `preferred` one, or else the earliest. `live_rate`
+    is the `live_unloading_rate` of its last leg.
     """
     first = max(position.ready, now)
     free_until = position.ready + storage.free_hours - position.parked
@@ -97,6 +106,7 @@ def best_delivery(
     def cost(hours: float) -> float:
         use = cheapest_window(windows, hours, position.safe)
         waiting = storage.cost_per_teu(position.wait_until(hours))
+        waiting += live_rate * (hours - position.ready)
         return round(use.cost_per_teu + waiting, 9) if use else math.inf
 
     ranked = sorted(times) if preferred is None else [preferred, *sorted(times)]

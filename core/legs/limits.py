@@ -28,9 +28,10 @@ def cargo_breaches(service: Road | Relation, lot: Lot) -> Iterator[Breach]:
     if refused:
         yield Breach("refused", f"{name} refuses {' and '.join(refused)}")
     if isinstance(service, Road):
-        weight, most = lot.tonnes / lot.boxes, service.max_tonnes_per_box
+        weight, most = lot.box_tonnes, service.max_tonnes_per_box
         if most is not None and weight > most + _TOLERANCE_TONNES:
-            yield Breach("too-heavy", f"its boxes weigh {weight:g} t, and {name} takes {most:g}")
+            boxes = "heaviest box weighs" if lot.heaviest and lot.boxes > 1 else "boxes weigh"
+            yield Breach("too-heavy", f"its {boxes} {weight:g} t, and {name} takes {most:g}")
 
 
 def start_breaches(

@@ -14,6 +14,13 @@ class Lot(NamedTuple):
     boxes: int
     tonnes: float = 0.0
     tags: tuple[str, ...] = ()
+    #: The weight of its heaviest box, where each was weighed on its own.
+    heaviest: float = 0.0
+
+    @property
+    def box_tonnes(self) -> float:
+        """What counts against a limit on the weight of one box."""
+        return min(self.tonnes, max(self.heaviest, self.tonnes / self.boxes))
 
 
 class Position(NamedTuple):
@@ -34,6 +41,10 @@ class Position(NamedTuple):
 
 def lots_of(case: Case, order: Order) -> tuple[Lot, int]:
     """The order's lot, and how many such it has."""
+    if rows := order.members:
+        names = (tag for row in (order, *rows) for tag in refusable_tags(row.tags, row.size))
+        heaviest = max(row.tonnes for row in rows)
+        return Lot(order.teu, len(rows), order.tonnes, tuple(dict.fromkeys(names)), heaviest), 1
     boxes, tags = order.box_count, refusable_tags(order.tags, order.size)
     if case.splits(order):
         return Lot(order.teu // boxes, 1, order.tonnes / boxes, tags), boxes

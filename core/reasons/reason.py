@@ -96,5 +96,6 @@ class LeftOut:
         share = boxes / self.lot.boxes
         teu, tonnes = math.ceil(self.lot.teu * share - 1e-9), self.lot.tonnes * share
         order = self.order.model_copy(update={"teu": teu, "boxes": boxes, "tonnes": tonnes})
-        demand = replace(self.demand, order=order, lot=Lot(teu, boxes, tonnes, self.lot.tags))
+        lot = self.lot._replace(teu=teu, boxes=boxes, tonnes=tonnes)
+        demand = replace(self.demand, order=order, lot=lot)
         return replace(self, commitment=replace(self.commitment, order=order), demand=demand)

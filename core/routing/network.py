@@ -214,6 +214,7 @@ class Roads:
         self.unloading = floats([*(road.far_end_hours_per_teu for road in roads), 0])
         self.buffer = floats([*(buffer_hours(case, road) for road in roads), 0])
         self.parked_rate = floats([*(road.parked_cost_per_box_hour for road in roads), 0])
+        self.live_unloading = np.array([*(road.live_unloading for road in roads), False])
         self.may_wait = np.array([*(road.plan_departures for road in roads), False])
         number = calendars.number
         self.departure_hours = ints([*(number[r.departure_hours] for r in roads), number[ALL_DAY]])

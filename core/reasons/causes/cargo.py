@@ -54,9 +54,9 @@ def _weak_roads(candidate: RelaxedRoute) -> Iterator[CauseAndRemedy]:
         limits = listed(f"{name_of(road)} takes {road.max_tonnes_per_box:g} t" for road in roads)
         yield CauseAndRemedy(
             "too-heavy",
-            f"it is too heavy at {lot.tonnes / lot.boxes:g} t a box: {limits}",
+            f"it is too heavy at {lot.box_tonnes:g} t a box: {limits}",
             f"load at most {most:g} t in a box (or raise max_tonnes_per_box to "
-            f"{rounded_up(lot.tonnes / lot.boxes)} on {listed(map(name_of, roads))})",
+            f"{rounded_up(lot.box_tonnes)} on {listed(map(name_of, roads))})",
         )
 
 
