@@ -10,6 +10,7 @@ from fractions import Fraction
 from typing import Any, NamedTuple
 
 from ..domain import DRIVER_RULES, MAX_KEY_DEPTH, RULES, RUNS, SINGLE_KINDS, is_plugin_key, news_key
+from ..domain.distributions import Percentiles
 from ..errors import BadValue, InputError, Problem, nearest, refuse, suggest
 from .opening_hours import format_spans
 from .schema import SETTINGS, TABLES
@@ -134,6 +135,8 @@ def written_value(kind: str, value: Any) -> Any:
     """A checked value as text, a number or a list, which the parser of its kind reads back."""
     if kind in ("spans", "periods"):
         return format_spans(value)
+    if isinstance(value, Percentiles):
+        return str(value)
     if kind == "drivers":
         names = {rule: name for name, rule in DRIVER_RULES.items()} | {None: "none"}
         return names.get(value) or ["never" if hours == math.inf else hours for hours in value]
