@@ -69,6 +69,7 @@ def settings_of(case: CaseData) -> dict[str, Any]:
         "timezone": case.clock.timezone,
         "carbon.price_per_kg": case.carbon_price,
         "orders.split": case.split_orders or None,
+        "orders.show_chance": case.default_show_chance if case.default_show_chance < 1 else None,
         **{f"storage.{key}": value for key, value in case.storage},
         **{f"validation.{key}": value for key, value in case.failure_rates},
         **{f"delays.{k}": v if case.delays != Delays() else None for k, v in case.delays},
@@ -191,6 +192,7 @@ def _train_row(case: CaseData, train: Train, terms: TableRow) -> TableRow:
         row["capacity"] = train.capacity.min
     elif train.capacity:
         row |= dict(zip(CAPACITY_POINTS, train.capacity, strict=True))
+    row["cancel_chance"] = train.cancel_chance
     times = {name: time for name in TIME_FIELDS if (time := getattr(train, name)) is not None}
     if train.opens_day_before:
         del times["load_open"]
@@ -223,6 +225,7 @@ def _order_row(case: CaseData, order: Order) -> TableRow:
         "size": order.size,
         "tonnes": order.tonnes or None,
         "split": order.split,
+        "show_chance": order.show_chance,
         "unserved_cost_per_teu": order.unserved_cost_per_teu,
     }
     feet = length_in_feet(order.size) if order.size else None
