@@ -46,6 +46,8 @@ class Table:
     written_headings: dict[str, str] = field(default_factory=dict)
     own_headings: list[str] = field(default_factory=list)
     styles: dict[str, Style] = field(default_factory=dict)
+    #: By their text, the cells of own columns that came as numbers or dates.
+    typed_cells: dict[str, Cell] = field(default_factory=dict)
     _parsed: dict[tuple[object, ...], Any] = field(default_factory=dict)
 
     @property

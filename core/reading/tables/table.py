@@ -191,6 +191,8 @@ def _line(row: NumberedRow, known: dict[int, str], extras: dict[int, str], table
             line.cells[known[index]] = cell
         elif index in extras:
             line.extra[extras[index]] = str(cell)
+            if not isinstance(cell, str):
+                table.typed_cells[str(cell)] = cell
         elif line.is_valid:
             line.is_valid = False
             bad = BadValue(
