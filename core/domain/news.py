@@ -4,7 +4,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, TypeVar
 
 from ..errors import BadValue, nearest
-from .records import Fuzzy, Record, Relation, Run
+from .distributions import Fuzzy
+from .records import Record, Relation, Run
 
 RUNS = "runs"
 Timed = TypeVar("Timed", Run, Relation)
