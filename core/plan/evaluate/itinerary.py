@@ -224,6 +224,9 @@ class ItineraryEvaluation:
                 outside.append(Breach(f"{kind}-window", message))
             return hours
         window = use.window
+        if math.isfinite(window.open) or math.isfinite(window.close):
+            ends = (window.open, window.close)
+            self._fields[f"{kind}_slot"] = [end if math.isfinite(end) else None for end in ends]
         cost = self._teu * use.cost_per_teu
         if self.executed and isinstance(window, OverdueWindow):
             self.overdue_cost = (
