@@ -26,6 +26,7 @@ from ...legs import (
     slack_hours,
     start_breaches,
 )
+from ...legs.costs import live_unloading_rate
 from ..history import Commitment, ExecutedPlan, OverdueWindow, pickup_of
 from ..records import Leg, PlannedOrder
 from ..services import can_be_timed, day_breach, find_service, offer_breach, route_key
@@ -131,6 +132,7 @@ class ItineraryEvaluation:
         outside: list[Breach] = []
         self._use_window("pickup", pickup, pickup, outside)
         delivery = None
+        live_rate = live_unloading_rate(passages[-1].service, self.lot) if passages else 0.0
         due = math.inf
         if (
             commitment.position
@@ -143,12 +145,14 @@ class ItineraryEvaluation:
                 "reason_kind": self.given.reason_kind,
             }
         else:
-            delivery = self._deliver(position)
+            delivery = self._deliver(position, live_rate)
             due = self._use_window("delivery", delivery, position.safe, outside)
         needed_by = [*map(self._needed_by, passages[1:]), due]
         moves = [self._move(number, timed_leg) for number, timed_leg in enumerate(passages)]
         self._fields["emissions_kg"] = 0.0
         self._fields["legs"] = tuple(map(self._record, range(len(legs)), passages, needed_by))
+        if live_rate and delivery is not None:
+            self._charge_live_unloading(live_rate * max(0.0, delivery - position.ready))
         carried = tuple((move, self.configured.co2(move.service, move.speed_kmh)) for move in moves)
         window_cost = self._fields["window_cost"]
         self.trip = Trip(self.lot, self.count, pickup, delivery, carried, window_cost, (*outside,))
@@ -179,7 +183,14 @@ class ItineraryEvaluation:
         self._flag([day_breach(case, leg, timed_leg.departure)])
         return timed_leg
 
-    def _deliver(self, position: Position) -> float:
+    def _charge_live_unloading(self, cost_per_teu: float) -> None:
+        """Add the last truck's wait for the delivery to its parking."""
+        *before, last = self._fields["legs"]
+        parking = {"parked_cost": last.parked_cost + self._teu * cost_per_teu}
+        self._fields["legs"] = (*before, last.model_copy(update=parking))
+        self._fields["cost"] += self._teu * cost_per_teu
+
+    def _deliver(self, position: Position, live_rate: float) -> float:
         """Charge the wait at the destination, and return the time of delivery."""
         storage = self.case.storage_at(self.order.destination)
         commitment = self.commitment
@@ -193,7 +204,7 @@ class ItineraryEvaluation:
             same_way = commitment.earlier and not self._fields.get("changed")
             earlier = commitment.earlier.delivery if commitment.earlier and same_way else None
             delivery = best_delivery(
-                self._windows("delivery"), storage, position, self.now, earlier
+                self._windows("delivery"), storage, position, self.now, earlier, live_rate
             )
         wait = position.wait_until(delivery)
         cost = self._teu * storage.cost_per_teu(wait)
