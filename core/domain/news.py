@@ -1,13 +1,19 @@
-"""News of single runs: cancelled, late, or with a capacity that has become certain."""
+"""News of single runs, which are cancelled, late or certain of their room, and of orders."""
 
+import re
 from collections.abc import Iterable, Mapping, Sequence
+from datetime import date
 from typing import Any, TypeVar
 
-from ..errors import BadValue, nearest
+from pydantic import Field
+
+from ..errors import BadValue, Problem, nearest
 from .distributions import Fuzzy
-from .records import Record, Relation, Run
+from .records import Record, Relation, Run, optional
 
 RUNS = "runs"
+POSITIONS = "positions"
+_DATED_RUN = re.compile(r"(?P<train>.+#)(?P<day>\d{4}-\d\d-\d\d)(@.+)?")
 Timed = TypeVar("Timed", Run, Relation)
 
 
@@ -18,6 +24,41 @@ class News(Record):
     cancelled: bool | None = None
     late_hours: float | None = None
     capacity: float | None = None
+
+
+class ReportedPosition(Record):
+    """A report that an order was still at `place` at `time`, and can go on from then.
+
+    `part` numbers the entries of a split order in the plan. `file` and `row` are for messages.
+    """
+
+    order: str
+    place: str
+    time: float
+    part: int | None = optional(None)
+    file: str = Field(default=POSITIONS, exclude=True)
+    row: int | None = Field(default=None, exclude=True)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, ReportedPosition) and self._facts() == other._facts()
+
+    def __hash__(self) -> int:
+        return hash(self._facts())
+
+    def _facts(self) -> tuple[object, ...]:
+        return self.order, self.place, round(self.time * 3600), self.part
+
+    def problem(self, column: str, message: str, remedy: str) -> Problem:
+        """The problem with that cell of its row."""
+        where = f"column {column}" if self.row else ""
+        return BadValue(message, remedy).at(self.file, self.row, where, getattr(self, column))
+
+
+def position_key(key: str) -> tuple[str, str] | None:
+    """The order and the place of a key such as `positions.A17@Basel`, whose value is a time."""
+    table, _, rest = key.partition(".")
+    order, _, place = rest.rpartition("@")
+    return (order, place) if table == POSITIONS and order and place else None
 
 
 def news_key(key: str) -> tuple[str, str] | None:
@@ -46,15 +87,14 @@ def whole_runs(runs: Iterable[Run]) -> dict[str, str]:
     return names
 
 
-def require_known(item: News, names: Mapping[str, str]) -> None:
-    """Refuse news that names no run, or cancels part of one."""
-    if item.run not in names:
+def require_known(item: News, names: Mapping[str, str], start: date | None = None) -> None:
+    """Refuse news that names no run, unless it is of one of the case's trains before `start`."""
+    if item.run in names:
+        return
+    dated = _DATED_RUN.fullmatch(item.run)
+    is_past = dated and start and dated["day"] < start.isoformat()
+    if not (dated and is_past and any(name.startswith(dated["train"]) for name in names)):
         raise BadValue("is not a run of this case", _unknown_run_remedy(item.run, names))
-    if item.cancelled and names[item.run] != item.run:
-        raise BadValue(
-            "is a section, and only a whole run can be cancelled",
-            f"Cancel '{names[item.run]}', or give the section a capacity of 0.",
-        )
 
 
 def with_news(runs: Sequence[Run], news: Iterable[News]) -> tuple[tuple[Run, ...], tuple[Run, ...]]:
@@ -72,12 +112,26 @@ def with_news(runs: Sequence[Run], news: Iterable[News]) -> tuple[tuple[Run, ...
         for sections in touched.values()
         for run in _sections_with_news(sections, by_name)
     }
-    cancelled = {name for name, item in by_name.items() if item.cancelled}
-    current = [updated.get(run.name, run) for run in runs]
-    cancelled_runs = sorted(
-        (run for run in current if run.whole_run in cancelled), key=lambda run: run.whole_run
-    )
-    return tuple(run for run in current if run.whole_run not in cancelled), tuple(cancelled_runs)
+    cancelled = {name for run in touched.values() for name in _cancelled_sections(run, by_name)}
+    going, cancelled_runs = [], []
+    for run in (updated.get(run.name, run) for run in runs):
+        left = tuple(r for r in run.relations if cancelled.isdisjoint(r.sections))
+        if run.name in cancelled or (run.relations and not left):
+            cancelled_runs.append(run)
+        else:
+            going.append(
+                run if left == run.relations else run.model_copy(update={"relations": left})
+            )
+    return tuple(going), tuple(sorted(cancelled_runs, key=lambda run: run.whole_run))
+
+
+def _cancelled_sections(sections: Sequence[Run], news: Mapping[str, News]) -> list[str]:
+    """The names of one run's sections, from the first that is cancelled: the run ends there."""
+    for number, section in enumerate(sections):
+        own_name = section.name if section.part_of else f"{section.name}@{section.origin}"
+        if any(name in news and news[name].cancelled for name in (section.whole_run, own_name)):
+            return [later.name for later in sections[number:]]
+    return []
 
 
 def _sections_with_news(sections: Sequence[Run], news: Mapping[str, News]) -> list[Run]:
