@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
+from datetime import date
 from itertools import pairwise
 
 from ...case import DEFAULT_LOADING_HOURS, Coordinates, TimetableError, TooManyRunsError, runs_of
@@ -97,8 +98,9 @@ def read_news(
     table: Table | None, settings: Settings, runs: Sequence[Run], diagnostics: Diagnostics
 ) -> tuple[News, ...]:
     """The news of the table `runs`, beaten by that of the settings."""
+    start = settings.style.clock.start
     names = whole_runs(runs) if table or any(map(news_key, settings.values)) else {}
-    listed = _listed_news(table, names) if table else {}
+    listed = _listed_news(table, names, start) if table else {}
     keys = {}
     for key in settings.values:
         if parts := news_key(key):
@@ -108,14 +110,14 @@ def read_news(
         if item.run not in keys:
             continue
         try:
-            require_known(item, names)
+            require_known(item, names, start)
         except BadValue as bad:
             key = keys[item.run]
             diagnostics.problems.append(bad.at(settings.source_of(key), None, key, item.run))
     return news
 
 
-def _listed_news(table: Table, names: Mapping[str, str]) -> dict[str, News]:
+def _listed_news(table: Table, names: Mapping[str, str], start: date | None) -> dict[str, News]:
     """The news in the table `runs`, by run. Several rows may add to the news of one."""
     listed: dict[str, News] = {}
     for line in table.lines:
@@ -124,7 +126,7 @@ def _listed_news(table: Table, names: Mapping[str, str]) -> dict[str, News]:
         item = News(**line.values)
         known = listed.get(item.run, item)
         try:
-            require_known(item, names)
+            require_known(item, names, start)
             if any(getattr(known, key) not in (None, value) for key, value in line.values.items()):
                 raise BadValue("has other news in an earlier row", "Keep only the latest.")
             listed[item.run] = known.model_copy(update=line.values)
