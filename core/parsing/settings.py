@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 
 from ..domain import DRIVER_RULES, MAX_KEY_DEPTH, RULES, RUNS, SINGLE_KINDS, is_plugin_key, news_key
 from ..domain.distributions import Percentiles
+from ..domain.news import POSITIONS, position_key
 from ..errors import BadValue, InputError, Problem, nearest, refuse, suggest
 from .opening_hours import format_spans
 from .schema import SETTINGS, TABLES
@@ -41,6 +42,8 @@ def dotted_key(key: str) -> str:
     parts = [key_form(part) for part in key.split(".")]
     if parts[0] == RUNS and len(parts) > 2:
         parts[1:-1] = [tidy(key.partition(".")[2].rpartition(".")[0]).strip('"')]
+    if parts[0] == POSITIONS and len(parts) > 1:
+        parts[1:] = ["@".join(map(tidy, key.partition(".")[2].strip('"').split("@")))]
     if parts[0] == RULES and len(parts) > 1:
         parts[1] = name_form(parts[1])
     return ".".join(parts)
@@ -164,6 +167,8 @@ def as_builtin(value: Any, depth: int = 0) -> Any:
 
 
 def _is_known(key: str) -> bool:
+    if position_key(key):
+        return True
     news = news_key(key)
     return key in SETTINGS or is_plugin_key(key) or bool(news and news[1] in _NEWS_KINDS)
 
@@ -173,6 +178,8 @@ def _parse(key: str, value: Any, style: Style) -> Any:
         raise BadValue("is not a known key", key_remedy(key))
     if key in SETTINGS:
         return PARSERS[SETTINGS[key].kind](value, style)
+    if position_key(key):  # its time is read later, by the case's clock
+        return written_value("", value)
     if news := news_key(key):
         return PARSERS[_NEWS_KINDS[news[1]]](value, style)
     table, _, rest = key.partition(".")
@@ -184,6 +191,8 @@ def _parse(key: str, value: Any, style: Style) -> Any:
 def key_remedy(key: str) -> str:
     """What to do about an unknown key."""
     table, _, rest = key.partition(".")
+    if table == POSITIONS:
+        return "A position is written positions.ORDER@PLACE, with the time as its value."
     if table == RUNS:
         ending = suggest(rest.rpartition(".")[2], _NEWS_KINDS)
         return f"News of a run is written runs.X1#2.late_hours. {ending}"
