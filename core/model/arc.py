@@ -64,6 +64,8 @@ def _unmodelled_features(plugin_model: PluginModel) -> Iterator[str]:
         yield "driving_hours"
     if any(place.open_hours != ALL_DAY for place in case.places):
         yield "open_hours"
+    if any(road.live_unloading for road in case.roads):
+        yield "live_unloading"
     if any(buffer_hours(case, service) for service in services):
         yield "buffers for delays"
     if _counts_days(plugin_model):

@@ -208,5 +208,7 @@ def _delivery(window: Window, storage: Storage, waits: bool) -> dict[str, float]
         "storage": storage.cost_per_teu_hour if waits else 0.0,
         "free": storage.free_hours if waits else 0.0,
         "patience": FAR if waits_until_open else 0.0,
+        "delivers": waits,
+        "early_rate": FAR if early is None else early,
         "unbilled": late is not None and isinstance(window, OverdueWindow),
     }

@@ -48,7 +48,8 @@ class Arrivals(Rows):
     Ending costs `fee`, `early` for each hour handed over before `open`, and `late` for each hour
     safe after `close`. Towards `open` the lot waits through its `free` hours and `patience` hours
     more, paying `storage` for those. If `unbilled` is 1, lateness steers the search but is not
-    charged.
+    charged. `delivers` is 1 for a delivery that may wait, and `early_rate` is then its window's own
+    price for being early, from which a truck that waits with the lot works out its `patience`.
     """
 
     link: Ints
@@ -63,12 +64,17 @@ class Arrivals(Rows):
     free: Floats
     patience: Floats
     unbilled: Floats
+    delivers: Floats
+    early_rate: Floats
+
+    def handed_over(self, unhindered: Floats, ready: Floats) -> Floats:
+        """When the wait of a lot that is ready then ends."""
+        return np.maximum(ready, np.minimum(self.open, unhindered + self.free + self.patience))
 
     def cost(self, unhindered: Floats, ready: Floats, safe: Floats) -> Floats:
         """The cost of ending then. `unhindered` is `ready` without the time parked."""
-        free_until = unhindered + self.free
-        handed_over = np.maximum(ready, np.minimum(self.open, free_until + self.patience))
-        stored = _hinge(self.storage, handed_over, free_until)
+        handed_over = self.handed_over(unhindered, ready)
+        stored = _hinge(self.storage, handed_over, unhindered + self.free)
         waiting = stored + _hinge(self.early, self.open, handed_over)
         return self.fee + waiting + self.lateness(safe)
 
@@ -140,6 +146,8 @@ def onto_trains(network: Network, relation: Ints, teu: Ints) -> Arrivals:
         free=shared(places.free_hours[place]),
         patience=_FAR,
         unbilled=_ZERO,
+        delivers=_ZERO,
+        early_rate=_FAR,
     )
 
 

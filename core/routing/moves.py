@@ -64,7 +64,7 @@ class Moves:
     def cargo_kind(self, order: Order, lot: Lot) -> int:
         """A number that is the same for lots that are barred from the same moves."""
         tags = tuple(tag for tag in self._refused_tags if tag in lot.tags)
-        weight = bisect_left(self._weight_limits, lot.tonnes / lot.boxes - 1e-9)
+        weight = bisect_left(self._weight_limits, lot.box_tonnes - 1e-9)
         bans = tuple(at for at, ban in enumerate(self._bans) if ban.orders.factor(order))
         key = (tags, weight, bans)
         if key not in self._kinds:
