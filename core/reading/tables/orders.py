@@ -104,7 +104,9 @@ class _WindowReader:
 def _window_of(table: Table, line: Line, case_format: int, prefix: str) -> Window | None:
     """The window in a line that fills at least one of its times; None if it is at fault."""
     opens, closes, day = (prefix + column for column in ("open", "close", "date"))
-    context = Context(case_format, whole_days=True)
+    # With a later start, the windows of orders that are under way or done lie before it.
+    dated = any(style.clock.start for style in table.styles.values())
+    context = Context(case_format, whole_days=True, before_start=dated)
     read_time(table, line, opens, context._replace(before_start=True), day)
     read_time(
         table, line, closes, following(table, line, opens, context._replace(day_end=True)), day
