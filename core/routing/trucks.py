@@ -2,9 +2,6 @@
 
 Between two edges of its calendars, a truck's cost is convex in its start and has few corners. Most
 trucks can take the best start that ignores calendars. The others walk from edge to edge.
-
-Between two edges of its calendars, a truck's cost is convex in its start and has few corners. Most
-trucks can take the best start that ignores calendars. The others walk from edge to edge.
 """
 
 from dataclasses import dataclass, replace
@@ -26,6 +23,10 @@ _LOOK_BACK_HOURS = (14.0, 100.0, FAR)
 # More slack than this is no reason to keep a truck waiting.
 _AMPLE_SLACK_HOURS = 24.0
 _AMPLE_WITH_NOTHING_DUE = 4.0
+# How long before its delivery, buffer aside, a truck that unloads live may come.
+_LIVE_LEAD_HOURS = 2.0
+# The tie-break's weights for an hour of coming sooner than that, and of parking. Slack counts 1.
+_TOO_SOON_WEIGHT, _PARKED_WEIGHT = 1e8, 1e4
 
 
 class StartInterval(NamedTuple):
@@ -66,7 +67,8 @@ class Trucks:
 
     Each has a column, and `move` may have a row for each of its speeds.
 
-    `trip` is the unhindered time from the start of loading to the end of unloading.
+    `trip` is the unhindered time from the start of loading to the end of unloading. A truck that
+    is `live` stays until its lot is delivered, and pays its `parked_rate` for that too.
     """
 
     moves: Moves
@@ -78,6 +80,7 @@ class Trucks:
     trip: Floats
     buffer: Floats
     parked_rate: Floats
+    live: Flags
 
     @classmethod
     def of(
@@ -95,8 +98,11 @@ class Trucks:
         trip = moves.hours[move] + (loading + roads.unloading[road] * teu)
         far = replace(far, free=far.free - near.waited)
         buffer = roads.buffer[road] + near.buffer
-        parked_rate = roads.parked_rate[road] * boxes_per_teu
-        return cls(moves, near, far, road, move, loading, trip, buffer, shared(parked_rate))
+        parked_rate = shared(roads.parked_rate[road] * boxes_per_teu)
+        live = roads.live_unloading[road] & (far.delivers > 0)
+        if live.any():
+            far = _with_truck_waiting(far, parked_rate * live)
+        return cls(moves, near, far, road, move, loading, trip, buffer, parked_rate, live)
 
     def take(self, column: Ints, cell: Ints | None = None) -> "Trucks":
         """Those columns; with `cell`, which numbers the cells of a matrix, one speed of each."""
@@ -112,7 +118,21 @@ class Trucks:
             trip=self.trip.ravel()[cell],
             buffer=self.buffer[column],
             parked_rate=parked_rate,
+            live=self.live[column],
         )
+
+    @property
+    def unloading(self) -> Floats:
+        return self.trip - self.loading - self.moves.hours[self.move]
+
+    @property
+    def longest_stay(self) -> Floats:
+        """The hours from ready to delivery that the tie-break allows a live truck."""
+        return np.maximum(_LIVE_LEAD_HOURS + self.buffer - self.unloading, 0)
+
+    def stay(self, unhindered: Floats, ready: Floats) -> Floats:
+        """The hours from ready to delivery for each live truck, and 0 for the others."""
+        return self.live * (self.far.handed_over(unhindered, ready) - ready)
 
     def unhindered(self) -> StartInterval:
         """The starts that both ends allow, if no calendar is in the way."""
@@ -126,10 +146,15 @@ class Trucks:
         return self.cost(start, start + self.trip, start + self.trip + self.buffer)
 
     def cost(self, start: Floats, ready: Floats, safe: Floats) -> Floats:
-        """The cost per TEU at both ends, and of being parked on the way."""
+        """The cost per TEU at both ends, and of being parked on the way or at a live delivery."""
         unhindered = start + self.trip
         cost = self.near.cost(start) + self.far.cost(unhindered, ready, safe)
-        return cost + self.parked_rate * (ready - unhindered) if self.parked_rate.any() else cost
+        if not self.parked_rate.any():
+            return cost
+        parked = ready - unhindered
+        if self.live.any():
+            parked = parked + self.stay(unhindered, ready)
+        return cost + self.parked_rate * parked
 
     def is_hindered(self, start: Floats) -> Flags:
         """Whether any calendar is shut when a truck that starts then needs it."""
@@ -180,8 +205,7 @@ class Trucks:
 
         A truck that waits to give the leg before it slack must not wait itself into being parked.
         """
-        network = self.moves.network
-        unloading = self.trip - self.loading - self.moves.hours[self.move]
+        network, unloading = self.moves.network, self.unloading
         due = self.far.due
         for calendar in (network.roads.driving_hours[self.road], network.roads.far_gate[self.road]):
             if calendar.any():
@@ -210,8 +234,24 @@ class Trucks:
             delayed = _later(driven, self.buffer)
         if gate.any():
             driven, delayed = calendars.wait_for(gate, driven), calendars.wait_for(gate, delayed)
-        unloading = self.trip - self.loading - hours
+        unloading = self.unloading
         return _later(driven, unloading), _later(delayed, unloading)
+
+
+def _with_truck_waiting(far: Arrivals, rate: Floats) -> Arrivals:
+    """The far ends, where each hour of waiting costs that much more.
+
+    A lot then waits for its window, through its free hours, or not at all: as long as each hour
+    costs less than one of being early.
+    """
+    until_open = far.early_rate >= far.storage + rate
+    patience = np.where(until_open, FAR, np.where(far.early_rate > rate, 0.0, -FAR))
+    early = np.where(until_open, 0.0, far.early_rate)
+    return replace(
+        far,
+        patience=np.where(rate > 0, patience, far.patience),
+        early=np.where(rate > 0, early, far.early),
+    )
 
 
 def _later(moment: Moment, hours: Floats) -> Moment:
@@ -250,11 +290,16 @@ def best_starts(trucks: Trucks, *, for_slack: bool = False) -> Timing:
 def tie_break_score(trucks: Trucks, start: Floats, ready: Floats) -> Floats:
     """A score that is lowest for the start with the least parking, and then the most slack.
 
-    The slack that counts is the lesser of that before the truck and that after it.
+    The slack that counts is the lesser of that before the truck and that after it. Before all
+    else, a live truck should not come long before its delivery.
     """
     unhindered = start + trucks.trip
     slack = np.minimum(trucks.clear_until(ready) - ready, start - trucks.near.ready)
-    return 1e4 * np.round(ready - unhindered, 8) - np.minimum(slack, _ample_slack(trucks))
+    score = _PARKED_WEIGHT * np.round(ready - unhindered, 8)
+    if trucks.live.any():
+        too_soon = np.maximum(trucks.stay(unhindered, ready) - trucks.longest_stay, 0)
+        score = score + _TOO_SOON_WEIGHT * np.round(too_soon, 8)
+    return score - np.minimum(slack, _ample_slack(trucks))
 
 
 def _score_bound(trucks: Trucks, start: Floats) -> Floats:
@@ -273,6 +318,9 @@ def _corners(trucks: Trucks, interval: StartInterval) -> tuple[list[Floats], lis
     if waiting.any():
         parked = interval.ready - interval.first - trip
         falling.append(np.where(waiting, far.open - trip - np.maximum(parked, far.free), -FAR))
+    if trucks.live.any():
+        on_the_dot = interval.first + far.open - interval.ready
+        falling.append(np.where(trucks.live & (trucks.parked_rate > 0), on_the_dot, -FAR))
     if not np.all(interval.ready_follows):  # a later start only shortens the parking
         fixed = ~np.asarray(interval.ready_follows)
         falling += [
@@ -346,13 +394,19 @@ def _walk(trucks: Trucks, start: Floats, last: Floats, ideal: Floats, for_slack:
 
 
 def _starts_for_slack(trucks: Trucks, interval: StartInterval) -> list[Floats]:
-    """The starts to try: each corner, and where slack before and after is equal or ample."""
+    """The starts to try: each corner, and where slack before and after is equal or ample.
+
+    A live truck also tries the first start with which it does not come too soon.
+    """
     falling, rising = _corners(trucks, interval)
     since = trucks.near.ready
     surplus = (trucks.clear_until(interval.ready) - interval.ready) - (interval.first - since)
     balanced = interval.first + surplus / np.where(interval.ready_follows, 2, 1)
     ample = np.minimum(balanced, since + _ample_slack(trucks))
-    corners = (interval.first, *falling, *rising, ample, interval.last)
+    corners = [interval.first, *falling, *rising, ample, interval.last]
+    if trucks.live.any():
+        for_its_slot = interval.first + trucks.far.open - trucks.longest_stay - interval.ready
+        corners.append(np.where(trucks.live, for_its_slot, -FAR))
     return list(np.sort([interval.within(corner) for corner in corners], axis=0))
 
 

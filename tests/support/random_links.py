@@ -24,6 +24,7 @@ from railhaul.core.legs import (
     start_breaches,
     stints_of,
 )
+from railhaul.core.legs.costs import live_unloading_rate
 from railhaul.core.routing import Demand, Demands, Moves, Network, last_useful_hour
 
 PLACES = "ABCDE"
@@ -106,6 +107,8 @@ def random_demands(seed, folder, count=12, trains=12):
         "trains": [_train(dice, at, *dice.choice(pairs)) for at in range(trains)],
         "orders": [{"order": a + b, "from": a, "to": b, "teu": LARGEST_TEU} for a, b in pairs],
     }
+    for number, road in enumerate(tables["roads"]):
+        road["live_unloading"] = "yes" if (seed + number) % 3 and seed % 5 else "no"
     for name, rows in tables.items():
         with (folder / f"{name}.csv").open("w", newline="") as file:
             csv.writer(file).writerows([rows[0], *(row.values() for row in rows)])
@@ -184,10 +187,14 @@ def _demand(dice, order, parks):
 
 
 class Verdict(NamedTuple):
-    """What a start costs per TEU, infinite if it breaks a rule, and how long the truck parks."""
+    """What a start costs per TEU, infinite if it breaks a rule, and how long the truck parks.
+
+    `too_soon` are the hours by which a live truck comes before it is wanted.
+    """
 
     cost: float
     parked: float = 0.0
+    too_soon: float = 0.0
 
 
 FORBIDDEN = Verdict(math.inf)
@@ -200,6 +207,7 @@ class PlainLink:
         self.case, self.demand, self.lot = case, demand, demand.lot
         self.road, self.speed, self.after = road, speed, after
         self.buffer = buffer_hours(case, road) if road else 0.0
+        self.live_rate = live_unloading_rate(road, self.lot) if road else 0.0
         self.may_wait = demand.first_truck_may_wait and not before
         self.position, self.now = demand.position, demand.now
         if before:
@@ -221,7 +229,12 @@ class PlainLink:
             passage = drive(case, self.road, lot, position, start, self.speed, buffer=self.buffer)
             costs, position = leg_costs(case, passage, lot), passage.after
             cost += (costs.storage + costs.parking) / lot.teu
-        return Verdict(cost + self._far_end(position), position.parked)
+        too_soon = 0.0
+        if self.road and self.road.live_unloading and not self.after:
+            wanted = self._delivery(position) - 2 - self.buffer
+            unloading = position.ready - passage.arrival
+            too_soon = max(0.0, min(wanted, self._delivery(position) - unloading) - passage.arrival)
+        return Verdict(cost + self._far_end(position), position.parked, too_soon)
 
     def cheapest(self, until, step):
         """The least cost and its start: on a grid, at the edges, and closer around the best."""
@@ -244,11 +257,17 @@ class PlainLink:
             passage = ride(self.after, self.lot, position)
             return leg_costs(self.case, passage, self.lot).storage / self.lot.teu
         windows, storage = self.demand.deliveries, self.case.storage_at(position.place)
-        waits = self.demand.waits_at_destination
-        hours = best_delivery(windows, storage, position) if waits else position.ready
+        hours = self._delivery(position)
         use = cheapest_window(windows, hours, position.safe)
         waiting = storage.cost_per_teu(position.wait_until(hours))
+        waiting += self.live_rate * (hours - position.ready)
         return use.cost_per_teu + waiting if use else math.inf
+
+    def _delivery(self, position):
+        if not self.demand.waits_at_destination:
+            return position.ready
+        storage = self.case.storage_at(position.place)
+        return best_delivery(self.demand.deliveries, storage, position, live_rate=self.live_rate)
 
     def _deadline(self):
         if self.after:

@@ -102,7 +102,19 @@ def test_timing_for_slack_costs_no_more_and_parks_no_more(samples):
             own, other = link.at(start), link.at(earliest[at][0])
             assert own.cost == pytest.approx(cost, abs=SAME_COST), (at, start)
             assert own.cost == pytest.approx(other.cost, abs=SAME_COST), (at, start)
-            assert own.parked <= other.parked + 1e-4, (at, start)
+            if not (link.road and link.road.live_unloading):
+                assert own.parked <= other.parked + 1e-4, (at, start)
+
+
+def test_a_live_truck_comes_too_soon_only_if_later_starts_cost_more(samples):
+    for sample in samples:
+        for at, (start, _) in sample.timed(for_slack=True).items():
+            link = sample.link(at)
+            own = link.at(start)
+            if own.too_soon > 1e-4:
+                others = map(link.at, np.arange(start, start + own.too_soon + 48, GRID_HOURS))
+                as_cheap = (other.too_soon for other in others if other.cost <= own.cost + 1e-9)
+                assert own.too_soon <= min(as_cheap) + 1e-3, (at, start)
 
 
 def test_the_speeds_that_are_kept_include_the_best(samples):
