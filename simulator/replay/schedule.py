@@ -19,7 +19,8 @@ from .setback import Booking, Rates
 class Delivery(NamedTuple):
     """When a lot is delivered, and at what cost.
 
-    Costs are per TEU. A lot is late only if it is also later than the plan allowed for.
+    Costs are per TEU, and `storage_cost` includes a truck that waits to unload live. A lot is late
+    only if it is also later than the plan allowed for.
     """
 
     hours: float
@@ -76,14 +77,17 @@ class DeliveryTerms:
         allowed_for = max(planned, (last.unloaded or 0.0) + last.buffer_hours)
         return cls(planned, allowed_for, cost, pickup_cost, windows, storage, may_wait, excused)
 
-    def deliver(self, position: Position, *, rebooked: bool) -> Delivery:
+    def deliver(self, position: Position, *, rebooked: bool, live_rate: float = 0.0) -> Delivery:
         """Return the delivery. The lot keeps its planned time if it can, unless rebooked."""
         hours = position.ready
         if self.may_wait and hours <= self.planned and not rebooked:
             hours = self.planned
         elif self.may_wait:
-            hours = best_delivery(self.windows, self.storage, position, preferred=self.planned)
+            hours = best_delivery(
+                self.windows, self.storage, position, preferred=self.planned, live_rate=live_rate
+            )
         storage = self.storage.cost_per_teu(position.wait_until(hours))
+        storage += live_rate * (hours - position.ready)
         if abs(hours - self.planned) <= CHECK_TOLERANCE_HOURS:
             return Delivery(hours, storage, self.planned_cost, 0.0)
         begun = (w.close for w in self.windows if w.open <= hours + CHECK_TOLERANCE_HOURS)

@@ -94,6 +94,7 @@ class Slack:
             for j in journeys
         )
         self._last_wait = _Waits(*_columns(list(at_the_end)))
+        self._live_rate = floats(journey.live_rate for journey in journeys)
         self._windows = list(self._window_columns())
 
     def effects(self, scenarios: Scenarios, rows: slice) -> Effects:
@@ -113,6 +114,7 @@ class Slack:
             cost[:, leg.lot] += storage - leg.parked_rate * absorbed
             late[:, leg.lot], less_parked[:, leg.lot] = after - absorbed, absorbed
         cost += self._last_wait.more_per_teu(late, less_parked)
+        cost -= self._live_rate * np.minimum(late, self._last_wait.until - self._last_wait.ready)
         ready = self._last_wait.ready + late
         moved = ready > self._planned + CHECK_TOLERANCE_HOURS
         price, late_hours = self._delivered_at(ready)

@@ -9,6 +9,7 @@ import numpy as np
 from ...core import Case, Move
 from ...core.arrays import Ints
 from ...core.legs import Position, TimedLeg, leg_costs, picked_up
+from ...core.legs.costs import live_unloading_rate
 from ...core.plan import Trip
 from .schedule import Delivery, PlannedLot, Schedule
 from .setback import Booking
@@ -57,8 +58,15 @@ class Journey:
             waited = self.position.wait_until(hours)
             self.position = Position(self.position.place, hours, hours, waited)
 
+    @property
+    def live_rate(self) -> float:
+        """What its last truck costs per TEU and hour, if that stays until the delivery."""
+        _, last = self.behind[-1]
+        return live_unloading_rate(last.service, self.planned.lot)
+
     def delivery(self) -> Delivery:
-        return self.planned.terms.deliver(self.position, rebooked=self.rebooked)
+        terms = self.planned.terms
+        return terms.deliver(self.position, rebooked=self.rebooked, live_rate=self.live_rate)
 
     def trip(self, case: Case, delivery: Delivery) -> Trip:
         """The finished journey, as plugins see it."""
