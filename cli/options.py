@@ -69,10 +69,17 @@ class CaseOptions:
         bool, _of_case("--strict", help="Make each warning about the case an error.")
     ] = False
     cancel: Annotated[
-        list[str] | None, _of_news(metavar="RUN", help="This run is cancelled; repeatable.")
+        list[str] | None,
+        _of_news(
+            metavar="RUN", help="This run is cancelled, or with @PLACE ends there; repeatable."
+        ),
     ] = None
     late: Annotated[
         list[str] | None, _of_news(metavar="RUN=HOURS", help="This run is late; repeatable.")
+    ] = None
+    at: Annotated[
+        list[str] | None,
+        _of_news(metavar="ORDER=PLACE@TIME", help="This order was still there then; repeatable."),
     ] = None
     train_delay: Annotated[
         str | None,

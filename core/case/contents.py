@@ -27,6 +27,7 @@ from ..domain import (
     Storage,
     Train,
 )
+from ..domain.news import ReportedPosition, position_key
 from ..domain.records import Band
 from .own_columns import OwnColumns
 
@@ -66,6 +67,8 @@ class CaseData(Record):
     files: tuple[str, ...] = ()
     #: The news that `runs` and `cancelled_runs` show.
     news: tuple[News, ...] = ()
+    #: The rows of the table `positions`. Settings may add more: see `positions_of`.
+    positions: tuple[ReportedPosition, ...] = ()
     #: The checked settings that the case itself states, by dotted key; `overrides` beat them.
     stated: Mapping[str, Any] = Field(default={}, exclude=True)
     #: By table, where the user's own columns stood, for the plugins that declare them.
@@ -167,6 +170,9 @@ class CaseData(Record):
         for place in self.places:
             if self.storage_at(place.name) != self.storage or place.open_hours != ALL_DAY:
                 data += place.model_dump_json(include=_PLACE_TERMS)
+        data += "".join(position.model_dump_json() for position in self.positions)
+        settings = given_settings(self)
+        data += "".join(f"{key}={settings[key]}" for key in sorted(filter(position_key, settings)))
         return hashlib.sha256(data.encode()).hexdigest()[:16]
 
 

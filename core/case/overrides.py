@@ -156,14 +156,15 @@ def _with_news(case: C, changes: Mapping[str, Any]) -> C:
         if item.run not in keys:
             continue
         try:
-            require_known(item, names)
+            require_known(item, names, case.clock.start)
         except BadValue as bad:
             problems.append(bad.at(OVERRIDES, None, keys[item.run], item.run))
     if problems:
         raise InputError(*problems)
-    if _reinstates(case.news, news) and case.trains:
+    ends_early = any(item.cancelled and names.get(item.run) != item.run for item in news)
+    if (ends_early or _reinstates(case.news, news)) and case.trains:
         return with_runs_anew(case.with_fields(news=news))
-    touched = {names[name] for name in keys}
+    touched = {names.get(name, name) for name in keys}
     to_apply = [item for item in news if item.cancelled or names.get(item.run) in touched]
     runs, cancelled = with_news((*case.cancelled_runs, *case.runs), to_apply)
     return case.with_fields(runs=runs, cancelled_runs=cancelled, news=news)

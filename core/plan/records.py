@@ -8,6 +8,7 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PrivateAttr
 
 from ..case import Case
 from ..domain import MAX_HOURS, ROAD, Clock, Delays, Relation, Road, optional
+from ..domain.news import ReportedPosition
 from ..parsing import name_form, tidy
 
 #: The newest format. A plan that format 1 can hold without loss is still written as that.
@@ -87,6 +88,8 @@ class Leg(PlanRecord):
     sections: tuple[str, ...] = optional(())
     #: In a re-planned week: it had begun by then.
     kept: bool = optional(False)
+    #: The time of a position at its end, from which the lot goes on.
+    reported: Hours | None = _unless_none()
     travel_cost: float | None = None
     handling_cost: float | None = None
     storage_cost: float | None = None
@@ -147,6 +150,15 @@ class PlannedOrder(PlanRecord):
     change_cost: float = optional(0.0)
     #: In a re-planned week: it is under way, but cannot go on from where its legs end.
     stranded: bool = optional(False)
+    #: Only in `Replanning.earlier`: its first legs with their figures, where those are facts that
+    #: the case cannot change. They lead to a position, or lie outside the case's timetable.
+    made: tuple[Leg, ...] = optional(())
+    #: Likewise: it has not left its origin, whatever its `pickup` says.
+    waiting: bool = optional(False)
+    #: Likewise: the time of a position where it starts, which replaces its pickup windows.
+    released: Hours | None = _unless_none()
+    #: Likewise: the place where it starts, if it was first planned from a position on its way.
+    start: Name | None = _unless_none()
     cost: float | None = None
     window_cost: float | None = None
     emissions_kg: float | None = None
@@ -191,6 +203,12 @@ class Replanning(PlanRecord):
     earlier: tuple[PlannedOrder, ...]
     earlier_cost: float | None = None
     earlier_changes: float = optional(0.0)
+    #: The positions that `earlier` has taken in.
+    positions: tuple[ReportedPosition, ...] = optional(())
+    #: The orders that are done and have left the plan, each with the time of its delivery.
+    closed: Mapping[str, float] = _unless_empty()
+    #: What those that this re-plan closed had cost, with their carbon at the mean price.
+    closed_cost: float = 0.0
 
 
 class PluginUse(PlanRecord):
