@@ -6,7 +6,7 @@ from copy import copy
 from dataclasses import dataclass, replace
 from functools import cached_property
 from numbers import Integral
-from typing import Any, Literal, NamedTuple, TypeVar
+from typing import Any, Literal, NamedTuple, ParamSpec
 
 from ..case import Case
 from ..domain import (
@@ -23,7 +23,7 @@ from ..domain import (
 from ..errors import PluginError, refuse, suggest
 from ..legs import Co2, Lot
 
-T = TypeVar("T")
+P = ParamSpec("P")
 Amount = Literal["teu", "boxes", "tonnes", "share", "teu_km", "tonne_km", "co2_kg"]
 #: Orders or their names, or a function that gives each order's factor.
 Orders = Order | str | Iterable[Order | str] | Callable[[Order], float]
@@ -207,25 +207,29 @@ class Ban:
     def owned_by(self, plugin: str) -> "Ban":
         """A copy whose faults are reported under that plugin's name."""
         ban = copy(self)
-        ban.legs = replace(self.legs, legs=_guarded(self.legs.legs, plugin))
-        ban.orders = replace(self.orders, function=_guarded(self.orders.function, plugin))
+        ban.legs = replace(self.legs, legs=guarded(self.legs.legs, plugin))
+        ban.orders = replace(self.orders, function=guarded(self.orders.function, plugin))
         return ban
 
     def forbids(self, order: Order, move: Move) -> bool:
         return bool(self.orders.factor(order) and self.legs.factor(move))
 
 
-def _guarded(function: Callable[[T], float] | None, plugin: str) -> Callable[[T], float] | None:
+def guarded(
+    function: Callable[P, float] | None, plugin: str, signed: bool = True
+) -> Callable[P, float] | None:
     """Wrap a function that is called long after its hook, so that its errors name the plugin."""
     if function is None:
         return None
 
-    def call(subject: T) -> float:
+    def call(*subjects: P.args, **named: P.kwargs) -> float:
         try:
-            factor = float(function(subject) or 0)
-            if math.isfinite(factor):
-                return factor
-            raise ValueError(f"{factor} is not a finite number")
+            factor = float(function(*subjects, **named) or 0)
+            if not math.isfinite(factor):
+                raise ValueError(f"{factor} is not a finite number")
+            if factor < 0 and not signed:
+                raise ValueError(f"CO2 must be zero or more, and the factor is {factor:g}")
+            return factor
         except Exception as error:
             what = f"{type(error).__name__}: {error}"
             raise PluginError(
