@@ -234,6 +234,15 @@ TABLES: dict[str, tuple[Field, ...]] = {
         _second("late_hours", "hours", "Hours added to its unloading times", "late delay"),
         _second("capacity", "amount", "TEU, now certain", "capacity_teu"),
     ),
+    "positions": (
+        replace(_ORDER, since=2),
+        replace(_required("place", "text", "Where the order was", "location terminal"), since=2),
+        replace(
+            _required("time", "time", "It was still there then, and can go on from then"), since=2
+        ),
+        _second("date", "day", "The day of its clock time", "day"),
+        _second("part", "count", "The part of a split order, as the plan numbers it"),
+    ),
 }
 REQUIRED_TABLES = ("trains", "orders")
 

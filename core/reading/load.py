@@ -41,6 +41,7 @@ from .tables.headings import headings_of
 from .tables.lines import Table
 from .tables.orders import read_orders
 from .tables.own_columns import remark_on_later_columns, remark_on_own_columns
+from .tables.positions import read_positions
 from .tables.roads import known_places, read_places, read_roads, read_tariffs
 from .tables.table import read_table
 from .tables.times import check_ambiguous_times
@@ -87,6 +88,7 @@ def make_case(
     places: Any = None,
     runs: Any = None,
     tariffs: Any = None,
+    positions: Any = None,
     strict: bool = False,
 ) -> Case:
     """A case from tables in memory, with the same checks and messages as from files.
@@ -105,6 +107,7 @@ def make_case(
         "places": places,
         "runs": runs,
         "tariffs": tariffs,
+        "positions": positions,
     }
     grids = {name: frame_grid(name, frame) for name, frame in frames.items() if frame is not None}
     entries = [entry for entry in merged_entries(settings, label) if entry.value is not None]
@@ -247,7 +250,7 @@ def _tables(
             tables[name] = table
             if table:
                 remark_on_later_columns(table, name, settings.format)
-        if grid and len(grid.rows) < 2 and name != "runs":
+        if grid and len(grid.rows) < 2 and name not in ("runs", "positions"):
             # A heading alone is a table that was not needed; nothing at all is a failed export.
             remarks = (
                 diagnostics.notices if grid.rows and name != "trains" else diagnostics.warnings
@@ -275,6 +278,8 @@ def _records(
     horizon = settings.values.get("horizon_hours") or default_horizon(orders)
     records = {"places": places, "orders": orders, "horizon_hours": horizon}
     tariffs = records["tariffs"] = read_tariffs(read["tariffs"], known) if "tariffs" in read else ()
+    if "positions" in read:
+        records["positions"] = read_positions(read["positions"])
     if "trains" in read:
         trains, runs = read_timetable(read["trains"], settings, points, horizon)
         # With a faulty order the horizon may be wrong, and so may be the runs that news can name.
