@@ -45,6 +45,7 @@ from .hooks import (
     exceeds,
     hookimpl,
 )
+from .hooks.charges import Charge
 from .hooks.columns import Column
 from .hooks.figures import Figure
 from .model import Model
@@ -59,6 +60,7 @@ __all__ = [
     "BetterPlan",
     "Case",
     "CaseLoaded",
+    "Charge",
     "Clock",
     "Column",
     "Contribution",

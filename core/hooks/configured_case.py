@@ -12,6 +12,7 @@ from ..domain import RULES, SINGLE_KINDS, Choice, Choices, Relation, Road, Windo
 from ..errors import BadValue, InputError
 from ..legs import Co2
 from ..parsing import OVERRIDES
+from .charges import Charge, Charges
 from .discovery import Catalog, PluginSource, discover
 from .dispatcher import PluginDispatcher, hook_error, instantiate, parameters_of
 from .events import Subscriber
@@ -87,6 +88,22 @@ class ConfiguredCase:
                 names.require(ban.legs, ban.orders, f"plugin {plugin.name}")
             all_bans += (ban.owned_by(plugin.name) for ban in bans)
         return tuple(all_bans)
+
+    @cached_property
+    def charges(self) -> Charges:
+        """What the plugins charge orders. Unless costs count, only the CO2 that they add."""
+        all_charges: list[Charge] = []
+        names = CaseNames(self.case)
+        for plugin in self.plugins:
+            stated = self.hooks.call(plugin, "order_charges", case=self.case) or ()
+            if not (
+                isinstance(stated, list | tuple) and all(isinstance(c, Charge) for c in stated)
+            ):
+                raise hook_error(plugin, "order_charges", "it must return a list of Charge")
+            for charge in stated:
+                names.require(charge.legs, charge.orders, f"plugin {plugin.name}")
+            all_charges += (c.owned_by(plugin.name) for c in stated if c.co2 or self.counts_costs)
+        return Charges(self.case, all_charges)
 
     def co2(self, service: Road | Relation, speed_kmh: float | None) -> Co2:
         """What a leg emits, by the timetable's figure or the emission model."""

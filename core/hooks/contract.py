@@ -12,8 +12,8 @@ from ..errors import nearest, suggest
 from .plugin import PLUGIN_API_VERSION, Parameters, Plugin, kind_of
 from .specs import PROJECT
 
-# Plugins that are older than this hook may have a helper with this name, or one like it.
-_NEWER_HOOK = "forbidden_legs"
+# Plugins that are older than these hooks may have a helper with such a name, or one like it.
+_NEWER_HOOKS = ("forbidden_legs", "order_charges")
 
 
 class Manager(pluggy.PluginManager):
@@ -27,7 +27,7 @@ class Manager(pluggy.PluginManager):
     def parse_hookimpl_opts(self, plugin: object, name: str) -> Any:
         if not inspect.isroutine(inspect.getattr_static(plugin, name, None)):
             return None
-        if name == _NEWER_HOOK and _is_helper(type(plugin), name):
+        if name in _NEWER_HOOKS and _is_helper(type(plugin), name):
             return None
         marked = super().parse_hookimpl_opts(plugin, name)
         if marked is None and name in vars(self.hook):
@@ -71,7 +71,7 @@ def implemented_hooks(plugin: type[Plugin]) -> set[str]:
     return {
         name
         for name in hooks_of(plugin)
-        if name in methods and not (name == _NEWER_HOOK and _is_helper(plugin, name))
+        if name in methods and not (name in _NEWER_HOOKS and _is_helper(plugin, name))
     }
 
 
@@ -103,7 +103,7 @@ def _hook_breach(plugin: type[Plugin]) -> str | None:
 def _is_misspelt_hook(plugin: type[Plugin], name: str, hooks: dict[str, list[str]]) -> bool:
     """Whether the name is a near miss for a hook that the class does not define."""
     hook = nearest(name, [hook for hook in hooks if not hasattr(plugin, hook)], 0.8)
-    if hook == _NEWER_HOOK:
+    if hook and hook in _NEWER_HOOKS:
         return bool(nearest(name, [hook], 0.92)) and not _is_helper(plugin, name)
     return hook is not None
 

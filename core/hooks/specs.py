@@ -12,6 +12,7 @@ import pluggy
 
 from ..case import Case
 from ..domain import Order, Road, Window, WindowKind
+from .charges import Charge
 from .events import Event
 from .figures import Figure
 from .quantities import Ban
@@ -122,6 +123,10 @@ class ModelHooks:
     @hookspec(firstresult=True)
     def forbidden_legs(self, case: Case) -> Sequence[Ban] | None:
         """The legs that some or all orders may not take."""
+
+    @hookspec(firstresult=True)
+    def order_charges(self, case: Case) -> Sequence[Charge] | None:
+        """What orders pay, or emit, on their legs, departure or delivery. No `build` is needed."""
 
 
 class EmissionHooks:

@@ -161,6 +161,8 @@ class PlannedOrder(PlanRecord):
     start: Name | None = _unless_none()
     cost: float | None = None
     window_cost: float | None = None
+    #: The part of `cost` that plugins charge, by the name of the cost.
+    charges: Mapping[str, float] = _unless_empty()
     emissions_kg: float | None = None
     #: What plugins report of it, by heading.
     figures: Mapping[str, float | str] = _unless_empty()
