@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from ...core import Case, Plan
+from ...core.case.export import named_files
 from ...core.errors import refuse
 from ...core.files import StrPath, real_path, require_writable, same_file
 from ...core.hooks import discover, named_paths
@@ -40,7 +41,7 @@ class Guard:
         """Protect the case's files, its plugins' code, and the files that their parameters name."""
         self._cases.append(case)
         self._folders |= {file.parent for file in (*map(Path, case.files), *plugin_files)}
-        for file in case.files:
+        for file in (*case.files, *named_files(case)):
             self.reads(file, "a file of the case")
         for plugin in plugin_files:
             self.reads(plugin, "a plugin")

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from datetime import datetime, time, timedelta
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ..domain import (
@@ -34,14 +35,19 @@ from ..parsing import (
     Field,
     format_clock,
     format_weekdays,
+    key_form,
     keys_of,
     length_in_feet,
     parse_time,
+    squeezed,
     storable,
     table_settings,
     teu_per_box,
     written_value,
 )
+from ..parsing.references import GAZETTEER, is_file, references_in, resolve_reference
+from ..parsing.settings import COLUMNS, NOTE, key_parts
+from ..parsing.spellings import SAME
 from .contents import CaseData, given_settings
 from .overrides import with_runs_anew
 from .timetable import TIME_FIELDS, default_horizon
@@ -85,6 +91,7 @@ def settings_of(case: CaseData) -> dict[str, Any]:
     }
     keys = sorted(SETTINGS, key=lambda key: ("." in key, not key.startswith(("rail.", "road."))))
     ordered = storable({key: settings[key] for key in keys if key in settings})
+    ordered |= _lasting_descriptions(case)
     if case.format == 1:  # it has no table of runs
         for item in case.news:
             facts = item.model_dump(exclude={"run"}, exclude_none=True)
@@ -96,6 +103,32 @@ def settings_of(case: CaseData) -> dict[str, Any]:
         table = f"{RULES}.{rule.name}"
         ordered |= _parameters(table, rule) or {table: True}
     return ordered
+
+
+def named_files(case: CaseData) -> list[Path]:
+    """The files that the case's settings name, also where an override names others."""
+    references = (*references_in(case.stated).values(), *references_in(case.overrides).values())
+    return [resolve_reference(text, Path(case.source)).path for text in references]
+
+
+def _lasting_descriptions(case: CaseData) -> dict[str, Any]:
+    """What the settings say of the user's files that also holds for the case's own tables.
+
+    Those have Railhaul's names and headings, so only the notes and the spellings are left.
+    """
+    lasting = {}
+    for key, value in given_settings(case).items():
+        table, *rest = key_parts(key)
+        if table == SAME:
+            lasting[key] = value
+        elif table == COLUMNS and key_form(value) == NOTE:
+            if squeezed(rest[1]) not in {squeezed(field.name) for field in TABLES[rest[0]]}:
+                lasting[key] = value
+        elif key == GAZETTEER:
+            path, sheet = resolve_reference(value, Path(case.source))
+            if is_file(path):  # the saved case lies elsewhere
+                lasting[key] = f"{path.absolute()}#{sheet}" if sheet else str(path.absolute())
+    return lasting
 
 
 def columns_by_table(case: CaseData) -> dict[str, TableColumns]:

@@ -10,13 +10,14 @@ from typing import Any, NamedTuple
 
 import tomli_w
 
-from ..domain import RULES, RUNS, is_plugin_key, news_key
+from ..domain import RULES, RUNS
 from ..errors import refuse
 from ..escaping import write_text_cell
-from ..files import StrPath, create_folder, require_writable, write_bytes, write_text
+from ..files import StrPath, create_folder, require_writable, same_file, write_bytes, write_text
 from ..parsing import tables_of
+from ..parsing.settings import COLUMNS, holds_toml, key_parts
 from .contents import CaseData
-from .export import TableColumns, as_text, columns_by_table, settings_of
+from .export import TableColumns, as_text, columns_by_table, named_files, settings_of
 
 _OTHER_SUFFIXES = (".xls", ".xlsm", ".ods", ".csv", ".json", ".toml", ".html")
 _LONGEST_CELL = 32_767
@@ -61,6 +62,7 @@ def save_case(case: CaseData, path: StrPath, overwrite: bool) -> None:
         raise refuse(
             "is no form of a case", "Give a folder, or a name ending in .xlsx.", value=path
         )
+    _require_unnamed(case, Path(path))
     settings, tables = settings_of(case), columns_by_table(case)
     if suffix != ".xlsx":
         texts = {f"{name}.csv": _csv(columns) for name, columns in tables.items()}
@@ -72,6 +74,20 @@ def save_case(case: CaseData, path: StrPath, overwrite: bool) -> None:
     sheets = {name: CaseSheet(columns) for name, columns in tables.items()}
     sheets["settings"] = CaseSheet({"key": list(settings), "value": values})
     write_sheets(Path(path), sheets)
+
+
+def _require_unnamed(case: CaseData, path: Path) -> None:
+    """Refuse to save where that would replace or remove a file that the case's settings name."""
+    written = _case_files(path, case.format) if path.is_dir() else [path]
+    for file in written:
+        if any(same_file(file, named) for named in named_files(case)):
+            raise refuse("is a file that the case names", "Save it elsewhere.", value=file)
+
+
+def _case_files(folder: Path, case_format: int) -> list[Path]:
+    """The files in a folder that are read as a case."""
+    names = {"case.toml", *(f"{name}.csv" for name in tables_of(case_format))}
+    return [file for file in folder.iterdir() if file.name.casefold() in names]
 
 
 def write_sheets(path: Path, sheets: Mapping[str, CaseSheet]) -> None:
@@ -126,15 +142,13 @@ def _width(cell: Any) -> int:
 def _setting_cell(key: str, value: Any) -> Any:
     if not isinstance(value, list | tuple | Mapping):
         return value
-    return _toml_value(value) if is_plugin_key(key) else as_text(value)
+    return _toml_value(value) if holds_toml(key) else as_text(value)
 
 
 def _write_folder(path: StrPath, texts: dict[str, str], case_format: int, overwrite: bool) -> None:
     """Write these texts by file name, in the place of any case that the folder holds."""
     folder = Path(path)
-    case_files = {"case.toml", *(f"{name}.csv" for name in tables_of(case_format))}
-    present = folder.iterdir() if folder.is_dir() else ()
-    earlier = [file for file in present if file.name.casefold() in case_files]
+    earlier = _case_files(folder, case_format) if folder.is_dir() else []
     if earlier and not overwrite:
         remedy = "Choose another folder, or pass overwrite=True."
         raise refuse(f"already holds {min(earlier).name}", remedy, value=path)
@@ -163,9 +177,8 @@ def _toml(settings: Mapping[str, Any]) -> str:
     for key, value in settings.items():
         if value is None:
             continue
-        news = news_key(key)
-        parts = [RUNS, *news] if news else key.split(".")
-        depth = min(len(parts) - 1, 2 if parts[0] in (RULES, RUNS) else 1)
+        parts = key_parts(key)
+        depth = min(len(parts) - 1, 2 if parts[0] in (RULES, RUNS, COLUMNS) else 1)
         table, name = _toml_key(*parts[:depth]), _toml_key(*parts[depth:])
         lines = lines_by_table.setdefault(table, [f"[{table}]\n"])
         lines.append(f"{name} = {_toml_value(value)}\n")

@@ -4,6 +4,7 @@ import math
 import re
 import tomllib
 from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
@@ -14,7 +15,9 @@ from ..domain.distributions import Percentiles
 from ..domain.news import POSITIONS, position_key
 from ..errors import BadValue, InputError, Problem, nearest, refuse, suggest
 from .opening_hours import format_spans
+from .references import FILES, GAZETTEER
 from .schema import SETTINGS, TABLES
+from .spellings import SAME
 from .text import decimal_marks, key_form, name_form, parse_flag, parse_text, split_numbers, tidy
 from .times import date_orders
 from .values import PARSERS, Style
@@ -24,7 +27,15 @@ OVERRIDES = "--set"
 REFUSED_VALUE: Any = object()
 #: Under a plugin's table, the parameters that it takes only if it declares them.
 INHERITED = "inherited"
-READING_KEYS = frozenset({"format", "start", "timezone", "encoding", "decimal_mark", "date_order"})
+READING_KEYS = frozenset(
+    {"format", "start", "timezone", "encoding", "decimal_mark", "date_order"}
+    | {"rail.capacity", "rail.one_train", "orders.together", GAZETTEER, "gazetteer_countries"}
+)
+COLUMNS = "columns"
+#: Under `[columns.TABLE]`, what a column is that is kept and never warned of.
+NOTE = "note"
+#: The tables that describe the user's files, with the parts of a key before the user's own words.
+_DESCRIBING = {FILES: 2, COLUMNS: 2, SAME: 1}
 _NEWS_KINDS = {field.name: field.kind for field in TABLES[RUNS] if not field.required}
 _KNOWN_KEYS = (*SETTINGS, *(f"{kind}.name" for kind in SINGLE_KINDS))
 
@@ -38,8 +49,14 @@ class Entry(NamedTuple):
 
 
 def dotted_key(key: str) -> str:
-    """The key in its one spelling. The name of a run stays as it is."""
+    """The key in its one spelling. A run's name, a heading and a spelling stay as they are."""
     parts = [key_form(part) for part in key.split(".")]
+    depth = _DESCRIBING.get(parts[0], len(parts))
+    if len(parts) > depth:
+        words = tidy(key.split(".", depth)[-1])
+        while quoted := re.fullmatch(r"""(["'])(.+)\1""", words, re.DOTALL):
+            words = tidy(quoted[2])
+        parts[depth:] = [words]
     if parts[0] == RUNS and len(parts) > 2:
         parts[1:-1] = [tidy(key.partition(".")[2].rpartition(".")[0]).strip('"')]
     if parts[0] == POSITIONS and len(parts) > 1:
@@ -47,6 +64,32 @@ def dotted_key(key: str) -> str:
     if parts[0] == RULES and len(parts) > 1:
         parts[1] = name_form(parts[1])
     return ".".join(parts)
+
+
+def key_parts(key: str) -> list[str]:
+    """The parts of a key, of which a run's name, a heading or a spelling may hold dots."""
+    if news := news_key(key):
+        return [RUNS, *news]
+    return key.split(".", _DESCRIBING.get(key.partition(".")[0], -1))
+
+
+def is_reading_key(key: str) -> bool:
+    """Whether a setting decides how the files are read."""
+    return key in READING_KEYS or key.partition(".")[0] in _DESCRIBING
+
+
+def describes_files(key: str) -> bool:
+    """Whether a key is a proper one of `[files]`, `[columns.TABLE]` or `[same]`."""
+    table, *rest = key_parts(key)
+    if table == SAME:
+        return bool(rest and rest[0])
+    length = {FILES: 1, COLUMNS: 2}.get(table)
+    return len(rest) == length and rest[0] in TABLES and bool(rest[-1])
+
+
+def holds_toml(key: str) -> bool:
+    """Whether a workbook has this setting's lists as TOML, since their items may hold spaces."""
+    return is_plugin_key(key) or (key in SETTINGS and SETTINGS[key].kind == "names")
 
 
 def table_settings(settings: Mapping[str, Any], table: str) -> dict[str, Any]:
@@ -167,7 +210,7 @@ def as_builtin(value: Any, depth: int = 0) -> Any:
 
 
 def _is_known(key: str) -> bool:
-    if position_key(key):
+    if position_key(key) or describes_files(key):
         return True
     news = news_key(key)
     return key in SETTINGS or is_plugin_key(key) or bool(news and news[1] in _NEWS_KINDS)
@@ -180,6 +223,10 @@ def _parse(key: str, value: Any, style: Style) -> Any:
         return PARSERS[SETTINGS[key].kind](value, style)
     if position_key(key):  # its time is read later, by the case's clock
         return written_value("", value)
+    if describes_files(key):
+        if isinstance(value, bool) or not (text := parse_text(value)):
+            raise BadValue("is not a name", 'Write it as text, in "quotes", or remove the line.')
+        return text
     if news := news_key(key):
         return PARSERS[_NEWS_KINDS[news[1]]](value, style)
     table, _, rest = key.partition(".")
@@ -196,8 +243,23 @@ def key_remedy(key: str) -> str:
     if table == RUNS:
         ending = suggest(rest.rpartition(".")[2], _NEWS_KINDS)
         return f"News of a run is written runs.X1#2.late_hours. {ending}"
+    if describing := nearest(table, _DESCRIBING, 0.75) if rest or table in _DESCRIBING else None:
+        return _describing_remedy(describing, table, rest)
     match = _nearest_key(key)
     return f"Did you mean '{match}'?" if match else "Remove it, or make it a comment."
+
+
+def _describing_remedy(meant: str, table: str, rest: str) -> str:
+    """What to do about a faulty key of `[files]`, `[columns.TABLE]` or `[same]`."""
+    if table != meant:
+        return f"Did you mean '{meant}.{rest}'?"
+    form = {
+        FILES: 'Under [files], write a line such as trains = "plan.xlsx#Sheet1".',
+        COLUMNS: 'Under [columns.trains], write a line such as "Departure" = "load_close".',
+        SAME: 'Under [same], write a line such as "Basle" = "Basel".',
+    }[table]
+    name = rest.partition(".")[0]
+    return form if table == SAME or name in TABLES else f"{suggest(name, TABLES)} {form}"
 
 
 def key_meant(key: str) -> str | None:
@@ -259,5 +321,9 @@ def _key_rows(text: str) -> Iterator[tuple[str, int]]:
     for row, line in enumerate(text.split("\n"), 1):
         if header := re.match(r"\s*\[([^\[\]]+)\]", line):
             table = header[1] + "."
+        elif quoted := re.match(r"""\s*("(?:[^"\\]|\\.)*"|'[^']*')\s*=""", line):
+            with suppress(ValueError):
+                (name,) = tomllib.loads(f"{quoted[1]} = 0")
+                yield dotted_key(re.sub("[\"']", "", table) + name), row
         elif pair := re.match(r"\s*([^#=\s][^#=]*)=", line):
             yield dotted_key(re.sub("[\"']", "", table + pair[1])), row

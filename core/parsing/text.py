@@ -19,6 +19,10 @@ _SPREADSHEET_ERROR = re.compile(
 _STROKED = str.maketrans("łøđı", "lodi")
 _YES = {"true", "yes", "y", "1", "on", "wahr", "vrai", "ja", "oui", "x", "是"}
 _NO = {"false", "no", "n", "0", "off", "falsch", "faux", "nein", "non", "nee", "否"}
+# Too short or too foreign to be sure of, except in a column that is known to hold answers.
+_OTHER_YES = {"j", "o", "s", "si", "sim", "tak", "da", "ano", "igen", "evet", "kylla", "ok", "да"}
+_OTHER_NO = {"nao", "nie", "ne", "nem", "nej", "nei", "nu", "ei", "hayir", "none", "нет"}
+_TICKS, _DASHES = set("✓✔☑✅•●+"), set("-./✗✘❌☐")
 _WINDOW_KINDS: dict[str, WindowKind] = {
     **dict.fromkeys(("pickup", "collection", "取货", "提货"), "pickup"),
     **dict.fromkeys(("delivery", "dropoff", "送货", "交货"), "delivery"),
@@ -82,6 +86,23 @@ def parse_flag(cell: object) -> bool:
     if word not in _YES | _NO:
         raise BadValue("is neither true nor false", "Write true or false.")
     return word in _YES
+
+
+def yes_or_no(cell: object) -> bool | None:
+    """Yes or no in any of many languages, or as a tick or a dash; None for anything else."""
+    word = without_accents(plain(parse_text(cell))).strip("\ufe0f")
+    word = word if len(word) == 1 else word.rstrip(".!").removesuffix(".0").removesuffix(",0")
+    if word in _YES or word in _OTHER_YES or word in _TICKS:
+        return True
+    return False if word in _NO or word in _OTHER_NO or word in _DASHES else None
+
+
+def parse_names(cell: object) -> tuple[str, ...]:
+    """A list of names that may hold spaces, or one text with commas or semicolons between them."""
+    items = (
+        cell if isinstance(cell, list | tuple) else re.split("[,;]", parse_text(cell).strip("[]"))
+    )
+    return tuple(filter(None, map(parse_text, items)))
 
 
 def parse_window_kind(cell: object) -> WindowKind:

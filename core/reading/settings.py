@@ -1,24 +1,31 @@
 """The settings of a case that is being read."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 from ..case import plugin_choices
 from ..domain import Choices, Clock
-from ..errors import Problem
+from ..errors import BadValue, InputError, Problem
 from ..parsing import (
     GENERAL_KEYS,
     LATEST_FORMAT,
     OVERRIDES,
     REFUSED_VALUE,
+    Entry,
     Style,
+    dotted_key,
     key_meant,
     keys_of,
+    parse_entries,
     table_settings,
 )
+from ..parsing.settings import COLUMNS
+from ..parsing.spellings import SAME, Spellings
 from .diagnostics import Diagnostics
+from .tables.described import meaning_of
+from .tables.headings import Headings, headings_of
 
 
 @dataclass(frozen=True)
@@ -31,6 +38,26 @@ class Settings:
     label: str
     stated: Mapping[str, Any]
     overrides: Mapping[str, Any]
+    #: The line or row of each stated key, where that is known.
+    rows: Mapping[str, int | None] = field(default_factory=dict)
+
+    @classmethod
+    def read(
+        cls,
+        label: str,
+        entries: list[Entry],
+        overrides: Mapping[str, Any],
+        diagnostics: Diagnostics,
+    ) -> Self:
+        """The settings that these entries state, with the names in them as `[same]` spells them."""
+        stated = parse_entries(entries, label, diagnostics.problems, overrides.get("date_order"))
+        spellings = Spellings({**stated, **overrides})
+        rows = {dotted_key(entry.key): entry.row for entry in entries}
+        settings = cls(label, spellings.in_settings(stated), spellings.in_settings(overrides), rows)
+        for other in spellings.circular()[:1]:
+            bad = BadValue("leads back to itself", "Keep the lines that lead to one spelling.")
+            diagnostics.problems.append(settings.problem(f"{SAME}.{other}", bad))
+        return settings
 
     @cached_property
     def values(self) -> dict[str, Any]:
@@ -68,6 +95,27 @@ class Settings:
     def source_of(self, key: str) -> str:
         """Where that setting was given, for a message."""
         return OVERRIDES if key in self.overrides else self.label
+
+    def problem(self, key: str, bad: BadValue) -> Problem:
+        """The problem that this is with that setting."""
+        row = None if key in self.overrides else self.rows.get(key)
+        value = self.values.get(key)
+        return bad.at(self.source_of(key), row, key, value if isinstance(value, str) else None)
+
+    def headings(self, table: str) -> Headings:
+        """A table's headings as the settings describe them. Raises `InputError`."""
+        headings = headings_of(table, self.format, self.values.get("currency", ""))
+        spellings = Spellings(self.values)
+        meanings, problems = {}, []
+        for heading, text in self.table(f"{COLUMNS}.{table}").items():
+            try:
+                meanings[heading] = meaning_of(text, headings, spellings)
+            except BadValue as bad:
+                problems.append(self.problem(f"{COLUMNS}.{table}.{heading}", bad))
+        if problems:
+            raise InputError(*problems)
+        refused = self.values.get("rail.refuses" if table == "trains" else "road.refuses", ())
+        return headings.described(meanings, spellings, refused)
 
     def require_all(self, diagnostics: Diagnostics) -> None:
         """Report the settings that are needed and missing."""

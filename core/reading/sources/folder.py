@@ -3,14 +3,16 @@
 import csv
 import io
 import re
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from itertools import islice
 from pathlib import Path
 
 from ...domain import MAX_ROWS
 from ...errors import BadValue, InputError, Problem, refuse
+from ...files import same_file
 from ...parsing import LATEST_FORMAT, PARSERS, Cell, Entry, Style, tables_of, toml_entries
+from ...parsing.references import FileReference
 from ..diagnostics import Diagnostics
 from ..grid import HEADER_SEARCH_ROWS, Grid, filled_rows
 from ..tables.headings import Headings
@@ -55,13 +57,23 @@ class Folder:
             raise text
         return toml_entries(text, label)
 
-    def survey(self, case_format: int, encoding: str | None) -> None:
-        files = {table: self._file(self.label(table)) for table in tables_of(case_format)}
+    def survey(
+        self, case_format: int, encoding: str | None, named: Mapping[str, FileReference] = {}
+    ) -> None:
+        self._files = [
+            file
+            for file in self._files
+            if not any(same_file(file, reference.path) for reference in named.values())
+        ]
+        tables = [table for table in tables_of(case_format) if table not in named]
+        files = {table: self._file(self.label(table)) for table in tables}
         present = {table: file for table, file in files.items() if file}
         read = [self._file(SETTINGS_FILE), *present.values()]
         self._diagnostics.files += [str(Path(self.location, file.name)) for file in read if file]
         unread = [f.name for f in self._files if is_table_like(f.name) and f not in read]
-        survey_unread(unread, present, case_format, self._first_rows, self._diagnostics, "", ".csv")
+        survey_unread(
+            unread, tables, present, self._first_rows, case_format, self._diagnostics, "", ".csv"
+        )
         contents = {**self._contents(present), SETTINGS_FILE: self._settings}
         self._texts |= decode_tables(contents, encoding, self._diagnostics)
 

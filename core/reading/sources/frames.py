@@ -8,6 +8,7 @@ from typing import Any
 
 from ...errors import refuse
 from ...parsing import Cell, Entry, as_builtin, tables_of
+from ...parsing.references import FileReference
 from ..diagnostics import Diagnostics
 from ..grid import Grid, filled_rows
 from ..tables.headings import Headings
@@ -32,7 +33,9 @@ class Frames:
     def entries(self) -> list[Entry]:
         return self._entries
 
-    def survey(self, case_format: int, encoding: str | None) -> None:
+    def survey(
+        self, case_format: int, encoding: str | None, named: Mapping[str, FileReference] = {}
+    ) -> None:
         for name in sorted(self._grids.keys() - set(tables_of(case_format))):
             self._diagnostics.warnings.append(
                 f"The table {name} is not read. With format = 2 in the settings, it is."

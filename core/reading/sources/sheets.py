@@ -5,7 +5,7 @@ import re
 import warnings
 import zipfile
 from bisect import bisect_left, bisect_right
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from datetime import datetime, time, timedelta
 from itertools import islice
@@ -21,8 +21,9 @@ from openpyxl.worksheet._reader import WorkSheetParser
 from openpyxl.xml.constants import SHARED_STRINGS, SHEET_MAIN_NS
 from openpyxl.xml.functions import iterparse
 
-from ...domain import MAX_COLUMNS, is_plugin_key
+from ...domain import MAX_COLUMNS
 from ...errors import InputError, Problem, RailhaulError, refuse
+from ...files import same_file
 from ...parsing import (
     REQUIRED_TABLES,
     Cell,
@@ -34,6 +35,8 @@ from ...parsing import (
     parse_typed_value,
     tables_of,
 )
+from ...parsing.references import FileReference
+from ...parsing.settings import holds_toml
 from ...wording import counted
 from ..diagnostics import Diagnostics, rows_text
 from ..grid import Grid, NumberedRow, filled_rows
@@ -97,18 +100,33 @@ class Workbook:
             pair = {columns[index]: cell for index, cell in enumerate(cells) if index in columns}
             key = str(pair.get("key") or "key")
             value = pair.get("value")
-            if isinstance(value, str) and value[0] in "[{" and is_plugin_key(dotted_key(key)):
-                value = parse_typed_value(value)  # a plugin's list, as TOML writes it
+            if isinstance(value, str) and value[0] in "[{" and holds_toml(dotted_key(key)):
+                value = parse_typed_value(value)
             if value is not None:
                 entries.append(Entry(key, value, number))
         return entries
 
-    def survey(self, case_format: int, encoding: str | None) -> None:
-        known = (*tables_of(case_format), "settings")
+    def survey(
+        self, case_format: int, encoding: str | None, named: Mapping[str, FileReference] = {}
+    ) -> None:
+        sheets = {
+            key_form(reference.sheet or table)
+            for table, reference in named.items()
+            if same_file(reference.path, self.location)
+        }
+        self._titles = {name: title for name, title in self._titles.items() if name not in sheets}
+        tables = [table for table in tables_of(case_format) if table not in named]
+        known = (*tables, "settings")
         unread = [title for name, title in self._titles.items() if name not in known]
         label = f"{self._file_name}: "
         survey_unread(
-            unread, self._titles, case_format, self._sheets.first_rows, self._diagnostics, label
+            unread,
+            tables,
+            self._titles,
+            self._sheets.first_rows,
+            case_format,
+            self._diagnostics,
+            label,
         )
 
     def grid(self, table: str, headings: Headings) -> Grid | None:

@@ -1,13 +1,16 @@
 """Finding a case, and its settings and tables within it."""
 
+from collections.abc import Mapping
 from importlib.resources import files
 from pathlib import Path
 from typing import Protocol
 
 from ...case import Case
+from ...case.export import named_files
 from ...errors import refuse, suggest
 from ...files import StrPath, real_path, same_file
 from ...parsing import Entry, tables_of
+from ...parsing.references import FILES, FileReference
 from ..diagnostics import Diagnostics
 from ..grid import Grid
 from ..tables.headings import Headings
@@ -28,8 +31,13 @@ class Source(Protocol):
     def entries(self) -> list[Entry]:
         """Its settings, not yet checked."""
 
-    def survey(self, case_format: int, encoding: str | None) -> None:
-        """Get ready to give the tables of that format, and report what else it holds."""
+    def survey(
+        self, case_format: int, encoding: str | None, named: Mapping[str, FileReference] = {}
+    ) -> None:
+        """Get ready to give the tables of that format, and report what else it holds.
+
+        `named` are the files that the settings name, by table, which it leaves alone.
+        """
 
     def grid(self, table: str, headings: Headings) -> Grid | None:
         """That table, if it has it."""
@@ -78,11 +86,12 @@ def locate(case: StrPath) -> Path:
 def would_read(case: Case, path: StrPath) -> bool:
     """Whether a file at that path would be read, or refused, when the case is next loaded."""
     target = Path(path)
-    if any(same_file(target, file) for file in case.files):
+    if any(same_file(target, file) for file in (*case.files, *named_files(case))):
         return True
     if not (case.source and Path(case.source).is_dir()):
         return False
-    tables = tables_of(case.format)
+    settings = {**case.stated, **case.overrides}
+    tables = [table for table in tables_of(case.format) if f"{FILES}.{table}" not in settings]
     read = {Path(file).name.casefold() for file in case.files}
     absent = [table for table in tables if f"{table}.csv" not in read]
     for candidate in (target.absolute(), real_path(target)):

@@ -8,14 +8,17 @@ from ...parsing import LATEST_FORMAT, Cell, tables_of
 from ...wording import listing
 from ..diagnostics import Diagnostics
 from ..tables.headings import headings_of
+from ..tables.lines import quoted
 
+#: The tables of the first releases. A case may hold a file of its own by the name of any other.
+FIRST_TABLES = frozenset({"trains", "roads", "orders", "windows", "places", "runs"})
 # What copying, downloading and saving again add to a name.
 _DECORATION = re.compile(
     r"copy|of|kopie|von|copie|de|van|副本|new|neu|final|latest|updated|export|table|list|sheet|"
     r"data|v|week|kw|csv|tsv|txt|xlsx?"
 )
-# What `railhaul study` writes, which may be into the case's own folder.
-_STUDY_OUTPUT = re.compile(r"study_[a-z_]+(\.csv)?")
+# What `railhaul study` and `init` write, which may be into the case's own folder.
+_STUDY_OUTPUT = re.compile(r"study_[a-z_]+(\.csv)?|co2-factors\.csv")
 _Rows = Sequence[Sequence[Cell]]
 
 
@@ -27,43 +30,54 @@ def table_meant(name: str, tables: Iterable[str]) -> str | None:
 
 def survey_unread(
     unread: Iterable[str],
+    known: Sequence[str],
     present: Iterable[str],
-    case_format: int,
     first_rows: Callable[[str], _Rows],
+    case_format: int,
     diagnostics: Diagnostics,
     label: str,
     ending: str = "",
 ) -> None:
     """Name what is not read. Refuse what is nearly a table that the case lacks.
 
-    `present` are the tables that the case has, and `ending` is that of their files, if any.
+    `known` are the tables that are looked for, `present` those that are there, and `ending` is
+    that of their files, if any.
     """
     what = "file" if ending else "sheet"
-    known = tables_of(case_format)
+    later = [table for table in tables_of(LATEST_FORMAT) if table not in tables_of(case_format)]
     absent = [table for table in known if table not in set(present)]
     others = []
     for name in unread:
         if _STUDY_OUTPUT.fullmatch(name):
             continue
-        if table := table_meant(name, absent):
-            remedy = f"Did you mean '{table}{ending}'? If not, rename or move it."
+        if table := table_meant(name, FIRST_TABLES.intersection(absent)):
+            remedy = (
+                f"Did you mean '{table}{ending}'? Rename it, or {_naming(table, name, ending)}."
+            )
+            remedy += " If not, rename or move it."
             raise refuse(f"is not a known {what}", remedy, value=name)
-        if table_meant(name, set(tables_of(LATEST_FORMAT)) - set(known)):
+        if table := table_meant(name, later):
             diagnostics.warnings.append(
                 f"{label}the {what} '{name}' is not read. With format = 2 in the settings, "
-                f"runs{ending} holds news of single runs."
+                f"{table}{ending} is."
             )
             continue
         table = _named_like(name, known) or _headed_like(first_rows(name), absent, case_format)
         if table:
             diagnostics.warnings.append(
                 f"{label}the {what} '{name}' is not read, though it looks like a table of "
-                f"{table}. Only '{table}{ending}' is; rename or move it."
+                f"{table}. Only '{table}{ending}' is; rename or move it, or "
+                f"{_naming(table, name, ending)}."
             )
         else:
             others.append(name)
     if others:
         diagnostics.notices.append(f"{label}{what}s not read: {listing(others, 12)}.")
+
+
+def _naming(table: str, name: str, ending: str) -> str:
+    """The remedy that has a file or a sheet read as that table."""
+    return f"add {table} = {quoted(name if ending else f'#{name}')} under [files]"
 
 
 def _words(name: str) -> list[str]:

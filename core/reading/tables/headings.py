@@ -1,10 +1,12 @@
 """Recognising the columns of a table under their many spellings."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
+from copy import copy
 from dataclasses import replace
 from functools import lru_cache
+from typing import Literal, NamedTuple, Self
 
 from ...errors import BadValue, nearest
 from ...parsing import (
@@ -19,7 +21,9 @@ from ...parsing import (
     parse_weekdays,
     plain,
     squeezed,
+    without_accents,
 )
+from ...parsing.spellings import Spellings, folded
 
 #: What a time's name ends in where its date has a column of its own.
 DATE_SUFFIX = "_date"
@@ -28,6 +32,7 @@ _UNIT_LAST = re.compile(
     r"(.*?)[\s_,/-]+(?:in[\s_])?(miles?|mi|mph|kgs?|kilos|lbs?|pounds|mt|minutes?|mins?|feu|ffe)\.?",
     re.I,
 )
+_NUMBERED = re.compile(r"(.+?) ?#([1-9]\d?)", re.DOTALL)
 _HOURS = ("h", "hr", "hrs", "hour", "hours")
 _TONNES = ("t", "tonne", "tonnes")
 _UNITS_BY_WORD = {
@@ -62,6 +67,17 @@ _SIGNS = {"eur": "€", "usd": "$", "gbp": "£", "cny": "¥"}
 _NEARLY = 0.8
 
 
+class Meaning(NamedTuple):
+    """What a case says that a column is: a field, a mark of yes or no, or the user's own."""
+
+    kind: Literal["field", "mark", "own", "note"]
+    #: The field that it is or that its marks add to, or the name of the user's own column.
+    name: str = ""
+    tags: tuple[str, ...] = ()
+    #: What turns its figures into the field's unit.
+    factor: float = 1.0
+
+
 class Headings:
     """The headings that name the columns of one table. A cost's unit may be `currency`."""
 
@@ -69,6 +85,10 @@ class Headings:
         self.table = table
         self.fields = {field.name: field for field in fields}
         self._currency = currency.casefold()
+        #: What the case says that headings are, and what it refuses in rows that do not say.
+        self.meanings: Mapping[str, Meaning] = {}
+        self.refused: tuple[str, ...] = ()
+        self.spellings = Spellings({})
         # From spelling to field, best first: proper names, synonyms, and guesses.
         self._ranks = (
             {squeezed(field.name): field.name for field in fields},
@@ -76,13 +96,54 @@ class Headings:
             {squeezed(word): field.name for field in fields for word in field.guesses},
         )
 
+    def described(
+        self, meanings: Mapping[str, Meaning], spellings: Spellings, refused: tuple[str, ...] = ()
+    ) -> Self:
+        """These headings as one case describes them, with its other spellings of cells."""
+        headings = copy(self)
+        headings.meanings, headings.spellings, headings.refused = meanings, spellings, refused
+        return headings
+
+    def described_in(self, cells: Sequence[Cell]) -> dict[int, str]:
+        """The position of each described heading in a row. `Day #2` is the second `Day`."""
+        found: dict[int, str] = {}
+        for form in (str, folded, _letters) if self.meanings else ():
+            positions: dict[str, list[int]] = {}
+            for index, cell in enumerate(cells):
+                if cell is not None:
+                    positions.setdefault(form(heading_text(cell)), []).append(index)
+            for heading in self.meanings:
+                if heading in found.values():
+                    continue
+                indices = positions.get(form(heading), [])
+                numbered = _NUMBERED.fullmatch(heading)
+                if numbered and not indices:
+                    indices = positions.get(form(numbered[1]), [])[int(numbered[2]) - 1 :][:1]
+                    found |= dict.fromkeys(indices, heading)
+                else:
+                    found |= {index: heading for index in indices if index not in found}
+        return found
+
     def score(self, cells: Sequence[Cell]) -> int:
         """How many known columns this row would head."""
-        return len(self.match(cells))
+        return len(self.match(cells).keys() | self.described_in(cells).keys())
+
+    def field_named(self, text: str) -> tuple[str | None, float]:
+        """The field that a text names by itself, and the factor of any unit that it gives."""
+        names = (self._named(text, names) for names in self._ranks)
+        name = next(filter(None, names), None)
+        return (name, 1.0) if name else self.converted(text)
 
     def match(self, cells: Sequence[Cell]) -> dict[int, str]:
-        """The field at each position. A synonym counts only if the proper name is absent."""
-        matched: dict[int, str] = {}
+        """The field at each position. A synonym counts only if the proper name is absent.
+
+        What the case says of a heading comes before both.
+        """
+        described = {index: self.meanings[key] for index, key in self.described_in(cells).items()}
+        stated = {index: each.name for index, each in described.items() if each.kind == "field"}
+        matched = dict(stated)
+        if described:
+            cells = [None if index in described else cell for index, cell in enumerate(cells)]
         for names in self._ranks:
             taken = set(matched.values())
             for index, cell in enumerate(cells):
@@ -95,7 +156,8 @@ class Headings:
             if name and name not in taken and not (name == "tonnes" and "kg" in taken):
                 matched[index] = name
         if WEEKDAY_COLUMNS[0].name in self.fields:
-            matched |= _weekday_columns(cells, matched)
+            days = _weekday_columns(cells, matched)
+            matched |= {index: day for index, day in days.items() if day not in stated.values()}
         # A date with no column for its time is the time itself.
         times = {name: name.removesuffix(DATE_SUFFIX) for name in matched.values()}
         alone = {
@@ -165,6 +227,16 @@ class Headings:
         if letters in names:
             return names[letters]
         return names[base] if base in names and self.fits(names[base], unit) else None
+
+
+def heading_text(cell: Cell) -> str:
+    """A heading as text, which a workbook may hold as a number."""
+    return str(int(cell) if isinstance(cell, float) and cell.is_integer() else cell)
+
+
+def _letters(heading: str) -> str:
+    """A heading without its accents, signs and spaces, unless it has nothing else."""
+    return squeezed(without_accents(heading[:200])) or heading
 
 
 def factor_of(name: str, unit: str) -> float | None:

@@ -1,11 +1,12 @@
 """A table as lines of cells and checked values, and the checks that tables share."""
 
+import json
 from collections.abc import Callable, Collection, Hashable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from ...errors import BadValue, suggest
-from ...parsing import Cell, Style
+from ...errors import BadValue, nearest
+from ...parsing import TABLES, Cell, Style
 from ...wording import listing
 from ..diagnostics import Diagnostics
 
@@ -34,7 +35,9 @@ class Table:
     """A table that is being read, which reports the mistakes in its lines.
 
     `columns` are the known columns that it has, and `written_headings` says how each is headed.
-    `own_headings` are the headings of the user's own columns.
+    `own_headings` are the headings of the user's own columns, less those given as notes.
+    `renamed` has the written heading of each own column that the case gives another name, and
+    `labels` what messages call the columns that it describes.
     """
 
     label: str
@@ -45,6 +48,8 @@ class Table:
     header_row: int = 1
     written_headings: dict[str, str] = field(default_factory=dict)
     own_headings: list[str] = field(default_factory=list)
+    renamed: dict[str, str] = field(default_factory=dict)
+    labels: dict[str, str] = field(default_factory=dict)
     styles: dict[str, Style] = field(default_factory=dict)
     #: By their text, the cells of own columns that came as numbers or dates.
     typed_cells: dict[str, Cell] = field(default_factory=dict)
@@ -53,10 +58,15 @@ class Table:
     @property
     def renaming_hint(self) -> str:
         """What follows the remedy for a missing column, which may be there by another name."""
-        if not self.own_headings:
+        return self.hint_for("FIELD")
+
+    def hint_for(self, column: str) -> str:
+        """The renaming hint, with the line that would make a heading stand for that column."""
+        unknown = [heading for heading in self.own_headings if heading not in self.renamed]
+        if not unknown:
             return ""
-        remedy = renaming_remedy(self.name, self.own_headings)
-        return f" These headings are not known: {listing(self.own_headings, 12)}. {remedy}"
+        remedy = renaming_remedy(self.name, unknown, column)
+        return f" These headings are not known: {listing(unknown, 12)}. {remedy}"
 
     def reject(
         self, line: Line, column: str, message: str, remedy: str, kind: Hashable = None
@@ -64,7 +74,8 @@ class Table:
         """Report a fault of a cell. One whose wording differs from row to row needs a `kind`."""
         line.is_valid = False
         bad = BadValue(message, remedy)
-        problem = bad.at(self.label, line.number, f"column {column}", line.cells.get(column))
+        where = f"column {self.labels.get(column, column)}"
+        problem = bad.at(self.label, line.number, where, line.cells.get(column))
         self.diagnostics.reject(problem, kind or (column, bad.kind))
 
     def warn(self, line: Line, kind: Hashable, text: str) -> None:
@@ -92,11 +103,27 @@ class Table:
         return self._parsed.get(key)
 
 
-def renaming_remedy(table: str, headings: Sequence[str]) -> str:
+def renaming_remedy(table: str, headings: Sequence[str], column: str = "FIELD") -> str:
     """The remedy for headings that are not known, as every message words it."""
     which = "each column" if len(headings) > 1 else "the column"
-    listed = f" that the case reference lists for {table}" if table else " that is known"
-    return f"To have it read, give {which} a heading{listed}."
+    if table not in TABLES:
+        return f"To have it read, give {which} a heading that is known."
+    # Beside a named column, any one of several headings would be a guess.
+    heading = headings[0] if column == "FIELD" or len(headings) == 1 else "HEADING"
+    line = column_line(table, heading, column)
+    if column != "FIELD":
+        return f"If {'one of them' if len(headings) > 1 else 'that'} is {column}, add {line}."
+    return f"To have {which} read, add a line like {line}, with a FIELD from the case reference."
+
+
+def column_line(table: str, heading: str, meaning: str) -> str:
+    """The line of the settings that says what a heading is, and where it goes."""
+    return f"{quoted(heading)} = {quoted(meaning)} under [columns.{table}]"
+
+
+def quoted(text: str) -> str:
+    """Text as TOML writes it, on one line."""
+    return json.dumps(text, ensure_ascii=False).replace("\x7f", "\\u007f")
 
 
 def record_fields(line: Line, id_column: str, wanted: Collection[str]) -> dict[str, Any]:
@@ -143,5 +170,14 @@ def require_known(
             name = line.values.get(column)
             if name is not None and name not in known:
                 if name not in remedies and len(remedies) < _MAX_SUGGESTIONS:
-                    remedies[name] = suggest(name, sorted(known), otherwise)
+                    remedies[name] = _name_remedy(name, column, known, otherwise)
                 table.reject(line, column, message, remedies.get(name, otherwise))
+
+
+def _name_remedy(name: str, column: str, known: set[str], otherwise: str) -> str:
+    """The remedy for an unknown name. That of a place may be a line under `[same]`."""
+    match = nearest(name, sorted(known))
+    if not match:
+        return otherwise
+    same = f" Then correct it, or add {quoted(name)} = {quoted(match)} under [same]."
+    return f"Did you mean '{match}'?{same if column in ('from', 'to', 'place') else ''}"

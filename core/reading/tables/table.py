@@ -6,11 +6,12 @@ from dataclasses import replace
 from itertools import groupby
 from typing import Any
 
-from ...errors import BadValue, Problem
+from ...errors import BadValue, Problem, nearest
 from ...parsing import (
     LIST_KINDS,
     NUMERIC_KINDS,
     PARSERS,
+    TABLES,
     WEEKDAY_COLUMNS,
     Cell,
     Field,
@@ -22,11 +23,13 @@ from ...parsing import (
     split_numbers,
     squeezed,
 )
+from ...parsing.settings import NOTE
 from ...wording import listing
 from ..diagnostics import Diagnostics, rows_text
 from ..grid import HEADER_SEARCH_ROWS, Grid, NumberedRow
-from .headings import Headings, factor_of
-from .lines import Line, Table, renaming_remedy
+from .described import apply_marks, mark_column, respell
+from .headings import Headings, Meaning, factor_of, heading_text, unit_of
+from .lines import Line, Table, column_line, renaming_remedy
 
 _DATED_KINDS = frozenset({"time", "day", "date", "last_date", "dates"})
 _WEEKDAY_KINDS = frozenset({"time", "day", "weekdays", "spans", "periods"})
@@ -53,7 +56,11 @@ def read_table(
         return None
     top = scores.index(max(scores))
     header = grid.rows[top]
-    known = _without_half_a_week(headings.match(header[1]), grid.rows[top:])
+    described = headings.described_in(header[1])
+    meanings = {index: headings.meanings[key] for index, key in described.items()}
+    matched = headings.match(header[1])
+    known = _without_half_a_week(matched, grid.rows[top:])
+    known |= {index: name for index, name in matched.items() if index in described}
     table = Table(
         grid.label,
         diagnostics,
@@ -62,7 +69,11 @@ def read_table(
         header_row=header[0],
     )
     table.written_headings = {name: str(header[1][index]) for index, name in known.items()}
-    extras, lacking = _check_header(header, known, headings, table)
+    table.labels = {known[i]: f"{key} ({known[i]})" for i, key in described.items() if i in known}
+    extras, lacking = _check_header(header, known, meanings, headings, table)
+    _check_description(table, header[1], described, headings)
+    marks = {described[index]: each for index, each in meanings.items() if each.kind == "mark"}
+    read = known | {index: mark_column(key) for index, key in described.items() if key in marks}
     above = [n for n, cells in grid.rows[:top] if len(cells) >= len(known) and None not in cells]
     if above:
         diagnostics.warnings.append(
@@ -70,13 +81,17 @@ def read_table(
         )
     for row in grid.rows[top + 1 :]:
         if row[1] != header[1]:  # pasted exports repeat the header
-            table.lines.append(_line(grid.spread_over(row, known), known, extras, table))
+            table.lines.append(_line(grid.spread_over(row, read), read, extras, table))
     _skip_units_and_totals(table, headings)
+    respell(table, headings)
+    factors = {name: _factor(table, name, headings) for name in table.columns}
+    factors |= {known[index]: each.factor for index, each in meanings.items() if index in known}
     present = [field for field in fields if field.name in table.columns]
-    cells = {field.name: _distinct_cells(table, field, headings) for field in present}
+    cells = {f.name: _distinct_cells(table, f, headings, factors[f.name]) for f in present}
     table.styles = _styles_of(present, cells, style, grid.delimiter)
     for column in present:
-        _parse_column(table, column, headings)
+        _parse_column(table, column, factors[column.name])
+    apply_marks(table, marks, headings.refused)
     if lacking:
         for line in table.lines:
             line.is_valid = False
@@ -90,7 +105,7 @@ def _unknown_header(grid: Grid, headings: Headings) -> Problem:
     widest = max((len(cells) for _, cells in rows), default=0)
     # A title above the header fills few cells.
     number, cells = next(((n, cells) for n, cells in rows if 2 * len(cells) > widest), (0, []))
-    known = headings.match(cells)
+    known = headings.match(cells) | headings.described_in(cells)
     words = [cell for cell in cells if isinstance(cell, str) and not cell[0].isdigit()]
     unknown = [str(cell)[:40] for index, cell in enumerate(cells) if index not in known]
     if not unknown or 5 * len(words) <= 4 * len(cells):
@@ -128,41 +143,57 @@ def _without_half_a_week(known: dict[int, str], rows: list[NumberedRow]) -> dict
 
 
 def _check_header(
-    header: NumberedRow, known: dict[int, str], headings: Headings, table: Table
+    header: NumberedRow,
+    known: dict[int, str],
+    meanings: Mapping[int, Meaning],
+    headings: Headings,
+    table: Table,
 ) -> tuple[dict[int, str], bool]:
     """Report the header's mistakes. Return the user's own columns, and whether one is lacking."""
     cells = header[1]
     absent = set(headings.fields) - set(known.values())
     extras: dict[int, str] = {}
+    notes = _notes(cells, known, meanings, headings)
+    marks = {index for index, meaning in meanings.items() if meaning.kind == "mark"}
+    renamed = {index: meaning.name for index, meaning in meanings.items() if meaning.kind == "own"}
+    table.renamed = {name: str(cells[index]) for index, name in renamed.items()}
     seen: set[str] = set()
     misspelt = False
     for index, cell in enumerate(cells):
-        if cell is None:
+        if cell is None or index in notes or index in marks:
             continue
-        name = known.get(index, str(cell))
+        name = known.get(index) or renamed.get(index) or str(cell)
         where = str(index + 1)
         if name in seen:
             remedy = "Remove or rename one of them."
+            if table.name in TABLES and cells.index(cell) < index:
+                second = f"{cell} #{cells[: index + 1].count(cell)}"
+                remedy += f" Or say what this one is: {column_line(table.name, second, NOTE)}."
             table.reject_column(where, f"is a second {name} column", remedy, cell)
         elif index in known:
             seen.add(name)
-            if headings.is_guess(cell):
+            if index not in meanings and headings.is_guess(cell):
                 table.diagnostics.warnings.append(
                     f"{table.label}: the column '{cell}' was read as {name}. "
-                    f"{headings.fields[name].meaning}. If that is right, head it {name}."
+                    f"{headings.fields[name].meaning}. If that is right, head it {name}"
+                    f"{_or_add(table, cell, name)}."
                 )
-        elif headings.converted(name)[0]:  # the same figure again, in another unit
+        elif index in renamed or headings.converted(name)[0]:  # or a figure again, in another unit
             seen.add(name)
             extras[index] = name
         elif wrong := headings.in_other_unit(name, absent):
             match, unit = wrong
             message = f"is in {unit}, but {match} must be in {headings.units(match)[0]}"
-            remedy = f"Did you mean '{match}'? Convert its figures and head it so, or rename it."
+            remedy = f"Did you mean '{match}'? Convert its figures and head it so, or rename it"
+            remedy += f"{_or_add(table, cell, NOTE)}."
             table.reject_column(where, message, remedy, cell)
             absent.remove(match)
             misspelt = True
         elif match_name := headings.nearly(name, absent):
-            remedy = f"Did you mean '{match_name}'? If not, rename it."
+            remedy = (
+                f"Did you mean '{match_name}'? Then head it so{_or_add(table, cell, match_name)}."
+            )
+            remedy += f" If not, rename it{_or_add(table, cell, NOTE)}."
             table.reject_column(where, "is not a known column", remedy, cell)
             absent.remove(match_name)
             misspelt = True
@@ -172,12 +203,65 @@ def _check_header(
     missing = [f for name, f in headings.fields.items() if f.required and name in absent]
     table.own_headings = list(extras.values())
     for column in missing:
-        remedy = f"Add it. {column.meaning}.{table.renaming_hint}"
+        remedy = f"Add it. {column.meaning}.{table.hint_for(column.name)}"
         table.reject_column(column.name, "is missing", remedy)
-    extras.update(
-        {index: "" for index, cell in enumerate(cells) if cell and index not in known | extras}
-    )
-    return extras, misspelt or bool(missing)
+    unread = {index: "" for index, cell in enumerate(cells) if cell and index not in known}
+    return unread | extras | notes, misspelt or bool(missing)
+
+
+def _or_add(table: Table, heading: Cell, meaning: str) -> str:
+    """The other remedy for a heading, where the table is one that a case can describe."""
+    line = column_line(table.name, heading_text(heading), meaning)
+    return f", or add {line}" if table.name in TABLES else ""
+
+
+def _notes(
+    cells: Sequence[Cell],
+    known: dict[int, str],
+    meanings: Mapping[int, Meaning],
+    headings: Headings,
+) -> dict[int, str]:
+    """The columns that are given as notes, or whose field the case gives to another, by name."""
+    proper = {squeezed(name) for name in headings.fields}
+    notes: dict[int, str] = {}
+    for index, cell in enumerate(cells):
+        if cell is None or index in known:
+            continue
+        # Under a field's own name, it would be read as that field once the case is saved.
+        is_field = squeezed(str(cell)) in proper and bool(meanings)
+        if meanings[index].kind == "note" if index in meanings else is_field:
+            name = f"{NOTE} {cell}" if is_field else str(cell)
+            notes[index] = f"{NOTE} {cell} #{index + 1}" if name in notes.values() else name
+    return notes
+
+
+def _check_description(
+    table: Table, cells: Sequence[Cell], described: Mapping[int, str], headings: Headings
+) -> None:
+    """Report the described headings that the table lacks, and units that they contradict."""
+    found = {headings.meanings[key] for key in described.values()}
+    for key, meaning in headings.meanings.items():
+        # Exports differ, so a case may list several headings for one thing.
+        if meaning in found or meaning.kind == "note":
+            continue
+        missing = f"has no column '{key}', which [columns.{table.name}] describes"
+        if match := nearest(key, table.own_headings, 0.75):
+            remedy = "If it is this one, correct the heading there. If not, remove that line."
+            table.reject_column(key, f"is here, but the table {missing}", remedy, match)
+        else:
+            table.diagnostics.warnings.append(
+                f"{table.label} {missing}. Correct that line, or remove it."
+            )
+    for index, key in described.items():
+        meaning, unit = headings.meanings[key], unit_of(str(cells[index]))
+        factor = factor_of("tonnes" if meaning.name == "kg" else meaning.name, unit)
+        expected = 0.001 if meaning.name == "kg" else meaning.factor
+        if meaning.kind == "field" and factor not in (None, expected):
+            table.diagnostics.warnings.append(
+                f"{table.label}: the column '{key}' was read as {meaning.name}, though its heading "
+                f"says {unit}. To convert it, describe it as "
+                f'"{"tonnes" if meaning.name == "kg" else meaning.name} ({unit})".'
+            )
 
 
 def _line(row: NumberedRow, known: dict[int, str], extras: dict[int, str], table: Table) -> Line:
@@ -229,7 +313,8 @@ def _skip_units_and_totals(table: Table, headings: Headings) -> None:
 
 def _holds_units(table: Table, line: Line, headings: Headings) -> bool:
     """Whether a line gives the units of its columns. A foreign unit is rejected."""
-    words = {name: _UNIT.fullmatch(str(cell)) for name, cell in line.cells.items()}
+    cells = {name: cell for name, cell in line.cells.items() if name in headings.fields}
+    words = {name: _UNIT.fullmatch(str(cell)) for name, cell in cells.items()}
     units = {name: word[1].casefold() for name, word in words.items() if word}
     fitting = [name for name, unit in units.items() if headings.fits(name, unit) or unit in _SIGNS]
     foreign = [
@@ -309,10 +394,9 @@ def _styles_of(
     return styles
 
 
-def _parse_column(table: Table, column: Field, headings: Headings) -> None:
+def _parse_column(table: Table, column: Field, factor: float) -> None:
     """Put each line's value in that column among its values, in the unit of the field."""
     parser = None if column.kind in _READ_BY_ROW else PARSERS[column.kind]
-    factor = _factor(table, column.name, headings)
     for line in table.lines:
         if column.name not in line.cells:
             if column.required:
@@ -335,13 +419,12 @@ def _scaled(value: Any, factor: float) -> Any:
     return value and round(value * factor, 9)
 
 
-def _distinct_cells(table: Table, column: Field, headings: Headings) -> set[Cell]:
+def _distinct_cells(table: Table, column: Field, headings: Headings, factor: float) -> set[Cell]:
     """The cells of a column, once its own unit has been taken off each number, as in `630 km`."""
     name = column.name
     cells = {line.cells.get(name) for line in table.lines}
     if column.kind not in ("amount", "teu"):
         return cells
-    factor = _factor(table, name, headings)
     bare: dict[Cell, Cell] = {}
     for cell in cells:
         match = _WITH_UNIT.fullmatch(cell) if isinstance(cell, str) else None

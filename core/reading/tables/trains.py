@@ -37,6 +37,7 @@ from ..diagnostics import Diagnostics, rows_text
 from ..settings import Settings
 from .headings import DATE_SUFFIX
 from .lines import Line, Table, record_fields, require_order, require_two_places, require_unique
+from .one_train import name_shared_trains
 from .roads import apply_terms, fill_distances
 from .times import Context, clock_time, following, join_days, read_time
 
@@ -67,21 +68,28 @@ def read_timetable(
     if settings.format == 1:
         remedy = "Give each train its own id, or set format = 2 for a train with several stops."
         require_unique(table, "train", remedy)
+    _read_times(table, settings)
+    name_shared_trains(table, settings)
     apply_terms(table, "rail", RAIL_KEYS, settings, _shared_columns(table))
     fill_distances(table, "rail", settings, points)
-    _read_times(table, settings)
     has_capacity = not table.columns.isdisjoint(("capacity", *CAPACITY_POINTS))
-    if table.lines and not has_capacity:
-        remedy = f"Add it, with the TEU that each train has room for.{table.renaming_hint}"
-        table.reject_column("capacity", "is missing", remedy)
+    has_default = "rail.capacity" in settings.stated or "rail.capacity" in settings.overrides
+    if table.lines and not (has_capacity or has_default):
+        remedy = "Add it, or set rail.capacity, with the TEU that each train has room for."
+        table.reject_column("capacity", "is missing", remedy + table.hint_for("capacity"))
     for line in table.lines:
         require_two_places(table, line)
         if has_capacity:
-            line.values["capacity"] = _capacity(table, line, may_be_empty=settings.format > 1)
+            line.values["capacity"] = _capacity(table, line, settings.format > 1 or has_default)
         if line.is_valid:
             _warn_of_speed(table, line)
     lines = [line for line in table.lines if line.is_valid]
     _name_unnamed_trains(lines, settings.style.clock)
+    if has_default:
+        if "rail.capacity" not in settings.values:
+            return (), None  # it was refused
+        forced = "rail.capacity" in settings.overrides
+        _fill_capacities(lines, settings.values["rail.capacity"], forced)
     trains = tuple(Train(**record_fields(line, "train", Train.model_fields)) for line in lines)
     if len(lines) < len(table.lines):
         return trains, None
@@ -345,6 +353,33 @@ def _capacity(table: Table, line: Line, may_be_empty: bool) -> Fuzzy | None:
     for lower, upper in pairwise(CAPACITY_POINTS):
         require_order(table, line, lower, upper, "Put the four in rising order.", "below")
     return Fuzzy.of([line.values[column] for column in filled]) if line.is_valid else None
+
+
+def _fill_capacities(lines: Sequence[Line], capacity: Fuzzy, forced: bool) -> None:
+    """Give that capacity to the rows that have none, not even through a row of their section."""
+    given: dict[tuple[str, str], list[Line]] = {}
+    for line in lines:
+        if line.values.get("capacity"):
+            given.setdefault((line.values["train"], line.values["from"]), []).append(line)
+    for line in lines:
+        others = given.get((line.values["train"], line.values["from"]), ())
+        if forced or not any(_share_a_run(line, other) for other in others):
+            line.values["capacity"] = capacity
+
+
+def _share_a_run(first: Line, second: Line) -> bool:
+    """Whether two rows of one train have a service date in common, or neither has any."""
+    days, dates = (
+        [line.values[key] for line in (first, second) if key in line.values]
+        for key in ("days", "service_date")
+    )
+    if len(days) == 2:
+        begins = max(each.valid_from or date.min for each in days)
+        ends = min(each.valid_to or date.max for each in days)
+        return begins <= ends and not set(days[0].weekdays).isdisjoint(days[1].weekdays)
+    if days and dates:
+        return bool(days[0].include(dates[0]))
+    return not days and (not dates or dates.count(dates[0]) == 2)
 
 
 def _warn_of_speed(table: Table, line: Line) -> None:
