@@ -8,7 +8,7 @@ import math
 from functools import cache
 from typing import NamedTuple
 
-from .executed import Step, key_of, past_of
+from .past import Step, key_of, past_of
 from .timing import Standing, Timing
 
 
