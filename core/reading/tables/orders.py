@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Mapping
 from itertools import pairwise
 
+from ...case.bookings import joined_bookings
 from ...domain import MAX_TEU, MAX_TONNES_PER_BOX, MAX_WINDOWS, Order, Window
 from ...errors import Problem
 from ...parsing import VAGUE_AMOUNTS, length_in_feet, names_long_box, squeezed, teu_per_box
@@ -29,9 +30,17 @@ _BOX_TONNES = (0.1, 40)
 
 
 def read_orders(
-    table: Table, windows: Table | None, places: set[str] | None, case_format: int
+    table: Table,
+    windows: Table | None,
+    places: set[str] | None,
+    case_format: int,
+    together: bool = False,
+    gazetteer: str = "",
 ) -> tuple[Order, ...]:
-    """The orders with their windows. `places` is None if the places could not be read."""
+    """The orders with their windows. `places` is None if the places could not be read.
+
+    `together` is the default of that column, and `gazetteer` names where places were looked for.
+    """
     if not table.lines:
         table.diagnostics.problems.append(
             Problem(message="has no orders", remedy="Add a row for each.", file=table.label)
@@ -51,7 +60,14 @@ def read_orders(
             _weigh(table, line)
     if places is not None:
         remedy = "Add a train or road that serves it, or list it under places."
-        require_known(table, ("from", "to"), places, "is not a known place", remedy)
+        message = "is not a known place"
+        if gazetteer:
+            message += f", and is not in {gazetteer}"
+            remedy = (
+                "Check its spelling, a postcode's leading zeros and gazetteer_countries, "
+                "or give its lat and lon under places."
+            )
+        require_known(table, ("from", "to"), places, message, remedy)
     names = {*bookings.values(), *(line.values.get("order") for line in table.lines)} - {None}
     known = set(map(str, names)) if table.columns & {"order", "container"} else None
     listed = _read_windows(windows, known, case_format) if windows else {}
@@ -70,7 +86,8 @@ def read_orders(
                 fields[f"{kind}_windows"] = tuple(filter(None, (inline[kind], *more)))
             orders.append((line, Order(**fields)))
     _warn_of_repeated_containers(table, orders)
-    return tuple(order for _, order in orders)
+    rows = tuple(order for _, order in orders)
+    return joined_bookings(rows, together) if together or "together" in table.columns else rows
 
 
 class _WindowReader:

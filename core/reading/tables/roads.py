@@ -20,7 +20,7 @@ from ..diagnostics import rows_text
 from ..settings import Settings
 from .lines import Line, Table, record_fields, require_unique
 
-_SPELT_OUT = str.maketrans({"ä": "ae", "ö": "oe", "ü": "ue", "å": "aa", "ø": "oe"})
+SPELT_OUT = str.maketrans({"ä": "ae", "ö": "oe", "ü": "ue", "å": "aa", "ø": "oe"})
 
 
 def read_places(table: Table) -> tuple[Place, ...]:
@@ -166,7 +166,7 @@ def known_places(tables: Sequence[Table]) -> set[str]:
                         line,
                         "alike places",
                         f"'{name}' and '{first}' are taken as two places. "
-                        "If they are one, spell them alike.",
+                        f'If they are one, add "{name}" = "{first}" under [same].',
                     )
     return places
 
@@ -175,7 +175,7 @@ def _forms(name: str) -> set[str]:
     """A name's letters and digits, with its accents dropped and with them spelt out."""
     folded = plain(name).casefold()
     forms = set()
-    for text in (folded, folded.translate(_SPELT_OUT)):
+    for text in (folded, folded.translate(SPELT_OUT)):
         letters = without_accents(text)
         # A sign between two digits tells T1-1 from T11.
         kept = (
