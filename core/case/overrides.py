@@ -20,10 +20,11 @@ from ..errors import BadValue, InputError, refuse
 from ..parsing import (
     OVERRIDES,
     RAIL_KEYS,
-    READING_KEYS,
     ROAD_KEYS,
     table_settings,
 )
+from ..parsing.settings import is_reading_key
+from ..parsing.spellings import Spellings
 from .calls import TimetableError
 from .consistency import case_errors, case_warnings
 from .contents import CaseData, given_settings
@@ -51,7 +52,8 @@ def overridden(case: C, changes: Mapping[str, Any]) -> C:
     if not changes:
         return case
     before = given_settings(case)
-    reading = {k: v for k, v in changes.items() if k in READING_KEYS and before.get(k) != v}
+    changes = Spellings({**before, **changes}).in_settings(changes)
+    reading = {k: v for k, v in changes.items() if is_reading_key(k) and before.get(k) != v}
     if reading:
         case = _read_anew(case, reading)
     changed = _with_settings(case, changes)

@@ -274,6 +274,8 @@ GENERAL_KEYS = (
     _optional("road.reach_km", "amount", "Estimate the roads up to this long around each terminal"),
     _optional("road.circuity", "circuity", "Road km per km of straight line (default 1.3)"),
     _optional("rail.circuity", "circuity", "Rail km per km of straight line (default 1.3)"),
+    _optional("rail.capacity", "fuzzy", "TEU of the rows that give none: 1, 3 or 4 numbers"),
+    _optional("rail.one_train", "names", "Columns in which unnamed rows of one train agree"),
     _optional("delays.train", "delay", "Hours a train may be late: 1, 3 or 4 numbers, percentiles"),
     _optional("delays.truck", "delay", "Hours a truck may be late: 1, 3 or 4 numbers, percentiles"),
     _optional("delays.cover", "share", "The share of delays that each leg survives (default 0.95)"),

@@ -17,8 +17,6 @@ from ..case import (
 )
 from ..case.tariffs import priced_by_band
 from ..domain import (
-    MAX_ORDERS,
-    MAX_RUNS,
     Choices,
     Delays,
     FailureRates,
@@ -30,24 +28,21 @@ from ..domain import (
 from ..errors import BadValue, InputError, Problem, refuse
 from ..files import StrPath
 from ..garbage import collector_paused
-from ..parsing import REQUIRED_TABLES, Entry, parse_entries, tables_of
+from ..parsing import Entry
 from ..wording import listing
+from .case_tables import read_tables
 from .diagnostics import Diagnostics
 from .grid import Grid
 from .settings import Settings
 from .sources.frames import Frames, frame_grid
 from .sources.source import DEFAULT_CASE, Source, locate, open_source
-from .tables.headings import headings_of
 from .tables.lines import Table
 from .tables.orders import read_orders
-from .tables.own_columns import remark_on_later_columns, remark_on_own_columns
+from .tables.own_columns import remark_on_own_columns
 from .tables.positions import read_positions
 from .tables.roads import known_places, read_places, read_roads, read_tariffs
-from .tables.table import read_table
 from .tables.times import check_ambiguous_times
 from .tables.trains import read_news, read_timetable
-
-_MAX_ROWS = {"orders": MAX_ORDERS, "trains": MAX_RUNS}
 
 
 class CaseError(InputError):
@@ -81,8 +76,8 @@ def load_case(
 def make_case(
     settings: Mapping[str, Any],
     *,
-    trains: Any,
-    orders: Any,
+    trains: Any = None,
+    orders: Any = None,
     roads: Any = None,
     windows: Any = None,
     places: Any = None,
@@ -94,7 +89,8 @@ def make_case(
     """A case from tables in memory, with the same checks and messages as from files.
 
     `settings` has the keys of `case.toml`, nested or dotted. Each table is a pandas or polars
-    frame, or a list with a dict for each row. Messages count the headings as row 1.
+    frame, or a list with a dict for each row. Messages count the headings as row 1. A table that
+    is not given may be named under `files`, from the working folder.
     """
     label = Frames.settings_label
     if not isinstance(settings, Mapping):
@@ -156,14 +152,11 @@ def _read_case(
 ) -> Case:
     """The case in a folder, a workbook or data frames."""
     label = source.settings_label
-    stated = parse_entries(
-        source.entries(), label, diagnostics.problems, overrides.get("date_order")
-    )
-    settings = Settings(label, stated, overrides)
+    settings = Settings.read(label, source.entries(), overrides, diagnostics)
     settings.require_all(diagnostics)
     choices = settings.choices()
     with collector_paused():
-        tables = _tables(source, settings, diagnostics)
+        tables = read_tables(source, settings, diagnostics)
         records = _records(tables, settings, diagnostics)
         if not diagnostics.problems:
             case = Case(
@@ -222,41 +215,6 @@ def _general_fields(
         "overrides": settings.overrides,
         "settings_file": settings.label,
     }
-
-
-def _tables(
-    source: Source, settings: Settings, diagnostics: Diagnostics
-) -> dict[str, Table | None]:
-    """Each table that is there; None for one that cannot be read."""
-    source.survey(settings.format, settings.values.get("encoding"))
-    tables: dict[str, Table | None] = {}
-    for name in tables_of(settings.format):
-        label = source.label(name)
-        headings = headings_of(name, settings.format, settings.values.get("currency", ""))
-        try:
-            grid = source.grid(name, headings)
-            if grid is None and name in REQUIRED_TABLES:
-                raise refuse("is missing", "Add it.", file=label)
-            if grid and len(grid.rows) - 1 > _MAX_ROWS.get(name, len(grid.rows)):
-                message = f"has more than the limit of {_MAX_ROWS[name]:,} {name}"
-                raise refuse(message, "Split the case.", file=label)
-        except InputError as error:
-            diagnostics.problems += error.problems
-            tables[name] = None
-            continue
-        if grid and (grid.rows or name in REQUIRED_TABLES):
-            least_columns = 1 if name in ("places", "tariffs") and settings.format > 1 else 2
-            table = read_table(grid, headings, settings.style, diagnostics, least_columns)
-            tables[name] = table
-            if table:
-                remark_on_later_columns(table, name, settings.format)
-        if grid and len(grid.rows) < 2 and name not in ("runs", "positions"):
-            # A heading alone is a table that was not needed; nothing at all is a failed export.
-            remarks = (
-                diagnostics.notices if grid.rows and name != "trains" else diagnostics.warnings
-            )
-            remarks.append(f"{label} has no rows, so the case has no {name}.")
-    return tables
 
 
 def _records(
