@@ -1,8 +1,8 @@
 """What a leg costs and emits, what a pickup or delivery time costs, and when to deliver."""
 
 import math
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple, Protocol
 
 from ..case import Case
 from ..domain import CHECK_TOLERANCE_HOURS, Relation, Road, Storage, Window
@@ -38,6 +38,14 @@ class WindowUse(NamedTuple):
     cost_per_teu: float
     late_hours: float
     window: Window
+
+
+class PricesByDay(Protocol):
+    """What plugins charge a lot for the day of its delivery."""
+
+    def per_teu(self, hours: float) -> float: ...
+
+    def times_to_try(self, first: float, windows: Sequence[Window]) -> Iterable[float]: ...
 
 
 def leg_costs(case: Case, timed_leg: TimedLeg, lot: Lot) -> LegCosts:
@@ -93,6 +101,7 @@ def best_delivery(
     now: float = -math.inf,
     preferred: float | None = None,
     live_rate: float = 0.0,
+    by_day: PricesByDay | None = None,
 ) -> float:
     """When a lot that may wait is delivered most cheaply, from `now` on.
 
@@ -102,11 +111,14 @@ def best_delivery(
     first = max(position.ready, now)
     free_until = position.ready + storage.free_hours - position.parked
     times = {first, *(hours for w in windows for hours in (w.open, min(w.open, free_until)))}
+    if by_day:
+        times.update(by_day.times_to_try(first, windows))
 
     def cost(hours: float) -> float:
         use = cheapest_window(windows, hours, position.safe)
         waiting = storage.cost_per_teu(position.wait_until(hours))
         waiting += live_rate * (hours - position.ready)
+        waiting += by_day.per_teu(hours) if by_day else 0.0
         return round(use.cost_per_teu + waiting, 9) if use else math.inf
 
     ranked = sorted(times) if preferred is None else [preferred, *sorted(times)]

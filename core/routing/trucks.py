@@ -139,6 +139,8 @@ class Trucks:
         first = np.maximum(self.near.earliest, self.far.earliest - self.trip)
         last = np.minimum(self.near.latest, self.moves.network.until)
         last = np.minimum(last, self.far.latest - self.buffer - self.trip)
+        if self.far.is_dated:
+            last = np.minimum(last, self.far.not_after - self.trip)
         return StartInterval(first, last, first + self.trip, first + self.trip + self.buffer)
 
     def unhindered_cost(self, start: Floats) -> Floats:
@@ -194,9 +196,9 @@ class Trucks:
                 first, edge = np.maximum(first, opens - after), np.minimum(edge, closes - after)
         ready, safe = self._arrive(first)
         edge = np.minimum(edge, first + np.minimum(ready.steady, safe.steady))
-        to_spare = self.far.latest - safe.hours
-        in_time = np.where(safe.follows | (to_spare < -TOLERANCE_HOURS), first + to_spare, np.inf)
-        last = np.minimum(np.minimum(last, edge), in_time)
+        last = np.minimum(np.minimum(last, edge), first + _to_spare(safe, self.far.latest))
+        if self.far.is_dated:
+            last = np.minimum(last, first + _to_spare(ready, self.far.not_after))
         interval = StartInterval(first, last, ready.hours, safe.hours, ready.follows, safe.follows)
         return interval, edge
 
@@ -252,6 +254,12 @@ def _with_truck_waiting(far: Arrivals, rate: Floats) -> Arrivals:
         patience=np.where(rate > 0, patience, far.patience),
         early=np.where(rate > 0, early, far.early),
     )
+
+
+def _to_spare(moment: Moment, limit: Floats) -> Floats:
+    """How much later the truck may start, if that moment is not to pass the limit."""
+    hours = limit - moment.hours
+    return np.where(moment.follows | (hours < -TOLERANCE_HOURS), hours, np.inf)
 
 
 def _later(moment: Moment, hours: Floats) -> Moment:
@@ -321,6 +329,11 @@ def _corners(trucks: Trucks, interval: StartInterval) -> tuple[list[Floats], lis
     if trucks.live.any():
         on_the_dot = interval.first + far.open - interval.ready
         falling.append(np.where(trucks.live & (trucks.parked_rate > 0), on_the_dot, -FAR))
+    if far.is_dated:  # waiting for the first hour allowed is stored, and a live truck is parked
+        falling += [
+            far.not_before - trip - far.free,
+            interval.first + far.not_before - interval.ready,
+        ]
     if not np.all(interval.ready_follows):  # a later start only shortens the parking
         fixed = ~np.asarray(interval.ready_follows)
         falling += [
