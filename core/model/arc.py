@@ -68,6 +68,9 @@ def _unmodelled_features(plugin_model: PluginModel) -> Iterator[str]:
         yield "live_unloading"
     if any(buffer_hours(case, service) for service in services):
         yield "buffers for delays"
+    for charge in plugin_model.configured.charges.by_day:
+        if any(map(charge.orders.factor, case.orders)):
+            yield f"the charge {charge.name} by the day of a {charge.on}"
     if _counts_days(plugin_model):
         yield "the day on which a truck leaves"
 
@@ -77,6 +80,7 @@ def _counts_days(plugin_model: PluginModel) -> bool:
     case = plugin_model.configured.case
     probes = [DayProbe(road, speed, case.clock) for road in case.roads for speed in road.speeds_kmh]
     filters = [ban.legs for ban in plugin_model.configured.bans]
+    filters += [charge.legs for charge in plugin_model.configured.charges.on_legs]
     filters += [measure.legs for measure in plugin_model.variables.measures]
     for legs in filters:
         if legs.day or legs.legs:
@@ -202,12 +206,16 @@ class ArcModel:
     def _add_to_measures(
         self, order: Order, service: Road | Relation, speed: float | None, taken: Any
     ) -> None:
-        """Add that leg to each measure, unless a plugin forbids it."""
+        """Add that leg to each measure and charge it, unless a plugin forbids it."""
         move = Move(service, speed, self.case.clock, getattr(service, "load_close", 0.0))
         if any(ban.forbids(order, move) for ban in self.configured.bans):
             taken.setub(0)
         lot = self._lot(order)
         co2 = self.configured.co2(service, speed)
+        if charges := self.configured.charges:
+            first, last = move.origin == order.origin, move.destination == order.destination
+            costs, co2 = charges.of_leg(order, lot, move, co2, first=first, last=last)
+            self._costs += [cost * taken for cost in costs.values()]
         for run in dict.fromkeys((None, move.run, *getattr(service, "sections", ()))):
             for measure in self._measures[run]:
                 amount = measure.of(order, lot, move, co2)

@@ -11,6 +11,7 @@ import pyomo.core as pyo
 from ..case import Case
 from ..domain import Order, Relation, Road, Window, WindowKind
 from ..hooks import (
+    TERMS,
     WINDOW_KINDS,
     ConfiguredCase,
     DayProbe,
@@ -20,7 +21,9 @@ from ..hooks import (
     OrderFilter,
     Quantities,
     WindowsByOrder,
+    size_of,
 )
+from ..hooks.charges import Charge
 from ..legs import Lot
 from .variables import EMISSIONS, Domain, SharedVariables
 
@@ -101,9 +104,31 @@ class Model(Quantities):
         # An order leaves its origin once, and each terminal at most once.
         from_terminals = sum(worst.get(place, 0.0) for place in sorted(terminals))
         from_origins = sum(order.teu * worst.get(order.origin, 0.0) for order in orders)
-        return (
-            from_terminals * self._variables.total_teu + from_origins
-        ) * self._variables.journeys + 1
+        of_legs = from_terminals * self._variables.total_teu + from_origins
+        most_legs = len(terminals) + 1
+        charged = sum(
+            self._most_charged(charge, max(worst.values(), default=0.0))
+            * (most_legs if charge.on == "legs" else 1)
+            for charge in self._configured.charges
+            if charge.co2
+        )
+        return (of_legs + charged) * self._variables.journeys + 1
+
+    def _most_charged(self, charge: Charge, most_kg_per_teu: float) -> float:
+        """No more CO2 does the charge add, if each order pays it on one leg."""
+        case = self.case
+        factors = (factor for _, factor in _leg_factors(charge.legs, case, self.days))
+        most = max((max(f) if isinstance(f, tuple) else f for f in factors), default=0.0)
+        size, rate = TERMS[charge.per][0]
+        if charge.per == "co2_kg":
+            most *= most_kg_per_teu
+        elif rate == "km":
+            most *= max((service.km for service in (*case.roads, *case.relations)), default=0.0)
+        units = (
+            charge.orders.factor(o) * size_of(o, Lot(o.teu, o.box_count, o.tonnes), size)
+            for o in case.orders
+        )
+        return charge.rate * most * sum(units)
 
     def _sum(self, measure: Measure, *name: str) -> Any:
         variables = self._variables

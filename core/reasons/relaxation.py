@@ -14,6 +14,7 @@ from ..deadline import Deadline
 from ..domain import Relation, Road, Run
 from ..errors import PluginError
 from ..hooks import Ban, ConfiguredCase, WindowsByOrder
+from ..hooks.charges import Charges
 from ..legs import Co2, Lot
 from ..model import MasterProblem, entry_for
 from ..plan import ExecutedPlan, ItineraryEvaluation, Outcome, find_service, tonnes_aboard
@@ -341,6 +342,10 @@ class _VariedCase(ConfiguredCase):
     @cached_property
     def bans(self) -> tuple[Ban, ...]:
         return self.varied_bans
+
+    @cached_property
+    def charges(self) -> Charges:
+        return self.original.charges
 
     def co2(self, service: Road | Relation, speed_kmh: float | None) -> Co2:
         return self.original.co2(service, speed_kmh)

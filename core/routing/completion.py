@@ -17,11 +17,13 @@ class Prices:
     """What a search minimises: weights on cost and CO2, and more for each move.
 
     `surcharge` takes demands and gives a row for each, with a price per TEU for each move.
+    `co2_surcharge` likewise gives the price of each kg that a charge adds on a move.
     """
 
     cost: float = 1.0
     co2: float = 0.0
     surcharge: Callable[[Ints], Floats] | None = None
+    co2_surcharge: Callable[[Ints], Floats] | None = None
 
 
 class CompletionBound:
@@ -46,6 +48,11 @@ class CompletionBound:
             table += prices.co2 * demands.co2(demand[:, None], move)
         if prices.surcharge:
             table += prices.surcharge(demand)
+        self._of_kg = np.broadcast_to(prices.co2, table.shape)
+        if prices.co2_surcharge:
+            of_kg = prices.co2_surcharge(demand)
+            table += of_kg * demands.leg_charges(demand[:, None], move, emits=True)
+            self._of_kg = self._of_kg + of_kg
         self._of_move = np.where(demands.barred[demands.cargo_kind[demand]], np.inf, table)
         self._of_road = np.minimum.reduceat(self._of_move, demands.moves.first, axis=1).T
         self.ride = np.where(
@@ -65,7 +72,11 @@ class CompletionBound:
 
     def of_links(self, column: Ints, options: TimedLinks) -> Floats:
         """The price of each timed link, for the demand in its column."""
-        return self.prices.cost * options.cost + self._of_move[self._profile[column], options.move]
+        profile = self._profile[column]
+        price = self.prices.cost * options.cost + self._of_move[profile, options.move]
+        if options.co2.ndim:
+            price += options.co2 * self._of_kg[profile, options.end_leg]
+        return price
 
     def of_hop(self, column: Ints, hop: Ints) -> Floats:
         """The least price of each hop at any speed, without what its timing costs."""

@@ -9,6 +9,7 @@ import numpy as np
 
 from ..arrays import (
     FAR,
+    Flags,
     Floats,
     Ints,
     expand_ranges,
@@ -21,8 +22,10 @@ from ..arrays import (
 )
 from ..domain import Order, Storage, Window
 from ..hooks import PriceRange
+from ..hooks.charges import OCCASIONS, last_hour_to_wait
 from ..legs import ANY_TIME, Lot, Position
 from ..plan import OverdueWindow
+from .day_prices import DayCharges, DayTable
 from .link_ends import Arrivals, Departures
 from .moves import Moves
 from .network import NO_RUN
@@ -34,7 +37,8 @@ class Demand:
 
     With no `position` it awaits pickup at its origin. It starts nothing before `now`, except that
     it may still board the run `booked` until that closes. It rides none of the runs `shunned`, and
-    none that closes before `first_cut_off`.
+    none that closes before `first_cut_off`. A lot with a position has its first leg behind it,
+    unless it `awaits_first_leg`.
     """
 
     order: Order
@@ -48,6 +52,7 @@ class Demand:
     booked: str | None = None
     shunned: frozenset[str] = frozenset()
     first_cut_off: float = -math.inf
+    awaits_first_leg: bool = False
 
     @property
     def place(self) -> str:
@@ -92,7 +97,10 @@ class Demands:
         self.cargo_kind = ints(moves.cargo_kind(demand.order, demand.lot) for demand in listed)
         self.barred = moves.barred()
         weight = self.tonnes_per_teu * moves.co2["per_tonne"].any()
+        self.awaits_first_leg = ~self.under_way | [demand.awaits_first_leg for demand in listed]
+        self._weights = np.array([moves.charged.weights(d.order, d.lot) for d in listed]).T
         traits = (
+            *self._weights[moves.charged.on_all_legs],
             self.teu,
             self.boxes_per_teu,
             weight,
@@ -114,22 +122,65 @@ class Demands:
         #: No itinerary starts sooner or ends later.
         self.earliest = np.where(self.under_way, self.safe, first_pickup)
         self.latest = -self._deliveries.least(-self._arrivals.latest)
+        self.by_day = self._day_charges() if moves.charges.by_day else None
 
     def __len__(self) -> int:
         return len(self.listed)
 
     def cost(self, demand: Ints, move: Ints) -> Floats:
-        """The cost per TEU of travel and handling, for each demand on its move."""
+        """The cost per TEU of travel, handling and `leg_charges`, for each demand on its move."""
         moves = self.moves
-        return moves.cost_per_teu[move] + self.boxes_per_teu[demand] * moves.cost_per_box[move]
+        cost = moves.cost_per_teu[move] + self.boxes_per_teu[demand] * moves.cost_per_box[move]
+        return cost + self.leg_charges(demand, move) if moves.charges else cost
 
     def co2(self, demand: Ints, move: Ints) -> Floats:
-        """The kg of CO2 per TEU, for each demand on its move."""
+        """The kg of CO2 per TEU, for each demand on its move, with its `leg_charges`."""
         co2 = self.moves.co2
         of_boxes = co2["per_teu"][move] + self.boxes_per_teu[demand] * co2["per_box"][move]
+        if self.moves.charged.emits:
+            of_boxes = of_boxes + self.leg_charges(demand, move, emits=True)
         if not self._weight_emits:
             return of_boxes
         return of_boxes + self.tonnes_per_teu[demand] * co2["per_tonne"][move]
+
+    def leg_charges(self, demand: Ints, move: Ints, *, emits: bool = False) -> Floats:
+        """The cost or the CO2 per TEU of the charges that hold on every leg."""
+        return self.moves.charged.amount(self._weights, demand, move, "legs", emits=emits)
+
+    def end_charges(
+        self, demand: Ints, move: Ints, *, first: Flags | bool, last: Flags | bool
+    ) -> tuple[Floats, Floats]:
+        """The cost and the CO2 per TEU that charges add where a move begins or ends a route."""
+        amount, weights = self.moves.charged.amount, self._weights
+        is_first = first & self.awaits_first_leg[demand]
+        cost, co2 = (
+            is_first * amount(weights, demand, move, "first", emits=emits)
+            + last * amount(weights, demand, move, "last", emits=emits)
+            for emits in (False, True)
+        )
+        return cost, co2
+
+    def charged_co2(self, demand: Ints, move: Ints) -> Floats:
+        """All the kg per TEU that charges add, for each demand on a move of its itinerary."""
+        origin, destination = self.moves.ends
+        # No itinerary comes to a place twice, so a leg's ends show whether it is first or last.
+        first = origin[move] == self.origin[demand]
+        last = destination[move] == self.destination[demand]
+        _, at_ends = self.end_charges(demand, move, first=first, last=last)
+        return at_ends + self.leg_charges(demand, move, emits=True)
+
+    def _day_charges(self) -> DayCharges:
+        charged, case = self.moves.charged, self.moves.case
+        demands = list(zip(self.listed, self.latest.tolist(), strict=True))
+        departure, delivery = (
+            DayTable(
+                [charged.prices_by_day(d.order, d.lot, occasion, latest) for d, latest in demands],
+                charged.midnights,
+            )
+            for occasion in OCCASIONS
+        )
+        wait_limit = floats(last_hour_to_wait(case, d.deliveries) for d in self.listed)
+        return DayCharges(departure, delivery, wait_limit)
 
     @cached_property
     def _weight_emits(self) -> bool:

@@ -71,12 +71,13 @@ class Itineraries(Rows):
         """The itineraries with one more step each. `value` is for the caller to raise."""
         run = np.full(len(link), NO_RUN) if run is None else run
         cost = demands.cost(self.demand, link.move) + demands.cost(self.demand, run)
+        co2 = demands.co2(self.demand, link.move) + demands.co2(self.demand, run)
         truck = np.where(link.move == len(demands.moves) - 1, NO_TRUCK, link.move)
         return replace(
             self,
             cost=self.cost + link.cost + cost,
             unbilled=self.unbilled + link.unbilled,
-            co2=self.co2 + demands.co2(self.demand, link.move) + demands.co2(self.demand, run),
+            co2=self.co2 + link.co2 + co2,
             truck=np.column_stack([self.truck, truck.astype(np.int32)]),
             start=np.column_stack([self.start, link.start]),
             run=np.column_stack([self.run, run.astype(np.int32)]),

@@ -4,7 +4,7 @@ An end with several windows has a piece for each, of which the cheapest counts. 
 `link`, and costs are per TEU.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -66,10 +66,34 @@ class Arrivals(Rows):
     unbilled: Floats
     delivers: Floats
     early_rate: Floats
+    #: Limits on the hand-over itself, which keep a delivery within days that have one price.
+    not_before: Floats = field(default_factory=lambda: np.asarray(-FAR))
+    not_after: Floats = field(default_factory=lambda: _FAR)
+
+    def between(self, begin: Floats, end: Floats, may_wait: Flags) -> "Arrivals":
+        """The same deliveries within those hours. A lot waits for `begin` if it `may_wait`."""
+        waits = may_wait & (self.delivers > 0)
+        # The hours by which all of that time is early or late are paid in any case.
+        certain = _hinge(self.early_rate, self.open, end) + _hinge(self.late, begin, self.close)
+        return replace(
+            self,
+            earliest=np.maximum(self.earliest, np.where(waits, -FAR, begin)),
+            open=np.minimum(self.open, end),
+            close=np.maximum(self.close, begin),
+            fee=self.fee + certain,
+            not_before=np.where(waits, begin, -FAR),
+            not_after=end,
+        )
 
     def handed_over(self, unhindered: Floats, ready: Floats) -> Floats:
         """When the wait of a lot that is ready then ends."""
-        return np.maximum(ready, np.minimum(self.open, unhindered + self.free + self.patience))
+        wanted = np.minimum(self.open, unhindered + self.free + self.patience)
+        return np.maximum(ready, np.maximum(wanted, self.not_before) if self.is_dated else wanted)
+
+    @property
+    def is_dated(self) -> bool:
+        """Whether `between` has limited the hand-over."""
+        return bool(self.not_after.ndim)
 
     def cost(self, unhindered: Floats, ready: Floats, safe: Floats) -> Floats:
         """The cost of ending then. `unhindered` is `ready` without the time parked."""
@@ -81,7 +105,7 @@ class Arrivals(Rows):
     @property
     def due(self) -> Floats:
         """The time up to which the leg has slack."""
-        return np.minimum(self.close, self.latest)
+        return np.minimum(np.minimum(self.close, self.latest), self.not_after)
 
     def lateness(self, safe: Floats) -> Floats:
         return _hinge(self.late, safe, self.close)

@@ -1,7 +1,7 @@
 """Timing links: the best start at each speed, and on each day, that is worth keeping."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -9,9 +9,12 @@ import numpy as np
 from ..arrays import FAR, Flags, Floats, Ints, Rows, expand_ranges, first_of_group, slices_by_weight
 from ..domain import TOLERANCE_HOURS
 from ..hooks import PriceRange
+from .day_prices import NO_PRICES
 from .demand import Demands
 from .link_ends import Arrivals, Departures, off_trains, onto_trains, standing
-from .trucks import Trucks, best_starts, tie_break_score
+from .moves import NO_TRUCK
+from .network import STAY
+from .trucks import Timing, Trucks, best_starts, tie_break_score
 
 _CELLS_IN_CACHE = 30_000
 
@@ -34,6 +37,9 @@ class TimedLinks(Rows):
 
     `cost` is what the timing costs per TEU, in storage, parking and windows. `unbilled` is the part
     of it that only steers the search.
+
+    A link that begins or ends an itinerary also bears the charges on its first or last leg, which
+    is the move `end_leg`: their price is in `cost`, and `co2` is what they emit per TEU.
     """
 
     link: Ints
@@ -41,11 +47,16 @@ class TimedLinks(Rows):
     start: Floats
     cost: Floats
     unbilled: Floats
+    co2: Floats = field(default_factory=lambda: np.asarray(0.0))
+    end_leg: Ints = field(default_factory=lambda: np.asarray(NO_TRUCK))
 
     @classmethod
     def sorted(cls, parts: list[Self]) -> Self:
         none = np.zeros(0, dtype=np.int64)
-        options = cls.joined(parts) if parts else cls(none, none, *[np.zeros(0)] * 3)
+        if not parts:
+            return cls(none, none, *[np.zeros(0)] * 3)
+        timed = ("link", "move", "start", "cost", "unbilled")
+        options = cls(*(np.concatenate([getattr(part, name) for part in parts]) for name in timed))
         return options.take(np.argsort(options.link, kind="stable"))
 
 
@@ -72,9 +83,9 @@ def time_links(demands: Demands, links: Links) -> TimedLinks:
             for chunk in _whole_choices(pairs.take(speeds == count), _CELLS_IN_CACHE // count):
                 move = chunk.first_move + np.arange(count)[:, None]
                 trucks = _trucks(demands, demand, road, near, far, chunk, move)
-                options = _best_options(demands, chunk, demand, trucks)
+                options = _best_options(demands, links, chunk, demand, trucks)
                 parts.append(replace(options, link=picked[options.link]))
-    return TimedLinks.sorted(parts)
+    return _with_end_charges(demands, links, TimedLinks.sorted(parts))
 
 
 def time_moves(
@@ -98,7 +109,7 @@ def time_moves(
         trucks = _trucks(
             demands, links.demand[picked], links.road[picked], near, far, pairs, pairs.first_move
         )
-        timing = best_starts(trucks, for_slack=for_slack)
+        timing = _best_starts(demands, links, links.demand[picked][link], trucks, for_slack)
         scores = tie_break_score(trucks, timing.start, timing.ready) if for_slack else timing.start
         ranked = np.lexsort((timing.start, np.round(scores, 6), np.round(timing.cost, 7), link))
         best = ranked[first_of_group(link[ranked])]
@@ -116,7 +127,39 @@ def time_moves(
                 unbilled[best],
             )
         )
-    return TimedLinks.sorted(parts)
+    return _with_end_charges(demands, links, TimedLinks.sorted(parts))
+
+
+def _best_starts(
+    demands: Demands, links: Links, demand: Ints, trucks: Trucks, for_slack: bool = False
+) -> Timing:
+    """The trucks' cheapest starts, with what the days of a departure and a delivery cost."""
+    begins, ends = links.before is None, links.after is None
+    if demands.by_day is None or not (begins or ends):
+        return best_starts(trucks, for_slack=for_slack)
+    first_leg = begins & demands.awaits_first_leg[demand] & (trucks.road != STAY)
+    departs, delivers = np.where(first_leg, demand, NO_PRICES), np.where(ends, demand, NO_PRICES)
+    return demands.by_day.best_starts(trucks, departs, delivers, for_slack=for_slack)
+
+
+def _with_end_charges(demands: Demands, links: Links, options: TimedLinks) -> TimedLinks:
+    """The timings with the charges on a first or last leg: their truck, or else the train."""
+    begins, ends = links.before is None, links.after is None
+    if not (demands.moves.charges and (begins or ends)):
+        return options
+    demand, leg = links.demand[options.link], options.move
+    train = links.after if begins else links.before
+    by_train = demands.moves.road[leg] == STAY
+    if train is not None:
+        leg = np.where(by_train, train[options.link], leg)
+    cost, co2 = demands.end_charges(demand, leg, first=begins, last=ends)
+    if demands.by_day and links.after is not None and begins:
+        departs = np.where(by_train & demands.awaits_first_leg[demand], demand, NO_PRICES)
+        cut_off = demands.network.relations.load_close[links.after[options.link]]
+        cost = cost + demands.by_day.departure.at(departs, cut_off)
+    if co2.any():
+        options = replace(options, co2=co2, end_leg=leg)
+    return replace(options, cost=options.cost + cost)
 
 
 def _ends(demands: Demands, links: Links) -> Iterator[tuple[Ints, Departures, Arrivals]]:
@@ -221,12 +264,14 @@ def _trucks(
     )
 
 
-def _best_options(demands: Demands, pairs: _Pairs, demand: Ints, trucks: Trucks) -> TimedLinks:
+def _best_options(
+    demands: Demands, links: Links, pairs: _Pairs, demand: Ints, trucks: Trucks
+) -> TimedLinks:
     """The cheapest timing of each choice, at each speed that is worth keeping.
 
     Matrices here have a row for each speed, and a column for each pair or each choice.
     """
-    timing = best_starts(trucks)
+    timing = _best_starts(demands, links, demand[pairs.link], trucks)
     first = first_of_group(pairs.choice)
     heads, group = np.flatnonzero(first), np.cumsum(first) - 1
     best = timing.cost
@@ -238,7 +283,13 @@ def _best_options(demands: Demands, pairs: _Pairs, demand: Ints, trucks: Trucks)
     keep = np.isfinite(best)
     if len(best) > 1:
         every_speed = demands.moves.every_speed[trucks.road[heads]]
-        keep &= _undominated(best, demands.co2(owner, move), demands.price_range) | every_speed
+        cost, co2 = best, demands.co2(owner, move)
+        if demands.moves.charges:
+            at_ends = demands.end_charges(
+                owner, move, first=links.before is None, last=links.after is None
+            )
+            cost, co2 = cost + demands.leg_charges(owner, move) + at_ends[0], co2 + at_ends[1]
+        keep &= _undominated(cost, co2, demands.price_range) | every_speed
     speed, pair = np.nonzero(keep[:, group] & (timing.cost == best[:, group]))
     one_each = first_of_group(speed * len(heads) + group[pair])
     speed, pair = speed[one_each], pair[one_each]

@@ -9,8 +9,10 @@ import numpy as np
 
 from ..arrays import Flags, Floats, Ints, expand_ranges, floats, ints
 from ..domain import ROAD, Order, Relation, Road, Stint
-from ..hooks import ConfiguredCase, DayProbe, LegFilter, Move
+from ..hooks import Ban, ConfiguredCase, DayProbe, LegFilter, Move
+from ..hooks.charges import Charge, Charges
 from ..legs import Co2, Lot, cargo_breaches, stints_of
+from .charges import MoveCharges
 from .network import Network
 
 #: Taking no truck: the last entry of each array of `Moves`.
@@ -28,14 +30,20 @@ class Moves:
     """
 
     def __init__(
-        self, configured: ConfiguredCase, network: Network, filters: Iterable[LegFilter] = ()
+        self,
+        configured: ConfiguredCase,
+        network: Network,
+        filters: Iterable[LegFilter] = (),
+        charges: Charges | None = None,
     ) -> None:
         self.network = network
         self.case = network.case
         self._bans = configured.bans
+        self.charges = configured.charges if charges is None else charges
         relations, roads = self.case.relations, self.case.roads
         self._speeds = [_cleanest_first(configured, road) for road in roads]
-        filters = dict.fromkeys((*filters, *(ban.legs for ban in self._bans)))
+        selecting: tuple[Ban | Charge, ...] = (*self._bans, *self.charges.on_legs)
+        filters = dict.fromkeys((*filters, *(rule.legs for rule in selecting)))
         self.dated = np.zeros(len(roads) + 1, dtype=bool)
         for leg_filter in filters:
             self._find_dated(leg_filter)
@@ -60,6 +68,21 @@ class Moves:
         if name == "one":
             return np.ones(len(self))
         return self.km if name == "km" else self.co2[name]
+
+    @cached_property
+    def charged(self) -> MoveCharges:
+        """What the plugins' charges come to on each move."""
+        return MoveCharges(self)
+
+    @cached_property
+    def ends(self) -> tuple[Ints, Ints]:
+        """The place at which each move but `NO_TRUCK` begins, and that at which it ends."""
+        relations, roads = self.network.relations, self.network.roads
+        road = self.road[self.road >= 0]
+        return (
+            np.concatenate([relations.origin, roads.origin[road]]),
+            np.concatenate([relations.destination, roads.destination[road]]),
+        )
 
     def cargo_kind(self, order: Order, lot: Lot) -> int:
         """A number that is the same for lots that are barred from the same moves."""

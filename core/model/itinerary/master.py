@@ -195,12 +195,21 @@ class MasterProblem:
             configured, plugin_model.executed, self.moves, list(measures), apart
         )
         self._coefficients = _Coefficients(self.moves, lots.listed, measures)
+        group = self._coefficients.group
+        #: What each kg per TEU that a charge adds on a move puts in the rows that count CO2.
+        self._per_charged_kg = None
+        if self.moves.charged.emits:
+            of_co2 = {
+                replace(m, amount="teu"): row for m, row in measures.items() if m.amount == "co2_kg"
+            }
+            self._per_charged_kg = _Coefficients(self.moves, lots.listed, of_co2)
+            group = numbered(zip(group.tolist(), self._per_charged_kg.group.tolist(), strict=True))
         price_range = carbon_price_range(plugin_model, self.moves, plugins, self.tie_column)
         self.demands = Demands(
             self.moves,
             lots.listed,
             price_range,
-            self._coefficients.group,
+            group,
             has_one_price(measures, self.moves),
         )
         self.served_row = ints(self._row("served", demand.order.name) for demand in lots.listed)
@@ -221,7 +230,8 @@ class MasterProblem:
         #: The most that itineraries can put in each row. One that some of them lower has no limit.
         self.room = np.full(len(self.kept), np.inf)
         self.room[self.first_tie : -1] = implied[self.tie_column] - self.kept[self.first_tie : -1]
-        self.room[self._coefficients.lowered_rows] = np.inf
+        for coefficients in filter(None, (self._coefficients, self._per_charged_kg)):
+            self.room[coefficients.lowered_rows] = np.inf
         room = self.room.tolist()
         #: The largest lot that each relation can take.
         self.most_teu = floats(
@@ -261,9 +271,7 @@ class MasterProblem:
             cost += np.where(self.keeps_way(itineraries), 0.0, lots.change_cost[demand])
         moves = itineraries.moves
         column, step = np.nonzero(moves >= 0)
-        pair, row, value = self._coefficients.entries(
-            demand[column], moves[column, step].astype(np.int64)
-        )
+        pair, row, value = self._entries(demand[column], moves[column, step].astype(np.int64))
         dropped = np.flatnonzero(~served & lots.must_go[demand] & ~cannot_go[demand])
         counted = np.flatnonzero(served & (self.served_row[demand] != NO_ROW))
         column = np.concatenate([column[pair], dropped, counted])
@@ -314,10 +322,27 @@ class MasterProblem:
         `duals` has one for each row, and a last 0 for NO_ROW.
         """
         fixed = goal.cost_weight * (self.lots.sunk_cost + self.lots.change_cost)
+        per_kg = self._per_charged_kg
         prices = Prices(
-            cost=goal.cost_weight, surcharge=partial(self._coefficients.surcharge, duals)
+            cost=goal.cost_weight,
+            surcharge=partial(self._coefficients.surcharge, duals),
+            co2_surcharge=partial(per_kg.surcharge, duals) if per_kg else None,
         )
         return prices, fixed - duals[self.served_row] * self.share
+
+    def _entries(self, demand: Ints, move: Ints) -> tuple[Ints, Ints, Floats]:
+        """What `_Coefficients.entries` gives, and the same for the CO2 that charges add."""
+        pair, row, value = self._coefficients.entries(demand, move)
+        if self._per_charged_kg is None:
+            return pair, row, value
+        kg = self.demands.charged_co2(demand, move)
+        emitting = np.flatnonzero(kg)
+        at, more_rows, per_kg = self._per_charged_kg.entries(demand[emitting], move[emitting])
+        return (
+            np.concatenate([pair, emitting[at]]),
+            np.concatenate([row, more_rows]),
+            np.concatenate([value, per_kg * kg[emitting[at]]]),
+        )
 
     def _row(self, *key: str) -> int:
         return self._row_of.get(key, NO_ROW)

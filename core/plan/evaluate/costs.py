@@ -189,7 +189,10 @@ def evaluate_plan(
     violations += _overweight(case, trips)
     evaluations = evaluate_all(configured, outcome, configured.plugins)
     costs = _transport_costs(case, orders, trips, executed)
-    costs["carbon"] = case.carbon_price.mean * outcome.paid_kg + 0.0
+    for name in configured.charges.cost_names:
+        charged = math.fsum(order.charges.get(name, 0.0) for order in orders)
+        costs[name] = costs.get(name, 0.0) + charged
+    costs["carbon"] += case.carbon_price.mean * outcome.paid_kg
     for evaluation in evaluations.values():
         violations += evaluation.violations
         for name, cost in evaluation.costs.items():
