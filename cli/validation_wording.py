@@ -1,6 +1,7 @@
 """A validation's figures as the terminal, the workbook and the page all show them."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 from ..core.wording import counted, money, percent
@@ -32,6 +33,8 @@ def setting_text(result: Validation) -> str:
     disruptions = result.disruptions
     if disruptions.cancel_chance:
         text += f"; {percent(disruptions.cancel_chance)} of runs cancelled"
+    if disruptions.show_chance is not None:
+        text += f"; {percent(disruptions.show_chance)} of lots come"
     for name, delay in (("trains", disruptions.train_delay), ("trucks", disruptions.truck_delay)):
         if delay:
             text += f"; {name} {delay.min:g} to {delay.max:g} h late"
@@ -68,6 +71,15 @@ def validation_figures(result: Validation) -> list[ValidationFigure]:
         figures.append(
             ValidationFigure("TEU missing a link, mean", meaning, lambda p: p.missed_teu, 2)
         )
+    if any(plan.no_show_teu for plan in result.plans):
+        meaning = "They take no room and cost nothing."
+        figures.append(
+            ValidationFigure("TEU that do not come, mean", meaning, lambda p: p.no_show_teu, 2)
+        )
+    for rule in result.rules:
+        meaning = "The share of scenarios in which what really travels breaks this rule."
+        share, text = partial(_broken, rule), partial(_broken_text, rule)
+        figures.append(ValidationFigure(f"Breaks the rule {rule}", meaning, share, None, text))
     if any(plan.cap_passed for plan in result.plans):
         meaning = "The share of scenarios that emit more than a hard cap."
         figures.append(
@@ -154,6 +166,14 @@ def _freight() -> list[ValidationFigure]:
         ),
         ValidationFigure("TEU stranded, mean", "Left with no way on.", lambda p: p.stranded_teu, 2),
     ]
+
+
+def _broken(rule: str, plan: PlanResult) -> float | None:
+    return plan.rules_broken.get(rule)
+
+
+def _broken_text(rule: str, plan: PlanResult) -> str:
+    return percent(plan.rules_broken[rule]) if rule in plan.rules_broken else "not its rule"
 
 
 def _regret(plan: PlanResult) -> float | None:

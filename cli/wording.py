@@ -43,6 +43,7 @@ _PLUGINS = {
     "uncertainty": {
         "bpccp": "Basic possibilistic chance-constrained programming (BPCCP): "
         "each run is loaded to a confidence level that you set.",
+        "overbook": "Runs are booked beyond their room, since some orders will not come.",
         "rpp2": "Robust possibilistic programming (RPP), second form: "
         "it chooses the confidence level by charging for risk.",
         "worst-case": "It counts on each run's least capacity and the worst carbon price.",

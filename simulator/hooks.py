@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from ..core import Case, Event, Run
+from ..core import Case, Event, Road, Run
 from ..core.arrays import Floats
 from ..core.hooks import hookspec
 from .replay import Recovery, Setback
@@ -43,6 +43,13 @@ class SamplerHooks:
         """The chance, per scenario, that a run or section is cancelled: 1 or 0 decides it.
 
         NaN leaves a scenario to the case's `cancel_chance`, and None leaves all of them.
+        """
+
+    @hookspec(firstresult=True)
+    def sample_road_delay(self, road: Road, departure: Floats, draws: Draws) -> Floats | None:
+        """More hours of delay, per scenario, for a truck that leaves on that road at `departure`.
+
+        It is asked for planned and rebooked trucks alike, and None adds no delay.
         """
 
 

@@ -75,7 +75,9 @@ def disruptions_for(
     require_range("--cancel-chance", cancel_chance, 0, 1)
     if cancel_chance is None:
         cancel_chance = max(case.failure_rates.cancel_chance or 0.0 for case in cases)
+    show_chance = min(case.default_show_chance for case in cases)
     return Disruptions(
+        show_chance=show_chance if show_chance < 1 else None,
         cancel_chance=cancel_chance,
         train_delay=_delay("--train-delay", train_delay, (case.delays.train for case in cases)),
         truck_delay=_delay("--truck-delay", truck_delay, (case.delays.truck for case in cases)),

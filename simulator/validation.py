@@ -109,6 +109,8 @@ def validate(
     notes = [*map(str, catalog.refusals), *(note for entry in replayable for note in entry.notes)]
     if len({(planned.delays.train, planned.delays.truck) for planned in cases}) > 1:
         notes.append("The plans were made for different delays; all meet the same ones here.")
+    if len({(c.default_show_chance, c.failure_rates.cancel_chance) for c in cases}) > 1:
+        notes.append("The plans were made for different chances; all meet the same ones here.")
     warnings = [
         *case.warnings,
         *(warning for entry in replayable for warning in entry.plan.warnings),
@@ -131,7 +133,14 @@ def validate(
         source = Sampling(configured.case, sampler, hooks, seed, disruptions, executed, skip)
         whole_week = executed.given_case if executed else configured.case
         setup = Setup(
-            whole_week, plan.orders, plan.replanned, plugins, named_recourse, rates, disruptions
+            whole_week,
+            plan.orders,
+            plan.replanned,
+            plugins,
+            named_recourse,
+            rates,
+            disruptions,
+            (named_sampler, seed) if hasattr(sampler, "sample_road_delay") else None,
         )
         scorer = setup.scorer_of(configured, evaluation, executed)
         if trace:

@@ -6,6 +6,7 @@ from .batch import replay_in_blocks as replay_in_blocks
 from .batch import traced_replay as traced_replay
 from .schedule import Schedule as Schedule
 from .scoring import Scorer as Scorer
+from .scoring import SimulatedOutcome as SimulatedOutcome
 from .setback import Cause as Cause
 from .setback import Rates as Rates
 from .setback import Recovery as Recovery

@@ -25,13 +25,14 @@ from ...core.hooks import (
     hook_error,
 )
 from ...core.plan import ExecutedPlan, PlanEvaluation, Replanning, evaluate_plan
-from ..sampling import Disruptions, Sampling, Scenarios, Week
+from ..sampling import Disruptions, RoadDelays, Sampling, Scenarios, Week
 from ..workers import Workers, packed, unpacked
 from .rebooking import Rebooking
 from .replay import RecourseCaller, Replay, Trace, TraceStep
-from .schedule import Schedule
+from .schedule import PlannedLot, Schedule
 from .scoring import Figures, Score, Scorer, Unreplayed
 from .setback import Rates, Recovery, Setback
+from .state import Bookings
 
 #: Replays some scenarios, and pauses at each ranking of routes that it lacks.
 Task = Iterator[None]
@@ -57,6 +58,8 @@ class Setup:
     recourse: Choice
     rates: Rates
     disruptions: Disruptions
+    #: The sampler and its seed, if it delays trucks by their road and time.
+    road_sampler: tuple[Choice, int] | None = None
 
     def scorer(self) -> Scorer:
         """Evaluate the plan, and return the scorer of its replays."""
@@ -80,8 +83,21 @@ class Setup:
                 raise hook_error(recourse, "recover", "it must return a Recovery")
             return recovery
 
-        schedule = Schedule(configured, evaluation, executed, self.rates, self.disruptions)
+        road_delays = self._road_delays(configured.case)
+        schedule = Schedule(
+            configured, evaluation, executed, self.rates, self.disruptions, road_delays
+        )
         return Scorer(RecourseCaller(schedule, recover, Rebooking(schedule, self.disruptions)))
+
+    def _road_delays(self, case: Case) -> RoadDelays | None:
+        if self.road_sampler is None:
+            return None
+        choice, seed = self.road_sampler
+        catalog = discover(self.plugins, ["sampler"])
+        sampler = configure_plugin(catalog, "sampler", "sampler", choice)
+        hooks = PluginDispatcher([sampler])
+        hooks.call(sampler, "prepare", case=case)
+        return RoadDelays(sampler, hooks, seed)
 
 
 @dataclass(frozen=True)
@@ -89,7 +105,8 @@ class Tally:
     """The results of many scenarios.
 
     `figures` has a row per scenario. `short` counts the scenarios in which each run was short of
-    room; `upset` and `stranded` count those in which each order left its plan or was stranded.
+    room; `upset` and `stranded` count those in which each order left its plan or was stranded,
+    and `broken` those that break each rule.
     """
 
     price: Floats
@@ -97,15 +114,18 @@ class Tally:
     short: Ints
     upset: Ints
     stranded: Ints
+    broken: Ints
 
     @classmethod
-    def blank(cls, case: Case, price: Floats) -> Self:
+    def blank(cls, configured: ConfiguredCase, price: Floats) -> Self:
+        case = configured.case
         return cls(
             price=price,
             figures=np.zeros((len(price), len(Figures._fields))),
             short=np.zeros(len(case.runs), np.int64),
             upset=np.zeros(len(case.orders), np.int64),
             stranded=np.zeros(len(case.orders), np.int64),
+            broken=np.zeros(len(configured.rules), np.int64),
         )
 
     @classmethod
@@ -116,6 +136,7 @@ class Tally:
             short=np.sum([part.short for part in parts], axis=0),
             upset=np.sum([part.upset for part in parts], axis=0),
             stranded=np.sum([part.stranded for part in parts], axis=0),
+            broken=np.sum([part.broken for part in parts], axis=0),
         )
 
     def column(self, name: str) -> Floats:
@@ -127,7 +148,8 @@ class Tally:
     def record(self, rows: Ints, score: Score) -> None:
         """Give those scenarios that score."""
         self.figures[rows], *concerned = score
-        for count, numbers in zip((self.short, self.upset, self.stranded), concerned, strict=True):
+        counts = self.short, self.upset, self.stranded, self.broken
+        for count, numbers in zip(counts, concerned, strict=True):
             if numbers:
                 count[numbers] += len(rows)
 
@@ -183,10 +205,13 @@ def replay_all(scorer: Scorer, scenarios: Scenarios, *, share: bool = True) -> T
 
     Without `share`, each scenario is replayed in full: slower, with the same results.
     """
-    tally = Tally.blank(scorer.schedule.case, scenarios.price)
+    schedule = scorer.schedule
+    tally = Tally.blank(schedule.configured, scenarios.price)
     tasks = _full_replays
-    if share:
-        tasks = _partial_replays if scenarios.delayed and scorer.schedule.lots else _shared_replays
+    if share and schedule.lots and (scenarios.delayed or schedule.road_delays):
+        tasks = _partial_replays
+    elif share:
+        tasks = _shared_replays
     with _seldom_collecting():
         _side_by_side(scorer.caller.rebooking, tasks(scorer, scenarios, tally))
     return tally
@@ -235,22 +260,30 @@ def _full_replays(scorer: Scorer, scenarios: Scenarios, tally: Tally) -> Iterato
     return (_full_replay(scorer, scenarios, tally, row) for row in range(len(scenarios)))
 
 
+def _short_sections(schedule: Schedule, week: Week, absent: Iterable[PlannedLot]) -> list[int]:
+    """The sections that have no room for all their planned lots that come."""
+    loads = Bookings(schedule, week.capacity, absent).teu
+    return sorted(section for section in schedule.riders if week.capacity[section] < loads[section])
+
+
 def _partial_replays(scorer: Scorer, scenarios: Scenarios, tally: Tally) -> Iterator[Task]:
     """Yield a task per scenario, which replays only the lots that need it.
 
     With delays, a lot needs a replay if its slack is too small or a section of it is short.
     """
     schedule = scorer.schedule
-    teu, loads = scorer.slack.teu, np.array(schedule.loads)
+    teu = scorer.slack.teu
     column = {planned: index for index, planned in enumerate(schedule.lots)}
     riders = {section: [column[lot] for lot in lots] for section, lots in schedule.riders.items()}
     orders = np.array([planned.order_number for planned in schedule.lots])
 
     def task(row: int, replayed: Flags, extra_cost: Floats, late_hours: Floats) -> Task:
-        short = np.flatnonzero(scenarios.capacity[row] < loads).tolist()
-        sections = [section for section in short if section in riders]
+        week = scenarios.week(row)
+        absent = schedule.absence(week).lots
+        sections = _short_sections(schedule, week, absent)
         for section in sections:
             replayed[riders[section]] = True
+        replayed[[column[planned] for planned in absent]] = True  # so that they are not `others`
         lots = [schedule.lots[index] for index in np.flatnonzero(replayed).tolist()]
         late = np.flatnonzero((late_hours > 0) & ~replayed)
         others = Unreplayed(
@@ -259,7 +292,7 @@ def _partial_replays(scorer: Scorer, scenarios: Scenarios, tally: Tally) -> Iter
             float((teu[late] * late_hours[late]).sum()),
             orders[late].tolist(),
         )
-        replay = Replay(scorer.caller, scenarios.week(row), lots, sections)
+        replay = Replay(scorer.caller, week, lots, sections)
         yield from replay.play()
         if score := scorer.score_with(replay, others):
             tally.record(np.array([row]), score)
@@ -276,12 +309,13 @@ def _shared_replays(scorer: Scorer, scenarios: Scenarios, tally: Tally) -> Itera
     """Return a task for each group of scenarios in which the same sections are short.
 
     Without delays, only the lots on sections below their planned load can leave the plan.
+    Scenarios are in one group only if the same lots come.
     """
     schedule = scorer.schedule
     used = np.array(sorted(schedule.riders), dtype=np.int64)
     short = scenarios.capacity[:, used] < np.array(schedule.loads, dtype=np.int64)[used]
     # Each row becomes a string of bits. One more column keeps it from being empty.
-    padded = np.column_stack([short, np.ones(len(short), dtype=bool)])
+    padded = np.column_stack([short, scenarios.absent, np.ones(len(short), dtype=bool)])
     bits = np.ascontiguousarray(np.packbits(padded, axis=1))
     patterns, pattern_of = np.unique(bits.view(f"V{bits.shape[1]}").ravel(), return_inverse=True)
     groups = Groups(pattern_of, len(patterns))
@@ -290,16 +324,18 @@ def _shared_replays(scorer: Scorer, scenarios: Scenarios, tally: Tally) -> Itera
         sections = used[short[rows[0]]].tolist()
         while True:
             week = scenarios.week(rows[0])
+            absent = set(schedule.absence(week).lots)
             at_risk = {
                 lot
                 for section in sections
-                for lot in schedule.at_risk(section, week.capacity[section])
+                for lot in schedule.at_risk(section, week.capacity[section], absent)
             }
             lots = sorted(at_risk, key=lambda planned: planned.number)
             replay = Replay(scorer.caller, week, lots, sections)
             yield from replay.play()
             alike = replay.bookings.room.alike(scenarios.capacity, rows)
-            tally.record(alike, scorer.score(replay))
+            for same, score in scorer.scores(replay, scenarios, alike):
+                tally.record(same, score)
             if len(alike) == len(rows):
                 return
             rows = np.delete(rows, np.searchsorted(rows, alike))

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from typing import Any, NamedTuple, TypeVar
 
+import numpy as np
 import simpy
 from simpy.core import EmptySchedule
 from simpy.events import EventPriority
@@ -86,7 +87,7 @@ class _Pause(simpy.Event):
 
 
 class Replay:
-    """One scenario, played for the given lots and sections. All other lots keep to the plan.
+    """One scenario, played for the given lots and sections. All others that come go as planned.
 
     Each lot keeps its own exact times, and runs ahead of SimPy's clock until it depends on other
     lots: at a cut-off that may be short of room, or when it has missed a leg.
@@ -103,15 +104,20 @@ class Replay:
         self._caller = caller
         self._schedule = caller.schedule
         self._case = caller.schedule.case
-        self._week = week
+        self.week = week
         self._trace = trace
-        self.bookings = Bookings(self._schedule, week.capacity)
-        self.journeys = list(map(Journey.of, lots))
+        self.absence = self._schedule.absence(week)
+        absent = set(self.absence.lots)
+        self.bookings = Bookings(self._schedule, week.capacity, self.absence.lots)
+        self.journeys = [Journey.of(planned) for planned in lots if planned not in absent]
         self.short_runs: set[int] = set()
         self._env = simpy.Environment()
         self._paused = False
         self._waiting: dict[int, dict[Journey, simpy.Event]] = {}
         self._missing: dict[float, dict[Journey, simpy.Event]] = {}
+        if trace:
+            for planned in self.absence.lots:
+                trace.tell(Journey.of(planned), "no-show", "does not come")
         for section in sections:
             self._watch(section)
         for journey in self.journeys:
@@ -151,15 +157,24 @@ class Replay:
         if is_shut_out and not (yield from self._miss(journey, booking)):
             return
         delay = 0.0
-        if booking.delay is not None and len(self._week.truck_delay):
+        if booking.delay is not None and len(self.week.truck_delay):
             truck = self._schedule.delays.truck(planned.number, journey.trucks, booking.delay)
-            delay = float(self._week.truck_delay[truck])
+            delay = float(self.week.truck_delay[truck])
         speed = booking.speed_kmh or 0.0
         timed_leg = drive(case, road, planned.lot, journey.position, start, speed, delay=delay)
+        if held := self._road_delay(booking, road, timed_leg.departure):
+            delay += held
+            timed_leg = drive(case, road, planned.lot, journey.position, start, speed, delay=delay)
         journey.travel(case, timed_leg)
         journey.trucks += 1
         if self._trace:
             self._trace.tell_leg(journey, timed_leg, delay)
+
+    def _road_delay(self, booking: Booking, road: Road, departure: float) -> float:
+        delays, scenario = self._schedule.road_delays, self.week.number
+        if delays is None or scenario is None or booking.kept:
+            return 0.0
+        return float(delays.hours(road, np.array([departure]), scenario)[0])
 
     def _ride(self, journey: Journey, booking: Booking, relation: Relation) -> Process[None]:
         lot, position = journey.planned.lot, journey.position
@@ -177,8 +192,8 @@ class Replay:
         for section in booking.sections:
             journey.places.pop(section, None)
         delay = 0.0
-        if booking.delay is not None and len(self._week.train_delay):
-            delay = float(self._week.train_delay[booking.delay])
+        if booking.delay is not None and len(self.week.train_delay):
+            delay = float(self.week.train_delay[booking.delay])
         # One that is carried on although it came too late cannot arrive before it was there.
         timed_leg = ride(relation, lot, position, delay=max(delay, start - relation.unload_open))
         journey.travel(self._case, timed_leg)
@@ -233,7 +248,7 @@ class Replay:
         ridden = {section}.union(*(journey.ahead[0].sections for journey in waiting))
         loads = {index: bookings.load_from(section, index) for index in ridden}
         if self._trace:
-            self._trace.tell_cut_off(run, loads[section], self._week.capacity[section])
+            self._trace.tell_cut_off(run, loads[section], self.week.capacity[section])
         for journey in sorted(waiting, key=_last_come_first):
             sections = journey.ahead[0].sections
             short = {

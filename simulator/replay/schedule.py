@@ -2,17 +2,19 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple, Self
+
+import numpy as np
 
 from ...core import Leg, Order, PlannedOrder, Relation, Road, Storage, Window
 from ...core.domain import CHECK_TOLERANCE_HOURS
 from ...core.hooks import ConfiguredCase
 from ...core.legs import Lot, Position, best_delivery, cheapest_window, lots_of
 from ...core.plan import ExecutedPlan, PlanEvaluation, find_service, pickup_of, tonnes_aboard
-from ..sampling import DelayColumns, Disruptions
+from ..sampling import DelayColumns, Disruptions, RoadDelays, Week
 from .setback import Booking, Rates
 
 
@@ -60,7 +62,7 @@ class DeliveryTerms:
         planned = entry.delivery or 0.0
         pickup = pickup_of(entry) or 0.0
         storage = configured.case.storage_at(order.destination)
-        under_way = executed is not None and pickup < executed.now - CHECK_TOLERANCE_HOURS
+        under_way = _is_under_way(entry, executed)
         may_wait = storage.wait_at_destination or under_way
         windows = _softened(stated, order, rates.late_cost, None if may_wait else storage)
         excused = 0.0
@@ -97,6 +99,13 @@ class DeliveryTerms:
         if hours > self.planned:
             price -= self.excused
         return Delivery(hours, storage, price, over if is_late else 0.0)
+
+
+def _is_under_way(entry: PlannedOrder, executed: ExecutedPlan | None) -> bool:
+    pickup = pickup_of(entry)
+    if executed is None or pickup is None:
+        return False
+    return pickup < executed.now - CHECK_TOLERANCE_HOURS
 
 
 def _price(windows: Sequence[Window], hours: float) -> float:
@@ -145,6 +154,14 @@ class PlannedLot:
         return -round(reached, 6), self.order.name, self.number
 
 
+class Absence(NamedTuple):
+    """The lots that do not come in one week: those of the plan, and what those left out cost."""
+
+    lots: list[PlannedLot]
+    unserved_cost: float
+    teu: int
+
+
 class Schedule:
     """A plan's decisions, without their outcome: pickups, runs, and trucks' starts and speeds.
 
@@ -158,6 +175,7 @@ class Schedule:
         executed: ExecutedPlan | None,
         rates: Rates,
         disruptions: Disruptions,
+        road_delays: RoadDelays | None = None,
     ) -> None:
         self.configured, self.evaluation, self.executed, self.rates = (
             configured,
@@ -167,8 +185,14 @@ class Schedule:
         )
         self.case = case = configured.case
         self.delays = DelayColumns(case, disruptions)
+        self.road_delays = road_delays
         self._sections = {run.name: index for index, run in enumerate(case.runs)}
+        #: By its number, the TEU and cost of each lot that the plan leaves where it is.
+        self._left_out: dict[int, tuple[int, float]] = {}
         self.lots = list(self._lots())
+        self._yet_to_come = {
+            lot.number: lot for lot in self.lots if not _is_under_way(lot.entry, executed)
+        }
         self.loads = [evaluation.outcome.load(run) for run in case.runs]
         aboard = tonnes_aboard(evaluation.outcome.trips)
         self.tonnes = [aboard.get(run.name, 0.0) for run in case.runs]
@@ -190,11 +214,24 @@ class Schedule:
         co2 = self.configured.co2(service, speed_kmh)
         return Booking(service, start, speed_kmh, co2, sections, self.delays.kind(service))
 
-    def at_risk(self, section: int, capacity: int) -> Sequence[PlannedLot]:
+    def absence(self, week: Week) -> Absence:
+        """The lots that do not come in that week. One that is under way has come."""
+        numbers = np.flatnonzero(week.absent).tolist()
+        lots = [self._yet_to_come[number] for number in numbers if number in self._yet_to_come]
+        left_out = [self._left_out[number] for number in numbers if number in self._left_out]
+        teu = sum(planned.lot.teu for planned in lots) + sum(teu for teu, _ in left_out)
+        return Absence(lots, math.fsum(cost for _, cost in left_out), teu)
+
+    def at_risk(
+        self, section: int, capacity: int, absent: Collection[PlannedLot]
+    ) -> Sequence[PlannedLot]:
         """The lots that a section of that capacity may leave behind, if nothing is late."""
         if self.case.runs[section].part_of:
             return self.riders[section]
         queue, load = self._queues[section], self.loads[section]
+        if absent:
+            load -= sum(planned.lot.teu for planned in queue if planned in absent)
+            queue = [planned for planned in queue if planned not in absent]
         for count, planned in enumerate(queue):
             if load <= capacity:
                 return queue[:count]
@@ -244,6 +281,13 @@ class Schedule:
                         bookings,
                         terms,
                     )
+            number = first + seen[order.name]
+            for entry in entries[order.name]:
+                if entry.pickup is None and not entry.stranded:
+                    lots = (entry.teu or 0) // lot.teu
+                    for _ in range(lots):
+                        self._left_out[number] = lot.teu, (entry.cost or 0.0) / lots
+                        number += 1
             first += count
 
     def _planned_booking(self, leg: Leg) -> Booking:

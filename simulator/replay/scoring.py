@@ -6,14 +6,21 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
-from ...core import Evaluation, Order, Outcome, Relation
+import numpy as np
+
+from ...core import Evaluation, Order, Outcome, Relation, Run
+from ...core.arrays import Flags, Ints
+from ...core.case import closing_times
+from ...core.domain import CHECK_TOLERANCE_HOURS
 from ...core.hooks import Measure
 from ...core.plan import Trip, cost_of_runs, evaluate_all
-from ..sampling import Week
+from ..sampling import Scenarios, Week
 from .replay import RecourseCaller, Replay
 from .schedule import PlannedLot
 from .slack import Slack
 from .state import Journey
+
+_ROWS_COMPARED = 4096
 
 
 class Figures(NamedTuple):
@@ -29,15 +36,17 @@ class Figures(NamedTuple):
     late_teu_hours: float
     stranded_teu: float
     cap_passed: float
+    no_show_teu: float
 
 
 class Score(NamedTuple):
-    """One scenario's figures, and the numbers of the sections and orders concerned."""
+    """One scenario's figures, and the numbers of the sections, orders and rules concerned."""
 
     figures: Figures
     short_runs: list[int]
     upset_orders: list[int]
     stranded_orders: list[int]
+    broken_rules: list[int]
 
 
 class Unreplayed(NamedTuple):
@@ -49,10 +58,39 @@ class Unreplayed(NamedTuple):
     late_orders: Sequence[int] = ()
 
 
-class _WatchedOutcome(Outcome):
-    """An outcome that notes whether a plugin has read anything that a mere delay changes."""
+class SimulatedOutcome(Outcome):
+    """An outcome that shows plugins a week's room and price, and notes what they read.
+
+    `times_were_read` is set if they read anything that a mere delay changes.
+    """
 
     times_were_read = False
+
+    def enter(self, week: Week, sections: Mapping[str, int]) -> None:
+        """Show that week from now on. `sections` numbers those whose room was drawn."""
+        self._week, self._drawn = week, sections
+        self.times_were_read = self._price_was_read = False
+        self._room_read: dict[int, float] = {}
+
+    def room(self, run: Run | str, up_to: float = math.inf) -> float:
+        section = self._drawn.get(self._section(run))
+        if section is None:
+            return up_to
+        self._room_read[section] = max(up_to, self._room_read.get(section, up_to))
+        return min(up_to, self._week.capacity[section])
+
+    @property
+    def carbon_price(self) -> float:
+        self._price_was_read = True
+        return self._week.price
+
+    def alike(self, scenarios: Scenarios, rows: Ints) -> Flags:
+        """Whether each of those scenarios would have shown the plugins what this week did."""
+        sections, up_to = list(self._room_read), list(self._room_read.values())
+        room = np.minimum(scenarios.capacity[np.ix_(rows, sections)], up_to)
+        shown = np.minimum([self._week.capacity[section] for section in sections], up_to)
+        same_price = scenarios.price[rows] == self._week.price
+        return np.asarray((room == shown).all(axis=1) & (same_price | (not self._price_was_read)))
 
     @property
     def days(self) -> range:
@@ -72,6 +110,13 @@ class _WatchedOutcome(Outcome):
         return super().of(measure)
 
 
+class _Travelled(NamedTuple):
+    """A replay's score before the policy and the rules have their say, and what they will see."""
+
+    score: Score
+    outcome: SimulatedOutcome
+
+
 class Scorer:
     """The pricing of replays, by how they differ from a `baseline` in which nothing goes wrong."""
 
@@ -79,7 +124,16 @@ class Scorer:
         self.caller = caller
         self.schedule = schedule = caller.schedule
         configured, case = schedule.configured, schedule.case
-        baseline = Replay(caller, Week(schedule.loads), schedule.lots, ())
+        executed, closes = schedule.executed, closing_times(case.runs)
+        # A run that has closed is known only by its load, which says nothing of its room.
+        self._drawn = {
+            run.name: section
+            for section, run in enumerate(case.runs)
+            if not executed or closes[run.name] >= executed.now - CHECK_TOLERANCE_HOURS
+        }
+        baseline = Replay(
+            caller, Week(schedule.loads, price=case.carbon_price.mean), schedule.lots, ()
+        )
         list(baseline.play())
         self.baseline = {journey.planned: journey for journey in baseline.journeys}
         #: What each lot costs as planned: its legs and waits, and then with its delivery window.
@@ -103,7 +157,8 @@ class Scorer:
             for order, trips in schedule.evaluation.outcome.trips.items()
         }
         trips = self._undelivered | self._by_order({}, self._typical)
-        self._outcome = _WatchedOutcome(case, configured.windows, trips)
+        self._outcome = SimulatedOutcome(case, configured.windows, trips)
+        self._outcome.enter(baseline.week, {})
         costs += configured.evaluate(configured.window_mode, self._outcome).costs.values()
         self._planned_cost = math.fsum([*costs, cost_of_runs(trips)])
         self._runs_are_priced = any(relation.cost_per_run for relation in case.relations)
@@ -116,19 +171,55 @@ class Scorer:
 
     def score(self, replay: Replay) -> Score:
         """Score a replay that holds every lot whose way or times differ from the plan."""
-        return self._score(replay, Unreplayed(), with_times=True)[0]
+        return self._with_plugins(self._travelled(replay, None), replay.week)
 
     def score_with(self, replay: Replay, others: Unreplayed) -> Score | None:
         """Score a replay of some lots, together with what delays did to the `others`.
 
         Return None if the plan's plugins read times, which only a full replay has for every lot.
         """
-        score, times_were_read = self._score(replay, others, with_times=False)
-        return None if times_were_read else score
+        travelled = self._travelled(replay, others)
+        score = self._with_plugins(travelled, replay.week)
+        return None if travelled.outcome.times_were_read else score
 
-    def _score(self, replay: Replay, others: Unreplayed, *, with_times: bool) -> tuple[Score, bool]:
-        costs = [self._planned_cost, others.extra_cost]
-        trips: dict[PlannedLot, Trip] = {}
+    def scores(
+        self, replay: Replay, scenarios: Scenarios, rows: Ints
+    ) -> Iterator[tuple[Ints, Score]]:
+        """Score scenarios that share a replay. Those alike to the plugins share a score."""
+        travelled = self._travelled(replay, None)
+        if len(rows) == 1:
+            yield rows, self._with_plugins(travelled, replay.week)
+            return
+        for first in range(0, len(rows), _ROWS_COMPARED):
+            left = rows[first : first + _ROWS_COMPARED]
+            while len(left):
+                score = self._with_plugins(travelled, scenarios.week(left[0]))
+                alike = travelled.outcome.alike(scenarios, left)
+                alike[0] = True
+                yield left[alike], score
+                left = left[~alike]
+
+    def _with_plugins(self, travelled: _Travelled, week: Week) -> Score:
+        """The score with what the policy and the rules make of that week."""
+        (score, outcome), configured = travelled, self.schedule.configured
+        outcome.enter(week, self._drawn)
+        evaluations = evaluate_all(configured, outcome, configured.rules)
+        costs = [cost for evaluation in evaluations.values() for cost in evaluation.costs.values()]
+        figures = score.figures._replace(
+            fixed_cost=math.fsum([score.figures.fixed_cost, *costs]),
+            paid_kg=outcome.paid_kg,
+            cap_passed=bool(evaluations[configured.policy].violations),
+        )
+        rules = enumerate(configured.rules)
+        broken = [number for number, rule in rules if evaluations[rule].violations]
+        return score._replace(figures=figures, broken_rules=broken)
+
+    def _travelled(self, replay: Replay, others: Unreplayed | None) -> _Travelled:
+        """Add up the lots. With `others`, the outcome keeps the planned times of delayed lots."""
+        with_times, others = others is None, others or Unreplayed()
+        costs = [self._planned_cost, others.extra_cost, -replay.absence.unserved_cost]
+        costs += [-self._whole_cost(planned) for planned in replay.absence.lots]
+        trips: dict[PlannedLot, Trip | None] = dict.fromkeys(replay.absence.lots)
         upset = []
         late_teu, late_teu_hours = others.late_teu, others.late_teu_hours
         for journey in replay.journeys:
@@ -151,35 +242,35 @@ class Scorer:
                 late_teu_hours += planned.lot.teu * hours_late
             if hours_late or journey.left_behind or journey.missed:
                 upset.append(journey)
-        configured = self.schedule.configured
         outcome = self._outcome.with_trips(self._by_order(trips))
-        outcome.times_were_read = False
-        evaluations = evaluate_all(configured, outcome, configured.rules)
-        costs += [cost for evaluation in evaluations.values() for cost in evaluation.costs.values()]
         stranded = [journey for journey in upset if journey.stranded]
         figures = Figures(
             feasible=not (upset or others.late_orders),
             fixed_cost=math.fsum([*costs, self._extra_run_cost(trips)]),
-            paid_kg=outcome.paid_kg,
+            paid_kg=0.0,
             emissions_kg=outcome.emissions_kg,
             left_behind_teu=_teu(journey for journey in upset if journey.left_behind),
             missed_teu=_teu(journey for journey in upset if journey.missed),
             late_teu=late_teu,
             late_teu_hours=late_teu_hours,
             stranded_teu=_teu(stranded),
-            cap_passed=bool(evaluations[configured.policy].violations),
+            cap_passed=False,
+            no_show_teu=replay.absence.teu,
         )
         off_plan = list({*_orders(upset), *others.late_orders})
-        score = Score(figures, list(replay.short_runs), off_plan, _orders(stranded))
-        return score, outcome.times_were_read
+        score = Score(figures, list(replay.short_runs), off_plan, _orders(stranded), [])
+        return _Travelled(score, outcome)
 
     def _by_order(
-        self, trips: Mapping[PlannedLot, Trip], orders: Iterable[str] = ()
+        self, trips: Mapping[PlannedLot, Trip | None], orders: Iterable[str] = ()
     ) -> dict[str, list[Trip]]:
-        """All trips of these lots' orders and of `orders`; their other boxes go as planned."""
+        """All trips of these lots' orders and of `orders`; their other boxes go as planned.
+
+        A lot with no trip does not come.
+        """
         by_order: dict[str, list[Trip]] = {order: [] for order in orders}
         for planned, trip in trips.items():
-            by_order.setdefault(planned.order.name, []).append(trip)
+            by_order.setdefault(planned.order.name, []).extend([trip] if trip else [])
         replayed = Counter(id(planned.entry) for planned in trips)
         for order, order_trips in by_order.items():
             for entry, typical in self._typical[order].items():
@@ -191,17 +282,22 @@ class Scorer:
             order_trips += self._undelivered[order]
         return by_order
 
-    def _extra_run_cost(self, trips: Mapping[PlannedLot, Trip]) -> float:
+    def _extra_run_cost(self, trips: Mapping[PlannedLot, Trip | None]) -> float:
         """The `cost_per_run` of runs that come into use, less that of runs that go empty."""
         if not self._runs_are_priced:
             return 0.0
-        change = Counter(_priced_runs(trips.values()))
+        change = Counter(_priced_runs(filter(None, trips.values())))
         change.subtract(_priced_runs(self._trips[planned] for planned in trips))
         before = self._on_priced_runs
         return math.fsum(
             cost * (bool(before[run, cost] + more) - bool(before[run, cost]))
             for (run, cost), more in change.items()
         )
+
+    def _whole_cost(self, planned: PlannedLot) -> float:
+        """All that the plan charges for one lot, apart from its policy and its rules."""
+        changed = planned.entry.change_cost / self._boxes[id(planned.entry)]
+        return self.lot_costs[planned] + planned.lot.teu * planned.terms.pickup_cost + changed
 
     def _stranded_cost(self, planned: PlannedLot) -> float:
         teu = planned.lot.teu

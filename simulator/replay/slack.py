@@ -77,9 +77,19 @@ class Slack:
         self.teu = floats(planned.lot.teu for planned in schedule.lots)
         steps = [list(self._steps(index, journey)) for index, journey in enumerate(journeys)]
         self._legs = []
+        #: For the first, second, ... leg: each truck's row in `_Leg`, its road and its departure.
+        self._trucks: list[list[tuple[int, Road, float]]] = []
         for number in range(max(map(len, steps), default=0)):
             legs, waits = zip(*(lot[number] for lot in steps if number < len(lot)), strict=True)
             self._legs.append((_Leg(*_columns(legs)), _Waits(*_columns(waits))))
+            taken = (journey.behind[number] for journey in journeys if number < len(journey.behind))
+            self._trucks.append(
+                [
+                    (row, leg.service, leg.departure)
+                    for row, (booking, leg) in enumerate(taken)
+                    if isinstance(leg.service, Road) and not booking.kept
+                ]
+            )
         self._terms = terms = [planned.terms for planned in schedule.lots]
         self._planned = floats(t.planned for t in terms)
         self._allowed_for = floats(t.allowed_for for t in terms)
@@ -104,11 +114,15 @@ class Slack:
         shape = (len(delays), len(self.teu))
         late, less_parked, cost = np.zeros((3, *shape))
         replayed = np.zeros(shape, dtype=bool)
-        for leg, wait in self._legs:
+        for (leg, wait), trucks in zip(self._legs, self._trucks, strict=True):
             before = late[:, leg.lot]
             passed_on = np.maximum(before - np.maximum(wait.until - wait.ready, 0), 0) * leg.by_road
             after = passed_on + delays[:, leg.delay]
             replayed[:, leg.lot] |= (before > leg.may_be_late) | (after > leg.may_end_late)
+            if road_delays := self._schedule.road_delays:
+                for row, road, departure in trucks:
+                    times, first = departure + passed_on[:, row], scenarios.first + rows.start
+                    replayed[:, leg.lot[row]] |= road_delays.hours(road, times, first) > 0
             absorbed = np.minimum(after, leg.at_gate)
             storage = wait.more_per_teu(before, less_parked[:, leg.lot])
             cost[:, leg.lot] += storage - leg.parked_rate * absorbed

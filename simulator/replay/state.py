@@ -8,7 +8,7 @@ import numpy as np
 
 from ...core import Case, Move
 from ...core.arrays import Ints
-from ...core.legs import Position, TimedLeg, leg_costs, picked_up
+from ...core.legs import Lot, Position, TimedLeg, leg_costs, picked_up
 from ...core.legs.costs import live_unloading_rate
 from ...core.plan import Trip
 from .schedule import Delivery, PlannedLot, Schedule
@@ -124,15 +124,22 @@ class ScenarioCapacities:
 class Bookings:
     """The load of each section in one replay, and the lots that hold places there.
 
-    It starts from the plan's loads, so lots that are not replayed keep their places.
+    It starts from the plan's loads, so lots that are not replayed keep their places, unless they
+    are `absent`.
     """
 
-    def __init__(self, schedule: Schedule, capacity: list[int]) -> None:
+    def __init__(
+        self, schedule: Schedule, capacity: list[int], absent: Iterable[PlannedLot] = ()
+    ) -> None:
         self.room = ScenarioCapacities(capacity)
         self.teu = schedule.loads.copy()
         self._tonnes = schedule.tonnes.copy()
         self._schedule = schedule
         self._holders: dict[int, list[Journey]] = {}
+        for planned in absent:
+            for booking in planned.bookings:
+                for section in booking.sections:
+                    self._add(planned.lot, section, -1)
 
     def register(self, journey: Journey) -> None:
         """Note the places of a journey's legs ahead, which the loads count already."""
@@ -146,12 +153,12 @@ class Bookings:
         """Take places for a journey's legs ahead."""
         self.register(journey)
         for section in journey.places:
-            self._add(journey, section, 1)
+            self._add(journey.planned.lot, section, 1)
 
     def release(self, journey: Journey, sections: Iterable[int]) -> None:
         for section in sections:
             if journey.places.pop(section, None) is not None:
-                self._add(journey, section, -1)
+                self._add(journey.planned.lot, section, -1)
 
     def release_boarding(self, journey: Journey, section: int) -> None:
         """Give up the leg that the lot would have boarded at that section."""
@@ -186,6 +193,6 @@ class Bookings:
         teu = journey.planned.lot.teu
         return self.room.too_small_for([load + teu for load in self.teu]) - journey.places.keys()
 
-    def _add(self, journey: Journey, section: int, sign: int) -> None:
-        self.teu[section] += sign * journey.planned.lot.teu
-        self._tonnes[section] += sign * journey.planned.lot.tonnes
+    def _add(self, lot: Lot, section: int, sign: int) -> None:
+        self.teu[section] += sign * lot.teu
+        self._tonnes[section] += sign * lot.tonnes

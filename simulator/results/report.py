@@ -8,6 +8,7 @@ from pydantic import BaseModel, ConfigDict, PrivateAttr, ValidationError
 
 from ...core import RailhaulError
 from ...core.arrays import Floats
+from ...core.domain import optional
 from ...core.errors import refuse
 from ...core.files import StrPath
 from ...core.notebook import html_paragraphs, html_summary, html_table
@@ -113,6 +114,9 @@ class PlanResult(ReportRecord):
     #: The computed chance that no run is short, and the TEU computed not to fit, as planned.
     chance: float | None = None
     expected_short_teu: float | None = None
+    no_show_teu: float = optional(0.0)
+    #: For each of the plan's rules, the share of scenarios that break it.
+    rules_broken: Mapping[str, float] = optional({})
 
 
 class Comparison(ReportRecord):
@@ -145,6 +149,11 @@ class Validation(ReportRecord):
 
     _by_scenario: Mapping[str, Mapping[str, Floats]] = PrivateAttr(default_factory=dict)
 
+    @property
+    def rules(self) -> list[str]:
+        """The names of the rules that any of the plans was made under."""
+        return list(dict.fromkeys(rule for plan in self.plans for rule in plan.rules_broken))
+
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Validation) and vars(self) == vars(other)
 
@@ -169,6 +178,9 @@ class Validation(ReportRecord):
         unit = f" ({self.currency})" if self.currency else ""
         figures = [_headline(plan, unit) for plan in self.plans]
         rows = [[name, *(of_plan[name] for of_plan in figures)] for name in figures[0]]
+        for rule in self.rules:
+            shares = (plan.rules_broken.get(rule) for plan in self.plans)
+            rows.append([f"Breaks {rule}", *("" if s is None else f"{s:.1%}" for s in shares)])
         title = (
             f"{self.case or 'Validation'}: {self.scenarios:,} simulated weeks, seed {self.seed}, "
             f"{self.sampling} sampling, recourse {self.recourse}"
@@ -198,6 +210,7 @@ class Validation(ReportRecord):
                 **{f"cost_{name}": value for name, value in plan.cost},
                 "emissions_kg": plan.emissions_kg.mean,
                 **{name: value for name, value in plan if "_teu" in name},
+                **{f"breaks_{rule}": plan.rules_broken.get(rule) for rule in self.rules},
             }
             for plan in self.plans
         )

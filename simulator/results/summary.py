@@ -29,6 +29,7 @@ _MEANS = (
     "late_teu_hours",
     "stranded_teu",
     "cap_passed",
+    "no_show_teu",
 )
 _MOST_LISTED = 20
 _LEAST_SAVING = 1.0
@@ -61,6 +62,10 @@ def plan_result(name: str, schedule: Schedule, tally: Tally, regret: Regret | No
             )
             for index in _most_often(tally.upset)
         ),
+        rules_broken={
+            rule.name: broken / count
+            for rule, broken in zip(schedule.configured.rules, tally.broken.tolist(), strict=True)
+        },
         regret=regret,
         chance=math.prod(run.chance for run in loads) if joint is None else joint,
         expected_short_teu=math.fsum(run.expected_short_teu or 0.0 for run in loads),

@@ -8,6 +8,8 @@ from .history_file import read_history as read_history
 from .history_file import read_past_weeks as read_past_weeks
 from .scenarios import DelayColumns as DelayColumns
 from .scenarios import Disruptions as Disruptions
+from .scenarios import RoadDelays as RoadDelays
 from .scenarios import Sampling as Sampling
 from .scenarios import Scenarios as Scenarios
 from .scenarios import Week as Week
+from .scenarios import named_lots as named_lots

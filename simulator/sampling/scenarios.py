@@ -1,6 +1,7 @@
-"""Sampled weeks: their capacities, prices, cancellations and delays."""
+"""Sampled weeks: their capacities, prices, cancellations, delays and no-shows."""
 
 from collections import Counter
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import chain
@@ -9,10 +10,10 @@ from typing import NamedTuple
 import numpy as np
 from pydantic import BaseModel, ConfigDict
 
-from ...core import Case, Fuzzy, Plugin, Relation, Road, Run
+from ...core import Case, Fuzzy, Order, Plugin, Relation, Road, Run
 from ...core.arrays import Flags, Floats, Ints
 from ...core.case import closing_times
-from ...core.domain import CHECK_TOLERANCE_HOURS, AnyDistribution, optional
+from ...core.domain import CHECK_TOLERANCE_HOURS, MAX_HOURS, AnyDistribution, optional
 from ...core.hooks import PluginDispatcher, hook_error
 from ...core.legs import lots_of
 from ...core.plan import ExecutedPlan
@@ -22,6 +23,7 @@ from .draws import Draws, Quantity, four_points
 TRUCKS_PER_LOT = 4
 _MOST_TEU = 1e12
 _NO_DELAYS = np.zeros(0)
+_ALL_COME = np.zeros(0, dtype=bool)
 
 
 class Disruptions(BaseModel):
@@ -32,6 +34,8 @@ class Disruptions(BaseModel):
     cancel_chance: float = 0.0
     train_delay: AnyDistribution | None = None
     truck_delay: AnyDistribution | None = None
+    #: The chance that a lot comes, where its row does not say; None leaves it to the case.
+    show_chance: float | None = optional(None)
     #: Whether the sampler has delays of its own, so that any run may be late.
     sampled_train_delays: bool = optional(False)
 
@@ -42,6 +46,14 @@ class Disruptions(BaseModel):
         if self.sampled_train_delays and isinstance(service, Relation):
             return delay or Fuzzy.of([0])
         return delay if delay and delay.max else None
+
+
+def named_lots(case: Case) -> Iterator[tuple[Order, str]]:
+    """Each lot of the case in turn: its order, and the name of its random numbers."""
+    for order in case.orders:
+        yield order, order.name
+        for box in range(1, lots_of(case, order)[1]):
+            yield order, f"{order.name}, box {box + 1}"
 
 
 class DelayColumns:
@@ -70,13 +82,10 @@ class DelayColumns:
         """The delays of trucks: for each lot of the case in turn, and each of its trucks."""
         if not self._of_road:
             return []
-        lots, delays = [], list(map(four_points, self._of_road))
-        for order in self._case.orders:
-            _, count = lots_of(self._case, order)
-            lots += [order.name, *(f"{order.name}, box {box + 1}" for box in range(1, count))]
+        delays = list(map(four_points, self._of_road))
         return [
             Quantity("delay", f"delay of {lot}, truck {truck + 1}", delay)
-            for lot in lots
+            for _, lot in named_lots(self._case)
             for truck in range(TRUCKS_PER_LOT)
             for delay in delays
         ]
@@ -96,21 +105,32 @@ class DelayColumns:
 
 
 class Week(NamedTuple):
-    """One scenario, without its price. Delays are in the columns of `DelayColumns`."""
+    """One scenario. Delays are in the columns of `DelayColumns`, and `absent` is by lot.
+
+    The week in which nothing goes wrong has no `number`.
+    """
 
     capacity: list[int]
     train_delay: Floats = _NO_DELAYS
     truck_delay: Floats = _NO_DELAYS
+    absent: Flags = _ALL_COME
+    price: float = 0.0
+    number: int | None = None
 
 
 @dataclass(frozen=True)
 class Scenarios:
-    """A block of sampled weeks, with a row for each. A cancelled run has capacity 0."""
+    """A block of sampled weeks from number `first`, with a row for each.
+
+    A cancelled run has capacity 0. `absent` has no columns if every lot is sure to come.
+    """
 
     price: Floats
     capacity: Ints
     train_delay: Floats
     truck_delay: Floats
+    absent: Flags
+    first: int
 
     def __len__(self) -> int:
         return len(self.price)
@@ -120,7 +140,42 @@ class Scenarios:
         return bool(self.train_delay.size or self.truck_delay.size)
 
     def week(self, row: int) -> Week:
-        return Week(self.capacity[row].tolist(), self.train_delay[row], self.truck_delay[row])
+        return Week(
+            self.capacity[row].tolist(),
+            self.train_delay[row],
+            self.truck_delay[row],
+            self.absent[row],
+            float(self.price[row]),
+            self.first + int(row),
+        )
+
+
+@dataclass(frozen=True)
+class RoadDelays:
+    """The delays that a sampler gives trucks by their road and time, which a replay asks for."""
+
+    sampler: Plugin
+    hooks: PluginDispatcher
+    seed: int
+
+    def hours(self, road: Road, departure: Floats, first: int) -> Floats:
+        """The delay of a truck that leaves at those times, in the scenarios from number `first`."""
+        hook, draws = "sample_road_delay", Draws(self.seed, first, len(departure))
+        answer = self.hooks.call(self.sampler, hook, road=road, departure=departure, draws=draws)
+        if answer is None:
+            return np.zeros(draws.count)
+        what = f"road from {road.origin} to {road.destination}"
+        return np.minimum(_checked(answer, draws, self.sampler, hook, what), MAX_HOURS)
+
+
+def _checked(answer: object, draws: Draws, sampler: Plugin, hook: str, what: str) -> Floats:
+    """A sampler's answer, if it is a number of zero or more for each scenario."""
+    values = np.asarray(answer)
+    numbers = values.shape == (draws.count,) and values.dtype.kind in "fiu"
+    if numbers and (np.isfinite(values) & (values >= 0)).all():
+        return values.astype(float)
+    problem = f"for the {what} it must return one number of zero or more per scenario"
+    raise hook_error(sampler, hook, problem)
 
 
 @dataclass(frozen=True)
@@ -137,7 +192,8 @@ class Sampling:
 
     @property
     def numbers_per_scenario(self) -> int:
-        return 1 + len(self.case.runs) + len(self._delays.of_runs) + len(self._delays.of_trucks)
+        delays = len(self._delays.of_runs) + len(self._delays.of_trucks)
+        return 1 + len(self.case.runs) + delays + len(self._show_chances)
 
     def scenarios(self, first: int, count: int) -> Scenarios:
         """Draw `count` scenarios, from number `first` (counting from 0)."""
@@ -146,7 +202,27 @@ class Sampling:
         trains = self._matrix(self._delays.of_runs, draws)
         trucks = self._matrix(self._delays.of_trucks, draws)
         price = self._sample(Quantity("price", "carbon price", self.case.carbon_price), draws)
-        return Scenarios(price, capacity, trains, trucks)
+        return Scenarios(price, capacity, trains, trucks, self._absent(draws), draws.first)
+
+    @cached_property
+    def _show_chances(self) -> list[tuple[str, float]]:
+        """Each lot's name and its chance of coming; nothing if all are sure to."""
+        # Of a split order that is partly under way, the other boxes may still stay away.
+        given = self.executed.given_case if self.executed else self.case
+        default = self.disruptions.show_chance
+        chances = []
+        for order, lot in named_lots(self.case):
+            own = given.orders_by_name.get(order.name, order).show_chance
+            stated = given.default_show_chance if default is None else default
+            chances.append((lot, stated if own is None else own))
+        return chances if any(chance < 1 for _, chance in chances) else []
+
+    def _absent(self, draws: Draws) -> Flags:
+        absent = np.zeros((draws.count, len(self._show_chances)), dtype=bool)
+        for column, (lot, chance) in enumerate(self._show_chances):
+            if chance < 1:
+                absent[:, column] = draws.uniform(f"showing of {lot}") >= chance
+        return absent
 
     @cached_property
     def _delays(self) -> DelayColumns:
@@ -210,9 +286,4 @@ class Sampling:
 
     def _sample(self, quantity: Quantity, draws: Draws) -> Floats:
         answer = self.hooks.call(self.sampler, "sample", quantity=quantity, draws=draws)
-        values = np.asarray(answer)
-        numbers = values.shape == (draws.count,) and values.dtype.kind in "fiu"
-        if numbers and (np.isfinite(values) & (values >= 0)).all():
-            return values.astype(float)
-        what = f"for the {quantity.name} it must return one number of zero or more per scenario"
-        raise hook_error(self.sampler, "sample", what)
+        return _checked(answer, draws, self.sampler, "sample", quantity.name)
