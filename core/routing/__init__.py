@@ -12,9 +12,9 @@ The package uses four terms.
 
 Read the files in this order.
 
-1. The input as arrays: `network`, `moves` and `demand`.
+1. The input as arrays: `network`, `moves`, `demand` and the plugins' `charges`.
 2. Timing a link: `link_ends` prices a time at either end, `trucks` finds a truck's best start,
-   and `links` does so at each speed that can pay.
+   `day_prices` tries days that cost less, and `links` does all this at each speed that can pay.
 3. The result: `itineraries`, which also turns them into a plan's legs and back.
 4. The search: `batch` holds what no price changes, `completion` bounds the cost still to come,
    and `beam_search` extends itineraries one train at a time.
