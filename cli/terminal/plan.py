@@ -17,6 +17,8 @@ from ...core.plan.views import (
     stops_text,
     when,
 )
+from ...core.plan.views.rows import run_figure_table
+from ...core.plan.views.wording import figure_text
 from ...core.wording import duration, money, percent
 from ..wording import estimates_text, nonzero_costs, plugin_descriptions
 from .screen import Screen, shortened, show_rest, show_to_do, show_warnings
@@ -53,6 +55,7 @@ def show_plan(screen: Screen, plan: Plan, *, show_all: bool) -> None:
     _show_unserved(screen, plan, show_all)
     _show_itineraries(screen, plan, show_all)
     _show_runs(screen, plan, show_all)
+    _show_run_figures(screen, plan, show_all)
 
 
 def headline(plan: Plan) -> str:
@@ -127,6 +130,8 @@ def _show_itineraries(screen: Screen, plan: Plan, show_all: bool) -> None:
     remaining = iter(rows)
     for entry in shown:
         styled += [(line, "cyan") for line in _heading(screen, entry, dated)]
+        if figures := _figures_text(entry):
+            styled += [(line, "dim") for line in screen.wrapped(f"    {figures}", 4)]
         for leg in entry.legs:
             styled += [(line, "") for line in next(remaining)]
             if plan.clock.start and _journey_hours(entry) >= _HOURS_IN_SIX_DAYS:
@@ -162,6 +167,10 @@ def _heading(screen: Screen, entry: PlannedOrder, label: Label) -> list[str]:
     if screen.fits(line):
         return screen.wrapped(line)
     return [*screen.wrapped(what, 4), *screen.wrapped(f"    {times}", 4)]
+
+
+def _figures_text(entry: PlannedOrder) -> str:
+    return "; ".join(f"{heading}: {figure_text(value)}" for heading, value in entry.figures.items())
 
 
 def _leg_cells(leg: Leg, label: Label) -> tuple[str, ...]:
@@ -208,6 +217,15 @@ def _show_runs(screen: Screen, plan: Plan, show_all: bool) -> None:
     screen.heading(f"Runs{sections}, least sure first")
     screen.table(list(columns), zip(*columns.values(), strict=True), "<<".ljust(len(columns), ">"))
     show_rest(screen, plan.runs, shown)
+
+
+def _show_run_figures(screen: Screen, plan: Plan, show_all: bool) -> None:
+    header, rows = run_figure_table(plan)
+    if rows:
+        shown = shortened(rows, show_all)
+        screen.heading("What the rules report of runs")
+        screen.table(header, shown, "<".ljust(len(header), ">"))
+        show_rest(screen, rows, shown)
 
 
 def _capacity(points: tuple[float, ...]) -> str:

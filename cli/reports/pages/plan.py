@@ -2,7 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Sequence
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 
 from ....core import Case, Leg, Plan, PlannedOrder, RunLoad
@@ -16,6 +16,8 @@ from ....core.plan.views import (
     slack_text,
     when,
 )
+from ....core.plan.views.rows import run_figure_table
+from ....core.plan.views.wording import figure_text, slot_text
 from ....core.wording import counted, duration, money, percent
 from ...wording import GLOSSARY, estimates_text, nonzero_costs, plugin_descriptions
 from .charts import BLUE, TEAL, bars, beside_rows, mode_colours
@@ -57,6 +59,11 @@ def write_plan_page(case: Case | None, plan: Plan, path: Path) -> None:
         sections.append(Section("Cost and CO2", charts=charts))
     if plan.runs:
         sections.append(_runs_section(plan))
+    header, rows = run_figure_table(plan)
+    if rows:
+        folded = f"Show {counted(len(rows), 'run')}" if len(rows) > _MOST_ACTIONS_UNFOLDED else ""
+        table = PageTable(header, rows, "<".ljust(len(header), ">"), folded)
+        sections.append(Section("What the rules report of runs", tables=[table]))
     write_html(
         path,
         plan.case or "Plan",
@@ -162,6 +169,8 @@ def _all_legs(plan: Plan) -> PageTable:
         return "" if hours is None else label(round(60 * hours), dated)
 
     extra_columns = list(dict.fromkeys(name for entry in plan.orders for name in entry.extra))
+    figures = list(dict.fromkeys(name for entry in plan.orders for name in entry.figures))
+    slot = cache(partial(slot_text, plan.clock))
     boxed = any(entry.boxes for entry in plan.orders)
     rows = [
         (
@@ -177,16 +186,18 @@ def _all_legs(plan: Plan) -> PageTable:
             _standing(leg),
             duration(leg.buffer_hours) if leg.buffer_hours else "",
             "" if leg.slack_hours is None else duration(leg.slack_hours),
+            slot(entry.delivery_slot) if leg is entry.legs[-1] else "",
+            *(figure_text(entry.figures.get(name, "")) for name in figures),
             *(entry.extra.get(name, "") for name in extra_columns),
         )
         for entry in plan.orders
         for leg in entry.legs
     ]
     header = ["Order", "Boxes", "TEU", "By", "From", "To", "km", "Loading", "Leaves", "Arrives"]
-    header += ["Unloaded", "Stops", "Buffer", "Slack", *extra_columns]
+    header += ["Unloaded", "Stops", "Buffer", "Slack", "Delivery slot", *figures, *extra_columns]
     folded = f"Show {counted(len(rows), 'leg')} as a table"
     return PageTable(
-        header, rows, "<>><<<><<<<>>>" + "<" * len(extra_columns), folded
+        header, rows, "<>><<<><<<<>>>".ljust(len(header), "<"), folded
     ).without_empty_columns()
 
 

@@ -21,6 +21,7 @@ from ....core.plan.views import (
     slack_text,
     times_text,
 )
+from ....core.plan.views.rows import figures_by_run
 from ....core.wording import duration
 from ...wording import CO2_CAVEAT, estimates_text, nonzero_costs, plugin_descriptions
 from .book import SHARE, WHOLE, Book, Styled, add_rows, add_to_do, new_book
@@ -29,6 +30,7 @@ _WORK = ("teu_km", "tonne_km", "emissions_kg", "kg_per_teu_km", "kg_per_tonne_km
 _MOST_GROUPS = 1000
 _TIGHTEST_SHOWN = 5
 _SIZE = "part boxes size teu tonnes tags"
+_SLOTS = "pickup_open pickup_close delivery delivery_open delivery_close"
 _COLUMNS = {
     "Orders": f"order from to {_SIZE} served changed runs pickup delivery late_hours "
     "least_slack_hours cost emissions_kg reason",
@@ -36,9 +38,9 @@ _COLUMNS = {
     "teu tonnes kept departure arrival unloaded slack_hours buffer_hours km km_estimated "
     "wait_hours travel_cost handling_cost storage_cost parked_cost emissions_kg reason",
     "Truck dispatch": f"load_start departure from to order {_SIZE} kept road km km_estimated "
-    "speed_kmh stops parked_hours arrival unloaded buffer_hours slack_hours",
+    f"speed_kmh stops parked_hours arrival unloaded {_SLOTS} buffer_hours slack_hours",
     "Train manifests": f"run mode from to cut_off order {_SIZE} kept sections km_estimated "
-    "load_start arrival unloaded buffer_hours slack_hours",
+    f"load_start arrival unloaded {_SLOTS} buffer_hours slack_hours",
     "Train loads": f"run mode from to cut_off load {' '.join(CAPACITY_COLUMNS)} chance "
     "expected_short_teu tonnes capacity_tonnes",
 }
@@ -54,7 +56,7 @@ def write_plan_workbook(plan: Plan, path: Path, case: Case | None = None) -> lis
     legs = leg_rows(plan)
     trucks = [row for row in legs if "leg" in row.values and not row.values["run"]]
     trains = [
-        ReportRow({**row.values, "cut_off": row.values["departure"]}, row.own)
+        row._replace(values={**row.values, "cut_off": row.values["departure"]})
         for row in legs
         if row.values.get("run")
     ]
@@ -71,6 +73,9 @@ def write_plan_workbook(plan: Plan, path: Path, case: Case | None = None) -> lis
         add("Truck dispatch", _sorted(trucks, "load_start", "from", "order"))
         add("Train manifests", _sorted(trains, "cut_off", "run", "order"))
         add("Train loads", _sorted(run_rows(plan), "cut_off", "run"))
+        if figures := figures_by_run(plan):
+            rows = [ReportRow({"run": run}, figures=of_run) for run, of_run in figures.items()]
+            add_rows(book, "Run figures", rows, ["run"], plan.clock)
         _add_co2(book, plan)
         _add_record(book, plan)
     return book.notes

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from ...wording import counted, duration, money, percent
 from ..records import PlanData, PlannedOrder
-from .wording import carrier, when
+from .wording import carrier, figure_text, when
 
 _TIGHT_HOURS = 0.5
 #: Of the figures that sweeps and studies show too, by their column there.
@@ -66,7 +66,16 @@ def plan_figures(plan: PlanData) -> list[Figure]:
     if not costed and plan.status != "failed":
         meaning = "It gives only itineraries; check works out their costs."
     status = Figure("Status", status_text(plan), meaning)
-    return [status, *_costs(plan), *_risks(plan), *_service(plan)] if costed else [status]
+    if not costed:
+        return [status]
+    return [
+        status,
+        *_costs(plan),
+        *_savings(plan),
+        *_risks(plan),
+        *_service(plan),
+        *_reported(plan),
+    ]
 
 
 def connections(plan: PlanData, most: int | None = None) -> list[Connection]:
@@ -136,6 +145,40 @@ def _costs(plan: PlanData) -> Iterator[Figure]:
         )
     kg = plan.emissions_kg or 0.0
     yield Figure("CO2", f"{kg:,.0f} kg", "What the legs of all orders emit.", kg, "kg")
+
+
+def _savings(plan: PlanData) -> Iterator[Figure]:
+    """What the plan saves against trucking everything. It is below zero if trucks do better."""
+    trucking = plan.trucking
+    if trucking is None:
+        return
+
+    def text(saved: float, of_trucks: float, amount: str) -> str:
+        if round(saved, 2) < 0:
+            return f"none: {amount} more"
+        return f"{amount} ({saved / of_trucks:.0%})" if 0 < saved <= of_trucks else amount
+
+    cost = trucking.cost - (plan.expected_cost or 0.0)
+    meaning = f"Against {money(trucking.cost, plan.currency)} with all on direct trucks"
+    if lacking := trucking.orders_without_truck:
+        meaning += f", but for {counted(lacking, 'order')} that no truck can serve"
+    shown = text(cost, trucking.cost, money(abs(cost), plan.currency))
+    yield Figure("Cost saved", shown, f"{meaning}.", cost, plan.currency)
+    kg = trucking.emissions_kg - (plan.emissions_kg or 0.0)
+    meaning = f"Against {trucking.emissions_kg:,.0f} kg by those trucks."
+    yield Figure(
+        "CO2 saved", text(kg, trucking.emissions_kg, f"{abs(kg):,.0f} kg"), meaning, kg, "kg"
+    )
+
+
+def _reported(plan: PlanData) -> Iterator[Figure]:
+    """The figures that plugins report of the whole plan."""
+    for figure in plan.figures:
+        if figure.run is None:
+            # In a headline, a number with the unit % is a share of 1.
+            number = None if isinstance(figure.value, str) or figure.unit == "%" else figure.value
+            text = figure_text(figure.value, figure.unit)
+            yield Figure(figure.name, text, f"By the plugin {figure.plugin}.", number, figure.unit)
 
 
 def _risks(plan: PlanData) -> Iterator[Figure]:

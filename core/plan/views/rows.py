@@ -5,17 +5,22 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from ..records import Leg, PlanData, PlannedOrder
-from .wording import stops_text
+from .wording import figure_text, stops_text
 
 CAPACITY_COLUMNS = ("capacity_min", "capacity_low", "capacity_high", "capacity_max")
-TIME_COLUMNS = ("pickup", "delivery", "load_start", "departure", "arrival", "unloaded", "cut_off")
+SLOT_COLUMNS = ("pickup_open", "pickup_close", "delivery_open", "delivery_close")
+TIME_COLUMNS = (
+    *("pickup", "delivery", "load_start", "departure", "arrival", "unloaded", "cut_off"),
+    *SLOT_COLUMNS,
+)
 
 
 class ReportRow(NamedTuple):
-    """A row of a report: Railhaul's values by column, and those of the user's own columns."""
+    """A row of a report: Railhaul's values by column, the user's own, and plugins' figures."""
 
     values: Mapping[str, Any]
     own: Mapping[str, str] = {}
+    figures: Mapping[str, float | str] = {}
 
 
 def numbered_entries(entries: Sequence[PlannedOrder]) -> Iterator[tuple[int, PlannedOrder]]:
@@ -40,7 +45,8 @@ def order_rows(plan: PlanData) -> list[ReportRow]:
             "late_hours": entry.late_hours or None,
             "changed": entry.changed if plan.replanned else None,
         }
-        rows.append(ReportRow(vars(entry) | shared | values, entry.extra))
+        values |= _slots(entry.pickup_slot, entry.delivery_slot)
+        rows.append(ReportRow(vars(entry) | shared | values, entry.extra, entry.figures))
     return rows
 
 
@@ -50,7 +56,7 @@ def leg_rows(plan: PlanData) -> list[ReportRow]:
     for entry, shared in _entries(plan):
         if not entry.legs:
             ends = {"from": entry.origin, "to": entry.destination, "reason": entry.reason}
-            rows.append(ReportRow(shared | ends, entry.extra))
+            rows.append(ReportRow(shared | ends, entry.extra, entry.figures))
         for number, leg in enumerate(entry.legs, 1):
             first, last = number == 1, number == len(entry.legs)
             values = {
@@ -68,21 +74,48 @@ def leg_rows(plan: PlanData) -> list[ReportRow]:
                 "sections": ", ".join(leg.sections) or None,
                 "kept": leg.kept if plan.replanned else None,
             }
+            values |= _slots(
+                entry.pickup_slot if first else None, entry.delivery_slot if last else None
+            )
             extra = {f"{leg.mode} {k}" if k in entry.extra else k: v for k, v in leg.extra.items()}
-            rows.append(ReportRow(vars(leg) | shared | values, {**entry.extra, **extra}))
+            own = {**entry.extra, **extra}
+            rows.append(ReportRow(vars(leg) | shared | values, own, entry.figures))
     return rows
 
 
 def run_rows(plan: PlanData) -> list[ReportRow]:
     """A row for each used run, or section of one."""
+    figures = figures_by_run(plan)
     return [
         ReportRow(
             vars(run)
             | {"from": run.origin, "to": run.destination, "tonnes": run.tonnes or None}
-            | dict(zip(CAPACITY_COLUMNS, run.capacity, strict=True))
+            | dict(zip(CAPACITY_COLUMNS, run.capacity, strict=True)),
+            figures=figures.get(run.run, {}),
         )
         for run in plan.runs
     ]
+
+
+def figures_by_run(plan: PlanData) -> dict[str, dict[str, float | str]]:
+    """For each run of which plugins report anything, used or not, their figures by heading."""
+    by_run: dict[str, dict[str, float | str]] = {}
+    for figure in plan.figures:
+        if figure.run:
+            heading = f"{figure.name} ({figure.unit})" if figure.unit else figure.name
+            by_run.setdefault(figure.run, {})[heading] = figure.value
+    return by_run
+
+
+def run_figure_table(plan: PlanData) -> tuple[list[str], list[list[str]]]:
+    """The header and the rows, as text, of what plugins report of runs."""
+    by_run = figures_by_run(plan)
+    headings = list(dict.fromkeys(heading for figures in by_run.values() for heading in figures))
+    rows = [
+        [run, *(figure_text(figures.get(heading, "")) for heading in headings)]
+        for run, figures in by_run.items()
+    ]
+    return ["Run", *headings], rows
 
 
 def co2_rows(plan: PlanData) -> list[ReportRow]:
@@ -136,14 +169,23 @@ def co2_totals(parts: Iterable[Mapping[str, Any]]) -> dict[str, Any]:
 
 
 def columns_of(rows: Sequence[ReportRow], names: Iterable[str]) -> dict[str, list[Any]]:
-    """The named columns, and then the user's own, which give way to a name that is taken."""
+    """The named columns, the figures and the user's own. Those give way to a name that is taken."""
     columns = {name: [row.values.get(name) for row in rows] for name in names}
+    for heading in dict.fromkeys(name for row in rows for name in row.figures):
+        name = f"{heading} (plugin)" if heading in columns else heading
+        columns[name] = [row.figures.get(heading) for row in rows]
     for heading in dict.fromkeys(name for row in rows for name in row.own):
         name = heading
         while name in columns:
             name += " (own)"
         columns[name] = [row.own.get(heading) for row in rows]
     return columns
+
+
+def _slots(*slots: tuple[float | None, float | None] | None) -> dict[str, Any]:
+    """The columns of the pickup's slot and the delivery's."""
+    ends = (end for slot in slots for end in slot or (None, None))
+    return dict(zip(SLOT_COLUMNS, ends, strict=True))
 
 
 def _entries(plan: PlanData) -> Iterator[tuple[PlannedOrder, dict[str, Any]]]:

@@ -1,11 +1,21 @@
 """A plan as polars tables. The user's own columns follow the fixed ones."""
 
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import polars as pl
 
 from ..records import PlanData
-from .rows import CAPACITY_COLUMNS, ReportRow, co2_rows, columns_of, leg_rows, order_rows, run_rows
+from .rows import (
+    CAPACITY_COLUMNS,
+    SLOT_COLUMNS,
+    ReportRow,
+    co2_rows,
+    columns_of,
+    leg_rows,
+    order_rows,
+    run_rows,
+)
 
 Schema = Mapping[str, type]
 _TYPES: Mapping[type, pl.DataType] = {
@@ -53,6 +63,7 @@ def legs_table(plan: PlanData) -> pl.DataFrame:
         **dict.fromkeys(("parked_hours", "parked_cost"), float),
         **dict.fromkeys(("stops", "sections"), str),
         **dict.fromkeys(("km_estimated", "kept"), bool),
+        **dict.fromkeys(SLOT_COLUMNS, float),
     }
     return _table(leg_rows(plan), always, where_used)
 
@@ -98,5 +109,13 @@ def _table(rows: Sequence[ReportRow], always: Schema, where_used: Schema) -> pl.
     columns = columns_of(rows, schema)
     # Built from series, since polars takes a name such as ^x$ or * for a pattern elsewhere.
     return pl.DataFrame(
-        [pl.Series(name, values, _TYPES[schema.get(name, str)]) for name, values in columns.items()]
+        [_series(name, values, schema.get(name)) for name, values in columns.items()]
     )
+
+
+def _series(name: str, values: list[Any], kind: type | None) -> pl.Series:
+    """A column. One of no stated `kind` holds text, unless all of it is a plugin's numbers."""
+    if kind is None:
+        kind = float if {type(value) for value in values} - {type(None)} == {float} else str
+        values = [None if value is None else kind(value) for value in values]
+    return pl.Series(name, values, _TYPES[kind])

@@ -28,6 +28,23 @@ def when(clock: Clock, hours: float, *, dated: bool = True) -> str:
     return f"{_WEEKDAYS[moment.weekday()]}{date} {moment.hour:02}:{moment.minute:02}"
 
 
+def slot_text(clock: Clock, slot: tuple[float | None, float | None] | None) -> str:
+    """A window: `Tue 02 Mar 08:00 to 12:00`, `from Tue 02 Mar 08:00` or `by Tue 02 Mar 12:00`."""
+    opens, closes = ("" if end is None else when(clock, end) for end in slot or (None, None))
+    if opens and closes:
+        return f"{opens} to {closes.removeprefix(opens.rpartition(' ')[0] + ' ')}"
+    if opens:
+        return f"from {opens}"
+    return f"by {closes}" if closes else ""
+
+
+def figure_text(value: float | str, unit: str = "") -> str:
+    """A plugin's figure, with as many decimals as it needs."""
+    if not isinstance(value, str):
+        value = f"{value:.3g}" if 0 < abs(value) < 1 else f"{value + 0.0:,.2f}".removesuffix(".00")
+    return f"{value} {unit}".strip()
+
+
 def size_text(boxes: int | None, teu: int | None, tonnes: float = 0.0) -> str:
     """`2 boxes, 4 TEU, 31.5 t`, as far as these are known. Boxes of 1 TEU go without saying."""
     parts = (

@@ -217,6 +217,7 @@ def _as_read(table: Table, unread: dict[str, Concern | None]) -> OwnColumns:
         table.header_row,
         rows=tuple(line.number for line in table.lines),
         texts={h: tuple(line.extra.get(h) for line in table.lines) for h in table.own_headings},
+        typed_cells=table.typed_cells,
         style=Style(
             marks=frozenset(mark for style in styles for mark in style.marks),
             date_orders=frozenset(order for style in styles for order in style.date_orders),
