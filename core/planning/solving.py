@@ -24,10 +24,12 @@ from ..plan import (
     evaluate_plan,
     plugin_uses,
 )
+from ..plan.evaluate.figures import with_figures
 from ..reasons import explain_unserved, plan_warnings
 from ..search import ItineraryMethod, SearchOptions, SearchRun, relative_gap
 from ..solvers import MODEL_SUFFIXES, pyomo_solver, solve_with_highs
 from . import model_file
+from .trucking import all_by_truck
 
 Formulation = Literal["auto", "itinerary", "arc"]
 _ADVICE = "Run railhaul plugins check on it."
@@ -133,13 +135,18 @@ def solve_configured(
         leeway = max(0.3, 0.04 * deadline.elapsed)
         left = 0.0 if search.interrupted else deadline.left
         explaining = Deadline(left + leeway)
-        fields["orders"] = explain_unserved(search, evaluation, explaining)
+        entries = explain_unserved(search, evaluation, explaining)
+        fields["orders"], fields["figures"] = with_figures(
+            entries, evaluation.outcome, evaluation.evaluations
+        )
         fields["warnings"] = (
             *case.warnings,
             *evaluation.warnings,
             *plan_warnings(search, evaluation, explaining),
             *_short_of_days(search, evaluation),
         )
+        if not search.interrupted:
+            fields["trucking"] = all_by_truck(search, evaluation)
     if write_model is not None and not (search.plugin_model and search.method):
         notes.append("The model was not written: time ran out before it was built.")
     plan = Plan(
