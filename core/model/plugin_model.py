@@ -80,8 +80,21 @@ def build_plugin_model(
     return plugin_model
 
 
+def build_own_costs(configured: ConfiguredCase, max_hours: float) -> PluginModel:
+    """The blocks of the policy and the rules alone, with their own costs but no carbon price."""
+    plugin_model = PluginModel(configured, None, SharedVariables(configured.case, max_hours, False))
+    model = Model(configured, plugin_model.variables)
+    for plugin in (configured.policy, *configured.rules):
+        _add_plugin(plugin_model, model, plugin, lambda: None, prices_carbon=False)
+    return plugin_model
+
+
 def _add_plugin(
-    plugin_model: PluginModel, model: Model, plugin: Plugin, checkpoint: Checkpoint
+    plugin_model: PluginModel,
+    model: Model,
+    plugin: Plugin,
+    checkpoint: Checkpoint,
+    prices_carbon: bool = True,
 ) -> None:
     variables = plugin_model.variables
     block = pyo.Block(concrete=True)
@@ -103,7 +116,8 @@ def _add_plugin(
         if contribution.paid_kg is None:
             raise hook_error(plugin, "build", "a policy must return Contribution(paid_kg=...)")
         variables.paid_kg = contribution.paid_kg
-        costs.append(("paid_kg", model.case.carbon_price.mean * contribution.paid_kg))
+        if prices_carbon:
+            costs.append(("paid_kg", model.case.carbon_price.mean * contribution.paid_kg))
     _require_supported(plugin, block)
     try:
         constraints = block.component_data_objects(pyo.Constraint, active=True)

@@ -10,7 +10,9 @@ import numpy as np
 from ...core import Relation, Road
 from ...core.arrays import Floats
 from ...core.domain import TOLERANCE_HOURS
+from ...core.hooks.charges import Charges
 from ...core.legs import Position
+from ...core.model.priced_totals import charges_in_totals
 from ...core.routing import (
     NO_RUN,
     Demand,
@@ -39,6 +41,7 @@ class RouteRequest(NamedTuple):
     position: Position
     shunned: frozenset[str]
     trains: bool
+    awaits_first_leg: bool
     count: int  # type: ignore[assignment]
 
 
@@ -138,9 +141,8 @@ class Rebooking:
 
     def _request(self, journey: Journey, trains: bool, count: int) -> RouteRequest:
         shunned = self._with_stops.intersection(leg.service.name for leg, _ in journey.behind)
-        return RouteRequest(
-            self._typical[journey.planned], journey.position, shunned, trains, count
-        )
+        planned = self._typical[journey.planned]
+        return RouteRequest(planned, journey.position, shunned, trains, not journey.behind, count)
 
     def _ranked(
         self, requests: list[RouteRequest], most_teu: Floats | None = None
@@ -207,7 +209,9 @@ class Rebooking:
         planned = max((lot.terms.planned for lot in self._schedule.lots), default=0.0)
         # Delays may push a lot into a closure that the plan was clear of.
         latest = last_useful_hour(case, configured.windows, now=planned + self._longest_delay)
-        return Moves(configured, Network(case, latest + spare))
+        in_totals = charges_in_totals(configured, latest + spare)
+        charges = Charges(case, [*configured.charges, *in_totals])
+        return Moves(configured, Network(case, latest + spare), charges=charges)
 
 
 def _demand(request: RouteRequest) -> Demand:
@@ -219,6 +223,7 @@ def _demand(request: RouteRequest) -> Demand:
         waits_at_destination=planned.terms.may_wait,
         position=request.position,
         now=now,
+        awaits_first_leg=request.awaits_first_leg,
         shunned=request.shunned,
         # The run that closes at this very time is the one that has just left it behind.
         first_cut_off=now + 3 * TOLERANCE_HOURS if request.trains else math.inf,

@@ -31,7 +31,7 @@ def carbon_price_range(
     total = PriceRange(0, 0)
     for measure, key in of_co2.items():
         column = plugin_model.compiler.column(plugin_model.variables.by_key[key])
-        low, high = _marginal_cost(program, column, shared, exactly=len(of_co2) <= _MOST_LPS)
+        low, high = marginal_cost(program, column, shared, exactly=len(of_co2) <= _MOST_LPS)
         if key == EMISSIONS:
             declared = declared_range(plugin_model) if len(of_co2) == 1 else ANY_PRICE
             low = low if math.isfinite(low) else declared.low
@@ -50,9 +50,7 @@ def has_one_price(measures: Iterable[Measure], moves: Moves) -> bool:
     return all(len(_truck_factors(m, moves)) == 1 for m in measures if m.amount == "co2_kg")
 
 
-def _marginal_cost(
-    program: Program, column: int, held: Ints, *, exactly: bool = True
-) -> PriceRange:
+def marginal_cost(program: Program, column: int, held: Ints, *, exactly: bool = True) -> PriceRange:
     """The least that one unit less of that variable saves, and the most that one more costs.
 
     Both hold in every solution, with the `held` and the integer variables as they are.
