@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from copy import copy
 from dataclasses import replace
+from functools import cached_property
 from numbers import Real
 from typing import Literal, NamedTuple, get_args
 
@@ -19,6 +20,7 @@ from .quantities import (
     Move,
     OrderFilter,
     Orders,
+    asks_for_day,
     guarded,
     size_of,
     suggest_among,
@@ -194,6 +196,14 @@ class Charges:
     @property
     def cost_names(self) -> list[str]:
         return list(dict.fromkeys(charge.name for charge in self._all if not charge.co2))
+
+    @cached_property
+    def depend_on_days(self) -> bool:
+        """Whether a delay alone can change what some order pays."""
+        case = self.case
+        if any(any(map(charge.orders.factor, case.orders)) for charge in self.by_day):
+            return True
+        return asks_for_day((charge.legs for charge in self.on_legs), case)
 
     def stated(self, order: Order) -> Order:
         """The order as the case states it. A caller may hold a copy that has one lot's size."""

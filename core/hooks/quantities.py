@@ -122,6 +122,16 @@ class LegFilter:
         return 1.0 if self.legs is None else float(self.legs(move) or 0)
 
 
+def asks_for_day(filters: Iterable[LegFilter], case: Case) -> bool:
+    """Whether any of the filters asks on which day a truck leaves."""
+    probes = [DayProbe(road, speed, case.clock) for road in case.roads for speed in road.speeds_kmh]
+    for legs in filters:
+        if legs.day or legs.legs:
+            for probe in probes:
+                legs.factor(probe)
+    return any(probe.asked_for_day for probe in probes)
+
+
 @dataclass(frozen=True)
 class OrderFilter:
     """A factor for each order: 1 or 0 by its name, or what a function says."""

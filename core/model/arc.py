@@ -9,7 +9,8 @@ import pyomo.core as pyo
 from ..arrays import Floats
 from ..domain import ALL_DAY, TOLERANCE_HOURS, ClockPeriod, Order, Relation, Road, Span, WeeklyHours
 from ..errors import refuse
-from ..hooks import DayProbe, Measure, Move
+from ..hooks import Measure, Move
+from ..hooks.quantities import asks_for_day
 from ..legs import (
     Lot,
     boarding_breaches,
@@ -77,16 +78,10 @@ def _unmodelled_features(plugin_model: PluginModel) -> Iterator[str]:
 
 def _counts_days(plugin_model: PluginModel) -> bool:
     """Whether any plugin asks on which day a truck leaves."""
-    case = plugin_model.configured.case
-    probes = [DayProbe(road, speed, case.clock) for road in case.roads for speed in road.speeds_kmh]
     filters = [ban.legs for ban in plugin_model.configured.bans]
     filters += [charge.legs for charge in plugin_model.configured.charges.on_legs]
     filters += [measure.legs for measure in plugin_model.variables.measures]
-    for legs in filters:
-        if legs.day or legs.legs:
-            for probe in probes:
-                legs.factor(probe)
-    return any(probe.asked_for_day for probe in probes)
+    return asks_for_day(filters, plugin_model.configured.case)
 
 
 class ArcModel:
