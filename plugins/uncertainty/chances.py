@@ -1,11 +1,26 @@
-"""How likely a run is to have less than some capacity."""
+"""How likely a run is to have less than some capacity, and to get some load."""
 
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 import numpy as np
 
-from ...core import Case, InputError, Problem, Run
+from ...core import Case, InputError, Outcome, Problem, Relation, Run
+
+
+def chances_by_load(plan: Outcome) -> dict[str, np.ndarray]:
+    """For each run that is used, the chances that 0, 1, 2, ... TEU of its lots come."""
+    loads: dict[str, np.ndarray] = {}
+    for order, trips in plan.trips.items():
+        chance = plan.case.show_chance(plan.case.order(order))
+        for trip in trips:
+            lot = np.zeros(trip.lot.teu + 1)
+            lot[0], lot[-1] = 1 - chance, chance
+            rides = (move.service for move, _ in trip.legs if isinstance(move.service, Relation))
+            for run in (section for ride in rides for section in ride.sections):
+                for _ in range(trip.count):
+                    loads[run] = np.convolve(loads[run], lot) if run in loads else lot
+    return loads
 
 
 class Chances:

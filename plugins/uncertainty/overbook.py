@@ -1,6 +1,7 @@
 from functools import partial
 from typing import Any
 
+import numpy as np
 import pyomo.core as pyo
 from pydantic import Field
 
@@ -17,6 +18,7 @@ from ...core import (
     exceeds,
     hookimpl,
 )
+from .chances import chances_by_load
 from .shared import necessary
 
 
@@ -49,7 +51,13 @@ class Overbook(Treatment):
             if exceeds(teu, limit):
                 message = f"{plan.load(run)} TEU count as {teu:g}, and pass its limit of {limit:g}"
                 violations.append(Violation("capacity", run, message))
-        return Evaluation(violations=violations, alpha=alpha)
+        chances, short_teu = {}, {}
+        for run, by_load in chances_by_load(plan).items():
+            capacity = plan.case.run(run).capacity
+            holds = np.array([capacity.chance_at_least(teu) for teu in range(len(by_load))])
+            chances[run] = 1 - min(1.0, float(by_load @ (1 - holds)))
+            short_teu[run] = float(by_load @ np.cumsum(1 - holds))
+        return Evaluation(violations=violations, alpha=alpha, chances=chances, short_teu=short_teu)
 
     def _counted_teu(self, plan: Model | Outcome, runs: tuple[Run, ...]) -> dict[str, Any]:
         """The load of each run, less the no-shows that are counted on."""

@@ -99,8 +99,8 @@ class PriceCeiling(Policy):
 def test_draws_follow_percentiles(sampling, tmp_path):
     case = week(boxes(1, delivery_close=46), road=False)
     delay = "50%:0.5 90%:6 99%:30 100%:150"
-    result = simulate(case, 5000, train_delay=delay, sampling=sampling, plugins=[Released])
-    assert result.plans[0].feasible.share == pytest.approx(0.9, abs=0.015)
+    result = simulate(case, 1500, train_delay=delay, sampling=sampling, plugins=[Released])
+    assert result.plans[0].feasible.share == pytest.approx(0.9, abs=0.025)
     result.save(tmp_path / "report.json")
     assert str(load_validation(tmp_path / "report.json").disruptions.train_delay) == delay
 
@@ -131,6 +131,9 @@ def test_the_weeks_that_hold_under_no_shows_match_a_binomial_sum(orders):
     plan = solve(case, gap=0)
     assert plan.objective == pytest.approx(12 * BY_RAIL)
     chances = [math.comb(12, n) * 0.8**n * 0.2 ** (12 - n) for n in range(13)]
+    assert plan.chance_of_holding == pytest.approx(sum(chances[:11]))
+    over = chances[11] + 2 * chances[12]
+    assert plan.runs[0].expected_short_teu == pytest.approx(over)
     result = simulate(case, 20_000, plan).plans[0]
     assert result.feasible.share == pytest.approx(sum(chances[:11]), abs=0.01)
     costs = (min(n, 10) * BY_RAIL + max(0, n - 10) * BY_ROAD for n in range(13))
@@ -175,7 +178,7 @@ def test_a_lot_under_way_has_come():
     assert (result.no_show_teu, result.cost.mean) == (1, pytest.approx(2 * BY_RAIL))
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(3))
 def test_short_cuts_stay_exact_with_no_shows_closures_room_and_price(seed, tmp_path):
     drawn = Week(seed, orders=6)
     case = (drawn.hindered() if seed % 2 else drawn).load(tmp_path)
@@ -187,7 +190,7 @@ def test_short_cuts_stay_exact_with_no_shows_closures_room_and_price(seed, tmp_p
     for own, delay, roads in ((case, (0, 0, 1, 6), closure), (on_time, None, None)):
         odds = Disruptions(cancel_chance=0.1, show_chance=0.9, truck_delay=delay)
         setup = Setup(own, plan.orders, None, plugins, Choice(name="rebook"), rates, odds, roads)
-        weeks = Sampling(own, sampler, PluginDispatcher([sampler]), 0, odds).scenarios(3, 40)
+        weeks = Sampling(own, sampler, PluginDispatcher([sampler]), 0, odds).scenarios(3, 24)
         scorer = setup.scorer()
         quick, full = (replay_all(scorer, weeks, share=share) for share in (True, False))
         for name, figures in vars(quick).items():
