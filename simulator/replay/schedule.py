@@ -12,6 +12,7 @@ import numpy as np
 from ...core import Leg, Order, PlannedOrder, Relation, Road, Storage, Window
 from ...core.domain import CHECK_TOLERANCE_HOURS
 from ...core.hooks import ConfiguredCase
+from ...core.hooks.charges import DayPrices
 from ...core.legs import Lot, Position, best_delivery, cheapest_window, lots_of
 from ...core.plan import ExecutedPlan, PlanEvaluation, find_service, pickup_of, tonnes_aboard
 from ..sampling import DelayColumns, Disruptions, RoadDelays, Week
@@ -48,6 +49,7 @@ class DeliveryTerms:
     storage: Storage
     may_wait: bool
     excused: float
+    by_day: DayPrices | None = None
 
     @classmethod
     def of(
@@ -77,7 +79,11 @@ class DeliveryTerms:
         cost = _price(stated, planned)
         last = entry.legs[-1]
         allowed_for = max(planned, (last.unloaded or 0.0) + last.buffer_hours)
-        return cls(planned, allowed_for, cost, pickup_cost, windows, storage, may_wait, excused)
+        lot, _ = lots_of(configured.case, order)
+        by_day = configured.charges.day_prices(order, lot, "delivery")
+        return cls(
+            planned, allowed_for, cost, pickup_cost, windows, storage, may_wait, excused, by_day
+        )
 
     def deliver(self, position: Position, *, rebooked: bool, live_rate: float = 0.0) -> Delivery:
         """Return the delivery. The lot keeps its planned time if it can, unless rebooked."""
@@ -86,7 +92,12 @@ class DeliveryTerms:
             hours = self.planned
         elif self.may_wait:
             hours = best_delivery(
-                self.windows, self.storage, position, preferred=self.planned, live_rate=live_rate
+                self.windows,
+                self.storage,
+                position,
+                preferred=self.planned,
+                live_rate=live_rate,
+                by_day=self.by_day,
             )
         storage = self.storage.cost_per_teu(position.wait_until(hours))
         storage += live_rate * (hours - position.ready)

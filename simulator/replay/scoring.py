@@ -16,7 +16,7 @@ from ...core.hooks import Measure
 from ...core.plan import Trip, cost_of_runs, evaluate_all
 from ..sampling import Scenarios, Week
 from .replay import RecourseCaller, Replay
-from .schedule import PlannedLot
+from .schedule import Delivery, PlannedLot
 from .slack import Slack
 from .state import Journey
 
@@ -148,9 +148,9 @@ class Scorer:
         ]
         for planned, journey in self.baseline.items():
             delivery, teu = journey.delivery(), planned.lot.teu
-            costs.append(journey.cost + teu * delivery.storage_cost)
+            self._trips[planned], charged = self._charged(journey, delivery)
+            costs.append(journey.cost + charged + teu * delivery.storage_cost)
             self.lot_costs[planned] = costs[-1] + teu * delivery.window_cost
-            self._trips[planned] = journey.trip(case, delivery)
             self._typical.setdefault(planned.order.name, {}).setdefault(id(planned.entry), planned)
         self._undelivered = {
             order: [trip for trip in trips if trip.delivery is None]
@@ -178,6 +178,8 @@ class Scorer:
 
         Return None if the plan's plugins read times, which only a full replay has for every lot.
         """
+        if self.schedule.configured.charges.depend_on_days:
+            return None
         travelled = self._travelled(replay, others)
         score = self._with_plugins(travelled, replay.week)
         return None if travelled.outcome.times_were_read else score
@@ -234,8 +236,9 @@ class Scorer:
                 at_the_end = planned.lot.teu * (delivery.storage_cost + delivery.window_cost)
                 costs += [journey.cost, at_the_end, -self.lot_costs[planned]]
                 hours_late = delivery.late_hours
-                if journey.rebooked or with_times:
-                    trips[planned] = journey.trip(self.schedule.case, delivery)
+                if journey.rebooked or with_times or self.schedule.configured.charges:
+                    trips[planned], charged = self._charged(journey, delivery)
+                    costs.append(charged)
             costs.append(journey.fees)
             if hours_late:
                 late_teu += planned.lot.teu
@@ -260,6 +263,17 @@ class Scorer:
         off_plan = list({*_orders(upset), *others.late_orders})
         score = Score(figures, list(replay.short_runs), off_plan, _orders(stranded), [])
         return _Travelled(score, outcome)
+
+    def _charged(self, journey: Journey, delivery: Delivery) -> tuple[Trip, float]:
+        """The finished journey with the CO2 that plugins' charges add, and what those cost."""
+        trip, charges = journey.trip(self.schedule.case, delivery), self.schedule.configured.charges
+        if not charges:
+            return trip, 0.0
+        _, first_leg = journey.behind[0]
+        charged = charges.of_journey(
+            journey.planned.order, trip.lot, trip.legs, first_leg.departure, delivery.hours
+        )
+        return trip._replace(legs=charged.legs), sum(charged.costs.values())
 
     def _by_order(
         self, trips: Mapping[PlannedLot, Trip | None], orders: Iterable[str] = ()
