@@ -93,6 +93,7 @@ class Lots:
                 *(_window_terms(configured.windows[order.name, kind]) for kind in WINDOW_KINDS),
                 tuple(named.get(order.name, ())),
                 *(orders.factor(order) for orders in functions),
+                moves.charged.key(order, lot, configured.windows[order.name, "delivery"]),
             )
             commitments = (
                 executed.commitments[order.name] if executed else [Commitment(order, count)]
@@ -142,6 +143,7 @@ def demand_for(
         position=position,
         now=executed.now if executed else 0.0,
         first_truck_may_wait=True,
+        awaits_first_leg=not commitment.kept,
         booked=next_leg.run if next_leg else None,
         shunned=frozenset(
             p.service.name for p in commitment.kept if isinstance(p.service, Relation)

@@ -9,6 +9,7 @@ from ...domain import CHECK_TOLERANCE_HOURS, ROAD, Order, Relation, Road, Window
 from ...hooks import ConfiguredCase, Move, Violation
 from ...legs import (
     Breach,
+    Co2,
     Lot,
     Position,
     TimedLeg,
@@ -154,8 +155,29 @@ class ItineraryEvaluation:
         if live_rate and delivery is not None:
             self._charge_live_unloading(live_rate * max(0.0, delivery - position.ready))
         carried = tuple((move, self.configured.co2(move.service, move.speed_kmh)) for move in moves)
+        if self.configured.charges and carried:
+            carried = self._add_charges(carried, passages[0].departure, delivery)
         window_cost = self._fields["window_cost"]
         self.trip = Trip(self.lot, self.count, pickup, delivery, carried, window_cost, (*outside,))
+
+    def _add_charges(
+        self, legs: Sequence[tuple[Move, Co2]], departure: float, delivery: float | None
+    ) -> tuple[tuple[Move, Co2], ...]:
+        """Add what plugins charge, and return the legs with the CO2 that they add."""
+        fields, count = self._fields, self.count
+        charged = self.configured.charges.of_journey(
+            self.order, self.lot, legs, departure, delivery
+        )
+        fields["charges"] = {name: count * cost for name, cost in charged.costs.items()}
+        fields["cost"] += sum(fields["charges"].values())
+        fields["figures"] = charged.labels
+        emitted = [count * co2.of(self.lot) for _, co2 in charged.legs]
+        fields["legs"] = tuple(
+            leg if kg == leg.emissions_kg else leg.model_copy(update={"emissions_kg": kg})
+            for leg, kg in zip(fields["legs"], emitted, strict=True)
+        )
+        fields["emissions_kg"] = sum(emitted)
+        return charged.legs
 
     def _open_leg(self, number: int, service: Road | Relation, position: Position) -> TimedLeg:
         """Time a leg that has not begun, and flag the rules that it breaks."""
@@ -203,8 +225,9 @@ class ItineraryEvaluation:
             # A stated time that cannot be met is reported as misstated.
             same_way = commitment.earlier and not self._fields.get("changed")
             earlier = commitment.earlier.delivery if commitment.earlier and same_way else None
+            by_day = self.configured.charges.day_prices(self.order, self.lot, "delivery")
             delivery = best_delivery(
-                self._windows("delivery"), storage, position, self.now, earlier, live_rate
+                self._windows("delivery"), storage, position, self.now, earlier, live_rate, by_day
             )
         wait = position.wait_until(delivery)
         cost = self._teu * storage.cost_per_teu(wait)
