@@ -14,6 +14,7 @@ from ..hooks import Event, ItinerariesFound
 from ..model import MasterProblem, PluginModel
 from ..plan import PlannedOrder
 from ..solvers import UNSOLVABLE, MipSolver, solve_with_highs
+from ..solvers.highs import WITH_SUB_MIPS
 from .background import dispensable
 from .bounds.knapsack import KnapsackBound
 from .bounds.restricted_mip import prove_by_mips
@@ -173,6 +174,10 @@ class ItineraryMethod:
         if mip_pays and (few_lots or self.solver is not solve_with_highs):
             mips(deadline, tiny_first=self.solver is solve_with_highs)
             return
+        if mip_pays and tuning.is_compact(demands, len(self.master.lots.demand_of)):
+            turn = Deadline(tuning.compact_mip_seconds, deadline)
+            if mips(turn, options=WITH_SUB_MIPS):
+                return
         if not improvement.is_running:  # a MIP alone is slow to find good plans
             with dispensable("The improvement of plans", self._notes):
                 improvement.run(0, deadline.share(tuning.lone_heuristics_share))

@@ -21,6 +21,10 @@ class Tuning:
     hurried_seconds: float = 10
     #: With no more lots than this, MIPs do all the work, and numba is never loaded.
     most_tiny_lots: int = 60
+    #: More lots than that, but of so few demands, go to a MIP first, for these seconds. The
+    #: solver's own heuristics suit whole numbers of like lots better than annealing does.
+    most_compact_demands: int = 60
+    compact_mip_seconds: float = 15
     #: With more lots than this, the second core starts at once.
     most_small_lots: int = 1_500
     #: With more orders than this, a MIP over all of them gains nothing in time.
@@ -88,6 +92,8 @@ class Tuning:
     #: The most time before it joins in. Quicker solves stay repeatable.
     helper_delay: float = 1.0
     helper_delay_share: float = 0.1
+    #: Beside the MIP of a compact case, it waits for this share of that MIP's time.
+    compact_helper_delay_share: float = 0.6
     #: What the heuristics get before the proof begins, if they have no thread.
     lone_heuristics_share: float = 0.6
 
@@ -156,6 +162,10 @@ class Tuning:
     most_crossed_lots: int = 600
     crossover_seconds: float = 0.05
     crossover_share: float = 0.1
+
+    def is_compact(self, demands: int, lots: int) -> bool:
+        """Whether a case has many lots, but few kinds of them."""
+        return demands <= self.most_compact_demands and lots > max(self.most_tiny_lots, 2 * demands)
 
     @property
     def pricing_widths(self) -> list[int]:

@@ -18,6 +18,11 @@ WITHOUT_HEURISTICS: SolverOptions = {
     f"mip_heuristic_run_{name}": False
     for name in ("feasibility_jump", "rins", "rens", "root_reduced_cost")
 }
+# Where a MIP is left to find its own plans. A restart would repeat the costly root.
+WITH_SUB_MIPS: SolverOptions = {
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_allow_restart": False,
+}
 # For a second try, when rounding has broken a constraint or presolve may have erred.
 STRICT: SolverOptions = {"mip_feasibility_tolerance": 1e-9, "presolve": "off"}
 UNSOLVABLE = (

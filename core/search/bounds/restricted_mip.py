@@ -36,6 +36,7 @@ def prove_by_mips(
     *,
     tiny_first: bool = False,
     cuts: Cuts | None = None,
+    options: SolverOptions = WITHOUT_HEURISTICS,
 ) -> bool:
     """Solve ever larger MIPs until the `turn` is over. Return True if no larger one can help.
 
@@ -54,7 +55,7 @@ def prove_by_mips(
                 duals, incumbent.objective - duals.bound, width, incumbent.deadline
             )
         step = turn if columns >= usual else Deadline(tuning.tiny_mip_seconds, turn)
-        if not _solve_restricted(pool, incumbent, duals, columns, solver, step, cuts):
+        if not _solve_restricted(pool, incumbent, duals, columns, solver, step, cuts, options):
             return True
         columns = tuning.mip_growth * columns if columns >= usual else usual
     return False
@@ -67,7 +68,8 @@ def _solve_restricted(
     most_columns: int,
     solver: MipSolver,
     deadline: Deadline,
-    cuts: Cuts | None = None,
+    cuts: Cuts | None,
+    options: SolverOptions,
 ) -> bool:
     """Solve the MIP on the columns of least reduced cost. Return True if there is more to do.
 
@@ -89,10 +91,10 @@ def _solve_restricted(
     program = program.with_rows(cuts(columns)) if cuts else program
     mip = _RestrictedMip(pool, incumbent, program, candidates, outside_bound, deadline)
     gap = incumbent.solver_gap
-    answer = mip.solve(solver, WITHOUT_HEURISTICS)
+    answer = mip.solve(solver, options)
     if answer.finished and not mip.confirms(answer):
         # Rounding broke a constraint, or presolve erred: neither may end a solve.
-        answer = mip.solve(solver, WITHOUT_HEURISTICS | STRICT)
+        answer = mip.solve(solver, options | STRICT)
     if answer.bound < math.inf or incumbent.best is None:  # a known plan refutes "infeasible"
         incumbent.prove(min(answer.bound, outside_bound))
     if incumbent.best is None:

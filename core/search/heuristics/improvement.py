@@ -26,6 +26,9 @@ class Improvement:
     def __init__(self, pool: ColumnPool, incumbent: Incumbent, notes: list[str]) -> None:
         self._state = SearchState(pool, incumbent, notes)
         self._tuning = pool.tuning
+        self._is_compact = pool.tuning.is_compact(
+            len(pool.is_open), len(pool.master.lots.demand_of)
+        )
         self._incumbent = incumbent
         self._notes = notes
         self._deadline = Deadline(math.inf, incumbent.deadline)
@@ -42,6 +45,9 @@ class Improvement:
             delay = 0.0
             if len(self._incumbent.best.assignment) <= tuning.most_small_lots:
                 due = min(tuning.helper_delay, tuning.helper_delay_share * deadline.left)
+                if self._is_compact:
+                    seconds = min(tuning.compact_mip_seconds, deadline.left)
+                    due = tuning.compact_helper_delay_share * seconds
                 delay = due - deadline.elapsed
             self._started = True
             with dispensable(_SECOND_THREAD, self._notes):
