@@ -2,6 +2,7 @@
 
 import importlib
 import logging
+import math
 import os
 import pickle
 import signal
@@ -12,15 +13,17 @@ from concurrent.futures import FIRST_COMPLETED, Future, wait
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from functools import cache
-from itertools import islice
 from tempfile import TemporaryDirectory
 from typing import Any, NamedTuple, TypeVar
 
 from ..core import RailhaulError
+from ..core.deadline import Deadline, OutOfTimeError
 from ..core.errors import refuse
 
 Job = TypeVar("Job")
+Key = TypeVar("Key")
 Result = TypeVar("Result")
+NextJob = Callable[[], tuple[Key, Job] | None]
 
 # A Dask worker may have several threads, and Pyomo is not made for that.
 _ONE_JOB_AT_A_TIME = threading.RLock()
@@ -52,6 +55,8 @@ class _Pool(NamedTuple):
 
     submit: Callable[[bytes], Future[Any]]
     slots: int
+    #: How many jobs to hand over at once, so that no worker waits for its next.
+    queue: int
     #: Called while no job succeeds. It raises an error if none ever will.
     require_alive: Callable[[], None] = lambda: None
 
@@ -80,17 +85,42 @@ class Workers:
     ) -> Iterator[tuple[int, Result]]:
         """Each job's number and result, in the order in which they finish."""
         numbered = enumerate(jobs)
+        return self._run(work, lambda: next(numbered, None), Deadline(math.inf), queued=True)
+
+    def on_demand(
+        self, work: Callable[[Job], Result], next_job: NextJob[Key, Job], deadline: Deadline
+    ) -> Iterator[tuple[Key, Result]]:
+        """Like `map`, for jobs that depend on earlier results.
+
+        Whenever a worker is free, `next_job` gives a key and a job, or None to wait for a result.
+        It ends when nothing is left to wait for, or at the deadline, which gives up running jobs.
+        """
+        return self._run(work, next_job, deadline, queued=False)
+
+    def _run(
+        self,
+        work: Callable[[Job], Result],
+        next_job: NextJob[Key, Job],
+        deadline: Deadline,
+        *,
+        queued: bool,
+    ) -> Iterator[tuple[Key, Result]]:
         if not self.parallel:
-            yield from ((number, work(job)) for number, job in numbered)
+            while not deadline.passed and (keyed := next_job()):
+                yield keyed[0], work(keyed[1])
             return
-        with self._cluster() if self.scheduler else self._processes() as pool:
-            running: dict[Future[Result], int] = {}
+        workers = self._cluster() if self.scheduler else self._processes()
+        with suppress(OutOfTimeError), workers as pool:
+            running: dict[Future[Result], Key] = {}
+            most = pool.queue if queued else pool.slots
             while True:
-                for number, job in islice(numbered, 2 * pool.slots - len(running)):
-                    running[pool.submit(packed((work, job)))] = number
+                while len(running) < most and not deadline.passed and (keyed := next_job()):
+                    running[pool.submit(packed((work, keyed[1])))] = keyed[0]
                 if not running:
                     return
-                done = wait(running, _SECONDS_BETWEEN_LOOKS, FIRST_COMPLETED).done
+                deadline.check()
+                patience = min(_SECONDS_BETWEEN_LOOKS, deadline.left)
+                done = wait(running, patience, FIRST_COMPLETED).done
                 failed = {future for future in done if future.cancelled() or future.exception()}
                 for future in done - failed:
                     yield running.pop(future), future.result()
@@ -117,7 +147,7 @@ class Workers:
                 return executor.submit(_run_packed, data)
 
         try:
-            yield _Pool(submit, self.size)
+            yield _Pool(submit, self.size, 2 * self.size)
         except BaseException:
             executor.shutdown(wait=True, kill_workers=True)
             raise
@@ -156,8 +186,9 @@ class Workers:
 
         with client:
             require_workers("has no workers")
-            executor, slots = client.get_executor(pure=False), max(4, len(client.nthreads()))
-            yield _Pool(submit, slots, lambda: require_workers("has lost its last worker"))
+            executor, slots = client.get_executor(pure=False), max(1, len(client.nthreads()))
+            queue = 2 * max(4, slots)  # more workers may join
+            yield _Pool(submit, slots, queue, lambda: require_workers("has lost its last worker"))
 
 
 @contextmanager

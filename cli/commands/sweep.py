@@ -1,22 +1,23 @@
 """`railhaul sweep`: a case solved for every combination of some settings."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
 
-from ...core import Event, RailhaulError
+from ...core import Case, Event, RailhaulError
 from ...core.errors import refuse
-from ...core.parsing import dotted_key
+from ...core.parsing import dotted_key, table_settings
 from ...core.wording import counted
 from ...simulator import PointDone, sweep
-from ...simulator.studies import UnsavedSweepError, grid_of
+from ...simulator.hooks import SIMULATOR_KINDS
+from ...simulator.studies import UnsavedSweepError, grid_of, varied_key
 from ..options import CaseOptions, SweepOptions
 from ..stopping import FAILED
 from ..terminal.screen import Screen
 from ..wording import cell_text, short_names
-from .inputs import key_value_pairs, open_case
+from .inputs import key_value_pairs, open_case, settings_of
 from .output import Output, command
 
 _HEADINGS = {
@@ -42,7 +43,7 @@ def run(
 ) -> None:
     with command(as_json) as output:
         grid = _grid(vary)
-        case = open_case(name, case_options, output)
+        case, parameters = open_for_replay(name, case_options, None, output)
         output.guard.may_read(grid_of(grid))
         output.guard.permit(out, (".csv",))
         output.guard.permit(html)
@@ -60,6 +61,7 @@ def run(
                     "plugins": case_options.plugins,
                     "on_event": on_event,
                     **asdict(options),
+                    **parameters,
                 }
                 table = sweep(case, grid, out=out, **keywords)
             if out:
@@ -89,13 +91,28 @@ def run(
         output.status = 0 if table["status"].is_in(["optimal", "feasible"]).any() else FAILED
 
 
+def open_for_replay(
+    name: str | None, case_options: CaseOptions, history: Path | None, output: Output
+) -> tuple[Case, dict[str, Any]]:
+    """The case, and the keywords for what `--set` gives to the sampler and the recourse."""
+    typed = case_options.settings or []
+    settings = {dotted_key(key): value for key, value in settings_of(typed).items()}
+    parameters = {f"{kind}_parameters": table_settings(settings, kind) for kind in SIMULATOR_KINDS}
+    of_case = [text for text in typed if dotted_key(text).split(".")[0] not in SIMULATOR_KINDS]
+    case = open_case(name, replace(case_options, settings=of_case), output)
+    if history:
+        output.guard.reads(history, "the history")
+    output.guard.may_read(parameters)
+    return case, parameters
+
+
 def _grid(vary: list[str]) -> dict[str, str]:
     """The values of each `--vary` as typed, by the setting's key."""
     grid: dict[str, str] = {}
     for key, values in key_value_pairs(vary, "--vary"):
-        if dotted_key(key) in grid:
+        if varied_key(key) in grid:
             raise refuse("is varied twice", "List its values once.", file="--vary", value=key)
-        grid[dotted_key(key)] = values
+        grid[varied_key(key)] = values
     return grid
 
 

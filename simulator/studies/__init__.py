@@ -7,3 +7,4 @@ from .experiments import study as study
 from .sweeping import UnsavedSweepError as UnsavedSweepError
 from .sweeping import grid_of as grid_of
 from .sweeping import sweep as sweep
+from .sweeping import varied_key as varied_key

@@ -3,18 +3,25 @@
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import polars as pl
 
-from ...core import Case, Plan, RailhaulError, Relation, Road, solve
-from ...core.domain import SINGLE_KINDS, Delays, FailureRates
-from ...core.hooks import PluginSource
+from ...core import Case, Fuzzy, Plan, RailhaulError, Relation, Road, Run, solve
+from ...core.domain import SINGLE_KINDS, Choice, Delays, FailureRates, Train
+from ...core.errors import refuse, suggest
+from ...core.hooks import PluginDispatcher, PluginSource, configure_plugin, discover
+from ...core.parsing import name_form
 from ...core.planning import Formulation, require_uninterrupted
-from ..options import rates_for
+from ...core.wording import listing
+from ..hooks import SIMULATOR_KINDS
+from ..options import rates_for, require_range, sampler_choice
+from ..replay import Rates
+from ..results import Validation
 from ..validation import validate
 
 PointRow = dict[str, Any]
+Service = TypeVar("Service", Run, Relation, Train)
 _NUMBERS = (
     "objective",
     "gap",
@@ -49,7 +56,10 @@ SIMULATED_COLUMNS: dict[str, Any] = dict.fromkeys(
 
 @dataclass(frozen=True, kw_only=True)
 class PointMethod:
-    """How each point is solved. `scenarios` above 0 also validates its plan."""
+    """How each point is solved. `scenarios` above 0 also validates its plan.
+
+    `replay` holds further keywords of `validate`, such as its sampler, recourse and rates.
+    """
 
     plugins: tuple[PluginSource, ...] = ()
     formulation: Formulation = "auto"
@@ -58,13 +68,17 @@ class PointMethod:
     time_limit: float = 60.0
     scenarios: int = 0
     seed: int = 0
+    replay: Mapping[str, Any] = field(default_factory=dict)
 
 
 class Simulation(NamedTuple):
-    """One validation of a point's plan. `on_time` leaves out all of the case's delays."""
+    """One validation of a point's plan. `on_time` leaves out all of the case's delays.
+
+    A `recourse` or `shortfall_cost` beats that of the point's method.
+    """
 
     column: str = "cost_mean"
-    recourse: str = "rebook"
+    recourse: str | None = None
     shortfall_cost: float | None = None
     on_time: bool = False
 
@@ -76,6 +90,8 @@ class Point:
     Keys in `optional` are for whichever plugin declares them, and no error for the others.
 
     The first of `simulations` gives the simulated columns, and each other its mean cost.
+
+    `extra_teu` moves capacities, as in `with_extra_teu`. `start` is a plan to improve on.
     """
 
     case: Case
@@ -83,6 +99,12 @@ class Point:
     overrides: Mapping[str, Any] = field(default_factory=dict)
     optional: frozenset[str] = frozenset()
     simulations: tuple[Simulation, ...] = (Simulation(),)
+    extra_teu: Mapping[str | None, float] = field(default_factory=dict)
+    start: Plan | None = None
+
+    def varied_case(self) -> Case:
+        case = _loosened(self.case.configure(self.overrides), self.optional)
+        return with_extra_teu(case, self.extra_teu)
 
 
 def run_point(point: Point) -> PointRow:
@@ -98,11 +120,11 @@ def run_points(points: Sequence[Point]) -> list[PointRow]:
     for point in points:
         method = point.method
         try:
-            case = _loosened(point.case.configure(point.overrides), point.optional)
-            plan = plan or solve_point(case, method)
+            case = point.varied_case()
+            plan = plan or solve_point(case, method, point.start)
             row = plan_row(plan)
             if method.scenarios and plan.status != "failed":
-                rates = repr(rates_for(case, method.plugins, FailureRates(), [case]))
+                rates = repr((case.failure_rates, rates_of(case, method)))
                 if rates not in simulated:
                     simulated[rates] = _simulated(case, plan, point)
                 row |= simulated[rates]
@@ -112,22 +134,52 @@ def run_points(points: Sequence[Point]) -> list[PointRow]:
     return rows
 
 
+def validate_point(case: Case, plan: Plan, method: PointMethod, **keywords: Any) -> Validation:
+    """Validate a plan of a point's varied case, in this process. `keywords` beat the method's."""
+    return validate(
+        case.replace(overrides={}),  # they are applied, and must not be demanded again
+        plan.model_copy(update={"overrides": {}}),
+        scenarios=method.scenarios,
+        seed=method.seed,
+        plugins=method.plugins,
+        workers=1,
+        **{**method.replay, **keywords},
+    )
+
+
+def require_replay(case: Case, method: PointMethod) -> Choice:
+    """Refuse the method's sampler, recourse or rates before any solve. Return the sampler's."""
+    replay = method.replay
+    catalog = discover(method.plugins, SIMULATOR_KINDS)
+    choice = sampler_choice(
+        replay["sampling"], replay["sampler_parameters"] or {}, replay["history"]
+    )
+    sampler = configure_plugin(catalog, "sampler", "sampler", choice)
+    PluginDispatcher([sampler]).call(sampler, "prepare", case=case)
+    parameters = replay["recourse_parameters"] or {}
+    recourse = Choice(name=name_form(replay["recourse"]), parameters=parameters)
+    configure_plugin(catalog, "recourse", "recourse", recourse)
+    require_range("--cancel-chance", replay["cancel_chance"], 0, 1)
+    rates_of(case, method)
+    return choice
+
+
+def rates_of(case: Case, method: PointMethod) -> Rates:
+    """The rates at which the method validates a plan of this case."""
+    requested = FailureRates(**{name: method.replay.get(name) for name in Rates.model_fields})
+    return rates_for(case, method.plugins, requested, [case])
+
+
 def _simulated(case: Case, plan: Plan, point: Point) -> PointRow:
-    method = point.method
-    case = case.replace(overrides={})  # they are applied, and must not be demanded again
-    results = {
-        simulation.column: validate(
+    results = {}
+    for simulation in point.simulations:
+        keywords = {"recourse": simulation.recourse, "shortfall_cost": simulation.shortfall_cost}
+        results[simulation.column] = validate_point(
             without_delays(case) if simulation.on_time else case,
-            plan.model_copy(update={"overrides": {}}),
-            scenarios=method.scenarios,
-            seed=method.seed,
-            plugins=method.plugins,
-            workers=1,
-            recourse=simulation.recourse,
-            shortfall_cost=simulation.shortfall_cost,
+            plan,
+            point.method,
+            **{name: value for name, value in keywords.items() if value is not None},
         ).plans[0]
-        for simulation in point.simulations
-    }
     first = next(iter(results.values()))
     return {
         **{f"feasible_{name}": value for name, value in first.feasible},
@@ -154,12 +206,44 @@ def without_delays(case: Case) -> Case:
     return case.replace(roads=tuple(roads), runs=tuple(runs), delays=Delays())
 
 
+def with_extra_teu(case: Case, extra: Mapping[str | None, float]) -> Case:
+    """Return the case with more TEU on each section of these trains; the key None is for all.
+
+    All four points of a capacity move, but not below 0.
+    """
+    if not any(extra.values()):
+        return case
+
+    def moved(service: Service, train: str) -> Service:
+        teu = extra.get(None, 0) + extra.get(train, 0)
+        if not teu or service.capacity is None:
+            return service
+        capacity = Fuzzy(*(max(0.0, point + teu) for point in service.capacity))
+        return service.model_copy(update={"capacity": capacity})
+
+    runs = (
+        moved(run, run.train).model_copy(
+            update={"relations": tuple(moved(relation, run.train) for relation in run.relations)}
+        )
+        for run in case.runs
+    )
+    return case.replace(runs=tuple(runs), trains=tuple(moved(t, t.name) for t in case.trains))
+
+
+def require_train(case: Case, name: str, option: str) -> None:
+    """Refuse a name that no run of the case has as its train's."""
+    trains = list(dict.fromkeys(run.train for run in case.runs))
+    if name not in trains:
+        remedy = suggest(name, trains, f"Its trains are {listing(trains) or 'none'}.")
+        raise refuse("is not a train that runs in this case", remedy, file=option, value=name)
+
+
 def has_delays(case: Case) -> bool:
     services: tuple[Road | Relation, ...] = (*case.roads, *case.relations)
     return any(delay and delay.max for delay in map(case.delay, services))
 
 
-def solve_point(case: Case, method: PointMethod) -> Plan:
+def solve_point(case: Case, method: PointMethod, start: Plan | None = None) -> Plan:
     plan = solve(
         case,
         plugins=method.plugins,
@@ -167,8 +251,14 @@ def solve_point(case: Case, method: PointMethod) -> Plan:
         solver=method.solver,
         gap=method.gap,
         time_limit=method.time_limit,
+        start=start,
     )
     return require_uninterrupted(plan)
+
+
+def dropped_teu(plan: Plan) -> int:
+    """The TEU that must go and that the plan leaves out."""
+    return sum(order.teu or 0 for order in plan.unserved if order.must_go)
 
 
 def plan_row(plan: Plan) -> PointRow:
@@ -188,7 +278,7 @@ def plan_row(plan: Plan) -> PointRow:
         "chance": plan.chance_of_holding,
         "expected_short_teu": math.fsum(run.expected_short_teu or 0.0 for run in plan.runs),
         "unserved_teu": sum(order.teu or 0 for order in plan.unserved),
-        "dropped_teu": sum(order.teu or 0 for order in dropped),
+        "dropped_teu": dropped_teu(plan),
         "reason": f"Order {dropped[0].order}: {dropped[0].reason}" if dropped else None,
     }
 

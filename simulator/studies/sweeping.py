@@ -51,6 +51,8 @@ from .points import (
     Point,
     PointMethod,
     PointRow,
+    require_replay,
+    require_train,
     rows_table,
     run_points,
 )
@@ -61,7 +63,9 @@ _RANGE = re.compile(":".join([_NUMBER] * 3))
 # A value: brackets, quotes or anything but a comma.
 _ITEM = re.compile(r"""(?:\[[^\]]*\]|"[^"]*"|'[^']*'|[^,])+""")
 FINGERPRINT = "fingerprint"
+EXTRA_TEU = "extra_teu"
 _MOST_IN_FOLDER = 10_000
+_MAY_NAME_FILES = ("history", "sampler_parameters", "recourse_parameters")
 
 
 class UnsavedSweepError(InputError):
@@ -76,6 +80,16 @@ def sweep(
     *,
     validate: int = 0,
     seed: int = 0,
+    sampling: str = "membership",
+    history: StrPath | None = None,
+    recourse: str = "rebook",
+    sampler_parameters: Mapping[str, Any] | None = None,
+    recourse_parameters: Mapping[str, Any] | None = None,
+    late_cost: float | None = None,
+    stranded_cost: float | None = None,
+    shortfall_cost: float | None = None,
+    rebook_cost: float | None = None,
+    cancel_chance: float | None = None,
     out: StrPath | None = None,
     plugins: Iterable[PluginSource] = (),
     formulation: Formulation = "auto",
@@ -88,10 +102,15 @@ def sweep(
 ) -> pl.DataFrame:
     """A row for each combination of the values in `vary`, whose keys are those of `--set`.
 
-    Points that differ only in values that their plugins do not take share one solve. `validate`
-    simulates each plan on that many scenarios. Finished rows are kept in the CSV file `out`, and
-    a later call with the same case, options and files does not solve them again. If it cannot be
-    written, the error comes once all points are solved, and has the rows as `table`.
+    The key `extra_teu` adds to the capacity of all trains, and `extra_teu.TRAIN` to that of one.
+    Points that differ only in values that their plugins do not take share one solve.
+
+    `validate` simulates each plan on that many scenarios, with the sampler, recourse and rates
+    given here.
+
+    Finished rows are kept in the CSV file `out`, and a later call with the same case, options and
+    files does not solve them again. If it cannot be written, the error comes once all points are
+    solved, and has the rows as `table`.
     """
     checked_options(formulation, solver, gap, time_limit)
     require_range("--validate", validate, 0, MAX_SCENARIOS)
@@ -105,8 +124,23 @@ def sweep(
         time_limit=float(time_limit),
         scenarios=validate,
         seed=seed,
+        replay={
+            "sampling": sampling,
+            "history": history,
+            "recourse": recourse,
+            "sampler_parameters": sampler_parameters,
+            "recourse_parameters": recourse_parameters,
+            "late_cost": late_cost,
+            "stranded_cost": stranded_cost,
+            "shortfall_cost": shortfall_cost,
+            "rebook_cost": rebook_cost,
+            "cancel_chance": cancel_chance,
+        },
     )
+    require_replay(case, method)
     grid = grid_of(vary)
+    for train in filter(None, _extra_teu(grid)):
+        require_train(case, train, "--vary")
     catalog = discover(method.plugins)
     optional = plugin_parameters(case, grid, catalog)
     labels = points_of(grid)
@@ -151,9 +185,12 @@ def sweep(
     unsolved = ([index for index in alike if index not in rows] for alike in problems.values())
     waiting = [alike for alike in unsolved if alike]
     pool = Workers(workers if len(waiting) > 1 else 1, scheduler)
-    points = (
-        [Point(case, method, labels[index], optional) for index in alike] for alike in waiting
-    )
+
+    def point(values: Mapping[str, Any]) -> Point:
+        overrides = {key: value for key, value in values.items() if not _is_extra_teu(key)}
+        return Point(case, method, overrides, optional, extra_teu=_extra_teu(values))
+
+    points = ([point(labels[index]) for index in alike] for alike in waiting)
     next_save = 0.0
     try:
         for number, solved in pool.map(run_points, points):
@@ -201,18 +238,40 @@ def grid_of(vary: Mapping[str, Iterable[Any] | str]) -> dict[str, list[Any]]:
     """Return the values of each key that varies. An unknown key or an empty list is an error."""
     grid = {}
     for written_key, values in vary.items():
-        key = dotted_key(written_key)
-        if key not in SETTINGS and not is_plugin_key(key):
+        key = varied_key(written_key)
+        if key not in SETTINGS and not is_plugin_key(key) and not _is_extra_teu(key):
             raise refuse("is not a known key", key_remedy(key), file="--vary", value=written_key)
         listed = parse_values(values) if isinstance(values, str) else list(values)
         grid[key] = [value.item() if hasattr(value, "item") else value for value in listed]
         if not listed:
             raise refuse("has no values", "Write KEY=A,B,C.", file="--vary", value=written_key)
+        if _is_extra_teu(key) and not all(map(_is_number, grid[key])):
+            remedy = "Give numbers of TEU, such as -2,0,2."
+            raise refuse("has a value that is no number", remedy, file="--vary", value=written_key)
     if not grid or math.prod(map(len, grid.values())) > MAX_POINTS:
         raise refuse(
             f"must give from 1 to {MAX_POINTS:,} points", "Change the values.", file="--vary"
         )
     return grid
+
+
+def varied_key(key: str) -> str:
+    """The key in its one spelling. The name of a train stays as it is."""
+    table, dot, train = key.partition(".")
+    return EXTRA_TEU + dot + train.strip() if dotted_key(table) == EXTRA_TEU else dotted_key(key)
+
+
+def _is_extra_teu(key: str) -> bool:
+    return key.partition(".")[0] == EXTRA_TEU
+
+
+def _extra_teu(values: Mapping[str, Any]) -> dict[str | None, Any]:
+    """The values that add to capacities, by train. The key None is for all trains."""
+    return {k.partition(".")[2] or None: v for k, v in values.items() if _is_extra_teu(k)}
+
+
+def _is_number(value: Any) -> bool:
+    return type(value) in (int, float) and math.isfinite(value)
 
 
 def points_of(grid: Mapping[str, Sequence[Any]]) -> list[dict[str, Any]]:
@@ -279,6 +338,7 @@ class Fingerprints:
         self._folders = list(dict.fromkeys([Path(), *(path.parent for path in beside)]))
         choices = [*(getattr(case.choices, kind) for kind in SINGLE_KINDS), *case.choices.rules]
         parameters = [
+            [method.replay.get(key) for key in _MAY_NAME_FILES],
             *({**choice.inherited, **choice.parameters} for choice in choices),
             *(f.default for offer in offers for f in offer.plugin.Params.model_fields.values()),
         ]

@@ -34,9 +34,9 @@ def solves(monkeypatch):
     """The cases that were solved."""
     cases, solve_point = [], points.solve_point
 
-    def counting(case, method):
+    def counting(case, method, start):
         cases.append(case)
-        return solve_point(case, method)
+        return solve_point(case, method, start)
 
     monkeypatch.setattr(points, "solve_point", counting)
     return cases

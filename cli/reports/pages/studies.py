@@ -1,7 +1,8 @@
-"""The pages of a sweep and of a study: charts and tables of many solved points."""
+"""The pages of `sweep`, `study`, `tune` and `slots`: charts and tables of many solved points."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
+from itertools import cycle
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -9,13 +10,32 @@ import polars as pl
 
 from ....core import Case
 from ....core.plan.views import MEANINGS
-from ....core.wording import counted, money
+from ....core.wording import counted, money, sentence
 from ....simulator import Experiment, Study
+from ....simulator.studies.search_space import TREATMENT
+from ....simulator.studies.slot_values import Limits, Slots
+from ....simulator.studies.tuning import Tuned, TunedPlan
+from ...study_wording import (
+    CANDIDATE_HEADINGS,
+    FRONTIER_TEXT,
+    SLOTS_TEXT,
+    by_saving,
+    candidate_cells,
+    limits_text,
+    settings_text,
+    settings_typed,
+    slots_rows,
+    slots_title,
+    tuned_rows,
+    tuned_title,
+    tuned_verdict,
+)
 from ...wording import cell_text, plugin_meaning, short_names
-from .charts import lines
-from .page import Chart, Fact, PageTable, Section, write_html
+from .charts import GREY, ORANGE, PALETTE, TEAL, bars, lines
+from .page import Chart, Fact, PageTable, Section, Spec, literal, write_html
 
 _MOST_SERIES = 16
+_MOST_BARS = 25
 #: What each figure of a point is called; `{}` stands for the currency.
 _TITLES = {
     "objective": "Total cost {}",
@@ -146,6 +166,89 @@ def write_study_page(study: Study, path: Path) -> None:
     ]
     title = f"Study of {study.case}"
     write_html(path, title, _STUDY_SUBTITLE, sections, warnings=study.warnings, settings=settings)
+
+
+def write_tune_page(tuned: Tuned, path: Path) -> None:
+    """Write the page: the winner beside the case's own, its settings, and then all candidates."""
+    header, *rows = tuned_rows(tuned)
+    comparison = PageTable(header, rows, "<" + ">" * (len(header) - 1))
+    frontier, tried = (
+        PageTable(CANDIDATE_HEADINGS, list(map(candidate_cells, candidates)), ">>><")
+        for candidates in (tuned.frontier(), tuned.candidates)
+    )
+    tables = [frontier, replace(tried, folded_under="Show all candidates")]
+    sections = [
+        Section("The best plan", [tuned_verdict(tuned), *tuned.notes], tables=[comparison]),
+        Section("Settings to keep", [settings_typed(tuned.settings)]),
+        Section("What safety costs", [FRONTIER_TEXT], [_frontier_chart(tuned)], tables),
+    ]
+    treatments = (candidate.settings[TREATMENT] for candidate in tuned.candidates)
+    write_html(
+        path,
+        f"Tuning of {tuned.case}",
+        sentence(tuned_title(tuned)),
+        sections,
+        warnings=tuned.warnings,
+        settings=_plugin_facts("uncertainty", treatments),
+    )
+
+
+def _frontier_chart(tuned: Tuned) -> Chart:
+    """A dot for each candidate, coloured by its treatment, and a line through the efficient."""
+
+    def trace(name: str, candidates: Sequence[TunedPlan], **style: Any) -> Spec:
+        return {
+            "type": "scatter",
+            "mode": "markers",
+            "name": literal(name),
+            "x": [candidate.feasible.share for candidate in candidates],
+            "y": [round(candidate.cost.mean, 2) for candidate in candidates],
+            "hovertext": [literal(settings_text(candidate.settings)) for candidate in candidates],
+            "hoverinfo": "x+y+text",
+            "cliponaxis": False,
+        } | style
+
+    drawn = [c for c in tuned.candidates if c.dropped_teu == tuned.best.dropped_teu]
+    traces = [trace("efficient", tuned.frontier(), mode="lines", line={"color": GREY})]
+    names = dict.fromkeys(candidate.settings[TREATMENT] for candidate in drawn)
+    for name, colour in zip(names, cycle(PALETTE)):
+        alike = [candidate for candidate in drawn if candidate.settings[TREATMENT] == name]
+        traces.append(trace(name, alike, marker={"color": colour, "size": 9}))
+    marked = (("best", tuned.best, "circle-open"), ("the case's own", tuned.own, "square-open"))
+    for name, plan, symbol in marked:
+        raced = [candidate for candidate in drawn if plan and candidate.settings == plan.settings]
+        marker = {"color": PALETTE[-1], "size": 20, "symbol": symbol, "line": {"width": 2}}
+        traces.append(trace(name, raced[:1], marker=marker))
+    holding = {"title": {"text": _column_title("feasible_share")}, "tickformat": ".0%"}
+    layout = {"height": 420, "showlegend": True, "xaxis": holding | {"range": [-0.03, 1.03]}}
+    return Chart(_column_title("cost_mean", tuned.currency), traces, layout, wide=True)
+
+
+def write_slots_page(slots: Slots, path: Path) -> None:
+    """Write the page: a bar for what more slots save and what fewer cost, and the table."""
+    unit = f" ({slots.currency})" if slots.currency else ""
+    trains = by_saving(slots)[:_MOST_BARS]
+    charts = [
+        _limits_chart(f"More slots save{unit}", {t.train: t.more for t in trains}, TEAL),
+        _limits_chart(f"Fewer slots cost{unit}", {t.train: t.fewer for t in trains}, ORANGE),
+    ]
+    header, *rows = slots_rows(slots)
+    section = Section(
+        "By train", [SLOTS_TEXT, *slots.notes], charts, [PageTable(header, rows, "<>>>>")]
+    )
+    title = f"Slots of {slots.case}"
+    write_html(path, title, sentence(slots_title(slots)), [section], warnings=slots.warnings)
+
+
+def _limits_chart(title: str, by_train: Mapping[str, Limits | None], colour: str) -> Chart:
+    """A bar to each lower limit, with a whisker to the upper."""
+    known = [limits or Limits(low=None, high=None) for limits in by_train.values()]
+    lows = [limits.low or 0.0 for limits in known]
+    spans = [0.0 if k.high is None else k.high - low for k, low in zip(known, lows, strict=True)]
+    texts = list(map(limits_text, by_train.values()))
+    chart = bars(title, dict(zip(by_train, lows, strict=True)), texts, colour)
+    whiskers = {"array": spans, "symmetric": False, "color": PALETTE[-1], "thickness": 1.2}
+    return replace(chart, traces=[chart.traces[0] | {"error_x": whiskers}])
 
 
 def _column_title(column: str, currency: str = "") -> str:
