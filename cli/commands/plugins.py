@@ -8,6 +8,8 @@ from typing import Any
 from ...core import Trial
 from ...core.conformance import tried_plugins
 from ...core.hooks import AvailablePlugin, discover
+from ...core.hooks.columns import declared_columns
+from ...core.hooks.discovery import with_plugin_columns
 from ...core.parsing import key_form
 from ..options import CaseOptions
 from ..stopping import FAILED
@@ -34,8 +36,8 @@ def run_list(files: list[Path], *, as_json: bool) -> None:
         if not as_json:
             for kind, title in _HEADINGS.items():
                 _show_plugins(output.screen, title, [p for p in plugins if p["kind"] == kind])
-        for refusal in catalog.refusals:
-            output.screen.paragraph(str(refusal), "yellow")
+        for notice in catalog.notices:
+            output.screen.paragraph(notice, "yellow")
 
 
 def _show_plugins(screen: Screen, title: str, plugins: list[dict[str, Any]]) -> None:
@@ -45,7 +47,15 @@ def _show_plugins(screen: Screen, title: str, plugins: list[dict[str, Any]]) -> 
         screen.paragraph(f"    {plugin['help']}", indent=4)
         for parameter in plugin["parameters"]:
             screen.paragraph(f"      {_parameter_text(parameter)}", "dim", indent=8)
+        for column in plugin["columns"]:
+            screen.paragraph(f"      {_column_text(column)}", "dim", indent=8)
     screen.line("")
+
+
+def _column_text(column: dict[str, Any]) -> str:
+    kind = column["kind"] if isinstance(column["kind"], str) else " or ".join(column["kind"])
+    about = f": {column['meaning']}" if column["meaning"] else ""
+    return f"column {column['name']} of {column['table']} ({kind}){about}"
 
 
 def _parameter_text(parameter: dict[str, Any]) -> str:
@@ -73,7 +83,8 @@ def plugin_details(offer: AvailablePlugin) -> dict[str, Any]:
         for name, field in offer.plugin.Params.model_fields.items()
     ]
     about = {"kind": offer.plugin.kind, "name": offer.plugin.name, "origin": offer.origin}
-    return about | {"help": offer.help, "parameters": parameters}
+    columns = [asdict(column) for column in declared_columns(offer.plugin)]
+    return about | {"help": offer.help, "parameters": parameters, "columns": columns}
 
 
 def run_new(folder: Path, kind: str) -> None:
@@ -104,7 +115,10 @@ def run_check(plugin: str, settings: list[str], case_name: str | None, *, as_jso
             output.screen.line(f"{name}: {verdict}", colour)
             for text in (*(mistake.message for mistake in trial.violations), *trial.untried):
                 output.screen.paragraph(f"- {text}", indent=2)
-        output.warnings(case.warnings if case else ())
+        if case:
+            tried = [(kind, name) for kind, _, name in (key.partition(" ") for key in trials)]
+            files = [plugin] if Path(plugin).suffix == ".py" else []
+            output.warnings(with_plugin_columns(case, files, tried).warnings)
         output.status = FAILED if problems else 0
 
 

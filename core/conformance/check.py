@@ -11,7 +11,8 @@ from ..deadline import Deadline
 from ..domain import SINGLE_KINDS, Choice, Choices
 from ..errors import InputError, RailhaulError, refuse, suggest
 from ..hooks import Catalog, Plugin, PluginSource, Violation, configure_case, discover, kind_of
-from .tiny_cases import TYPICAL_KG, tiny_cases, tiny_week
+from ..hooks.columns import declared_columns
+from .tiny_cases import TYPICAL_KG, tiny_cases, tiny_week, with_sample_cells
 from .trial_parameters import Guesses, trial_parameters
 from .trials import UNTRIED, CaseTrial, Evidence
 
@@ -183,7 +184,8 @@ class _Examination:
                 yield self.authors_case
             return
         selling = {"policy.name": "cap-and-trade", "policy.cap_kg": 2 * TYPICAL_KG}
-        for number, case in enumerate((*tiny_cases(), tiny_week())):
+        for number, tiny in enumerate((*tiny_cases(), tiny_week())):
+            case = with_sample_cells(tiny, declared_columns(self.plugin))
             # A treatment must also be right when allowances are sold.
             sells = self.plugin.kind == "uncertainty" and number % 2
             yield case.configure(selling) if sells else case

@@ -1,10 +1,13 @@
 """Three orders on a small network, at several scales of cost and CO2."""
 
-from collections.abc import Iterator
-from datetime import date
+from collections.abc import Callable, Iterator, Sequence
+from datetime import date, timedelta
+from itertools import cycle
+from typing import TypeVar
 
 from ..case import Case, runs_of
 from ..domain import Clock, Fuzzy, Order, Place, Road, Storage, Train, Window
+from ..hooks.columns import Column
 from ..parsing import parse_spans
 
 WEEK_NAME = "tiny case of format 2"
@@ -12,6 +15,19 @@ ORDER_NAMES = ("O1", "O2", "O3")
 _CUSTOMERS = {"O1": "North", "O2": "North", "O3": "South"}
 #: Roughly what a plan emits at scale 1.
 TYPICAL_KG = 25_000
+_SAMPLE_CELLS = {
+    "text": ("North", "South"),
+    "flag": ("yes", "no"),
+    "tags": ("reefer", "dangerous reefer"),
+    "number": ("30", "12"),
+    "amount": ("30", "12"),
+    "amounts": ("40 90", "60"),
+    "count": ("2", "5"),
+    "share": ("0.5", "0.9"),
+    "hours": ("6", "30"),
+    "time": ("30", "60"),
+}
+R = TypeVar("R", Order, Place, Road, Train, Window)
 
 
 def tiny_cases() -> Iterator[Case]:
@@ -82,6 +98,49 @@ def tiny_case(storage_rate: float = 3, co2_scale: float = 1) -> Case:
         orders=orders,
         settings_file="the check",
     )
+
+
+def with_sample_cells(case: Case, columns: Sequence[Column]) -> Case:
+    """The case with made-up cells in these columns, of which some are empty."""
+    if not columns:
+        return case
+
+    def filler(table: str) -> Callable[[R], R]:
+        cells = {c.name: cycle((*_samples(c, case), None)) for c in columns if c.table == table}
+
+        def filled(record: R) -> R:
+            row = {name: cell for name, in_turn in cells.items() if (cell := next(in_turn))}
+            return record.model_copy(update={"extra": {**record.extra, **row}})
+
+        return filled
+
+    window = filler("windows")
+    orders = (
+        order.model_copy(
+            update={
+                "pickup_windows": tuple(map(window, order.pickup_windows)),
+                "delivery_windows": tuple(map(window, order.delivery_windows)),
+            }
+        )
+        for order in case.orders
+    )
+    names = dict.fromkeys(end for road in case.roads for end in (road.origin, road.destination))
+    places = (case.places_by_name.get(name) or Place(name=name) for name in names)
+    return case.replace(
+        orders=tuple(map(filler("orders"), orders)),
+        places=tuple(map(filler("places"), places)),
+        roads=tuple(map(filler("roads"), case.roads)),
+        trains=tuple(map(filler("trains"), case.trains)),
+    )
+
+
+def _samples(column: Column, case: Case) -> Sequence[str]:
+    if not isinstance(column.kind, str):
+        return column.kind
+    if column.kind != "date":
+        return _SAMPLE_CELLS[column.kind]
+    start = case.clock.start
+    return [str(start + timedelta(days=days)) for days in (-1, 1)] if start else ()
 
 
 def _train(name: str, origin: str, opens: float, capacity: tuple[float, ...], co2: float) -> Train:

@@ -24,6 +24,7 @@ from ..hooks import (
     WindowMode,
     implemented_hooks,
 )
+from ..hooks.plugin import column_values
 from ..model import (
     ANY_PRICE,
     EMISSIONS,
@@ -34,6 +35,7 @@ from ..model import (
     selects_a_leg,
 )
 from ..plan import Outcome, Plan, PlanEvaluation, PlannedOrder, evaluate_all, evaluate_plan
+from ..plan.evaluate.figures import checked_figures
 from ..planning import require_uninterrupted, solve_configured
 from ..routing import last_useful_hour, latest_model_hour
 from ..search import SearchOptions, SearchRun
@@ -48,6 +50,7 @@ _TOLERANCE = 1e-6
 _SMALL = 300
 _ROUGH_GAP = 0.02
 _SECONDS_PER_PLAN = 10
+_NEWER_HOOKS = {"forbidden_legs", "truck_emissions", "order_charges"}
 
 
 class Evidence:
@@ -214,7 +217,7 @@ class CaseTrial:
     def mistakes(self) -> Iterator[Violation]:
         """Yield the plugin's mistakes, and note in the evidence what was exercised."""
         configured, case, evidence = self.configured, self.configured.case, self.evidence
-        evidence.knows_format_2 |= bool(self.hooks & {"forbidden_legs", "truck_emissions"})
+        evidence.knows_format_2 |= bool(self.hooks & _NEWER_HOOKS or column_values(self.plugin))
         hours = latest_model_hour(
             case, configured.windows, last_useful_hour(case, configured.windows)
         )
@@ -241,6 +244,10 @@ class CaseTrial:
                     message = f"its block and its evaluation disagree: {difference}"
                     yield Violation("disagreement", self.plugin.name, message)
                     return
+                if self._charges_change(entries, evaluation):
+                    message = "its charges come to two different amounts for the same plan"
+                    yield Violation("repeatability", self.plugin.name, message)
+                    return
                 self._note_effects(evaluation, comparison)
                 if (
                     not most_emitting
@@ -255,6 +262,10 @@ class CaseTrial:
         if "on_event" in self.hooks:
             for event in made_up_events(case):
                 configured.hooks.call(self.plugin, "on_event", event=event)
+        for values in column_values(self.plugin):
+            name = f"its column {values.column.name} of the {values.column.table}"
+            evidence.note(f"{name} was empty in every row.", values.by_text)
+            evidence.note(f"{name} was never read with self.cell.", values.was_asked_for)
 
     def _plans(self, deadline: Deadline) -> Iterator[list[PlannedOrder]]:
         """The best plan without the plugin, which a limit is usually set against; then any."""
@@ -266,6 +277,16 @@ class CaseTrial:
         best = search.routes()
         return chain([best] if best else [], sample_plans(others, deadline))
 
+    def _charges_change(self, entries: list[PlannedOrder], evaluation: PlanEvaluation) -> bool:
+        """Whether the charges differ when the same plan is evaluated again."""
+        if "order_charges" not in self.hooks:
+            return False
+        again = evaluate_plan(self.configured, entries)
+        return any(
+            (first.charges, first.emissions_kg) != (second.charges, second.emissions_kg)
+            for first, second in zip(evaluation.orders, again.orders, strict=True)
+        )
+
     def _note_effects(self, evaluation: PlanEvaluation, comparison: BlockComparison) -> None:
         """Note which of the plugin's hooks made a difference to this plan."""
         plugin, outcome, note = self.plugin, evaluation.outcome, self.evidence.note
@@ -276,8 +297,19 @@ class CaseTrial:
             # A policy with nothing to set, such as `none`, may well ask for nothing.
             may_be_empty = plugin is self.configured.policy and not plugin.Params.model_fields
             adds = comparison.constraints or verdict.costs or verdict.paid_kg
-            bans = "forbidden_legs" in self.hooks
-            note("it added no constraint and no cost.", adds or may_be_empty or bans)
+            does_more = verdict.figures or self.hooks & _NEWER_HOOKS
+            note("it added no constraint and no cost.", adds or may_be_empty or does_more)
+            if verdict.figures:  # a generator counts, even if it yields nothing
+                note("it reported no figure.", checked_figures(plugin, verdict, outcome))
+        for charge in self.configured.charges:
+            if charge.co2:
+                emits = _has_charged_co2(self.configured, outcome)
+                note(f"its charge {charge.name} added no CO2 to any plan.", emits)
+            else:
+                paid = any(entry.charges.get(charge.name) for entry in evaluation.orders)
+                note(f"its charge {charge.name} was 0 in every plan.", paid)
+        if "order_charges" in self.hooks:
+            note("it made no charge.", self.configured.charges)
         if "windows" in self.hooks:
             note("it gave no order a window.", any(self.configured.windows.values()))
         if "truck_emissions" in self.hooks and outcome.case.roads:
@@ -352,6 +384,11 @@ class CaseTrial:
                 )
                 yield Violation("price-range", self.plugin.name, message)
                 return
+
+
+def _has_charged_co2(configured: ConfiguredCase, outcome: Outcome) -> bool:
+    legs = (leg for trips in outcome.trips.values() for trip in trips for leg in trip.legs)
+    return any(co2 != configured.co2(move.service, move.speed_kmh) for move, co2 in legs)
 
 
 def _forbids_a_leg(ban: Ban, case: Case, days: range) -> bool:

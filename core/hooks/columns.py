@@ -97,9 +97,12 @@ class ColumnValues:
     style: Style
     by_text: dict[str, Any] = field(default_factory=dict)
     by_section: dict[str, Any] = field(default_factory=dict)
+    #: For the plugin check.
+    was_asked_for: bool = False
 
     def of(self, record: TableRecord) -> Any:
         """The record's value, or None for an empty cell."""
+        self.was_asked_for = True
         if self.heading is None:
             return None
         if isinstance(record, Run):
@@ -167,7 +170,8 @@ def _read_table(
 ) -> dict[Column, ColumnValues]:
     source = case.own_columns.get(table) or OwnColumns(table)
     records = _records(case, table)
-    headings = dict.fromkeys((*source.texts, *(key for record in records for key in record.extra)))
+    filled = dict.fromkeys(heading for record in records for heading in record.extra)
+    headings = [h for h in {**source.texts, **filled} if h not in source.notes]
     names = headings_for([column.name for column in columns], headings, case.currency)
     _check_headings(table, columns, names, headings, source, diagnostics)
     heading_of = {name: heading for heading, name in names.items()}
@@ -208,7 +212,7 @@ def _check_headings(
                 bad = BadValue(message, "Remove or rename one of them.")
             seen.add(names[heading])
         elif meant and squeezed(heading) not in of_others:
-            remedy = f"Did you mean '{absent[meant]}'? If not, rename it."
+            remedy = f"Did you mean '{absent[meant]}'? If not, rename it, or give it as 'note'."
             bad = BadValue("is not a known column", remedy)
         if bad:
             where = source.label, source.header_row, f"column {heading}"

@@ -11,9 +11,12 @@ from importlib.util import decode_source
 from pathlib import Path
 from types import ModuleType
 
+from ..case import Case
+from ..domain import SINGLE_KINDS
 from ..errors import BadValue, PluginError, suggest
 from ..files import StrPath
 from ..reading import read_bytes
+from .columns import declared_columns, with_columns_read
 from .contract import contract_breach
 from .plugin import Plugin
 from .specs import PROJECT
@@ -168,6 +171,22 @@ def discover(
     if skipped & catalog.offers.keys() or any(key not in catalog.offers for key in needed or ()):
         return discover(extra, kinds, installed=installed)
     return catalog
+
+
+def with_plugin_columns(
+    case: Case, extra: Iterable[PluginSource] = (), also: Iterable[tuple[str, str]] = ()
+) -> Case:
+    """The case without the remarks that the columns of its active plugins are not used.
+
+    `also` gives the kinds and names of plugins that count as active though the case omits them.
+    """
+    if not any(columns.unread for columns in case.own_columns.values()):
+        return case
+    active = [(kind, getattr(case.choices, kind).name) for kind in SINGLE_KINDS]
+    active += [*(("rule", rule.name) for rule in case.choices.rules), *also]
+    offers = discover(extra, needed=active).offers
+    plugins = (offers[key].plugin for key in active if key in offers)
+    return with_columns_read(case, (c for plugin in plugins for c in declared_columns(plugin)))
 
 
 @cache

@@ -229,6 +229,11 @@ def with_own_columns(case: "Case", plugins: Sequence[Plugin]) -> "Case":
     return with_columns_read(case, values)
 
 
+def column_values(plugin: Plugin) -> list[ColumnValues]:
+    """The plugin's own columns, as its case has them."""
+    return list(vars(plugin).get("_column_values", {}).values())
+
+
 def kind_of(plugin: type[Plugin]) -> type[Plugin]:
     """The base class that states the plugin's kind, such as `Rule`."""
     bases = (base for base in reversed(plugin.__mro__) if issubclass(base, Plugin))

@@ -46,7 +46,10 @@ def order_rows(plan: PlanData) -> list[ReportRow]:
             "changed": entry.changed if plan.replanned else None,
         }
         values |= _slots(entry.pickup_slot, entry.delivery_slot)
-        rows.append(ReportRow(vars(entry) | shared | values, entry.extra, entry.figures))
+        charges = {f"{name}_cost": cost for name, cost in entry.charges.items()}
+        rows.append(
+            ReportRow(vars(entry) | shared | values, entry.extra, {**charges, **entry.figures})
+        )
     return rows
 
 

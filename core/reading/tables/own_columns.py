@@ -14,7 +14,7 @@ from zoneinfo import ZoneInfo
 
 from ...case import CaseData, lacks_weights, unused_refusals
 from ...case.own_columns import Concern, OwnColumns
-from ...errors import BadValue
+from ...errors import BadValue, suggest
 from ...parsing import (
     LATEST_FORMAT,
     WEEKDAY_COLUMNS,
@@ -126,7 +126,7 @@ def remark_on_own_columns(
     """
     kept = {}
     for name, table in tables.items():
-        if not (table and table.own_headings):
+        if not table:
             continue
         later = _read_later(table, name, case.format)
         shipped = _remark_on_shipped_columns(table, name, case)
@@ -135,6 +135,8 @@ def remark_on_own_columns(
             for heading in table.own_headings
             if heading not in later and heading not in shipped
         ]
+        if not (table.own_headings or any(line.extra for line in table.lines)):
+            continue
         kept[name] = _as_read(table, _concerns(unread))
         warnings, notices = _remarks(name, kept[name])
         table.diagnostics.warnings += warnings
@@ -204,10 +206,22 @@ def _concerns(columns: list[_Column]) -> dict[str, Concern | None]:
     judged = [column for column in columns if not _REMARK.match(_words(column.heading))]
     week = list(_weekday_marks(judged))
     for column in judged:
-        if reason := _WEEKDAYS if column.heading in week else _why_it_matters(column):
+        if written := column.table.renamed.get(column.heading):
+            concerns[column.heading] = Concern(_why_unread(column, written), can_be_renamed=False)
+        elif reason := _WEEKDAYS if column.heading in week else _why_it_matters(column):
             # No heading would have a column of zones read.
             concerns[column.heading] = Concern(reason, can_be_renamed=not _zones(column))
     return concerns
+
+
+def _why_unread(column: _Column, written: str) -> str:
+    """Why a column is not read, although the settings say what it is."""
+    known = [
+        *headings_of(column.name, column.case.format).fields,
+        *shipped_columns().get(column.name, ()),
+    ]
+    remedy = suggest(column.heading, known, "Correct the name, or switch its plugin on.")
+    return f"The settings give that name to '{written}', and nothing reads it. {remedy}"
 
 
 def _as_read(table: Table, unread: dict[str, Concern | None]) -> OwnColumns:
@@ -218,6 +232,9 @@ def _as_read(table: Table, unread: dict[str, Concern | None]) -> OwnColumns:
         rows=tuple(line.number for line in table.lines),
         texts={h: tuple(line.extra.get(h) for line in table.lines) for h in table.own_headings},
         typed_cells=table.typed_cells,
+        notes=frozenset(h for line in table.lines for h in line.extra).difference(
+            table.own_headings
+        ),
         style=Style(
             marks=frozenset(mark for style in styles for mark in style.marks),
             date_orders=frozenset(order for style in styles for order in style.date_orders),
@@ -241,7 +258,7 @@ def _remarks(table: str, columns: OwnColumns) -> tuple[list[str], list[str]]:
         warnings.append(
             f"{columns.label}: not used in planning, though it looks as if it could matter: "
             f"{listed}. {concern.reason} {remedy}"
-            "If it does not matter, begin its heading with 'note'."
+            'If it does not matter, begin its heading with "note", or give it as "note".'
         )
     return warnings, notices
 
