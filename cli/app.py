@@ -161,6 +161,48 @@ def sweep(
 
 
 @declare(app)
+def tune(
+    *,
+    context: Context,
+    case: options.CaseName,
+    out: Annotated[
+        list[Path] | None,
+        options.of_output(
+            metavar="PLAN", help="Write the best plan as .json, .xlsx or .csv; repeatable."
+        ),
+    ] = None,
+    html: options.Html = None,
+    as_json: options.Json = False,
+    case_options: options.CaseOptions,
+    tune_options: options.TuneOptions,
+) -> None:
+    """Find the settings whose plan really costs least, by simulating many."""
+    from .commands.tune import run
+
+    run(case, case_options, tune_options, out or [], html, as_json=as_json, began=context.obj)
+
+
+@declare(app)
+def slots(
+    *,
+    context: Context,
+    case: options.CaseName,
+    out: Annotated[
+        list[Path] | None,
+        options.of_output(metavar="FILE", help="Write it as .json, .xlsx or .csv; repeatable."),
+    ] = None,
+    html: options.Html = None,
+    as_json: options.Json = False,
+    case_options: options.CaseOptions,
+    slots_options: options.SlotsOptions,
+) -> None:
+    """Say what more slots on each train would save, and what fewer would cost."""
+    from .commands.slots import run
+
+    run(case, case_options, slots_options, out or [], html, as_json=as_json, began=context.obj)
+
+
+@declare(app)
 def study(
     *,
     case: options.OptionalCase = None,

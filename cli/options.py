@@ -35,6 +35,8 @@ Gap = Annotated[
 ]
 TimeLimit = Annotated[float, _of_solver(metavar="SECONDS", help="For each solve.")]
 Seed = Annotated[int, Option(metavar="N", help="The same seed gives the same scenarios.")]
+History = Annotated[Path | None, Option(metavar="FILE.csv", help="Replay your own past weeks.")]
+WholeTimeLimit = Annotated[float, _of_solver(metavar="SECONDS", help="For the whole command.")]
 Html = Annotated[Path | None, of_output(metavar="FILE", help="Write a report as one HTML file.")]
 All = Annotated[bool, of_output("--all", help="Print long lists in full.")]
 Json = Annotated[bool, of_output("--json", help="Print one JSON document and nothing else.")]
@@ -159,13 +161,9 @@ class ParallelOptions:
 
 
 @dataclass(frozen=True, kw_only=True)
-class SimulationOptions(ParallelOptions):
-    """Options that say how `validate` draws scenarios, and what a week that fails costs."""
+class ReplayOptions:
+    """Options that say how scenarios are drawn, and what a week that fails costs."""
 
-    scenarios: Annotated[
-        int | None, Option(metavar="N", help="Default: 10,000, or the weeks of a history.")
-    ] = None
-    seed: Seed = 0
     sampling: Annotated[str, Option(metavar="NAME", help="membership, uniform or a plugin.")] = (
         "membership"
     )
@@ -187,6 +185,16 @@ class SimulationOptions(ParallelOptions):
         float | None,
         Option(metavar="FRACTION", help="Chance that a run is cancelled. Default: the case's."),
     ] = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class SimulationOptions(ReplayOptions, ParallelOptions):
+    """Options of a validation, named as the keywords of `validate`."""
+
+    scenarios: Annotated[
+        int | None, Option(metavar="N", help="Default: 10,000, or the weeks of a history.")
+    ] = None
+    seed: Seed = 0
     regret: Annotated[int, Option(metavar="N", help="Solve N scenarios in hindsight.")] = 0
     trace: Annotated[
         int | None, Option(metavar="N", help="Print the events of scenario N, from 1.")
@@ -204,10 +212,11 @@ class PointOptions(ParallelOptions):
 
 
 @dataclass(frozen=True, kw_only=True)
-class SweepOptions(PointOptions):
+class SweepOptions(ReplayOptions, PointOptions):
     """Options of a sweep, named as the keywords of `sweep`."""
 
     validate: Annotated[int, Option(metavar="N", help="Simulate each plan on N scenarios.")] = 0
+    history: History = None
     formulation: Formulation = "auto"
     solver: Solver = "highs"
 
@@ -219,3 +228,29 @@ class StudyOptions(PointOptions):
     scenarios: Annotated[int, Option(metavar="N", help="For each point that is simulated.")] = (
         10_000
     )
+
+
+@dataclass(frozen=True, kw_only=True)
+class TuneOptions(ReplayOptions, ParallelOptions):
+    """Options of `tune`, named as its keywords."""
+
+    holds: Annotated[
+        float | None, Option(metavar="SHARE", help="Least share of weeks in which the plan holds.")
+    ] = None
+    scenarios: Annotated[int, Option(metavar="N", help="The most for any one plan.")] = 10_000
+    seed: Seed = 0
+    history: History = None
+    time_limit: WholeTimeLimit = 60
+
+
+@dataclass(frozen=True, kw_only=True)
+class SlotsOptions(ParallelOptions):
+    """Options of `slots`, named as its keywords."""
+
+    trains: Annotated[
+        list[str] | None,
+        Option("--train", metavar="NAME", help="Only this train; repeatable. Default: all."),
+    ] = None
+    teu: Annotated[int, Option(metavar="N", help="More or fewer TEU on each section.")] = 2
+    gap: Gap = 0.0001
+    time_limit: WholeTimeLimit = 60
