@@ -70,7 +70,7 @@ def load_case(
     """
     changes = as_overrides(overrides, policy, uncertainty, windows, rules)
     case = FileReader(locate(source).absolute())(changes)
-    return _without_warnings(case) if strict else case
+    return without_warnings(case) if strict else case
 
 
 def make_case(
@@ -108,7 +108,7 @@ def make_case(
     grids = {name: frame_grid(name, frame) for name, frame in frames.items() if frame is not None}
     entries = [entry for entry in merged_entries(settings, label) if entry.value is not None]
     case = FrameReader(entries, grids)({})
-    return _without_warnings(case) if strict else case
+    return without_warnings(case) if strict else case
 
 
 @dataclass(frozen=True)
@@ -136,7 +136,7 @@ class FrameReader:
         )
 
 
-def _without_warnings(case: Case) -> Case:
+def without_warnings(case: Case) -> Case:
     """The case, if it has no warnings; else an `InputError` with a problem for each."""
     if case.warnings:
         remedy = "Strict reading makes this warning an error."
