@@ -24,7 +24,17 @@ from ..errors import PluginError, refuse, suggest
 from ..legs import Co2, Lot
 
 P = ParamSpec("P")
-Amount = Literal["teu", "boxes", "tonnes", "share", "teu_km", "tonne_km", "co2_kg"]
+Amount = Literal[
+    "teu",
+    "boxes",
+    "tonnes",
+    "share",
+    "teu_km",
+    "tonne_km",
+    "co2_kg",
+    "travel_cost",
+    "handling_cost",
+]
 #: Orders or their names, or a function that gives each order's factor.
 Orders = Order | str | Iterable[Order | str] | Callable[[Order], float]
 # A plugin may name these for any case. Where the case has none, they select nothing.
@@ -156,7 +166,8 @@ class Term(NamedTuple):
     """One part of an amount: a size of the lot, times a rate of the leg."""
 
     size: Literal["teu", "boxes", "tonnes", "share"]
-    rate: Literal["one", "km", "per_teu", "per_box", "per_tonne"]
+    #: `one`, `km`, a field of `Co2`, or one of `TARIFF_RATES`.
+    rate: str
 
 
 TERMS: dict[Amount, tuple[Term, ...]] = {
@@ -167,6 +178,15 @@ TERMS: dict[Amount, tuple[Term, ...]] = {
     "teu_km": (Term("teu", "km"),),
     "tonne_km": (Term("tonnes", "km"),),
     "co2_kg": (Term("teu", "per_teu"), Term("boxes", "per_box"), Term("tonnes", "per_tonne")),
+    "travel_cost": (Term("teu", "travel_cost_per_teu"), Term("boxes", "travel_cost_per_box")),
+    "handling_cost": (Term("teu", "both_ends_per_teu"), Term("boxes", "both_ends_per_box")),
+}
+#: The rates that follow from a leg's prices. Handling is paid at both ends.
+TARIFF_RATES: dict[str, Callable[[Road | Relation], float]] = {
+    "travel_cost_per_teu": lambda service: service.travel_cost_per_teu,
+    "travel_cost_per_box": lambda service: service.travel_cost_per_box,
+    "both_ends_per_teu": lambda service: 2 * service.handling_cost_per_teu,
+    "both_ends_per_box": lambda service: 2 * service.handling_cost_per_box,
 }
 
 
@@ -191,7 +211,9 @@ class Measure:
             return 0.0
         rates = {"one": 1.0, "km": move.km, **co2._asdict()}
         return factor * sum(
-            size_of(order, lot, size) * rates[rate] for size, rate in TERMS[self.amount]
+            size_of(order, lot, size)
+            * (rates[rate] if rate in rates else TARIFF_RATES[rate](move.service))
+            for size, rate in TERMS[self.amount]
         )
 
 

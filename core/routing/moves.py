@@ -11,6 +11,7 @@ from ..arrays import Flags, Floats, Ints, expand_ranges, floats, ints
 from ..domain import ROAD, Order, Relation, Road, Stint
 from ..hooks import Ban, ConfiguredCase, DayProbe, LegFilter, Move
 from ..hooks.charges import Charge, Charges
+from ..hooks.quantities import TARIFF_RATES
 from ..legs import Co2, Lot, cargo_breaches, stints_of
 from .charges import MoveCharges
 from .network import Network
@@ -67,6 +68,9 @@ class Moves:
         """Each move's value of a `Term.rate`."""
         if name == "one":
             return np.ones(len(self))
+        if rate := TARIFF_RATES.get(name):
+            by_road = floats(map(rate, self.case.roads))[self.road[self.road >= 0]]
+            return np.concatenate([floats(map(rate, self.case.relations)), by_road, [0]])
         return self.km if name == "km" else self.co2[name]
 
     @cached_property
