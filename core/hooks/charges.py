@@ -34,6 +34,7 @@ OCCASIONS: tuple[Occasion, ...] = get_args(Occasion)
 #: Midnight sharp counts for the day before, so a day's first time is a minute later.
 FIRST_MINUTE = 1 / 60
 _SIZES = ("teu", "boxes", "tonnes", "share")
+_PRICES = ("travel_cost", "handling_cost")
 _MOST_HOURS_TO_WAIT = 168
 
 
@@ -82,6 +83,8 @@ class Charge:
         if self.on not in scopes:
             return f"on={self.on!r} is not known. {suggest_among(str(self.on), scopes)}"
         amounts = _SIZES if self.on in OCCASIONS else tuple(TERMS)
+        if self.co2:
+            amounts = tuple(amount for amount in amounts if amount not in _PRICES)
         if self.per not in amounts:
             return f"per={self.per!r} cannot be used here. {suggest_among(str(self.per), amounts)}"
         if self.on in OCCASIONS and (self.co2 or self.legs != LegFilter()):

@@ -50,7 +50,8 @@ class Demurrage(Rule):
         start, parameter = case.clock.start, f"{name}_per_box_day"
         if start is None and dates:
             remedy = "Give the case a start, the date of its first day."
-            raise InputError(Problem("holds dates", remedy, file="orders", column=column))
+            problem = Problem(message="holds dates", remedy=remedy, file="orders", column=column)
+            raise InputError(problem)
 
         def price(order: Order, day: int) -> float:
             days_over = day - 1 - (dates[order.name] - start).days
