@@ -7,7 +7,7 @@ from statistics import NormalDist
 import numpy as np
 from pydantic import Field
 
-from ..core import Case, Parameters, hookimpl
+from ..core import Case, Parameters, Run, hookimpl
 from ..core.arrays import Floats, floats
 from ..core.wording import listing
 from .hooks import Coverage
@@ -60,12 +60,12 @@ class Uniform(Sampler):
 
 
 class History(Sampler):
-    """Past weeks from a CSV file, in turn; what the file lacks is drawn by membership."""
+    """Past weeks from a file, in turn; what the file lacks is drawn by membership."""
 
     name = "history"
 
     class Params(Parameters):
-        file: str = Field(description="CSV with a row per week and a column per run or train")
+        file: str = Field(description="Records, or a table with a row per week")
 
     params: Params
 
@@ -78,7 +78,12 @@ class History(Sampler):
         notes = list(weeks.notes)
         if lacking:
             notes.append(f"Not in the history, so drawn by membership: {listing(lacking, 5)}.")
-        return Coverage(scenarios=weeks.count, notes=notes, warnings=weeks.warnings)
+        return Coverage(
+            scenarios=weeks.count,
+            notes=notes,
+            warnings=weeks.warnings,
+            train_delays=bool(weeks.late_hours),
+        )
 
     @hookimpl
     def sample(self, quantity: Quantity, draws: Draws) -> Floats:
@@ -86,7 +91,14 @@ class History(Sampler):
         column = self._weeks.columns.get(CARBON_PRICE) if quantity.kind == "price" else None
         if quantity.kind == "capacity" and quantity.run:
             column = self._weeks.capacity(quantity.run)
+        if quantity.kind == "delay" and quantity.run:
+            column = self._weeks.late_hours.get(quantity.run.whole_run)
         if column is None:
             return values
         seen = column[draws.scenarios % self._weeks.count]
         return np.where(np.isnan(seen), values, seen)
+
+    @hookimpl
+    def sample_cancellation(self, run: Run, draws: Draws) -> Floats | None:
+        column = self._weeks.cancelled.get(run.whole_run)
+        return None if column is None else column[draws.scenarios % self._weeks.count]

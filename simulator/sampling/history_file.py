@@ -1,9 +1,9 @@
-"""A table of past weeks: the capacity of runs or trains, and the carbon price."""
+"""A history: past weeks, from a table with a row for each week or from records of runs."""
 
 import math
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
@@ -11,9 +11,11 @@ import numpy as np
 from ...core import Case, InputError, Run
 from ...core.arrays import Floats, floats
 from ...core.errors import refuse
-from ...core.parsing import Cell, Field, Style, squeezed, tidy
-from ...core.reading import Diagnostics, Headings, Table, read_delimited, read_table, read_text
+from ...core.parsing import Cell, Field, squeezed, tidy
+from ...core.reading import Diagnostics, Headings, Table, read_table
+from ...core.reading.single_table import read_grid, style_beside
 from ...core.wording import listing
+from .records import RECORD_FIELDS, Records, are_records, records_in
 
 CARBON_PRICE = "carbon_price"
 _SUMMARIES = {"total", "totals", "sum", "summe", "average", "mean", "合计"}
@@ -45,12 +47,17 @@ class _HistoryHeadings(Headings):
 
 @dataclass(frozen=True)
 class PastWeeks:
-    """A file of past weeks: each column's values (NaN where empty), and remarks on reading it."""
+    """A file of past weeks: each column's values (NaN where empty), and remarks on reading it.
+
+    Records also give `late_hours` and `cancelled` (1 or 0), by the name of the whole run.
+    """
 
     count: int
     columns: dict[str, Floats]
     notes: list[str]
     warnings: list[str]
+    late_hours: dict[str, Floats] = field(default_factory=dict)
+    cancelled: dict[str, Floats] = field(default_factory=dict)
 
     def capacity(self, run: Run) -> Floats | None:
         """Each week's capacity, from the most particular column that has a figure for it."""
@@ -68,20 +75,24 @@ def read_history(path: Path, case: Case) -> tuple[int, dict[str, Floats], list[s
 
 
 def read_past_weeks(path: Path, case: Case) -> PastWeeks:
-    """Read a file with a row per week, and a column per run, train or carbon price."""
+    """Read records, or a table with a row per week and a column per run, train or carbon price."""
     label = str(path)
     diagnostics = Diagnostics()
     runs = (*case.runs, *case.cancelled_runs)
     names = [name for run in runs for name in (run.whole_run, run.name)]
     headings = _HistoryHeadings([*(train.name for train in case.trains), *names])
-    grid = read_delimited(read_text(path, label, None, diagnostics.notices), label, headings.score)
-    table = read_table(grid, headings, Style(), diagnostics, least_columns=1)
+    of_records = Headings(RECORD_FIELDS)
+    grid = read_grid(path, lambda row: max(headings.score(row), of_records.score(row)), diagnostics)
+    if are_records(grid):
+        return _weeks_of(records_in(grid, case, diagnostics), label)
+    table = read_table(grid, headings, style_beside(case), diagnostics, least_columns=1)
     if table:
         _reject_other_rows(table)
     if table and diagnostics.problems:
         raise InputError(*diagnostics.by_cause())
     if not table or not table.lines or not table.columns - {"week"}:
         remedy = "Give a row per week, and head the columns with runs, trains or carbon_price."
+        remedy += " Or give records, with the columns date, train and capacity."
         remedy += table.renaming_hint if table else ""
         raise refuse("holds no past weeks", remedy, file=label)
     columns = {
@@ -93,6 +104,14 @@ def read_past_weeks(path: Path, case: Case) -> PastWeeks:
         diagnostics.notices.append(f"{label}: {empty:,} empty cells are drawn by membership.")
     _name_unread_columns(table)
     return PastWeeks(len(table.lines), columns, diagnostics.notices, diagnostics.warnings)
+
+
+def _weeks_of(records: Records, label: str) -> PastWeeks:
+    capacity, late_hours, cancelled = records.replayed()
+    notes = list(records.notes)
+    if gaps := sum(int(np.isnan(weeks).sum()) for weeks in capacity.values()):
+        notes.append(f"{label}: where a week has no record of a run ({gaps:,} times), it is drawn.")
+    return PastWeeks(len(records.weeks), capacity, notes, records.warnings, late_hours, cancelled)
 
 
 def _name_unread_columns(table: Table) -> None:
