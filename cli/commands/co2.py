@@ -1,0 +1,63 @@
+"""`railhaul co2`: a statement of the CO2e of plans, by customer, order and leg."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from ...core.plan.statement import DISCLAIMER, STATEMENT_SUFFIXES, Footprint, Statement, co2
+from ...core.reading.single_table import file_and_sheet
+from ...core.wording import counted
+from ..options import CaseOptions
+from ..terminal.screen import Screen, shortened, show_warnings
+from .inputs import open_with_plans
+from .output import command, permit_results
+
+
+def run(
+    name: str,
+    files: Sequence[str],
+    case_options: CaseOptions,
+    factors: Path,
+    by: str | None,
+    paths: Sequence[Path],
+    *,
+    as_json: bool,
+) -> None:
+    with command(as_json) as output:
+        case, plans = open_with_plans(name, files, case_options, output)
+        output.guard.reads(file_and_sheet(factors)[0], "the file of factors")
+        permit_results(output, paths, None, STATEMENT_SUFFIXES)
+        # A plan that is named twice counts where it stands last.
+        last_first = dict(zip(reversed(files), reversed(plans), strict=True))
+        statement = co2(case, dict(reversed(last_first.items())), factors, by=by)
+        for path in paths:
+            output.write(path, lambda target: output.notes(statement.save(target)))
+        output.result(statement, lambda screen: show_statement(screen, statement))
+        output.notes(statement.notes)
+
+
+def show_statement(screen: Screen, statement: Statement) -> None:
+    """Print the totals by group, or else by order, and the factors that were used."""
+    total = statement.total
+    screen.paragraph(f"{statement.case}: CO2e of {counted(total.orders, 'order')}", "bold")
+    show_warnings(screen, statement.warnings)
+    by_group = {group.group: group for group in statement.groups}
+    named = list((by_group if statement.by else statement.orders).items())
+    shown = shortened(named, show_all=False)
+    screen.heading(f"By {statement.by or 'order'}")
+    header = ("", "Orders", "Tonnes", "Tonne-km", "WTW kg", "TTW kg", "Estimated")
+    screen.table(header, [_row(*item) for item in (*shown, ("In all", total))], "<>>>>><")
+    if rest := len(named) - len(shown):
+        screen.line(f"  The total includes {rest:,} more: add --out co2.xlsx", "dim")
+    screen.heading("Factors")
+    used = {(e.mode, e.wtw_factor, e.ttw_factor, e.factor_unit, e.source) for e in statement.legs}
+    rows = [(mode, f"{wtw:g}", f"{ttw:g}", *texts) for mode, wtw, ttw, *texts in sorted(used)]
+    screen.table(("Mode", "WTW", "TTW", "Unit", "Source"), rows, "<>><<")
+    screen.line("")
+    screen.paragraph(DISCLAIMER, "dim")
+
+
+def _row(name: str, footprint: Footprint) -> tuple[str, ...]:
+    figures = (footprint.tonnes, footprint.tonne_km, footprint.wtw_kg, footprint.ttw_kg)
+    estimates = {"km": footprint.km_estimated, "weight": footprint.tonnes_estimated}
+    estimated = ", ".join(what for what, count in estimates.items() if count)
+    return name, f"{footprint.orders:,}", *(f"{figure:,.0f}" for figure in figures), estimated
