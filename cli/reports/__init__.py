@@ -1,20 +1,22 @@
-"""A plan, a validation or a comparison as a page, a workbook or a CSV table.
+"""A plan, a validation or another result as a page, a workbook or a CSV table.
 
 Each function writes all or nothing, and imports its libraries only when it is called.
 """
 
 from pathlib import Path
-from typing import TYPE_CHECKING, TypeAlias
+from typing import TYPE_CHECKING, TypeAlias, TypeGuard
 
 from ...core import Case, Diff, Plan
 from ...core.files import StrPath
+from ...core.plan.statement import Statement
 
 if TYPE_CHECKING:
     from ...simulator import Validation
+    from ...simulator.fitting import Fit
 
 __all__ = ["write_csv", "write_page", "write_workbook"]
 
-Result: TypeAlias = "Plan | Diff | Validation"
+Result: TypeAlias = "Plan | Diff | Validation | Fit | Statement"
 
 
 def write_page(result: Result, path: StrPath, case: Case | None = None) -> None:
@@ -30,6 +32,10 @@ def write_page(result: Result, path: StrPath, case: Case | None = None) -> None:
         from .pages.diff import write_diff_page
 
         write_diff_page(result, Path(path))
+    elif _is_fit(result):
+        from .pages.fit import write_fit_page
+
+        write_fit_page(result, Path(path))
     else:
         from .pages.validation import write_validation_page
 
@@ -49,6 +55,10 @@ def write_workbook(result: Result, path: StrPath, case: Case | None = None) -> l
         from .workbooks.diff import write_diff_workbook
 
         return write_diff_workbook(result, Path(path))
+    if isinstance(result, Statement):
+        from .workbooks.co2 import write_statement_workbook
+
+        return write_statement_workbook(result, Path(path))
     from .workbooks.validation import write_validation_workbook
 
     return write_validation_workbook(_validation(result), Path(path))
@@ -63,8 +73,16 @@ def write_csv(result: Result, path: StrPath, case: Case | None = None) -> None:
         write_legs_csv(result, Path(path))
     elif isinstance(result, Diff):
         write_diff_csv(result, Path(path))
+    elif isinstance(result, Statement):
+        csv_output.write_csv(result.legs_table(), path)
     else:
         csv_output.write_csv(_validation(result).scenarios_table(), path)
+
+
+def _is_fit(result: object) -> "TypeGuard[Fit]":
+    from ...simulator.fitting import Fit
+
+    return isinstance(result, Fit)
 
 
 def _validation(result: object) -> "Validation":

@@ -1,0 +1,68 @@
+"""`railhaul fit`: a case with the capacities, delays and cancellations that records show."""
+
+from pathlib import Path
+
+from ...core import Case
+from ...core.errors import refuse
+from ...core.files import require_writable, same_file
+from ...core.reading.single_table import file_and_sheet
+from ...simulator.fitting import Fit, fit
+from ..fit_wording import HELD_OUT_TEXT, fit_tables, held_out_table
+from ..options import CaseOptions
+from ..terminal.screen import Screen, shortened, show_warnings
+from .inputs import open_case
+from .output import Output, command, write_results
+
+
+def run(
+    name: str,
+    records: Path,
+    case_options: CaseOptions,
+    out: Path,
+    html: Path | None,
+    *,
+    as_json: bool,
+) -> None:
+    with command(as_json) as output:
+        case = open_case(name, case_options, output)
+        output.guard.reads(file_and_sheet(records)[0], "the file of records")
+        _require_new(out, case, output)
+        output.guard.permit(html)
+        with output.progress.during("fitting the records"):
+            result = fit(case, records)
+        output.write(out, result.case.save)
+        write_results(output, result, case, (), html)
+        output.result(result, lambda screen: show_fit(screen, result))
+        output.notes(result.notes)
+
+
+def _require_new(out: Path, case: Case, output: Output) -> None:
+    """Refuse a place for the new case that holds a case already, or cannot be written."""
+    if case.source and same_file(out, case.source):
+        raise refuse("is the case that this command reads", "Choose a new name.", value=out)
+    is_workbook = out.suffix.lower() == ".xlsx"
+    settings = out if is_workbook else out / "case.toml"
+    if settings.exists() or out.is_file():
+        raise refuse("exists already", "Choose a new name, or delete it first.", value=out)
+    require_writable(settings)
+    if is_workbook:
+        output.guard.permit(out)
+
+
+def show_fit(screen: Screen, result: Fit) -> None:
+    """Print what the records support, the fitted figures, and the test on unseen weeks."""
+    period = f"{result.first_date} to {result.last_date}"
+    screen.paragraph(f"{result.case.name}: fitted to records from {period}", "bold")
+    show_warnings(screen, result.warnings)
+    screen.heading("What the records can support")
+    for text in result.support:
+        screen.paragraph(f"  {text}", indent=2)
+    for table in (*fit_tables(result), held_out_table(result)):
+        if table.rows:
+            screen.heading(table.title)
+            shown = shortened(table.rows, show_all=False)
+            screen.table(table.header, shown, table.align)
+            if rest := len(table.rows) - len(shown):
+                screen.line(f"  ... and {rest:,} more: add --html FILE or --json", "dim")
+    if result.held_out:
+        screen.paragraph(f"  {HELD_OUT_TEXT}", "dim", indent=2)
