@@ -109,7 +109,8 @@ class ColumnValues:
             return self.by_section.get(record.name)
         if isinstance(record, Relation):
             return self.by_section.get(record.sections[0])
-        text = record.extra.get(self.heading)
+        rows = record.members if isinstance(record, Order) and record.members else (record,)
+        text = next((row.extra[self.heading] for row in rows if self.heading in row.extra), None)
         return None if text is None else self.parse(text)
 
     def parse(self, text: str) -> Any:
@@ -161,6 +162,8 @@ def _by_table(columns: Iterable[Column]) -> dict[str, list[Column]]:
 def _records(case: Case, table: str) -> Sequence[TableRecord]:
     if table == "windows":
         return [w for order in case.orders for w in order.pickup_windows + order.delivery_windows]
+    if table == "orders":
+        return [row for order in case.orders for row in order.members or (order,)]
     records: Sequence[TableRecord] = getattr(case, table)
     return records
 
@@ -188,6 +191,8 @@ def _read_table(
             is_sound = _parse_all(values[column], texts[column.name], diagnostics)
             if is_sound and table == "trains":
                 _share_by_section(case, values[column], diagnostics)
+            elif is_sound and table == "orders":
+                _require_agreement(case, values[column], diagnostics)
     return values
 
 
@@ -259,6 +264,23 @@ def _parse_all(values: ColumnValues, texts: set[str], diagnostics: Diagnostics) 
             problem = fault.at(source.label, row, f"column {name}", text)
             diagnostics.reject(problem, (name, fault.kind))
     return not faults
+
+
+def _require_agreement(case: Case, values: ColumnValues, diagnostics: Diagnostics) -> None:
+    """Reject each booking that stays together, and whose containers have different values."""
+    for order in (order for order in case.orders if order.members):
+        shared = values.of(order)
+        for row in order.members:
+            if values.of(row) not in (None, shared):
+                bad = BadValue(
+                    f"of {row.name} differs from that of another container of {order.name}",
+                    "They are one lot, so make them agree, or set together to no.",
+                )
+                text = row.extra[values.heading or ""]
+                numbers = values.source.rows_with(values.heading or "").get(text, [])
+                number = numbers[0] if len(numbers) == 1 else None
+                column = f"column {values.column.name}"
+                diagnostics.reject(bad.at(values.source.label, number, column, text), column)
 
 
 def _share_by_section(case: Case, values: ColumnValues, diagnostics: Diagnostics) -> None:
