@@ -117,7 +117,7 @@ def validate(
         Argument(metavar="[CASE] [PLAN]...", help="With no plan, the case is solved first."),
     ] = None,
     history: Annotated[
-        Path | None, Option(metavar="FILE.csv", help="Replay your own past weeks.")
+        Path | None, Option(metavar="FILE", help="Replay your own past weeks, or records.")
     ] = None,
     out: Annotated[
         list[Path] | None,
@@ -135,6 +135,52 @@ def validate(
     from .commands.validate import run
 
     run(arguments or [], case_options, simulation, history, gap, out or [], html, as_json=as_json)
+
+
+@declare(app)
+def fit(
+    *,
+    case: options.CaseName,
+    records: Annotated[
+        Path, Argument(metavar="RECORDS", help="A row for each past run: .csv or .xlsx.")
+    ],
+    out: Annotated[
+        Path, options.of_output(metavar="NEW_CASE", help="The new case: a folder or an .xlsx file.")
+    ],
+    html: options.Html = None,
+    as_json: options.Json = False,
+    case_options: options.CaseOptions,
+) -> None:
+    """Fit a case's capacities, delays and cancellations to your records."""
+    from .commands.fit import run
+
+    run(case, records, case_options, out, html, as_json=as_json)
+
+
+@declare(app)
+def co2(
+    *,
+    case: options.CaseName,
+    plans: Annotated[
+        list[str], Argument(metavar="PLAN...", help="An order counts as the last plan has it.")
+    ],
+    factors: Annotated[
+        Path, Option(metavar="FILE", help="Emission factors; 'railhaul init' writes a sample.")
+    ],
+    by: Annotated[
+        str | None, Option(metavar="COLUMN", help="Group the orders by it. Default: customer.")
+    ] = None,
+    out: Annotated[
+        list[Path] | None,
+        options.of_output(metavar="FILE", help="Write .xlsx, .csv or iLEAP .json; repeatable."),
+    ] = None,
+    as_json: options.Json = False,
+    case_options: options.CaseOptions,
+) -> None:
+    """State the CO2e of plans by customer, order and leg."""
+    from .commands.co2 import run
+
+    run(case, plans, case_options, factors, by, out or [], as_json=as_json)
 
 
 @declare(app)
