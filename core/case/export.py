@@ -140,11 +140,13 @@ def columns_by_table(case: CaseData) -> dict[str, TableColumns]:
         )
     settings = given_settings(case)
     rail_terms, road_terms = table_settings(settings, "rail"), table_settings(settings, "road")
+    orders = [row for order in case.orders for row in order.members or (order,)]
     rows = {
         "trains": [_train_row(case, train, rail_terms) for train in case.trains],
         "roads": [_road_row(case, road, road_terms) for road in case.roads if not road.added_by],
-        "orders": [_order_row(case, order) for order in case.orders],
-        "windows": [row for order in case.orders for row in _window_rows(case, order)],
+        "tariffs": [{**band.model_dump(exclude={"extra"}), **band.extra} for band in case.tariffs],
+        "orders": [_order_row(case, order) for order in orders],
+        "windows": [row for order in orders for row in _window_rows(case, order)],
         "places": [_place_row(place) for place in case.places],
         "runs": [item.model_dump() for item in case.news] if case.format > 1 else [],
     }
@@ -216,7 +218,10 @@ def _service_cells(
 
 
 def _road_row(case: CaseData, road: Road, terms: TableRow) -> TableRow:
-    return {"road": road.name, **_service_cells(case, road, ROAD_KEYS, terms), **road.extra}
+    row = _service_cells(case, road, ROAD_KEYS, terms)
+    if case.tariffs:  # a row with any price, even that of the settings, takes no band
+        row |= {name: None if road.by_tariff else getattr(road, name) for name in TRAVEL_PRICES}
+    return {"road": road.name, **row, **road.extra}
 
 
 def _train_row(case: CaseData, train: Train, terms: TableRow) -> TableRow:
@@ -258,6 +263,7 @@ def _order_row(case: CaseData, order: Order) -> TableRow:
         "size": order.size,
         "tonnes": order.tonnes or None,
         "split": order.split,
+        "together": order.together,
         "show_chance": order.show_chance,
         "unserved_cost_per_teu": order.unserved_cost_per_teu,
     }
