@@ -50,6 +50,7 @@ from ..parsing.settings import COLUMNS, NOTE, key_parts
 from ..parsing.spellings import SAME
 from .contents import CaseData, given_settings
 from .overrides import with_runs_anew
+from .own_columns import date_order_needed
 from .timetable import TIME_FIELDS, default_horizon
 
 if TYPE_CHECKING:
@@ -80,6 +81,7 @@ def settings_of(case: CaseData) -> dict[str, Any]:
         **{f"validation.{key}": value for key, value in case.failure_rates},
         **{f"delays.{k}": v if case.delays != Delays() else None for k, v in case.delays},
         **dict.fromkeys(_FILE_KEYS),
+        "date_order": date_order_needed(case.own_columns.values()),
     }
     if not isinstance(stated.get("holidays"), str):
         from_fields["holidays"] = case.clock.holidays or None
