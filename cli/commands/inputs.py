@@ -10,9 +10,11 @@ from ...core import Case, InputError, Plan, Problem, check, load_case, load_plan
 from ...core.errors import refuse
 from ...core.files import StrPath
 from ...core.hooks import configure_plugins, discover
+from ...core.hooks.discovery import with_plugin_columns
 from ...core.parsing import OVERRIDES, parse_typed_value
 from ...core.plan import case_for, is_plan_file, recorded_overrides
 from ...core.reading import DEFAULT_CASE, CaseError
+from ...core.reading.load import without_warnings
 from ..options import CaseOptions
 from .output import Output
 
@@ -60,8 +62,12 @@ def open_with_plans(
                 *(as_typed(problem, case_options) for problem in error.problems)
             ) from None
         output.guard.reads_case(case, case_options.plugins)
-    output.notes(case.notices)
     plans = [open_plan(path, case, output) for path in paths]
+    recorded = [(use.kind, use.name) for plan in plans for use in plan.plugins]
+    case = with_plugin_columns(case, case_options.plugins, recorded)
+    if case_options.strict:
+        without_warnings(case)
+    output.notes(case.notices)
     if name is None:
         for path, plan in zip(paths, plans, strict=True):
             _require_default_case(path, plan, case, case_options)
@@ -104,7 +110,6 @@ def _load(name: str | None, case_options: CaseOptions, overrides: dict[str, Any]
         uncertainty=case_options.uncertainty,
         windows=case_options.windows,
         rules=case_options.rules or (),
-        strict=case_options.strict,
     )
 
 
