@@ -211,6 +211,8 @@ class Replanning(PlanRecord):
     closed: Mapping[str, float] = _unless_empty()
     #: What those that this re-plan closed had cost, with their carbon at the mean price.
     closed_cost: float = 0.0
+    #: There was no plan before: this one was solved, from the positions of some orders.
+    first: bool = optional(False)
 
 
 class PluginUse(PlanRecord):
@@ -284,6 +286,7 @@ class PlanData(PlanRecord):
 
     _case: Case | None = PrivateAttr(default=None)
     _interrupted: bool = PrivateAttr(default=False)
+    _as_written: tuple[PlannedOrder, ...] = PrivateAttr(default=())
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, PlanData) and vars(self) == vars(other)
@@ -294,6 +297,17 @@ class PlanData(PlanRecord):
         plan._case = case
         plan._interrupted = self._interrupted or interrupted
         return plan
+
+    def written_as(self, entries: tuple[PlannedOrder, ...]) -> Self:
+        """The same plan, remembering the entries that its workbook was written with."""
+        plan = self.model_copy()
+        plan._as_written = entries
+        return plan
+
+    @property
+    def as_written(self) -> tuple[PlannedOrder, ...]:
+        """In a plan from a workbook, its entries with their figures, before any was edited."""
+        return self._as_written
 
     @property
     def solved_case(self) -> Case | None:
