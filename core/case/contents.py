@@ -29,6 +29,7 @@ from ..domain import (
 )
 from ..domain.news import ReportedPosition, position_key
 from ..domain.records import Band
+from .gazetteer import Gazetteer
 from .own_columns import OwnColumns
 
 _FINGERPRINTED = {"clock", "storage", "carbon_price", "runs", "roads", "orders"}
@@ -73,6 +74,8 @@ class CaseData(Record):
     stated: Mapping[str, Any] = Field(default={}, exclude=True)
     #: By table, where the user's own columns stood, for the plugins that declare them.
     own_columns: Mapping[str, InstanceOf[OwnColumns]] = Field(default={}, exclude=True)
+    #: Locates further places, if the case names a gazetteer.
+    gazetteer: InstanceOf[Gazetteer] | None = Field(default=None, exclude=True)
     #: Reads the case anew with other overrides.
     read_again: Callable[[Mapping[str, Any]], "CaseData"] | None = Field(default=None, exclude=True)
 

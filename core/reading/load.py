@@ -32,6 +32,7 @@ from ..parsing import Entry
 from ..wording import listing
 from .case_tables import read_tables
 from .diagnostics import Diagnostics
+from .gazetteer import gazetteer_of, locate_places
 from .grid import Grid
 from .settings import Settings
 from .sources.frames import Frames, frame_grid
@@ -157,7 +158,7 @@ def _read_case(
     choices = settings.choices()
     with collector_paused():
         tables = read_tables(source, settings, diagnostics)
-        records = _records(tables, settings, diagnostics)
+        records = _records(tables, settings, diagnostics, Path(source.location).absolute())
         if not diagnostics.problems:
             case = Case(
                 **records,
@@ -218,23 +219,32 @@ def _general_fields(
 
 
 def _records(
-    tables: Mapping[str, Table | None], settings: Settings, diagnostics: Diagnostics
+    tables: Mapping[str, Table | None], settings: Settings, diagnostics: Diagnostics, base: Path
 ) -> dict[str, Any]:
     """The fields of a case that follow from its tables, as far as these can be read."""
     read = {name: table for name, table in tables.items() if table}
     places = read_places(read["places"]) if "places" in read else ()
+    gazetteer = gazetteer_of(settings, base, diagnostics)
+    located: set[str] | None = set()
+    if gazetteer:
+        places, located = locate_places(gazetteer, read, places, settings, diagnostics)
     points = coordinates_of(places)
     by_tariff = "tariffs" in tables and ("tariffs" not in read or bool(read["tariffs"].lines))
     roads = read_roads(read["roads"], settings, points, by_tariff) if "roads" in read else ()
     # Unless every table that names places could be read, no place is called unknown.
     naming = [tables[name] for name in ("trains", "roads", "places") if name in tables]
     readable = [t for t in naming if t and ({"from", "to"} <= t.columns or "place" in t.columns)]
-    known = known_places(readable) if len(readable) == len(naming) else None
+    known = None
+    if len(readable) == len(naming) and located is not None:
+        known = known_places(readable) | located
     orders: tuple[Order, ...] = ()
     if "orders" in read:
-        orders = read_orders(read["orders"], read.get("windows"), known, settings.format)
+        together = settings.values.get("orders.together", False)
+        searched = gazetteer.label if gazetteer else ""
+        windows = read.get("windows")
+        orders = read_orders(read["orders"], windows, known, settings.format, together, searched)
     horizon = settings.values.get("horizon_hours") or default_horizon(orders)
-    records = {"places": places, "orders": orders, "horizon_hours": horizon}
+    records = {"places": places, "orders": orders, "horizon_hours": horizon, "gazetteer": gazetteer}
     tariffs = records["tariffs"] = read_tariffs(read["tariffs"], known) if "tariffs" in read else ()
     if "positions" in read:
         records["positions"] = read_positions(read["positions"])
