@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 from ..core import Diff, Plan
 from ..core.domain import SINGLE_KINDS
+from ..core.hooks import PROJECT
 from ..core.plan import PluginUse
 from ..core.plan.views import cost_name
 from ..core.wording import counted, money, percent
@@ -63,6 +64,9 @@ _PLUGINS = {
         "min-rail-share": "At least a set share of all TEU-km goes by timetabled services.",
         "co2-budget": "The orders of one customer, or another group, stay within a CO2 budget.",
         "fleet": "Only so many trucks leave one place on a day.",
+        "empties": "Empty boxes go back to a depot, or come from one, at a price.",
+        "demurrage": "Each box pays for the days after its free time.",
+        "commitments": "Booked room that stays empty is paid for.",
     },
     "sampler": {
         "membership": "Values in the usual range are drawn most often, the extremes seldom.",
@@ -122,7 +126,10 @@ def _description(use: PluginUse) -> PluginDescription:
         for key, value in use.parameters.items()
         if value is not None
     )
-    meaning = plugin_meaning(use.kind, use.name) or f"A plugin from {use.origin or 'elsewhere'}."
+    # A user's plugin may have the name of a shipped one.
+    shipped = not use.origin or use.origin.startswith(f"{PROJECT} ")
+    meaning = plugin_meaning(use.kind, use.name) if shipped else ""
+    meaning = meaning or f"A plugin from {use.origin or 'elsewhere'}."
     return PluginDescription(_KINDS[use.kind], use.name, parameters, meaning)
 
 
