@@ -43,7 +43,7 @@ def run(
 ) -> None:
     with command(as_json) as output:
         grid = _grid(vary)
-        case, parameters = open_for_replay(name, case_options, None, output)
+        case, parameters = open_for_replay(name, case_options, options.history, output)
         output.guard.may_read(grid_of(grid))
         output.guard.permit(out, (".csv",))
         output.guard.permit(html)
