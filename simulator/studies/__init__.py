@@ -1,10 +1,14 @@
-"""Many solves of one case: sweeps, the paper's experiments and two frontiers."""
+"""Many solves of one case: sweeps, the paper's experiments, tuning and the worth of slots."""
 
 from .conclusions import Finding as Finding
 from .experiments import Experiment as Experiment
 from .experiments import Study as Study
 from .experiments import study as study
+from .slot_values import Slots as Slots
+from .slot_values import slots as slots
 from .sweeping import UnsavedSweepError as UnsavedSweepError
 from .sweeping import grid_of as grid_of
 from .sweeping import sweep as sweep
 from .sweeping import varied_key as varied_key
+from .tuning import Tuned as Tuned
+from .tuning import tune as tune
