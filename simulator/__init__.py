@@ -5,7 +5,7 @@ from .kinds import Recourse, Sampler
 from .replay import Recovery, Setback, Way
 from .results import PlanResult, Validation, load_validation
 from .sampling import Draws, Quantity, membership_quantile, read_history, read_past_weeks
-from .studies import Experiment, Finding, Study, study, sweep
+from .studies import Experiment, Finding, Slots, Study, Tuned, slots, study, sweep, tune
 from .validation import validate
 
 __all__ = [
@@ -21,7 +21,9 @@ __all__ = [
     "ReplayStep",
     "Sampler",
     "Setback",
+    "Slots",
     "Study",
+    "Tuned",
     "Validation",
     "Way",
     "WorkDone",
@@ -29,7 +31,9 @@ __all__ = [
     "membership_quantile",
     "read_history",
     "read_past_weeks",
+    "slots",
     "study",
     "sweep",
+    "tune",
     "validate",
 ]
