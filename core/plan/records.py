@@ -210,7 +210,7 @@ class Replanning(PlanRecord):
     #: The orders that are done and have left the plan, each with the time of its delivery.
     closed: Mapping[str, float] = _unless_empty()
     #: What those that this re-plan closed had cost, with their carbon at the mean price.
-    closed_cost: float = 0.0
+    closed_cost: float | None = _unless_none()
     #: There was no plan before: this one was solved, from the positions of some orders.
     first: bool = optional(False)
 
