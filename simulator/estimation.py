@@ -118,10 +118,11 @@ def predict_delays(series: Sequence[Floats]) -> list[Percentiles]:
     """
     if not series:
         return []
-    prior, mean = _DELAY_PRIOR_RECORDS, float(np.concatenate(series).mean())
-    scales = [(values.sum() + prior * mean) / (len(values) + prior) or 1.0 for values in series]
-    # Negated, the longest delays are the lower tail.
-    pooled = np.sort(np.concatenate([-v / scale for v, scale in zip(series, scales, strict=True)]))
+    prior, mean = _DELAY_PRIOR_RECORDS, float(np.concatenate(series).mean()) or 1.0
+    scales = [(values.sum() + prior * mean) / (len(values) + prior) for values in series]
+    # Each delay is measured against the others of its series, as the next one will be.
+    ratios = [v * (len(v) - 1 + prior) / (v.sum() - v + prior * mean) for v in series]
+    pooled = np.sort(-np.concatenate(ratios))  # negated, the longest are the lower tail
     # The greatest value is one that four times as many records would hardly have passed.
     rarest = 1 / (4 * len(pooled) + 4)
     beyond = 1 - floats(_DELAY_PERCENTS) / 100

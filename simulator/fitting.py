@@ -6,7 +6,7 @@ from datetime import date
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 import numpy as np
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict, Field, computed_field
 
 from ..core import Case, Fuzzy, InputError, make_case
 from ..core.arrays import Floats, floats
@@ -82,6 +82,7 @@ class HeldOutTest(FitRecord):
     promised: float
     held: float
 
+    @computed_field  # type: ignore[prop-decorator]
     @property
     def passed(self) -> bool:
         expected = self.records * (1 - self.promised)
@@ -377,6 +378,8 @@ def _notes(
         yield f"These have no record of their capacity, and keep the case's: {listing(kept)}."
     if fixed := [_name(item) for item in capacities if item.capacity.min == item.capacity.max]:
         yield f"Every record shows the same room, so it is taken as certain: {listing(fixed)}."
+    if "cancelled" in past.columns:
+        yield "A plan's own chance of holding leaves cancellations out; 'validate' counts them."
     if fitted.format != case.format:
         yield f"The new case is in format {fitted.format}, which can hold delays and cancellations."
 

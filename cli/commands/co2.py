@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from pathlib import Path
 
+from ...core.parsing.references import resolve_reference
 from ...core.plan.statement import DISCLAIMER, STATEMENT_SUFFIXES, Footprint, Statement, co2
-from ...core.reading.single_table import file_and_sheet
 from ...core.wording import counted
 from ..options import CaseOptions
 from ..terminal.screen import Screen, shortened, show_warnings
@@ -24,7 +24,7 @@ def run(
 ) -> None:
     with command(as_json) as output:
         case, plans = open_with_plans(name, files, case_options, output)
-        output.guard.reads(file_and_sheet(factors)[0], "the file of factors")
+        output.guard.reads(resolve_reference(str(factors), Path()).path, "the file of factors")
         permit_results(output, paths, None, STATEMENT_SUFFIXES)
         # A plan that is named twice counts where it stands last.
         last_first = dict(zip(reversed(files), reversed(plans), strict=True))

@@ -1,11 +1,13 @@
 """`railhaul fit`: a case with the capacities, delays and cancellations that records show."""
 
+from collections.abc import Iterator
 from pathlib import Path
 
 from ...core import Case
 from ...core.errors import refuse
 from ...core.files import require_writable, same_file
-from ...core.reading.single_table import file_and_sheet
+from ...core.hooks import named_paths
+from ...core.parsing.references import is_file, resolve_reference
 from ...simulator.fitting import Fit, fit
 from ..fit_wording import HELD_OUT_TEXT, fit_tables, held_out_table
 from ..options import CaseOptions
@@ -25,7 +27,7 @@ def run(
 ) -> None:
     with command(as_json) as output:
         case = open_case(name, case_options, output)
-        output.guard.reads(file_and_sheet(records)[0], "the file of records")
+        output.guard.reads(resolve_reference(str(records), Path()).path, "the file of records")
         _require_new(out, case, output)
         output.guard.permit(html)
         with output.progress.during("fitting the records"):
@@ -34,6 +36,7 @@ def run(
         write_results(output, result, case, (), html)
         output.result(result, lambda screen: show_fit(screen, result))
         output.notes(result.notes)
+        output.warnings(_files_left_behind(case, out))
 
 
 def _require_new(out: Path, case: Case, output: Output) -> None:
@@ -47,6 +50,14 @@ def _require_new(out: Path, case: Case, output: Output) -> None:
     require_writable(settings)
     if is_workbook:
         output.guard.permit(out)
+
+
+def _files_left_behind(case: Case, out: Path) -> Iterator[str]:
+    """Warn of each file that a plugin's parameter names beside the old case, but not the new."""
+    old, new = (path if path.is_dir() else path.parent for path in (Path(case.source), out))
+    for file in named_paths(case.choices.model_dump(), [Path()]):
+        if is_file(old / file) and not (is_file(file) or is_file(new / file)):
+            yield f"The case names the file {file}: copy it from {old} to {new}."
 
 
 def show_fit(screen: Screen, result: Fit) -> None:

@@ -8,6 +8,7 @@ from typing import Any
 
 from ...core import Case, Clock, Event, Plan, solve
 from ...core.parsing import dotted_key, table_settings
+from ...core.parsing.references import resolve_reference
 from ...core.plan.views import when
 from ...core.planning import require_uninterrupted
 from ...core.wording import percent
@@ -50,7 +51,7 @@ def run(
         keywords = _keywords(simulation, case_options, history)
         case, loaded = open_with_plans(name, files, _for_the_case(case_options), output)
         if history:
-            output.guard.reads(history, "the history")
+            output.guard.reads(resolve_reference(str(history), Path()).path, "the history")
         output.guard.may_read([keywords[f"{table}_parameters"] for table in _SIMULATION_TABLES])
         permit_results(output, paths, html, (*RESULT_SUFFIXES, ".parquet"))
         plans = {_label(files, index): plan for index, plan in enumerate(loaded)}

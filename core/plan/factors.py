@@ -2,14 +2,15 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from ..case import Case
 from ..errors import InputError, refuse
 from ..files import StrPath
-from ..parsing import Field
+from ..parsing import Field, Style
 from ..reading import Diagnostics, Headings, Line, Table, read_table
-from ..reading.single_table import read_grid, style_beside
+from ..reading.sources.named import NamedFiles
 
 HUB = "hub"
 _LEG_COLUMNS = ("wtw_g_per_tonne_km", "ttw_g_per_tonne_km")
@@ -72,9 +73,11 @@ class Factors:
 
 def read_factors(path: StrPath, case: Case) -> Factors:
     """Read the factors in a CSV file or a workbook. Raises `InputError` with every mistake."""
-    diagnostics, headings = Diagnostics(), Headings(FACTOR_FIELDS)
-    grid = read_grid(path, headings.score, diagnostics)
-    table = read_table(grid, headings, style_beside(case), diagnostics)
+    file, diagnostics = Path(path), Diagnostics()
+    grid = NamedFiles(file.parent, diagnostics).grid(
+        file.name, Headings(FACTOR_FIELDS, table="factors")
+    )
+    table = read_table(grid, Headings(FACTOR_FIELDS), Style(), diagnostics)
     if table is None:
         raise InputError(*diagnostics.by_cause())
     modes = {(row.mode, row.name.casefold()) for row in case.trains}

@@ -11,11 +11,11 @@ import numpy as np
 from ...core import Case, InputError, Run
 from ...core.arrays import Floats, floats
 from ...core.errors import refuse
-from ...core.parsing import Cell, Field, squeezed, tidy
+from ...core.parsing import Cell, Field, Style, squeezed, tidy
 from ...core.reading import Diagnostics, Headings, Table, read_table
-from ...core.reading.single_table import read_grid, style_beside
+from ...core.reading.sources.named import NamedFiles
 from ...core.wording import listing
-from .records import RECORD_FIELDS, Records, are_records, records_in
+from .records import RECORD_FIELDS, RECORDS, Records, are_records, records_in
 
 CARBON_PRICE = "carbon_price"
 _SUMMARIES = {"total", "totals", "sum", "summe", "average", "mean", "合计"}
@@ -81,11 +81,11 @@ def read_past_weeks(path: Path, case: Case) -> PastWeeks:
     runs = (*case.runs, *case.cancelled_runs)
     names = [name for run in runs for name in (run.whole_run, run.name)]
     headings = _HistoryHeadings([*(train.name for train in case.trains), *names])
-    of_records = Headings(RECORD_FIELDS)
-    grid = read_grid(path, lambda row: max(headings.score(row), of_records.score(row)), diagnostics)
+    either = Headings([*headings.fields.values(), *RECORD_FIELDS], table=RECORDS)
+    grid = NamedFiles(path.parent, diagnostics).grid(path.name, either)
     if are_records(grid):
         return _weeks_of(records_in(grid, case, diagnostics), label)
-    table = read_table(grid, headings, style_beside(case), diagnostics, least_columns=1)
+    table = read_table(grid, headings, Style(), diagnostics, least_columns=1)
     if table:
         _reject_other_rows(table)
     if table and diagnostics.problems:

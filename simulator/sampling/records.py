@@ -6,19 +6,23 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
 from functools import cached_property
+from pathlib import Path
 from typing import NamedTuple
 
 from ...core import Case, InputError, Run
 from ...core.arrays import Floats, floats
+from ...core.case.contents import given_settings
 from ...core.domain import MAX_HOURS, MAX_TEU
 from ...core.errors import BadValue, nearest, refuse
 from ...core.files import StrPath
 from ...core.parsing import PARSERS, Field, Style
+from ...core.parsing.spellings import Spellings
 from ...core.reading import Diagnostics, Grid, Headings, Line, Table, read_table
 from ...core.reading.grid import HEADER_SEARCH_ROWS
-from ...core.reading.single_table import read_grid, style_beside
+from ...core.reading.sources.named import NamedFiles
 from ...core.wording import listing
 
+RECORDS = "records"
 _FIGURES = frozenset({"capacity", "late_hours", "cancelled"})
 RECORD_FIELDS = (
     Field("date", "date", "The run's service date", True, ("service_date", "day")),
@@ -161,14 +165,18 @@ def are_records(grid: Grid) -> bool:
 
 def read_records(path: StrPath, case: Case) -> Records:
     """Read the records in a CSV file or a workbook."""
-    diagnostics = Diagnostics()
-    grid = read_grid(path, Headings(RECORD_FIELDS).score, diagnostics)
+    file, diagnostics = Path(path), Diagnostics()
+    grid = NamedFiles(file.parent, diagnostics).grid(
+        file.name, Headings(RECORD_FIELDS, table=RECORDS)
+    )
     return records_in(grid, case, diagnostics)
 
 
 def records_in(grid: Grid, case: Case, diagnostics: Diagnostics) -> Records:
     """The records in these cells. Raises `InputError` with every mistake found."""
-    table = read_table(grid, Headings(RECORD_FIELDS), style_beside(case), diagnostics)
+    order = given_settings(case).get("date_order")
+    style = Style(date_orders=frozenset([order] if order else ()))
+    table = read_table(grid, Headings(RECORD_FIELDS), style, diagnostics)
     if table and not table.columns & _FIGURES and not diagnostics.problems:
         remedy = f"Add capacity, late_hours or cancelled.{table.renaming_hint}"
         raise refuse("has no column of figures", remedy, file=grid.label)
@@ -189,7 +197,7 @@ def _past_runs(table: Table, case: Case) -> list[PastRun]:
     origins: dict[str, dict[str, str]] = defaultdict(dict)
     for row in case.trains:
         origins[row.name] |= _spellings([row.origin])
-    trains = _spellings(origins)
+    trains, same_places = _spellings(origins), Spellings(given_settings(case))
     most_a_day = _most_runs_a_day(case)
     rows: dict[tuple[date, int, str], list[PastSection]] = defaultdict(list)
     earlier: dict[tuple[date, str, str | None], list[int]] = defaultdict(list)
@@ -205,6 +213,7 @@ def _past_runs(table: Table, case: Case) -> list[PastRun]:
         if train is None:
             unknown[name, ""].append(line)
             continue
+        place = place and same_places.name(place)
         origin = place and (origins[train].get(place) or origins[train].get(place.casefold()))
         if place and not origin:
             unknown[train, place].append(line)

@@ -200,3 +200,14 @@ def test_stochastic_plans_on_records(tiny, written):
     settings = {"uncertainty.shortfall_cost": 10, "uncertainty.history": str(file)}
     (run,) = solve(tiny({"uncertainty.name": "stochastic", **settings}, trains=UNSURE)).runs
     assert (run.chance, run.expected_short_teu) == pytest.approx((0.5, (2 + 10) / 4))
+
+
+def test_a_file_that_the_old_case_names_is_not_lost_in_silence(folder, written, tmp_path):
+    path = folder(trains=UNSURE)
+    (path / "weeks.csv").write_text("week,X\n1,12\n")
+    with (path / "case.toml").open("a") as file:
+        file.write('[uncertainty]\nname = "stochastic"\nshortfall_cost = 1\nhistory = "weeks.csv"')
+    records = written("date,train,capacity", *weekly(12, 13))
+    result = cli("fit", path, records, "--out", tmp_path / "new")
+    assert result.exit_code == 0
+    assert "weeks.csv" in result.stdout
