@@ -20,9 +20,12 @@ class TooManyRunsError(TimetableError):
 
 
 def runs_of(
-    trains: Sequence[Train], horizon_hours: float, clock: Clock | None = None
+    trains: Sequence[Train], horizon_hours: float, clock: Clock | None = None, since: float = 0.0
 ) -> tuple[Run, ...]:
-    """Every section of every run, train by train. Raises `TimetableError`."""
+    """Every section that closes from the hour `since` on, train by train.
+
+    Raises `TimetableError`.
+    """
     _require_few_runs(trains, horizon_hours)
     clock = clock or Clock()
     by_name: dict[str, list[int]] = {}
@@ -35,7 +38,7 @@ def runs_of(
             index: {f: getattr(trains[index], f) for f in Timetabled.model_fields} for index in rows
         }
         for index in rows:
-            for key, times in _departures(trains[index], horizon_hours, clock):
+            for key, times in _departures(trains[index], horizon_hours, clock, since):
                 by_run.setdefault(key, []).append(Departure(index, shared[index] | times))
         for key in sorted(by_run, key=lambda key: (isinstance(key, date), key)):
             terms = {index: trains[index] for index in rows if _belongs(trains[index], key)}
@@ -259,16 +262,16 @@ def _belongs(train: Train, key: RunKey) -> bool:
 
 
 def _departures(
-    train: Train, horizon_hours: float, clock: Clock
+    train: Train, horizon_hours: float, clock: Clock, since: float
 ) -> Iterator[tuple[RunKey, dict[str, Any]]]:
     """The times of a row in each run that it counts in."""
     if train.days:
         assert clock.start, "weekdays are refused in a case with no start"
-        first = -int(train.load_close // 24) - 1
+        first = -int((train.load_close - since) // 24) - 1
         for day in range(first, int((horizon_hours - train.load_open) // 24) + 2):
             if train.days.include(service_date := clock.start + timedelta(days=day)):
                 times = _times_in(train, service_date, clock)
-                if times["load_close"] >= 0 and times["load_open"] < horizon_hours - 1e-9:
+                if times["load_close"] >= since and times["load_open"] < horizon_hours - 1e-9:
                     yield service_date, times
     elif train.keeps_clock and train.repeat_hours:
         for number in range(1, run_count(train, horizon_hours) + 2):
@@ -278,7 +281,7 @@ def _departures(
     else:
         for number in range(1, run_count(train, horizon_hours) + 1):
             times = _times_in(train, number, clock)
-            if times["load_close"] >= 0 or not train.service_date:
+            if times["load_close"] >= since or not train.service_date:
                 yield train.service_date or number, times
 
 
