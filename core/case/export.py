@@ -23,6 +23,7 @@ from ..domain import (
     is_plugin_key,
     news_key,
 )
+from ..domain.news import POSITIONS, position_key
 from ..errors import BadValue, refuse
 from ..parsing import (
     CAPACITY_POINTS,
@@ -51,6 +52,7 @@ from ..parsing.spellings import SAME
 from .contents import CaseData, given_settings
 from .overrides import with_runs_anew
 from .own_columns import date_order_needed
+from .positions import positions_of
 from .timetable import TIME_FIELDS, default_horizon
 
 if TYPE_CHECKING:
@@ -98,6 +100,7 @@ def settings_of(case: CaseData) -> dict[str, Any]:
         for item in case.news:
             facts = item.model_dump(exclude={"run"}, exclude_none=True)
             ordered |= {f"{RUNS}.{item.run}.{key}": value for key, value in facts.items()}
+        ordered |= {key: value for key, value in stated.items() if position_key(key)}
     for kind in SINGLE_KINDS:
         choice = getattr(case.choices, kind)
         ordered |= {f"{kind}.name": choice.name, **_parameters(kind, choice)}
@@ -151,6 +154,10 @@ def columns_by_table(case: CaseData) -> dict[str, TableColumns]:
         "windows": [row for order in orders for row in _window_rows(case, order)],
         "places": [_place_row(place) for place in case.places],
         "runs": [item.model_dump() for item in case.news] if case.format > 1 else [],
+        POSITIONS: [
+            position.model_dump() | {"time": _time_cell(case.clock, position.time)}
+            for position in (positions_of(case) if case.format > 1 else ())
+        ],
     }
     return {
         name: _columns(table_rows, keys_of(TABLES[name], case.format))
