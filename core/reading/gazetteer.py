@@ -140,7 +140,10 @@ class GazetteerFile:
                     return
         headings = Headings(_COLUMNS)
         table = read_table(files.grid(self.reference, headings), headings, Style(), diagnostics)
-        if diagnostics.problems or not table:
+        if not table:
+            hint = " A file from GeoNames needs no header, but must be just as it was downloaded."
+            raise InputError(*(replace(p, remedy=p.remedy + hint) for p in diagnostics.problems))
+        if diagnostics.problems:
             raise InputError(*diagnostics.by_cause())
         for line in table.lines:
             yield _Row(*(line.values.get(column.name, "") for column in _COLUMNS))
