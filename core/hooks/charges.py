@@ -118,17 +118,18 @@ class Charge:
         """What one lot pays or emits on a leg in its scope, which by itself emits `co2`."""
         return self.rate * Measure(self.per, self.legs, self.orders).of(order, lot, move, co2)
 
-    def of_day(self, order: Order, lot: Lot, day: int) -> float:
-        """What one lot pays if its departure or delivery is on that day."""
-        units = self.orders.factor(order) * size_of(order, lot, self.per)
-        if units and callable(self.price):
-            return units * self.price(order, day)
-        return units and units * self.rate
+    def units(self, order: Order, lot: Lot) -> float:
+        """How many times one lot pays the price of its departure or delivery."""
+        return self.orders.factor(order) * size_of(order, lot, self.per)
+
+    def price_on(self, order: Order, day: int) -> float:
+        return self.price(order, day) if callable(self.price) else self.price
 
     def labels_for(self, order: Order, move: Move) -> Mapping[str, str]:
         """Its labels, if it selects that order and leg."""
-        selecting = replace(self.legs, legs=None)  # a price of 0 still has its label
-        if not (self.labels and self.orders.factor(order) and selecting.factor(move)):
+        if not (self.labels and self.orders.factor(order)):
+            return {}
+        if not replace(self.legs, legs=None).factor(move):  # a price of 0 still has its labels
             return {}
         try:
             return {str(heading): str(text) for heading, text in self.labels(order, move).items()}
@@ -141,12 +142,13 @@ class DayPrices:
     """What one lot pays in all, by the day of its departure or of its delivery."""
 
     def __init__(self, case: Case, charges: Sequence[Charge], order: Order, lot: Lot) -> None:
-        self._case, self._charges, self._order, self._lot = case, charges, order, lot
+        self._case, self._order, self._lot = case, order, lot
+        self._paid = [(charge.units(order, lot), charge.price_on) for charge in charges]
         self._by_day: dict[int, float] = {}
 
     def of_day(self, day: int) -> float:
         if day not in self._by_day:
-            self._by_day[day] = sum(c.of_day(self._order, self._lot, day) for c in self._charges)
+            self._by_day[day] = sum(units * price(self._order, day) for units, price in self._paid)
         return self._by_day[day]
 
     def per_teu(self, hours: float) -> float:
@@ -262,8 +264,9 @@ class Charges:
                 labels |= charge.labels_for(order, move)
         for charge in self.by_day:
             hours, leg = (departure, legs[0]) if charge.on == "departure" else (delivery, legs[-1])
-            if hours is not None:
-                cost = charge.of_day(order, lot, charged_day(self.case, hours))
+            if hours is not None and charge.orders.factor(order):
+                day = charged_day(self.case, hours)
+                cost = charge.units(order, lot) * charge.price_on(order, day)
                 if cost:
                     costs[charge.name] = costs.get(charge.name, 0.0) + cost
                 labels |= charge.labels_for(order, leg[0])

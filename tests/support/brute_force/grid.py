@@ -3,6 +3,7 @@
 import math
 from bisect import bisect_left
 from datetime import timedelta
+from functools import cached_property
 
 SUNDAY = 6
 #: A window's end that is further off than this is no end.
@@ -29,6 +30,10 @@ class Grid:
         """The days, counted from 1, to which an instant belongs: two at midnight sharp."""
         first = self._moments[0].date()
         return sorted({(self._moments[t].date() - first).days + 1 for t in (tick - 1, tick)})
+
+    @cached_property
+    def midnights(self):
+        return {tick for tick in self._moments if tick >= 0 and len(self.days(tick)) == 2}
 
     def calendar(self, hours):
         if hours not in self._calendars:

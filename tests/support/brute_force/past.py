@@ -43,6 +43,7 @@ def past_of(lot, timing, grid, services):
             if service.cut_off >= now or not service.can_load(lot, standing.ready):
                 break
             step, arrival = Step(service), service.arrival
+            departure = service.cut_off
             cost += timing.storage(standing, service.load_open)
         else:
             start = grid.ticks(leg.load_start)
@@ -52,6 +53,7 @@ def past_of(lot, timing, grid, services):
             step = Step(service, start, leg.day or grid.days(departure)[-1])
             arrival = service.arrival(departure)
             cost += timing.storage(standing, start) + timing.parking(service, arrival)
+        cost += 0 if steps else timing.bill.departure(departure)
         steps.append(step._replace(kept=True))
         if arrival.time <= now:
             arrival = arrival._replace(buffered=arrival.time)

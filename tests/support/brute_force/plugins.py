@@ -65,11 +65,22 @@ def rule_cost(mip, totals, rule):
         case "fleet":
             for boxes in totals.departures(given["place"]):
                 mip.addConstr(boxes <= given["trucks_per_day"])
+        case "commitments":
+            return mip.qsum(_unused_costs(mip, totals, given.get("unused_cost_per_teu", 0)))
+        case "empties" | "demurrage" | "surcharges":
+            pass  # each way has these in its own cost
         case "co2-price":
             return given["per_kg"] * totals.co2_kg()
         case _:
             raise NotImplementedError(rule.name)
     return 0
+
+
+def _unused_costs(mip, totals, usual_rate):
+    for section, (load, _) in zip(totals.case.runs, totals.sections, strict=True):
+        committed = float(section.extra.get("committed_teu", 0))
+        rate = float(section.extra.get("unused_cost_per_teu", usual_rate))
+        yield rate * _at_least(mip, committed - load, 0)
 
 
 def _at_least(mip, *values):

@@ -87,6 +87,37 @@ class Week:
         self.tables["windows"] = [w for w in self.tables["windows"] if w["kind"] == "pickup"]
         return self
 
+    def billed(self):
+        """Add tariffs and live unloading, and the rules of empties, demurrage and commitments."""
+        pick = self._pick
+        self.format = self.settings["format"] = 2
+        self.settings |= {
+            "rules.empties.cost_per_box_km": pick(0, 0.4, 1.1),
+            "rules.empties.co2_share": pick(0.5, 1),
+            "rules.demurrage.demurrage_per_box_day": pick(90, [20, 60, 400]),
+            "rules.demurrage.detention_per_box_day": pick(35, 300, [0, 150]),
+            "rules.commitments.unused_cost_per_teu": pick(15, 120),
+        }
+        self.tables["tariffs"] = [
+            {"place": place, "up_to_km": km}
+            | {"cost_per_box": pick(0.4, 0.8) * km, "cost_per_teu": pick("", 25)}
+            for place, km in [("", 120), ("", 800), ("A", 180), ("B", 90), ("B", 240), ("T2", 200)]
+            if self._chance(0.7)
+        ]
+        for road in self.tables["roads"]:
+            road |= {"live_unloading": pick("", "yes", "yes"), "cost_per_teu": pick("", "", "", 40)}
+        for place in self.tables["places"]:
+            place["empty_cost_per_box"] = pick("", 30, 260)
+        for train in self.tables["trains"]:
+            train |= {"committed_teu": pick("", 3, 6), "unused_cost_per_teu": pick("", "", 200)}
+        for order in self.tables["orders"]:
+            order["empty"] = pick("", "return", "return", "collect")
+            for column, days in (("last_free_day", (-1, 0, 1)), ("return_by", (0, 1, 2, 3))):
+                if self._chance(0.8):
+                    order[column] = str(self._start + timedelta(days=pick(*days)))
+            order["detention_per_box_day"] = pick("", "", "40 200")
+        return self
+
     def load(self, folder, overrides=None):
         folder.mkdir(parents=True, exist_ok=True)
         lines = [f"{key} = {json.dumps(value)}\n" for key, value in self.settings.items()]

@@ -4,16 +4,21 @@ import math
 from functools import cache
 from typing import NamedTuple
 
+from .bill import Bill
 from .lots import windows_of, with_rates
 
 
 class Standing(NamedTuple):
-    """Where and since when a lot stands. It was parked for `parked` ticks on its way there."""
+    """Where and since when a lot stands. It was parked for `parked` ticks on its way there.
+
+    `truck_rate` is the price of a box's hour in a truck that stays with it until its delivery.
+    """
 
     place: str
     ready: int
     safe: int
     parked: int = 0
+    truck_rate: float = 0.0
 
 
 class Timing:
@@ -21,6 +26,7 @@ class Timing:
 
     def __init__(self, case, grid, lot, replanning):
         self._case, self._grid, self._lot = case, grid, lot
+        self.bill = Bill(case, grid, lot)
         self.now = grid.ticks(replanning.now) if replanning else 0
         self.under_way = bool(lot.earlier) and grid.ticks(lot.earlier.pickup) < self.now
         self._may_wait = case.storage.wait_at_destination or self.under_way
@@ -37,7 +43,9 @@ class Timing:
     def after(self, service, arrival):
         unloading = service.unloading_per_teu * self._lot.teu
         ready, safe = arrival.time + unloading, arrival.buffered + unloading
-        return Standing(service.destination, ready, safe, arrival.parked)
+        stays = not service.run and service.row.live_unloading
+        rate = service.row.parked_cost_per_box_hour if stays else 0.0
+        return Standing(service.destination, ready, safe, arrival.parked, rate)
 
     def departure(self, truck, start):
         return start + truck.loading_per_teu * self._lot.teu
@@ -56,7 +64,10 @@ class Timing:
 
     def delivery_cost(self, standing, tick):
         missed = _window_cost(self._deliveries, tick, max(tick, standing.safe))
-        return self.storage(standing, tick) + missed
+        if missed == math.inf:
+            return missed
+        in_truck = standing.truck_rate * self._lot.boxes * (tick - standing.ready) * self._grid.step
+        return self.storage(standing, tick) + missed + in_truck + self.bill.delivery(tick)
 
     def _best_delivery(self, standing):
         """The least cost of delivering, and when. It is linear between the times tried."""
@@ -66,6 +77,11 @@ class Timing:
             free = self._grid.ticks(self._case.storage_at(standing.place).free_hours)
             times |= {standing.safe, standing.ready + free - standing.parked}
             times |= {end for window in self._deliveries for end in window[:2]}
+            if self.bill.counts_days:
+                # A week after its last window has opened, no day is cheaper than one before.
+                last = max(first, *(window[0] for window in self._deliveries), 0)
+                last += 168 / self._grid.step
+                times |= {tick for tick in self._grid.midnights if tick <= last}
         return min((self.delivery_cost(standing, t), t) for t in times if first <= t < math.inf)
 
     def _on_grid(self, windows):

@@ -21,7 +21,7 @@ class Totals:
     """`sections` has each section's load and capacity, and `cost` all but the plugins' costs."""
 
     def __init__(self, mip, case, all_ways, now):
-        self._mip, self.options = mip, []
+        self._mip, self.case, self.options = mip, case, []
         #: For each section: its capacity, the TEU of kept legs, and the tonnes that they leave.
         self.room = {}
         for ways in all_ways:
@@ -40,7 +40,7 @@ class Totals:
 
     def co2_kg(self, modes=None, own_columns=None):
         return self._mip.qsum(
-            step.service.co2_kg(option.lot) * option.taken
+            _kg(option.lot, option.way, step) * option.taken
             for option, step in self._by(modes)
             if (own_columns or {}).items() <= option.lot.order.extra.items()
         )
@@ -94,6 +94,10 @@ class Totals:
         return mip.qsum(prices[run] * used[run] for run in used)
 
 
+def _kg(lot, way, step):
+    return step.service.co2_kg(lot) + way.more_kg[way.steps.index(step)]
+
+
 def _distinct(ways):
     """The cheapest of those ways that differ in nothing that adds up."""
     cheapest = {}
@@ -103,7 +107,8 @@ def _distinct(ways):
             way.delivery is None,
             *(step.service for step in way.steps if step.service.run),
             sum(step.service.row.km for step in trucks),
-            round(sum(step.service.co2_kg(ways.lot) for step in trucks), 6),
+            round(sum(_kg(ways.lot, way, step) for step in trucks), 6),
+            round(sum(way.more_kg), 6),
             *((step.service.origin, step.day) for step in trucks if step.day),
         )
         if key not in cheapest or way.cost < cheapest[key].cost:

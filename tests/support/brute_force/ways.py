@@ -19,6 +19,8 @@ class Way(NamedTuple):
     cost: float = 0.0
     pickup: int | None = None
     delivery: int | None = None
+    #: What each step emits beyond its service's own CO2.
+    more_kg: tuple[float, ...] = ()
 
 
 class Stretch(NamedTuple):
@@ -66,7 +68,8 @@ class Ways:
         cost = way.cost + sum(step.service.price(self.lot) for step in way.steps)
         if self._changes(way):
             cost += self._replanning.change_cost * self.lot.teu
-        return way._replace(cost=cost)
+        charged, more_kg = self._timing.bill.of_legs(way)
+        return way._replace(cost=cost + charged, more_kg=tuple(more_kg))
 
     def _onward(self, way, came_by, visited):
         """All ways on from the last visited place, which it reached by a run or began at."""
@@ -89,7 +92,8 @@ class Ways:
 
     def _cheapest_by_day(self, came_by, truck, ride):
         """The best timing that ends in that ride, or a delivery; one a day if days are counted."""
-        best = {}
+        best, bill = {}, self._timing.bill
+        is_first = not (came_by or (self.executed and self.executed.steps))
         for stretch in self._timings(came_by, truck):
             standing, delivery = stretch.standing, None
             if not ride:
@@ -98,6 +102,10 @@ class Ways:
                 cost = self._timing.storage(standing, ride.load_open)
             else:
                 break  # the timings come in order, and a later start never arrives sooner
+            if is_first and truck:
+                cost += bill.departure(self._timing.departure(truck, stretch.truck.start))
+            elif is_first and ride:
+                cost += bill.departure(ride.cut_off)
             day, cost = truck and stretch.truck.day, stretch.cost + cost
             if cost < (best[day].cost - 1e-9 if day in best else math.inf):
                 best[day] = stretch._replace(cost=cost, delivery=delivery)
