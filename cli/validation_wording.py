@@ -4,6 +4,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
+from ..core.domain import AnyDistribution, Percentiles
 from ..core.wording import counted, money, percent
 from ..simulator import PlanResult, Validation
 from .wording import plugin_meaning
@@ -36,8 +37,10 @@ def setting_text(result: Validation) -> str:
     if disruptions.show_chance is not None:
         text += f"; {percent(disruptions.show_chance)} of lots come"
     for name, delay in (("trains", disruptions.train_delay), ("trucks", disruptions.truck_delay)):
-        if delay:
-            text += f"; {name} {delay.min:g} to {delay.max:g} h late"
+        if name == "trains" and disruptions.sampled_train_delays:
+            text += "; trains as late as recorded" + (f", else {_hours(delay)}" if delay else "")
+        elif delay:
+            text += f"; {name} {_hours(delay)} late"
     return text + "."
 
 
@@ -77,7 +80,7 @@ def validation_figures(result: Validation) -> list[ValidationFigure]:
             ValidationFigure("TEU that do not come, mean", meaning, lambda p: p.no_show_teu, 2)
         )
     for rule in result.rules:
-        meaning = "The share of scenarios in which what really travels breaks this rule."
+        meaning = "The share of scenarios that break it."
         share, text = partial(_broken, rule), partial(_broken_text, rule)
         figures.append(ValidationFigure(f"Breaks the rule {rule}", meaning, share, None, text))
     if any(plan.cap_passed for plan in result.plans):
@@ -117,6 +120,11 @@ def remarks(result: Validation) -> list[str]:
             f"{counted(regret.unproved, 'hindsight solve')} timed out; regret may be higher."
         )
     return texts
+
+
+def _hours(delay: AnyDistribution) -> str:
+    span = f"{delay.min:g} to {delay.max:g} h"
+    return f"{span} (mean {delay.mean:.1f} h)" if isinstance(delay, Percentiles) else span
 
 
 def _holding() -> list[ValidationFigure]:

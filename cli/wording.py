@@ -71,7 +71,7 @@ _PLUGINS = {
     "sampler": {
         "membership": "Values in the usual range are drawn most often, the extremes seldom.",
         "uniform": "Each value from the least to the most is drawn equally often.",
-        "history": "Whole weeks are drawn from your own record of capacities.",
+        "history": "Whole weeks are drawn from your own records.",
     },
     "recourse": {
         "rebook": "Freight that is left behind takes the cheapest way on.",

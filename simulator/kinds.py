@@ -52,13 +52,12 @@ def _check_sampler(
     """Yield a violation for each way in which a sampler breaks its contract."""
     sampler, hooks = _started_plugin(plugin, case, parameters)
     hooks.call(sampler, "prepare", case=case)
-    for quantity in _quantities(case):
-        in_one_block, later = (
-            hooks.call(sampler, "sample", quantity=quantity, draws=draws)
-            for draws in (Draws(1, 0, 60), Draws(1, 25, 35))
-        )
+    questions = (_questions(case, draws) for draws in (Draws(1, 0, 60), Draws(1, 25, 35)))
+    for pair in zip(*questions, strict=True):
+        in_one_block, later = (hooks.call(sampler, hook, **arguments) for hook, arguments in pair)
         # Values of the wrong shape are for the validation below to report.
-        if np.shape(in_one_block) == (60,) and not np.array_equal(in_one_block[25:], later):
+        numbers = np.shape(in_one_block) == (60,) and np.asarray(in_one_block).dtype.kind in "fiub"
+        if numbers and not np.array_equal(in_one_block[25:], later, equal_nan=later is not None):
             message = "its values depend on how scenarios are split. Take all randomness from draws"
             yield Violation("repeatability", plugin.name, message)
             return
@@ -112,6 +111,17 @@ def _started_plugin(
     for event in made_up_events(case):
         hooks.emit(event)
     return instance, hooks
+
+
+def _questions(case: Case, draws: Draws) -> Iterator[tuple[str, dict[str, Any]]]:
+    """Calls of each of a sampler's hooks that draw, with their arguments."""
+    for quantity in _quantities(case):
+        yield "sample", {"quantity": quantity, "draws": draws}
+    for run in case.runs[:_MOST_RUNS]:
+        yield "sample_cancellation", {"run": run, "draws": draws}
+    for road in case.roads[:_MOST_RUNS]:
+        departure = 3.0 * draws.scenarios
+        yield "sample_road_delay", {"road": road, "departure": departure, "draws": draws}
 
 
 def _quantities(case: Case) -> Iterator[Quantity]:

@@ -18,7 +18,7 @@ class Stochastic(Treatment):
 
     class Params(Parameters):
         shortfall_cost: float = Field(ge=0, description="Cost of a TEU over a run's capacity")
-        history: str | None = Field(None, description="CSV of past weeks, as for validate")
+        history: str | None = Field(None, description="Records or past weeks, as for validate")
 
     params: Params
     _cached_chances: Chances | None = None

@@ -209,7 +209,7 @@ def replay_all(scorer: Scorer, scenarios: Scenarios, *, share: bool = True) -> T
     tally = Tally.blank(schedule.configured, scenarios.price)
     tasks = _full_replays
     if share and schedule.lots and (scenarios.delayed or schedule.road_delays):
-        tasks = _partial_replays
+        tasks = _full_replays if scorer.needs_all_times else _partial_replays
     elif share:
         tasks = _shared_replays
     with _seldom_collecting():

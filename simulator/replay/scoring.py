@@ -131,9 +131,8 @@ class Scorer:
             for section, run in enumerate(case.runs)
             if not executed or closes[run.name] >= executed.now - CHECK_TOLERANCE_HOURS
         }
-        baseline = Replay(
-            caller, Week(schedule.loads, price=case.carbon_price.mean), schedule.lots, ()
-        )
+        self._planned_week = Week(schedule.loads, price=case.carbon_price.mean)
+        baseline = Replay(caller, self._planned_week, schedule.lots, ())
         list(baseline.play())
         self.baseline = {journey.planned: journey for journey in baseline.journeys}
         #: What each lot costs as planned: its legs and waits, and then with its delivery window.
@@ -169,6 +168,15 @@ class Scorer:
     def slack(self) -> Slack:
         return Slack(self.schedule, self.baseline)
 
+    @cached_property
+    def needs_all_times(self) -> bool:
+        """Whether plugins read times even when all goes well, so that no delay can be skipped."""
+        if self.schedule.configured.charges.depend_on_days:
+            return True
+        return (
+            self.score_with(Replay(self.caller, self._planned_week, (), ()), Unreplayed()) is None
+        )
+
     def score(self, replay: Replay) -> Score:
         """Score a replay that holds every lot whose way or times differ from the plan."""
         return self._with_plugins(self._travelled(replay, None), replay.week)
@@ -178,8 +186,6 @@ class Scorer:
 
         Return None if the plan's plugins read times, which only a full replay has for every lot.
         """
-        if self.schedule.configured.charges.depend_on_days:
-            return None
         travelled = self._travelled(replay, others)
         score = self._with_plugins(travelled, replay.week)
         return None if travelled.outcome.times_were_read else score

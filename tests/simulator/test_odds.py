@@ -1,6 +1,7 @@
 """Long tails, cancellations, no-shows, and what samplers and plugins see of a simulated week."""
 
 import math
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -12,6 +13,7 @@ from railhaul.core import (
     Evaluation,
     Policy,
     Rule,
+    load_plan,
     make_case,
     replan,
     solve,
@@ -27,6 +29,7 @@ from railhaul.simulator.studies.points import without_delays
 
 # A box of one TEU costs 150 by train and 600 by truck, and emits 100 kg on the train.
 BY_RAIL, BY_ROAD = 150, 600
+STORED = Path(__file__).parents[1] / "data" / "odds"
 
 
 def week(orders, settings=None, road=True, **of_train):
@@ -230,3 +233,22 @@ def test_a_validation_gives_the_share_of_weeks_that_break_each_rule(tmp_path):
     assert load_validation(tmp_path / "report.json") == result
     result.save(tmp_path / "report.html")
     assert "Breaks the rule fleet" in (tmp_path / "report.html").read_text()
+
+
+def test_a_stored_plan_and_report_keep_their_odds():
+    plan, report = load_plan(STORED / "plan.json"), load_validation(STORED / "validation.json")
+    assert str(plan.delays.train) == str(report.disruptions.train_delay) == "50%:1 100%:9"
+    assert report.disruptions.show_chance == 0.8
+    assert report.plans[0].no_show_teu > 0
+    assert 0 < report.plans[0].rules_broken["fleet"] < 1
+
+
+def test_the_plugin_check_finds_a_closure_that_depends_on_the_block():
+    class FirstOfBlock(Released):
+        name = "first-of-block"
+
+        def sample_road_delay(self, draws):
+            return np.arange(draws.count) == 0
+
+    (violation,) = FirstOfBlock.own_trial(week(boxes(1)), {})
+    assert violation.kind == "repeatability"
