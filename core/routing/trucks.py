@@ -123,7 +123,7 @@ class Trucks:
 
     @property
     def unloading(self) -> Floats:
-        return self.trip - self.loading - self.moves.hours[self.move]
+        return np.asarray(self.trip - self.loading - self.moves.hours[self.move])
 
     @property
     def longest_stay(self) -> Floats:
