@@ -50,6 +50,7 @@ from .hooks.columns import Column
 from .hooks.figures import Figure
 from .model import Model
 from .plan import Diff, Leg, Outcome, Plan, PlannedOrder, RunLoad, Verdict, diff, load_plan
+from .plan.statement import Statement, co2
 from .planning import check, replan, solve
 from .reading import load_case, make_case
 
@@ -96,6 +97,7 @@ __all__ = [
     "RunLoad",
     "SearchProgress",
     "Solved",
+    "Statement",
     "Storage",
     "Train",
     "Treatment",
@@ -108,6 +110,7 @@ __all__ = [
     "WindowMode",
     "check",
     "check_plugin",
+    "co2",
     "diff",
     "exceeds",
     "hookimpl",

@@ -1,5 +1,6 @@
 """Validating plans by simulation, and studying a case by many solves."""
 
+from .fitting import Fit, fit
 from .hooks import Coverage, PointDone, ReplayStep, WorkDone
 from .kinds import Recourse, Sampler
 from .replay import Recovery, Setback, Way
@@ -13,6 +14,7 @@ __all__ = [
     "Draws",
     "Experiment",
     "Finding",
+    "Fit",
     "PlanResult",
     "PointDone",
     "Quantity",
@@ -27,6 +29,7 @@ __all__ = [
     "Validation",
     "Way",
     "WorkDone",
+    "fit",
     "load_validation",
     "membership_quantile",
     "read_history",
