@@ -268,11 +268,17 @@ def init(
     bundled: Annotated[
         str | None, Option("--from", metavar="NAME", help="Copy this bundled case instead.")
     ] = None,
+    trains: Annotated[
+        str | None, Option(metavar="FILE[#SHEET]", help="Describe this timetable of your own.")
+    ] = None,
+    orders: Annotated[
+        str | None, Option(metavar="FILE[#SHEET]", help="Describe this order list of your own.")
+    ] = None,
 ) -> None:
-    """Write a small working case to edit, as a folder or a workbook."""
+    """Write a small working case to edit, or one that describes your own files."""
     from .commands.init import run
 
-    run(target, bundled)
+    run(target, bundled, trains, orders)
 
 
 @plugins_app.callback(invoke_without_command=True)
