@@ -96,7 +96,9 @@ class CapacityModel:
             return floats([])
         others = (values.sum() - values) / (count - 1)
         squares = count * values.var() - (values - others) ** 2 * (count - 1) / count
-        return (values - others) / self._scale(count - 1, others, np.maximum(squares, 0))
+        scale = self._scale(count - 1, others, np.maximum(squares, 0))
+        residuals: Floats = (values - others) / scale
+        return residuals
 
     def _quantile(self, share: float) -> float:
         """A quantile of the shape. Few residuals cannot make it narrower than a normal curve."""

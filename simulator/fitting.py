@@ -304,7 +304,7 @@ def _fitted_case(
 def _in_latest_format(case: Case) -> Case:
     """The case in the format that has columns for delays, if it means the same there."""
     later = case.replace(format=LATEST_FORMAT)
-    tables = {
+    tables: dict[str, Any] = {
         name: [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
         for name, columns in columns_by_table(later).items()
     }

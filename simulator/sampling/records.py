@@ -103,12 +103,12 @@ class Records:
         for train, past_runs in by_train_of(self.runs).items():
             matches = self._matches(by_train[train], past_runs)
             for section in by_train[train]:
-                rooms = (run and _room(run, section.origin) for run in matches[section.whole_run])
-                _keep(capacity, section.name, rooms)
+                runs = matches[section.whole_run]
+                _keep(capacity, section.name, (_room(run, section.origin) for run in runs))
             for name, runs in matches.items():
-                _keep(late_hours, name, (run and run.late_hours for run in runs))
+                _keep(late_hours, name, (run.late_hours if run else None for run in runs))
                 if "cancelled" in self.columns:
-                    _keep(cancelled, name, (run and run.cancelled for run in runs))
+                    _keep(cancelled, name, (run.cancelled if run else None for run in runs))
         return capacity, late_hours, cancelled
 
     @cached_property
@@ -280,9 +280,11 @@ def _week_of(day: date, first_weekday: int) -> date:
     return day - timedelta(days=(day.weekday() - first_weekday) % 7)
 
 
-def _room(run: PastRun, origin: str) -> float | None:
-    row = run.row(origin)
-    return 0.0 if run.cancelled or (row and row.cancelled) else row and row.capacity
+def _room(run: PastRun | None, origin: str) -> float | None:
+    row = run.row(origin) if run else None
+    if (run and run.cancelled) or (row and row.cancelled):
+        return 0.0
+    return row.capacity if row else None
 
 
 def _keep(columns: dict[str, Floats], name: str, values: Iterable[float | None]) -> None:
