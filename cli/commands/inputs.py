@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from ...core import Case, InputError, Plan, Problem, check, load_case, load_plan
+from ...core.case.positions import AT
 from ...core.errors import refuse
 from ...core.files import StrPath
 from ...core.hooks import configure_plugins, discover
@@ -18,7 +19,10 @@ from ...core.reading.load import without_warnings
 from ..options import CaseOptions
 from .output import Output
 
-_FORMS = {"--late": ("RUN=HOURS", "X1#2=3.5")}
+_FORMS = {
+    "--late": ("RUN=HOURS", "X1#2=3.5"),
+    AT: ("ORDER=PLACE@TIME", '"A17=Basel@2027-03-02 08:00"'),
+}
 # The options that stand for settings, by how those settings' keys end.
 _SHORTHANDS = {
     ".cancelled": "--cancel",
@@ -146,12 +150,16 @@ def _is_of(case: Case, plan: Plan, case_options: CaseOptions) -> bool:
 
 def key_value_pairs(texts: Sequence[str] | None, option: str) -> Iterator[tuple[str, str]]:
     """Each `KEY=VALUE` that was typed after `option`, as its key and its value."""
-    form, example = _FORMS.get(option, ("KEY=VALUE", "policy.cap_kg=300000"))
     for text in texts or ():
         key, equals, value = text.rpartition("=") if option == "--late" else text.partition("=")
         if not (key.strip() and equals and value.strip()):
-            raise refuse(f"is not {form}", f"Write it like {example}.", file=option, value=text)
+            raise _not_in_form(option, text)
         yield key.strip(), value
+
+
+def _not_in_form(option: str, text: str) -> InputError:
+    form, example = _FORMS.get(option, ("KEY=VALUE", "policy.cap_kg=300000"))
+    return refuse(f"is not {form}", f"Write it like {example}.", file=option, value=text)
 
 
 def settings_of(texts: Sequence[str] | None) -> dict[str, Any]:
@@ -183,12 +191,22 @@ def _shorthands(case_options: CaseOptions) -> dict[str, Any]:
     }
     return {
         **{key: value for key, value in named.items() if value is not None},
+        **dict(_positions(case_options.at)),
         **{f"runs.{run.strip()}.cancelled": True for run in case_options.cancel or ()},
         **{
             f"runs.{run}.late_hours": parse_typed_value(hours)
             for run, hours in key_value_pairs(case_options.late, "--late")
         },
     }
+
+
+def _positions(texts: Sequence[str] | None) -> Iterator[tuple[str, str]]:
+    """The setting that each `--at` stands for."""
+    for order, report in key_value_pairs(texts, AT):
+        place, _, time = (part.strip() for part in report.rpartition("@"))
+        if not (place and time):
+            raise _not_in_form(AT, f"{order}={report}")
+        yield f"positions.{order}@{place}", time
 
 
 def _hours(typed: str | None) -> list[Any] | None:

@@ -68,6 +68,11 @@ def news_key(key: str) -> tuple[str, str] | None:
     return (run, field) if table == RUNS and run else None
 
 
+def is_numbered(run: str) -> bool:
+    """Whether a run or section is named by its number, which counts from the case's start."""
+    return run.rpartition("#")[2].partition("@")[0].isdigit()
+
+
 def updated_news(news: Iterable[News], settings: Mapping[str, Any]) -> tuple[News, ...]:
     """The news, with that of these settings in the place of any older on the same point."""
     by_run = {item.run: item for item in news}

@@ -75,7 +75,8 @@ def load_plan(path: StrPath, case: Case | None = None) -> Plan:
     that is written by hand with dates.
     """
     stored = read_plan(path, case)
-    return Plan.model_construct(stored.model_fields_set, **vars(stored))
+    plan = Plan.model_construct(stored.model_fields_set, **vars(stored))
+    return plan.written_as(stored.as_written)
 
 
 def plan_text(plan: Plan) -> str:

@@ -61,6 +61,8 @@ def offer_breach(case: Case, leg: Leg, service: Road | Relation | None) -> Breac
         named = f"road {leg.road}" if leg.road else "single road"
         return Breach("unknown-road", f"the case has no {named} {ends}")
     elif leg.run in case.relations_by_run:
+        if cancelled := [run for run in case.cancelled_runs if run.whole_run == leg.run]:
+            return Breach("cancelled", f"its run {leg.run} ends at {cancelled[0].origin}")
         return Breach("unknown-run", f"{leg.run} does not run {ends}")
     elif any(run.whole_run == leg.run for run in case.cancelled_runs):
         vehicle = "train" if leg.mode.casefold() == "rail" else leg.mode

@@ -23,6 +23,8 @@ from ..plan import (
     evaluate_plan,
     verdict_on,
 )
+from ..plan.carry_over import as_continued
+from ..plan.reported import position_violations
 from ..plan.views import way_text
 from ..routing import Moves, Network, cheapest_routes, last_useful_hour, latest_model_hour
 from ..search import SearchOptions, SearchRun
@@ -40,9 +42,13 @@ def check(case: Case, plan: Plan, *, plugins: Iterable[PluginSource] = ()) -> Ve
 
     The plan's recorded plugins and overrides apply, and then those that `case` was given.
     """
+    plugins = tuple(plugins)
+    plan = as_continued(case, plan, plugins)
     configured, executed = configure_for_plan(case, plan, plugins)
     evaluation = evaluate_plan(configured, plan.orders, executed)
     verdict = verdict_on(plan, evaluation, configured, executed)
+    if moved := position_violations(plan, evaluation.orders, configured, executed):
+        verdict = replace(verdict, violations=(*verdict.violations, *moved))
     sound = all(violation.kind == UNSERVED for violation in verdict.violations)
     if not (sound and executed and evaluation.overdue_cost):
         return verdict
@@ -83,7 +89,9 @@ def _could_be_earlier(
     moving = [e for e in late if len(e.given.legs) > len(e.commitment.kept)]
     best = {entry: entry_for(entry.commitment, entry.lot.boxes) for entry in late}
     if moving:
-        until = latest_model_hour(case, windows, last_useful_hour(case, windows, executed.now))
+        until = latest_model_hour(
+            case, windows, last_useful_hour(case, windows, executed.last_ready)
+        )
         demands = [demand_for(configured, entry.commitment, executed) for entry in moving]
         moves = Moves(configured, Network(case, until))
         rankings = cheapest_routes(moves, demands, case.carbon_price.mean)

@@ -5,38 +5,28 @@ from collections.abc import Iterable
 from datetime import datetime
 
 from ..case import Case, require_few_lots
+from ..case.bookings import names_of
 from ..deadline import Deadline
+from ..domain import CHECK_TOLERANCE_HOURS
 from ..errors import BadValue, InputError, refuse, suggest
 from ..files import StrPath
 from ..hooks import PluginSource, Subscriber, configure_case, portable_plugins
 from ..legs import lots_of
 from ..parsing import parse_moment
 from ..plan import (
-    ExecutedPlan,
-    Leg,
     Plan,
-    PlannedOrder,
     Replanning,
     case_for,
     find_service,
     lots_in,
     recosted,
 )
+from ..plan.carry_over import CarryOver
+from ..plan.io.edited import with_written_figures
+from ..plan.later_start import hours_later
 from .solving import Formulation, checked_options, solve_configured
 
 _CHANGE_COST_SHARE = 0.05
-_LEG_DECISIONS = ("mode", "origin", "destination", "run", "road", "load_start", "speed_kmh", "day")
-_DECISIONS = (
-    "order",
-    "boxes",
-    "teu",
-    "origin",
-    "destination",
-    "pickup",
-    "delivery",
-    "stranded",
-    "late_hours",
-)
 
 
 def replan(
@@ -58,6 +48,7 @@ def replan(
     """The best plan for the whole week that keeps what `plan` had begun by `now`.
 
     `case` is as it is now; the plan's recorded plugins and overrides apply, and then its own.
+    It may have positions, and may start later than `plan`; orders that are done are closed.
     `change_cost` is per TEU that takes another way, and `locks` are orders that may not. An order
     under way pays `late_cost` per TEU and hour; with none, it is only as late as it must be.
     """
@@ -72,16 +63,17 @@ def replan(
     plugins = portable_plugins(plugins)
     require_few_lots(case)
     costed = recosted(case, plan, plugins) if plan.objective is None else plan
+    plan = with_written_figures(plan)
     record = Replanning(
         now=_hour(case, plan, now),
         change_cost=_usual_change_cost(case, plan) if change_cost is None else change_cost,
         late_cost=late_cost,
         locks=_known_orders(case, [locks] if isinstance(locks, str) else locks),
-        earlier=tuple(map(_decisions, plan.orders)),
+        earlier=(),
         earlier_cost=costed.objective,
         earlier_changes=costed.costs.get("changes", 0.0),
     )
-    executed = ExecutedPlan(case, record)
+    executed = CarryOver(case, plan, record, plugins).executed
     configured = configure_case(executed.case, plugins, [on_event])
     return solve_configured(
         configured, options, deadline.left, solver, write_model=write_model, executed=executed
@@ -94,9 +86,10 @@ def _hour(case: Case, plan: Plan, now: float | str | datetime) -> float:
         hours = parse_moment(now, case.clock)
     except BadValue as bad:
         raise InputError(bad.at("--now", None, "", now)) from None
-    earliest = plan.replanned.now if plan.replanned else 0.0
-    if hours < earliest:
-        what = "the plan was last made" if plan.replanned else "the case starts"
+    made = plan.replanned.now if plan.replanned else 0.0
+    earliest = max(0.0, made - hours_later(case.clock, plan.clock))
+    if hours < earliest - CHECK_TOLERANCE_HOURS:
+        what = "the plan was last made" if earliest else "the case starts"
         remedy = f"Give {case.clock.label(earliest)} or later."
         raise refuse(f"is before {what}", remedy, file="--now", value=now)
     return hours
@@ -104,7 +97,7 @@ def _hour(case: Case, plan: Plan, now: float | str | datetime) -> float:
 
 def _known_orders(case: Case, locks: Iterable[str]) -> tuple[str, ...]:
     names = tuple(dict.fromkeys(locks))
-    known = {n for o in case.orders for n in (o.name, o.name.removesuffix(f"/{o.container}"))}
+    known = {name for order in case.orders for name in names_of(order)}
     for name in names:
         if name not in known:
             remedy = suggest(name, sorted(known), "Give an order's id.")
@@ -132,9 +125,3 @@ def _usual_change_cost(case: Case, plan: Plan) -> float:
                     lot.teu * service.travel_cost_per_teu + lot.boxes * service.travel_cost_per_box
                 )
     return _CHANGE_COST_SHARE * travel / max(1, teu)
-
-
-def _decisions(entry: PlannedOrder) -> PlannedOrder:
-    """The entry without its derived figures, as a re-planned week records it."""
-    legs = tuple(Leg(**{name: getattr(leg, name) for name in _LEG_DECISIONS}) for leg in entry.legs)
-    return PlannedOrder(legs=legs, **{name: getattr(entry, name) for name in _DECISIONS})

@@ -13,7 +13,7 @@ from ....core.hooks import Catalog, discover
 from ....core.parsing import SETTINGS, Entry, Field, columns_of, toml_entries
 
 _ROWS_WITH_LISTS = 5000
-_TABLES = ("orders", "windows", "trains", "runs", "roads", "places")
+_TABLES = ("orders", "windows", "trains", "runs", "roads", "places", "positions")
 _TEXT_KINDS = ("text", "weekdays", "dates", "size", "tags", "spans", "periods")
 _HINTS = {
     "time": " Write a date and time, a day and clock (D2 08:00) or hours from the start (32); "

@@ -18,6 +18,7 @@ from ...plan import (
     Trip,
     pickup_of,
 )
+from ...plan.services import route_key
 from ...routing import Demand, Moves
 
 
@@ -54,7 +55,11 @@ class Lots:
         self.must_go = np.array([commitment.must_go for commitment in typical], dtype=bool)
         self.locked = np.array([commitment.locked for commitment in typical], dtype=bool)
         self.was_stranded = np.array(
-            [bool(c.position and not c.next_leg) for c in typical], dtype=bool
+            [
+                bool(c.position and c.way == route_key(_kept_legs(c), configured.case))
+                for c in typical
+            ],
+            dtype=bool,
         )
         self.settled = np.array([d.place == d.order.destination for d in self.listed], dtype=bool)
         unserved = floats(d.order.unserved_cost_per_teu or 0.0 for d in self.listed)
@@ -100,7 +105,7 @@ class Lots:
             )
             for commitment in commitments:
                 # A lot with a way or a position of its own is like no lot of another entry.
-                if commitment.way or commitment.position:
+                if commitment.way or commitment.position or commitment.pickups:
                     yield (key, commitment.entry), commitment
                 else:
                     yield (key,), commitment
@@ -137,7 +142,7 @@ def demand_for(
     return Demand(
         order=order,
         lot=lots_of(configured.case, order)[0],
-        pickups=configured.windows[order.name, "pickup"],
+        pickups=commitment.pickups or configured.windows[order.name, "pickup"],
         deliveries=executed.lenient(deliveries) if executed and position else deliveries,
         waits_at_destination=configured.case.storage.wait_at_destination or bool(position),
         position=position,
@@ -159,7 +164,7 @@ def entry_for(
     pickup = start if legs else None
     if commitment.position and earlier:
         pickup = pickup_of(earlier)
-        legs = (*earlier.legs[: len(commitment.kept)], *legs)
+        legs = (*_kept_legs(commitment), *legs)
     return PlannedOrder(
         order=order.name,
         boxes=boxes,
@@ -168,6 +173,10 @@ def entry_for(
         legs=legs,
         stranded=pickup is not None and not legs,
     )
+
+
+def _kept_legs(commitment: Commitment) -> tuple[Leg, ...]:
+    return commitment.earlier.legs[: len(commitment.kept)] if commitment.earlier else ()
 
 
 def _window_terms(windows: Sequence[Window]) -> Hashable:

@@ -92,6 +92,8 @@ def what_to_do(plan: PlanData) -> ToDo | None:
     """The steps from the earlier plan to a re-planned week; None for any other plan."""
     if not plan.replanned or plan.status == "failed":
         return None
+    if plan.replanned.first:
+        return None
     earlier = plan.replanned.earlier
     case = plan.solved_case
     cancelled = {run.whole_run for run in case.cancelled_runs} if case else set()
@@ -101,7 +103,16 @@ def what_to_do(plan: PlanData) -> ToDo | None:
     old = Bill(plan.replanned.earlier_cost, plan.replanned.earlier_changes)
     new = Bill(plan.objective, plan.costs.get("changes", 0.0))
     summary = summary_text(actions, old, new, plan.currency)
-    return ToDo(summary=summary + carried_text(earlier, plan.orders), actions=actions)
+    summary += carried_text(earlier, plan.orders) + closed_text(plan)
+    return ToDo(summary=summary, actions=actions)
+
+
+def closed_text(plan: PlanData) -> str:
+    """A sentence on the orders that were closed when the plan was made, or else nothing."""
+    if not (plan.replanned and plan.replanned.closed_cost):
+        return ""
+    cost = money(plan.replanned.closed_cost, plan.currency)
+    return f" Delivered orders that had cost {cost} are closed, and count in neither total."
 
 
 def actions_between(
@@ -233,6 +244,18 @@ class _OrderSteps:
             [(leg, n) for entry, n in side for leg in entry.legs if bool(leg.run) == on_runs]
             for side in (self._order.old, self._order.new)
         )
+        # A lot that left its run early has nothing to book, and gives up only the rest.
+        for leg, count in [pair for pair in new if pair[0].kept and on_runs]:
+            for number, (booked, boxes) in enumerate(old):
+                same_start = (booked.run, booked.origin) == (leg.run, leg.origin)
+                if same_start and booked.destination != leg.destination and boxes >= count:
+                    rest = booked.model_copy(update={"origin": leg.destination})
+                    old[number : number + 1] = [
+                        (booked, boxes - count),
+                        (leg, count),
+                        (rest, count),
+                    ]
+                    break
         return old, new
 
     def _moved(self, old: float | None, new: float | None) -> str:

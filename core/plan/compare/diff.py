@@ -14,12 +14,16 @@ from ...escaping import inert_html
 from ...files import StrPath
 from ...hooks import PluginSource
 from ...wording import counted
+from ..carry_over import with_container_numbers
 from ..evaluate.check import case_for, configure_for_plan
 from ..evaluate.costs import UNSERVED, PlanEvaluation, evaluate_plan
+from ..io.edited import with_written_figures
 from ..io.saving import save_as
+from ..later_start import hours_later, on_clock
+from ..past_runs import PastRuns
 from ..records import PlanData, PlannedOrder
 from ..views.wording import way_text
-from .actions import Bill, ToDo, actions_between, carried_text, summary_text
+from .actions import Bill, ToDo, actions_between, carried_text, closed_text, summary_text
 from .pairing import Match, Versions, journey, route_of, timing, traced_entries, versions
 
 if TYPE_CHECKING:
@@ -147,13 +151,26 @@ def diff(case: Case, old: PlanData, new: PlanData, *, plugins: Iterable[PluginSo
     sources = tuple(plugins)
     before = recosted(case, old, sources, "the old plan")
     after = recosted(case, new, sources, "the new plan")
+    old_bill, new_bill = (Bill(p.objective, p.costs.get("changes", 0.0)) for p in (before, after))
     case = case_for(case, new)
+    closed = new.replanned.closed if new.replanned else {}
+    old, new = on_clock(old, case.clock), on_clock(new, case.clock)
+    past = PastRuns(case, old, new.replanned.now if new.replanned else 0.0, 0.0)
+    still_open = [
+        past.with_present_names(entry)
+        for entry in with_container_numbers(case, before.entries)
+        if entry.order not in closed
+    ]
+    closing = ""
+    if new.replanned and old_bill.total is not None and any(e.order in closed for e in old.orders):
+        old_bill = old_bill._replace(total=old_bill.total - (new.replanned.closed_cost or 0.0))
+        closing = closed_text(new)
+    before = before._replace(entries=tuple(still_open))
     clock = case.clock
     cancelled = {run.whole_run for run in case.cancelled_runs}
     actions = actions_between(before.entries, after.entries, clock, cancelled)
-    old_bill, new_bill = (Bill(p.objective, p.costs.get("changes", 0.0)) for p in (before, after))
     summary = summary_text(actions, old_bill, new_bill, case.currency)
-    summary += carried_text(before.entries, after.entries)
+    summary += carried_text(before.entries, after.entries) + closing
     notes = [side.note for side in (before, after) if side.note]
     if old.plugins and new.plugins and old.plugins != new.plugins:
         notes.append("The plans were made with different plugins; each is costed with its own.")
@@ -244,6 +261,9 @@ def recosted(
     case: Case, plan: PlanData, plugins: Sequence[PluginSource] = (), label: str = "the plan"
 ) -> Recosted:
     """The plan as the case costs it; or as it was made, if the case has since broken it."""
+    if hours_later(case.clock, plan.clock):
+        note = f"{label.capitalize()} was made for a case that starts on {plan.clock.start}."
+        return _as_stated(_with_present_runs(case, plan), note)
     try:
         evaluation = _evaluate(case, plan, plugins, label)
     except InputError as error:
@@ -264,6 +284,13 @@ def recosted(
         if len(before.breaches) < len(evaluation.breaches):
             return _derived(plan, before, f"{note} It is costed as before the news of its runs.")
     return _derived(plan, evaluation, note)
+
+
+def _with_present_runs(case: Case, plan: PlanData) -> PlanData:
+    """The plan on the case's clock, with its runs as the case names them."""
+    moved = on_clock(with_written_figures(plan), case.clock)
+    past = PastRuns(case, moved, 0.0, hours_later(case.clock, plan.clock))
+    return moved.model_copy(update={"orders": tuple(map(past.with_present_names, moved.orders))})
 
 
 def _evaluate(

@@ -15,9 +15,11 @@ from ...domain import (
     news_key,
     whole_runs,
 )
+from ...domain.news import is_numbered, position_key
 from ...hooks import ConfiguredCase, PluginSource, Violation, configure_case
 from ...parsing import parse_overrides, storable
 from ..history import ExecutedPlan
+from ..later_start import hours_later
 from ..records import PlanData, PluginUse
 from ..services import find_service
 from .costs import PlanEvaluation
@@ -95,6 +97,8 @@ def case_for(case: Case, plan: PlanData, label: str = "the plan") -> Case:
     recorded = {
         k: v for k, v in parse_overrides(recorded_overrides(plan)).items() if k not in overrides
     }
+    if hours := hours_later(case.clock, plan.clock):
+        recorded = dict(_from_later_start(recorded, plan, hours))
     news = {key: parts[0] for key in recorded if (parts := news_key(key))}
     case = case.configure({key: value for key, value in recorded.items() if key not in news})
     if news:  # that of a run which has since left the timetable has nothing to say
@@ -111,6 +115,20 @@ def case_for(case: Case, plan: PlanData, label: str = "the plan") -> Case:
     rules = [Choice(name=u.name, parameters=u.parameters) for u in plan.plugins if u.kind == "rule"]
     choices: Choices = case.choices.model_copy(update={**single, "rules": tuple(rules)})
     return case.replace(choices=choices.updated(overrides), settings_file=label)
+
+
+def _from_later_start(
+    recorded: Mapping[str, Any], plan: PlanData, hours: float
+) -> Iterator[tuple[str, Any]]:
+    """The plan's overrides for a case that starts so much later, and numbers its runs anew."""
+    rows = plan.replanned.positions if plan.replanned else ()
+    times = {(row.order, row.place): row.time for row in rows}
+    for key, value in recorded.items():
+        if position := position_key(key):
+            if position in times:
+                yield key, times[position] - hours
+        elif not ((news := news_key(key)) and is_numbered(news[0])):
+            yield key, value
 
 
 def plugin_uses(configured: ConfiguredCase) -> tuple[PluginUse, ...]:
@@ -136,7 +154,9 @@ def plugin_uses(configured: ConfiguredCase) -> tuple[PluginUse, ...]:
 def _late_trains(case: Case, plan: PlanData) -> Iterator[tuple[str, str]]:
     """The orders on a run whose delay the plan does not know of, each with that news."""
     for stated in plan.orders:
-        for leg in stated.legs:
+        # No news changes the legs that lead to a position.
+        reported = (n for n, leg in enumerate(stated.legs, 1) if leg.reported is not None)
+        for leg in stated.legs[max(reported, default=0) :]:
             run = find_service(case, leg)
             if not (isinstance(run, Relation) and run.late_hours):
                 continue

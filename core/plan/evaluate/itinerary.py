@@ -103,6 +103,7 @@ class ItineraryEvaluation:
         pickup = pickup_of(given)
         kept = len(commitment.kept)
         services = [find_service(self.case, leg) for leg in given.legs]
+        services[:kept] = [leg.service for leg in commitment.kept[: len(services)]]
         self._flag(_shape_breaches(self.order, given.legs, commitment))
         open_legs = zip(given.legs[kept:], services[kept:], strict=True)
         self._flag(offer_breach(self.case, leg, service) for leg, service in open_legs)
@@ -122,7 +123,7 @@ class ItineraryEvaluation:
 
     def _travel(self, pickup: float, services: Sequence[Road | Relation]) -> None:
         commitment, legs = self.commitment, self.given.legs
-        if pickup < -CHECK_TOLERANCE_HOURS:
+        if pickup < -CHECK_TOLERANCE_HOURS and not commitment.position:
             self._flag([Breach("pickup", "its pickup is before the start of day 1")])
         passages = list(commitment.kept)
         position = commitment.position or picked_up(self.order.origin, pickup)
@@ -217,7 +218,10 @@ class ItineraryEvaluation:
         storage = self.case.storage_at(self.order.destination)
         commitment = self.commitment
         delivery = self.given.delivery
-        if commitment.delivered and commitment.earlier:
+        if commitment.reported_delivered:
+            opens = (w.open for w in self.configured.windows[self.order.name, "delivery"])
+            delivery = max(position.ready, min(opens, default=position.ready))
+        elif commitment.delivered and commitment.earlier:
             delivery = max(position.ready, commitment.earlier.delivery or 0.0)
         elif not (storage.wait_at_destination or commitment.position):
             delivery = position.ready
@@ -237,9 +241,14 @@ class ItineraryEvaluation:
 
     def _windows(self, kind: WindowKind) -> Sequence[Window]:
         windows = self.configured.windows[self.order.name, kind]
-        if self.executed and self.commitment.position and kind == "delivery":
-            return self.executed.lenient(windows)
-        return windows
+        position = self.commitment.position
+        if kind == "pickup":
+            return self.commitment.pickups or windows
+        if position and windows and self.commitment.reported_delivered:
+            # Between two windows it is late for the earlier, and not early for the later.
+            time = max(position.ready, min(window.open for window in windows))
+            windows = [w for w in windows if w.open <= time + CHECK_TOLERANCE_HOURS]
+        return self.executed.lenient(windows) if self.executed and position else windows
 
     def _use_window(
         self, kind: WindowKind, hours: float, safe: float, outside: list[Breach]
@@ -300,10 +309,13 @@ class ItineraryEvaluation:
     def _record(self, number: int, timed_leg: TimedLeg, needed_by: float) -> Leg:
         service, start = timed_leg.service, timed_leg.load_start
         day = self.given.legs[number].day
-        if isinstance(service, Relation):
+        made = self.commitment.made[number : number + 1]
+        if isinstance(service, Relation) and not made:
             start, day = self._hand_in(number, timed_leg, service), None
         fields = _leg_fields(self.configured, timed_leg, self.lot, self.count, needed_by)
         fields.update(load_start=start, day=day, kept=number < len(self.commitment.kept))
+        if made:
+            fields.update(reported=made[0].reported, sections=_sections_made(made[0]))
         self._fields["cost"] += sum(fields[name] for name in _LEG_COSTS)
         self._fields["emissions_kg"] += fields["emissions_kg"]
         return Leg.model_validate(fields)
@@ -353,6 +365,11 @@ def _leg_fields(
     return fields | {"mode": service.mode, "run": service.name, "sections": sections}
 
 
+def _sections_made(leg: Leg) -> tuple[str, ...]:
+    """All the sections that it rode, also those that the case no longer has."""
+    return () if leg.sections == (leg.run,) else leg.sections
+
+
 def _shape_breaches(order: Order, legs: Sequence[Leg], commitment: Commitment) -> Iterator[Breach]:
     """How the open legs fail to form one path from the end of the kept legs to the destination."""
     kept = len(commitment.kept)
@@ -389,7 +406,7 @@ def past_breaches(
     left = pickup_of(earlier) or 0.0
     if not _same(pickup, left):
         yield Breach("past", f"it was picked up at {case.clock.label(left)}, which cannot change")
-    elif route_key(given.legs[:kept], case) != commitment.way[:kept] or not all(
+    elif route_key(given.legs[:kept], case) != route_key(earlier.legs[:kept], case) or not all(
         new.run or (_same(new.load_start, old.load_start) and new.speed_kmh == old.speed_kmh)
         for new, old in zip(given.legs[:kept], earlier.legs, strict=False)
     ):

@@ -28,6 +28,7 @@ _LEG_COLUMNS = ("mode", "run", "load_start", "speed_kmh")
 _CLOCK_ALONE = re.compile(r"\d\d?[:h]\d\d(:[\d.]+)?( ?[aApP][mM])?")
 _TAKEN_OUT = "It was taken out of the itineraries by hand."
 T = TypeVar("T")
+P = TypeVar("P", bound=PlanData)
 
 
 def edited_entries(grid: Grid, recorded: PlanData, case: Case | None) -> list[PlannedOrder]:
@@ -146,6 +147,7 @@ class _OrderReader:
         self._recorded = recorded
         self._case = case
         self._clock = plan.clock
+        self._earlier = plan.replanned.earlier if plan.replanned else ()
         self._now = plan.replanned.now if plan.replanned else -math.inf
 
     def entry(self, part: int, rows: Sequence[Line]) -> PlannedOrder:
@@ -171,7 +173,12 @@ class _OrderReader:
             self._agreed(rows, column, self._time_parser([getattr(e, column) for e in sources]))
             for column in ("pickup", "delivery")
         )
-        to_come = [source.pickup for source in sources if (source.pickup or 0.0) >= self._now]
+        # A lot that starts from a position may wait there for its truck.
+        to_come = [
+            source.pickup
+            for source in sources
+            if (source.pickup or 0.0) >= self._now and not self._is_on_its_way(source)
+        ]
         if not legs[0].run and (pickup is None or pickup in to_come):
             pickup = legs[0].load_start
         elif pickup is None and "pickup" not in travelling[0].cells:
@@ -190,6 +197,11 @@ class _OrderReader:
             delivery = None  # it was that of other legs
         times = {"pickup": pickup, "delivery": delivery}
         return PlannedOrder.model_validate(shared | times | {"legs": legs})
+
+    def _is_on_its_way(self, entry: PlannedOrder) -> bool:
+        return any(
+            e.start for e in self._earlier[entry.earlier or 0 :][:1] if e.order == entry.order
+        )
 
     def left_over(self, entries: Sequence[PlannedOrder]) -> list[PlannedOrder]:
         """The boxes whose rows were deleted, as an entry that does not travel."""
@@ -265,6 +277,22 @@ class _OrderReader:
                     "Make them agree, or clear one. Boxes that go another way need their own part.",
                 )
         return given[0][1] if given else None
+
+
+def with_written_figures(plan: P) -> P:
+    """A workbook's plan, in which each entry that was not edited has its figures back."""
+
+    def key(entry: PlannedOrder) -> tuple[object, ...]:
+        return entry.order, entry.boxes, entry.pickup, entry.delivery, *_decisions(entry.legs)
+
+    written = {key(entry): entry for entry in plan.as_written}
+    if not written:
+        return plan
+    orders = tuple(
+        written.get(key(entry), entry).model_copy(update={"earlier": entry.earlier})
+        for entry in plan.orders
+    )
+    return plan.model_copy(update={"orders": orders})
 
 
 def _decisions(legs: Sequence[Leg]) -> list[object]:

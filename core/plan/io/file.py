@@ -16,7 +16,7 @@ from ..records import PLAN_FORMAT, Leg, PlanData
 from .workbook import WORKBOOK_ENDINGS, holds_a_plan, read_plan_workbook
 from .written_times import convert_times
 
-_USERS_KEYS = {"extra", "figures", "parameters", "overrides", "costs", "versions"}
+_USERS_KEYS = {"extra", "figures", "parameters", "overrides", "costs", "versions", "closed"}
 # Most of a large plan is legs with just these keys, which need no second look.
 _FLAT_LEG_KEYS = {field.serialization_alias or name for name, field in Leg.model_fields.items()}
 _FLAT_LEG_KEYS.remove("stops")

@@ -1,6 +1,7 @@
 """A plan's workbook read back, and the hidden sheet that holds its settings and exact decisions.
 
-Only decisions are read, so no figure can be stale.
+Only decisions are read, so no figure can be stale. The figures are kept aside for `replan`, which
+needs them for legs and orders that the case no longer has.
 """
 
 import base64
@@ -17,7 +18,7 @@ from ...errors import refuse
 from ...files import StrPath
 from ...parsing import key_form
 from ...reading import Diagnostics, Grid
-from ..records import PLAN_FORMAT, PlanData
+from ..records import PLAN_FORMAT, Leg, PlanData, PlannedOrder
 from .edited import edited_entries
 
 ITINERARIES_SHEET = "Itineraries"
@@ -30,6 +31,11 @@ _MOST_BYTES = 1 << 29
 # What the hidden sheet records of a leg, of an entry and of the plan.
 _LEG = {"mode", "origin", "destination", "run", "road", "load_start", "speed_kmh", "day"}
 _ENTRY = ("order", "boxes", "pickup", "delivery", "reason", "reason_kind", "earlier", "stranded")
+_LEG_FIGURES = {
+    *("km", "km_estimated", "wait_hours", "departure", "arrival", "unloaded", "stops", "sections"),
+    *("parked_hours", "buffer_hours", "reported", "travel_cost", "handling_cost", "emissions_kg"),
+}
+_ENTRY_FIGURES = ("teu", "tonnes", "cost", "change_cost", "window_cost", "late_hours")
 _PLAN = (
     "format",
     "status",
@@ -66,13 +72,20 @@ def read_plan_workbook(path: Path, case: Case | None) -> PlanData:
         remedy = "Give a workbook from railhaul solve --out, and keep that sheet's name."
         raise refuse(f"has no sheet {ITINERARIES_SHEET}", remedy, file=path)
     plan = _recorded(record) if record else _unrecorded(path, case)
+    written = plan.orders
+    plan = plan.model_copy(update={"orders": tuple(map(_decided, written))})
     entries = edited_entries(itineraries, plan, case)
     # Nothing says any longer how far from the best it is.
     unfinished = plan.status in ("partial", "failed") and not all(e.served for e in entries)
     status = "partial" if unfinished else "feasible"
     if plan.status == "failed" and not any(entry.legs for entry in entries):
         status = "failed"
-    return plan.model_copy(update={"orders": tuple(entries), "status": status})
+    return plan.model_copy(update={"orders": tuple(entries), "status": status}).written_as(written)
+
+
+def _decided(entry: PlannedOrder) -> PlannedOrder:
+    legs = tuple(Leg(**{name: getattr(leg, name) for name in _LEG}) for leg in entry.legs)
+    return PlannedOrder(legs=legs, **{name: getattr(entry, name) for name in _ENTRY})
 
 
 def _recorded(record: Grid) -> PlanData:
@@ -98,8 +111,9 @@ def _unrecorded(path: Path, case: Case | None) -> PlanData:
 
 
 def pack_plan(plan: PlanData) -> list[str]:
-    """The plan without its derived figures, as cells of text that no spreadsheet alters."""
-    entry: Any = {**dict.fromkeys(_ENTRY, True), "legs": {"__all__": _LEG}}
+    """The plan's settings and entries, as cells of text that no spreadsheet alters."""
+    entry: Any = dict.fromkeys((*_ENTRY, *_ENTRY_FIGURES), True)
+    entry["legs"] = {"__all__": _LEG | _LEG_FIGURES}
     text = plan.model_dump_json(
         include={**dict.fromkeys(_PLAN, True), "orders": {"__all__": entry}}
     )

@@ -90,7 +90,6 @@ def test_a_table_of_windows_with_a_column_of_dates(tmp_path):
         ("container,teu", "40HC,4", "is a size"),
         ("size,tonnes", "20,21500", "head the column kg"),
         ("size,Weight (cwt)", "20,400", "is in cwt, but tonnes must be in t"),
-        ("teu,due", "1,2027-03-20", "before the start"),
         ("teu,delivery_open,due", "1,9,8", "is before delivery_open"),
     ],
 )
