@@ -1,6 +1,5 @@
 """A race of plans on common scenarios: who leads, who may yet win, and whom to try next."""
 
-import math
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -17,10 +16,16 @@ from .search_space import TREATMENT, Move, SearchSpace, Settings
 
 #: A rival that can save less than this part of the cost is not worth more scenarios.
 _INDIFFERENCE = 1e-4
+#: The gap of a treatment's first solve, which only has to show whether it is worth more.
+ROUGH_GAP = 0.01
 _MOST_RIVALS = 3
 _MOST_PARENTS = 3
 #: A move whose promise is below this is not tried.
-_LEAST_PROMISE = 0.04
+_LEAST_PROMISE = 0.12
+#: The promise of a step, by the number of levels that it spans.
+_PROMISES = {1: 1.0, 2: 0.7, 0.5: 0.6}
+#: Each block has a cost of its own, so twice the time replays more than twice the scenarios.
+_ECONOMY_OF_SCALE = 1.4
 
 
 @dataclass(eq=False)
@@ -34,6 +39,7 @@ class Sample:
     held: Floats = field(default_factory=lambda: np.zeros(0))
     ordered: int = 0
     pace: float = 0.0
+    _latest_count: int = 0
     _early: dict[int, tuple[Floats, Floats]] = field(default_factory=dict)
 
     def __len__(self) -> int:
@@ -41,12 +47,17 @@ class Sample:
 
     def add(self, first: int, cost: Floats, held: Floats, seconds: float) -> None:
         """Take in the block that begins with scenario `first`."""
-        self.pace = seconds / len(cost)
+        self.pace, self._latest_count = seconds / len(cost), len(cost)
         self._early[first] = cost, held
         while len(self) in self._early:
             cost, held = self._early.pop(len(self))
             self.cost, self.held = np.append(self.cost, cost), np.append(self.held, held)
         self.ordered = max(self.ordered, len(self))
+
+    def count_within(self, seconds: float) -> int:
+        """About how many scenarios a block of that many seconds holds, judged by the latest."""
+        ratio = seconds / (self.pace * self._latest_count)
+        return int(self._latest_count * ratio**_ECONOMY_OF_SCALE)
 
     @property
     def holding(self) -> Share:
@@ -109,12 +120,17 @@ class Race:
         return min(self.candidates, key=rank)
 
     def ranked(self) -> list[Candidate]:
-        """All, from the most promising down, with their samples taken at face value."""
+        """All, from the most promising down, with their samples taken at face value.
+
+        A closer solve would save a part of a plan's gap, so half of that counts in its favour.
+        """
         estimates = self.estimates()
 
         def rank(candidate: Candidate) -> tuple[float, ...]:
             shortfall = max(0.0, self.holds - candidate.sample.holding.share)
-            return candidate.dropped_teu, shortfall, estimates[candidate].mean
+            plan = candidate.plan
+            gap = abs(plan.objective or 0) * min(plan.gap or 0, ROUGH_GAP)
+            return candidate.dropped_teu, shortfall, estimates[candidate].mean - gap / 2
 
         return sorted(self.candidates, key=rank)
 
@@ -136,21 +152,25 @@ class Race:
     ) -> tuple[Candidate, Move, Settings] | None:
         """The most promising untried neighbour of a good candidate, as in a pattern search.
 
-        Long steps come before short ones, and a kind of move that has failed waits its turn.
+        A kind of move that has failed waits its turn, and no step goes past a worse neighbour.
         """
         ranked = self.ranked()
         failures: Counter[tuple[str, str, bool]] = Counter()
+        worse: dict[tuple[Candidate, tuple[str, str, bool]], float] = {}
         for child in ranked:
             if child.move and child.parent:
                 if child.sample is child.parent.sample:
                     failures[_direction(child.move)] += 2
                 elif ranked.index(child.parent) < ranked.index(child):
                     failures[_direction(child.move)] += 1
+                    worse[child.parent, _direction(child.move)] = abs(child.move.step)
         choice, most = None, _LEAST_PROMISE
         for weight, parent in _parents(ranked):
             for move, settings in space.neighbours(parent.settings):
-                promise = weight * math.sqrt(abs(move.step)) / (1 + failures[_direction(move)])
-                if promise > most and settings not in tried:
+                stride, direction = abs(move.step), _direction(move)
+                promise = weight * _PROMISES[stride] / (1 + failures[direction])
+                beyond = stride > worse.get((parent, direction), stride)
+                if promise > most and not beyond and settings not in tried:
                     choice, most = (parent, move, settings), promise
         return choice
 

@@ -5,7 +5,6 @@ import math
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
-from statistics import median
 from time import perf_counter
 from typing import Any, NamedTuple
 
@@ -25,16 +24,16 @@ from ..results.report import Difference, ReportRecord, Share
 from ..results.summary import mean_of, paired_shares, share_of
 from ..workers import Workers
 from .points import Point, PointMethod, rates_of, require_replay, solve_point, validate_point
-from .race import Candidate, Race, Sample, distinct_plans
+from .race import ROUGH_GAP, Candidate, Race, Sample, distinct_plans
 from .search_space import TREATMENT, Move, SearchSpace, Settings
 
 # When two stages end, as shares of the time after the first plan. Fresh scenarios get the rest.
 _SEARCH_ENDS, _RACE_ENDS = 0.6, 0.86
 # The shares of that time for one job: a first solve, a first replay, a close solve, a block.
-_SOLVE, _SCREEN, _CLOSE_SOLVE, _BLOCK = 0.05, 0.015, 0.1, 0.06
-_FIRST_GAP, _CLOSE_GAP = 1e-3, 1e-4
-#: A first solve that ends further from its bound than this shows that solves need more time.
-_POOR_GAP = 0.01
+_SOLVE, _SCREEN, _CLOSE_SOLVE, _BLOCK = 0.07, 0.03, 0.1, 0.07
+_GAP, _CLOSE_GAP = 1e-3, 2e-4
+#: A solve that runs out of time further from its bound than this shows that solves need more.
+_POOR_GAP = 0.003
 _FINALISTS = 2
 _FEWEST_SCENARIOS, _MOST_FIRST_SCENARIOS = 24, 400
 #: Even a leader without rivals meets this many scenarios, since failures may be rare.
@@ -259,7 +258,8 @@ class _Tuner:
         self._tried: list[Settings] = []
         self._failures: list[str] = []
         self._samples: dict[str, Sample] = {}
-        self._first_paces: list[float] = []
+        #: For each new plan, how many scenarios its first block could have had in its time.
+        self._first_counts: list[int] = []
         self._solve_seconds = _SOLVE * self._seconds
         self._solving = self._racing = 0
         self._searched = self._raced = 0.0
@@ -273,7 +273,8 @@ class _Tuner:
     def next_job(self) -> _Job | None:
         """The job for a free worker, or None if it should wait."""
         if not self._tried:
-            return self._solve(self._own_settings)
+            seconds = max(1.0, 3 * self._solve_seconds)  # all else starts from this plan
+            return self._solve(self._own_settings, gap=ROUGH_GAP, seconds=seconds)
         if not self.race.candidates:
             return None if self._deadline.passed else self._first_try(after_own=not self._solving)
         if self._winner is None and self._left_until(_RACE_ENDS) > 0:
@@ -299,7 +300,7 @@ class _Tuner:
         plain = [s for s in untried if s not in scaled]
         settings = next(iter(scaled + plain if after_own else plain), None)
         leader = self.race.best() if self.race.candidates else None
-        return self._solve(settings, leader) if settings else None
+        return self._solve(settings, leader, gap=ROUGH_GAP) if settings else None
 
     def _search(self) -> _Job | None:
         """Try new settings; or race the old, so that the search goes on from the truly best."""
@@ -307,7 +308,7 @@ class _Tuner:
             return None
         if job := self._first_try(after_own=True):
             return job
-        if 3 * self._raced < self._searched and not self._racing and (job := self._race()):
+        if 4 * self._raced < self._searched and not self._racing and (job := self._race()):
             return job
         if choice := self.race.next_move(self._space, self._tried):
             parent, move, settings = choice
@@ -335,14 +336,14 @@ class _Tuner:
         settings: Settings,
         parent: Candidate | None = None,
         move: Move | None = None,
-        gap: float = _FIRST_GAP,
+        gap: float = _GAP,
         seconds: float | None = None,
     ) -> _Job:
         """A job that solves these settings from the parent's plan, and replays a few scenarios."""
         self._tried.append(settings)
         self._solving += 1
-        pace = median(self._first_paces[-3:] or [math.inf])
-        count = min(_MOST_FIRST_SCENARIOS, int(_SCREEN * self._seconds / pace))
+        # Safe plans replay far quicker than risky ones, so the slowest of late sets the count.
+        count = min(_MOST_FIRST_SCENARIOS, *self._first_counts[-5:] or [0])
         method = replace(
             self._method,
             gap=gap,
@@ -350,15 +351,9 @@ class _Tuner:
             scenarios=min(self._method.scenarios, max(_FEWEST_SCENARIOS, count)),
             seed=self._method.seed + _RACE_SEED,
         )
-        if not self.race.candidates:  # its solves may need far longer than their share
-            method = replace(method, time_limit=max(method.time_limit, self._least_seconds))
         point = Point(self._case, method, settings, start=parent.plan if parent else None)
         take = partial(self._take_plan, settings, parent, move)
         return take, _Trial(point, known=frozenset(self._samples))
-
-    @property
-    def _least_seconds(self) -> float:
-        return max(1.0, 2 * _SOLVE * self._seconds)
 
     def _take_plan(
         self, settings: Settings, parent: Candidate | None, move: Move | None, result: _Result
@@ -369,13 +364,13 @@ class _Tuner:
             self._failures.append(f"{settings[TREATMENT]}: {result.failure}")
             return
         self._searched += plan.seconds or 0.0
-        if plan.gap is None or plan.gap > _POOR_GAP:
-            self._solve_seconds = min(1.3 * self._solve_seconds, 3 * _SOLVE * self._seconds)
+        if plan.status != "optimal" and (plan.gap is None or plan.gap > _POOR_GAP):
+            self._solve_seconds = min(1.3 * self._solve_seconds, 2 * _SOLVE * self._seconds)
         if block and result.digest not in self._samples:
             sample = self._samples[result.digest] = Sample()
             sample.add(0, block.cost, block.held, block.seconds)
             self._warnings[sample] = block.warnings
-            self._first_paces.append(sample.pace)
+            self._first_counts.append(sample.count_within(_SCREEN * self._seconds))
             self._searched += block.seconds
         candidate = Candidate(settings, plan, self._samples[result.digest], parent, move)
         if not self.race.candidates:
@@ -403,10 +398,10 @@ class _Tuner:
         runner = min(runners, key=lambda candidate: candidate.sample.ordered)
         sample = runner.sample
         seconds = min(_BLOCK * self._seconds, self._left_until(_RACE_ENDS))
-        count = min(3 * sample.ordered, int(seconds / sample.pace))
+        count = min(5 * sample.ordered, sample.count_within(seconds))
         if count < min(_FEWEST_SCENARIOS, sample.ordered):
             return None
-        self._raced += count * sample.pace
+        self._raced += min(seconds, count * sample.pace)
         return self._replay(runner, sample, count, self._method.seed + _RACE_SEED)
 
     def _fresh_block(self, winner: Candidate) -> _Job | None:
