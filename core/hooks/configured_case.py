@@ -109,7 +109,7 @@ class ConfiguredCase:
         """What a leg emits, by the timetable's figure or the emission model."""
         if isinstance(service, Relation):
             return Co2(per_teu=service.co2_kg_per_teu)
-        key = (service.origin, service.destination, service.name, speed_kmh)
+        key = (service.origin, service.destination, service.name, service.km, speed_kmh)
         if key not in self._truck_co2_cache:
             self._truck_co2_cache[key] = self._truck_co2(service, speed_kmh)
         return self._truck_co2_cache[key]

@@ -24,6 +24,7 @@ from ..plan import (
     evaluate_plan,
     plugin_uses,
 )
+from ..plan.carry_over import first_record
 from ..plan.evaluate.figures import with_figures
 from ..reasons import explain_unserved, plan_warnings
 from ..search import ItineraryMethod, SearchOptions, SearchRun, relative_gap
@@ -57,8 +58,10 @@ def solve(
     """
     options = checked_options(formulation, solver, gap, time_limit, write_model)
     require_few_lots(case)
-    configured = configure_case(case, plugins, [on_event])
-    return solve_configured(configured, options, time_limit, solver, start, write_model)
+    plugins = tuple(plugins)
+    executed = first_record(case, plugins)
+    configured = configure_case(executed.case if executed else case, plugins, [on_event])
+    return solve_configured(configured, options, time_limit, solver, start, write_model, executed)
 
 
 def checked_options(
@@ -99,7 +102,9 @@ def solve_configured(
     deadline = Deadline(time_limit)
     configured.hooks.emit(CaseLoaded(case=case))
     notes = list(configured.notices)
-    earlier = evaluate_plan(configured, start.orders) if start else None
+    if not case.orders:
+        return _empty_plan(configured, executed, solver)
+    earlier = evaluate_plan(configured, start.orders, executed) if start else None
     search_time = Deadline(deadline.left - _closing_seconds(case, executed, time_limit), deadline)
     first_plan = _FIRST_PLAN_SECONDS_PER_ORDER * len(case.orders)
     options = replace(options, seconds_for_first_plan=first_plan)
@@ -161,6 +166,17 @@ def solve_configured(
     if write_model is not None and search.plugin_model and search.method:
         dropped = search.best.dropped if search.best else 0
         model_file.write_model(write_model, search.plugin_model, search.method, dropped)
+    return plan
+
+
+def _empty_plan(configured: ConfiguredCase, executed: ExecutedPlan | None, solver: str) -> Plan:
+    """The plan of a case whose orders are all closed."""
+    evaluation = evaluate_plan(configured, (), executed)
+    fields = _provenance(configured, executed) | _figures(evaluation, evaluation.objective, 0.0)
+    plan = Plan(
+        **fields, orders=(), format=PLAN_FORMAT, formulation="itinerary", solver=solver, seconds=0
+    ).made_for(executed.given_case if executed else configured.case)
+    configured.hooks.emit(Solved(plan=plan))
     return plan
 
 
