@@ -58,7 +58,7 @@ class Folder:
         return toml_entries(text, label)
 
     def survey(
-        self, case_format: int, encoding: str | None, named: Mapping[str, FileReference] = {}
+        self, case_format: int, encoding: str | None, named: Mapping[str, FileReference]
     ) -> None:
         self._files = [
             file

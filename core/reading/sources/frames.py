@@ -34,7 +34,7 @@ class Frames:
         return self._entries
 
     def survey(
-        self, case_format: int, encoding: str | None, named: Mapping[str, FileReference] = {}
+        self, case_format: int, encoding: str | None, named: Mapping[str, FileReference]
     ) -> None:
         for name in sorted(self._grids.keys() - set(tables_of(case_format))):
             self._diagnostics.warnings.append(

@@ -107,7 +107,7 @@ class Workbook:
         return entries
 
     def survey(
-        self, case_format: int, encoding: str | None, named: Mapping[str, FileReference] = {}
+        self, case_format: int, encoding: str | None, named: Mapping[str, FileReference]
     ) -> None:
         sheets = {
             key_form(reference.sheet or table)

@@ -32,7 +32,7 @@ class Source(Protocol):
         """Its settings, not yet checked."""
 
     def survey(
-        self, case_format: int, encoding: str | None, named: Mapping[str, FileReference] = {}
+        self, case_format: int, encoding: str | None, named: Mapping[str, FileReference]
     ) -> None:
         """Get ready to give the tables of that format, and report what else it holds.
 
