@@ -5,6 +5,7 @@ from collections.abc import Callable
 from functools import cache
 
 from ...core import Clock, Leg, Plan, PlannedOrder
+from ...core.case.bookings import CONTAINERS
 from ...core.domain import TOLERANCE_HOURS
 from ...core.plan import what_to_do
 from ...core.plan.views import (
@@ -130,6 +131,10 @@ def _show_itineraries(screen: Screen, plan: Plan, show_all: bool) -> None:
     remaining = iter(rows)
     for entry in shown:
         styled += [(line, "cyan") for line in _heading(screen, entry, dated)]
+        if containers := entry.extra.get(CONTAINERS):
+            styled += [
+                (line, "dim") for line in screen.wrapped(f"    {CONTAINERS}: {containers}", 4)
+            ]
         if figures := _figures_text(entry):
             styled += [(line, "dim") for line in screen.wrapped(f"    {figures}", 4)]
         for leg in entry.legs:
