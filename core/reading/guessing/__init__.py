@@ -1,0 +1,1 @@
+"""Drafting the settings that describe a timetable and an order list of the user's."""
