@@ -128,7 +128,7 @@ class SearchRun:
     def _build_model(self) -> PluginModel:
         """Plugins are built without times first, which shows whether any of them reads one."""
         case, windows = self.configured.case, self.configured.windows
-        hours = last_useful_hour(case, windows, self.executed.now if self.executed else 0.0)
+        hours = last_useful_hour(case, windows, self.executed.last_ready if self.executed else 0.0)
         latest_hour = latest_model_hour(case, windows, hours)
         check = self.deadline.check
         plugin_model = self.untimed_plugin_model = build_plugin_model(
