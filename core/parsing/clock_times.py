@@ -1,4 +1,4 @@
-"""Clock times and weekdays, as timetables write them in four languages. Monday is 0."""
+"""Clock times and weekdays, as timetables write them in many languages. Monday is 0."""
 
 import re
 from collections.abc import Iterable, Sequence
@@ -20,6 +20,20 @@ _DAYS: dict[str, dict[str, int]] = {"weds": {"English": 2}, "sonnabend": {"Germa
 for _language, _names in _DAY_NAMES.items():
     for _day, _name in enumerate(_names.split()):
         for _word in (*(_name[:end] for end in range(2, len(_name) + 1)), f"{_name}s"):
+            _DAYS.setdefault(_word, {})[_language] = _day
+
+# In further languages, only the names and short forms that are no other day anywhere else.
+_OTHER_DAY_NAMES = {
+    "Italian": "lunedi martedi mercoledi giovedi,gio venerdi sabato,sab domenica,dom",
+    "Spanish": "lunes martes miercoles,mie jueves,jue viernes,vie sabado,sab domingo,dom",
+    "Polish": "poniedzialek wtorek sroda czwartek piatek sobota niedziela",
+    "Czech": "pondeli utery streda ctvrtek patek sobota nedele",
+    "Swedish": "mandag tisdag onsdag torsdag fredag lordag sondag",
+    "Danish": "mandag tirsdag onsdag torsdag fredag lordag sondag",
+}
+for _language, _names in _OTHER_DAY_NAMES.items():
+    for _day, _name in enumerate(_names.split()):
+        for _word in _name.split(","):
             _DAYS.setdefault(_word, {})[_language] = _day
 
 _DAY_SETS = {

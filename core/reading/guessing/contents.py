@@ -90,7 +90,7 @@ class Column:
             return "numbers" if set(self.numbers) == {1} else "yes or no"
         if self._mostly(lambda cell: _number(cell) is not None):
             return "sizes" if set(self.numbers) <= _USUAL_FEET else "numbers"
-        if self._mostly(lambda cell: parse_weekdays(cell, languages)):
+        if self._mostly(lambda c: _LATER_DAY.fullmatch(str(c)) or parse_weekdays(c, languages)):
             return "weekdays"
         return "sizes" if self._mostly(length_in_feet, 0.5) else "text"
 

@@ -8,7 +8,14 @@ from datetime import date, timedelta
 from itertools import islice
 
 from ...errors import BadValue, nearest
-from ...parsing import LATEST_FORMAT, date_orders, length_in_feet, parse_text, without_accents
+from ...parsing import (
+    LATEST_FORMAT,
+    date_orders,
+    decimal_marks,
+    length_in_feet,
+    parse_text,
+    without_accents,
+)
 from ...parsing.spellings import folded
 from ...parsing.times import AmbiguousDate, parse_date_time
 from ...wording import listing
@@ -24,8 +31,10 @@ _NEEDED = {
     "trains": (("from",), ("to",), ("load_close", "load_close_date"), ("unload_open",)),
     "orders": (("order", "container"), ("from",), ("to",), ("size", "teu")),
 }
+_MARK = {"trains": "accepts TAG", "orders": "tag TAG"}
 _RAIL = {"cost_per_teu_km": 0.3, "handling_cost_per_box": 28, "handling_hours_per_teu": 0.02}
 _ROAD = {"cost_per_box": 60, "cost_per_box_km": 1.4, "handling_hours_per_teu": 0.05}
+_THREE_DIGITS = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 _MOST_TWINS = 200
 _NEARLY = 0.88
 
@@ -62,13 +71,14 @@ def draft_case(grids: Mapping[str, Grid], references: Mapping[str, str], today: 
     tables = {name: columns_in(grids[name], headings_of(name, LATEST_FORMAT)) for name in _NEEDED}
     trains, orders = tables.values()
     guess_meanings(trains, orders)
-    one_train = _one_train(trains)
     terminals, doors = _places(trains), _places(orders)
     twins = _twins(terminals, doors)
+    one_train = _one_train(trains, twins)
     others = [name for name in doors if twins.get(name, name) not in terminals]
 
     draft = Draft([f"# Check each {_GUESS}, and settle each {_TO_DO}.", "format = 2"])
     _calendar(draft, trains, orders, today)
+    _decimal_mark(draft, (*trains, *orders))
     if terminals and (others or not column_for(trains, "km")):
         draft.places = [name for name in terminals | doors if name not in twins]
         draft.ask('# gazetteer = "towns"', "name a gazetteer, or fill in lat and lon in places.csv")
@@ -128,6 +138,22 @@ def _calendar(
     draft.ask('# timezone = "Europe/Paris"', "give your zone, so that clock changes count")
 
 
+def _decimal_mark(draft: Draft, columns: Sequence[Column]) -> None:
+    """Settle figures such as 21.400 where they are kg, and else ask."""
+    for column in columns:
+        if not column.meaning or column.holds != "numbers" or decimal_marks(column.distinct):
+            continue
+        unclear = next((c for c in column.distinct if _THREE_DIGITS.fullmatch(str(c))), None)
+        if not isinstance(unclear, str):
+            continue
+        line = f'decimal_mark = "{"," if "." in unclear else "."}"'
+        if column.meaning == "kg":
+            draft.guess(line, f"{unclear} kg is thousands of kg")
+        else:
+            draft.ask(f"# {line}", f"remove the # if {unclear} is thousands; else change the mark")
+        return
+
+
 def _is_ambiguous(text: str) -> bool:
     try:
         parse_date_time(text, frozenset())
@@ -144,24 +170,27 @@ def _columns(draft: Draft, name: str, columns: Sequence[Column], used: Sequence[
         elif not column.meaning and column.heading not in used:
             sample = listing([f"'{str(cell)[:20]}'" for cell in column.distinct[:2]])
             holds = f"{column.holds} ({sample})" if sample else column.holds
-            draft.ask(f'# {quoted(column.heading)} = "note"', f"say what it is; it holds {holds}")
+            meaning = _MARK[name] if column.holds == "yes or no" else "note"
+            line = f"# {quoted(column.heading)} = {quoted(meaning)}"
+            draft.ask(line, f"say what it is; it holds {holds}")
     for fields in _NEEDED[name]:
         if not column_for(columns, *fields):
             draft.ask(f'# "HEADING" = "{fields[0]}"', "no column was found for this")
 
 
-def _one_train(trains: Sequence[Column]) -> list[str]:
+def _one_train(trains: Sequence[Column], twins: Mapping[str, str]) -> list[str]:
     """The columns in which rows to several places agree, in a timetable that names no trains."""
     origin, to, cut_off = (column_for(trains, name) for name in ("from", "to", "load_close"))
     if column_for(trains, "train") or not (origin and to and cut_off):
         return []
     operator = operator_of(trains)
     day = column_for(trains, "days", "date", "load_close day", "load_close_date")
-    keys = [column.cells for column in (operator, origin, cut_off, day) if column]
+    starts, ends = ([twins.get(str(cell), cell) for cell in end.cells] for end in (origin, to))
+    keys = [starts, *(column.cells for column in (operator, cut_off, day) if column)]
     departures = set(zip(*keys, strict=True))
-    relations = set(zip(*keys, to.cells, strict=True))
+    relations = set(zip(*keys, ends, strict=True))
     # A run cannot serve one relation twice.
-    if len(departures) < len(relations) == len(to.cells):
+    if len(departures) < len(relations) == len(ends):
         return [*([operator.heading] if operator else []), "from", "load_close"]
     return []
 

@@ -26,6 +26,10 @@ _TAGS = {
     "dangerous": r"\b(adr|rid|imo|imdg|dg|md|un|onu)\b|dang|gefahr|peligr|pericol|gevaar|hazard",
     "reefer": r"reefer|frigo|refrig|kuhl|kuehl|koel",
 }
+_UNITS = {
+    "trailer": r"remorque|trailer|auflieger|rimorch|remolque|oplegger",
+    "7.15m 7.45m 7.82m": r"caisses? mobile|swap|wechsel|cass[ae] mobil|cajas? movil|wissellaad",
+}
 _ACCEPTING = r"\b(ac+e[pt]+|akzept|zulass|zugelass|erlaubt|admis|autoris|ammess|toegest|allow)\w*"
 _NEGATING = r"interdit|verbot|refus|exclu|prohib|vietat|forbid|\b(no|non|not|sans|kein\w*|ohne)\b"
 _WEIGHT = r"\b(kg|t|vgm)\b|weight|poids|masse|gewicht|peso|waga|tonn|brut"
@@ -147,7 +151,7 @@ def _train_columns(trains: Sequence[Column], orders: Sequence[Column]) -> None:
         _take_one(trains, named, meaning, "times, and its heading")
     _times(trains, holding(trains, *_TIMES), "load_close", "unload_open")
     weekdays = holding(trains, "weekdays")
-    several = [c for c in weekdays if not all(str(cell).isalpha() for cell in c.distinct)]
+    several = [c for c in weekdays if any(re.search(r"\w\W+\w\w|^\d", str(d)) for d in c.distinct)]
     _take_one(trains, [c for c in several if _side(c) < 1], "days", "lists of weekdays")
     days = holding(trains, "weekdays", "days from departure")
     if len(days) == 1 and days[0].holds == "weekdays" and _side(days[0]) < 1:
@@ -180,6 +184,8 @@ def _accepted(column: Column, orders: Sequence[Column]) -> str | None:
     spelt = next((w for w in words if squeezed(without_accents(w)) == squeezed(rest)), None)
     if spelt or passes(length_in_feet, rest):
         return spelt or rest
+    if unit := next((tags for tags, stems in _UNITS.items() if column.says(stems)), None):
+        return unit
     return "-".join(parse_tags(rest)) if column.says(_ACCEPTING) else None
 
 

@@ -83,4 +83,5 @@ def _why_no_file(path: Path) -> str:
         beside = []
     if "#" in path.name and path.name.rpartition("#")[0] in beside:
         return "Only an .xlsx workbook has sheets: leave out the # and what follows it."
-    return f"{suggest(path.name, beside, 'Check its name.')} It was looked for in {path.parent}."
+    remedy = suggest(path.name, beside, "Check its name.")
+    return f"{remedy} It was looked for in {real_path(path.parent)}."

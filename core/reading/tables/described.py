@@ -44,7 +44,7 @@ def _mark(word: str, tag: str, headings: Headings, spellings: Spellings) -> Mean
             "In format 2, orders take 'tag TAG', and trains and roads take 'accepts TAG'.",
         )
     tags = parse_refusals(spellings.tags(tag))
-    if not tags:
+    if not tags or tag == "TAG":
         raise BadValue("names no tag", f"Write it like '{word} dangerous'.")
     return Meaning("mark", _MARKS[word], tags)
 

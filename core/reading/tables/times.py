@@ -115,6 +115,9 @@ def _day_of(cell: Cell, style: Style) -> date:
             raise BadValue("counts from a day that is not given", "Write the date.")
         noon = _elapsed_hours(f"{cell} 12:00", style, Context(case_format=2))
         return start + timedelta(days=style.clock.day(noon) - 1)
+    if re.fullmatch(r"[0-7](\.0)?", str(cell)):
+        remedy = "Write the date, the weekday's name, or +1 for a day later."
+        raise BadValue("is a number, which could be a weekday or a count of days", remedy)
     return parse_date(cell, style.date_orders)
 
 

@@ -170,7 +170,10 @@ def _read_times(table: Table, settings: Settings) -> None:
         if "load_open" not in line.values and "load_close" in line.values:
             line.values["load_open"] = line.values["load_close"] - DEFAULT_LOADING_HOURS
             line.values["opens_day_before"] = True
-    if on_day_one and any(line.cells.keys() & {"days", "date"} for line in table.lines):
+    days_given = "load_close" + DATE_SUFFIX in table.columns or any(
+        line.cells.keys() & {"days", "date"} for line in table.lines
+    )
+    if on_day_one and days_given:
         repeating = {line.number for line in table.lines if "repeat_hours" in line.cells}
         once = [number for number in on_day_one if number not in repeating]
         if once:
