@@ -114,6 +114,10 @@ def _show_unserved(screen: Screen, plan: Plan, show_all: bool) -> None:
 
 def _show_itineraries(screen: Screen, plan: Plan, show_all: bool) -> None:
     entries = [entry for entry in plan.orders if entry.legs]
+    if not show_all and (delivered := sum(_is_delivered(plan, entry) for entry in entries)):
+        entries = [entry for entry in entries if not _is_delivered(plan, entry)]
+        screen.line("")
+        screen.paragraph(f"Delivered already: {delivered:,}. To list these too, give --all.", "dim")
     if not entries:
         return
     shown = shortened(entries, show_all)
@@ -154,6 +158,11 @@ def _show_itineraries(screen: Screen, plan: Plan, show_all: bool) -> None:
         screen.paragraph(f"  ~ {estimates}", "dim", indent=4)
 
 
+def _is_delivered(plan: Plan, entry: PlannedOrder) -> bool:
+    now = plan.replanned.now if plan.replanned else None
+    return now is not None and entry.delivery is not None and entry.delivery < now
+
+
 def _labels(clock: Clock, *, dated: bool) -> Label:
     return cache(lambda hours: "" if hours is None else when(clock, hours, dated=dated))
 
@@ -192,15 +201,19 @@ def _rough_duration(hours: float) -> str:
 
 
 def _remarks(leg: Leg, clock: Clock) -> str:
-    """A truck's stops, and how long it is parked."""
+    """A truck's stops, how long it is parked, and a position at the leg's end."""
     parked = f"; parked {duration(leg.parked_hours)} in all" if leg.parked_hours else ""
-    return (stops_text(clock, leg.stops) + parked).removeprefix("; ")
+    there = "" if leg.reported is None else f"; reported there {when(clock, leg.reported)}"
+    return (stops_text(clock, leg.stops) + parked + there).removeprefix("; ")
 
 
 def _show_runs(screen: Screen, plan: Plan, show_all: bool) -> None:
-    if not plan.runs:
+    runs = list(plan.runs)
+    if plan.replanned and not show_all:
+        runs = [run for run in runs if run.cut_off >= plan.replanned.now]
+    if not runs:
         return
-    shown = shortened(sorted(plan.runs, key=lambda run: (run.chance, run.cut_off)), show_all)
+    shown = shortened(sorted(runs, key=lambda run: (run.chance, run.cut_off)), show_all)
     columns = {
         "Run": [run.run.removesuffix(f"@{run.origin}") for run in shown],
         "Leg": [f"{run.origin} to {run.destination}" for run in shown],
@@ -221,7 +234,7 @@ def _show_runs(screen: Screen, plan: Plan, show_all: bool) -> None:
     )
     screen.heading(f"Runs{sections}, least sure first")
     screen.table(list(columns), zip(*columns.values(), strict=True), "<<".ljust(len(columns), ">"))
-    show_rest(screen, plan.runs, shown)
+    show_rest(screen, runs, shown)
 
 
 def _show_run_figures(screen: Screen, plan: Plan, show_all: bool) -> None:

@@ -144,7 +144,9 @@ def legs_section(plan: Plan) -> Section:
     if estimates := estimates_text(plan):
         estimates += " The table marks these with ≈."
     paragraphs = (" ".join([*texts, slack_text(plan)]).strip(), estimates)
-    return Section("Legs", list(filter(None, paragraphs)), tables=[*tables, _all_legs(plan)])
+    kinds = sorted({leg.kept for entry in plan.orders for leg in entry.legs})
+    tables += (_all_legs(plan, kept=kept) for kept in kinds)
+    return Section("Legs", list(filter(None, paragraphs)), tables=tables)
 
 
 def _tightest(plan: Plan) -> list[tuple[str, ...]]:
@@ -160,7 +162,9 @@ def _tightest(plan: Plan) -> list[tuple[str, ...]]:
     ]
 
 
-def _all_legs(plan: Plan) -> PageTable:
+def _all_legs(plan: Plan, *, kept: bool) -> PageTable:
+    """The legs that are still to do, or those that are kept."""
+
     @cache
     def label(minutes: int, dated: bool) -> str:
         return when(plan.clock, minutes / 60, dated=dated)
@@ -192,10 +196,12 @@ def _all_legs(plan: Plan) -> PageTable:
         )
         for entry in plan.orders
         for leg in entry.legs
+        if leg.kept == kept
     ]
     header = ["Order", "Boxes", "TEU", "By", "From", "To", "km", "Loading", "Leaves", "Arrives"]
     header += ["Unloaded", "Stops", "Buffer", "Slack", "Delivery slot", *figures, *extra_columns]
-    folded = f"Show {counted(len(rows), 'leg')} as a table"
+    which = " already begun" if kept else " still to do" if plan.replanned else ""
+    folded = f"Show {counted(len(rows), 'leg')}{which} as a table"
     return PageTable(
         header, rows, "<>><<<><<<<>>>".ljust(len(header), "<"), folded
     ).without_empty_columns()

@@ -1,5 +1,6 @@
 """A plan's workbook, for those who act on it and may edit its itineraries and hand it back."""
 
+import math
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
@@ -37,9 +38,9 @@ _COLUMNS = {
     ITINERARIES_SHEET: f"{' '.join(DECISION_COLUMNS)} "
     "teu tonnes kept departure arrival unloaded slack_hours buffer_hours km km_estimated "
     "wait_hours travel_cost handling_cost storage_cost parked_cost emissions_kg reason",
-    "Truck dispatch": f"load_start departure from to order {_SIZE} kept road km km_estimated "
+    "Truck dispatch": f"load_start departure from to order {_SIZE} road km km_estimated "
     f"speed_kmh stops parked_hours arrival unloaded {_SLOTS} buffer_hours slack_hours",
-    "Train manifests": f"run mode from to cut_off order {_SIZE} kept sections km_estimated "
+    "Train manifests": f"run mode from to cut_off order {_SIZE} sections km_estimated "
     f"load_start arrival unloaded {_SLOTS} buffer_hours slack_hours",
     "Train loads": f"run mode from to cut_off load {' '.join(CAPACITY_COLUMNS)} chance "
     "expected_short_teu tonnes capacity_tonnes",
@@ -54,10 +55,14 @@ _HOW_TO_EDIT = (
 def write_plan_workbook(plan: Plan, path: Path, case: Case | None = None) -> list[str]:
     """Write the workbook, and return a note for each text that had to be cut short."""
     legs = leg_rows(plan)
-    trucks = [row for row in legs if "leg" in row.values and not row.values["run"]]
+    # Dispatchers' lists hold what is still to do. The itineraries have the past too.
+    to_come = [row for row in legs if not row.values.get("kept")]
+    now = plan.replanned.now if plan.replanned else -math.inf
+    loads = [row for row in run_rows(plan) if row.values["cut_off"] >= now]
+    trucks = [row for row in to_come if "leg" in row.values and not row.values["run"]]
     trains = [
         row._replace(values={**row.values, "cut_off": row.values["departure"]})
-        for row in legs
+        for row in to_come
         if row.values.get("run")
     ]
     with new_book(path) as book:
@@ -72,7 +77,7 @@ def write_plan_workbook(plan: Plan, path: Path, case: Case | None = None) -> lis
         add(ITINERARIES_SHEET, list(map(_with_decisions_only, legs)), _editable(plan, case))
         add("Truck dispatch", _sorted(trucks, "load_start", "from", "order"))
         add("Train manifests", _sorted(trains, "cut_off", "run", "order"))
-        add("Train loads", _sorted(run_rows(plan), "cut_off", "run"))
+        add("Train loads", _sorted(loads, "cut_off", "run"))
         if figures := figures_by_run(plan):
             rows = [ReportRow({"run": run}, figures=of_run) for run, of_run in figures.items()]
             add_rows(book, "Run figures", rows, ["run"], plan.clock)

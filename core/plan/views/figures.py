@@ -136,7 +136,10 @@ def _costs(plan: PlanData) -> Iterator[Figure]:
     yield cost(
         "Expected cost", plan.expected_cost, "At the mean carbon price, without those charges."
     )
-    if plan.replanned:
+    if plan.replanned and plan.replanned.closed_cost:
+        meaning = "What the delivered orders cost that have now left the plan."
+        yield cost("Closed cost", plan.replanned.closed_cost, meaning)
+    if plan.replanned and not plan.replanned.first:
         rate = money(plan.replanned.change_cost, plan.currency)
         yield cost(
             "Change cost",
