@@ -252,5 +252,5 @@ class SlotsOptions(ParallelOptions):
         Option("--train", metavar="NAME", help="Only this train; repeatable. Default: all."),
     ] = None
     teu: Annotated[int, Option(metavar="N", help="More or fewer TEU on each section.")] = 2
-    gap: Gap = 0.0001
+    gap: Gap = 0.0002
     time_limit: WholeTimeLimit = 60
