@@ -20,6 +20,8 @@ from ..core.hooks import (
 )
 from ..core.parsing import name_form
 from ..core.plan import ExecutedPlan, PlanEvaluation, configure_for_plan, evaluate_plan
+from ..core.plan.carry_over import as_continued
+from ..core.plan.reported import position_violations
 from .hooks import SIMULATOR_KINDS, Coverage, ReplayStep, WorkDone
 from .options import MAX_SCENARIOS, Delay, disruptions_for, rates_for, require_range, sampler_choice
 from .replay import Scorer, Setup, replay_in_blocks, traced_replay
@@ -200,6 +202,7 @@ def _replayable_plan(
     """
     if plan.status == "failed":
         raise refuse("holds no itineraries: its solve failed", "Solve again.", file=name)
+    plan = as_continued(case, plan, plugins)
     configured, executed = configure_for_plan(case, plan, plugins, name)
     evaluation = evaluate_plan(configured, plan.orders, executed)
     risks = [
@@ -217,6 +220,7 @@ def _replayable_plan(
             violation for violation in mismatches if (violation.kind, violation.where) not in real
         ]
         mismatches = [violation for violation in mismatches if violation not in risks]
+    mismatches += position_violations(plan, evaluation.orders, configured, executed)
     if mismatches:
         remedy = "Give the case that it was made for, or solve again."
         raise InputError(

@@ -142,7 +142,14 @@ class Replay:
             self._trace.tell(journey, "pickup", "is ready")
         while journey.ahead and not journey.stranded:
             booking = journey.ahead[0]
-            if isinstance(booking.service, Road):
+            if booking.made:
+                timed_leg, position = booking.made
+                journey.travel(self._case, timed_leg)
+                journey.position, journey.reached = position, position.ready
+                journey.trucks += isinstance(booking.service, Road)
+                if self._trace:
+                    self._trace.tell_leg(journey, timed_leg, 0.0)
+            elif isinstance(booking.service, Road):
                 yield from self._drive(journey, booking, booking.service)
             else:
                 yield from self._ride(journey, booking, booking.service)

@@ -15,6 +15,7 @@ from ...core.hooks import ConfiguredCase
 from ...core.hooks.charges import DayPrices
 from ...core.legs import Lot, Position, best_delivery, cheapest_window, lots_of
 from ...core.plan import ExecutedPlan, PlanEvaluation, find_service, pickup_of, tonnes_aboard
+from ...core.plan.made_legs import position_after
 from ..sampling import DelayColumns, Disruptions, RoadDelays, Week
 from .setback import Booking, Rates
 
@@ -113,10 +114,7 @@ class DeliveryTerms:
 
 
 def _is_under_way(entry: PlannedOrder, executed: ExecutedPlan | None) -> bool:
-    pickup = pickup_of(entry)
-    if executed is None or pickup is None:
-        return False
-    return pickup < executed.now - CHECK_TOLERANCE_HOURS
+    return executed is not None and executed.commitment_of(entry).position is not None
 
 
 def _price(windows: Sequence[Window], hours: float) -> float:
@@ -275,7 +273,8 @@ class Schedule:
             for entry in entries[order.name]:
                 if not entry.served or entry.pickup is None:
                     continue
-                bookings = tuple(map(self._planned_booking, entry.legs))
+                made = self._made_bookings(entry)
+                bookings = (*made, *map(self._planned_booking, entry.legs[len(made) :]))
                 terms = DeliveryTerms.of(self.configured, order, entry, self.executed, self.rates)
                 for _ in range((entry.teu or 0) // lot.teu):
                     box = seen[order.name]
@@ -300,6 +299,20 @@ class Schedule:
                         self._left_out[number] = lot.teu, (entry.cost or 0.0) / lots
                         number += 1
             first += count
+
+    def _made_bookings(self, entry: PlannedOrder) -> list[Booking]:
+        """The first legs, where they lead to a position or lie outside the case's timetable."""
+        if self.executed is None:
+            return []
+        commitment = self.executed.commitment_of(entry)
+        bookings = []
+        for leg, timed_leg in zip(commitment.made, commitment.kept, strict=False):
+            service, speed = timed_leg.service, timed_leg.speed_kmh
+            co2, made = self.configured.co2(service, speed), (timed_leg, position_after(leg))
+            bookings.append(
+                Booking(service, timed_leg.load_start, speed, co2, (), None, True, made)
+            )
+        return bookings
 
     def _planned_booking(self, leg: Leg) -> Booking:
         service = find_service(self.case, leg)

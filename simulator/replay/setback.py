@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple, Self
 from pydantic import BaseModel, ConfigDict
 
 from ...core import Order, Relation, Road, Run
-from ...core.legs import Co2
+from ...core.legs import Co2, Position, TimedLeg
 
 Cause = Literal["capacity", "cut-off", "departure"]
 
@@ -37,6 +37,8 @@ class Booking(NamedTuple):
     sections: tuple[int, ...]
     delay: int | None
     kept: bool = False
+    #: A kept leg whose times are facts, and the position that it led to.
+    made: tuple[TimedLeg, Position] | None = None
 
 
 @dataclass(frozen=True)

@@ -43,7 +43,7 @@ class Journey:
     @classmethod
     def of(cls, planned: PlannedLot) -> Self:
         """Return the journey of a lot that stands at its pickup."""
-        position = picked_up(planned.order.origin, planned.pickup)
+        position = picked_up(planned.bookings[0].service.origin, planned.pickup)
         return cls(planned, position, planned.pickup, list(planned.bookings))
 
     def travel(self, case: Case, timed_leg: TimedLeg) -> None:
