@@ -334,7 +334,10 @@ class CarryOver:
         label = case.clock.label
         for name, delivery in self._closed.items():
             order = case.orders_by_name.get(name)
-            if order and min((w.open for w in order.pickup_windows), default=delivery) > delivery:
+            if not (order and any(window.open > delivery for window in order.pickup_windows)):
+                continue
+            windows = self._configured.windows[name, "pickup"]
+            if all(w.open > delivery and w.early_cost_per_teu_hour is None for w in windows):
                 yield (
                     f"{name} was delivered at {label(delivery)} and is closed, though its row "
                     "releases it later. If it is a new order, give it a new id."
