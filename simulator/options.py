@@ -19,6 +19,14 @@ MAX_SCENARIOS = 10_000_000
 _MAX_DELAY_HOURS = 10_000
 
 
+class _Unstated(float):
+    """A default that the case's own setting replaces, unlike the same number if it is given."""
+
+
+#: `cancel_chance` was released with a default of 0, and an explicit 0 must still beat the case.
+UNSTATED_CHANCE = _Unstated(0)
+
+
 def require_range(option: str, value: float | None, least: float, most: float = math.inf) -> None:
     """Raise an input error that names the option, if its value is outside the range."""
     if value is not None and not (least <= value <= most and math.isfinite(value)):
@@ -73,7 +81,7 @@ def disruptions_for(
 ) -> Disruptions:
     """The given disruptions, or else the worst that a plan was made for: all meet the same."""
     require_range("--cancel-chance", cancel_chance, 0, 1)
-    if cancel_chance is None:
+    if cancel_chance is None or isinstance(cancel_chance, _Unstated):
         cancel_chance = max(case.failure_rates.cancel_chance or 0.0 for case in cases)
     show_chance = min(case.default_show_chance for case in cases)
     return Disruptions(

@@ -23,7 +23,15 @@ from ..core.plan import ExecutedPlan, PlanEvaluation, configure_for_plan, evalua
 from ..core.plan.carry_over import as_continued
 from ..core.plan.reported import position_violations
 from .hooks import SIMULATOR_KINDS, Coverage, ReplayStep, WorkDone
-from .options import MAX_SCENARIOS, Delay, disruptions_for, rates_for, require_range, sampler_choice
+from .options import (
+    MAX_SCENARIOS,
+    UNSTATED_CHANCE,
+    Delay,
+    disruptions_for,
+    rates_for,
+    require_range,
+    sampler_choice,
+)
 from .replay import Scorer, Setup, replay_in_blocks, traced_replay
 from .results import (
     Validation,
@@ -71,7 +79,7 @@ def validate(
     stranded_cost: float | None = None,
     shortfall_cost: float | None = None,
     rebook_cost: float | None = None,
-    cancel_chance: float | None = None,
+    cancel_chance: float | None = UNSTATED_CHANCE,
     train_delay: Delay = None,
     truck_delay: Delay = None,
     regret: int = 0,
@@ -87,7 +95,8 @@ def validate(
     The arguments match the options of `railhaul validate`. `scenarios` defaults to 10,000, or
     to the weeks in the file `history`. `trace` is the number (from 1) of a scenario whose steps go
     to `on_event`. `time_limit` is for each hindsight solve. `skip` leaves out that many of the
-    seed's first scenarios, so that one validation can go on from another.
+    seed's first scenarios, so that one validation can go on from another. Unless it is given,
+    `cancel_chance` is the case's.
     """
     require_range("--scenarios", scenarios, 1, MAX_SCENARIOS)
     require_range("skip", skip, 0)

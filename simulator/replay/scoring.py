@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core import Evaluation, Order, Outcome, Relation, Run
-from ...core.arrays import Flags, Ints
+from ...core.arrays import Flags, Ints, floats, ints
 from ...core.case import closing_times
 from ...core.domain import CHECK_TOLERANCE_HOURS
 from ...core.hooks import Measure
@@ -86,7 +86,7 @@ class SimulatedOutcome(Outcome):
 
     def alike(self, scenarios: Scenarios, rows: Ints) -> Flags:
         """Whether each of those scenarios would have shown the plugins what this week did."""
-        sections, up_to = list(self._room_read), list(self._room_read.values())
+        sections, up_to = ints(self._room_read), floats(self._room_read.values())
         room = np.minimum(scenarios.capacity[np.ix_(rows, sections)], up_to)
         shown = np.minimum([self._week.capacity[section] for section in sections], up_to)
         same_price = scenarios.price[rows] == self._week.price

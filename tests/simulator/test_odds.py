@@ -116,7 +116,8 @@ def test_a_row_s_chance_of_cancellation_beats_the_option_which_beats_the_setting
     setting, option, cell, holds
 ):
     case = week(boxes(1), {"validation.cancel_chance": setting}, cancel_chance=cell)
-    share = simulate(case, cancel_chance=option).plans[0].feasible.share
+    given = {} if option is None else {"cancel_chance": option}
+    share = simulate(case, **given).plans[0].feasible.share
     assert share == pytest.approx(holds, abs=0.03)
 
 
@@ -252,3 +253,12 @@ def test_the_plugin_check_finds_a_closure_that_depends_on_the_block():
 
     (violation,) = FirstOfBlock.own_trial(week(boxes(1)), {})
     assert violation.kind == "repeatability"
+
+
+def test_overbooking_counts_a_lot_under_way_in_full():
+    early = {"pickup_open": 9, "pickup_close": 10}
+    case = week([order("gone", teu=8, **early)], {"uncertainty.name": "overbook"})
+    plan = solve(case, gap=0)
+    more = week([order("gone", teu=8, **early), *boxes(8)], {"uncertainty.name": "overbook"})
+    again = replan(more.configure({"orders.show_chance": 0.5}), plan, now=15, gap=0)
+    assert again.runs[0].load == 8 + 4
