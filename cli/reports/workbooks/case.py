@@ -10,10 +10,11 @@ from typing import Any
 from ....core.case import CaseSheet, DropDown, write_sheets
 from ....core.domain import SINGLE_KINDS
 from ....core.hooks import Catalog, discover
+from ....core.hooks.columns import declared_columns
 from ....core.parsing import SETTINGS, Entry, Field, columns_of, toml_entries
 
 _ROWS_WITH_LISTS = 5000
-_TABLES = ("orders", "windows", "trains", "runs", "roads", "places", "positions")
+_TABLES = ("orders", "windows", "trains", "runs", "roads", "tariffs", "places", "positions")
 _TEXT_KINDS = ("text", "weekdays", "dates", "size", "tags", "spans", "periods")
 _HINTS = {
     "time": " Write a date and time, a day and clock (D2 08:00) or hours from the start (32); "
@@ -39,10 +40,21 @@ def write_case_workbook(folder: Path, path: Path) -> None:
     case_format = next((entry.value for entry in entries if entry.key == "format"), 1)
     tables = [table for table in _TABLES if (folder / f"{table}.csv").exists()]
     sheets = {
-        table: _table_sheet(folder / f"{table}.csv", columns_of(table, case_format), tables)
+        table: _table_sheet(folder / f"{table}.csv", _fields(table, case_format), tables)
         for table in tables
     }
     write_sheets(path, {**sheets, "settings": _settings_sheet(entries)})
+
+
+def _fields(table: str, case_format: int) -> list[Field]:
+    """A table's columns, with the shipped rules', which stay text so that the case is the same."""
+    of_rules = (
+        Field(column.name, "text", f"{column.meaning} (rule {name})")
+        for (_, name), offer in discover(installed=False).offers.items()
+        for column in declared_columns(offer.plugin)
+        if column.table == table
+    )
+    return [*columns_of(table, case_format), *of_rules]
 
 
 def _table_sheet(source: Path, known: Sequence[Field], tables: Sequence[str]) -> CaseSheet:
