@@ -36,6 +36,7 @@ FIRST_MINUTE = 1 / 60
 _SIZES = ("teu", "boxes", "tonnes", "share")
 _PRICES = ("travel_cost", "handling_cost")
 _MOST_HOURS_TO_WAIT = 168
+_MOST_TIMES_KEPT = 50_000
 
 
 class Charge:
@@ -141,9 +142,10 @@ class Charge:
 class DayPrices:
     """What one lot pays in all, by the day of its departure or of its delivery."""
 
-    def __init__(self, case: Case, charges: Sequence[Charge], order: Order, lot: Lot) -> None:
-        self._case, self._order, self._lot = case, order, lot
-        self._paid = [(charge.units(order, lot), charge.price_on) for charge in charges]
+    def __init__(self, every: "Charges", own: Sequence[Charge], order: Order, lot: Lot) -> None:
+        self._case, self._day_of = every.case, every.day_of
+        self._order, self._teu = order, lot.teu
+        self._paid = [(charge.units(order, lot), charge.price_on) for charge in own]
         self._by_day: dict[int, float] = {}
 
     def of_day(self, day: int) -> float:
@@ -152,21 +154,28 @@ class DayPrices:
         return self._by_day[day]
 
     def per_teu(self, hours: float) -> float:
-        return self.of_day(charged_day(self._case, hours)) / self._lot.teu
+        return self.of_day(self._day_of(hours)) / self._teu
 
     def times_to_try(self, first: float, windows: Sequence[Window]) -> Iterator[float]:
-        """From `first` on, the last time before each rise in price and the first after a fall."""
-        case, limit = self._case, last_hour_to_wait(self._case, windows)
-        for day in range(charged_day(case, first), charged_day(case, limit)):
+        """The times from `first` on at which a change of price may make a delivery cheapest.
+
+        They are the first after each fall, and the last before a rise if it pays to be early.
+        """
+        limit = min(last_hour_to_wait(self._case, windows), latest_allowed(windows))
+        soft = (window for window in windows if window.early_cost_per_teu_hour is not None)
+        early_until = self._day_of(max([first, *(window.open for window in soft)]))
+        for day in range(self._day_of(first), self._day_of(max(first, limit))):
             rise = self.of_day(day + 1) - self.of_day(day)
-            if rise:
-                midnight = case.clock.when_showing(24 * day)
-                yield midnight if rise > 0 else midnight + FIRST_MINUTE
+            if rise < 0:
+                yield self._case.clock.when_showing(24 * day) + FIRST_MINUTE
+            elif rise and day < early_until:
+                yield self._case.clock.when_showing(24 * day)
 
 
-def charged_day(case: Case, hours: float) -> int:
-    """The local day of a departure or delivery. Midnight sharp counts for the day before."""
-    return case.clock.day(hours - CHECK_TOLERANCE_HOURS)
+def latest_allowed(windows: Sequence[Window]) -> float:
+    """The hour after which none of the windows can be used."""
+    ends = (w.close if w.late_cost_per_teu_hour is None else math.inf for w in windows)
+    return max(ends, default=math.inf)
 
 
 def last_hour_to_wait(case: Case, windows: Sequence[Window]) -> float:
@@ -191,6 +200,7 @@ class Charges:
         self.on_legs = tuple(charge for charge in self._all if charge.on not in OCCASIONS)
         self.by_day = tuple(charge for charge in self._all if charge.on in OCCASIONS)
         self._day_prices: dict[tuple[str, Lot, Occasion], DayPrices | None] = {}
+        self._days: dict[float, int] = {}
 
     def __iter__(self) -> Iterator[Charge]:
         return iter(self._all)
@@ -210,6 +220,15 @@ class Charges:
             return True
         return asks_for_day((charge.legs for charge in self.on_legs), case)
 
+    def day_of(self, hours: float) -> int:
+        """The local day of a departure or delivery. Midnight sharp counts for the day before."""
+        day = self._days.get(hours)
+        if day is None:
+            if len(self._days) > _MOST_TIMES_KEPT:
+                self._days.clear()
+            day = self._days[hours] = self.case.clock.day(hours - CHECK_TOLERANCE_HOURS)
+        return day
+
     def stated(self, order: Order) -> Order:
         """The order as the case states it. A caller may hold a copy that has one lot's size."""
         return self.case.orders_by_name.get(order.name, order)
@@ -222,7 +241,7 @@ class Charges:
         if key not in self._day_prices:
             order = self.stated(order)
             charges = [c for c in self.by_day if c.on == occasion and c.orders.factor(order)]
-            self._day_prices[key] = DayPrices(self.case, charges, order, lot) if charges else None
+            self._day_prices[key] = DayPrices(self, charges, order, lot) if charges else None
         return self._day_prices[key]
 
     def of_leg(
@@ -265,7 +284,7 @@ class Charges:
         for charge in self.by_day:
             hours, leg = (departure, legs[0]) if charge.on == "departure" else (delivery, legs[-1])
             if hours is not None and charge.orders.factor(order):
-                day = charged_day(self.case, hours)
+                day = self.day_of(hours)
                 cost = charge.units(order, lot) * charge.price_on(order, day)
                 if cost:
                     costs[charge.name] = costs.get(charge.name, 0.0) + cost

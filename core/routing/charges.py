@@ -1,6 +1,5 @@
 """The plugins' charges as arrays: what each lot pays or emits on each move, and on each day."""
 
-import math
 from collections.abc import Hashable, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING
@@ -10,7 +9,7 @@ import numpy as np
 from ..arrays import Floats, Ints, floats
 from ..domain import Order, Window
 from ..hooks import TERMS, LegFilter, OrderFilter, size_of
-from ..hooks.charges import OCCASIONS, LegScope, Occasion, charged_day
+from ..hooks.charges import OCCASIONS, LegScope, Occasion, latest_allowed
 from ..legs import Lot
 
 if TYPE_CHECKING:
@@ -75,15 +74,14 @@ class MoveCharges:
         prices = moves.charges.day_prices(order, lot, occasion)
         if prices is None:
             return np.zeros(1)
-        last = charged_day(moves.case, min(latest, 2 * moves.network.until))
+        last = moves.charges.day_of(min(latest, 2 * moves.network.until))
         return floats(map(prices.of_day, range(max(last, 0) + 1))) / lot.teu
 
     def key(self, order: Order, lot: Lot, deliveries: Sequence[Window]) -> Hashable:
         """A key that is equal for lots which pay alike, as long as those windows allow."""
         if not self._moves.charges:
             return None
-        ends = (w.close if w.late_cost_per_teu_hour is None else math.inf for w in deliveries)
-        latest = max(ends, default=math.inf)
+        latest = latest_allowed(deliveries)
         by_day = (self.prices_by_day(order, lot, on, latest).tobytes() for on in OCCASIONS)
         return self.weights(order, lot), *by_day
 
@@ -91,7 +89,7 @@ class MoveCharges:
     def midnights(self) -> Floats:
         """The hour at which each day ends, from day 0 to the last that the calendars reach."""
         case = self._moves.case
-        days = range(charged_day(case, 2 * self._moves.network.until) + 1)
+        days = range(self._moves.charges.day_of(2 * self._moves.network.until) + 1)
         return floats(case.clock.when_showing(24 * day) for day in days)
 
     def _added(self, rates: _Rates) -> Floats:
