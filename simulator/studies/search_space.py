@@ -42,7 +42,7 @@ class Factor:
         positions = range(len(self.levels))
         position = np.interp(self.first if value is None else value, self.levels, positions)
         for stride in _STRIDES:
-            for step in (-stride, stride):
+            for step in (stride, -stride):
                 moved = float(np.interp(position + step, positions, self.levels))
                 yield step, round(moved) if isinstance(self.first, int) else _rounded(moved)
 

@@ -137,7 +137,7 @@ def slots(
     *,
     trains: Iterable[str] | None = None,
     teu: int = 2,
-    gap: float = 1e-4,
+    gap: float = 2e-4,
     time_limit: float = 60.0,
     plugins: Iterable[PluginSource] = (),
     workers: int | None = None,

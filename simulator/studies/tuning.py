@@ -35,6 +35,8 @@ _GAP, _CLOSE_GAP = 1e-3, 2e-4
 #: A solve that runs out of time further from its bound than this shows that solves need more.
 _POOR_GAP = 0.003
 _FINALISTS = 2
+#: During the search, the race begins after some moves, and gets one second for so many.
+_MOVES_BEFORE_RACING, _SEARCH_PER_RACE = 4, 5
 _FEWEST_SCENARIOS, _MOST_FIRST_SCENARIOS = 24, 400
 #: Even a leader without rivals meets this many scenarios, since failures may be rare.
 _LEADERS_SCENARIOS = 1000
@@ -308,7 +310,9 @@ class _Tuner:
             return None
         if job := self._first_try(after_own=True):
             return job
-        if 4 * self._raced < self._searched and not self._racing and (job := self._race()):
+        moves = sum(candidate.move is not None for candidate in self.race.candidates)
+        due = moves >= _MOVES_BEFORE_RACING and _SEARCH_PER_RACE * self._raced < self._searched
+        if due and not self._racing and (job := self._race()):
             return job
         if choice := self.race.next_move(self._space, self._tried):
             parent, move, settings = choice
@@ -321,7 +325,7 @@ class _Tuner:
             if self._solving and self._left_until(_SEARCH_ENDS) >= self._solve_seconds / 2:
                 return None
             leaders = distinct_plans([self.race.best(), *self.race.ranked()])[:_FINALISTS]
-            finalists = dict.fromkeys(filter(None, [*leaders, self._own]))
+            finalists = dict.fromkeys(filter(None, [leaders[0], self._own, *leaders[1:]]))
             self._finalists = [
                 c for c in finalists if c.plan.gap is None or c.plan.gap > _CLOSE_GAP
             ]
@@ -489,6 +493,8 @@ class _Tuner:
             yield "Interrupted: this is the best plan found by then."
         if not fresh:
             yield "No time was left for fresh scenarios, so the figures may flatter the winner."
+        if self._own and (gap := self._own.plan.gap or 0) > _POOR_GAP:
+            yield f"The case's own plan has a gap of {percent(gap)}: a longer solve may improve it."
         entered = {settings[TREATMENT] for settings in self._tried}
         if missed := [name for name in self._space.factors if name not in entered]:
             yield f"Time ran out before these treatments were tried: {', '.join(missed)}."
