@@ -8,6 +8,12 @@ from typer import Argument, Context, Exit, Option, Typer, echo
 from . import options
 from .declaring import Group, declare
 
+# The tasks by which the help groups the commands.
+_PLAN = "Plan and dispatch"
+_ASK = "Ask about an order, a train or CO2"
+_RISK = "Weigh the risks"
+_EXTEND = "Extend Railhaul"
+
 app = Typer(
     cls=Group,
     help="Plan container freight by road and rail, under a carbon policy and uncertain capacity.",
@@ -17,7 +23,7 @@ app = Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 plugins_app = Typer(cls=Group, help="List, start and check plugins.")
-app.add_typer(plugins_app, name="plugins")
+app.add_typer(plugins_app, name="plugins", rich_help_panel=_EXTEND)
 
 
 def _show_version(asked: bool) -> None:
@@ -37,7 +43,32 @@ def _root(
     pass
 
 
-@declare(app)
+@declare(app, task=_PLAN)
+def init(
+    target: Annotated[Path, Argument(metavar="DIR|FILE.xlsx", help="What to create.")],
+    bundled: Annotated[
+        str | None, Option("--from", metavar="NAME", help="Copy this bundled case instead.")
+    ] = None,
+    trains: Annotated[
+        str | None, Option(metavar="FILE[#SHEET]", help="Describe this timetable of your own.")
+    ] = None,
+    orders: Annotated[
+        str | None, Option(metavar="FILE[#SHEET]", help="Describe this order list of your own.")
+    ] = None,
+) -> None:
+    """Write a small working case to edit, or one that describes your own files."""
+    from .commands.init import run
+
+    run(target, bundled, trains, orders)
+
+
+@plugins_app.callback(invoke_without_command=True)
+def _plugins(context: Context) -> None:
+    if context.invoked_subcommand is None:
+        list_plugins()
+
+
+@declare(app, task=_PLAN)
 def solve(
     *,
     context: Context,
@@ -55,7 +86,7 @@ def solve(
     run_solve(case, start, case_options, solver_options, output_options, began=context.obj)
 
 
-@declare(app)
+@declare(app, task=_PLAN)
 def replan(
     *,
     context: Context,
@@ -74,7 +105,7 @@ def replan(
     )
 
 
-@declare(app)
+@declare(app, task=_PLAN)
 def check(
     *,
     case: options.CaseName,
@@ -88,7 +119,7 @@ def check(
     run([case, plan] if plan else [case], case_options, as_json=as_json)
 
 
-@declare(app)
+@declare(app, task=_PLAN)
 def diff(
     *,
     case: options.CaseName,
@@ -109,7 +140,88 @@ def diff(
     run(case, (old, new), case_options, out or [], html, show_all=show_all, as_json=as_json)
 
 
-@declare(app)
+@declare(app, task=_ASK)
+def quote(
+    *,
+    case: options.CaseName,
+    plan: Annotated[
+        str | None, Argument(metavar="[PLAN]", help="With no plan, the trains are empty.")
+    ] = None,
+    order: options.QuoteOptions,
+    as_json: options.Json = False,
+    case_options: options.CaseOptions,
+) -> None:
+    """Price one more order, with no other order moved."""
+    from .commands.quote import run_quote
+
+    run_quote(case, plan, order, case_options, as_json=as_json)
+
+
+@declare(app, task=_ASK)
+def explain(
+    *,
+    case: options.CaseName,
+    plan: Annotated[str, Argument(metavar="PLAN", help=options.PLAN_HELP)],
+    order: Annotated[str, Argument(metavar="ORDER", help="An order's id.")],
+    part: Annotated[
+        int | None, Option(metavar="N", help="The part of a split order. Default: the first.")
+    ] = None,
+    as_json: options.Json = False,
+    case_options: options.CaseOptions,
+) -> None:
+    """Say why an order goes as it does, and what stands in the way of better."""
+    from .commands.quote import run_explain
+
+    run_explain(case, plan, order, part, case_options, as_json=as_json)
+
+
+@declare(app, task=_ASK)
+def slots(
+    *,
+    context: Context,
+    case: options.CaseName,
+    out: Annotated[
+        list[Path] | None,
+        options.of_output(metavar="FILE", help="Write it as .json, .xlsx or .csv; repeatable."),
+    ] = None,
+    html: options.Html = None,
+    as_json: options.Json = False,
+    case_options: options.CaseOptions,
+    slots_options: options.SlotsOptions,
+) -> None:
+    """Say what more slots on each train would save, and what fewer would cost."""
+    from .commands.slots import run
+
+    run(case, case_options, slots_options, out or [], html, as_json=as_json, began=context.obj)
+
+
+@declare(app, task=_ASK)
+def co2(
+    *,
+    case: options.CaseName,
+    plans: Annotated[
+        list[str], Argument(metavar="PLAN...", help="An order counts as the last plan has it.")
+    ],
+    factors: Annotated[
+        Path, Option(metavar="FILE", help="Emission factors; 'railhaul init' writes a sample.")
+    ],
+    by: Annotated[
+        str | None, Option(metavar="COLUMN", help="Group the orders by it. Default: customer.")
+    ] = None,
+    out: Annotated[
+        list[Path] | None,
+        options.of_output(metavar="FILE", help="Write .xlsx, .csv or iLEAP .json; repeatable."),
+    ] = None,
+    as_json: options.Json = False,
+    case_options: options.CaseOptions,
+) -> None:
+    """State the CO2e of plans by customer, order and leg."""
+    from .commands.co2 import run
+
+    run(case, plans, case_options, factors, by, out or [], as_json=as_json)
+
+
+@declare(app, task=_RISK)
 def validate(
     *,
     arguments: Annotated[
@@ -137,7 +249,7 @@ def validate(
     run(arguments or [], case_options, simulation, history, gap, out or [], html, as_json=as_json)
 
 
-@declare(app)
+@declare(app, task=_RISK)
 def fit(
     *,
     case: options.CaseName,
@@ -157,33 +269,29 @@ def fit(
     run(case, records, case_options, out, html, as_json=as_json)
 
 
-@declare(app)
-def co2(
+@declare(app, task=_RISK)
+def tune(
     *,
+    context: Context,
     case: options.CaseName,
-    plans: Annotated[
-        list[str], Argument(metavar="PLAN...", help="An order counts as the last plan has it.")
-    ],
-    factors: Annotated[
-        Path, Option(metavar="FILE", help="Emission factors; 'railhaul init' writes a sample.")
-    ],
-    by: Annotated[
-        str | None, Option(metavar="COLUMN", help="Group the orders by it. Default: customer.")
-    ] = None,
     out: Annotated[
         list[Path] | None,
-        options.of_output(metavar="FILE", help="Write .xlsx, .csv or iLEAP .json; repeatable."),
+        options.of_output(
+            metavar="PLAN", help="Write the best plan as .json, .xlsx or .csv; repeatable."
+        ),
     ] = None,
+    html: options.Html = None,
     as_json: options.Json = False,
     case_options: options.CaseOptions,
+    tune_options: options.TuneOptions,
 ) -> None:
-    """State the CO2e of plans by customer, order and leg."""
-    from .commands.co2 import run
+    """Find the settings whose plan really costs least, by simulating many."""
+    from .commands.tune import run
 
-    run(case, plans, case_options, factors, by, out or [], as_json=as_json)
+    run(case, case_options, tune_options, out or [], html, as_json=as_json, began=context.obj)
 
 
-@declare(app)
+@declare(app, task=_RISK)
 def sweep(
     *,
     case: options.OptionalCase = None,
@@ -206,49 +314,7 @@ def sweep(
     run(case, case_options, vary, sweep_options, out=out, html=html, as_json=as_json)
 
 
-@declare(app)
-def tune(
-    *,
-    context: Context,
-    case: options.CaseName,
-    out: Annotated[
-        list[Path] | None,
-        options.of_output(
-            metavar="PLAN", help="Write the best plan as .json, .xlsx or .csv; repeatable."
-        ),
-    ] = None,
-    html: options.Html = None,
-    as_json: options.Json = False,
-    case_options: options.CaseOptions,
-    tune_options: options.TuneOptions,
-) -> None:
-    """Find the settings whose plan really costs least, by simulating many."""
-    from .commands.tune import run
-
-    run(case, case_options, tune_options, out or [], html, as_json=as_json, began=context.obj)
-
-
-@declare(app)
-def slots(
-    *,
-    context: Context,
-    case: options.CaseName,
-    out: Annotated[
-        list[Path] | None,
-        options.of_output(metavar="FILE", help="Write it as .json, .xlsx or .csv; repeatable."),
-    ] = None,
-    html: options.Html = None,
-    as_json: options.Json = False,
-    case_options: options.CaseOptions,
-    slots_options: options.SlotsOptions,
-) -> None:
-    """Say what more slots on each train would save, and what fewer would cost."""
-    from .commands.slots import run
-
-    run(case, case_options, slots_options, out or [], html, as_json=as_json, began=context.obj)
-
-
-@declare(app)
+@declare(app, task=_RISK)
 def study(
     *,
     case: options.OptionalCase = None,
@@ -260,31 +326,6 @@ def study(
     from .commands.study import run
 
     run(case, case_options, study_options, out)
-
-
-@declare(app)
-def init(
-    target: Annotated[Path, Argument(metavar="DIR|FILE.xlsx", help="What to create.")],
-    bundled: Annotated[
-        str | None, Option("--from", metavar="NAME", help="Copy this bundled case instead.")
-    ] = None,
-    trains: Annotated[
-        str | None, Option(metavar="FILE[#SHEET]", help="Describe this timetable of your own.")
-    ] = None,
-    orders: Annotated[
-        str | None, Option(metavar="FILE[#SHEET]", help="Describe this order list of your own.")
-    ] = None,
-) -> None:
-    """Write a small working case to edit, or one that describes your own files."""
-    from .commands.init import run
-
-    run(target, bundled, trains, orders)
-
-
-@plugins_app.callback(invoke_without_command=True)
-def _plugins(context: Context) -> None:
-    if context.invoked_subcommand is None:
-        list_plugins()
 
 
 @declare(plugins_app, "list")

@@ -38,12 +38,15 @@ class _Command(_PlainHelp, TyperCommand):
 
 
 def declare(
-    app: typer.Typer, name: str | None = None
+    app: typer.Typer, name: str | None = None, *, task: str | None = None
 ) -> Callable[[CommandFunction], CommandFunction]:
-    """Add a command. A parameter whose type is a dataclass stands for an option per field."""
+    """Add a command, which the help lists under its `task`.
+
+    A parameter whose type is a dataclass stands for an option per field.
+    """
 
     def add(function: CommandFunction) -> CommandFunction:
-        app.command(name, cls=_Command)(_with_groups_spread(function))
+        app.command(name, cls=_Command, rich_help_panel=task)(_with_groups_spread(function))
         return function
 
     return add

@@ -254,3 +254,20 @@ class SlotsOptions(ParallelOptions):
     teu: Annotated[int, Option(metavar="N", help="More or fewer TEU on each section.")] = 2
     gap: Gap = 0.0002
     time_limit: WholeTimeLimit = 60
+
+
+@dataclass(frozen=True, kw_only=True)
+class QuoteOptions:
+    """The order to quote. The fields are keywords of the function `quote`."""
+
+    origin: Annotated[str, Option("--from", metavar="PLACE", help="Where it starts.")]
+    destination: Annotated[str, Option("--to", metavar="PLACE", help="Where it ends.")]
+    boxes: Annotated[int, Option(metavar="N", help="How many containers.")] = 1
+    size: Annotated[str, Option(metavar="FEET", help="Their size, such as 40HC.")] = "20"
+    tonnes: Annotated[float | None, Option(metavar="T", help="The weight of them all.")] = None
+    tags: Annotated[
+        list[str] | None, Option(metavar="TAG", help="A tag, such as dangerous; repeatable.")
+    ] = None
+    ready: Annotated[str | None, Option(metavar="TIME", help="The earliest pickup.")] = None
+    due: Annotated[str | None, Option(metavar="TIME", help="The latest delivery.")] = None
+    now: Annotated[str | None, Option(metavar="TIME", help="Nothing starts before this.")] = None

@@ -50,8 +50,10 @@ from .hooks.columns import Column
 from .hooks.figures import Figure
 from .model import Model
 from .plan import Diff, Leg, Outcome, Plan, PlannedOrder, RunLoad, Verdict, diff, load_plan
+from .plan.quotes import Quote, QuotedWay
 from .plan.statement import Statement, co2
 from .planning import check, replan, solve
+from .planning.quoting import Quoter, explain, quote
 from .reading import load_case, make_case
 
 __all__ = [
@@ -89,6 +91,9 @@ __all__ = [
     "Policy",
     "PriceRange",
     "Problem",
+    "Quote",
+    "QuotedWay",
+    "Quoter",
     "RailhaulError",
     "Relation",
     "Road",
@@ -113,11 +118,13 @@ __all__ = [
     "co2",
     "diff",
     "exceeds",
+    "explain",
     "hookimpl",
     "load_case",
     "load_plan",
     "make_case",
     "meet_kg_per_km",
+    "quote",
     "replan",
     "solve",
     "try_plugin",

@@ -139,6 +139,9 @@ def _show_itineraries(screen: Screen, plan: Plan, show_all: bool) -> None:
             styled += [
                 (line, "dim") for line in screen.wrapped(f"    {CONTAINERS}: {containers}", 4)
             ]
+        if entry.why_by_road:
+            why = screen.wrapped(f"    By road: {entry.why_by_road}.", 4)
+            styled += [(line, "dim") for line in why]
         if figures := _figures_text(entry):
             styled += [(line, "dim") for line in screen.wrapped(f"    {figures}", 4)]
         for leg in entry.legs:

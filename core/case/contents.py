@@ -81,7 +81,10 @@ class CaseData(Record):
 
     def with_fields(self, **fields: Any) -> Self:
         """A copy with just these fields changed, and no look-ups of the old ones."""
-        return type(self)(**{name: getattr(self, name) for name in CaseData.model_fields} | fields)
+        case = type(self)(**{name: getattr(self, name) for name in CaseData.model_fields} | fields)
+        if "runs" not in fields and "relations" in vars(self):  # they are slow to make
+            vars(case)["relations"] = self.relations
+        return case
 
     def order(self, name: str) -> Order:
         return self.orders_by_name[name]

@@ -8,7 +8,7 @@ from numbers import Real
 from typing import TYPE_CHECKING, Any, ClassVar
 
 from ..case import Case
-from ..domain import RULES, SINGLE_KINDS, Choice, Choices, Relation, Road, Window, WindowKind
+from ..domain import RULES, SINGLE_KINDS, Choice, Choices, Order, Relation, Road, Window, WindowKind
 from ..errors import BadValue, InputError
 from ..legs import Co2
 from ..parsing import OVERRIDES
@@ -51,6 +51,14 @@ class ConfiguredCase:
     def hooks(self) -> PluginDispatcher:
         return PluginDispatcher((*self.plugins, self.emission_model), self.subscribers)
 
+    def with_case(self, case: Case) -> "ConfiguredCase":
+        """The same plugins for a case that has further orders, after those of this one."""
+        varied = replace(self, case=case)
+        added = case.orders[len(self.case.orders) :]
+        # Asking again for the windows of a large case would take longer than a quote.
+        vars(varied)["stated_windows"] = {**self.stated_windows, **varied.windows_of(added)}
+        return varied
+
     @cached_property
     def windows(self) -> WindowsByOrder:
         """The windows that count. A subclass may vary the stated ones."""
@@ -59,8 +67,12 @@ class ConfiguredCase:
     @cached_property
     def stated_windows(self) -> WindowsByOrder:
         """The windows that the window mode gives each order."""
+        return self.windows_of(self.case.orders)
+
+    def windows_of(self, orders: Iterable[Order]) -> WindowsByOrder:
+        """Ask the window mode for the windows of these orders."""
         stated = {}
-        for order in self.case.orders:
+        for order in orders:
             for kind in WINDOW_KINDS:
                 windows = self.hooks.call(
                     self.window_mode, "windows", case=self.case, order=order, kind=kind

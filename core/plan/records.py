@@ -130,6 +130,8 @@ class PlannedOrder(PlanRecord):
     legs: tuple[Leg, ...] = ()
     reason: str | None = _unless_none()
     reason_kind: str | None = _unless_none()
+    #: In a few words, why it takes no train.
+    why_by_road: str | None = _unless_none()
     origin: str | None = Field(default=None, validation_alias="from", serialization_alias="from")
     destination: str | None = Field(default=None, validation_alias="to", serialization_alias="to")
     teu: int | None = None

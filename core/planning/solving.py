@@ -27,6 +27,7 @@ from ..plan import (
 from ..plan.carry_over import first_record
 from ..plan.evaluate.figures import with_figures
 from ..reasons import explain_unserved, plan_warnings
+from ..reasons.by_road import explain_trucks
 from ..search import ItineraryMethod, SearchOptions, SearchRun, relative_gap
 from ..solvers import MODEL_SUFFIXES, pyomo_solver, solve_with_highs
 from . import model_file
@@ -141,6 +142,7 @@ def solve_configured(
         left = 0.0 if search.interrupted else deadline.left
         explaining = Deadline(left + leeway)
         entries = explain_unserved(search, evaluation, explaining)
+        entries = explain_trucks(search, evaluation.outcome, entries)
         fields["orders"], fields["figures"] = with_figures(
             entries, evaluation.outcome, evaluation.evaluations
         )

@@ -34,7 +34,7 @@ _SIZE = "part boxes size teu tonnes tags"
 _SLOTS = "pickup_open pickup_close delivery delivery_open delivery_close"
 _COLUMNS = {
     "Orders": f"order from to {_SIZE} served changed runs pickup delivery late_hours "
-    "least_slack_hours cost emissions_kg reason",
+    "least_slack_hours cost emissions_kg reason why_by_road",
     ITINERARIES_SHEET: f"{' '.join(DECISION_COLUMNS)} "
     "teu tonnes kept departure arrival unloaded slack_hours buffer_hours km km_estimated "
     "wait_hours travel_cost handling_cost storage_cost parked_cost emissions_kg reason",

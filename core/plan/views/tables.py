@@ -41,6 +41,7 @@ def orders_table(plan: PlanData) -> pl.DataFrame:
         **dict.fromkeys(("size", "tags"), str),
         **dict.fromkeys(("tonnes", "least_slack_hours", "late_hours"), float),
         "changed": bool,
+        "why_by_road": str,
     }
     return _table(order_rows(plan), always, where_used)
 
