@@ -7,12 +7,13 @@ plan says has happened, a warning says which reading was followed.
 import math
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
+from itertools import chain
 from typing import Any, TypeVar
 
 from ..case import Case
 from ..case.bookings import booking_of, names_of
 from ..case.positions import positions_of
-from ..domain import CHECK_TOLERANCE_HOURS, Order, news_key
+from ..domain import CHECK_TOLERANCE_HOURS, Order, WindowKind, news_key
 from ..domain.news import ReportedPosition, is_numbered, position_key
 from ..errors import InputError, Problem
 from ..hooks import ConfiguredCase, Move, PluginSource, configure_case
@@ -120,7 +121,9 @@ class CarryOver:
             for key, value in case.overrides.items()
             if not (parts := position_key(key)) or parts[0] in names
         }
-        return case.replace(overrides=overrides, warnings=(*case.warnings, *self._warnings))
+        return case.replace(
+            overrides=overrides, warnings=(*case.warnings, *dict.fromkeys(self._warnings))
+        )
 
     def _still_closed(self, planned: set[str]) -> dict[str, float]:
         """The orders that were closed before, under their present names."""
@@ -330,40 +333,48 @@ class CarryOver:
 
     def _doubts(self, executed: ExecutedPlan, entries: Sequence[PlannedOrder]) -> Iterator[str]:
         """Where the case, and no news or position, contradicts what had happened."""
-        case = self._case
-        label = case.clock.label
+        label = self._case.clock.label
         for name, delivery in self._closed.items():
-            order = case.orders_by_name.get(name)
-            if not (order and any(window.open > delivery for window in order.pickup_windows)):
-                continue
-            windows = self._configured.windows[name, "pickup"]
-            if all(w.open > delivery and w.early_cost_per_teu_hour is None for w in windows):
+            if self._opens_after(name, "pickup", delivery):
                 yield (
                     f"{name} was delivered at {label(delivery)} and is closed, though its row "
                     "releases it later. If it is a new order, give it a new id."
                 )
-        with_news = {item.run.partition("@")[0] for item in case.news}
-        for commitment in (c for of_order in executed.commitments.values() for c in of_order):
+        with_news = {item.run.partition("@")[0] for item in self._case.news}
+        for commitment in chain.from_iterable(executed.commitments.values()):
             if commitment.entry is None or not commitment.position:
                 continue
-            entry, order = entries[commitment.entry], commitment.order
-            if entry.served and entry.legs[-1].destination != order.destination:
-                if self._past.is_past(entry.delivery):
-                    yield (
-                        f"{order.name} was delivered to {entry.legs[-1].destination}, but its row "
-                        f"now says {order.destination}. It is planned on from where it is."
-                    )
-            elif (leg := commitment.next_leg) and not any(
-                made.reported is not None for made in entry.made
-            ):
+            entry, order, leg = entries[commitment.entry], commitment.order, commitment.next_leg
+            if any(made.reported is not None for made in entry.made) or not entry.served:
+                continue
+            delivery, end = entry.delivery or 0.0, entry.legs[-1].destination
+            if self._past.is_past(entry.delivery) and end != order.destination:
+                yield (
+                    f"{order.name} was delivered to {end}, but its row now says "
+                    f"{order.destination}. It is planned on from where it is."
+                )
+            elif commitment.delivered and self._opens_after(order.name, "delivery", delivery):
+                yield (
+                    f"{order.name} was delivered at {label(delivery)}, before its window now "
+                    "opens. It is taken to be delivered. If it is not, give its position with --at."
+                )
+            elif leg and with_news.isdisjoint(booked.run for booked in entry.legs):
                 planned = entry.legs[len(commitment.kept)]
                 begins = planned.departure if leg.run else leg.load_start
-                if self._past.is_past(begins) and with_news.isdisjoint(x.run for x in entry.legs):
+                if self._past.is_past(begins):
                     yield (
                         f"{order.name} was to have left {leg.origin} by {leg.run or 'truck'} at "
                         f"{label(begins or 0.0)}, but the case's times no longer allow that. It "
                         "is taken to be still there. If it has left, give its position with --at."
                     )
+
+    def _opens_after(self, name: str, kind: WindowKind, hours: float) -> bool:
+        """Whether the order is in the case, and that time is too early for all of those windows."""
+        order, hours = self._case.orders_by_name.get(name), hours + CHECK_TOLERANCE_HOURS
+        if not (order and any(window.open > hours for window in order.windows(kind))):
+            return False
+        windows = self._configured.windows[name, kind]
+        return all(w.open > hours and w.early_cost_per_teu_hour is None for w in windows)
 
 
 def first_record(case: Case, plugins: Sequence[PluginSource] = ()) -> ExecutedPlan | None:
@@ -399,6 +410,8 @@ def as_continued(case: Case, plan: P, plugins: Iterable[PluginSource] = ()) -> P
 
     It then has no figures, and what was done before the start is closed.
     """
+    if "start" in plan.overrides:
+        case = case_for(case, plan)
     same_boxes = with_container_numbers(case, plan.orders) == list(plan.orders)
     if same_boxes and not hours_later(case.clock, plan.clock):
         return plan

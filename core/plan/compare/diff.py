@@ -149,6 +149,8 @@ class Diff(Record):
 def diff(case: Case, old: PlanData, new: PlanData, *, plugins: Iterable[PluginSource] = ()) -> Diff:
     """Compare two plans for a case, each under its own recorded plugins, overrides and news."""
     sources = tuple(plugins)
+    if "start" in new.overrides:  # both are compared on the new plan's clock
+        case = case.configure({"start": case_for(case, new).clock.start})
     before = recosted(case, old, sources, "the old plan")
     after = recosted(case, new, sources, "the new plan")
     old_bill, new_bill = (Bill(p.objective, p.costs.get("changes", 0.0)) for p in (before, after))
@@ -261,6 +263,8 @@ def recosted(
     case: Case, plan: PlanData, plugins: Sequence[PluginSource] = (), label: str = "the plan"
 ) -> Recosted:
     """The plan as the case costs it; or as it was made, if the case has since broken it."""
+    if "start" in plan.overrides:
+        case = case_for(case, plan, label)
     if hours_later(case.clock, plan.clock):
         note = f"{label.capitalize()} was made for a case that starts on {plan.clock.start}."
         return _as_stated(_with_present_runs(case, plan), note)

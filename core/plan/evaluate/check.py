@@ -97,6 +97,10 @@ def case_for(case: Case, plan: PlanData, label: str = "the plan") -> Case:
     recorded = {
         k: v for k, v in parse_overrides(recorded_overrides(plan)).items() if k not in overrides
     }
+    # A start that was moved with --set holds only until the case's own has caught up with it.
+    start = recorded.pop("start", None)
+    if start and not (case.clock.start and plan.replanned and start < case.clock.start):
+        case = case.configure({"start": start})
     if hours := hours_later(case.clock, plan.clock):
         recorded = dict(_from_later_start(recorded, plan, hours))
     news = {key: parts[0] for key in recorded if (parts := news_key(key))}
