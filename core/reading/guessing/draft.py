@@ -22,7 +22,7 @@ from ...wording import listing
 from ..grid import Grid
 from ..tables.headings import headings_of
 from ..tables.lines import quoted
-from ..tables.roads import _forms
+from ..tables.roads import spelling_forms
 from .contents import Column, columns_in, passes
 from .meanings import column_for, guess_meanings, operator_of
 
@@ -205,8 +205,8 @@ def _twins(terminals: Counter[str], doors: Counter[str]) -> dict[str, str]:
     usual: dict[str, str] = {}
     twins = {}
     for name in dict(terminals.most_common()) | dict(doors.most_common()):
-        first = next((usual[form] for form in sorted(_forms(name)) if form in usual), name)
-        usual |= dict.fromkeys(_forms(name) - usual.keys(), first)
+        first = next((usual[form] for form in sorted(spelling_forms(name)) if form in usual), name)
+        usual |= dict.fromkeys(spelling_forms(name) - usual.keys(), first)
         if first != name:
             twins[name] = first
     return twins

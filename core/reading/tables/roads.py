@@ -160,7 +160,7 @@ def known_places(tables: Sequence[Table]) -> set[str]:
                 if name is None or name in places:
                     continue
                 places.add(name)
-                firsts = {first_spellings.setdefault(form, name) for form in _forms(name)}
+                firsts = {first_spellings.setdefault(form, name) for form in spelling_forms(name)}
                 for first in sorted(firsts - {name}):
                     table.warn(
                         line,
@@ -171,7 +171,7 @@ def known_places(tables: Sequence[Table]) -> set[str]:
     return places
 
 
-def _forms(name: str) -> set[str]:
+def spelling_forms(name: str) -> set[str]:
     """A name's letters and digits, with its accents dropped and with them spelt out."""
     folded = plain(name).casefold()
     forms = set()
