@@ -110,10 +110,10 @@ def settings_of(case: CaseData) -> dict[str, Any]:
     return ordered
 
 
-def named_files(case: CaseData) -> list[Path]:
+def named_files(case: CaseData) -> list[str]:
     """The files that the case's settings name, also where an override names others."""
     references = (*references_in(case.stated).values(), *references_in(case.overrides).values())
-    return [resolve_reference(text, Path(case.source)).path for text in references]
+    return [str(resolve_reference(text, Path(case.source)).path) for text in references]
 
 
 def _lasting_descriptions(case: CaseData) -> dict[str, Any]:

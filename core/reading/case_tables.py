@@ -6,13 +6,16 @@ from ..domain import MAX_ORDERS, MAX_RUNS
 from ..errors import BadValue, InputError, refuse
 from ..parsing import REQUIRED_TABLES, tables_of
 from ..parsing.references import FILES, references_in, resolve_reference
+from ..parsing.settings import COLUMNS
+from ..parsing.spellings import Spellings
 from .diagnostics import Diagnostics
 from .grid import HEADER_SEARCH_ROWS, Grid
 from .settings import Settings
 from .sources.named import NamedFiles
 from .sources.source import Source
 from .sources.unread import FIRST_TABLES
-from .tables.headings import Headings
+from .tables.described import meaning_of
+from .tables.headings import Headings, headings_of
 from .tables.lines import Table
 from .tables.own_columns import remark_on_later_columns
 from .tables.table import read_table
@@ -38,7 +41,7 @@ def read_tables(
     tables: dict[str, Table | None] = {}
     for name in tables_of(settings.format):
         try:
-            headings = settings.headings(name)
+            headings = described_headings(settings, name)
             grid = _grid(source, files, settings, headings, diagnostics)
         except InputError as error:
             diagnostics.problems += error.problems
@@ -57,6 +60,22 @@ def read_tables(
             )
             remarks.append(f"{grid.label} has no rows, so the case has no {name}.")
     return tables
+
+
+def described_headings(settings: Settings, table: str) -> Headings:
+    """A table's headings as the settings describe them. Raises `InputError`."""
+    headings = headings_of(table, settings.format, settings.values.get("currency", ""))
+    spellings = Spellings(settings.values)
+    meanings, problems = {}, []
+    for heading, text in settings.table(f"{COLUMNS}.{table}").items():
+        try:
+            meanings[heading] = meaning_of(text, headings, spellings)
+        except BadValue as bad:
+            problems.append(settings.problem(f"{COLUMNS}.{table}.{heading}", bad))
+    if problems:
+        raise InputError(*problems)
+    refused = settings.values.get("rail.refuses" if table == "trains" else "road.refuses", ())
+    return headings.described(meanings, spellings, refused)
 
 
 def _grid(

@@ -191,8 +191,10 @@ def locate_places(
     try:
         matches = replace(gazetteer, diagnostics=diagnostics).find(uses)
     except InputError as error:
-        setting = {"file": settings.source_of(GAZETTEER), "column": GAZETTEER}
-        diagnostics.problems += [p if p.file else replace(p, **setting) for p in error.problems]
+        label = settings.source_of(GAZETTEER)
+        diagnostics.problems += [
+            p if p.file else replace(p, file=label, column=GAZETTEER) for p in error.problems
+        ]
         return tuple(places), None
     found = {}
     for name, candidates in matches.items():
