@@ -9,6 +9,7 @@ from ..domain import Order
 from ..errors import InputError
 from ..parsing import LATEST_FORMAT
 from ..parsing.settings import COLUMNS
+from .case_tables import described_headings
 from .diagnostics import Diagnostics
 from .settings import Settings
 from .sources.frames import frame_grid
@@ -24,7 +25,7 @@ def read_single_order(case: Case, cells: Mapping[str, object], labels: Mapping[s
     stated |= {"format": LATEST_FORMAT, "start": case.clock.start, "timezone": case.clock.timezone}
     settings, diagnostics = Settings(_LABEL, stated, {}), Diagnostics()
     grid = frame_grid(_LABEL, [cells])
-    table = read_table(grid, settings.headings("orders"), settings.style, diagnostics)
+    table = read_table(grid, described_headings(settings, "orders"), settings.style, diagnostics)
     orders = read_orders(table, None, None, LATEST_FORMAT) if table else ()
     problems = []
     for problem in diagnostics.problems:
