@@ -7,7 +7,7 @@ from typing import Any, Self
 
 from ..case import plugin_choices
 from ..domain import Choices, Clock
-from ..errors import BadValue, InputError, Problem
+from ..errors import BadValue, Problem
 from ..parsing import (
     GENERAL_KEYS,
     LATEST_FORMAT,
@@ -21,11 +21,8 @@ from ..parsing import (
     parse_entries,
     table_settings,
 )
-from ..parsing.settings import COLUMNS
 from ..parsing.spellings import SAME, Spellings
 from .diagnostics import Diagnostics
-from .tables.described import meaning_of
-from .tables.headings import Headings, headings_of
 
 
 @dataclass(frozen=True)
@@ -101,21 +98,6 @@ class Settings:
         row = None if key in self.overrides else self.rows.get(key)
         value = self.values.get(key)
         return bad.at(self.source_of(key), row, key, value if isinstance(value, str) else None)
-
-    def headings(self, table: str) -> Headings:
-        """A table's headings as the settings describe them. Raises `InputError`."""
-        headings = headings_of(table, self.format, self.values.get("currency", ""))
-        spellings = Spellings(self.values)
-        meanings, problems = {}, []
-        for heading, text in self.table(f"{COLUMNS}.{table}").items():
-            try:
-                meanings[heading] = meaning_of(text, headings, spellings)
-            except BadValue as bad:
-                problems.append(self.problem(f"{COLUMNS}.{table}.{heading}", bad))
-        if problems:
-            raise InputError(*problems)
-        refused = self.values.get("rail.refuses" if table == "trains" else "road.refuses", ())
-        return headings.described(meanings, spellings, refused)
 
     def require_all(self, diagnostics: Diagnostics) -> None:
         """Report the settings that are needed and missing."""
