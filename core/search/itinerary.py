@@ -14,7 +14,6 @@ from ..hooks import Event, ItinerariesFound
 from ..model import MasterProblem, PluginModel
 from ..plan import PlannedOrder
 from ..solvers import UNSOLVABLE, MipSolver, solve_with_highs
-from ..solvers.highs import WITH_SUB_MIPS
 from .background import dispensable
 from .bounds.knapsack import KnapsackBound
 from .bounds.restricted_mip import prove_by_mips
@@ -176,7 +175,7 @@ class ItineraryMethod:
             return
         if mip_pays and tuning.is_compact(demands, len(self.master.lots.demand_of)):
             turn = Deadline(tuning.compact_mip_seconds, deadline)
-            if mips(turn, options=WITH_SUB_MIPS):
+            if mips(turn, cold=True):
                 return
         if not improvement.is_running:  # a MIP alone is slow to find good plans
             with dispensable("The improvement of plans", self._notes):

@@ -20,6 +20,7 @@ from ...solvers import (
     SolverOptions,
     solve_exactly,
 )
+from ...solvers.highs import WITH_SUB_MIPS
 from ..columns.assignments import assignment_of, evaluate_assignment, lot_counts
 from ..columns.generation import ColumnGeneration, Duals
 from ..columns.pool import ColumnPool
@@ -36,11 +37,12 @@ def prove_by_mips(
     *,
     tiny_first: bool = False,
     cuts: Cuts | None = None,
-    options: SolverOptions = WITHOUT_HEURISTICS,
+    cold: bool = False,
 ) -> bool:
     """Solve ever larger MIPs until the `turn` is over. Return True if no larger one can help.
 
     A tiny one first finds a plan so good that the next needs far fewer columns, or none.
+    A `cold` one finds its own plans by the solver's heuristics, which a start only slows down.
     """
     pool, incumbent, tuning = generation.pool, generation.incumbent, generation.pool.tuning
     demands, still_open = len(pool.is_open), int(pool.is_open.sum())
@@ -55,7 +57,7 @@ def prove_by_mips(
                 duals, incumbent.objective - duals.bound, width, incumbent.deadline
             )
         step = turn if columns >= usual else Deadline(tuning.tiny_mip_seconds, turn)
-        if not _solve_restricted(pool, incumbent, duals, columns, solver, step, cuts, options):
+        if not _solve_restricted(pool, incumbent, duals, columns, solver, step, cuts, cold):
             return True
         columns = tuning.mip_growth * columns if columns >= usual else usual
     return False
@@ -69,7 +71,7 @@ def _solve_restricted(
     solver: MipSolver,
     deadline: Deadline,
     cuts: Cuts | None,
-    options: SolverOptions,
+    cold: bool,
 ) -> bool:
     """Solve the MIP on the columns of least reduced cost. Return True if there is more to do.
 
@@ -89,7 +91,8 @@ def _solve_restricted(
     columns = pool.columns.take(candidates)
     program = pool.master.program(incumbent.goal, columns)
     program = program.with_rows(cuts(columns)) if cuts else program
-    mip = _RestrictedMip(pool, incumbent, program, candidates, outside_bound, deadline)
+    mip = _RestrictedMip(pool, incumbent, program, candidates, outside_bound, deadline, cold)
+    options = WITH_SUB_MIPS if cold else WITHOUT_HEURISTICS
     gap = incumbent.solver_gap
     answer = mip.solve(solver, options)
     if answer.finished and not mip.confirms(answer):
@@ -119,6 +122,7 @@ class _RestrictedMip:
     candidates: Ints
     outside_bound: float
     deadline: Deadline
+    cold: bool = False
     known_to_solver: float = math.inf
 
     def solve(self, solver: MipSolver, options: SolverOptions) -> MipResult:
@@ -127,10 +131,10 @@ class _RestrictedMip:
         request = MipRequest(
             deadline=self.deadline,
             gap=incumbent.solver_gap,
-            start=self._unseen_solution(),
+            start=None if self.cold else self._unseen_solution(),
             on_solution=self._offer,
             on_bound=lambda bound: incumbent.prove(min(bound, self.outside_bound)),
-            outside_solution=self._unseen_solution,
+            outside_solution=None if self.cold else self._unseen_solution,
             options=options,
         )
         answer = solve_exactly(solver, self.program, request)
