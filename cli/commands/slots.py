@@ -4,6 +4,7 @@ from dataclasses import asdict
 from functools import partial
 from pathlib import Path
 from time import perf_counter
+from typing import Any
 
 from ...core.csv_output import write_csv
 from ...core.files import write_text
@@ -34,7 +35,7 @@ def run(
         permit_results(output, paths, html)
         outputs = PlanOutputOptions(out=paths, html=html)
         seconds = seconds_for_search(options.time_limit, perf_counter() - output.began, 0, outputs)
-        keywords = asdict(options) | {"time_limit": seconds}
+        keywords: dict[str, Any] = asdict(options) | {"time_limit": seconds}
         with output.progress.during("solving the case as it is") as follow:
             result = slots(case, plugins=case_options.plugins, on_event=follow, **keywords)
             hold_interrupts()

@@ -4,6 +4,7 @@ from dataclasses import asdict
 from functools import partial
 from pathlib import Path
 from time import perf_counter
+from typing import Any
 
 from ...simulator.studies.tuning import Tuned, tune
 from ..options import CaseOptions, PlanOutputOptions, TuneOptions
@@ -40,7 +41,7 @@ def run(
         outputs = PlanOutputOptions(out=paths, html=html, as_json=as_json)
         spent = perf_counter() - output.began
         seconds = seconds_for_search(options.time_limit, spent, len(case.orders), outputs)
-        keywords = asdict(options) | parameters | {"time_limit": seconds}
+        keywords: dict[str, Any] = asdict(options) | parameters | {"time_limit": seconds}
         with output.progress.during("solving the case's own settings") as follow:
             tuned = tune(case, plugins=case_options.plugins, on_event=follow, **keywords)
             hold_interrupts()

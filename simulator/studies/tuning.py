@@ -474,7 +474,7 @@ class _Tuner:
             holds_met=holds_met,
             fresh=fresh,
             best=best,
-            own=own and _tuned_plan(own, of_own, count),
+            own=_tuned_plan(own, of_own, count) if own else None,
             cost_difference=of_best.less(of_own) if own else None,
             feasible_difference=paired_shares(*held) if own else None,
             rates=rates_of(self._case, self._method),
