@@ -23,7 +23,7 @@ import railhaul.cli.reports
 import railhaul.core
 import railhaul.simulator
 
-FILES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), *ROOT.glob("examples/*/README.md")]
+FILES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md")), *ROOT.glob("examples/*/README.md")]
 PAGES = {page: page.read_text(encoding="utf-8") for page in FILES}
 TEXT = "\n".join(PAGES.values())
 BLOCK = re.compile(r'^```(\w+)(?: title="(.+?)")?( varies)?\n(.*?)^```', re.MULTILINE | re.DOTALL)
@@ -166,4 +166,4 @@ def test_links_lead_somewhere():
 
 def test_the_readme_lists_every_page():
     readme = PAGES[ROOT / "README.md"]
-    assert [p.name for p in ROOT.glob("docs/*.md") if f"(docs/{p.name})" not in readme] == []
+    assert [p.name for p in ROOT.glob("docs/**/*.md") if f"(docs/{p.name})" not in readme] == []
