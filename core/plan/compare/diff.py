@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Literal, NamedTuple
 from pydantic import Field
 
 from ...case import Case
-from ...domain import Clock, Record, news_key
+from ...domain import Clock, Record, news_key, optional
 from ...errors import InputError
 from ...escaping import inert_html
 from ...files import StrPath
@@ -46,6 +46,8 @@ class Totals(Record):
     emissions_kg: float | None
     served_teu: int
     costs: Mapping[str, float]
+    #: What reports call the plan, such as its file.
+    name: str = optional("")
 
 
 class OrderChange(Record):
@@ -146,7 +148,14 @@ class Diff(Record):
         return f"<pre>{'<br>'.join(map(inert_html, lines))}</pre>"
 
 
-def diff(case: Case, old: PlanData, new: PlanData, *, plugins: Iterable[PluginSource] = ()) -> Diff:
+def diff(
+    case: Case,
+    old: PlanData,
+    new: PlanData,
+    *,
+    plugins: Iterable[PluginSource] = (),
+    names: tuple[str, str] = ("", ""),
+) -> Diff:
     """Compare two plans for a case, each under its own recorded plugins, overrides and news."""
     sources = tuple(plugins)
     if "start" in new.overrides:  # both are compared on the new plan's clock
@@ -181,8 +190,8 @@ def diff(case: Case, old: PlanData, new: PlanData, *, plugins: Iterable[PluginSo
         case=case.name,
         currency=case.currency,
         clock=clock,
-        old=_totals(before),
-        new=_totals(after),
+        old=_totals(before, names[0]),
+        new=_totals(after, names[1]),
         cost_difference=_difference(after.objective, before.objective),
         emissions_difference_kg=_difference(after.emissions_kg, before.emissions_kg),
         to_do=ToDo(summary=summary, actions=actions),
@@ -196,8 +205,9 @@ def diff(case: Case, old: PlanData, new: PlanData, *, plugins: Iterable[PluginSo
     )
 
 
-def _totals(plan: Recosted) -> Totals:
+def _totals(plan: Recosted, name: str) -> Totals:
     return Totals(
+        name=name,
         objective=plan.objective,
         expected_cost=plan.expected_cost,
         emissions_kg=plan.emissions_kg,
