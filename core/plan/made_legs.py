@@ -109,7 +109,7 @@ def service_as_made(case: Case, leg: Leg, teu: int) -> Road | Relation:
     }
     if offered:
         return offered.model_copy(update=terms)
-    names = {"name": leg.run, "train": train_of(leg.run), "mode": leg.mode}
+    names: dict[str, Any] = {"name": leg.run, "train": train_of(leg.run), "mode": leg.mode}
     return Relation(capacity=Fuzzy.of([teu]), **terms | unknown | names)
 
 

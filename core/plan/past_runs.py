@@ -96,7 +96,7 @@ class PastRuns:
             return leg
         if leg.run is not None:
             relation = self._relation(leg.run, leg.origin, leg.destination, as_planned=True)
-            return relation and self.ridden(leg, relation, lot, count, position)
+            return self.ridden(leg, relation, lot, count, position) if relation else None
         road = find_service(self.case, leg)
         if isinstance(road, Relation) or not (road and can_be_timed(leg, road)):
             return None
