@@ -6,6 +6,8 @@ const AXIS = {
   exponentformat: "none", separatethousands: true,
 };
 const LEAST_BAR_PIXELS = 170;
+// Under a finger, a chart that can be dragged would keep the page from scrolling.
+const TOUCH = matchMedia("(any-pointer: coarse)").matches;
 const ruler = document.createElement("canvas").getContext("2d");
 ruler.font = `${FONT.size}px ${FONT.family}`;
 
@@ -32,17 +34,28 @@ function draw(plot, traces, layout, buttons) {
     legend: { orientation: "h", x: 0, y: 1.02, yanchor: "bottom", traceorder: "normal" },
     hovermode: "closest",
     ...layout,
+    ...(TOUCH && { dragmode: false }),
     xaxis: { ...AXIS, ...layout.xaxis },
     yaxis: { ...AXIS, ...layout.yaxis },
   };
   return Plotly.react(plot, traces, complete, { displaylogo: false, modeBarButtons: [buttons] });
 }
 
+// Calls `act` with the point that is clicked. Plotly also takes a swipe that scrolls for a click.
+function onPointClick(plot, act) {
+  let scrolled = false;
+  plot.addEventListener("pointerdown", () => { scrolled = false; });
+  plot.addEventListener("pointercancel", () => { scrolled = true; });
+  plot.on("plotly_click", ({ points: [point] }) => scrolled || act(point));
+}
+
 // A layout whose y axis has a named row for each bar. Names stand left of their bars where that
-// leaves the bars enough of the width, and else above them.
-function withRows(layout, rows, width) {
+// leaves the bars enough of the width, and else above them. There is room for the names of
+// `peers` too, so that charts on one scale have bars of one length.
+function withRows(layout, rows, peers, width) {
   const room = width - (layout.margin?.r ?? 0);
-  const beside = Math.max(...rows.map(textWidth)) < Math.min(room / 2, room - LEAST_BAR_PIXELS);
+  const widest = Math.max(...[...rows, ...peers].map(textWidth));
+  const beside = widest < Math.min(room / 2, room - LEAST_BAR_PIXELS);
   const yaxis = {
     range: [rows.length - 0.5, beside ? -0.5 : -0.8], fixedrange: true, showgrid: false, zeroline: false,
     tickvals: rows.map((_, row) => row), ticktext: rows.map(literal), showticklabels: beside,
@@ -54,6 +67,8 @@ function withRows(layout, rows, width) {
   }));
   return {
     ...layout,
+    ...(beside && peers.length && { margin: { ...layout.margin, l: widest + 16 } }),
+    dragmode: false,
     yaxis,
     height: layout.height + rows.length * (beside ? 26 : 42),
     bargap: beside ? 0.25 : 0.6,
@@ -61,13 +76,16 @@ function withRows(layout, rows, width) {
   };
 }
 
-function chart(figure) {
+async function chart(figure) {
   const plot = figure.querySelector(".plot");
-  async function show() {
-    const { traces, layout, rows } = await dataIn(figure);
-    if (rows.length) return draw(plot, traces, withRows(layout, rows, plot.clientWidth), ["toImage"]);
-    return draw(plot, traces, layout, ["zoom2d", "pan2d", "resetScale2d", "toImage"]);
+  const { traces, layout, rows, peers, runs } = await dataIn(figure);
+  function show() {
+    // Plotly writes the ranges that it finds into the layout.
+    const fresh = structuredClone(layout);
+    if (rows.length) return draw(plot, traces, withRows(fresh, rows, peers, plot.clientWidth), ["toImage"]);
+    return draw(plot, traces, fresh, ["zoom2d", "pan2d", "resetScale2d", "toImage"]);
   }
-  onNewWidth(figure, show);
-  return show();
+  onNewLayout(figure, show);
+  await show();
+  if (runs.length) onPointClick(plot, ({ y }) => showOrdersOf(runs[y]));
 }

@@ -1,6 +1,7 @@
 """Colours, and the kinds of chart that several pages use."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from itertools import cycle
 from typing import Any
 
@@ -69,11 +70,24 @@ def bars(
     return Chart(title, [trace], layout | beside_rows(texts, bool(axis)), rows=list(values))
 
 
-def share_bars(title: str, shares: Mapping[str, float], texts: Sequence[str], colour: str) -> Chart:
-    """Bars for shares of a whole, on a scale that is shown and that a small share does not fill."""
-    top = next((scale for scale in _SHARE_SCALES if max(shares.values()) <= scale), 1.0)
-    axis = {"range": [0, top], "tickformat": ".0%", "dtick": top / 2, "tickangle": 0}
-    return bars(title, shares, texts, colour, axis)
+def share_axis(most: float) -> Spec:
+    """An axis for bars of shares up to `most`. A small share does not fill it."""
+    top = next((scale for scale in _SHARE_SCALES if most <= scale), 1.0)
+    return {"range": [0, top], "tickformat": ".0%", "dtick": top / 2, "tickangle": 0}
+
+
+def on_one_scale(charts: Sequence[Chart], axis: Spec) -> list[Chart]:
+    """Charts of bars with the same axis and margins, so that equal values look equal."""
+    peers = [row for chart in charts for row in chart.rows]
+    room = max((chart.layout["margin"]["r"] for chart in charts), default=0)
+    aligned = []
+    for chart in charts:
+        layout = chart.layout | {
+            "xaxis": chart.layout["xaxis"] | axis,
+            "margin": chart.layout["margin"] | {"r": room},
+        }
+        aligned.append(replace(chart, layout=layout, peers=peers))
+    return aligned
 
 
 def beside_rows(texts: Sequence[str], over_axis: bool = True) -> Spec:

@@ -138,7 +138,7 @@ async function network(part) {
     return Plotly.restyle(plot, { mode: "markers+text", text: [text], textposition: [textposition] }, plot.data.length - 1);
   }
 
-  async function show() {
+  function show() {
     const wanted = wantedPlaces();
     const found = flows.filter(({ from, to, mode }) => mode.box.checked && (wanted.has(from) || wanted.has(to)));
     const shown = found.slice(0, Number(count.value));
@@ -149,21 +149,26 @@ async function network(part) {
     part.querySelector("output").textContent = shown.length < found.length
       ? `The ${shown.length} largest of ${whole(found.length)} flows, with ${Math.round(100 * teuKm(shown) / teuKm(found))}% of their TEU-km.`
       : `${whole(shown.length)} of ${whole(flows.length)} flows.${unused.length ? " Grey links are not used." : ""}`;
+    if (printing() && found.length < flows.length) {
+      const chosen = modes.filter((mode) => mode.box.checked).map((mode) => mode.name).join(", ");
+      part.querySelector("output").append(` Only by ${chosen}${search.value.trim() && `, at “${search.value.trim()}”`}.`);
+    }
     const { stretch, ...frame } = frameAround(marked.length ? marked : places, plot.clientWidth, Boolean(geography));
     if (geography) Object.assign(frame.yaxis, { scaleanchor: "x", scaleratio: stretch });
     const links = strokes(unused, { name: "unused", line: { color: "#c9d0d7", width: 1 } });
     const layout = { ...frame, shapes, margin: { l: 0, r: 0, t: 0, b: 0 }, showlegend: false, dragmode: "pan", plot_bgcolor: geography ? SEA : "#fafbfc" };
     const showAll = { name: "Show all", icon: Plotly.Icons.home, click: show };
-    await draw(plot, [links, ...flowTraces(shown, modes, stretch), placeTrace()], layout, ["zoomIn2d", "zoomOut2d", showAll, "toImage"]);
-    return nameThePlaces();
+    const buttons = ["zoomIn2d", "zoomOut2d", showAll, TOUCH ? "pan2d" : "toImage"];
+    const drawing = draw(plot, [links, ...flowTraces(shown, modes, stretch), placeTrace()], layout, buttons);
+    return Promise.all([drawing, nameThePlaces()]);
   }
 
   offerFilters();
   await show();
   part.querySelector("nav").addEventListener("input", show);
-  onNewWidth(part, show);
+  onNewLayout(part, show);
   plot.on("plotly_relayout", nameThePlaces);
-  plot.on("plotly_click", ({ points: [point] }) => {
+  onPointClick(plot, (point) => {
     if (point.curveNumber !== plot.data.length - 1) return;
     const { name } = marked[point.pointNumber];
     search.value = search.value === name ? "" : name;

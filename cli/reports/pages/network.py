@@ -8,14 +8,14 @@ import math
 from collections import Counter, defaultdict
 from collections.abc import Collection, Mapping, Sequence
 from graphlib import CycleError, TopologicalSorter
-from itertools import accumulate
+from itertools import accumulate, groupby, pairwise
 from pathlib import Path
 from statistics import fmean
 from typing import NamedTuple
 
 import numpy as np
 
-from ....core import Case, Plan
+from ....core import Case, Leg, Plan, RunLoad
 from ....core.arrays import Floats
 from ....core.wording import counted
 from .charts import mode_colours
@@ -35,8 +35,8 @@ _MOST_IDLE_LINKS = 25
 # Laying out a diagram takes time in the cube of its places.
 _MOST_DIAGRAM_PLACES = 600
 _READING = (
-    "A flow is all freight of one mode from one place to the next; a thicker line is more TEU. "
-    "Click a place to see only its flows. Zoom in to see more names."
+    "A flow is all freight of one mode from one stop to the next, with what stays aboard; "
+    "a thicker line is more TEU. Click a place to see only its flows. Zoom in to see more names."
 )
 
 
@@ -57,18 +57,30 @@ class Point(NamedTuple):
 
 def network_section(case: Case | None, plan: Plan) -> Section:
     """The plan's flows, and in a small network also the links that it leaves unused."""
+    runs = {run.run: run for run in plan.runs}
     teu: Counter[Flow] = Counter()
-    used: dict[tuple[str, str], float] = {}
+    handled: Counter[str] = Counter()
+    aboard: Counter[str] = Counter()
+    booked: dict[tuple[str, str], float] = {}
+    shared_out: dict[tuple[str, str], float] = {}
     for order in plan.orders:
+        amount = order.teu or 1
         for leg in order.legs:
-            teu[Flow(leg.origin, leg.destination, leg.mode)] += order.teu or 1
-            used[leg.origin, leg.destination] = leg.km or 1.0
-    idle = _idle_links(case, used)
+            stops = stops_passed(leg, runs)
+            booked[leg.origin, leg.destination] = km = leg.km or 1.0
+            handled[leg.origin] += amount
+            handled[leg.destination] += amount
+            for stop in stops:
+                aboard[stop] += amount
+            for ends in pairwise((leg.origin, *stops, leg.destination)):
+                teu[Flow(*ends, leg.mode)] += amount
+                shared_out[ends] = km / (len(stops) + 1)
+    # A plan has the length of a section only if some leg rides just that.
+    used = {ends: booked.get(ends, km) for ends, km in shared_out.items()}
+    idle = _idle_links(case, used | booked)
     links = used | idle
-    handled = Counter({name: 0 for link in links for name in link})
-    for flow, amount in teu.items():
-        handled.update({flow.origin: amount, flow.destination: amount})
-    names = [name for name, _ in handled.most_common()]
+    names = list(dict.fromkeys(name for link in links for name in link))
+    names.sort(key=lambda name: -handled[name] - aboard[name])
     located = _located(case, names)
     on_map = 2 * len(located) > len(names)
     if on_map:
@@ -94,7 +106,7 @@ def network_section(case: Case | None, plan: Plan) -> Section:
             "y": round(positions[name].y, 4),
             "terminal": name in terminals,
             "guessed": on_map and name not in located,
-            "about": _about(case, name, handled[name]),
+            "about": _about(case, name, handled[name], aboard[name]),
         }
         for name in names
         if name in positions
@@ -104,6 +116,15 @@ def network_section(case: Case | None, plan: Plan) -> Section:
         "geography": _geography_around(located.values()) if on_map else None,
     }
     return Section("Network", [" ".join(texts)], network=spec)
+
+
+def stops_passed(leg: Leg, runs: Mapping[str, RunLoad]) -> list[str]:
+    """The stops of its run at which a leg's freight stays aboard."""
+    if not leg.sections:
+        return []
+    starts = (runs[section].origin for section in leg.sections if section in runs)
+    places = filter(None, (leg.origin, *starts, leg.destination))
+    return [place for place, _ in groupby(places)][1:-1]
 
 
 def _idle_links(case: Case | None, used: EdgeLengths) -> dict[tuple[str, str], float]:
@@ -144,11 +165,12 @@ def _why_no_map(case: Case | None) -> str:
     return "This is a diagram. For a map, give the places their lat and lon in the table of places."
 
 
-def _about(case: Case | None, name: str, teu: int) -> str:
+def _about(case: Case | None, name: str, handled: int, aboard: int) -> str:
     """The text shown when the pointer is over a place."""
     place = case.places_by_name.get(name) if case else None
     extra = [f"{column}: {value}" for column, value in place.extra.items()] if place else []
-    return "; ".join([f"{name}: {teu:,} TEU in and out", *extra])
+    staying = [f"{aboard:,} TEU staying aboard"] if aboard else []
+    return "; ".join([f"{name}: {handled:,} TEU in and out", *staying, *extra])
 
 
 def _lines(

@@ -5,7 +5,7 @@ import html
 import json
 import zlib
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any, Generic, NamedTuple, TypeVar
@@ -54,7 +54,11 @@ class Fact(NamedTuple):
 
 @dataclass(frozen=True)
 class Chart:
-    """A Plotly figure. `rows` names the rows of a chart of horizontal bars, from the top down."""
+    """A Plotly figure. `rows` names the rows of a chart of horizontal bars, from the top down.
+
+    `peers` are the rows of all charts on the same scale. `runs` has the run of each row, whose
+    orders a click shows.
+    """
 
     title: str
     traces: list[Spec]
@@ -62,17 +66,23 @@ class Chart:
     wide: bool = False
     rows: Sequence[str] = ()
     meaning: str = ""
+    peers: Sequence[str] = ()
+    runs: Sequence[str] = ()
 
 
 @dataclass(frozen=True)
 class PageTable:
-    """A table of texts. `align` has `<` or `>` for each column."""
+    """A table of texts. `align` has `<` or `>` for each column.
+
+    In a table `of_runs`, the first column names runs, and leads to their orders in the timeline.
+    """
 
     header: Sequence[str]
     rows: Sequence[Sequence[str]]
     align: str
     folded_under: str = ""
     title: str = ""
+    of_runs: bool = False
 
     @property
     def paged(self) -> bool:
@@ -88,12 +98,11 @@ class PageTable:
         filled = [
             index for index in range(len(self.header)) if any(row[index] for row in self.rows)
         ]
-        return PageTable(
-            [self.header[index] for index in filled],
-            [[row[index] for index in filled] for row in self.rows],
-            "".join(self.align[index] for index in filled),
-            self.folded_under,
-            self.title,
+        return replace(
+            self,
+            header=[self.header[index] for index in filled],
+            rows=[[row[index] for index in filled] for row in self.rows],
+            align="".join(self.align[index] for index in filled),
         )
 
 

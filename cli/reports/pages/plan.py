@@ -9,7 +9,6 @@ from ....core import Case, Leg, Plan, PlannedOrder, RunLoad
 from ....core.domain import merged_spans
 from ....core.plan import what_to_do
 from ....core.plan.views import (
-    carrier,
     connections,
     plan_figures,
     size_text,
@@ -23,7 +22,7 @@ from ...wording import GLOSSARY, estimates_text, nonzero_costs, plugin_descripti
 from .charts import BLUE, TEAL, bars, beside_rows, mode_colours
 from .network import network_section
 from .page import Chart, Fact, PageTable, Section, Spec, literal, write_html
-from .timeline import timeline_section
+from .timeline import carriers, timeline_section
 
 _MOST_RUNS_DRAWN = 25
 # The highest chance of being short that each shade stands for.
@@ -36,7 +35,7 @@ _SHADES = (
 )
 _ABOUT_RUNS = (
     "A run is one journey of a train or barge. Its risk, the figure on the right, is the chance "
-    "that its capacity turns out below its load."
+    "that its capacity turns out below its load. Click a run's bar to see its orders."
 )
 _ABOUT_SECTIONS = (
     "A run with several stops has a row for each section, named by @ and where it starts."
@@ -62,7 +61,7 @@ def write_plan_page(case: Case | None, plan: Plan, path: Path) -> None:
     header, rows = run_figure_table(plan)
     if rows:
         folded = f"Show {counted(len(rows), 'run')}" if len(rows) > _MOST_ACTIONS_UNFOLDED else ""
-        table = PageTable(header, rows, "<".ljust(len(header), ">"), folded)
+        table = PageTable(header, rows, "<".ljust(len(header), ">"), folded, of_runs=True)
         sections.append(Section("What the rules report of runs", tables=[table]))
     write_html(
         path,
@@ -181,7 +180,7 @@ def _all_legs(plan: Plan, *, kept: bool) -> PageTable:
             entry.order,
             f"{entry.boxes or entry.teu or ''}" if boxed else "",
             f"{entry.teu or ''}",
-            carrier(leg) + (" (kept)" if leg.kept else ""),
+            carriers(entry, leg) + (" (kept)" if leg.kept else ""),
             leg.origin,
             leg.destination,
             _km(leg),
@@ -259,6 +258,7 @@ def _runs_section(plan: Plan) -> Section:
 
 
 def _runs_table(plan: Plan, runs: Sequence[RunLoad]) -> PageTable:
+    aboard = _orders_aboard(plan)
     rows = [
         (
             run.run,
@@ -271,13 +271,24 @@ def _runs_table(plan: Plan, runs: Sequence[RunLoad]) -> PageTable:
             _tonnes(run),
             percent(1 - run.chance),
             "" if run.expected_short_teu is None else f"{run.expected_short_teu:,.2f}",
+            ", ".join(f"{order} ({teu:,})" for order, teu in aboard[run.run].items()),
         )
         for run in runs
     ]
     header = ["Run", "Mode", "From", "To", "Cut-off", "TEU", "Capacity in TEU", "Tonnes"]
-    header += ["Risk", "TEU expected to be left behind"]
-    folded = f"Show {counted(len(runs), 'row')} as a table"
-    return PageTable(header, rows, "<<<<>>>>>>", folded).without_empty_columns()
+    header += ["Risk", "TEU expected to be left behind", "Orders (TEU)"]
+    folded = f"Show {counted(len(runs), 'row')} as a table, with their orders"
+    return PageTable(header, rows, "<<<<>>>>>><", folded, of_runs=True).without_empty_columns()
+
+
+def _orders_aboard(plan: Plan) -> defaultdict[str, Counter[str]]:
+    """The TEU of each order on each run, or on each of its sections."""
+    aboard = defaultdict[str, Counter[str]](Counter)
+    for entry in plan.orders:
+        for leg in entry.legs:
+            for name in leg.sections or filter(None, [leg.run]):
+                aboard[name][entry.order] += entry.teu or 0
+    return aboard
 
 
 def _capacity(run: RunLoad) -> str:
@@ -325,7 +336,8 @@ def _loads_chart(title: str, runs: Sequence[RunLoad]) -> Chart:
             )
     layout = {"height": 80, "barmode": "overlay", "xaxis": {"rangemode": "tozero"}}
     layout |= beside_rows([percent(1 - run.chance) for run in runs])
-    return Chart(title, traces, layout, wide=True, rows=list(map(_run_label, runs)))
+    rows, names = list(map(_run_label, runs)), [run.run for run in runs]
+    return Chart(title, traces, layout, wide=True, rows=rows, runs=names)
 
 
 def _run_label(run: RunLoad) -> str:

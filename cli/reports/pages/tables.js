@@ -4,32 +4,37 @@ const ROWS_PER_PAGE = 50;
 const SHORT_CELL = 26;
 const LONG_CELL = 44;
 
-function table(part) {
+// Ever narrower ways to set a table. Paper bears smaller type than a screen.
+const TABLE_STYLES = ["", "tight", "tight wrapped", "stacked"];
+const PRINTED_TABLE_STYLES = ["tight", "tight small", "tight small wrapped", "stacked"];
+
+async function table(part) {
   const frame = part.querySelector(".rows");
   const headings = [...part.querySelectorAll("th")];
   const body = part.querySelector("tbody");
+  const nav = part.querySelector("nav");
+  const fold = part.closest("details");
 
   function fit() {
+    if (fold && !fold.open) return;
     for (const cell of body.querySelectorAll("td")) {
       cell.dataset.heading = headings[cell.cellIndex].textContent;
       cell.classList.toggle("short", cell.textContent.length <= SHORT_CELL);
       cell.classList.toggle("long", cell.textContent.length >= LONG_CELL);
+      if ("runs" in part.dataset && cell.cellIndex === 0) cell.replaceChildren(linkToRun(cell.textContent));
     }
-    for (const style of ["", "tight", "tight wrapped", "stacked"]) {
+    for (const style of printing() ? PRINTED_TABLE_STYLES : TABLE_STYLES) {
       frame.className = `rows ${style}`;
       if (frame.scrollWidth <= frame.clientWidth) break;
     }
   }
 
-  async function start() {
-    if (!part.querySelector("nav")) return fit();
-    const { texts, rows } = await dataIn(part);
+  function inPages({ texts, rows }) {
     const cell = (text, at) => element("td", { className: headings[at].className }, texts[text]);
-    pager(part.querySelector("nav"), {
+    return pager(nav, {
       items: rows,
-      words: (row) => row.map((text) => texts[text]).join(" "),
+      matching: wordSearch(rows, (row) => row.map((text) => texts[text]).join(" ")),
       perPage: ROWS_PER_PAGE,
-      noun: "Rows",
       show(page) {
         body.replaceChildren(...page.map((row) => element("tr", {}, ...row.map(cell))));
         frame.scrollTop = 0;
@@ -38,7 +43,7 @@ function table(part) {
     });
   }
 
-  onNewWidth(part, fit);
-  const fold = part.closest("details");
-  return fold ? fold.addEventListener("toggle", start, { once: true }) : start();
+  onNewLayout(part, nav ? inPages(await dataIn(part)) : fit);
+  fold?.addEventListener("toggle", fit);
+  fit();
 }

@@ -9,10 +9,10 @@ function lanesOf({ kinds, moments, texts, bars, closures, lanes }) {
   const bar = bars.map(([kind, begin, end, text]) => ({
     kind: kinds[kind], begin: moment[begin], end: moment[end], text: texts[text],
   }));
-  return lanes.map(([name, size, way, alert, own, closure, numbers]) => {
+  return lanes.map(([name, size, way, alert, own, runs, closure, numbers]) => {
     const all = numbers.map((number) => bar[number]);
     return {
-      name, size: texts[size], way: texts[way], alert: texts[alert], own: texts[own],
+      name, size: texts[size], way: texts[way], alert: texts[alert], own: texts[own], runs: runs.map((run) => texts[run]),
       closed: closures[closure], bars: all, steps: all.filter((one) => one.kind.step),
     };
   });
@@ -23,6 +23,31 @@ function period({ begin, end }) {
   if (!begin.label) return end.label ? `until ${end.label}` : "at any time";
   if (!end.label) return `from ${begin.label}`;
   return begin === end ? begin.label : `${begin.label} to ${end.label}`;
+}
+
+// Narrows the timeline to the orders on a run or a section, and goes there.
+function showOrdersOf(run) {
+  const nav = document.querySelector("#timeline nav");
+  if (!nav) return;
+  nav.querySelector("input").value = run;
+  nav.querySelector("select").value = "";
+  nav.dispatchEvent(new Event("input"));
+  location.assign("#timeline");
+}
+
+function linkToRun(run) {
+  if (!document.querySelector("#timeline")) return run;
+  return element("a", { href: "#timeline", title: "Show its orders", onclick: () => showOrdersOf(run) }, run);
+}
+
+// The whole name of a run or a section finds just its orders, so that X#1 does not find X#10.
+function laneSearch(lanes) {
+  const byWords = wordSearch(lanes, (lane) => [lane.name, lane.size, lane.way, lane.alert, lane.own, ...lane.runs].join(" "));
+  return (typed) => {
+    const found = byWords(typed);
+    const aboard = found.filter((lane) => lane.runs.some((run) => searchable(run) === typed));
+    return aboard.length ? aboard : found;
+  };
 }
 
 async function timeline(part) {
@@ -81,9 +106,11 @@ async function timeline(part) {
         ...lane.way.split(" ").flatMap((word) => [element("span", {}, word), " "]));
       const steps = element("ol", { className: "steps" },
         ...lane.steps.map((step) => element("li", {}, element("time", {}, period(step)), step.text)));
-      return element("details", {}, element("summary", { className: "lane" }, name, track(lane)), steps);
+      const ontoggle = ({ target }) => { lane.open = target.open; };
+      return element("details", { open: lane.open, ontoggle }, element("summary", { className: "lane" }, name, track(lane)), steps);
     }
 
+    if (printing() && chosenDay()) part.querySelector("output").append(` (${dayChoice.selectedOptions[0].text} only)`);
     part.querySelector(".lanes").replaceChildren(...page.map(row));
     axis.replaceChildren(...ticks.map(([hours, label]) => line("tick", hours, label)), ...nowLine());
     if (nowShown) {
@@ -96,12 +123,11 @@ async function timeline(part) {
       .map((kind) => element("li", {}, swatch(kind.fill), kind.name)));
   }
 
-  onNewWidth(part, pager(part.querySelector("nav"), {
+  onNewLayout(part, pager(part.querySelector("nav"), {
     items: lanes,
-    words: (lane) => [lane.name, lane.way, lane.alert, lane.own].join(" "),
+    matching: laneSearch(lanes),
     keep: (lane) => !chosenDay() || lane.steps.some(during(chosenDay())),
     perPage: LANES_PER_PAGE,
-    noun: "Rows",
     show,
   }));
 }

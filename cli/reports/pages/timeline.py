@@ -5,12 +5,13 @@ from collections.abc import Iterator, Mapping
 from itertools import pairwise
 from typing import Literal, NamedTuple
 
-from ....core import Case, Clock, Leg, Order, Plan, PlannedOrder
+from ....core import Case, Clock, Leg, Order, Plan, PlannedOrder, RunLoad
 from ....core.domain import MAX_HOURS, TOLERANCE_HOURS, Calendar, Span, merged_spans, open_intervals
 from ....core.hooks import WINDOW_KINDS
 from ....core.plan.views import carrier, size_text, times_text, when
-from ....core.wording import duration, percent
+from ....core.wording import counted, duration, percent
 from .charts import GREY, mode_colours
+from .network import stops_passed
 from .page import Pool, Section, Spec
 
 _TICK_HOURS = 2
@@ -72,18 +73,19 @@ def timeline_section(case: Case | None, plan: Plan) -> Section:
 def timeline(case: Case | None, plan: Plan) -> Spec:
     """Lanes and the days that they span. With no case there are no windows and no closed hours."""
     colours = mode_colours(plan)
-    chances = {run.run: run.chance for run in plan.runs}
+    runs = {run.run: run for run in plan.runs}
     pools = _Pools(plan.clock, _all_kinds(colours))
     calendars = Pool[frozenset[Calendar]]()
     lanes = []
     for entry in sorted(plan.orders, key=lambda entry: not entry.changed):
         order = case.orders_by_name.get(entry.order) if case else None
-        bars = [*(_window_bars(order) if order else ()), *_journey_bars(entry, colours, chances)]
-        extra = " ".join(entry.extra.values())
+        bars = [*(_window_bars(order) if order else ()), *_journey_bars(entry, colours, runs)]
+        ridden = [name for leg in entry.legs if leg.run for name in (leg.run, *leg.sections)]
         size = ", ".join((size_text(entry.boxes, entry.teu), *entry.tags))
-        texts = map(pools.texts.number, (size, _way(entry), _alert(entry), extra))
+        texts = map(pools.texts.number, (size, _way(entry), _alert(entry), _keywords(entry, runs)))
         closure = calendars.number(_truck_calendars(case, entry))
-        lanes.append((entry.order, *texts, closure, list(map(pools.bar, bars))))
+        numbers = list(map(pools.texts.number, ridden))
+        lanes.append((entry.order, *texts, numbers, closure, list(map(pools.bar, bars))))
     days = list(_days(plan))
     now = plan.replanned.now if plan.replanned else None
     return pools.spec() | {
@@ -114,9 +116,9 @@ def _window_bars(order: Order) -> Iterator[Bar]:
 
 
 def _journey_bars(
-    order: PlannedOrder, colours: Mapping[str, str], chances: Mapping[str, float]
+    order: PlannedOrder, colours: Mapping[str, str], runs: Mapping[str, RunLoad]
 ) -> Iterator[Bar]:
-    """An itinerary's bars, each after those that it covers. `chances` has each used section's."""
+    """An itinerary's bars, each after those that it covers."""
     timed = [leg for leg in order.legs if leg.unloaded is not None]
     if not timed or order.pickup is None:
         return
@@ -124,7 +126,7 @@ def _journey_bars(
         yield Bar(_KEPT, order.pickup, kept[-1].unloaded or 0.0, "kept: it had begun by now")
     ready = order.pickup
     for leg in timed:
-        bars = _leg_bars(leg, ready, _mode_kind(leg.mode, colours[leg.mode]), chances)
+        bars = _leg_bars(leg, ready, _mode_kind(leg.mode, colours[leg.mode]), _ride(order, leg, runs))
         yield from (bar for bar in bars if bar.end > bar.begin + TOLERANCE_HOURS)
         ready = leg.unloaded or 0.0
     if order.delivery is not None and order.delivery > ready + TOLERANCE_HOURS:
@@ -132,7 +134,7 @@ def _journey_bars(
         yield Bar(_WAITING_AT_END, ready, order.delivery, text)
 
 
-def _leg_bars(leg: Leg, ready: float, mode: BarKind, chances: Mapping[str, float]) -> Iterator[Bar]:
+def _leg_bars(leg: Leg, ready: float, mode: BarKind, ride: str) -> Iterator[Bar]:
     start, leaves, arrives, done = (
         hours or 0.0 for hours in (leg.load_start, leg.departure, leg.arrival, leg.unloaded)
     )
@@ -141,7 +143,7 @@ def _leg_bars(leg: Leg, ready: float, mode: BarKind, chances: Mapping[str, float
         yield Bar(_BEFORE_CUT_OFF, start, leaves, f"loading at {leg.origin}, until the cut-off")
     else:
         yield Bar(_HANDLING, start, leaves, f"loading at {leg.origin}")
-    yield Bar(mode, leaves, arrives, _ride(leg, chances))
+    yield Bar(mode, leaves, arrives, ride)
     # A rest may overlap a ban, and is drawn over it.
     for stop in sorted(leg.stops, key=lambda stop: _STOPS[stop.kind][0] is not _PARKED):
         kind, text = _STOPS[stop.kind]
@@ -152,13 +154,26 @@ def _leg_bars(leg: Leg, ready: float, mode: BarKind, chances: Mapping[str, float
         yield Bar(_BUFFER, done, done + leg.buffer_hours, text)
 
 
-def _ride(leg: Leg, chances: Mapping[str, float]) -> str:
-    parts = [f"{carrier(leg)} from {leg.origin} to {leg.destination}"]
+def carriers(entry: PlannedOrder, leg: Leg) -> str:
+    """What carries all of an entry's boxes on a leg: `rail X1#2`, or `7 trucks 60 km/h`."""
+    return carrier(leg) if leg.run else _trucks(entry) + carrier(leg).removeprefix("truck")
+
+
+def _trucks(entry: PlannedOrder) -> str:
+    """The trucks of a leg by road, where each box takes one."""
+    return counted(entry.boxes, "truck") if entry.boxes and entry.boxes > 1 else "truck"
+
+
+def _ride(entry: PlannedOrder, leg: Leg, runs: Mapping[str, RunLoad]) -> str:
+    parts = [f"{carriers(entry, leg)} from {leg.origin} to {leg.destination}"]
+    if stops := stops_passed(leg, runs):
+        parts.append(f"staying aboard at {' and '.join(stops)}")
     if leg.km:
         parts.append(f"{leg.km:,.0f} km" + (" (estimated)" if leg.km_estimated else ""))
     if leg.slack_hours is not None:
         parts.append(f"slack {duration(leg.slack_hours)}")
-    least = min(chances.get(section, 1.0) for section in leg.sections or (leg.run or "",))
+    ridden = (runs[name] for name in leg.sections or (leg.run or "",) if name in runs)
+    least = min((run.chance for run in ridden), default=1.0)
     if least < 1:
         parts.append(f"risk of too little room {percent(1 - least)}")
     return ", ".join([*parts, "kept"] if leg.kept else parts)
@@ -204,12 +219,20 @@ class _Pools:
 
 
 def _way(entry: PlannedOrder) -> str:
-    """A lane's origin, destination and runs, as text."""
+    """A lane's origin, destination, runs and trucks, as text."""
     legs = entry.legs
     origin = entry.origin or (legs[0].origin if legs else "")
     destination = entry.destination or (legs[-1].destination if legs else "")
-    by = ", ".join(leg.run for leg in legs if leg.run) or "truck"
+    by = ", ".join(leg.run or _trucks(entry) for leg in legs)
     return f"{origin} → {destination} · {by}" if legs else f"{origin} → {destination}"
+
+
+def _keywords(entry: PlannedOrder, runs: Mapping[str, RunLoad]) -> str:
+    """What the search finds a lane by, beyond the text that the lane shows."""
+    words = [entry.size, *entry.extra.values()]
+    for leg in entry.legs:
+        words += [leg.mode, leg.road, *stops_passed(leg, runs), leg.destination]
+    return " ".join(filter(None, words))
 
 
 def _alert(entry: PlannedOrder) -> str:

@@ -1,6 +1,7 @@
 """A validation's page."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from itertools import cycle
 from pathlib import Path
 
@@ -8,14 +9,16 @@ import numpy as np
 
 from ....core import RailhaulError
 from ....core.arrays import Floats
-from ....core.wording import money, percent
-from ....simulator import PlanResult, Validation
+from ....core.wording import counted, money, percent
+from ....simulator import Validation
 from ...validation_wording import method_text, rates_text, remarks, setting_text, validation_figures
-from .charts import PALETTE, line_style, share_bars
+from .charts import PALETTE, bars, line_style, on_one_scale, share_axis
 from .page import Chart, Fact, PageTable, Section, literal, write_html
 
 _MOST_BINS = 60
 _RISKS_DRAWN = 10
+# Earlier releases stored no more runs or orders at risk than this.
+_MOST_RISKS_ONCE_STORED = 20
 
 
 def write_validation_page(result: Validation, path: Path) -> None:
@@ -31,8 +34,12 @@ def write_validation_page(result: Validation, path: Path) -> None:
     texts = remarks(result)
     sections = [Section("Realised cost", texts, charts)] if texts or charts else []
     sections.append(Section("Figures", [rates_text(result), *result.notes], tables=[figures]))
-    for plan, colour in zip(result.plans, cycle(PALETTE)):
-        sections.append(_risks(plan, colour, len(names) > 1))
+    runs = {p.name: [(r.run, r.load, r.short) for r in p.runs_at_risk] for p in result.plans}
+    orders = {p.name: [(o.order, o.teu, o.upset) for o in p.orders_at_risk] for p in result.plans}
+    sections += [
+        _risks("run", "Weeks in which freight is left behind", runs, stored=not costs),
+        _risks("order", "Weeks in which its plan is upset", orders, stored=not costs),
+    ]
     subtitle = f"{setting_text(result)} {method_text(result)}"
     title = f"Validation of {result.case}"
     write_html(path, title, subtitle, sections, _facts(result), warnings=result.warnings)
@@ -103,19 +110,26 @@ def _distributions(costs: Mapping[str, Floats], currency: str) -> list[Chart]:
     ]
 
 
-def _risks(plan: PlanResult, colour: str, named: bool) -> Section:
-    title = f"Most at risk in {plan.name}" if named else "Most at risk"
-    runs = {f"{run.run} · {run.load} TEU": run.short for run in plan.runs_at_risk[:_RISKS_DRAWN]}
-    orders = {
-        f"{order.order} · {order.teu} TEU": order.upset
-        for order in plan.orders_at_risk[:_RISKS_DRAWN]
-    }
-    charts = [
-        share_bars(caption, shares, list(map(percent, shares.values())), colour)
-        for caption, shares in (
-            ("Runs: weeks in which freight is left behind", runs),
-            ("Orders: weeks in which the plan is upset", orders),
-        )
-        if shares
-    ]
-    return Section(title, [] if charts else ["No order left its plan in any scenario."], charts)
+def _risks(
+    noun: str, measure: str, by_plan: Mapping[str, list[tuple[str, int, float]]], *, stored: bool
+) -> Section:
+    """Each plan's runs or orders at risk, as name, TEU and share of weeks: all on one scale."""
+    axis = share_axis(max((share for risks in by_plan.values() for *_, share in risks), default=0))
+    texts, charts, tables = [], [], []
+    for (plan, risks), colour in zip(by_plan.items(), cycle(PALETTE)):
+        where = f" in {plan}" if len(by_plan) > 1 else ""
+        if not risks:
+            texts.append(f"No {noun}{where} was at risk in any simulated week.")
+            continue
+        shares = {f"{name} · {teu} TEU": share for name, teu, share in risks[:_RISKS_DRAWN]}
+        title = f"{counted(len(risks), noun)} at risk{where}"
+        if len(risks) > _RISKS_DRAWN:
+            title = f"The first {_RISKS_DRAWN} of {title}"
+            rows = [(name, f"{teu:,}", percent(share)) for name, teu, share in risks]
+            folded = f"Show all {counted(len(rows), noun)}{where}"
+            tables.append(PageTable((f"{noun.title()}{where}", "TEU", measure), rows, "<>>", folded))
+        if stored and len(risks) == _MOST_RISKS_ONCE_STORED:
+            texts.append(f"There may be more{where}: older reports list only {len(risks)}.")
+        chart = bars(title, shares, list(map(percent, shares.values())), colour, axis)
+        charts.append(replace(chart, meaning=f"{measure}."))
+    return Section(f"{noun.title()}s at risk", texts, on_one_scale(charts, axis), tables)
