@@ -148,6 +148,12 @@ def estimates_text(plan: Plan) -> str:
     return f"The distance of {share} is estimated from coordinates."
 
 
+def compared_text(diff: Diff) -> str:
+    """Which plans are compared, with their names if they have any."""
+    old, new = (f" ({plan.name})" if plan.name else "" for plan in (diff.old, diff.new))
+    return f"from the old plan{old} to the new{new}"
+
+
 def changes_text(diff: Diff) -> str:
     """How many orders changed in each way: `3 re-routed, 1 left out, 96 same`."""
     counts = sorted(diff.counts.items(), key=lambda item: (item[0] == "same", -item[1]))

@@ -8,7 +8,7 @@ from ...core.plan.views import size_text
 from ...core.wording import signed
 from ..options import CaseOptions
 from ..terminal.screen import Screen, shortened, show_rest, show_to_do, show_warnings
-from ..wording import changes_text, diff_figures, total_text
+from ..wording import changes_text, compared_text, diff_figures, total_text
 from .inputs import open_with_plans
 from .output import command, permit_results, write_results
 
@@ -27,7 +27,7 @@ def run(
         case, (old, new) = open_with_plans(name, files, case_options, output)
         permit_results(output, paths, html)
         with output.progress.during("comparing the plans"):
-            result = diff(case, old, new, plugins=case_options.plugins)
+            result = diff(case, old, new, plugins=case_options.plugins, names=files)
         write_results(output, result, case, paths, html)
         output.result(result, lambda screen: show_diff(screen, result, show_all=show_all))
         output.notes(result.notes)
@@ -35,7 +35,7 @@ def run(
 
 def show_diff(screen: Screen, diff: Diff, *, show_all: bool = False) -> None:
     """Print what to do, the totals, and the orders that differ."""
-    screen.paragraph(f"{diff.case}: from the old plan to the new", "bold")
+    screen.paragraph(f"{diff.case}: {compared_text(diff)}", "bold")
     show_to_do(screen, diff.to_do, show_all)
     show_warnings(screen, diff.warnings)
     screen.heading("Totals")

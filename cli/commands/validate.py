@@ -11,7 +11,7 @@ from ...core.parsing import dotted_key, table_settings
 from ...core.parsing.references import resolve_reference
 from ...core.plan.views import when
 from ...core.planning import require_uninterrupted
-from ...core.wording import percent
+from ...core.wording import counted, percent
 from ...simulator import PlanResult, ReplayStep, Validation, validate
 from ...simulator.options import sampler_choice
 from ..options import CaseOptions, SimulationOptions
@@ -179,3 +179,9 @@ def _show_risks(screen: Screen, plan: PlanResult, where: str) -> None:
             for order in orders
         )
         screen.table(("Order", "TEU", "Off plan", "Stranded"), rows, "<>>>")
+    rest = {
+        "run": len(plan.runs_at_risk[_RISKS_SHOWN:]),
+        "order": len(plan.orders_at_risk[_RISKS_SHOWN:]),
+    }
+    if more := [counted(count, f"more {noun}") for noun, count in rest.items() if count]:
+        screen.paragraph(f"--html or --out lists {' and '.join(more)} at risk.")

@@ -31,7 +31,6 @@ _MEANS = (
     "cap_passed",
     "no_show_teu",
 )
-_MOST_LISTED = 20
 _LEAST_SAVING = 1.0
 _HALF_CENT = 0.005
 
@@ -129,12 +128,8 @@ def _comparison_sentence(
 
 
 def _most_often(counts: Ints) -> list[int]:
-    """Return the indices of the highest counts above zero, the highest first."""
-    return [
-        index
-        for index in np.argsort(-counts, kind="stable")[:_MOST_LISTED].tolist()
-        if counts[index]
-    ]
+    """Return the indices of the counts above zero, the highest first."""
+    return [index for index in np.argsort(-counts, kind="stable").tolist() if counts[index]]
 
 
 def share_of(hits: int, trials: int) -> Share:

@@ -4,8 +4,8 @@ from pathlib import Path
 
 from ....core import Diff
 from ....core.plan.views import size_text
-from ....core.wording import signed
-from ...wording import changes_text, diff_figures, total_text
+from ....core.wording import sentence, signed
+from ...wording import changes_text, compared_text, diff_figures, total_text
 from .page import PageTable, Section, write_html
 
 
@@ -37,16 +37,25 @@ def write_diff_page(diff: Diff, path: Path) -> None:
         )
         for order in diff.changed
     ]
-    header = ("Order", "Size", "Change", "Old way", "New way", "Cost", "CO2 kg")
+    header = (
+        "Order",
+        "Size",
+        "Change",
+        "Old way",
+        "New way",
+        "Change in cost",
+        "Change in CO2 (kg)",
+    )
+    sides = {"Old": diff.old, "New": diff.new}
+    plans = [f"{side}: {plan.name}" if plan.name else side for side, plan in sides.items()]
     sections = [
         Section("What to do", [diff.to_do.summary, *diff.notes], tables=steps),
-        Section(
-            "Totals", tables=[PageTable(("Figure", "Old", "New", "Difference"), totals, "<>>>")]
-        ),
+        Section("Totals", tables=[PageTable(("Figure", *plans, "Difference"), totals, "<>>>")]),
         Section(
             "Orders",
             [f"{changes_text(diff)}."],
             tables=[PageTable(header, orders, "<<<<<>>")] if orders else [],
         ),
     ]
-    write_html(path, diff.case, "From the old plan to the new.", sections, warnings=diff.warnings)
+    subtitle = sentence(compared_text(diff))
+    write_html(path, f"Comparison for {diff.case}", subtitle, sections, warnings=diff.warnings)

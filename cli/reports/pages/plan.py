@@ -202,7 +202,7 @@ def _all_legs(plan: Plan, *, kept: bool) -> PageTable:
     which = " already begun" if kept else " still to do" if plan.replanned else ""
     folded = f"Show {counted(len(rows), 'leg')}{which} as a table"
     return PageTable(
-        header, rows, "<>><<<><<<<>>>".ljust(len(header), "<"), folded
+        header, rows, "<>><<<><<<<>>>".ljust(len(header), "<"), folded, f"All legs{which}"
     ).without_empty_columns()
 
 
@@ -278,7 +278,8 @@ def _runs_table(plan: Plan, runs: Sequence[RunLoad]) -> PageTable:
     header = ["Run", "Mode", "From", "To", "Cut-off", "TEU", "Capacity in TEU", "Tonnes"]
     header += ["Risk", "TEU expected to be left behind", "Orders (TEU)"]
     folded = f"Show {counted(len(runs), 'row')} as a table, with their orders"
-    return PageTable(header, rows, "<<<<>>>>>><", folded, of_runs=True).without_empty_columns()
+    table = PageTable(header, rows, "<<<<>>>>>><", folded, "All runs", of_runs=True)
+    return table.without_empty_columns()
 
 
 def _orders_aboard(plan: Plan) -> defaultdict[str, Counter[str]]:

@@ -6,7 +6,8 @@ const LONG_CELL = 44;
 
 // Ever narrower ways to set a table. Paper bears smaller type than a screen.
 const TABLE_STYLES = ["", "tight", "tight wrapped", "stacked"];
-const PRINTED_TABLE_STYLES = ["tight", "tight small", "tight small wrapped", "stacked"];
+const PRINTED_TABLE_STYLES = ["tight", "tight small", "tight small wrapped", "tight small wrapped shrunk", "small stacked"];
+const LEAST_ZOOM = 0.75;
 
 async function table(part) {
   const frame = part.querySelector(".rows");
@@ -25,6 +26,8 @@ async function table(part) {
     }
     for (const style of printing() ? PRINTED_TABLE_STYLES : TABLE_STYLES) {
       frame.className = `rows ${style}`;
+      frame.style.removeProperty("--zoom");
+      if (style.endsWith("shrunk")) frame.style.setProperty("--zoom", Math.max(LEAST_ZOOM, 0.97 * frame.clientWidth / frame.scrollWidth));
       if (frame.scrollWidth <= frame.clientWidth) break;
     }
   }

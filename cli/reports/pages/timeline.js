@@ -103,7 +103,7 @@ async function timeline(part) {
     function row(lane) {
       const name = element("div", { className: "name" },
         element("strong", {}, lane.name), ` · ${lane.size} `, element("em", {}, lane.alert), element("br"),
-        ...lane.way.split(" ").flatMap((word) => [element("span", {}, word), " "]));
+        ...lane.way.split(/(?<!\d) /).flatMap((word) => [element("span", {}, word), " "]));
       const steps = element("ol", { className: "steps" },
         ...lane.steps.map((step) => element("li", {}, element("time", {}, period(step)), step.text)));
       const ontoggle = ({ target }) => { lane.open = target.open; };

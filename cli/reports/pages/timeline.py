@@ -126,7 +126,9 @@ def _journey_bars(
         yield Bar(_KEPT, order.pickup, kept[-1].unloaded or 0.0, "kept: it had begun by now")
     ready = order.pickup
     for leg in timed:
-        bars = _leg_bars(leg, ready, _mode_kind(leg.mode, colours[leg.mode]), _ride(order, leg, runs))
+        bars = _leg_bars(
+            leg, ready, _mode_kind(leg.mode, colours[leg.mode]), _ride(order, leg, runs)
+        )
         yield from (bar for bar in bars if bar.end > bar.begin + TOLERANCE_HOURS)
         ready = leg.unloaded or 0.0
     if order.delivery is not None and order.delivery > ready + TOLERANCE_HOURS:

@@ -127,7 +127,9 @@ def _risks(
             title = f"The first {_RISKS_DRAWN} of {title}"
             rows = [(name, f"{teu:,}", percent(share)) for name, teu, share in risks]
             folded = f"Show all {counted(len(rows), noun)}{where}"
-            tables.append(PageTable((f"{noun.title()}{where}", "TEU", measure), rows, "<>>", folded))
+            tables.append(
+                PageTable((f"{noun.title()}{where}", "TEU", measure), rows, "<>>", folded)
+            )
         if stored and len(risks) == _MOST_RISKS_ONCE_STORED:
             texts.append(f"There may be more{where}: older reports list only {len(risks)}.")
         chart = bars(title, shares, list(map(percent, shares.values())), colour, axis)

@@ -7,7 +7,7 @@ from typing import Any
 from ....core import Diff
 from ....core.plan import OrderChange
 from ....core.plan.views import ReportRow
-from ...wording import changes_text, diff_figures
+from ...wording import changes_text, compared_text, diff_figures
 from .book import add_rows, add_to_do, new_book
 
 
@@ -26,6 +26,7 @@ def _summary(diff: Diff) -> Iterator[tuple[Any, ...]]:
     for name, old, new in diff_figures(diff):
         yield name, old, new, None if old is None or new is None else new - old
     yield (f"Case: {diff.case}",)
+    yield (f"Plans: {compared_text(diff)}",)
     yield (f"Orders: {changes_text(diff)}",)
     yield from ((f"Warning: {warning}",) for warning in diff.warnings)
     yield from ((f"Note: {note}",) for note in diff.notes)

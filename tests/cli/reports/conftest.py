@@ -24,15 +24,13 @@ def browser():
 
 
 @pytest.fixture
-def opened(browser):
+def opened(browser, request):
     """Opens a page, and afterwards insists that it raised no error and asked for nothing."""
-    trouble, page = [], browser.new_page(offline=True)
+    trouble, page = [], browser.new_page(offline=True, **getattr(request, "param", {}))
     page.on("pageerror", lambda error: trouble.append(error))
     page.on("console", lambda message: message.type == "error" and trouble.append(message.text))
     page.on("dialog", lambda dialog: trouble.append(dialog.message))
-    page.on(
-        "request", lambda request: request.is_navigation_request() or trouble.append(request.url)
-    )
+    page.on("request", lambda asked: asked.is_navigation_request() or trouble.append(asked.url))
 
     def open_page(path, width=1280):
         page.set_viewport_size({"width": width, "height": 900})

@@ -41,7 +41,12 @@ def test_plan_page(opened, marked_up, tmp_path):
     titles = ["Not served", "Timeline", "Legs", "Network", "Cost and CO2", "Runs"]
     assert page.locator("section h2").all_inner_texts() == titles
     timeline = page.locator("#timeline").inner_text()
-    for words in ("<b>O1</b> · 10 TEU", "A → B · <i>X</i>#", "no truck departures", "by rail"):
+    for words in (
+        "<b>O1</b> · 10 TEU",
+        "A → B · 10 trucks, <i>X</i>#",
+        "no truck departures",
+        "by rail",
+    ):
         assert words in timeline
     assert "<i>T1</i>" in page.locator("#network .textpoint").all_text_contents()
     assert "risk 5 to 20%" in chart_text(page)
@@ -62,7 +67,7 @@ def test_validation_page(opened, marked_up, tmp_path):
     page = opened(tmp_path / "page.html")
     assert "<u>two.json" in chart_text(page)
     assert "<b>O1</b> · 10 TEU" in chart_text(page)
-    risk = page.locator("figure", has_text="Runs:").first
+    risk = page.locator("figure", has_text="freight is left behind").first
     assert risk.locator(".point").bounding_box()["width"] < 0.4 * risk.bounding_box()["width"]
 
 

@@ -60,8 +60,8 @@ def test_a_replanned_week_shows_what_to_do_now_and_every_stop(page_of):
     assert page.locator(".now-label").inner_text() == "now, Fri 26 Mar 12:00"
     assert page.locator(".tick").first.inner_text() == "Fri\n26 Mar"
     assert page.locator(".name").all_inner_texts() == [
-        "O1 · 1 box, 2 TEU changed\nA → B · X#2",
-        "O1 · 2 boxes, 4 TEU\nA → B · truck",
+        "O1 · 1 box, 2 TEU changed\nA → B · truck, X#2",
+        "O1 · 2 boxes, 4 TEU\nA → B · 2 trucks",
     ]
     assert set(page.locator(".legend li").all_inner_texts()) >= {
         *("driver's break", "driver's rest", "parked", "buffer for delays"),
