@@ -30,6 +30,7 @@ types: $(READY) .typecheck
 		../benchmarks ../examples/railhaul-examples/railhaul_examples
 
 benchmark: $(READY)
+	-$(BIN)/python -m pip install --quiet --editable ".[benchmark]"
 	$(BIN)/python benchmarks/run.py $(CASES)
 
 $(READY): pyproject.toml

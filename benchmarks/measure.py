@@ -12,8 +12,10 @@ from typing import Any
 
 import numpy as np
 from request import Request
+from rivals import highs, scip
 
 from railhaul.core import (
+    BetterBound,
     BetterPlan,
     Case,
     Event,
@@ -41,6 +43,9 @@ def solving(request: Request) -> Figures:
             reached.setdefault("model", event.seconds)
         if isinstance(event, ItinerariesFound):
             reached.setdefault("itineraries", event.seconds)
+            reached.setdefault("open_orders", event.open_orders)
+        if isinstance(event, BetterPlan | BetterBound) and event.bound is not None:
+            reached.setdefault("first_bound", event.seconds)
         if isinstance(event, BetterPlan) and event.objective is not None:
             reached.setdefault("first_plan", event.seconds)
 
@@ -123,6 +128,7 @@ def _solve(case: Case, request: Request, on_event: Subscriber | None = None) -> 
         formulation=request.formulation,
         gap=request.gap,
         time_limit=request.time_limit,
+        write_model=request.model,
         on_event=on_event,
     )
 
@@ -137,7 +143,8 @@ def _peak_megabytes() -> float:
 
 
 if __name__ == "__main__":
-    kinds = {kind.__name__: kind for kind in (solving, sharing, validating, replanning, counting)}
+    measurements = (solving, sharing, validating, replanning, counting, highs, scip)
+    kinds = {kind.__name__: kind for kind in measurements}
     try:
         found = kinds[sys.argv[1]](Request(**json.loads(sys.argv[2])))
     except RailhaulError as error:

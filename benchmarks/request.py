@@ -17,6 +17,8 @@ class Request:
     settings: dict[str, str] = field(default_factory=dict)
     formulation: Literal["auto", "arc"] = "auto"
     gap: float = 1e-4
+    #: The file to which a solve exports its model, and from which a rival reads it.
+    model: str | None = None
     scenarios: int = 0
     train_delay: list[float] | None = None
     truck_delay: list[float] | None = None

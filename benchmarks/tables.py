@@ -3,8 +3,10 @@
 import statistics
 import subprocess
 import sys
+import tempfile
 from collections.abc import Sequence
 from dataclasses import replace
+from importlib.util import find_spec
 from operator import itemgetter
 from pathlib import Path
 from time import perf_counter
@@ -25,6 +27,7 @@ def solves(cases: Cases) -> None:
         "model": "Model s",
         "itineraries": "Itineraries s",
         "first_plan": "First plan s",
+        "first_bound": "First bound s",
         "seconds": "Solve s",
     }
     _header("Case", "Limit s", *stages.values(), "MB", "Cost", "Gap")
@@ -33,6 +36,33 @@ def solves(cases: Cases) -> None:
         times = (_shown(measured.get(stage), ".2f") for stage in stages)
         results = _shown(measured["objective"], ",.0f"), _shown(measured["gap"], ".3%")
         _row(case.title, f"{case.time_limit:g}", *times, f"{measured['megabytes']:.0f}", *results)
+
+
+def race(cases: Cases) -> None:
+    """Railhaul, then each rival on the model that it exported, for the same time.
+
+    Where the model lacks itineraries, a rival's bound holds only for those in it, which flatters
+    its gap. It has every itinerary that Railhaul found, so Railhaul's plan is open to the rivals.
+    """
+    rivals = {"highs": "HiGHS", "scip": "SCIP"}
+    if find_spec("pyscipopt") is None:
+        del rivals["scip"]
+        print('\nSCIP is left out, since pyscipopt is missing: pip install ".[benchmark]"')
+    titles = "Railhaul", *rivals.values()
+    _header("Case", "Limit s", "Itineraries", *titles, "Times smaller")
+    with tempfile.TemporaryDirectory() as scratch:
+        for case in cases:
+            exported = replace(case, model=str(Path(scratch, "model.mps")))
+            own = exported.measure("solving")
+            if "open_orders" not in own:
+                _row(case.title, f"{case.time_limit:g}", "not listed", *[""] * (len(titles) + 1))
+                continue
+            gaps = [own["gap"], *(exported.measure(rival)["gap"] for rival in rivals)]
+            nearest = min((gap for gap in gaps[1:] if gap is not None), default=None)
+            ratio = nearest / gaps[0] if nearest is not None and gaps[0] else None
+            listed = f"{own['open_orders']:,} orders have more" if own["open_orders"] else "all"
+            shown = (_shown(gap, ".3%") for gap in gaps)
+            _row(case.title, f"{case.time_limit:g}", listed, *shown, _shown(ratio, ".1f"))
 
 
 def growth(families: Sequence[Cases]) -> None:
