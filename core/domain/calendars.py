@@ -8,6 +8,7 @@ from datetime import UTC, date, datetime, time, timedelta, tzinfo
 from fractions import Fraction
 from functools import lru_cache
 from itertools import pairwise
+from operator import itemgetter
 from typing import Any, NamedTuple
 from zoneinfo import ZoneInfo
 
@@ -23,6 +24,7 @@ Span = tuple[float, float]
 ALL_DAY: tuple[Span, ...] = ((0.0, 24.0),)
 _SUNDAY = 6
 _WEEK_HOURS = 168
+_END_OF_SPAN = itemgetter(1)
 
 # Most weeks have a holiday in one region or another of a large country.
 _SHARE_OF_REGIONS = Fraction(1, 6)
@@ -77,9 +79,7 @@ class Clock(BaseModel):
         """
         if not (self.start and self.timezone):
             return clock_hours
-        midnight = self._midnight
-        then = (midnight + timedelta(hours=clock_hours)).utcoffset() or timedelta()
-        return clock_hours - (then - (midnight.utcoffset() or timedelta())) / timedelta(hours=1)
+        return _elapsed_hours(self.start, self.timezone, clock_hours)
 
     def label(self, hours: float) -> str:
         """`D2 08:00`, or `2027-03-02 08:00` in a case with a start date."""
@@ -115,6 +115,13 @@ class Clock(BaseModel):
                 change = next(hours for hours in quarters if self.shift(hours) != before)
                 if change < until:
                     yield change
+
+
+@lru_cache(maxsize=16_384, typed=True)
+def _elapsed_hours(start: date, timezone: str, clock_hours: float) -> float:
+    midnight = datetime.combine(start, time(), ZoneInfo(timezone))
+    then = (midnight + timedelta(hours=clock_hours)).utcoffset() or timedelta()
+    return clock_hours - (then - (midnight.utcoffset() or timedelta())) / timedelta(hours=1)
 
 
 def merged_spans(spans: Sequence[Span]) -> list[Span]:
@@ -185,7 +192,7 @@ class OpenTimes:
         """The last time up to then at which it is open; 0 if there is none."""
         if self.allows(hours):
             return hours
-        before = bisect_left(self._intervals, hours, key=lambda span: span[1]) - 1
+        before = bisect_left(self._intervals, hours, key=_END_OF_SPAN) - 1
         return self._intervals[before][1] if before >= 0 else 0.0
 
     def spend(self, start: float, hours: float) -> Iterator[Span]:
@@ -205,7 +212,7 @@ class OpenTimes:
         """The first interval that has not ended by then."""
         while True:
             intervals = self._intervals
-            index = bisect_left(intervals, hours - CHECK_TOLERANCE_HOURS, key=lambda span: span[1])
+            index = bisect_left(intervals, hours - CHECK_TOLERANCE_HOURS, key=_END_OF_SPAN)
             if index < len(intervals):
                 begin, end = intervals[index]
                 if end < self._until:
@@ -219,11 +226,23 @@ class OpenTimes:
 
 _ALWAYS = OpenTimes(Clock(), ALL_DAY)
 _cached_open_times = lru_cache(maxsize=1024)(OpenTimes)
+# Hashing a clock and a calendar costs more than using them, so they are first looked up by id.
+# An entry keeps both alive, so that no other object takes their ids.
+_open_times_by_id: dict[tuple[int, int], tuple[OpenTimes, Clock, Calendar]] = {}
+_MOST_IDS = 50_000
 
 
 def open_times(clock: Clock, calendar: Calendar) -> OpenTimes:
     """A calendar's open times, which all who ask share. Most calendars never shut."""
-    return _ALWAYS if calendar is ALL_DAY else _cached_open_times(clock, calendar)
+    if calendar is ALL_DAY:
+        return _ALWAYS
+    key = id(clock), id(calendar)
+    known = _open_times_by_id.get(key)
+    if known is None:
+        if len(_open_times_by_id) >= _MOST_IDS:
+            _open_times_by_id.clear()
+        known = _open_times_by_id[key] = _cached_open_times(clock, calendar), clock, calendar
+    return known[0]
 
 
 class ServiceDays(BaseModel):

@@ -54,12 +54,9 @@ def leg_costs(case: Case, timed_leg: TimedLeg, lot: Lot) -> LegCosts:
     storage = case.storage_at(timed_leg.before.place)
     parked_rate = service.parked_cost_per_box_hour if isinstance(service, Road) else 0.0
     lift = lot.teu * service.handling_cost_per_teu + lot.boxes * service.handling_cost_per_box
-    return LegCosts(
-        travel=lot.teu * service.travel_cost_per_teu + lot.boxes * service.travel_cost_per_box,
-        handling=2 * lift,
-        storage=lot.teu * storage.cost_per_teu(timed_leg.wait_hours),
-        parking=lot.boxes * parked_rate * timed_leg.after.parked,
-    )
+    travel = lot.teu * service.travel_cost_per_teu + lot.boxes * service.travel_cost_per_box
+    stored = lot.teu * storage.cost_per_teu(timed_leg.wait_hours)
+    return LegCosts(travel, 2 * lift, stored, lot.boxes * parked_rate * timed_leg.after.parked)
 
 
 def cheapest_window(
@@ -69,22 +66,24 @@ def cheapest_window(
 
     Lateness counts from `safe`, where that is later.
     """
-    uses = []
+    best = None
+    latest = max(hours, safe)
     for window in windows or (ANY_TIME,):
+        early, late = window.open - hours, latest - window.close
+        early_rate, late_rate = window.early_cost_per_teu_hour, window.late_cost_per_teu_hour
+        if early_rate is None and early > CHECK_TOLERANCE_HOURS:
+            continue
+        if late_rate is None and late > CHECK_TOLERANCE_HOURS:
+            continue
         cost = window.cost_per_teu
-        late = max(hours, safe) - window.close
-        for miss, rate in (
-            (window.open - hours, window.early_cost_per_teu_hour),
-            (late, window.late_cost_per_teu_hour),
-        ):
-            if rate is not None:
-                cost += rate * max(0.0, miss)
-            elif miss > CHECK_TOLERANCE_HOURS:
-                break
-        else:
-            uses.append(WindowUse(cost, late if late > CHECK_TOLERANCE_HOURS else 0.0, window))
-    # Of two that cost the same, the one that closes later leaves more slack.
-    return min(uses, key=lambda use: (use.cost_per_teu, -use.window.close), default=None)
+        if early_rate and early > 0:
+            cost += early_rate * early
+        if late_rate and late > 0:
+            cost += late_rate * late
+        # Of two that cost the same, the one that closes later leaves more slack.
+        if best is None or (cost, -window.close) < (best.cost_per_teu, -best.window.close):
+            best = WindowUse(cost, late if late > CHECK_TOLERANCE_HOURS else 0.0, window)
+    return best
 
 
 def live_unloading_rate(last_service: Road | Relation, lot: Lot) -> float:
@@ -122,4 +121,5 @@ def best_delivery(
         return round(use.cost_per_teu + waiting, 9) if use else math.inf
 
     ranked = sorted(times) if preferred is None else [preferred, *sorted(times)]
-    return min((hours for hours in ranked if hours >= first), key=cost)
+    possible = [hours for hours in ranked if hours >= first]
+    return possible[0] if len(possible) == 1 else min(possible, key=cost)

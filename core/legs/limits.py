@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from ..case import Case
-from ..domain import CHECK_TOLERANCE_HOURS, Relation, Road, open_times
+from ..domain import ALL_DAY, CHECK_TOLERANCE_HOURS, Relation, Road, open_times
 from ..parsing import format_spans
 from .lot import Lot, Position
 from .timing import calendars_at_start, last_hand_in
@@ -22,16 +22,20 @@ class Breach(NamedTuple):
 
 def cargo_breaches(service: Road | Relation, lot: Lot) -> Iterator[Breach]:
     """Why that service cannot take the lot at any time."""
-    by_road = isinstance(service, Road)
-    name = f"the road from {service.origin} to {service.destination}" if by_road else service.name
-    refused = [tag for tag in service.refuses if tag in lot.tags]
-    if refused:
-        yield Breach("refused", f"{name} refuses {' and '.join(refused)}")
-    if isinstance(service, Road):
-        weight, most = lot.box_tonnes, service.max_tonnes_per_box
-        if most is not None and weight > most + _TOLERANCE_TONNES:
+    if lot.tags and (refused := [tag for tag in service.refuses if tag in lot.tags]):
+        yield Breach("refused", f"{_name_of(service)} refuses {' and '.join(refused)}")
+    if isinstance(service, Road) and (most := service.max_tonnes_per_box) is not None:
+        weight = lot.box_tonnes
+        if weight > most + _TOLERANCE_TONNES:
+            name = _name_of(service)
             boxes = "heaviest box weighs" if lot.heaviest and lot.boxes > 1 else "boxes weigh"
             yield Breach("too-heavy", f"its {boxes} {weight:g} t, and {name} takes {most:g}")
+
+
+def _name_of(service: Road | Relation) -> str:
+    if isinstance(service, Road):
+        return f"the road from {service.origin} to {service.destination}"
+    return service.name
 
 
 def start_breaches(
@@ -51,7 +55,7 @@ def start_breaches(
     if not (road.plan_departures or may_wait) and start > position.safe + CHECK_TOLERANCE_HOURS:
         yield Breach("load-start", f"{truck} must load at once, at {label(position.safe)}")
     for name, calendar, after in calendars_at_start(case, road, lot):
-        if not open_times(case.clock, calendar).allows(start + after):
+        if calendar is not ALL_DAY and not open_times(case.clock, calendar).allows(start + after):
             action = "loads" if name == "open_hours" else "leaves"
             spans = format_spans(calendar)
             message = f"{truck} {action} {label(start + after)}, not in {spans}"

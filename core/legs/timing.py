@@ -1,6 +1,5 @@
 """When a leg starts and ends. The search has the same rules on arrays, in `routing.trucks`."""
 
-from collections.abc import Iterator
 from typing import Literal, NamedTuple
 
 from ..case import Case
@@ -65,23 +64,26 @@ def drive(
     moving, gate = open_times(case.clock, road.driving_hours), gate_of(case, road.destination)
     departure = now = start + road.handling_hours_per_teu * lot.teu
     halts: list[TruckStop] = []
-    for stint in (*stints_of(road, speed_kmh), Stint(delay)):
-        for begin, end in moving.spend(now, stint.hours):
+    parked = 0.0
+    stints = stints_of(road, speed_kmh)
+    for hours, stop, stop_hours in (*stints, Stint(delay)) if delay else stints:
+        for begin, end in moving.spend(now, hours):
             if begin > now + CHECK_TOLERANCE_HOURS:
                 halts.append(TruckStop("ban", now, begin))
+                parked += begin - now
             now = end
-        if stint.stop:
-            halts.append(TruckStop(stint.stop, now, now + stint.stop_hours))
-            now += stint.stop_hours
-    arrival = _let_in(gate, now)
+        if stop:
+            halts.append(TruckStop(stop, now, now + stop_hours))
+            now += stop_hours
+    arrival = latest = _let_in(gate, now)
     if arrival > now:
         halts.append(TruckStop("gate", now, arrival))
-    *_, last_span = moving.spend(now, buffer)
-    _, at_the_latest = last_span
+        parked += arrival - now
+    if buffer:
+        *_, (_, at_the_gate) = moving.spend(now, buffer)
+        latest = _let_in(gate, at_the_gate)
     unloading = road.far_end_hours_per_teu * lot.teu
-    parked = sum(halt.end - halt.begin for halt in halts if halt.kind in ("ban", "gate"))
-    safe = _let_in(gate, at_the_latest) + unloading
-    after = Position(road.destination, arrival + unloading, safe, parked)
+    after = Position(road.destination, arrival + unloading, latest + unloading, parked)
     wait = position.wait_until(start)
     return TimedLeg(road, position, after, start, departure, arrival, wait, speed_kmh, tuple(halts))
 
@@ -110,12 +112,14 @@ def slack_hours(case: Case, timed_leg: TimedLeg, lot: Lot, needed_by: float) -> 
     return max(0.0, latest - timed_leg.arrival)
 
 
-def calendars_at_start(case: Case, road: Road, lot: Lot) -> Iterator[tuple[str, Calendar, float]]:
+def calendars_at_start(case: Case, road: Road, lot: Lot) -> list[tuple[str, Calendar, float]]:
     """Each calendar that a truck must meet, by name, and how long after its loading starts."""
     loading = road.handling_hours_per_teu * lot.teu
-    yield "open_hours", case.open_hours(road.origin), 0.0
-    yield "departure_hours", road.departure_hours, loading
-    yield "driving_hours", road.driving_hours, loading
+    return [
+        ("open_hours", case.open_hours(road.origin), 0.0),
+        ("departure_hours", road.departure_hours, loading),
+        ("driving_hours", road.driving_hours, loading),
+    ]
 
 
 def earliest_start(case: Case, road: Road, lot: Lot, not_before: float) -> float | None:

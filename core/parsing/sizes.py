@@ -37,6 +37,7 @@ _RARE_FEET = {22, 23, 25, 27, 28, 41, 43, 44, 49}
 # Beside a rare length, other letters are more likely a slip than a kind of box.
 _FEET_WORDS = (None, "FT", "FEET", "FOOT", "HC", "PW", "SB", "WB", "SWAP", "SWAP BODY", "TANK")
 # As ISO type groups these are 40 ft high cubes, but traders also write them for 45 ft.
+_LONG_BOX = re.compile(r"(?i)(4[0-5]|L[25]) ?['a-z].{0,10}")
 _EITHER_LENGTH = re.compile(r"45(GP|RT|RE|RS|UT|VH|BU|PL|PF|PC|TN|TG|TD)")
 _TEU_FEET = 20
 _SAME_SIZES = (
@@ -52,7 +53,12 @@ _SAME_SIZES = (
 
 def length_in_feet(cell: object) -> int:
     """The length of a container of that size."""
-    text = plain(parse_text(cell)).upper()
+    return _feet_of(parse_text(cell))
+
+
+@lru_cache(maxsize=1024)
+def _feet_of(size: str) -> int:
+    text = plain(size).upper()
     if _EITHER_LENGTH.fullmatch(text):
         raise BadValue(
             "is ambiguous: as an ISO code it is 40 ft long, and as a trade name 45 ft",
@@ -111,7 +117,7 @@ def teu_per_box(feet: int) -> int:
 
 def names_long_box(cell: object) -> bool:
     """Whether a cell plainly names a container of more than one TEU, as `40HC` does."""
-    if not isinstance(cell, str) or not re.fullmatch(r"(?i)(4[0-5]|L[25]) ?['a-z].{0,10}", cell):
+    if not isinstance(cell, str) or not _LONG_BOX.fullmatch(cell):
         return False
     try:
         return length_in_feet(cell) > _TEU_FEET

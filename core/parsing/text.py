@@ -30,6 +30,7 @@ _WINDOW_KINDS: dict[str, WindowKind] = {
 _DIGITS = re.compile(r"([+-]?)([0-9.,' \u2019]*[0-9][.,]?)([eE][+-]?[0-9]{1,3})?")
 _EITHER_WAY = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
 _GROUPED = re.compile(r"[1-9][0-9]{0,2}([.,' \u2019])(?:[0-9]{2,3}\1)*[0-9]{3}")
+_NOT_ALPHANUMERIC = re.compile(r"[\W_]+")
 _NOT_A_NUMBER = ("is not a number", "Write digits only, such as 1250.5, with no unit.")
 
 
@@ -59,7 +60,7 @@ def name_form(text: str) -> str:
 
 def squeezed(text: str) -> str:
     """Only the letters and digits, in lower case."""
-    return re.sub(r"[\W_]+", "", plain(text)).casefold()
+    return _NOT_ALPHANUMERIC.sub("", plain(text)).casefold()
 
 
 def without_accents(text: str) -> str:

@@ -18,10 +18,11 @@ def find_service(case: Case, leg: Leg) -> Road | Relation | None:
     """The road or relation that the leg names; None unless the case has exactly one."""
     if leg.run is None:
         roads = case.roads_by_ends.get((leg.origin, leg.destination), [])
-        named = roads if leg.road is None else [road for road in roads if road.name == leg.road]
-        return named[0] if len(named) == 1 and leg.mode.casefold() == ROAD else None
+        if leg.road is not None:
+            roads = [road for road in roads if road.name == leg.road]
+        return roads[0] if len(roads) == 1 and leg.mode.casefold() == ROAD else None
     for relation in case.relations_by_run.get(leg.run, ()):
-        if (relation.origin, relation.destination) == (leg.origin, leg.destination):
+        if relation.origin == leg.origin and relation.destination == leg.destination:
             return relation
     return None
 
@@ -36,7 +37,7 @@ def service_key(leg: Leg, case: Case | None = None) -> ServiceKey:
 
 def route_key(legs: Iterable[Leg], case: Case | None = None) -> RouteKey:
     """A key that is equal for two itineraries on the same roads and relations."""
-    return tuple(service_key(leg, case) for leg in legs)
+    return tuple([service_key(leg, case) for leg in legs])
 
 
 def can_be_timed(leg: Leg, service: Road | Relation) -> bool:
@@ -55,7 +56,8 @@ def offer_breach(case: Case, leg: Leg, service: Road | Relation | None) -> Breac
     elif isinstance(service, Road):
         if leg.load_start is None:
             return Breach("load-start", f"its truck {ends} has no load_start")
-        if not any(abs(speed - (leg.speed_kmh or 0)) <= 1e-9 for speed in service.speeds_kmh):
+        stated, listed = leg.speed_kmh or 0, service.speeds_kmh
+        if stated not in listed and not any(abs(speed - stated) <= 1e-9 for speed in listed):
             return Breach("speed", f"{leg.speed_kmh} km/h is not a listed speed {ends}")
     elif leg.run is None and leg.mode.casefold() == ROAD:
         named = f"road {leg.road}" if leg.road else "single road"
@@ -74,7 +76,9 @@ def offer_breach(case: Case, leg: Leg, service: Road | Relation | None) -> Breac
 
 def day_breach(case: Case, leg: Leg, departure: float) -> Breach | None:
     """A truck that leaves at midnight sharp may count for either day, and no other."""
+    if leg.day is None:
+        return None
     near = (departure - CHECK_TOLERANCE_HOURS, departure + CHECK_TOLERANCE_HOURS)
-    if leg.day is None or leg.day in map(case.clock.day, near):
+    if leg.day in map(case.clock.day, near):
         return None
     return Breach("stated-time", f"its truck from {leg.origin} does not leave on day {leg.day}")

@@ -1,4 +1,5 @@
 from collections.abc import Sequence
+from functools import cached_property
 
 from pydantic import Field
 
@@ -22,7 +23,17 @@ class Soft(WindowMode):
 
     @hookimpl
     def windows(self, order: Order, kind: WindowKind) -> Sequence[Window]:
-        return [
-            window.model_copy(update={k: v for k, v in self.params if getattr(window, k) is None})
-            for window in order.windows(kind)
-        ]
+        return [self._priced(window) for window in order.windows(kind)]
+
+    def _priced(self, window: Window) -> Window:
+        """The window with the prices that it lacks. Orders that share it share the copy too."""
+        original, priced = self._copies.get(id(window), (None, window))
+        if original is not window:
+            lacking = {name: rate for name, rate in self.params if getattr(window, name) is None}
+            priced = window.model_copy(update=lacking)
+            self._copies[id(window)] = (window, priced)
+        return priced
+
+    @cached_property
+    def _copies(self) -> dict[int, tuple[Window, Window]]:
+        return {}

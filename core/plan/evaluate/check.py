@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
+from operator import attrgetter
 from typing import Any
 
 from ...case import Case, require_few_lots
@@ -25,6 +26,7 @@ from ..services import find_service
 from .costs import PlanEvaluation
 
 _LEG_TIMES = ("load_start", "wait_hours", "departure", "arrival", "unloaded")
+_times_of = attrgetter(*_LEG_TIMES)
 _CAUSED_BY_DELAY = ("not-ready", "buffer", "cut-off", "load-start", "delivery-window")
 
 
@@ -157,6 +159,8 @@ def plugin_uses(configured: ConfiguredCase) -> tuple[PluginUse, ...]:
 
 def _late_trains(case: Case, plan: PlanData) -> Iterator[tuple[str, str]]:
     """The orders on a run whose delay the plan does not know of, each with that news."""
+    if not any(relation.late_hours for relation in case.relations):
+        return
     for stated in plan.orders:
         # No news changes the legs that lead to a position.
         reported = (n for n, leg in enumerate(stated.legs, 1) if leg.reported is not None)
@@ -187,9 +191,9 @@ def _misstated_times(
             continue
         times = [("delivery", stated.delivery, actual.delivery)]
         for number, (said, derived) in enumerate(zip(stated.legs, actual.legs, strict=True), 1):
-            times += [
-                (f"leg {number} {t}", getattr(said, t), getattr(derived, t)) for t in _LEG_TIMES
-            ]
+            if _times_of(said) != _times_of(derived):
+                names = (f"leg {number} {name}" for name in _LEG_TIMES)
+                times += zip(names, _times_of(said), _times_of(derived), strict=True)
         for name, said_hours, hours in times:
             if said_hours is not None and abs(said_hours - (hours or 0)) > CHECK_TOLERANCE_HOURS:
                 message = f"the plan gives {name} as {said_hours:.10g} h, but it is {hours:.10g} h"

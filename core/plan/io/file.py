@@ -10,16 +10,16 @@ from pydantic import ValidationError
 from ...case import Case
 from ...errors import InputError, Problem, refuse
 from ...files import StrPath
+from ...garbage import collector_paused
 from ...parsing import key_form
 from ...reading import read_text
-from ..records import PLAN_FORMAT, Leg, PlanData
+from ..records import PLAN_FORMAT, PlanData
 from .workbook import WORKBOOK_ENDINGS, holds_a_plan, read_plan_workbook
 from .written_times import convert_times
 
-_USERS_KEYS = {"extra", "figures", "parameters", "overrides", "costs", "versions", "closed"}
-# Most of a large plan is legs with just these keys, which need no second look.
-_FLAT_LEG_KEYS = {field.serialization_alias or name for name, field in Leg.model_fields.items()}
-_FLAT_LEG_KEYS.remove("stops")
+_USERS_KEYS = {
+    *("extra", "figures", "parameters", "overrides", "costs", "charges", "versions", "closed")
+}
 _MEND = "Correct it, or write the plan again with railhaul solve --out."
 
 
@@ -29,6 +29,7 @@ def is_plan_file(path: StrPath) -> bool:
     return ending == ".json" or (ending in WORKBOOK_ENDINGS and holds_a_plan(path))
 
 
+@collector_paused()
 def read_plan(path: StrPath, case: Case | None) -> PlanData:
     """The fields that a plan file or a plan's workbook gives, with times in hours."""
     if Path(path).suffix.lower() in WORKBOOK_ENDINGS:
@@ -36,6 +37,8 @@ def read_plan(path: StrPath, case: Case | None) -> PlanData:
     label = str(path)
     try:
         text = read_text(Path(path), label, None, []).rstrip("\x1a")
+        if plan := _as_saved(text, case):
+            return plan
         document = _with_plain_keys(json.loads(text))
     except (ValueError, RecursionError) as error:
         message = f"is not valid JSON ({getattr(error, 'msg', 'too deep or too long')})"
@@ -61,11 +64,22 @@ def read_plan(path: StrPath, case: Case | None) -> PlanData:
         raise InputError(*(_problem(label, detail) for detail in error.errors())) from None
 
 
+def _as_saved(text: str, case: Case | None) -> PlanData | None:
+    """The plan, read in one quick pass, if its keys and times are as Railhaul writes them."""
+    try:
+        plan = PlanData.model_validate_json(text, extra="forbid", by_name=False)
+    except ValidationError:
+        return None
+    if not 1 <= plan.format <= PLAN_FORMAT:
+        return None
+    return plan.model_copy(update={"clock": case.clock}) if case and not plan.clock.start else plan
+
+
 def _with_plain_keys(value: Any) -> Any:
     """The JSON value with keys such as `Load Start` as `load_start`, but for the user's own."""
     if isinstance(value, list):
         return [_with_plain_keys(item) for item in value]
-    if not isinstance(value, dict) or (value.keys() <= _FLAT_LEG_KEYS):
+    if not isinstance(value, dict):
         return value
     plain = {}
     for written_key, item in value.items():

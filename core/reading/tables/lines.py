@@ -15,7 +15,7 @@ _RENAMED = {"from": "origin", "to": "destination"}
 _MAX_SUGGESTIONS = 30
 
 
-@dataclass
+@dataclass(slots=True)
 class Line:
     """One row of a table, by column.
 
@@ -128,9 +128,12 @@ def quoted(text: str) -> str:
 
 def record_fields(line: Line, id_column: str, wanted: Collection[str]) -> dict[str, Any]:
     """Those of a line's values that a record has, under the record's names."""
-    renamed = {**_RENAMED, id_column: "name"}
-    fields = {renamed.get(column, column): value for column, value in line.values.items()}
-    return {name: value for name, value in fields.items() if name in wanted} | {"extra": line.extra}
+    fields = {"extra": line.extra}
+    for column, value in line.values.items():
+        name = "name" if column == id_column else _RENAMED.get(column, column)
+        if name in wanted:
+            fields[name] = value
+    return fields
 
 
 def require_unique(table: Table, column: str, remedy: str = "") -> None:

@@ -78,12 +78,13 @@ def read_orders(
         inline = {kind: window_of(line) for kind, window_of in readers.items()}
         if line.is_valid:
             fields = record_fields(line, "order", wanted)
-            for kind in _KINDS:
-                order_names = dict.fromkeys(
-                    (bookings[line.number] or fields["name"], fields["name"])
-                )
-                more = (window for name in order_names for window in listed.get((name, kind), ()))
-                fields[f"{kind}_windows"] = tuple(filter(None, (inline[kind], *more)))
+            name = fields["name"]
+            booking = bookings[line.number] or name
+            for kind, window in inline.items():
+                own = listed.get((name, kind), ())
+                shared = listed.get((booking, kind), ()) if booking != name else ()
+                more = (*shared, *own)
+                fields[f"{kind}_windows"] = (window, *more) if window else more
             orders.append((line, Order(**fields)))
     _warn_of_repeated_containers(table, orders)
     rows = tuple(order for _, order in orders)
@@ -104,6 +105,8 @@ class _WindowReader:
 
     def __call__(self, line: Line) -> Window | None:
         """A line's window; None if it has none, or is at fault."""
+        if not self._times:
+            return None
         # Most orders share their windows with many others.
         cells = tuple(map(line.cells.get, self._columns))
         extra = () if self._prefix else line.extra.items()

@@ -79,9 +79,10 @@ def read_table(
         diagnostics.warnings.append(
             f"{grid.label}, {rows_text(above)}: above the header, so not read."
         )
-    for row in grid.rows[top + 1 :]:
-        if row[1] != header[1]:  # pasted exports repeat the header
-            table.lines.append(_line(grid.spread_over(row, read), read, extras, table))
+    rows = (row for row in grid.rows[top + 1 :] if row[1] != header[1])  # pasted exports repeat it
+    if grid.merged:
+        rows = (grid.spread_over(row, read) for row in rows)
+    table.lines = [_line(row, read, extras, table) for row in rows]
     _skip_units_and_totals(table, headings)
     respell(table, headings)
     factors = {name: _factor(table, name, headings) for name in table.columns}
@@ -297,9 +298,9 @@ def _skip_units_and_totals(table: Table, headings: Headings) -> None:
     skipped = {}
     if _holds_units(table, table.lines[0], headings):
         skipped[table.lines[0].number] = "units"
+    complete = set(needed)
     for line in table.lines:
-        incomplete = any(name not in line.cells for name in needed)
-        if incomplete and _is_labelled_total(line):
+        if not line.cells.keys() >= complete and _is_labelled_total(line):
             skipped[line.number] = "totals"
     last = table.lines[-1]
     could_be_total = _is_labelled_total(last) or needed[0] not in last.cells
@@ -397,14 +398,21 @@ def _styles_of(
 def _parse_column(table: Table, column: Field, factor: float) -> None:
     """Put each line's value in that column among its values, in the unit of the field."""
     parser = None if column.kind in _READ_BY_ROW else PARSERS[column.kind]
+    name = column.name
+    parsed_texts: dict[Cell, Any] = {}
     for line in table.lines:
-        if column.name not in line.cells:
+        cell = line.cells.get(name)
+        if cell in parsed_texts:
+            line.values[name] = parsed_texts[cell]
+        elif name not in line.cells:
             if column.required:
-                table.reject(line, column.name, "is empty", f"Fill it in. {column.meaning}.")
+                table.reject(line, name, "is empty", f"Fill it in. {column.meaning}.")
         elif parser:
-            value = table.parse(line, column.name, parser)
+            value = table.parse(line, name, parser)
             if value is not None or line.is_valid:
-                line.values[column.name] = value if factor == 1 else _scaled(value, factor)
+                line.values[name] = value if factor == 1 else _scaled(value, factor)
+                if value is not None and isinstance(cell, str):  # 1 and True are one key
+                    parsed_texts[cell] = line.values[name]
 
 
 def _factor(table: Table, name: str, headings: Headings) -> float:
