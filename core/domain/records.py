@@ -3,12 +3,15 @@
 import math
 from collections.abc import Mapping
 from datetime import date
+from functools import partial
+from operator import eq
 from typing import Any, Literal, NamedTuple
 
 from pydantic import BaseModel, ConfigDict, Field
 
 from .calendars import ALL_DAY, TOLERANCE_HOURS, Calendar, ServiceDays
 from .distributions import AnyDistribution, Fuzzy
+from .unvalidated import unvalidated
 
 ROAD = "road"
 WindowKind = Literal["pickup", "delivery"]
@@ -56,7 +59,7 @@ DRIVER_RULES = {
 
 def optional(default: Any) -> Any:
     """A field that is written only where it is used, so that fingerprints of other cases hold."""
-    return Field(default=default, exclude_if=lambda value: value == default)
+    return Field(default=default, exclude_if=partial(eq, default))
 
 
 class Record(BaseModel):
@@ -202,8 +205,8 @@ class Run(Timetabled):
         if self.relations:
             return self.relations
         shared = {name: vars(self)[name] for name in Timetabled.model_fields}
-        alone = (self.name,)
-        return (Relation(**shared, train=self.train, sections=alone, late_hours=self.late_hours),)
+        own = {"train": self.train, "sections": (self.name,), "late_hours": self.late_hours}
+        return (unvalidated(Relation, shared | own),)
 
 
 class Train(Timetabled):

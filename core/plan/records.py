@@ -2,6 +2,8 @@
 
 import math
 from collections.abc import Mapping
+from functools import partial
+from operator import is_, not_
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PrivateAttr
@@ -14,6 +16,8 @@ from ..parsing import name_form, tidy
 #: The newest format. A plan that format 1 can hold without loss is still written as that.
 PLAN_FORMAT = 2
 Status = Literal["optimal", "feasible", "partial", "failed"]
+#: The fields of a `Leg` from which the case gives all the others.
+LEG_DECISIONS = ("mode", "origin", "destination", "run", "road", "load_start", "speed_kmh", "day")
 
 
 def _tidied(value: Any) -> Any:
@@ -42,11 +46,11 @@ class PlanRecord(BaseModel):
 
 
 def _unless_none(**options: Any) -> Any:
-    return Field(default=None, exclude_if=lambda value: value is None, **options)
+    return Field(default=None, exclude_if=partial(is_, None), **options)
 
 
 def _unless_empty() -> Any:
-    return Field(default_factory=dict, exclude_if=lambda value: not value)
+    return Field(default_factory=dict, exclude_if=not_)
 
 
 class Stop(PlanRecord):
