@@ -15,6 +15,7 @@ from ..case.bookings import booking_of, names_of
 from ..case.positions import positions_of
 from ..domain import CHECK_TOLERANCE_HOURS, Order, WindowKind, news_key
 from ..domain.news import ReportedPosition, is_numbered, position_key
+from ..domain.unvalidated import unvalidated
 from ..errors import InputError, Problem
 from ..hooks import ConfiguredCase, Move, PluginSource, configure_case
 from ..legs import Co2, Lot, cheapest_window, lots_of, picked_up
@@ -28,13 +29,12 @@ from .io.edited import with_written_figures
 from .later_start import hours_later, on_clock
 from .made_legs import has_figures, position_after, service_as_made
 from .past_runs import PastRuns
-from .records import Leg, PlanData, PlannedOrder, Replanning
+from .records import LEG_DECISIONS, Leg, PlanData, PlannedOrder, Replanning
 from .reported import REMEMBERED_HOURS, at_position, is_new, latest_rows, leaves_before, started_at
 from .services import find_service, service_key
 
 P = TypeVar("P", bound=PlanData)
 R = TypeVar("R", Leg, PlannedOrder)
-_LEG_DECISIONS = ("mode", "origin", "destination", "run", "road", "load_start", "speed_kmh", "day")
 _DECISIONS = (
     *("order", "boxes", "teu", "origin", "destination", "pickup", "delivery", "stranded"),
     *("late_hours", "waiting", "released", "start"),
@@ -504,12 +504,17 @@ def _trip_of(case: Case, entry: PlannedOrder) -> Trip:
 
 def _decisions(entry: PlannedOrder) -> PlannedOrder:
     """The entry without the figures that follow from the case, as a re-planned week records it."""
-    legs = tuple(Leg(**{name: getattr(leg, name) for name in _LEG_DECISIONS}) for leg in entry.legs)
+    legs = tuple(unvalidated(Leg, _only(leg, LEG_DECISIONS)) for leg in entry.legs)
     made = tuple(
         leg.model_copy(update={"slack_hours": None, "kept": False, "extra": {}})
         for leg in entry.made
     )
-    return PlannedOrder(legs=legs, made=made, **{name: getattr(entry, name) for name in _DECISIONS})
+    return unvalidated(PlannedOrder, {**_only(entry, _DECISIONS), "legs": legs, "made": made})
+
+
+def _only(record: Leg | PlannedOrder, names: Iterable[str]) -> dict[str, Any]:
+    fields = vars(record)
+    return {name: fields[name] for name in names}
 
 
 def _as_booked(earlier: PlannedOrder, number: int) -> PlannedOrder:

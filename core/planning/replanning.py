@@ -10,6 +10,7 @@ from ..deadline import Deadline
 from ..domain import CHECK_TOLERANCE_HOURS
 from ..errors import BadValue, InputError, refuse, suggest
 from ..files import StrPath
+from ..garbage import collector_paused
 from ..hooks import PluginSource, Subscriber, configure_case, portable_plugins
 from ..legs import lots_of
 from ..parsing import parse_moment
@@ -73,7 +74,8 @@ def replan(
         earlier_cost=costed.objective,
         earlier_changes=costed.costs.get("changes", 0.0),
     )
-    executed = CarryOver(case, plan, record, plugins).executed
+    with collector_paused():
+        executed = CarryOver(case, plan, record, plugins).executed
     configured = configure_case(executed.case, plugins, [on_event])
     return solve_configured(
         configured, options, deadline.left, solver, write_model=write_model, executed=executed

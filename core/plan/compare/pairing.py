@@ -181,6 +181,8 @@ def _counted(
     entries: Sequence[PlannedOrder], others: Sequence[PlannedOrder]
 ) -> list[tuple[PlannedOrder, int]]:
     """Each entry with its count of boxes. One that states no boxes is the whole order."""
+    if len(entries) == 1 and entries[0].boxes:
+        return [(entries[0], entries[0].boxes)]
     boxes = sum(other.boxes or 0 for other in others)
     teu = sum(other.teu or 0 for other in others)
     return [(entry, entry.boxes or boxes or entry.teu or teu or 1) for entry in entries]

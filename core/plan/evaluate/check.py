@@ -17,6 +17,7 @@ from ...domain import (
     whole_runs,
 )
 from ...domain.news import is_numbered, position_key
+from ...garbage import collector_paused
 from ...hooks import ConfiguredCase, PluginSource, Violation, configure_case
 from ...parsing import parse_overrides, storable
 from ..history import ExecutedPlan
@@ -77,6 +78,7 @@ def verdict_on(
     return Verdict(evaluation.objective, tuple(violations), tuple(notes))
 
 
+@collector_paused()
 def configure_for_plan(
     case: Case, plan: PlanData, plugins: Iterable[PluginSource] = (), label: str = "the plan"
 ) -> tuple[ConfiguredCase, ExecutedPlan | None]:

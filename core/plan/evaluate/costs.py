@@ -1,7 +1,7 @@
 """A whole plan's costs and violations, from its itineraries, the case and the plugins."""
 
 import math
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Hashable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 
 from ...case import Case
@@ -26,6 +26,7 @@ def derive_entries(
     listed: dict[str, list[PlannedOrder]] = {}
     violations: list[Violation] = []
     derived = []
+    known: dict[Hashable, ItineraryEvaluation] = {}
     for planned in given:
         if planned.order in configured.case.orders_by_name:
             listed.setdefault(planned.order, []).append(planned)
@@ -33,7 +34,7 @@ def derive_entries(
             violations.append(Violation("unknown-order", planned.order, "it is not in the case"))
     for order in configured.case.orders:
         for entry in _entries_of(
-            configured, order, listed.get(order.name, []), executed, violations
+            configured, order, listed.get(order.name, []), executed, violations, known
         ):
             derived.append(entry)
             violations += entry.violations
@@ -46,6 +47,7 @@ def _entries_of(
     listed: list[PlannedOrder],
     executed: ExecutedPlan | None,
     violations: list[Violation],
+    known: dict[Hashable, ItineraryEvaluation],
 ) -> Iterator[ItineraryEvaluation]:
     """An order's entries, matched with its lots. What does not match is added to `violations`."""
     lot, lots = lots_of(configured.case, order)
@@ -65,7 +67,7 @@ def _entries_of(
                 wanted -= count
                 left[index] -= count
                 entry = ItineraryEvaluation(
-                    configured, order, planned, count, executed, commitments[index]
+                    configured, order, planned, count, executed, commitments[index], known
                 )
                 if entry.result.stranded or (entry.result.must_go and not planned.legs):
                     what = "is stranded" if entry.result.stranded else "has no legs"

@@ -1,11 +1,13 @@
 """One entry's times and costs, worked out leg by leg from the case with no help from the search."""
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Sequence
+from operator import attrgetter, itemgetter
 from typing import Any
 
 from ...case import Case
 from ...domain import CHECK_TOLERANCE_HOURS, ROAD, Order, Relation, Road, Window, WindowKind
+from ...domain.unvalidated import unvalidated
 from ...hooks import ConfiguredCase, Move, Violation
 from ...legs import (
     Breach,
@@ -29,19 +31,20 @@ from ...legs import (
 )
 from ...legs.costs import live_unloading_rate
 from ..history import Commitment, ExecutedPlan, OverdueWindow, pickup_of
-from ..records import Leg, PlannedOrder
+from ..records import LEG_DECISIONS, Leg, PlannedOrder, Stop
 from ..services import can_be_timed, day_breach, find_service, offer_breach, route_key
 from .outcome import Trip
 
-#: In the order of `LegCosts`.
-_LEG_COSTS = ("travel_cost", "handling_cost", "storage_cost", "parked_cost")
+_decisions_of = attrgetter(*LEG_DECISIONS)
+_costs_in = itemgetter("travel_cost", "handling_cost", "storage_cost", "parked_cost")
 
 
 class ItineraryEvaluation:
     """The derived form of a plan's entry for `count` lots of an order.
 
     `result` has no legs if the given ones cannot be followed. `overdue_cost` is what the search
-    counted for lateness that is not charged.
+    counted for lateness that is not charged. `known` collects the sound entries of one plan, so
+    that a journey which alike lots share is worked out once.
     """
 
     def __init__(
@@ -52,6 +55,7 @@ class ItineraryEvaluation:
         count: int = 1,
         executed: ExecutedPlan | None = None,
         commitment: Commitment | None = None,
+        known: "dict[Hashable, ItineraryEvaluation] | None" = None,
     ) -> None:
         self.configured = configured
         self.case = configured.case
@@ -68,8 +72,8 @@ class ItineraryEvaluation:
         self._teu = count * self.lot.teu
         self._fields: dict[str, Any] = {
             "order": order.name,
-            "from": order.origin,
-            "to": order.destination,
+            "origin": order.origin,
+            "destination": order.destination,
             "boxes": count * self.lot.boxes,
             "teu": self._teu,
             "tonnes": count * self.lot.tonnes,
@@ -79,11 +83,39 @@ class ItineraryEvaluation:
             "must_go": self.commitment.must_go,
             "earlier": self.commitment.entry,
             "extra": order.extra,
-            "cost": 0.0,
         }
-        self._charge_change()
-        self._follow_legs()
-        self.result = PlannedOrder.model_validate(self._fields)
+        key = None if known is None else self._likeness()
+        alike = known.get(key) if known and key else None
+        if alike and alike.trip and self._travels_as(alike.trip):
+            self.trip = alike.trip._replace(lot=self.lot)
+            self._fields = vars(alike.result) | self._fields
+        else:
+            self._fields["cost"] = 0.0
+            self._charge_change()
+            self._follow_legs()
+            is_plain = self.trip and not self.violations and self._fields["extra"] is order.extra
+            if known is not None and key and is_plain:
+                known[key] = self
+        self.result: PlannedOrder = unvalidated(PlannedOrder, self._fields)
+        self._fields.clear()
+
+    def _likeness(self) -> Hashable:
+        """All that its journey depends on, cargo aside; None where each order is judged alone."""
+        configured, order, given = self.configured, self.order, self.given
+        if self.executed or configured.bans or configured.charges:
+            return None
+        return (
+            (order.origin, order.destination, self.lot.teu, self.lot.boxes, self.count),
+            tuple(map(id, configured.windows[order.name, "pickup"])),
+            tuple(map(id, configured.windows[order.name, "delivery"])),
+            (given.pickup, given.delivery, *map(_decisions_of, given.legs)),
+        )
+
+    def _travels_as(self, trip: Trip) -> bool:
+        """Whether its own weight and tags make no difference on that sound trip."""
+        return self.lot == trip.lot or not any(
+            co2.per_tonne or any(cargo_breaches(move.service, self.lot)) for move, co2 in trip.legs
+        )
 
     def _flag(self, breaches: Iterable[Breach | None]) -> None:
         for breach in breaches:
@@ -102,11 +134,14 @@ class ItineraryEvaluation:
         given, commitment = self.given, self.commitment
         pickup = pickup_of(given)
         kept = len(commitment.kept)
-        services = [find_service(self.case, leg) for leg in given.legs]
-        services[:kept] = [leg.service for leg in commitment.kept[: len(services)]]
+        services: list[Road | Relation | None] = [
+            leg.service for leg in commitment.kept[: len(given.legs)]
+        ]
         self._flag(_shape_breaches(self.order, given.legs, commitment))
-        open_legs = zip(given.legs[kept:], services[kept:], strict=True)
-        self._flag(offer_breach(self.case, leg, service) for leg, service in open_legs)
+        for leg in given.legs[kept:]:
+            services.append(find_service(self.case, leg))
+            if breach := offer_breach(self.case, leg, services[-1]):
+                self._flag([breach])
         rewritten = list(past_breaches(self.case, given, commitment, self.now))
         self._flag(rewritten)
         if given.legs and pickup is None:
@@ -150,12 +185,14 @@ class ItineraryEvaluation:
             delivery = self._deliver(position, live_rate)
             due = self._use_window("delivery", delivery, position.safe, outside)
         needed_by = [*map(self._needed_by, passages[1:]), due]
-        moves = [self._move(number, timed_leg) for number, timed_leg in enumerate(passages)]
+        carried = tuple(map(self._carried, range(len(legs)), passages))
         self._fields["emissions_kg"] = 0.0
-        self._fields["legs"] = tuple(map(self._record, range(len(legs)), passages, needed_by))
+        emitted = [float(self.count * co2.of(self.lot)) for _, co2 in carried]
+        self._fields["legs"] = tuple(
+            map(self._record, range(len(legs)), passages, needed_by, emitted)
+        )
         if live_rate and delivery is not None:
             self._charge_live_unloading(live_rate * max(0.0, delivery - position.ready))
-        carried = tuple((move, self.configured.co2(move.service, move.speed_kmh)) for move in moves)
         if self.configured.charges and carried:
             carried = self._add_charges(carried, passages[0].departure, delivery)
         window_cost = self._fields["window_cost"]
@@ -169,7 +206,7 @@ class ItineraryEvaluation:
         charged = self.configured.charges.of_journey(
             self.order, self.lot, legs, departure, delivery
         )
-        fields["charges"] = {name: count * cost for name, cost in charged.costs.items()}
+        fields["charges"] = {name: float(count * cost) for name, cost in charged.costs.items()}
         fields["cost"] += sum(fields["charges"].values())
         fields["figures"] = charged.labels
         emitted = [count * co2.of(self.lot) for _, co2 in charged.legs]
@@ -203,7 +240,8 @@ class ItineraryEvaluation:
             when = case.clock.label(position.ready)
             self._flag([Breach("pickup", f"its first truck must load at pickup, {when}")])
         timed_leg = drive(case, service, lot, position, start, leg.speed_kmh or 0.0, buffer=buffer)
-        self._flag([day_breach(case, leg, timed_leg.departure)])
+        if breach := day_breach(case, leg, timed_leg.departure):
+            self._flag([breach])
         return timed_leg
 
     def _charge_live_unloading(self, cost_per_teu: float) -> None:
@@ -267,9 +305,10 @@ class ItineraryEvaluation:
                 outside.append(Breach(f"{kind}-window", message))
             return hours
         window = use.window
-        if math.isfinite(window.open) or math.isfinite(window.close):
-            ends = (window.open, window.close)
-            self._fields[f"{kind}_slot"] = [end if math.isfinite(end) else None for end in ends]
+        opens = window.open if math.isfinite(window.open) else None
+        closes = window.close if math.isfinite(window.close) else None
+        if opens is not None or closes is not None:
+            self._fields[f"{kind}_slot"] = (opens, closes)
         cost = self._teu * use.cost_per_teu
         if self.executed and isinstance(window, OverdueWindow):
             self.overdue_cost = (
@@ -293,7 +332,8 @@ class ItineraryEvaluation:
             timed_leg.load_start if isinstance(service, Road) else last_hand_in(service, self.lot)
         )
 
-    def _move(self, number: int, timed_leg: TimedLeg) -> Move:
+    def _carried(self, number: int, timed_leg: TimedLeg) -> tuple[Move, Co2]:
+        """The leg as plugins see it, and what it emits. One that they forbid is flagged."""
         day = self.given.legs[number].day if isinstance(timed_leg.service, Road) else None
         move = Move(
             timed_leg.service, timed_leg.speed_kmh, self.case.clock, timed_leg.departure, day
@@ -304,21 +344,21 @@ class ItineraryEvaluation:
                 Breach("forbidden", f"its leg from {move.origin} is forbidden: {ban.reason}")
                 for ban in bans
             )
-        return move
+        return move, self.configured.co2(timed_leg.service, timed_leg.speed_kmh)
 
-    def _record(self, number: int, timed_leg: TimedLeg, needed_by: float) -> Leg:
-        service, start = timed_leg.service, timed_leg.load_start
-        day = self.given.legs[number].day
-        made = self.commitment.made[number : number + 1]
-        if isinstance(service, Relation) and not made:
-            start, day = self._hand_in(number, timed_leg, service), None
-        fields = _leg_fields(self.configured, timed_leg, self.lot, self.count, needed_by)
-        fields.update(load_start=start, day=day, kept=number < len(self.commitment.kept))
-        if made:
+    def _record(self, number: int, timed_leg: TimedLeg, needed_by: float, kg: float) -> Leg:
+        """The leg's record, whose costs and `kg` of CO2 are added to the entry's."""
+        fields = _leg_fields(self.case, timed_leg, self.lot, self.count, needed_by)
+        fields["emissions_kg"] = kg
+        fields["day"] = self.given.legs[number].day
+        fields["kept"] = number < len(self.commitment.kept)
+        if fields["kept"] and (made := self.commitment.made[number : number + 1]):
             fields.update(reported=made[0].reported, sections=_sections_made(made[0]))
-        self._fields["cost"] += sum(fields[name] for name in _LEG_COSTS)
-        self._fields["emissions_kg"] += fields["emissions_kg"]
-        return Leg.model_validate(fields)
+        elif isinstance(timed_leg.service, Relation):
+            fields.update(load_start=self._hand_in(number, timed_leg, timed_leg.service), day=None)
+        self._fields["cost"] += sum(_costs_in(fields))
+        self._fields["emissions_kg"] += kg
+        return unvalidated(Leg, fields)
 
     def _hand_in(self, number: int, timed_leg: TimedLeg, relation: Relation) -> float:
         """When loading onto a run starts: not before now, unless the earlier plan had it so."""
@@ -332,37 +372,39 @@ class ItineraryEvaluation:
 
 
 def _leg_fields(
-    configured: ConfiguredCase, timed_leg: TimedLeg, lot: Lot, count: int, needed_by: float
+    case: Case, timed_leg: TimedLeg, lot: Lot, count: int, needed_by: float
 ) -> dict[str, Any]:
     """The fields of a `Leg` for `count` lots, whose next step needs them by that hour."""
-    case = configured.case
     service, after = timed_leg.service, timed_leg.after
+    costs = leg_costs(case, timed_leg, lot)
     fields: dict[str, Any] = {
-        "from": service.origin,
-        "to": service.destination,
+        "origin": service.origin,
+        "destination": service.destination,
+        "load_start": timed_leg.load_start,
         "km": service.km,
         "km_estimated": service.km_estimated,
         "wait_hours": timed_leg.wait_hours,
         "departure": timed_leg.departure,
         "arrival": timed_leg.arrival,
         "unloaded": after.ready,
-        "stops": [halt._asdict() for halt in timed_leg.halts],
         "parked_hours": after.parked,
         "buffer_hours": after.safe - after.ready,
-        "slack_hours": slack_hours(case, timed_leg, lot, needed_by)
-        if needed_by < math.inf
-        else None,
-        "emissions_kg": count * configured.co2(service, timed_leg.speed_kmh).of(lot),
+        "travel_cost": count * costs.travel,
+        "handling_cost": count * costs.handling,
+        "storage_cost": count * costs.storage,
+        "parked_cost": count * costs.parking,
         "extra": service.extra,
     }
-    fields |= {
-        name: count * cost
-        for name, cost in zip(_LEG_COSTS, leg_costs(case, timed_leg, lot), strict=True)
-    }
+    if needed_by < math.inf:
+        fields["slack_hours"] = slack_hours(case, timed_leg, lot, needed_by)
+    if timed_leg.halts:
+        fields["stops"] = tuple(unvalidated(Stop, halt._asdict()) for halt in timed_leg.halts)
     if isinstance(service, Road):
-        return fields | {"mode": ROAD, "road": service.name, "speed_kmh": timed_leg.speed_kmh}
-    sections = () if service.sections == (service.name,) else service.sections
-    return fields | {"mode": service.mode, "run": service.name, "sections": sections}
+        fields.update(mode=ROAD, road=service.name, speed_kmh=timed_leg.speed_kmh)
+    else:
+        sections = () if service.sections == (service.name,) else service.sections
+        fields.update(mode=service.mode, run=service.name, sections=sections)
+    return fields
 
 
 def _sections_made(leg: Leg) -> tuple[str, ...]:
