@@ -2,7 +2,7 @@
 
 `sh` and `python` blocks run, a block with a title is written to that file, and each line of a
 `console` block must be in the output so far. In one marked `varies`, the numbers may differ.
-Every page starts with the files of the planner's week.
+Every page starts with the files of the first week.
 """
 
 import contextlib
@@ -16,16 +16,17 @@ import sys
 from pathlib import Path
 
 import pytest
+import typer.main
 from support import ROOT, cli
-from support.doc_tables import tables
+from support.doc_tables import MARKED_TABLE, PUBLIC, REFERENCE, records, refreshed, tables
 
 import railhaul.cli.reports
-import railhaul.core
-import railhaul.simulator
+from railhaul.cli.app import app
 
-FILES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md")), *ROOT.glob("examples/*/README.md")]
+DOCS = ROOT / "docs"
+FILES = [ROOT / "README.md", *sorted(DOCS.rglob("*.md")), *ROOT.glob("examples/*/README.md")]
 PAGES = {page: page.read_text(encoding="utf-8") for page in FILES}
-TEXT = "\n".join(PAGES.values())
+REFERENCE_TEXT = "\n".join(text for page, text in PAGES.items() if page.parent == REFERENCE)
 BLOCK = re.compile(r'^```(\w+)(?: title="(.+?)")?( varies)?\n(.*?)^```', re.MULTILINE | re.DOTALL)
 # Packages go to a scratch folder, with no network. Make runs the demo, and only plans the rest.
 SHIMS = """
@@ -100,7 +101,7 @@ def test_a_page_runs(page, tmp_path, monkeypatch):
     monkeypatch.syspath_prepend(tmp_path)
     monkeypatch.setenv("LOKY_MAX_CPU_COUNT", "1")  # workers cost more here than they save
     shutil.copytree(ROOT / "examples", "examples")
-    for _, title, _, code in BLOCK.findall(PAGES[ROOT / "docs" / "week.md"]):
+    for _, title, _, code in BLOCK.findall(PAGES[DOCS / "first-week.md"]):
         if title:
             write_file(title, code)
     printed, names = "", {}
@@ -116,37 +117,39 @@ def test_a_page_runs(page, tmp_path, monkeypatch):
             assert missing_lines(code, printed, varies) == [], printed
 
 
-@pytest.mark.parametrize("name", list(tables()))
-def test_a_table_is_current(name):
-    assert tables()[name] in TEXT, "print it anew with: python tests/support/doc_tables.py"
+@pytest.mark.parametrize("page", sorted(REFERENCE.glob("*.md")), ids=lambda page: page.name)
+def test_the_tables_are_current(page):
+    assert PAGES[page] == refreshed(PAGES[page]), "run: python tests/support/doc_tables.py"
+
+
+def test_every_table_and_record_is_in_the_reference_once():
+    marked = [name for _, name, _ in MARKED_TABLE.findall(REFERENCE_TEXT)]
+    assert sorted(marked) == sorted([*tables(), *records()])
 
 
 def test_every_public_name_is_documented():
-    names = [*railhaul.core.__all__, *railhaul.simulator.__all__, *railhaul.cli.reports.__all__]
-    assert [name for name in names if not re.search(rf"`{name}\b", TEXT)] == []
+    names = [*PUBLIC, *railhaul.cli.reports.__all__]
+    assert [name for name in names if not re.search(rf"`{name}\b", REFERENCE_TEXT)] == []
 
 
-@pytest.mark.parametrize(
-    "command",
-    [
-        "solve",
-        "replan",
-        "check",
-        "diff",
-        "validate",
-        "sweep",
-        "study",
-        "init",
-        "plugins new",
-        "plugins check",
-    ],
-)
-def test_every_option_is_documented(command):
-    options = set(
-        re.findall(r"^\W+(--[a-z-]+[a-z])\b", cli(*command.split(), "--help").stdout, re.MULTILINE)
-    )
-    assert len(options) > 1
-    assert [option for option in options - {"--help"} if f"`{option}" not in TEXT] == []
+def options_of(command):
+    own = {name for parameter in command.params for name in parameter.opts if name[:2] == "--"}
+    return own.union(*map(options_of, getattr(command, "commands", {}).values()))
+
+
+def options_in(text):
+    return set(re.findall(r"`(--[a-z-]+)", text))
+
+
+def test_every_command_and_option_is_documented():
+    """An option stands under its command's heading, or among the shared ones before those."""
+    shared, *parts = re.split(r"^## (?=[a-z])", PAGES[REFERENCE / "commands.md"], flags=re.M)
+    sections = {part.split()[0]: part.split("\n## ")[0] for part in parts}
+    program = typer.main.get_command(app)
+    assert sections.keys() == program.commands.keys()
+    for name, command in program.commands.items():
+        assert options_of(command) - options_in(shared + sections[name]) == set(), name
+    assert options_in(REFERENCE_TEXT) - options_of(program) == set()
 
 
 def anchors_of(text):
@@ -164,6 +167,6 @@ def test_links_lead_somewhere():
     assert broken == []
 
 
-def test_the_readme_lists_every_page():
-    readme = PAGES[ROOT / "README.md"]
-    assert [p.name for p in ROOT.glob("docs/**/*.md") if f"(docs/{p.name})" not in readme] == []
+def test_the_index_lists_every_page():
+    pages = [page.relative_to(DOCS).as_posix() for page in DOCS.rglob("*.md")]
+    assert [page for page in pages if f"]({page}" not in PAGES[DOCS / "README.md"]] == ["README.md"]
