@@ -53,7 +53,10 @@ def test_released_names_keep_their_fields_and_parameters(surface):
         assert name in found
         assert set(released) <= set(found[name]), name
         if isinstance(released, dict):
-            assert_holds(found[name], released, name)
+            for parameter, passed in released.items():  # one that was required may gain a default
+                assert passed in (found[name][parameter], found[name][parameter].split(",")[0]), (
+                    name
+                )
             assert all("default" in found[name][added] for added in found[name].keys() - released)
 
 

@@ -13,7 +13,7 @@ from typing import Any, TextIO
 import typer
 from pydantic import BaseModel
 
-from ...core import Case, InputError, Problem, RailhaulError
+from ...core import Case, InputError, Problem, Quote, RailhaulError
 from ...core.files import StrPath
 from ...core.plan import save_as
 from ..reports import Result, write_page
@@ -53,7 +53,7 @@ class Output:
                 text = json.dumps(content, indent=1, default=str)
             self._stdout.write(f"{text}\n")
 
-    def result(self, result: Result, show: Callable[[Screen], None]) -> None:
+    def result(self, result: Result | Quote, show: Callable[[Screen], None]) -> None:
         """Print the result as JSON, or else by `show`, which includes its warnings."""
         if self.as_json:
             self.document(result)

@@ -20,9 +20,9 @@ def run_quote(
 ) -> None:
     with command(as_json) as output:
         case, plans = open_with_plans(name, [file] if file else [], case_options, output)
-        terms = asdict(order) | {"tags": order.tags or ()}
+        terms: dict[str, Any] = asdict(order) | {"tags": order.tags or ()}
         with output.progress.during("looking for ways"):
-            result = quote(case, *plans, plugins=case_options.plugins, **terms)
+            result = quote(case, next(iter(plans), None), plugins=case_options.plugins, **terms)
         output.result(result, lambda screen: show_quote(screen, result))
         output.notes(result.notes)
         if not result.options:

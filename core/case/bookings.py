@@ -53,13 +53,13 @@ def _stays_together(row: Order, by_default: bool) -> bool:
 
 def _lot_key(row: Order) -> Hashable:
     """What the rows of one lot share."""
-    windows = (
+    pickups, deliveries = (
         frozenset(
             (w.open, w.close, w.early_cost_per_teu_hour, w.late_cost_per_teu_hour) for w in ws
         )
         for ws in (row.pickup_windows, row.delivery_windows)
     )
-    return booking_of(row), row.origin, row.destination, *windows
+    return booking_of(row), row.origin, row.destination, pickups, deliveries
 
 
 def _joined(name: str, rows: Sequence[Order]) -> Order:

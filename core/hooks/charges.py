@@ -83,7 +83,7 @@ class Charge:
             return "its first argument must be the name of the cost."
         if self.on not in scopes:
             return f"on={self.on!r} is not known. {suggest_among(str(self.on), scopes)}"
-        amounts = _SIZES if self.on in OCCASIONS else tuple(TERMS)
+        amounts: tuple[str, ...] = _SIZES if self.on in OCCASIONS else tuple(TERMS)
         if self.co2:
             amounts = tuple(amount for amount in amounts if amount not in _PRICES)
         if self.per not in amounts:

@@ -23,6 +23,7 @@ from ..hooks import (
     Plugin,
     PriceRange,
     Violation,
+    WindowsByOrder,
     exceeds,
 )
 from ..legs import Co2, Lot
@@ -211,7 +212,7 @@ class _WithoutBans(ConfiguredCase):
     """A configured case in which plugins forbid no leg."""
 
     @property
-    def bans(self) -> tuple[Ban, ...]:  # type: ignore[override]
+    def bans(self) -> tuple[Ban, ...]:
         return ()
 
 
@@ -352,7 +353,7 @@ class Alternatives:
                 "late_cost_per_teu_hour": _HASTE,
                 "cost_per_teu": _HASTE * begin,
             }
-            windows.append(Window(**dict(window) | hurried))
+            windows.append(Window.model_validate(dict(window) | hurried))
         in_time = np.zeros(len(self._relations))
         in_time[usual.relation] = np.inf
         batch = self._batch(self._moves, replace(self._demand, deliveries=windows), in_time)
@@ -441,7 +442,10 @@ def _network_for(configured: ConfiguredCase, demand: Demand) -> Network:
     starts, ends = terminals | {demand.place}, terminals | {order.destination}
     roads = tuple(r for r in case.roads if r.origin in starts and r.destination in ends)
     own = case.with_fields(orders=(order.model_copy(update={"origin": demand.place}),), roads=roads)
-    windows = {(order.name, "pickup"): demand.pickups, (order.name, "delivery"): demand.deliveries}
+    windows: WindowsByOrder = {
+        (order.name, "pickup"): demand.pickups,
+        (order.name, "delivery"): demand.deliveries,
+    }
     now = max(demand.now, demand.position.safe if demand.position else 0.0)
     useful = last_useful_hour(own, windows, now)
     return Network(own, latest_model_hour(own, windows, useful))

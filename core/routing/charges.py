@@ -33,8 +33,8 @@ class MoveCharges:
                 key = (charge.on, charge.co2, charge.orders, size)
                 by_weight[key] = (*by_weight.get(key, ()), (charge.legs, rate, charge.rate))
         layers: dict[tuple[str, bool, _Rates], list[tuple[OrderFilter, str]]] = {}
-        for (scope, emits, orders, size), rates in by_weight.items():
-            layers.setdefault((scope, emits, rates), []).append((orders, size))
+        for (scope, emits, orders, lot_size), rates in by_weight.items():
+            layers.setdefault((scope, emits, rates), []).append((orders, lot_size))
         self._kinds: list[tuple[str, bool]] = []
         self._rates: list[Floats] = []
         self._weights: list[list[tuple[OrderFilter, str]]] = []

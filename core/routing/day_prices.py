@@ -37,7 +37,7 @@ class DayTable:
         self.end: Floats = self._ends[np.roll(first_day, -1) - 1]
 
     def at(self, row: Ints, hours: Floats) -> Floats:
-        return self.price[self._step[row, self._day(hours)]]
+        return np.asarray(self.price[self._step[row, self._day(hours)]])
 
     def least_from(self, row: Ints, hours: Floats) -> Floats:
         return np.asarray(self._least[row, self._day(hours)])

@@ -54,7 +54,7 @@ class TimedLinks(Rows):
     def sorted(cls, parts: list[Self]) -> Self:
         none = np.zeros(0, dtype=np.int64)
         if not parts:
-            return cls(none, none, *[np.zeros(0)] * 3)
+            return cls(none, none, np.zeros(0), np.zeros(0), np.zeros(0))
         timed = ("link", "move", "start", "cost", "unbilled")
         options = cls(*(np.concatenate([getattr(part, name) for part in parts]) for name in timed))
         return options.take(np.argsort(options.link, kind="stable"))
