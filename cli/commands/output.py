@@ -53,7 +53,7 @@ class Output:
                 text = json.dumps(content, indent=1, default=str)
             self._stdout.write(f"{text}\n")
 
-    def result(self, result: Result | Quote, show: Callable[[Screen], None]) -> None:
+    def result(self, result: "Result | Quote", show: Callable[[Screen], None]) -> None:
         """Print the result as JSON, or else by `show`, which includes its warnings."""
         if self.as_json:
             self.document(result)

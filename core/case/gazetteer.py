@@ -100,10 +100,13 @@ def with_order(case: C, order: Order, labels: tuple[str, str] = ("from", "to")) 
     found = _locate_ends(case, dict(zip((origin, destination), labels, strict=True)), known)
     places, orders = with_locations(case.places, found), (*case.orders, order)
     terms = table_settings({**case.stated, **case.overrides}, "road")
+    points = coordinates_of(places)
+    if not found:  # then only the road between its two ends can be new
+        points = {name: points[name] for name in (origin, destination) if name in points}
     network = road_network(
         case.roads,
         terms,
-        coordinates_of(places),
+        points,
         case.trains,
         [order],
         case.format,

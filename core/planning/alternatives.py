@@ -23,6 +23,7 @@ from ..hooks import (
     Plugin,
     PriceRange,
     Violation,
+    WindowMode,
     WindowsByOrder,
     exceeds,
 )
@@ -104,28 +105,36 @@ class _Row(NamedTuple):
 class RestOfPlan:
     """The other orders' trips, and what the plugins make of more trips of one order."""
 
-    def __init__(
-        self, configured: ConfiguredCase, trips: Mapping[str, Sequence[Trip]], order: str
-    ) -> None:
+    def __init__(self, configured: ConfiguredCase, outcome: Outcome, order: str) -> None:
         self._configured = configured
         self._order = order
         self._case = case = configured.case
-        self._outcome = Outcome(case, configured.windows, trips)
-        recording = _RecordingOutcome(self._outcome)
-        evaluations = evaluate_all(configured, recording, configured.plugins)
+        self._outcome = outcome
+        # The usual window mode only adds up each trip's windows, which is slow in a large plan.
+        self._sums_windows = (
+            getattr(type(configured.window_mode), "evaluate", None) is WindowMode.evaluate
+        )
+        self._plugins = [
+            plugin
+            for plugin in configured.plugins
+            if not (plugin is configured.window_mode and self._sums_windows)
+        ]
+        recording = _RecordingOutcome(outcome)
+        evaluations = evaluate_all(configured, recording, self._plugins)
         #: The filters by which plugins tell days or speeds apart.
         self.filters = recording.filters
         self._rule_costs = {rule: evaluations[rule].costs for rule in configured.rules}
         self._cost = self._cost_of(recording, evaluations)
         self._broken = {v for result in evaluations.values() for v in result.violations}
-        self._tonnes = tonnes_aboard(trips)
+        weighed = any(run.capacity_tonnes is not None for run in case.runs)
+        self._tonnes = tonnes_aboard(outcome.trips) if weighed else {}
         self._used = {run.whole_run for run in case.runs if self._outcome.load(run)}
 
     def carbon_price(self) -> float:
         """What one more kg of CO2 adds to the objective."""
         outcome = self._outcome.with_trips({})
         outcome.emissions_kg += 1
-        evaluations = evaluate_all(self._configured, outcome, self._configured.plugins)
+        evaluations = evaluate_all(self._configured, outcome, self._plugins)
         return max(0.0, self._cost_of(outcome, evaluations) - self._cost)
 
     def lack_of_room(self, relation: Relation, teu: int, tonnes: float) -> Violation | None:
@@ -159,10 +168,12 @@ class RestOfPlan:
         """What the trip adds to the shared costs, and the first limit that it breaks."""
         configured = self._configured
         outcome = self._outcome_with(trip)
-        evaluations = evaluate_all(configured, outcome, configured.plugins)
+        evaluations = evaluate_all(configured, outcome, self._plugins)
         relations = [move.service for move, _ in trip.legs if isinstance(move.service, Relation)]
         opened = {r.name: r.cost_per_run for r in relations if r.name not in self._used}
         cost = self._cost_of(outcome, evaluations) - self._cost + sum(opened.values())
+        if self._sums_windows:
+            cost += trip.window_cost
         teu, tonnes = trip.count * trip.lot.teu, trip.count * trip.lot.tonnes
         obstacles = [self.lack_of_room(relation, teu, tonnes) for relation in relations]
         for plugin, evaluation in evaluations.items():
@@ -272,10 +283,12 @@ class Alternatives:
             *(getattr(self._configured, f.name) for f in fields(ConfiguredCase))
         )
         harmless = replace(demand, lot=Lot(demand.lot.teu, demand.lot.boxes))
+        open_ended = replace(demand, pickups=(), deliveries=())
+        at_any_time = Moves(self._configured, _network_for(self._configured, open_ended))
         variants = (
             (self._moves, demand),
-            (self._moves, replace(demand, deliveries=())),
-            (self._moves, replace(demand, pickups=())),
+            (at_any_time, replace(demand, deliveries=())),
+            (at_any_time, replace(demand, pickups=())),
             (Moves(unbanned, self._network), harmless),
         )
         for moves, variant in variants:
@@ -310,7 +323,7 @@ class Alternatives:
                 obstacle = Violation(trip.outside[0].kind, entry.order, trip.outside[0].message)
             if obstacle:
                 obstacle = replace(obstacle, kind=_KINDS.get(obstacle.kind, obstacle.kind))
-            # The window mode's costs hold the order's windows already.
+            # The shared costs hold the order's windows already.
             own_cost = (result.cost or 0.0) - (result.window_cost or 0.0)
             self._judged[key] = JudgedWay(result, own_cost + shared_cost, obstacle)
         return self._judged[key]
@@ -327,7 +340,7 @@ class Alternatives:
                 if row.value >= best - _ROUNDING or len(self._judged) >= _MOST_JUDGED:
                     floor = min(floor, row.value)
                     break
-                if any(self._room_price.get(at) == math.inf for at in row.relations):
+                if self._is_full(row):
                     continue
                 way = self.judge(row.entry)
                 if way.obstacle is None:
@@ -368,14 +381,20 @@ class Alternatives:
         by_rail = [row for row in _first_of_each_route(rows) if row.relations]
         wanted = _FURTHER_WAYS
         for row in by_rail[:_FURTHER_TRIED]:
-            if wanted and self.judge(row.entry).obstacle is None:
+            if not wanted or self._is_full(row):
+                continue
+            if self.judge(row.entry).obstacle is None:
                 wanted -= 1
+
+    def _is_full(self, row: _Row) -> bool:
+        """Whether one of its relations is known to have no room."""
+        return any(self._room_price.get(relation) == math.inf for relation in row.relations)
 
     def _batch(self, moves: Moves, demand: Demand, most_teu: Floats | None = None) -> Batch:
         # Any speed may be the one that fits under a cap, or the one that comes first.
         demands = Demands(moves, [demand], PriceRange(), one_price=not self._rest.filters)
         if most_teu is None:
-            most_teu = np.full(len(self._relations), np.inf)
+            most_teu = np.full(len(moves.case.relations), np.inf)
         return Batch(demands, np.arange(1), most_teu)
 
     def _listed(self, batch: Batch, prices: Prices, width: int) -> tuple[list[_Row], float]:
@@ -436,12 +455,21 @@ def _first_of_each_route(rows: Iterable[_Row]) -> Iterator[_Row]:
 
 
 def _network_for(configured: ConfiguredCase, demand: Demand) -> Network:
-    """The network without other orders, and without the roads that only they could take."""
+    """The network without other orders, and without the runs and roads that it cannot use."""
     case, order = configured.case, demand.order
-    terminals = {place for r in case.relations for place in (r.origin, r.destination)}
+    pickups = () if demand.position else demand.pickups
+    first = min((w.open if w.early_cost_per_teu_hour is None else 0 for w in pickups), default=0)
+    closes = (w.close if w.late_cost_per_teu_hour is None else math.inf for w in demand.deliveries)
+    last = max(closes, default=math.inf)
+    runs = tuple(
+        run for run in case.runs if first <= run.load_close + _ROUNDING and run.load_open <= last
+    )
+    relations = [relation for run in runs for relation in run.bookable()]
+    terminals = {place for r in relations for place in (r.origin, r.destination)}
     starts, ends = terminals | {demand.place}, terminals | {order.destination}
     roads = tuple(r for r in case.roads if r.origin in starts and r.destination in ends)
-    own = case.with_fields(orders=(order.model_copy(update={"origin": demand.place}),), roads=roads)
+    orders = (order.model_copy(update={"origin": demand.place}),)
+    own = case.with_fields(orders=orders, roads=roads, runs=runs)
     windows: WindowsByOrder = {
         (order.name, "pickup"): demand.pickups,
         (order.name, "delivery"): demand.deliveries,

@@ -134,7 +134,8 @@ class Quoter:
         configured = self._configured.with_case(with_order(before, order, ("--from", "--to")))
         order = configured.case.orders[-1]
         commitment = Commitment(order, lots_of(configured.case, order)[1])
-        rest = RestOfPlan(configured, self._evaluation.outcome.trips, order.name)
+        outcome = self._evaluation.outcome.in_case(configured.case, configured.windows)
+        rest = RestOfPlan(configured, outcome, order.name)
         search = Alternatives(configured, rest, commitment, self._executed, self._now)
         ways = search.open_ways()
         blocked = [] if ways else _worth_naming(search.blocked_ways())
@@ -166,7 +167,7 @@ class Quoter:
         travelling = [at for at, other in enumerate(entries) if other.pickup is not None]
         own_trips = zip(travelling, evaluation.outcome.trips.get(order, ()), strict=True)
         others: list[Trip] = [trip for at, trip in own_trips if at != number]
-        rest = RestOfPlan(configured, {**evaluation.outcome.trips, order: others}, order)
+        rest = RestOfPlan(configured, evaluation.outcome.with_trips({order: others}), order)
         search = Alternatives(configured, rest, self._commitment(entry), self._executed, self._now)
         ways = search.open_ways()
         booked = search.judge(entry) if entry.served else None

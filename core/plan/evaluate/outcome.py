@@ -98,6 +98,12 @@ class Outcome(Quantities):
                 violations += (Violation(kind, order, message) for kind, message in trip.outside)
         return Evaluation(costs={"windows": cost}, violations=violations)
 
+    def in_case(self, case: Case, windows: WindowsByOrder) -> Self:
+        """The same trips in a case that has further orders."""
+        other = self.with_trips({})
+        Quantities.__init__(other, case, windows)
+        return other
+
     def with_trips(self, trips: Trips) -> Self:
         """A copy in which these orders travel otherwise. It costs only as much as they do."""
         other = copy(self)
