@@ -1,5 +1,6 @@
 """The pages of `sweep`, `study`, `tune` and `slots`: charts and tables of many solved points."""
 
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from itertools import cycle
@@ -9,6 +10,7 @@ from typing import Any, NamedTuple
 import polars as pl
 
 from ....core import Case
+from ....core.domain import news_key
 from ....core.plan.views import MEANINGS
 from ....core.wording import counted, money, sentence
 from ....simulator import Experiment, Study
@@ -30,8 +32,8 @@ from ...study_wording import (
     tuned_title,
     tuned_verdict,
 )
-from ...wording import cell_text, plugin_meaning, short_names
-from .charts import GREY, ORANGE, PALETTE, TEAL, bars, lines
+from ...wording import cell_text, plugin_meaning
+from .charts import GREY, ORANGE, PALETTE, TEAL, bars, lines, on_one_scale
 from .page import Chart, Fact, PageTable, Section, Spec, literal, write_html
 
 _MOST_SERIES = 16
@@ -61,6 +63,27 @@ _TITLES = {
     "cost_without_rebooking": "Mean cost with no rebooking {}",
     "cover": "Share of delays covered",
 }
+#: Likewise for the settings whose keys do not say it in plain words.
+_SETTING_TITLES = {
+    "carbon.price_per_kg": "Carbon price per kg {}",
+    "policy.name": "Carbon policy",
+    "policy.cap_kg": "Cap on CO2 (kg)",
+    "uncertainty.name": "Treatment of uncertainty",
+    "uncertainty.alpha": "Confidence level",
+    "uncertainty.alpha_min": "Least confidence level",
+    "uncertainty.gamma": "Weight of the worst carbon price",
+    "uncertainty.delta": "Cost per TEU of capacity that may be missing {}",
+    "uncertainty.target": "Chance of holding that is asked for",
+    "uncertainty.shortfall_cost": "Cost per TEU over a run's capacity {}",
+    "windows.name": "Time windows",
+    "windows.index": "Number of the window",
+    "emissions.name": "Model of truck emissions",
+    "delays.cover": "Share of delays covered",
+    "delays.train": "Delay of trains (hours)",
+    "delays.truck": "Delay of trucks (hours)",
+    "horizon_hours": "Horizon (hours)",
+}
+_SPELLINGS = {"teu": "TEU", "co2": "CO2", "kmh": "in km/h"}
 _MEANINGS = MEANINGS | {
     "expected_cost": "At the mean carbon price, without charges for risk.",
     "cost_mean": "What a simulated week costs on average, with what goes wrong in it.",
@@ -75,7 +98,7 @@ _DECIMALS = {
     "missed_teu": 2,
     "cost_without_rebooking": 0,
 }
-_SHARES = ("chance", "feasible_share", "cover")
+_SHARES = ("chance", "feasible_share", "cover", "uncertainty.target", "delays.cover")
 _STUDY_SUBTITLE = (
     "The experiments of Sun (2022), section 6, and further comparisons, on this case. "
     "Charts give the costs and CO2 of complete plans only."
@@ -121,11 +144,12 @@ def write_sweep_page(case: Case, table: pl.DataFrame, keys: Sequence[str], path:
     if table["unserved_teu"].drop_nulls().n_unique() > 1:
         charted.append("unserved_teu")
     charts = [
-        _points_chart(table, _column_title(column, case.currency), along, column, others)
+        _points_chart(table, case.currency, along, column, others)
         for column in charted
         if table[column].count()
     ]
-    texts = [] if table[along].dtype.is_numeric() else [f"Each row is a value of {along}."]
+    titles = {key: _column_title(key, case.currency) for key in keys}
+    texts = [] if table[along].dtype.is_numeric() else [f"{titles[along]}: a row for each value."]
     if table["reason"].count():
         texts.append("A plan that serves less than it must is left out of the charts.")
     if others and table.select(others).n_unique() > _MOST_SERIES:
@@ -139,7 +163,10 @@ def write_sweep_page(case: Case, table: pl.DataFrame, keys: Sequence[str], path:
             Section("Points", tables=_points_tables(table, case.currency, folded=False)),
         ],
         warnings=case.warnings,
-        settings=[fact for key in keys for fact in _plugin_facts(key.split(".")[0], table[key])],
+        settings=[
+            *(Fact(title, key) for key, title in titles.items()),
+            *(fact for key in keys for fact in _plugin_facts(key.split(".")[0], table[key])),
+        ],
     )
 
 
@@ -176,7 +203,7 @@ def write_tune_page(tuned: Tuned, path: Path) -> None:
         PageTable(CANDIDATE_HEADINGS, list(map(candidate_cells, candidates)), ">>><")
         for candidates in (tuned.frontier(), tuned.candidates)
     )
-    tables = [frontier, replace(tried, folded_under="Show all candidates")]
+    tables = [frontier, replace(tried, folded_under="Show all candidates", title="All candidates")]
     sections = [
         Section("The best plan", [tuned_verdict(tuned), *tuned.notes], tables=[comparison]),
         Section("Settings to keep", [settings_typed(tuned.settings)]),
@@ -232,6 +259,9 @@ def write_slots_page(slots: Slots, path: Path) -> None:
         _limits_chart(f"More slots save{unit}", {t.train: t.more for t in trains}, TEAL),
         _limits_chart(f"Fewer slots cost{unit}", {t.train: t.fewer for t in trains}, ORANGE),
     ]
+    limits = [limit for t in trains for limit in (t.more, t.fewer) if limit]
+    ends = [0.0, *(end or 0.0 for limit in limits for end in (limit.low, limit.high))]
+    charts = on_one_scale(charts, {"range": [min(ends), 1.03 * max(ends) or 1]})
     header, *rows = slots_rows(slots)
     section = Section(
         "By train", [SLOTS_TEXT, *slots.notes], charts, [PageTable(header, rows, "<>>>>")]
@@ -252,10 +282,19 @@ def _limits_chart(title: str, by_train: Mapping[str, Limits | None], colour: str
 
 
 def _column_title(column: str, currency: str = "") -> str:
-    """A figure's name in plain words. A setting keeps its key."""
-    if column in _TITLES:
-        return _TITLES[column].format(f"({currency})" if currency else "").strip()
-    return column if "." in column else column.replace("_", " ").capitalize()
+    """A figure's or a setting's name in plain words."""
+    if title := _TITLES.get(column) or _SETTING_TITLES.get(column):
+        return title.format(f"({currency})" if currency else "").strip()
+    if news := news_key(column):
+        return f"{news[0]}: {_plain(news[1])}"
+    table, _, name = column.removeprefix("rules.").rpartition(".")
+    title = ": ".join(_plain(part) for part in (table, name) if part)
+    unit = f" ({currency})" if currency and table and "cost" in name.split("_") else ""
+    return title[:1].upper() + title[1:] + unit
+
+
+def _plain(key: str) -> str:
+    return " ".join(_SPELLINGS.get(word, word) for word in re.split(r"[-_.]", key))
 
 
 def _plugin_facts(kind: str, names: Iterable[Any]) -> list[Fact]:
@@ -264,22 +303,23 @@ def _plugin_facts(kind: str, names: Iterable[Any]) -> list[Fact]:
     return [Fact(kind.capitalize(), name, meaning) for name, meaning in meanings.items() if meaning]
 
 
-def _points_chart(table: pl.DataFrame, title: str, x: str, y: str, by: Sequence[str] = ()) -> Chart:
+def _points_chart(
+    table: pl.DataFrame, currency: str, x: str, y: str, by: Sequence[str] = ()
+) -> Chart:
     """A series for each combination of the `by` columns. Incomplete plans leave a gap."""
     rows = table.to_dicts()
     fewest = min((row["unserved_teu"] for row in rows if row["status"] != "failed"), default=0)
     series: dict[str, list[tuple[Any, float | None]]] = {}
     for row in rows:
-        name = ", ".join(
-            f"{short} {row[key]}" for short, key in zip(short_names(by), by, strict=True)
-        )
+        name = ", ".join(f"{_column_title(key, currency)}: {row[key]}" for key in by)
         if row[x] is not None and (name in series or len(series) < _MOST_SERIES):
             drawn = y == "unserved_teu" or _comparable(row, fewest)
             series.setdefault(name, []).append((row[x], row[y] if drawn else None))
     if table[x].dtype.is_numeric():
         for points in series.values():
             points.sort(key=lambda point: point[0])
-    chart = lines(title, series, _column_title(x), x_share=x in _SHARES, y_share=y in _SHARES)
+    title, x_title = (_column_title(column, currency) for column in (y, x))
+    chart = lines(title, series, x_title, x_share=x in _SHARES, y_share=y in _SHARES)
     return replace(chart, meaning=_MEANINGS.get(y, ""))
 
 
@@ -302,11 +342,8 @@ def _points_tables(table: pl.DataFrame, currency: str, *, folded: bool) -> list[
     tables = [_page_table(figures.drop(simulated), "Show the plans" if folded else "", currency)]
     if simulated:
         fared = _page_table(figures.select(*keys, *simulated), currency=currency)
-        tables.append(
-            replace(fared, folded_under="Show how they fared when simulated")
-            if folded
-            else replace(fared, title="When simulated")
-        )
+        fold = "Show how they fared when simulated" if folded else ""
+        tables.append(replace(fared, folded_under=fold, title="When simulated"))
     short = table["reason"].count() if "reason" in table.columns else 0
     if short:
         reasons = table.select(*keys, "reason").drop_nulls("reason")
@@ -343,7 +380,7 @@ def _experiment_charts(experiment: Experiment, currency: str) -> list[Chart]:
     if table["unserved_teu"].drop_nulls().n_unique() > 1:
         figures += ("unserved_teu",)
     return [
-        _points_chart(table, _column_title(y, currency), x, y, series)
+        _points_chart(table, currency, x, y, series)
         for y in figures
         if y in table.columns and table[y].count()
     ]
