@@ -22,6 +22,7 @@ ActionKind = Literal[
     "move-pickup",
     "move-delivery",
 ]
+_TRUCK_ACTIONS = ("cancel-truck", "order-truck", "retime-truck")
 
 #: In the sequence in which they are listed.
 ACTION_HEADINGS: dict[ActionKind, str] = {
@@ -315,6 +316,8 @@ def _trend(old: float, new: float, currency: str) -> str:
 def _action(order: Versions, step: _Step, count: int) -> Action:
     boxes, teu = order.size(count)
     size = size_text(boxes, teu)
+    if step.kind in _TRUCK_ACTIONS and boxes and boxes > 1:  # each box takes a truck
+        size = ", ".join(filter(None, (counted(boxes, "truck"), size_text(None, teu))))
     subject = f"{order.order} ({size})" if size else order.order
     fields = step._replace(text=f"{subject}: {step.text}")._asdict()
     return Action(order=order.order, boxes=boxes, teu=teu, **fields)

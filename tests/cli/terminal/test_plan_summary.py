@@ -120,7 +120,7 @@ def test_a_comparison_gives_the_steps_the_totals_and_the_orders(printed, tiny):
     direct = Leg(mode="road", origin="A", destination="B", load_start=6, speed_kmh=60)
     by_road = Plan(orders=[PlannedOrder(order="O1", legs=[direct])])
     text = printed(diff(case, solve(case), by_road), show_diff)
-    assert "Trucks to order O1 (10 TEU): A to B, load D1 06:00, at 60 km/h" in text
+    assert "Trucks to order O1 (10 trucks, 10 TEU): A to B, load D1 06:00, at 60 km/h" in text
     assert "Total cost (EUR) 9,280.00 19,000.00 +9,720.00" in text
     assert "re-routed, +9,100.00 EUR, +6,200 kg CO2" in text
 

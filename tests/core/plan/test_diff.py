@@ -40,8 +40,8 @@ def test_another_run_means_bookings_trucks_and_a_delivery(tiny):
     assert texts(found.to_do.actions) == [
         ("cancel-booking", "O1 (10 TEU): off X#1, T1 to T2"),
         ("book", "O1 (10 TEU): on X#2, T1 to T2, cut-off D2 14:00"),
-        ("retime-truck", "O1 (10 TEU): A to T1, load D2 06:00 instead of D1 06:00"),
-        ("retime-truck", "O1 (10 TEU): T2 to B, load D3 06:30 instead of D2 06:30"),
+        ("retime-truck", "O1 (10 trucks, 10 TEU): A to T1, load D2 06:00 instead of D1 06:00"),
+        ("retime-truck", "O1 (10 trucks, 10 TEU): T2 to B, load D3 06:30 instead of D2 06:30"),
         ("move-delivery", "O1 (10 TEU): at B D3 09:30 instead of D2 09:30"),
     ]
     assert "Bookings to cancel<br>  O1 (10 TEU): off X#1" in found._repr_html_()
