@@ -17,6 +17,7 @@ from .domain import (
     WindowKind,
     meet_kg_per_km,
 )
+from .domain.records import Band
 from .errors import InputError, PluginError, Problem, RailhaulError
 from .hooks import (
     PLUGIN_API_VERSION,
@@ -59,6 +60,7 @@ from .reading import load_case, make_case
 __all__ = [
     "PLUGIN_API_VERSION",
     "Ban",
+    "Band",
     "BetterBound",
     "BetterPlan",
     "Case",
