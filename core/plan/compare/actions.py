@@ -245,25 +245,37 @@ class _OrderSteps:
             [(leg, n) for entry, n in side for leg in entry.legs if bool(leg.run) == on_runs]
             for side in (self._order.old, self._order.new)
         )
-        # A lot that left its run early has nothing to book, and gives up only the rest.
-        for leg, count in [pair for pair in new if pair[0].kept and on_runs]:
-            for number, (booked, boxes) in enumerate(old):
-                same_start = (booked.run, booked.origin) == (leg.run, leg.origin)
-                if same_start and booked.destination != leg.destination and boxes >= count:
-                    rest = booked.model_copy(update={"origin": leg.destination})
-                    old[number : number + 1] = [
-                        (booked, boxes - count),
-                        (leg, count),
-                        (rest, count),
-                    ]
-                    break
-        return old, new
+        return (_parted_where_left(old, new) if on_runs else old), new
 
     def _moved(self, old: float | None, new: float | None) -> str:
         return self._when(new) + (f" instead of {self._when(old)}" if _differ(old, new) else "")
 
     def _when(self, hours: float | None) -> str:
         return "at no stated time" if hours is None else when(self._clock, hours)
+
+
+def _parted_where_left(
+    old: list[tuple[Leg, int]], new: list[tuple[Leg, int]]
+) -> list[tuple[Leg, int]]:
+    """The old bookings, each cut in two where boxes left its run early.
+
+    Such boxes have nothing to book, and give up only the rest of the run.
+    """
+    pairs = list(matched(old, new, service_key))
+    parted = [(pair.old, pair.count) for pair in pairs if pair.old and pair.new]
+    dropped = [(pair.old, pair.count) for pair in pairs if pair.old and not pair.new]
+    begun = [
+        (pair.new, pair.count) for pair in pairs if pair.new and pair.new.kept and not pair.old
+    ]
+    for ridden, count in begun:
+        for number, (booked, boxes) in enumerate(dropped):
+            if (booked.run, booked.origin) == (ridden.run, ridden.origin):
+                left = min(count, boxes)
+                rest = booked.model_copy(update={"origin": ridden.destination})
+                parted += [(ridden, left), (rest, left)]
+                dropped[number] = (booked, boxes - left)
+                count -= left
+    return [(leg, count) for leg, count in (*parted, *dropped) if count]
 
 
 def _drive(leg: Leg) -> Hashable:
