@@ -36,6 +36,7 @@ _GRID = np.array([(low, high) for high in range(41) for low in range(high + 1)])
 # a triangle, and 0.8 for a normal curve.
 _LONG_TAIL_RATIO = 1.25
 _LEAST_RECORDS_FOR_TAIL = 50
+_LEAST_RECORDS_FOR_SKEW = 20
 _OUTLIER_CHANCE = 0.01
 _DELAY_PERCENTS = (10, 25, 50, 75, 90, 95, 99, 99.9, 100)
 
@@ -74,7 +75,9 @@ class CapacityModel:
         # No run is counted on for more whole TEU than some record shows.
         ceiling = math.floor(values.max()) + 0.9
         least, *matched, most = np.clip(mean + scale * self._shape, 0, ceiling)
-        return _trapezoid(min(least, math.floor(values.min())), floats(matched), most)
+        # The ceiling would push the peak above every record, and few records show no such skew.
+        highest_low = mean if count < _LEAST_RECORDS_FOR_SKEW else math.inf
+        return _trapezoid(min(least, math.floor(values.min())), floats(matched), most, highest_low)
 
     def has_outlier(self, values: Floats) -> bool:
         """Whether a series has a record too low to be expected among so many normal ones."""
@@ -183,7 +186,7 @@ def _predictive_quantile(ordered: Floats, share: float) -> float:
     return float(threshold - excess / tail * math.log(tail_share / share))
 
 
-def _trapezoid(least: float, quantiles: Floats, most: float) -> Fuzzy:
+def _trapezoid(least: float, quantiles: Floats, most: float, highest_low: float) -> Fuzzy:
     """The four points with these ends whose distribution best matches the quantiles."""
     width = max(most - least, 0.1)
     x = ((quantiles - least) / width)[:, None]
@@ -192,6 +195,7 @@ def _trapezoid(least: float, quantiles: Floats, most: float) -> Fuzzy:
     area = np.minimum(x, low) ** 2 / (2 * low) + np.clip(x, low, high) - low + on_fall
     shares, wanted = area / ((1 + high - low) / 2), _MATCHED_SHARES[:, None]
     # Anderson and Darling's weights make an error in the tail count for more.
-    best = ((shares - wanted) ** 2 / (wanted * (1 - wanted))).sum(axis=0).argmin()
+    errors = ((shares - wanted) ** 2 / (wanted * (1 - wanted))).sum(axis=0)
+    best = np.where(least + width * _GRID[0] <= highest_low, errors, np.inf).argmin()
     points = least + width * floats([0, *_GRID[:, best], 1])
     return Fuzzy.of([math.floor(10 * point + 1e-9) / 10 for point in points])

@@ -211,3 +211,9 @@ def test_a_file_that_the_old_case_names_is_not_lost_in_silence(folder, written, 
     result = cli("fit", path, records, "--out", tmp_path / "new")
     assert result.exit_code == 0
     assert "weeks.csv" in result.stdout
+
+
+def test_the_likely_capacity_of_few_records_begins_among_them():
+    records = np.array([9.0, 11, 8, 12, 10, 7])
+    fitted = CapacityModel([records], 1).predict(records)
+    assert fitted.min < records.min() < fitted.low < records.max()
