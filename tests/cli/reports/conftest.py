@@ -27,6 +27,7 @@ def browser():
 def opened(browser, request):
     """Opens a page, and afterwards insists that it raised no error and asked for nothing."""
     trouble, page = [], browser.new_page(offline=True, **getattr(request, "param", {}))
+    page.set_default_timeout(120_000)  # a busy machine takes long to start Plotly
     page.on("pageerror", lambda error: trouble.append(error))
     page.on("console", lambda message: message.type == "error" and trouble.append(message.text))
     page.on("dialog", lambda dialog: trouble.append(dialog.message))

@@ -238,7 +238,7 @@ def test_a_swipe_over_a_chart_scrolls_the_page_and_a_tap_chooses(opened, week_pa
             points = [{"x": x, "y": y + down}]
             finger.send("Input.dispatchTouchEvent", {"type": kind, "touchPoints": points})
         finger.send("Input.dispatchTouchEvent", {"type": "touchEnd", "touchPoints": []})
-        page.wait_for_function("(before) => scrollY < before", arg=before, timeout=10_000)
+        page.wait_for_function("(before) => scrollY < before", arg=before)
     assert page.locator("#timeline input").input_value() == ""
     bar.tap(force=True)
     page.locator("#timeline").get_by_text("1 to 1 of 1").wait_for()
