@@ -20,7 +20,8 @@ from ..plan.services import route_key
 from ..plan.views.wording import size_text, way_text
 from ..reading.single_order import read_single_order
 from ..wording import counted, listing, money, sentence
-from .alternatives import Alternatives, JudgedWay, RestOfPlan
+from .alternatives import Alternatives, JudgedWay
+from .rest_of_plan import RestOfPlan
 
 Time = float | str | datetime
 
