@@ -1,11 +1,13 @@
 """A few words on why an order goes wholly by road, from the itineraries that the search holds."""
 
 from collections.abc import Sequence
+from functools import cache
 
 import numpy as np
 
 from ..arrays import first_of_group
 from ..domain import Relation
+from ..domain.unvalidated import unvalidated
 from ..plan import Outcome, PlannedOrder
 from ..search import ItineraryMethod, SearchRun
 from ..wording import listed, money
@@ -36,6 +38,13 @@ def explain_trucks(
         for commitment in members
     }
     number_of = master.moves.network.relations.number
+
+    @cache
+    def kept_off(runs: tuple[int, ...], teu: int) -> str:
+        relations = [case.relations[run] for run in runs if run >= 0]
+        limits = [master.most_teu[number_of[r.name, r.origin, r.destination]] for r in relations]
+        return _kept_off(relations, limits, teu, outcome)
+
     explained = list(entries)
     for number in trucked:
         entry = entries[number]
@@ -50,17 +59,14 @@ def explain_trucks(
             by_road = (entry.cost or 0.0) - entry.change_cost + price * (entry.emissions_kg or 0.0)
             dearer = teu * float(value[row_of[demand]]) - by_road
             change_cost = master.lots.change_cost[demand] * teu / master.lots.teu[demand]
-            relations = [case.relations[run] for run in rows.run[row_of[demand]] if run >= 0]
             if dearer >= 0:
                 why = f"rail costs {money(dearer, case.currency, 0)} more"
             elif change_cost >= -dearer and not entry.changed:
                 why = "rail would save less than the change costs"
             else:
-                limits = [
-                    master.most_teu[number_of[r.name, r.origin, r.destination]] for r in relations
-                ]
-                why = _kept_off(relations, limits, int(master.lots.teu[demand]), outcome)
-        explained[number] = entry.model_copy(update={"why_by_road": why})
+                runs = tuple(rows.run[row_of[demand]].tolist())
+                why = kept_off(runs, int(master.lots.teu[demand]))
+        explained[number] = unvalidated(PlannedOrder, vars(entry) | {"why_by_road": why})
     return tuple(explained)
 
 
