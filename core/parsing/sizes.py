@@ -53,12 +53,12 @@ _SAME_SIZES = (
 
 def length_in_feet(cell: object) -> int:
     """The length of a container of that size."""
-    return _feet_of(parse_text(cell))
+    return _feet_of(cell if isinstance(cell, str) else parse_text(cell))
 
 
 @lru_cache(maxsize=1024)
 def _feet_of(size: str) -> int:
-    text = plain(size).upper()
+    text = plain(parse_text(size)).upper()
     if _EITHER_LENGTH.fullmatch(text):
         raise BadValue(
             "is ambiguous: as an ISO code it is 40 ft long, and as a trade name 45 ft",
