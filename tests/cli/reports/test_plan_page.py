@@ -73,7 +73,7 @@ def test_a_replanned_week_shows_what_to_do_now_and_every_stop(page_of):
     assert "Fri 26 Mar 16:45 to Sat 27 Mar 03:45" in steps
     page.get_by_label("Day", exact=True).select_option(label="Sun 28 Mar")
     assert page.locator(".name").count() == 1
-    page.get_by_text("Show 3 legs as a table").click()
+    page.get_by_text("Show 1 leg already begun as a table").click()
     assert page.get_by_role("cell", name="≈ 1,680").is_visible()
     assert page.get_by_role("cell", name="13 h 45").is_visible()  # the three stops
 
