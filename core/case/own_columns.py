@@ -8,6 +8,8 @@ from typing import NamedTuple
 from ..parsing import Cell, Style
 
 _DATE_WITH_YEAR_LAST = re.compile(r"\d\d?([./-])\d\d?\1\d\d")
+#: The orders' own column by which a CO2 statement groups them.
+CUSTOMER = "customer"
 
 
 class Concern(NamedTuple):
@@ -34,6 +36,8 @@ class OwnColumns:
     style: Style = field(default_factory=Style)
     #: The headings that the user was told are unread: in a warning if they have a concern.
     unread: Mapping[str, Concern | None] = field(default_factory=dict)
+    #: The heading in the file of each column that the settings give another name.
+    renamed: Mapping[str, str] = field(default_factory=dict)
 
     def rows_with(self, heading: str) -> dict[str | None, list[int]]:
         """For each text under that heading, the rows that have it."""

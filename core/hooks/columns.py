@@ -20,6 +20,7 @@ from ..parsing import (
     split_numbers,
     squeezed,
 )
+from ..parsing.spellings import Spellings
 from ..parsing.text import parse_text
 from ..reading.diagnostics import Diagnostics
 from ..reading.tables.own_columns import headings_for, shipped_columns, without_remarks
@@ -84,7 +85,8 @@ class Column:
         for word in self.kind:
             if key_form(word) == key_form(text):
                 return word
-        raise BadValue("is not allowed here", f"Write {' or '.join(map(repr, self.kind))}.")
+        words = " or ".join(map(repr, self.kind))
+        raise BadValue("is not allowed here", f"Write {words}, or say under [same] which it means.")
 
 
 @dataclass
@@ -95,6 +97,7 @@ class ColumnValues:
     heading: str | None
     source: OwnColumns
     style: Style
+    spellings: Spellings = field(default_factory=lambda: Spellings({}))
     by_text: dict[str, Any] = field(default_factory=dict)
     by_section: dict[str, Any] = field(default_factory=dict)
     #: For the plugin check.
@@ -116,8 +119,19 @@ class ColumnValues:
     def parse(self, text: str) -> Any:
         if text not in self.by_text:
             cell = self.source.typed_cells.get(text, text)
-            self.by_text[text] = self.column.parse(cell, self.style)
+            try:
+                self.by_text[text] = self.column.parse(cell, self.style)
+            except BadValue:
+                if (meant := self.spellings.name(text)) == text:
+                    raise
+                self.by_text[text] = self.column.parse(meant, self.style)
         return self.by_text[text]
+
+    @property
+    def label(self) -> str:
+        """What messages call the column: first by its heading, if the case renames it."""
+        written = self.source.renamed.get(self.heading or "")
+        return f"column {written} ({self.column.name})" if written else f"column {self.column.name}"
 
 
 def declared_columns(plugin: type) -> tuple[Column, ...]:
@@ -182,11 +196,11 @@ def _read_table(
         name: {record.extra[heading] for record in records if heading in record.extra}
         for name, heading in heading_of.items()
     }
-    values = {}
+    values, spellings = {}, Spellings(given_settings(case))
     for column in columns:
         heading = heading_of.get(column.name)
         style = _style(case, source, column, columns, texts)
-        values[column] = ColumnValues(column, heading, source, style)
+        values[column] = ColumnValues(column, heading, source, style, spellings)
         if heading is not None:
             is_sound = _parse_all(values[column], texts[column.name], diagnostics)
             if is_sound and table == "trains":
@@ -261,7 +275,7 @@ def _parse_all(values: ColumnValues, texts: set[str], diagnostics: Diagnostics) 
     rows = source.rows_with(values.heading or "") if faults else {}
     for text, fault in faults.items():
         for row in rows.get(text) or (None,):
-            problem = fault.at(source.label, row, f"column {name}", text)
+            problem = fault.at(source.label, row, values.label, text)
             diagnostics.reject(problem, (name, fault.kind))
     return not faults
 
@@ -279,7 +293,7 @@ def _require_agreement(case: Case, values: ColumnValues, diagnostics: Diagnostic
                 text = row.extra[values.heading or ""]
                 numbers = values.source.rows_with(values.heading or "").get(text, [])
                 number = numbers[0] if len(numbers) == 1 else None
-                column = f"column {values.column.name}"
+                column = values.label
                 diagnostics.reject(bad.at(values.source.label, number, column, text), column)
 
 
@@ -306,5 +320,5 @@ def _share_by_section(case: Case, values: ColumnValues, diagnostics: Diagnostics
                     f"that loads at {section.origin}",
                     "They share it, so make them agree or leave all but one empty.",
                 )
-                column = f"column {values.column.name}"
+                column = values.label
                 diagnostics.reject(bad.at(source.label, rows.get(key), column, text), column)

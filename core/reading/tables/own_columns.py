@@ -13,7 +13,7 @@ from typing import TypeVar
 from zoneinfo import ZoneInfo
 
 from ...case import CaseData, lacks_weights, unused_refusals
-from ...case.own_columns import Concern, OwnColumns
+from ...case.own_columns import CUSTOMER, Concern, OwnColumns
 from ...errors import BadValue, suggest
 from ...parsing import (
     LATEST_FORMAT,
@@ -206,6 +206,8 @@ def _concerns(columns: list[_Column]) -> dict[str, Concern | None]:
     judged = [column for column in columns if not _REMARK.match(_words(column.heading))]
     week = list(_weekday_marks(judged))
     for column in judged:
+        if column.name == "orders" and column.heading.casefold() == CUSTOMER:
+            continue
         if written := column.table.renamed.get(column.heading):
             concerns[column.heading] = Concern(_why_unread(column, written), can_be_renamed=False)
         elif reason := _WEEKDAYS if column.heading in week else _why_it_matters(column):
@@ -240,6 +242,7 @@ def _as_read(table: Table, unread: dict[str, Concern | None]) -> OwnColumns:
             date_orders=frozenset(order for style in styles for order in style.date_orders),
         ),
         unread=unread,
+        renamed=table.renamed,
     )
 
 
