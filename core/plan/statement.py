@@ -4,16 +4,19 @@ import json
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import UTC, datetime
-from itertools import chain
+from itertools import chain, pairwise
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ..case import Case
+from ..case.own_columns import CUSTOMER
 from ..errors import refuse, suggest
 from ..files import StrPath, require_writable, write_text
 from ..wording import counted, listing
 from .factors import HUB, Factors, read_factors
+from .io.edited import with_written_figures
 from .io.saving import save_as
+from .later_start import hours_later
 from .records import Leg, PlanData, PlannedOrder, PlanRecord
 from .services import find_service
 
@@ -27,7 +30,6 @@ DISCLAIMER = (
     "well to wheel, and TTW from tank to wheel. It differs from the CO2 that plans are priced on, "
     "which follows the case's own figures for each TEU or truck."
 )
-_CUSTOMER = "customer"
 _NO_GROUP = "(none)"
 
 
@@ -176,7 +178,8 @@ def co2(
     and by default `customer` if there is one.
     """
     table = read_factors(factors, case)
-    shipments = _shipments(plans)
+    labelled = _labelled(plans)
+    shipments = _shipments(labelled)
     moved = {name: s for name, s in shipments.items() if any(part.legs for part in s.parts)}
     cargo = {name: _cargo(case, shipment) for name, shipment in moved.items()}
     known = chain((order.extra for order in case.orders), (c[0].columns for c in cargo.values()))
@@ -204,25 +207,34 @@ def co2(
         orders=orders,
         legs=tuple(elements),
         notes=(*table.notes, *_notes(case, shipments, total)),
-        warnings=(*table.warnings, *_warnings(case, table, moved.values())),
+        warnings=(
+            *table.warnings,
+            *_warnings(case, table, moved.values()),
+            *_out_of_order(labelled),
+            *_ungrouped(column, orders),
+        ),
     )
 
 
-def _shipments(
+def _labelled(
     plans: PlanData | Sequence[PlanData] | Mapping[str, PlanData],
-) -> dict[str, _Shipment]:
+) -> Mapping[str, PlanData]:
     if isinstance(plans, PlanData):
         plans = {"the plan": plans}
     if not isinstance(plans, Mapping):
         plans = {f"plan {number}": plan for number, plan in enumerate(plans, 1)}
     if not plans:
         raise refuse("there is no plan to make a statement of", "Give at least one.")
+    return plans
+
+
+def _shipments(plans: Mapping[str, PlanData]) -> dict[str, _Shipment]:
     shipments: dict[str, _Shipment] = {}
     for label, plan in plans.items():
         if plan.status == "failed":
             raise refuse("holds no itineraries: its solve failed", "Solve again.", file=label)
         of_plan: dict[str, _Shipment] = {}
-        for entry in plan.orders:
+        for entry in with_written_figures(plan).orders:
             of_plan.setdefault(entry.order, _Shipment(label, plan, [])).parts.append(entry)
         shipments |= of_plan
     return shipments
@@ -234,7 +246,8 @@ def _cargo(case: Case, shipment: _Shipment) -> list[_Cargo]:
     order = case.orders_by_name.get(first.order)
     stated = all(part.teu for part in shipment.parts)
     if order and stated:
-        planned = (first.origin, first.destination, sum(part.teu or 0 for part in shipment.parts))
+        teu = sum(part.teu or 0 for part in shipment.parts)
+        planned = (first.origin or order.origin, first.destination or order.destination, teu)
         order = order if planned == (order.origin, order.destination, order.teu) else None
     if not (order or stated):
         raise refuse(
@@ -264,7 +277,7 @@ def _grouping_column(by: str | None, columns: Iterable[str]) -> str | None:
     if by is not None and by.casefold() not in spelt:
         remedy = suggest(by, spelt.values())
         raise refuse("is not a column of the orders", remedy, file="--by", value=by)
-    return spelt.get((by or _CUSTOMER).casefold())
+    return spelt.get((by or CUSTOMER).casefold())
 
 
 def _elements(
@@ -358,6 +371,25 @@ def _warnings(case: Case, factors: Factors, shipments: Iterable[_Shipment]) -> I
     known = {name.casefold() for name in (*trains, *(row.name for row in case.trains)) if name}
     if unknown := [name for name in factors.trains if name.casefold() not in known]:
         yield f"{factors.label} names trains that neither case nor plans have: {listing(unknown)}."
+
+
+def _out_of_order(plans: Mapping[str, PlanData]) -> Iterator[str]:
+    """A warning for each plan that stands after a newer one, whose orders it then overrules."""
+    for (label, plan), (next_label, following) in pairwise(plans.items()):
+        made, next_made = (
+            each.replanned.now if each.replanned else 0 for each in (plan, following)
+        )
+        is_older = next_made + hours_later(following.clock, plan.clock) < made
+        if is_older and {e.order for e in plan.orders} & {e.order for e in following.orders}:
+            yield (
+                f"{next_label} is older than {label}, but stands after it, so the orders of both "
+                "count as the older plan has them. Give the oldest plan first."
+            )
+
+
+def _ungrouped(column: str | None, orders: Mapping[str, Footprint]) -> Iterator[str]:
+    if names := [name for name, order in orders.items() if order.group == _NO_GROUP]:
+        yield f"These orders have no {column}, and stand under {_NO_GROUP}: {listing(names)}."
 
 
 def _ileap_element(element: ChainElement) -> dict[str, Any]:

@@ -1,7 +1,7 @@
 """A plan's workbook read back, and the hidden sheet that holds its settings and exact decisions.
 
-Only decisions are read, so no figure can be stale. The figures are kept aside for `replan`, which
-needs them for legs and orders that the case no longer has.
+Only decisions are read, so no figure can be stale. The figures are kept aside for `replan` and
+`co2`, which need them for legs and orders that the case no longer has.
 """
 
 import base64
@@ -35,7 +35,10 @@ _LEG_FIGURES = {
     *("km", "km_estimated", "wait_hours", "departure", "arrival", "unloaded", "stops", "sections"),
     *("parked_hours", "buffer_hours", "reported", "travel_cost", "handling_cost", "emissions_kg"),
 }
-_ENTRY_FIGURES = ("teu", "tonnes", "cost", "change_cost", "window_cost", "late_hours")
+_ENTRY_FIGURES = (
+    *("origin", "destination", "size", "teu", "tonnes", "extra"),
+    *("cost", "change_cost", "window_cost", "late_hours"),
+)
 _PLAN = (
     "format",
     "status",
