@@ -10,6 +10,7 @@ from itertools import islice
 from ...errors import BadValue, nearest
 from ...parsing import (
     LATEST_FORMAT,
+    TRAVEL_PRICES,
     date_orders,
     decimal_marks,
     length_in_feet,
@@ -32,7 +33,7 @@ _NEEDED = {
     "orders": (("order", "container"), ("from",), ("to",), ("size", "teu")),
 }
 _MARK = {"trains": "accepts TAG", "orders": "tag TAG"}
-_RAIL = {"cost_per_teu_km": 0.3, "handling_cost_per_box": 28, "handling_hours_per_teu": 0.02}
+_RAIL = {"handling_cost_per_box": 28, "handling_hours_per_teu": 0.02}
 _ROAD = {"cost_per_box": 60, "cost_per_box_km": 1.4, "handling_hours_per_teu": 0.05}
 _THREE_DIGITS = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 _MOST_TWINS = 200
@@ -82,6 +83,7 @@ def draft_case(grids: Mapping[str, Grid], references: Mapping[str, str], today: 
     if terminals and (others or not column_for(trains, "km")):
         draft.places = [name for name in terminals | doors if name not in twins]
         draft.ask('# gazetteer = "towns"', "name a gazetteer, or fill in lat and lon in places.csv")
+        draft.ask('# gazetteer_countries = "DE NL"', "name the countries that it should look in")
     draft.table("files")
     draft.lines += [f"{name} = {quoted(reference)}" for name, reference in references.items()]
     for name, columns in tables.items():
@@ -95,6 +97,8 @@ def draft_case(grids: Mapping[str, Grid], references: Mapping[str, str], today: 
         draft.guess(line, "rows that agree in these share one train's capacity")
     elif not column_for(trains, "train"):
         draft.ask('# one_train = ["from", "load_close"]', "remove the # if such rows share a train")
+    if not column_for(trains, *TRAVEL_PRICES):
+        draft.ask("cost_per_teu_km = 0.3", "an example, which is added to any column of prices")
     _examples(draft, _RAIL | {"co2_kg_per_teu_km": 0.2})
     draft.table("road")
     _examples(draft, _ROAD | {"speeds_kmh": [60, 70, 80]})

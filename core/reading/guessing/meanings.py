@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from itertools import combinations
 from statistics import median
 
+from ...case.own_columns import CUSTOMER
 from ...parsing import length_in_feet, parse_tags, squeezed, without_accents
 from .contents import Column, holding, passes
 
@@ -37,6 +38,10 @@ _TEU = r"\b(teus?|evp)\b"
 _COUNT = r"anzahl|menge|stuck|nombre|\bnb|quant|\bqt|aantal|cantidad|liczba|count\b"
 _ORDER = r"order|auftrag|buchung|command|dossier|booking|reserv|ordine|pedido|opdracht|\bref"
 _OPERATOR = r"opera|betreiber|carrier|\bevu\b|vervoerder|przewoznik"
+_PRICE = r"pri[cxj]|preis|prezzo|precio|cena|tari|cost|kost|\beur\b|€"
+_ROOM = r"capac|kapaz|stellpl|\bslots?\b|plaatsen|\bplaces\b|\bposti\b"
+_COMMITTED = r"kontingent|contingent|commit|garant"
+_CUSTOMER = r"^(kunde|kundenname|auftraggeber|klant|opdrachtgever|client|cliente|klient)$"
 _REMARK = r"^(note|remar|comment|bemerk|observ|opmerk|uwagi|info)"
 _TIMES = ("clock times", "dates and times")
 _BOX_KG, _BOX_TONNES, _MOST_BOXES = (1000, 45_000), 45, 99
@@ -47,6 +52,9 @@ def guess_meanings(trains: Sequence[Column], orders: Sequence[Column]) -> None:
     for column in (*trains, *orders):
         if not column.meaning and column.says(_REMARK):
             column.take("note", "its heading")
+    if not any(column.says("^customer$") for column in orders):
+        named = [column for column in orders if not column.meaning and column.says(_CUSTOMER)]
+        _take_one(orders, named, CUSTOMER, "its heading")
     _places(trains, orders)
     _places(orders, trains)
     _order_columns(orders)
@@ -162,7 +170,9 @@ def _train_columns(trains: Sequence[Column], orders: Sequence[Column]) -> None:
     _days(trains, [column for column in days if not column.meaning], times)
     for meaning, stems, contents in (
         ("km", r"\bkm\b|dist|entfern|afstand", ("numbers", "sizes")),
-        ("capacity", rf"{_TEU}|capac|kapaz", ("numbers", "sizes")),
+        ("cost_per_teu", rf"({_PRICE}).*{_TEU}(?!.*km)", ("numbers", "sizes")),
+        ("capacity", rf"^(?!.*({_PRICE}|{_COMMITTED})).*({_ROOM})", ("numbers", "sizes")),
+        ("capacity", rf"^(?!.*({_PRICE}|{_COMMITTED})).*{_TEU}", ("numbers", "sizes")),
         ("train", r"train|zug|\btren|trein|pociag|sillon", ("numbers", "text")),
     ):
         named = [column for column in holding(trains, *contents) if column.says(stems)]

@@ -70,7 +70,7 @@ def _title(titles: list[str], sheet: str | None, table: str, reference: str) -> 
         return alike[0]
     sheets = f"Its sheets are {listing(titles, 12)}."
     if sheet is None:
-        remedy = f"Name one after a #, as in {reference}#{next(iter(titles), 'Sheet1')}. {sheets}"
+        remedy = f"Name one after a #, as in {reference}#SHEET. {sheets}"
         raise refuse("does not say which sheet to read", remedy, value=reference)
     raise refuse("names no sheet of that workbook", suggest(sheet, titles, sheets), value=reference)
 

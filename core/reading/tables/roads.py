@@ -137,7 +137,7 @@ def fill_distances(table: Table, name: str, settings: Settings, points: Coordina
             line.is_valid = False
             if unknown[0] not in lacking:
                 message = f"is not given, and {unknown[0]} has no coordinates to estimate it from"
-                remedy = "Fill it in, or give lat and lon under places."
+                remedy = "Fill it in, or give lat and lon under places, or set gazetteer."
                 table.reject(line, "km", message, remedy, "no distance")
             lacking.add(unknown[0])
         else:
