@@ -4,10 +4,12 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from ...core import Case
+from ...core.case.contents import given_settings
 from ...core.errors import refuse
 from ...core.files import require_writable, same_file
 from ...core.hooks import named_paths
-from ...core.parsing.references import is_file, resolve_reference
+from ...core.parsing.references import FILES, is_file, resolve_reference
+from ...core.parsing.settings import table_settings
 from ...simulator.fitting import Fit, fit
 from ..fit_wording import HELD_OUT_TEXT, fit_tables, held_out_table
 from ..options import CaseOptions
@@ -36,6 +38,8 @@ def run(
         write_results(output, result, case, (), html)
         output.result(result, lambda screen: show_fit(screen, result))
         output.notes(result.notes)
+        if table_settings(given_settings(case), FILES):
+            output.notes([f"{out} holds copies of your tables, and does not follow your exports."])
         output.warnings(_files_left_behind(case, out))
 
 

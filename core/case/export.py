@@ -47,7 +47,7 @@ from ..parsing import (
     written_value,
 )
 from ..parsing.references import GAZETTEER, is_file, references_in, resolve_reference
-from ..parsing.settings import COLUMNS, NOTE, key_parts
+from ..parsing.settings import COLUMNS, NOTE, RECORDS, key_parts
 from ..parsing.spellings import SAME
 from .contents import CaseData, given_settings
 from .overrides import with_runs_anew
@@ -119,12 +119,13 @@ def named_files(case: CaseData) -> list[str]:
 def _lasting_descriptions(case: CaseData) -> dict[str, Any]:
     """What the settings say of the user's files that also holds for the case's own tables.
 
-    Those have Railhaul's names and headings, so only the notes and the spellings are left.
+    Those have Railhaul's names and headings, so only the notes, the spellings and the
+    headings of the records are left.
     """
     lasting = {}
     for key, value in given_settings(case).items():
         table, *rest = key_parts(key)
-        if table == SAME:
+        if table == SAME or (table, rest[:1]) == (COLUMNS, [RECORDS]):
             lasting[key] = value
         elif table == COLUMNS and key_form(value) == NOTE:
             if squeezed(rest[1]) not in {squeezed(field.name) for field in TABLES[rest[0]]}:

@@ -32,6 +32,8 @@ READING_KEYS = frozenset(
     | {"rail.capacity", "rail.one_train", "orders.together", GAZETTEER, "gazetteer_countries"}
 )
 COLUMNS = "columns"
+#: The file of past runs. It is no table of a case, but a case may describe its columns.
+RECORDS = "records"
 #: Under `[columns.TABLE]`, what a column is that is kept and never warned of.
 NOTE = "note"
 #: The tables that describe the user's files, with the parts of a key before the user's own words.
@@ -84,7 +86,8 @@ def describes_files(key: str) -> bool:
     if table == SAME:
         return bool(rest and rest[0])
     length = {FILES: 1, COLUMNS: 2}.get(table)
-    return len(rest) == length and rest[0] in TABLES and bool(rest[-1])
+    tables = (*TABLES, RECORDS) if table == COLUMNS else TABLES
+    return len(rest) == length and rest[0] in tables and bool(rest[-1])
 
 
 def holds_toml(key: str) -> bool:

@@ -12,10 +12,12 @@ from ...core import Case, InputError, Run
 from ...core.arrays import Floats, floats
 from ...core.errors import refuse
 from ...core.parsing import Cell, Field, Style, squeezed, tidy
+from ...core.parsing.settings import RECORDS
+from ...core.parsing.spellings import Spellings
 from ...core.reading import Diagnostics, Headings, Table, read_table
 from ...core.reading.sources.named import NamedFiles
 from ...core.wording import listing
-from .records import RECORD_FIELDS, RECORDS, Records, are_records, records_in
+from .records import RECORD_FIELDS, Records, are_records, record_headings, records_in
 
 CARBON_PRICE = "carbon_price"
 _SUMMARIES = {"total", "totals", "sum", "summe", "average", "mean", "合计"}
@@ -82,8 +84,9 @@ def read_past_weeks(path: Path, case: Case) -> PastWeeks:
     names = [name for run in runs for name in (run.whole_run, run.name)]
     headings = _HistoryHeadings([*(train.name for train in case.trains), *names])
     either = Headings([*headings.fields.values(), *RECORD_FIELDS], table=RECORDS)
+    either = either.described(record_headings(case).meanings, Spellings({}))
     grid = NamedFiles(path.parent, diagnostics).grid(path.name, either)
-    if are_records(grid):
+    if are_records(grid, case):
         return _weeks_of(records_in(grid, case, diagnostics), label)
     table = read_table(grid, headings, Style(), diagnostics, least_columns=1)
     if table:

@@ -13,16 +13,17 @@ from ...core import Case, InputError, Run
 from ...core.arrays import Floats, floats
 from ...core.case.contents import given_settings
 from ...core.domain import MAX_HOURS, MAX_TEU
-from ...core.errors import BadValue, nearest, refuse
+from ...core.errors import BadValue, nearest, refuse, suggest
 from ...core.files import StrPath
 from ...core.parsing import PARSERS, Field, Style
+from ...core.parsing.settings import COLUMNS, NOTE, RECORDS, table_settings
 from ...core.parsing.spellings import Spellings
 from ...core.reading import Diagnostics, Grid, Headings, Line, Table, read_table
 from ...core.reading.grid import HEADER_SEARCH_ROWS
 from ...core.reading.sources.named import NamedFiles
+from ...core.reading.tables.headings import Meaning
 from ...core.wording import listing
 
-RECORDS = "records"
 _FIGURES = frozenset({"capacity", "late_hours", "cancelled"})
 RECORD_FIELDS = (
     Field("date", "date", "The run's service date", True, ("service_date", "day")),
@@ -156,9 +157,23 @@ def by_train_of(runs: Iterable[PastRun]) -> dict[str, list[PastRun]]:
     return grouped
 
 
-def are_records(grid: Grid) -> bool:
+def record_headings(case: Case) -> Headings:
+    """The headings of the records, with those that the case gives under `[columns.records]`."""
+    headings = Headings(RECORD_FIELDS, table=RECORDS)
+    meanings = {}
+    for heading, text in table_settings(given_settings(case), f"{COLUMNS}.{RECORDS}").items():
+        name, _ = headings.field_named(text)
+        if not name and text.casefold() != NOTE:
+            remedy = suggest(text, [*headings.fields, NOTE])
+            key = f"{COLUMNS}.{RECORDS}.{heading}"
+            raise refuse("is not a column of the records", remedy, file=key, value=text)
+        meanings[heading] = Meaning("field", name) if name else Meaning("note")
+    return headings.described(meanings, Spellings({}))
+
+
+def are_records(grid: Grid, case: Case) -> bool:
     """Whether a history has a row for each run, rather than one for each week."""
-    headings = Headings(RECORD_FIELDS)
+    headings = record_headings(case)
     headers = (set(headings.match(cells).values()) for _, cells in grid.rows[:HEADER_SEARCH_ROWS])
     return any("train" in names and names & _FIGURES for names in headers)
 
@@ -166,9 +181,7 @@ def are_records(grid: Grid) -> bool:
 def read_records(path: StrPath, case: Case) -> Records:
     """Read the records in a CSV file or a workbook."""
     file, diagnostics = Path(path), Diagnostics()
-    grid = NamedFiles(file.parent, diagnostics).grid(
-        file.name, Headings(RECORD_FIELDS, table=RECORDS)
-    )
+    grid = NamedFiles(file.parent, diagnostics).grid(file.name, record_headings(case))
     return records_in(grid, case, diagnostics)
 
 
@@ -176,7 +189,7 @@ def records_in(grid: Grid, case: Case, diagnostics: Diagnostics) -> Records:
     """The records in these cells. Raises `InputError` with every mistake found."""
     order = given_settings(case).get("date_order")
     style = Style(date_orders=frozenset([order] if order else ()))
-    table = read_table(grid, Headings(RECORD_FIELDS), style, diagnostics)
+    table = read_table(grid, record_headings(case), style, diagnostics)
     if table and not table.columns & _FIGURES and not diagnostics.problems:
         remedy = f"Add capacity, late_hours or cancelled.{table.renaming_hint}"
         raise refuse("has no column of figures", remedy, file=grid.label)
