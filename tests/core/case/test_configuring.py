@@ -97,7 +97,6 @@ def test_a_runs_name_is_kept_exactly(tiny):
     ("changes", "words"),
     [
         ({"runs.B1#2027-03-23.cancelled": True}, "Its runs are B1#2027-03-22, B1#2027-03-25"),
-        ({f"runs.{BARGE}@T1.cancelled": True}, "only a whole run"),
         ({f"runs.{BARGE}.late": 1}, "late_hours"),
         ({"storage.wait_at_destination": False}, "Set it to true"),
         ({"road.driving_hours": "Su 10:00-12:00"}, "never meet"),

@@ -157,7 +157,7 @@ MISTAKES = [
     (
         {"settings": START, **closing("2027-02-02 08:00")},
         "windows.csv, row 2, column close",
-        "earlier start",
+        "before open",
     ),
     (
         {"settings": START, **closing("2027-03-02T08:00Z")},
