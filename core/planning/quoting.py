@@ -15,6 +15,7 @@ from ..hooks import PluginSource, configure_case
 from ..legs import lots_of
 from ..parsing import parse_moment
 from ..plan import Commitment, Plan, PlannedOrder, Trip, configure_for_plan, evaluate_plan
+from ..plan.carry_over import as_continued
 from ..plan.quotes import Merit, Quote, QuotedWay
 from ..plan.services import route_key
 from ..plan.views.wording import size_text, way_text
@@ -88,11 +89,13 @@ class Quoter:
         now: Time | None = None,
         plugins: Iterable[PluginSource] = (),
     ) -> None:
+        plugins = tuple(plugins)
         if plan is None:
             self._configured, self._executed = configure_case(case, plugins), None
         elif plan.status == "failed":
             raise refuse("the plan holds no itineraries, since its solve failed", "Solve again.")
         else:
+            plan = as_continued(case, plan, plugins)
             self._configured, self._executed = configure_for_plan(case, plan, plugins)
         self._evaluation = evaluate_plan(
             self._configured, plan.orders if plan else (), self._executed
@@ -144,6 +147,7 @@ class Quoter:
         return self._result(order, search, ways, None, blocked, notes).model_copy(
             update={
                 "reason": None if ways else _why_none(order, blocked),
+                "warnings": (*self._warnings, *_unknown_tags(before, order)),
                 **_rows(before, order, cells),
             }
         )
@@ -152,13 +156,7 @@ class Quoter:
         """The ways of an order of the plan. Of one that is split, it takes the first `part`."""
         configured, evaluation = self._configured, self._evaluation
         known = configured.case.orders_by_name
-        if order not in known:
-            boxes = [name for name in known if name.startswith(f"{order}/")]
-            otherwise = (
-                f"Name one of its boxes: {listing(boxes)}." if boxes else "Give an order's id."
-            )
-            remedy = otherwise if boxes else suggest(order, known, otherwise)
-            raise refuse("is not an order of the case", remedy, value=order)
+        order = self._order_named(order)
         entries = [entry for entry in evaluation.orders if entry.order == order]
         if part is not None and not 1 <= part <= len(entries):
             remedy = f"The plan has {order} in {counted(len(entries), 'part')}."
@@ -182,6 +180,31 @@ class Quoter:
         reason = _why(known[order], entry, booked, ways, blocked, configured.case.currency)
         result = self._result(known[order], search, ways, booked, blocked, notes, entry)
         return result.model_copy(update={"reason": reason})
+
+    def _order_named(self, name: str) -> str:
+        """The one order that has this id, booking or container number."""
+        known = self._configured.case.orders_by_name
+        if name in known:
+            return name
+
+        def is_named(row: str) -> bool:
+            return row == name or row.startswith(f"{name}/") or row.endswith(f"/{name}")
+
+        meant = [
+            order.name
+            for order in known.values()
+            if any(is_named(row.name) for row in (order, *order.members))
+        ]
+        if len(meant) == 1:
+            return meant[0]
+        if meant:
+            remedy = f"Name one of its boxes: {listing(meant)}."
+        elif self._executed and any(map(is_named, self._executed.record.closed)):
+            remedy = "Give an earlier plan, with the case that it was made for."
+            raise refuse("is delivered, and has left the plan", remedy, value=name)
+        else:
+            remedy = suggest(name, known, "Give an order's id.")
+        raise refuse("is not an order of the case", remedy, value=name)
 
     def _commitment(self, entry: PlannedOrder) -> Commitment:
         order = self._configured.case.order(entry.order)
@@ -241,6 +264,17 @@ class Quoter:
                 f"The plan has {counted(len(others), 'problem')} in this case ({others[0].where}: "
                 f"{others[0].message}). Plan again for a quote that you can rely on."
             )
+
+
+def _unknown_tags(case: Case, order: Order) -> Iterable[str]:
+    """A warning of tags that the case does not know, where services refuse others."""
+    refused = {tag for row in (*case.trains, *case.roads) for tag in row.refuses}
+    known = refused.union(*(other.tags for other in case.orders))
+    if refused and (unknown := [f"'{tag}'" for tag in order.tags if tag not in known]):
+        yield (
+            f"No train or road refuses {listing(unknown)}, and no other order has such a tag. "
+            f"If you mean one that is refused, give that word: {listing(sorted(refused))}."
+        )
 
 
 def _options(ways: Sequence[JudgedWay], booked: JudgedWay | None) -> tuple[QuotedWay, ...]:
