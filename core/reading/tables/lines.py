@@ -7,6 +7,7 @@ from typing import Any
 
 from ...errors import BadValue, nearest
 from ...parsing import TABLES, Cell, Style
+from ...parsing.settings import RECORDS
 from ...wording import listing
 from ..diagnostics import Diagnostics
 
@@ -106,7 +107,7 @@ class Table:
 def renaming_remedy(table: str, headings: Sequence[str], column: str = "FIELD") -> str:
     """The remedy for headings that are not known, as every message words it."""
     which = "each column" if len(headings) > 1 else "the column"
-    if table not in TABLES:
+    if table not in (*TABLES, RECORDS):
         return f"To have it read, give {which} a heading that is known."
     # Beside a named column, any one of several headings would be a guess.
     heading = headings[0] if column == "FIELD" or len(headings) == 1 else "HEADING"
@@ -183,4 +184,5 @@ def _name_remedy(name: str, column: str, known: set[str], otherwise: str) -> str
     if not match:
         return otherwise
     same = f" Then correct it, or add {quoted(name)} = {quoted(match)} under [same]."
+    same += f" If it is another place, {otherwise[:1].lower()}{otherwise[1:]}"
     return f"Did you mean '{match}'?{same if column in ('from', 'to', 'place') else ''}"
