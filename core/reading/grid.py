@@ -2,7 +2,6 @@
 
 from collections.abc import Container, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cache
 
 from ..domain import MAX_COLUMNS, MAX_ROWS
 from ..errors import refuse
@@ -39,10 +38,8 @@ class Grid:
 def filled_rows(rows: Iterable[tuple[int, Sequence[Cell]]], label: str) -> list[NumberedRow]:
     """The rows that hold anything, with their text tidied and no empty cells at the end."""
     kept: list[NumberedRow] = []
-    # Most texts recur, so each is tidied once and all its cells share one object.
-    tidied = cache(lambda text: tidy(text) or None)
     for number, row in rows:
-        cells = [tidied(cell) if isinstance(cell, str) else cell for cell in row]
+        cells = [(tidy(cell) or None) if isinstance(cell, str) else cell for cell in row]
         while cells and cells[-1] is None:
             cells.pop()
         if cells:
