@@ -14,7 +14,7 @@ from .links import Links, TimedLinks, time_links
 from .network import STAY
 
 BATCH_CELLS = 3_000_000
-_MOST_DEMANDS = 1000
+_FEWEST_CELLS_PER_DEMAND = 3000
 
 
 @dataclass(frozen=True)
@@ -200,7 +200,7 @@ def batches(
     if not len(demand):
         return
     demand = demand[np.lexsort((demands.latest[demand], demands.earliest[demand] // 24))]
-    size = max(1, min(_MOST_DEMANDS, cells // max(1, len(most_teu))))
+    size = max(1, cells // max(min(_FEWEST_CELLS_PER_DEMAND, cells // 1000), len(most_teu), 1))
     if len(distinct(demands.profile[demand])) * len(demands.moves) > 2 * cells:
         size = max(1, min(size, 2 * cells // len(demands.moves)))
     for part in np.array_split(demand, math.ceil(len(demand) / size)):

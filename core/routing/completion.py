@@ -5,9 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Floats, Ints
+from ..arrays import Floats, Ints, distinct, least_by_group
 from ..domain import TOLERANCE_HOURS
 from .batch import Batch
+from .demand import Demands
 from .links import TimedLinks
 from .network import STAY
 
@@ -24,6 +25,40 @@ class Prices:
     co2: float = 0.0
     surcharge: Callable[[Ints], Floats] | None = None
     co2_surcharge: Callable[[Ints], Floats] | None = None
+
+
+def move_prices(demands: Demands, demand: Ints, prices: Prices) -> Floats:
+    """The price per TEU of each move but for its `co2_surcharge`, with a row for each demand."""
+    move = np.arange(len(demands.moves))
+    table = prices.cost * demands.cost(demand[:, None], move)
+    if prices.co2:
+        table += prices.co2 * demands.co2(demand[:, None], move)
+    if prices.surcharge:
+        table += prices.surcharge(demand)
+    return table
+
+
+def cheapest_ways(demands: Demands, demand: Ints, of_move: Floats) -> Floats:
+    """Each demand's shortest path at these prices of the moves, whatever their times."""
+    places = len(demands.network.places.number)
+    origin, destination = demands.moves.ends
+    edges, edge = np.unique(origin * places + destination, return_inverse=True)
+    # No itinerary makes a move twice, so none gains more than all that pay.
+    length = least_by_group(edge, np.maximum(of_move[:-1], 0), len(edges))
+    gain = float(np.minimum(of_move[:-1], 0).sum())
+    goals, goal = np.unique(demands.destination[demand], return_inverse=True)
+    distance = np.full((places, len(goals)), np.inf)
+    distance[goals, np.arange(len(goals))] = 0
+    first, ahead = np.searchsorted(edges, np.arange(places + 1) * places), edges % places
+    changed = np.isfinite(distance).any(axis=1)
+    while changed.any():  # Bellman and Ford's passes
+        before = distance.copy()
+        for place in distinct(edges[changed[ahead]] // places).tolist():
+            out = slice(first[place], first[place + 1])
+            onward = (length[out, None] + distance[ahead[out]]).min(axis=0)
+            np.minimum(distance[place], onward, out=distance[place])
+        changed = (distance < before).any(axis=1)
+    return np.asarray(distance[demands.origin[demand], goal] + gain)
 
 
 class CompletionBound:
@@ -43,11 +78,7 @@ class CompletionBound:
         )
         demand = batch.demand[typical]
         move = np.arange(len(demands.moves))
-        table = prices.cost * demands.cost(demand[:, None], move)
-        if prices.co2:
-            table += prices.co2 * demands.co2(demand[:, None], move)
-        if prices.surcharge:
-            table += prices.surcharge(demand)
+        table = move_prices(demands, demand, prices)
         self._of_kg = np.broadcast_to(prices.co2, table.shape)
         if prices.co2_surcharge:
             of_kg = prices.co2_surcharge(demand)

@@ -8,8 +8,10 @@ import atexit
 import logging
 import queue
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
+from itertools import islice
+from typing import TypeVar
 
 from ..deadline import Deadline, OutOfTimeError
 from ..errors import RailhaulError
@@ -24,6 +26,7 @@ STOP_REQUESTED = threading.Event()
 #: Set when the process is about to end.
 EXITING = threading.Event()
 
+_Item = TypeVar("_Item")
 _log = logging.getLogger("railhaul.search")
 
 
@@ -32,6 +35,32 @@ def start_thread(work: Callable[[], None]) -> threading.Thread:
     thread = threading.Thread(target=work, name=_THREAD_NAME, daemon=True)
     thread.start()
     return thread
+
+
+def on_both_cores(work: Callable[[_Item], None], items: Iterable[_Item]) -> None:
+    """Do the work for each item, here and in one more thread if that can be started."""
+    waiting, lock = iter(items), threading.Lock()
+    failures: list[BaseException] = []
+
+    def take_turns() -> None:
+        try:
+            while not failures:
+                with lock:
+                    turn = list(islice(waiting, 1))
+                if not turn:
+                    return
+                work(turn[0])
+        except BaseException as error:
+            failures.append(error)
+
+    helper = None
+    with suppress(RuntimeError):
+        helper = start_thread(take_turns)
+    take_turns()
+    if helper:
+        helper.join()
+    if failures:
+        raise failures[0]
 
 
 def describe_failure(error: BaseException) -> str:

@@ -3,11 +3,13 @@
 import copy
 import math
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from functools import partial
 
 import numpy as np
 
-from ..deadline import Deadline
+from ..arrays import Ints, rank_in_group
+from ..deadline import Deadline, OutOfTimeError
 from ..errors import RailhaulError
 from ..garbage import collector_paused
 from ..hooks import Event, ItinerariesFound
@@ -16,6 +18,7 @@ from ..plan import PlannedOrder
 from ..solvers import UNSOLVABLE, MipSolver, solve_with_highs
 from .background import dispensable
 from .bounds.knapsack import KnapsackBound
+from .bounds.lagrangian import estimate, timeless_bound
 from .bounds.restricted_mip import prove_by_mips
 from .columns.assignments import columns_as_before, columns_of, entries_of, evaluate_assignment
 from .columns.generation import ColumnGeneration, Duals, LpSolution
@@ -108,7 +111,7 @@ class ItineraryMethod:
 
     def search(self, incumbent: Incumbent) -> None:
         """Solve the LP, then close the gap while the heuristics improve the plan."""
-        generation = ColumnGeneration(self.pool, incumbent)
+        generation = ColumnGeneration(self.pool, incumbent, self._likely_columns(incumbent))
         improvement = Improvement(self.pool, incumbent, self._notes)
         if len(self.master.lots.demand_of) > self.tuning.most_small_lots:
             kernels()  # they will be needed, and can load while HiGHS solves the LP
@@ -121,6 +124,33 @@ class ItineraryMethod:
                 improvement.run(1, incumbent.deadline)
         finally:
             improvement.finish()
+
+    def last_resort_bound(self, plan: Solution, deadline: Deadline) -> float:
+        """A bound on plans that serve as much, for a search that ended before it had one."""
+        with suppress(OutOfTimeError):
+            return timeless_bound(self.pool, plan, deadline) - plan.unbilled
+        return -math.inf
+
+    def _likely_columns(self, incumbent: Incumbent) -> Ints | None:
+        """In a large case, estimated prices give a bound, a plan and the LP's first columns."""
+        pool, goal, plan = self.pool, incumbent.goal, incumbent.best
+        if not (pool.is_large and plan and goal.cost_weight):
+            return None
+        if goal.most_dropped < math.inf or pool.suits_one_lp:
+            return None
+        estimated = estimate(pool, goal, plan, incumbent.deadline)
+        if estimated is None:
+            return None
+        duals, shares = estimated
+        incumbent.prove(duals.bound)
+        round_greedily(pool, incumbent, duals, shares)
+        likely = shares.weights > self.tuning.least_starting_weight
+        likely[(incumbent.best or plan).assignment] = True
+        # With its best way that needs no room, no lot is worth more to the LP than its truck.
+        roomless = np.flatnonzero(~self.master.is_load[duals.columns.row].any(axis=1))
+        rank = rank_in_group(duals.columns.demand[roomless], duals.reduced_cost[roomless])
+        likely[roomless[rank == 0]] = True
+        return np.flatnonzero(likely)
 
     def _relax(
         self, generation: ColumnGeneration, improvement: Improvement, incumbent: Incumbent

@@ -55,6 +55,23 @@ class Tuning:
     #: Columns of each demand that enter the LP in one round.
     entering_columns: int = 3
 
+    # Large cases, of more than `most_mip_orders` demands.
+    #: Batches are so many times larger if each core still gets `fewest_large_batches`.
+    large_batch_factor: int = 2
+    fewest_large_batches: int = 4
+    #: Kinds of lots times moves, up to which a search is saved by comparing their prices.
+    most_compared_prices: int = 10_000_000
+    #: Estimating prices before the LP. Lots spread over columns that differ by about this part of
+    #: the typical cost, in the first stage and in the last.
+    balancing_spread: tuple[float, float] = (0.04, 0.001)
+    balancing_stages: int = 8
+    balancing_steps: int = 25
+    balancing_columns: int = 8
+    balancing_rate: float = 0.3
+    balancing_momentum: float = 0.8
+    #: The LP starts with the columns that then have more than this many lots.
+    least_starting_weight: float = 0.003
+
     # Rounding the LP's solution.
     #: Seconds before the first rounding. Each later one waits so many times as long as one takes.
     rounding_delay: float = 0.1

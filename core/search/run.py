@@ -21,6 +21,10 @@ from .itinerary import ItineraryMethod
 from .parameters import Tuning
 
 _SECONDS_BETWEEN_BOUNDS = 0.1
+_LAST_RESORT_SECONDS = 1.0
+# Timing, checking and explaining a plan's orders take so many times as long as grouping its
+# lots. That is measured in each solve, so a slow or busy machine keeps back more.
+_CLOSING_TO_GROUPING = 12.0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -33,20 +37,28 @@ class SearchOptions:
     silent: bool = False
     #: A plan that is late beats none, so the first may take this long whatever the deadline.
     seconds_for_first_plan: float = 0.0
+    #: The most that is kept back from the deadline, for the work on each order of the plan.
+    most_closing_seconds: float = 0.0
     tuning: Tuning = field(default_factory=Tuning)
 
 
 class _UntilFirstPlan(Deadline):
-    """A deadline that is put off, by up to so many seconds, until there is a first plan."""
+    """A deadline that is put off, by up to so many seconds, until there is a first plan.
+
+    From then on, it comes sooner by the seconds that are `kept_back`.
+    """
 
     def __init__(self, deadline: Deadline, seconds: float) -> None:
         super().__init__(max(deadline.left, seconds))
         self.began, self._usual = deadline.began, deadline
         self.has_plan: Callable[[], bool] = lambda: False
+        self.kept_back = 0.0
 
     @property
     def left(self) -> float:
-        return min(super().left, self._usual.left) if self.has_plan() else super().left
+        if not self.has_plan():
+            return super().left
+        return min(super().left, max(0.0, self._usual.left - self.kept_back))
 
 
 class SearchRun:
@@ -75,7 +87,7 @@ class SearchRun:
         self._solver_failure: SolverError | None = None
         self._background = Background(deadline, None if options.silent else configured.hooks.emit)
         stages = Stages(options.gap, deadline, self._background.emit)
-        deadline.has_plan = lambda: stages.counted and stages.best is not None
+        deadline.has_plan = lambda: stages.has_plan
         try:
             self.plugin_model = plugin_model = self._build_model()
             self._background.run(lambda: self._search(plugin_model, stages, start))
@@ -89,6 +101,8 @@ class SearchRun:
         self.method = method.snapshot() if isinstance(method, ItineraryMethod) else method
         self.unservable_teu = self.method.unservable_teu if self.method and counted else 0
         failure = self._background.failure
+        if self.best and self.bound == -math.inf and isinstance(self.method, ItineraryMethod):
+            self.bound = self.method.last_resort_bound(self.best, Deadline(_LAST_RESORT_SECONDS))
         if failure and (self.best is None or isinstance(failure, RailhaulError)):
             raise failure
         #: What failed on the way, and how the search did without it.
@@ -171,6 +185,8 @@ class SearchRun:
         )
         if self._method is None:
             self._method = ItineraryMethod(plugin_model, solver, options.tuning, emit)
+            closing = self._method.master.lots.seconds * _CLOSING_TO_GROUPING
+            self.deadline.kept_back = min(closing, options.most_closing_seconds)
         stages.run(self._method, start)
 
 
@@ -228,6 +244,12 @@ class Stages:
             and incumbent.bound < math.inf  # a later plan shows that "infeasible" was wrong
         )
         return max(bounds, default=-math.inf) - (self.best.unbilled if self.best else 0)
+
+    @property
+    def has_plan(self) -> bool:
+        """Whether there is a plan. One that drops lots counts once their itineraries are listed."""
+        best = self.best
+        return best is not None and (self.counted or not best.dropped)
 
     @property
     def least_dropped(self) -> int:

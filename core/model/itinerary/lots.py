@@ -1,6 +1,7 @@
 """A case's lots, with those that no rule or plugin can tell apart joined into one demand."""
 
 from collections.abc import Hashable, Iterable, Iterator, Sequence
+from time import perf_counter
 
 import numpy as np
 
@@ -41,9 +42,12 @@ class Lots:
     ) -> None:
         self._configured = configured
         self._executed = executed
+        began = perf_counter()
         grouped: dict[Hashable, list[Commitment]] = {}
         for key, commitment in self._keyed(moves, measures, set(apart)):
             grouped.setdefault(key, []).append(commitment)
+        #: How long the grouping took, which shows the pace of any work that goes order by order.
+        self.seconds = perf_counter() - began
         self.members = list(grouped.values())
         self.typical = typical = [members[0] for members in self.members]
         self.listed = [demand_for(configured, commitment, executed) for commitment in typical]

@@ -36,6 +36,10 @@ class KnapsackBound:
         if pool.is_open.any():
             prices, fixed = pool.master.prices(duals.goal, decomposition.row_prices)
             limit = duals.least + tuning.knapsack_margin * np.abs(duals.least)
+            if pool.is_large:  # nothing that is dearer than a way without seats can be cheapest
+                columns = pool.columns.take(~pool.master.is_load[pool.columns.row].any(axis=1))
+                value = priced(columns, duals.goal, decomposition.row_prices)
+                limit = np.minimum(limit, least_by_group(columns.demand, value, len(limit)))
             unlisted = (
                 pool.explore(prices, limit - fixed, tuning.knapsack_listing_widths, deadline)
                 + fixed

@@ -75,16 +75,23 @@ def priced(columns: Columns, goal: Goal, duals: Floats) -> Floats:
 
 
 class ColumnGeneration:
-    """The LP over the pool's columns, to which pricing adds those that can improve it."""
+    """The LP over the pool's columns, to which pricing adds those that can improve it.
 
-    def __init__(self, pool: ColumnPool, incumbent: Incumbent) -> None:
+    It starts with the `likely` columns, if they are given. They must hold a plan.
+    """
+
+    def __init__(self, pool: ColumnPool, incumbent: Incumbent, likely: Ints | None = None) -> None:
         self.pool, self.master, self.incumbent = pool, pool.master, incumbent
         self.goal, self.demands = incumbent.goal, len(pool.is_open)
         self.rows = len(self.master.base.row_lower)
-        self.active = self._first_columns()
+        self.active = self._first_columns() if likely is None else likely
         program = self.master.program(self.goal, pool.columns.take(self.active))
         self.first_column = len(self.master.base.cost)
         program.upper[self.first_column :] = np.inf  # implied, and it would blur the duals
+        if pool.is_large:
+            # This is implied too, and would let the dual of an empty run pay lots to ride it.
+            loads = self.master.tie_column[self.master.is_load[self.master.first_tie : -1]]
+            program.lower[loads[program.lower[loads] == 0]] = -np.inf
         self.highs = load_highs(program, relaxed=True)
         self.highs.setOptionValue("presolve", "off")  # it finds little to remove
         self._elastic = False
@@ -135,7 +142,7 @@ class ColumnGeneration:
 
     def _first_columns(self) -> Ints:
         columns, tuning = self.pool.columns, self.pool.tuning
-        if len(columns) <= tuning.whole_lp_columns * max(1, self.demands / tuning.small_lp_demands):
+        if self.pool.suits_one_lp:
             return np.arange(len(columns))
         wanted = rank_in_group(columns.demand, columns.cost) < tuning.entering_columns
         wanted[: self.demands] = True

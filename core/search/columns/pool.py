@@ -2,13 +2,13 @@
 
 import copy
 import threading
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
-from ...arrays import Floats, Ints, upper_median
+from ...arrays import Floats, Ints, least_by_group, upper_median
 from ...deadline import Deadline
 from ...model import Columns, LoadTerms, MasterProblem
 from ...routing import (
@@ -21,7 +21,13 @@ from ...routing import (
     direct_trucks,
     find_itineraries,
 )
+from ...routing.completion import move_prices
+from ..background import on_both_cores
 from ..parameters import Tuning
+
+_SAMPLED_DEMANDS = 60
+# Per TEU, so that rounding cannot bring a floor below the truck.
+_ABOVE_TRUCK = 1e-3
 
 
 class ColumnPool:
@@ -41,7 +47,14 @@ class ColumnPool:
         everyone = np.arange(len(self.demands))
         self.is_open = ~lots.settled & ~lots.locked
         self.cannot_go = np.zeros(len(everyone), dtype=bool)
+        self.is_large = int(self.is_open.sum()) > tuning.most_mip_orders
+        #: The open demands that lack even some itineraries which are cheaper than their truck.
+        self.is_crowded = self.is_open
         self._open_batches: list[Batch] = []
+        self._in_batch = np.zeros(len(everyone), dtype=bool)
+        self._nominal = Prices(co2=float(np.clip(0, *self.demands.price_range)))
+        #: Per TEU, no missing itinerary costs less at the nominal prices.
+        self._listed_floor = np.full(len(everyone), -np.inf)
         self._lock = threading.Lock()
         self.itineraries = Itineraries.joined(
             [replace(Itineraries.unstarted(everyone), served=lots.settled)]
@@ -60,6 +73,12 @@ class ColumnPool:
         """Per TEU, of the itineraries known."""
         cost = self.itineraries.cost[len(self.is_open) :]
         return upper_median(cost[:: 1 + len(cost) // 200]) if len(cost) else np.inf
+
+    @property
+    def suits_one_lp(self) -> bool:
+        """Whether the columns are so few that an LP had best start with all of them."""
+        scale = max(1, len(self.is_open) / self.tuning.small_lp_demands)
+        return len(self.columns) <= self.tuning.whole_lp_columns * scale
 
     def snapshot(self) -> "ColumnPool":
         """A pool of the same rows, which no later change to this one touches."""
@@ -122,29 +141,52 @@ class ColumnPool:
         self.add(Itineraries.unstarted(demand[position]).followed_by(self.demands, options))
 
     def list_itineraries(self, deadline: Deadline) -> None:
-        """All of each demand's, or the cheapest few if it has too many."""
-        tuning, most_teu = self.tuning, self.master.most_teu
-        nominal = Prices(co2=float(np.clip(0, *self.demands.price_range)))
-        parts, is_open = [], np.zeros(len(self.is_open), dtype=bool)
+        """All of each demand's, or the cheapest few if it has too many.
+
+        If that is common in a large case, only those that beat the truck are listed.
+        """
+        tuning, everyone = self.tuning, np.flatnonzero(self.is_open)
+        parts: dict[int, Itineraries] = {}
+        floor, crowded = np.full(len(self.is_open), np.inf), np.zeros_like(self.is_open)
+        kept: dict[int, Batch] = {}
+
+        def list_batch(batch: Batch, *, up_to_truck: bool = False) -> None:
+            deadline.check()
+            bound = CompletionBound(batch, self._nominal, deadline.check)
+            limit = np.full(len(batch.demand), np.inf)
+            if up_to_truck:
+                by_truck = bound.of_links(batch.direct.column, batch.direct.options)
+                limit = least_by_group(batch.direct.column, by_truck, len(limit)) + _ABOVE_TRUCK
+            listing = find_itineraries(bound, tuning.listing_width, limit, tuning.pricing_width)
+            floor[batch.demand], crowded[batch.demand] = listing.floor, listing.floor < limit
+            parts[batch.demand[0]] = listing.itineraries
+            if 2 * crowded[batch.demand].sum() > len(batch.demand):
+                kept[batch.demand[0]] = batch
+
         try:
-            for batch in batches(
-                self.demands, np.flatnonzero(self.is_open), most_teu, tuning.batch_cells
-            ):
-                deadline.check()
-                bound = CompletionBound(batch, nominal, deadline.check)
-                listing = find_itineraries(bound, tuning.listing_width, None, tuning.pricing_width)
-                parts.append(listing.itineraries)
-                crowded = batch.demand[listing.floor < np.inf]
-                is_open[crowded] = True
-                if 2 * len(crowded) > len(batch.demand):
-                    self._open_batches.append(batch)
-                else:
-                    self._open_batches += batches(
-                        self.demands, crowded, most_teu, tuning.batch_cells
-                    )
+            if self.is_large:
+                sample = everyone[:: 1 + len(everyone) // _SAMPLED_DEMANDS]
+                for batch in self._batches(sample):
+                    list_batch(batch)
+                up_to_truck = 3 * crowded.sum() > len(sample)
+                parts.clear()
+                kept.clear()
+                on_both_cores(partial(list_batch, up_to_truck=up_to_truck), self._batches(everyone))
+            else:
+                for batch in self._batches(everyone):
+                    list_batch(batch)
         finally:
-            if parts:
-                self.add(Itineraries.joined(parts))
+            # Once time is up, a large case's would only hold up the checking of its plan.
+            if parts and not (self.is_large and deadline.passed):
+                self.add(Itineraries.joined([parts[first] for first in sorted(parts)]))
+        if self.is_large:
+            deadline.check()
+        self._open_batches = [kept[first] for first in sorted(kept)]
+        self._in_batch = np.zeros_like(crowded)
+        for batch in self._open_batches:
+            self._in_batch[batch.demand] = True
+        is_open = floor < np.inf
+        self._listed_floor, self.is_crowded = floor, crowded
         with self._lock:
             self.is_open = is_open
             served = self.itineraries.demand[self.itineraries.served]
@@ -168,19 +210,59 @@ class ColumnPool:
         A demand's beam takes one of the `widths` after another while some may be missing, or until
         it has found any if `one_suffices`. Returns a floor under the value of those still missing.
         """
-        floor, parts = np.full(len(limit), np.inf), []
-        for batch in self._open_batches:
+        floor = np.where(self.is_open, -np.inf, np.inf)
+        if self.is_large:
+            floor = self.known_floor(prices)
+        needed = self.is_open & (floor < limit)
+        self._open_batches += self._batches(np.flatnonzero(needed & ~self._in_batch))
+        self._in_batch = self._in_batch | needed
+        parts: dict[int, list[Itineraries]] = {}
+
+        def explore_batch(batch: Batch) -> None:
             bound = CompletionBound(batch, prices, deadline.check)
-            wanted, per_teu = self.is_open[batch.demand], limit[batch.demand] / batch.teu
+            wanted, per_teu = needed[batch.demand], limit[batch.demand] / batch.teu
             for width in widths:
                 listing = find_itineraries(bound, width, np.where(wanted, per_teu, -np.inf))
-                parts.append(listing.itineraries)
+                parts.setdefault(batch.demand[0], []).append(listing.itineraries)
                 floor[batch.demand[wanted]] = (listing.floor * batch.teu)[wanted]
                 wanted &= listing.floor < per_teu
                 if one_suffices:
                     wanted &= ~np.isin(batch.demand, listing.itineraries.demand)
                 if not wanted.any():
                     break
+
+        searched = [batch for batch in self._open_batches if needed[batch.demand].any()]
+        if self.is_large and len(searched) > 1:
+            on_both_cores(explore_batch, searched)
+        else:
+            for batch in searched:
+                explore_batch(batch)
         if parts:
-            self.add(Itineraries.joined(parts))
+            self.add(Itineraries.joined([rows for at in sorted(parts) for rows in parts[at]]))
         return floor
+
+    def known_floor(self, prices: Prices) -> Floats:
+        """A floor under the value of each demand's missing itineraries, for one lot, at once.
+
+        It is the floor from the listing, less all by which any moves have become cheaper since.
+        """
+        demands, demand = self.demands, np.flatnonzero(self.is_open)
+        floor = np.where(self.is_open, -np.inf, np.inf)
+        _, typical, profile = np.unique(
+            demands.profile[demand], return_index=True, return_inverse=True
+        )
+        if prices.cost != self._nominal.cost or prices.co2_surcharge:
+            return floor
+        if len(typical) * len(demands.moves) > self.tuning.most_compared_prices:
+            return floor
+        now, then = (move_prices(demands, demand[typical], p) for p in (prices, self._nominal))
+        fall = np.maximum(then - now, 0).sum(axis=1)
+        floor[demand] = (self._listed_floor[demand] - fall[profile]) * demands.teu[demand]
+        return floor
+
+    def _batches(self, demand: Ints) -> Iterator[Batch]:
+        tuning, most_teu = self.tuning, self.master.most_teu
+        cells = tuning.batch_cells * tuning.large_batch_factor
+        if len(demand) * len(most_teu) < 2 * tuning.fewest_large_batches * cells:
+            cells = tuning.batch_cells
+        return batches(self.demands, demand, most_teu, cells)

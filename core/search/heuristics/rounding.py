@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -14,6 +15,8 @@ from ..columns.generation import Duals, LpSolution
 from ..columns.pool import ColumnPool
 from ..incumbent import Incumbent, Solution
 
+_DEMANDS_AT_ONCE = 200
+
 
 class Packing:
     """A plan in the making: lots are placed one by one in columns that have room."""
@@ -24,6 +27,7 @@ class Packing:
         self._level = [0.0] * len(self._room)
         self._table = limits.table.tolist()
         self._joint = limits.joint.tolist()
+        self._has_joints = bool((limits.joint >= 0).any())
         self._usage = limits.usage.tolist()
         self.waiting = pool.master.lots.count.copy()
         self._placed: list[int] = []
@@ -35,18 +39,15 @@ class Packing:
             zip(columns.row[column].tolist(), columns.value[column].tolist(), strict=True)
         )
         demand, placed = columns.demand[column], 0
-        while (
-            placed < most
-            and self.waiting[demand]
-            and all(level[row] + value <= room[row] for row, value in entries)
-        ):
-            shared = self._shared_use(entries)
-            if any(level[row] + value > room[row] for row, value in shared.items()):
+        most = int(min(most, self.waiting[demand]))
+        while placed < most and all(level[row] + value <= room[row] for row, value in entries):
+            shared = self._shared_use(entries) if self._has_joints else {}
+            if shared and any(level[row] + value > room[row] for row, value in shared.items()):
                 break
             for row, value in (*entries, *shared.items()):
                 level[row] += value
-            self.waiting[demand] -= 1
             placed += 1
+        self.waiting[demand] -= placed
         self._placed += [column] * placed
         return placed
 
@@ -77,16 +78,24 @@ class Packing:
         """
         lots, cost = self._pool.master.lots, goal.cost_weight * self._columns.cost
         waiting = np.flatnonzero(self.waiting)
-        for demand in waiting[
+        waiting = waiting[
             np.lexsort((-lots.teu[waiting], ~lots.must_go[waiting], ~lots.locked[waiting]))
-        ].tolist():
-            options = ranked[groups.of(demand)]
-            options = options[
-                (options != demand) & (lots.must_go[demand] | (cost[options] < cost[demand]))
-            ]
-            for column in options.tolist():
-                if self.place(column, self.waiting[demand]) and not self.waiting[demand]:
-                    break
+        ]
+        for first in range(0, len(waiting), _DEMANDS_AT_ONCE):
+            demands = waiting[first : first + _DEMANDS_AT_ONCE]
+            owner, position = groups.expand(demands)
+            options, own = ranked[position], demands[owner]
+            useful = (options != own) & (lots.must_go[own] | (cost[options] < cost[own]))
+            if first or self._placed:  # most runs are soon full, which arrays see far sooner
+                spare = np.subtract(self._room, self._level)
+                rows, values = self._columns.row[options], self._columns.value[options]
+                useful &= (values <= spare[rows] + 1e-6).all(axis=1)
+            ends = np.searchsorted(owner[useful], np.arange(len(demands) + 1)).tolist()
+            columns = options[useful].tolist()
+            for demand, (begin, end) in zip(demands.tolist(), pairwise(ends), strict=True):
+                for column in columns[begin:end]:
+                    if self.place(column, self.waiting[demand]) and not self.waiting[demand]:
+                        break
         assignment = np.concatenate(
             [self._placed, np.repeat(np.arange(len(self.waiting)), self.waiting)]
         ).astype(np.int64)
