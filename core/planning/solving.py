@@ -37,7 +37,7 @@ Formulation = Literal["auto", "itinerary", "arc"]
 _ADVICE = "Run railhaul plugins check on it."
 _INTERRUPTED = "Interrupted: this is the best plan found by then."
 _FIRST_PLAN_SECONDS_PER_ORDER = 1e-3
-_CLOSING_SECONDS_PER_ORDER = 3e-4
+_MOST_CLOSING_SHARE = 0.35
 
 
 def solve(
@@ -106,9 +106,11 @@ def solve_configured(
     if not case.orders:
         return _empty_plan(configured, executed, solver)
     earlier = evaluate_plan(configured, start.orders, executed) if start else None
-    search_time = Deadline(deadline.left - _closing_seconds(case, executed, time_limit), deadline)
+    # A little is kept back to break ties. The search measures what the orders will need besides.
+    search_time = Deadline(deadline.left - min(0.03 * time_limit, 2.0), deadline)
     first_plan = _FIRST_PLAN_SECONDS_PER_ORDER * len(case.orders)
-    options = replace(options, seconds_for_first_plan=first_plan)
+    closing = _MOST_CLOSING_SHARE * time_limit
+    options = replace(options, seconds_for_first_plan=first_plan, most_closing_seconds=closing)
     search = SearchRun(
         configured, options, search_time, earlier.orders if earlier else None, executed
     )
@@ -228,13 +230,6 @@ def _tolerance(evaluation: PlanEvaluation) -> float:
 def _fault(what: str) -> RailhaulError:
     advice = "please report it with the case, and try the other formulation meanwhile."
     return RailhaulError(f"{what} This is a fault in Railhaul: {advice}")
-
-
-def _closing_seconds(case: Case, executed: ExecutedPlan | None, time_limit: float) -> float:
-    """What is kept back from the search, to break its plan's ties, check it and explain it."""
-    per_order = _CLOSING_SECONDS_PER_ORDER * (1.5 if executed else 1)
-    wanted = per_order * len(case.orders) + min(0.03 * time_limit, 2.0)
-    return min(wanted, 0.3 * time_limit)
 
 
 def _short_of_days(search: SearchRun, evaluation: PlanEvaluation) -> list[str]:
