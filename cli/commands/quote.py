@@ -6,7 +6,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from typing import Any
 
-from ...core import Quote, explain, quote
+from ...core import Case, Quote, explain, quote
+from ...core.case.contents import given_settings
+from ...core.parsing.settings import COLUMNS, table_settings
 from ...core.plan.quotes import OPTION_HEADINGS, QuotedWay
 from ..options import CaseOptions, QuoteOptions
 from ..stopping import FAILED
@@ -23,7 +25,7 @@ def run_quote(
         terms: dict[str, Any] = asdict(order) | {"tags": order.tags or ()}
         with output.progress.during("looking for ways"):
             result = quote(case, next(iter(plans), None), plugins=case_options.plugins, **terms)
-        output.result(result, lambda screen: show_quote(screen, result))
+        output.result(result, lambda screen: show_quote(screen, _with_own_headings(result, case)))
         output.notes(result.notes)
         if not result.options:
             output.status = FAILED
@@ -38,6 +40,14 @@ def run_explain(
             result = explain(case, plan, order, part=part, plugins=case_options.plugins)
         output.result(result, lambda screen: show_quote(screen, result))
         output.notes(result.notes)
+
+
+def _with_own_headings(result: Quote, case: Case) -> Quote:
+    """The quote with its row headed as in the user's file of orders."""
+    meanings = table_settings(given_settings(case), f"{COLUMNS}.orders")
+    headings = {meaning: heading for heading, meaning in meanings.items()}
+    row = {headings.get(name, name): cell for name, cell in (result.row or {}).items()}
+    return result.model_copy(update={"row": row})
 
 
 def show_quote(screen: Screen, result: Quote) -> None:

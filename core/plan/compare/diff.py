@@ -183,6 +183,11 @@ def diff(
     summary = summary_text(actions, old_bill, new_bill, case.currency)
     summary += carried_text(before.entries, after.entries) + closing
     notes = [side.note for side in (before, after) if side.note]
+    if closing:
+        notes.append(
+            "In the table of totals, the old costs and CO2 include the closed orders, so a fall "
+            "there is no saving."
+        )
     if old.plugins and new.plugins and old.plugins != new.plugins:
         notes.append("The plans were made with different plugins; each is costed with its own.")
     earlier = [plan.replanned.earlier if plan.replanned else () for plan in (old, new)]
