@@ -44,6 +44,7 @@ from ..routing import (
     legs_of,
 )
 from ..routing.batch import Batch
+from ..wording import duration
 from .rest_of_plan import RestOfPlan
 
 # The beam grows until the best way is proved, or until it has reached the last of these widths.
@@ -106,6 +107,7 @@ class _WithoutBans(ConfiguredCase):
 class Alternatives:
     """The search for the ways of a commitment's lots, which all go alike, from `now` on.
 
+    Lateness that nobody is charged for is allowed only up to `late_hours`.
     `is_proved` turns False if a search gave up before it had ruled out every better way.
     """
 
@@ -116,7 +118,9 @@ class Alternatives:
         commitment: Commitment,
         executed: ExecutedPlan | None,
         now: float,
+        late_hours: float = 0.0,
     ) -> None:
+        self._late_hours = late_hours
         self._configured = configured
         self._rest = rest
         self._commitment = commitment
@@ -197,6 +201,9 @@ class Alternatives:
             obstacle = next(iter(itinerary.violations), objection)
             if trip and trip.outside and not itinerary.violations:
                 obstacle = Violation(trip.outside[0].kind, entry.order, trip.outside[0].message)
+            if itinerary.overdue_cost and result.late_hours > self._late_hours + _ROUNDING:
+                late = f"it would be {duration(result.late_hours)} late"
+                obstacle = obstacle or Violation("too-late", entry.order, late)
             if obstacle:
                 obstacle = replace(obstacle, kind=_KINDS.get(obstacle.kind, obstacle.kind))
             # The shared costs hold the order's windows already.

@@ -167,7 +167,9 @@ class Quoter:
         own_trips = zip(travelling, evaluation.outcome.trips.get(order, ()), strict=True)
         others: list[Trip] = [trip for at, trip in own_trips if at != number]
         rest = RestOfPlan(configured, evaluation.outcome.with_trips({order: others}), order)
-        search = Alternatives(configured, rest, self._commitment(entry), self._executed, self._now)
+        commitment = self._commitment(entry)
+        late_hours = entry.late_hours if entry.served else math.inf
+        search = Alternatives(configured, rest, commitment, self._executed, self._now, late_hours)
         ways = search.open_ways()
         booked = search.judge(entry) if entry.served else None
         better = (way for way in search.blocked_ways() if _is_better(way, booked))

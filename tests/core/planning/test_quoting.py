@@ -192,10 +192,11 @@ def test_why_an_order_goes_by_road(tiny, train, orders, kind, words):
 
 
 def test_an_order_under_way_keeps_its_legs_in_every_option(tiny):
-    case = tiny()
+    case = tiny(windows=rows("windows", "O1,pickup,6,8", "O1,delivery,33,70"))
     plan = replan(case, solve(case), now=9)
     options = explain(case, plan, "O1").options
     assert len(options) > 1
+    assert max(option.delivery for option in options) <= 70
     assert all(
         option.legs[0]
         == Leg(**dict(plan.orders[0].legs[0], slack_hours=option.legs[0].slack_hours))
