@@ -44,6 +44,8 @@ class ItineraryMethod:
     ) -> None:
         self.solver, self.tuning, self.emit = solver, tuning, emit
         self._notes: list[str] = []
+        #: The share of the lots that travel in the fullest of the first plans so far.
+        self.served_share = 0.0
         self.master = MasterProblem(plugin_model)
         self.pool = ColumnPool(self.master, tuning)
         self._as_before = (
@@ -86,12 +88,19 @@ class ItineraryMethod:
         early = large or len(first) or deadline.left < self.tuning.hurried_seconds
         if early:
             pool.add_direct_trucks()
-            yield from greedy_solutions(pool, first, deadline)
+            yield from self._greedy_solutions(first, deadline)
         pool.list_itineraries(deadline)
         count, still_open = len(pool.columns) - len(pool.is_open), int(pool.is_open.sum())
         self.emit(ItinerariesFound(count=count, open_orders=still_open, seconds=deadline.elapsed))
         if early:
-            yield from greedy_solutions(pool, first, deadline)
+            yield from self._greedy_solutions(first, deadline)
+
+    def _greedy_solutions(self, first: Ints, deadline: Deadline) -> Iterator[Solution | None]:
+        for solution in greedy_solutions(self.pool, first, deadline):
+            yield solution
+            if solution:
+                share = float(self.pool.itineraries.served[solution.assignment].mean())
+                self.served_share = max(self.served_share, share)
 
     def recounted(self, solution: Solution, deadline: Deadline) -> Solution | None:
         """The same plan, in which lots that have no itinerary do not count as dropped."""

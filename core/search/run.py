@@ -22,9 +22,9 @@ from .parameters import Tuning
 
 _SECONDS_BETWEEN_BOUNDS = 0.1
 _LAST_RESORT_SECONDS = 1.0
-# Timing, checking and explaining a plan's orders take so many times as long as grouping its
-# lots. That is measured in each solve, so a slow or busy machine keeps back more.
-_CLOSING_TO_GROUPING = 12.0
+# Timing, checking and explaining a plan take so many times as long as grouping its lots, if none
+# travels and if all do. The grouping is timed in each solve, so a busy machine keeps back more.
+_CLOSING_TO_GROUPING = (3.0, 12.0)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -52,13 +52,13 @@ class _UntilFirstPlan(Deadline):
         super().__init__(max(deadline.left, seconds))
         self.began, self._usual = deadline.began, deadline
         self.has_plan: Callable[[], bool] = lambda: False
-        self.kept_back = 0.0
+        self.kept_back: Callable[[], float] = lambda: 0.0
 
     @property
     def left(self) -> float:
         if not self.has_plan():
             return super().left
-        return min(super().left, max(0.0, self._usual.left - self.kept_back))
+        return min(super().left, max(0.0, self._usual.left - self.kept_back()))
 
 
 class SearchRun:
@@ -87,7 +87,8 @@ class SearchRun:
         self._solver_failure: SolverError | None = None
         self._background = Background(deadline, None if options.silent else configured.hooks.emit)
         stages = Stages(options.gap, deadline, self._background.emit)
-        deadline.has_plan = lambda: stages.has_plan
+        deadline.has_plan = lambda: self._has_plan(stages)
+        deadline.kept_back = self._closing_seconds
         try:
             self.plugin_model = plugin_model = self._build_model()
             self._background.run(lambda: self._search(plugin_model, stages, start))
@@ -118,6 +119,23 @@ class SearchRun:
             return None
         self.best = self.method.finished(self.best, Deadline(self.options.tuning.tie_break_seconds))
         return self.method.routes(self.best)
+
+    def _has_plan(self, stages: "Stages") -> bool:
+        """Before the itineraries are listed, a plan counts if most lots go, and all that must."""
+        best, method = stages.best, self._method
+        if best is None or stages.counted:
+            return best is not None
+        return (
+            not best.dropped and isinstance(method, ItineraryMethod) and method.served_share > 0.5
+        )
+
+    def _closing_seconds(self) -> float:
+        """What the work on the plan's orders will take, at the pace of this solve."""
+        method, (least, most) = self._method, _CLOSING_TO_GROUPING
+        if not isinstance(method, ItineraryMethod):
+            return 0.0
+        seconds = method.master.lots.seconds * (least + (most - least) * method.served_share)
+        return min(seconds, self.options.most_closing_seconds)
 
     def _failure_notes(self) -> list[str]:
         notes = list(self._background.notes)
@@ -185,8 +203,6 @@ class SearchRun:
         )
         if self._method is None:
             self._method = ItineraryMethod(plugin_model, solver, options.tuning, emit)
-            closing = self._method.master.lots.seconds * _CLOSING_TO_GROUPING
-            self.deadline.kept_back = min(closing, options.most_closing_seconds)
         stages.run(self._method, start)
 
 
@@ -244,12 +260,6 @@ class Stages:
             and incumbent.bound < math.inf  # a later plan shows that "infeasible" was wrong
         )
         return max(bounds, default=-math.inf) - (self.best.unbilled if self.best else 0)
-
-    @property
-    def has_plan(self) -> bool:
-        """Whether there is a plan. One that drops lots counts once their itineraries are listed."""
-        best = self.best
-        return best is not None and (self.counted or not best.dropped)
 
     @property
     def least_dropped(self) -> int:

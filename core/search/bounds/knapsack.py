@@ -37,7 +37,8 @@ class KnapsackBound:
             prices, fixed = pool.master.prices(duals.goal, decomposition.row_prices)
             limit = duals.least + tuning.knapsack_margin * np.abs(duals.least)
             if pool.is_large:  # nothing that is dearer than a way without seats can be cheapest
-                columns = pool.columns.take(~pool.master.is_load[pool.columns.row].any(axis=1))
+                seated = pool.master.is_load[pool.columns.row].any(axis=1)
+                columns = pool.columns.take(np.flatnonzero(~seated))
                 value = priced(columns, duals.goal, decomposition.row_prices)
                 limit = np.minimum(limit, least_by_group(columns.demand, value, len(limit)))
             unlisted = (
