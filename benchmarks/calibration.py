@@ -15,7 +15,7 @@ from random import Random
 from statistics import NormalDist, fmean, pstdev
 
 from railhaul.core import Case, Fuzzy, load_case, solve
-from railhaul.simulator.fitting import fit
+from railhaul.simulator import fit
 
 TRUTHS = ("trapezoidal", "normal", "long-tail")
 #: Under the long tail, this share of runs has any room from none to the mean, all equally likely.

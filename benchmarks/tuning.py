@@ -13,10 +13,8 @@ from time import perf_counter
 from typing import Any
 
 from railhaul.core import Case, Plan, load_case, solve
-from railhaul.simulator import sweep, validate
+from railhaul.simulator import slots, sweep, tune, validate
 from railhaul.simulator.studies.points import has_delays
-from railhaul.simulator.studies.slot_values import slots
-from railhaul.simulator.studies.tuning import tune
 
 SWEEP_SEED, FRESH_SEED = 11, 12
 GAP = 2e-4

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from ..core.wording import percent
 
 if TYPE_CHECKING:
-    from ..simulator.fitting import Fit
+    from ..simulator import Fit
 
 HELD_OUT_TEXT = (
     "Each block of weeks was left out in turn, and met the loads and buffers that a fit of the "

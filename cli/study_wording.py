@@ -7,9 +7,8 @@ from typing import Any
 import tomli_w
 
 from ..core.wording import counted, money, percent, signed
-from ..simulator.studies.search_space import TREATMENT
-from ..simulator.studies.slot_values import Limits, Slots, TrainSlots
-from ..simulator.studies.tuning import Tuned, TunedPlan
+from ..simulator import Slots, Tuned
+from ..simulator.studies import TREATMENT, Limits, TrainSlots, TunedPlan
 
 CANDIDATE_HEADINGS = ("Holds", "Mean cost", "Scenarios", "Settings")
 FRONTIER_TEXT = (

@@ -4,7 +4,8 @@ from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
-from ..core.domain import AnyDistribution, Percentiles
+from ..core import Percentiles
+from ..core.domain import AnyDistribution
 from ..core.wording import counted, money, percent
 from ..simulator import PlanResult, Validation
 from .wording import plugin_meaning

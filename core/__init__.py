@@ -3,6 +3,7 @@
 from .case import Case
 from .conformance import Trial, check_plugin, try_plugin
 from .domain import (
+    Band,
     Clock,
     Fuzzy,
     Order,
@@ -17,7 +18,6 @@ from .domain import (
     WindowKind,
     meet_kg_per_km,
 )
-from .domain.records import Band
 from .errors import InputError, PluginError, Problem, RailhaulError
 from .hooks import (
     PLUGIN_API_VERSION,
@@ -25,10 +25,13 @@ from .hooks import (
     BetterBound,
     BetterPlan,
     CaseLoaded,
+    Charge,
+    Column,
     Contribution,
     EmissionModel,
     Evaluation,
     Event,
+    Figure,
     ItinerariesFound,
     ModelBuilt,
     Move,
@@ -46,15 +49,23 @@ from .hooks import (
     exceeds,
     hookimpl,
 )
-from .hooks.charges import Charge
-from .hooks.columns import Column
-from .hooks.figures import Figure
 from .model import Model
-from .plan import Diff, Leg, Outcome, Plan, PlannedOrder, RunLoad, Verdict, diff, load_plan
-from .plan.quotes import Quote, QuotedWay
-from .plan.statement import Statement, co2
-from .planning import check, replan, solve
-from .planning.quoting import Quoter, explain, quote
+from .plan import (
+    Diff,
+    Leg,
+    Outcome,
+    Plan,
+    PlannedOrder,
+    Quote,
+    QuotedWay,
+    RunLoad,
+    Statement,
+    Verdict,
+    co2,
+    diff,
+    load_plan,
+)
+from .planning import Quoter, check, explain, quote, replan, solve
 from .reading import load_case, make_case
 
 __all__ = [

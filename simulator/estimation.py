@@ -10,9 +10,8 @@ from statistics import NormalDist
 
 import numpy as np
 
-from ..core import Fuzzy
+from ..core import Fuzzy, Percentiles
 from ..core.arrays import Floats, floats
-from ..core.domain.distributions import Percentiles
 
 _NORMAL = NormalDist()
 # How many of a train's own records weigh as much as what the other trains say.

@@ -8,17 +8,15 @@ from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, computed_field
 
-from ..core import Case, Fuzzy, InputError, make_case
+from ..core import Case, Fuzzy, InputError, Percentiles, Train, make_case
 from ..core.arrays import Floats, floats
-from ..core.case.export import columns_by_table
-from ..core.domain import Train
-from ..core.domain.distributions import Percentiles
+from ..core.case import columns_by_table
 from ..core.errors import refuse
 from ..core.files import StrPath
 from ..core.parsing import CAPACITY_POINTS, LATEST_FORMAT
 from ..core.wording import counted, listing, percent
 from .estimation import CapacityModel, predict_cancellations, predict_delays
-from .sampling.records import PastRun, Records, by_train_of, read_records
+from .sampling import PastRun, Records, by_train_of, read_records
 
 if TYPE_CHECKING:
     import polars as pl

@@ -19,9 +19,14 @@ from ..core.hooks import (
     portable_plugins,
 )
 from ..core.parsing import name_form
-from ..core.plan import ExecutedPlan, PlanEvaluation, configure_for_plan, evaluate_plan
-from ..core.plan.carry_over import as_continued
-from ..core.plan.reported import position_violations
+from ..core.plan import (
+    ExecutedPlan,
+    PlanEvaluation,
+    as_continued,
+    configure_for_plan,
+    evaluate_plan,
+    position_violations,
+)
 from .hooks import SIMULATOR_KINDS, Coverage, ReplayStep, WorkDone
 from .options import (
     MAX_SCENARIOS,

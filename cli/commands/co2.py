@@ -3,8 +3,9 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from ...core.parsing.references import resolve_reference
-from ...core.plan.statement import DISCLAIMER, STATEMENT_SUFFIXES, Footprint, Statement, co2
+from ...core import Statement, co2
+from ...core.parsing import resolve_reference
+from ...core.plan import DISCLAIMER, STATEMENT_SUFFIXES, Footprint
 from ...core.wording import counted
 from ..options import CaseOptions
 from ..terminal.screen import Screen, shortened, show_warnings

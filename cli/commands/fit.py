@@ -4,13 +4,12 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from ...core import Case
-from ...core.case.contents import given_settings
+from ...core.case import given_settings
 from ...core.errors import refuse
 from ...core.files import require_writable, same_file
 from ...core.hooks import named_paths
-from ...core.parsing.references import FILES, is_file, resolve_reference
-from ...core.parsing.settings import table_settings
-from ...simulator.fitting import Fit, fit
+from ...core.parsing import FILES, is_file, resolve_reference, table_settings
+from ...simulator import Fit, fit
 from ..fit_wording import HELD_OUT_TEXT, fit_tables, held_out_table
 from ..options import CaseOptions
 from ..terminal.screen import Screen, shortened, show_warnings

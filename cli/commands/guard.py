@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from ...core import Case, Plan
-from ...core.case.export import named_files
+from ...core.case import named_files
 from ...core.errors import refuse
 from ...core.files import StrPath, real_path, require_writable, same_file
 from ...core.hooks import discover, named_paths

@@ -7,13 +7,12 @@ import shlex
 from datetime import date
 from pathlib import Path
 
-from ...core.errors import InputError, refuse, suggest
+from ...core import InputError, load_case
+from ...core.errors import refuse, suggest
 from ...core.files import create_folder, real_path
 from ...core.parsing import LATEST_FORMAT
-from ...core.reading import Diagnostics, bundled_cases, load_case, template_case
+from ...core.reading import Diagnostics, NamedFiles, bundled_cases, headings_of, template_case
 from ...core.reading.guessing.draft import Draft, draft_case
-from ...core.reading.sources.named import NamedFiles
-from ...core.reading.tables.headings import headings_of
 from .output import Output, command
 
 _GUIDE = "README.md"

@@ -7,15 +7,13 @@ from pathlib import Path
 from typing import Any
 
 from ...core import Case, InputError, Plan, Problem, check, load_case, load_plan
-from ...core.case.positions import AT
+from ...core.case import AT
 from ...core.errors import refuse
 from ...core.files import StrPath
-from ...core.hooks import configure_plugins, discover
-from ...core.hooks.discovery import with_plugin_columns
+from ...core.hooks import configure_plugins, discover, with_plugin_columns
 from ...core.parsing import OVERRIDES, parse_typed_value
 from ...core.plan import case_for, is_plan_file, recorded_overrides
-from ...core.reading import DEFAULT_CASE, CaseError
-from ...core.reading.load import without_warnings
+from ...core.reading import DEFAULT_CASE, CaseError, without_warnings
 from ..options import CaseOptions
 from .output import Output
 

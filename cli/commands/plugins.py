@@ -7,9 +7,7 @@ from typing import Any
 
 from ...core import Trial
 from ...core.conformance import tried_plugins
-from ...core.hooks import AvailablePlugin, discover
-from ...core.hooks.columns import declared_columns
-from ...core.hooks.discovery import with_plugin_columns
+from ...core.hooks import AvailablePlugin, declared_columns, discover, with_plugin_columns
 from ...core.parsing import key_form
 from ..options import CaseOptions
 from ..stopping import FAILED

@@ -6,10 +6,10 @@ from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from typing import Any
 
-from ...core import Case, Quote, explain, quote
-from ...core.case.contents import given_settings
-from ...core.parsing.settings import COLUMNS, table_settings
-from ...core.plan.quotes import OPTION_HEADINGS, QuotedWay
+from ...core import Case, Quote, QuotedWay, explain, quote
+from ...core.case import given_settings
+from ...core.parsing import COLUMNS, table_settings
+from ...core.plan import OPTION_HEADINGS
 from ..options import CaseOptions, QuoteOptions
 from ..stopping import FAILED
 from ..terminal.screen import Screen, show_warnings

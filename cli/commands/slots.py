@@ -8,7 +8,7 @@ from typing import Any
 
 from ...core.csv_output import write_csv
 from ...core.files import write_text
-from ...simulator.studies.slot_values import Slots, slots
+from ...simulator import Slots, slots
 from ..options import CaseOptions, PlanOutputOptions, SlotsOptions
 from ..stopping import hold_interrupts
 from ..study_wording import SLOTS_TEXT, by_saving, slots_rows, slots_title

@@ -6,7 +6,7 @@ from pathlib import Path
 from time import perf_counter
 from typing import Any
 
-from ...simulator.studies.tuning import Tuned, tune
+from ...simulator import Tuned, tune
 from ..options import CaseOptions, PlanOutputOptions, TuneOptions
 from ..stopping import FAILED, hold_interrupts
 from ..study_wording import (

@@ -7,8 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from ...core import Case, Clock, Event, Plan, solve
-from ...core.parsing import dotted_key, table_settings
-from ...core.parsing.references import resolve_reference
+from ...core.parsing import dotted_key, resolve_reference, table_settings
 from ...core.plan.views import when
 from ...core.planning import require_uninterrupted
 from ...core.wording import counted, percent

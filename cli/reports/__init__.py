@@ -6,13 +6,11 @@ Each function writes all or nothing, and imports its libraries only when it is c
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeAlias, TypeGuard
 
-from ...core import Case, Diff, Plan
+from ...core import Case, Diff, Plan, Statement
 from ...core.files import StrPath
-from ...core.plan.statement import Statement
 
 if TYPE_CHECKING:
-    from ...simulator import Validation
-    from ...simulator.fitting import Fit
+    from ...simulator import Fit, Validation
 
 __all__ = ["write_csv", "write_page", "write_workbook"]
 
@@ -80,7 +78,7 @@ def write_csv(result: Result, path: StrPath, case: Case | None = None) -> None:
 
 
 def _is_fit(result: object) -> "TypeGuard[Fit]":
-    from ...simulator.fitting import Fit
+    from ...simulator import Fit
 
     return isinstance(result, Fit)
 

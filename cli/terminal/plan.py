@@ -5,21 +5,21 @@ from collections.abc import Callable
 from functools import cache
 
 from ...core import Clock, Leg, Plan, PlannedOrder
-from ...core.case.bookings import CONTAINERS
+from ...core.case import CONTAINERS
 from ...core.domain import TOLERANCE_HOURS
 from ...core.plan import what_to_do
 from ...core.plan.views import (
     carrier,
     connections,
+    figure_text,
     plan_figures,
+    run_figure_table,
     size_text,
     slack_text,
     status_text,
     stops_text,
     when,
 )
-from ...core.plan.views.rows import run_figure_table
-from ...core.plan.views.wording import figure_text
 from ...core.wording import duration, money, percent
 from ..wording import estimates_text, nonzero_costs, plugin_descriptions
 from .screen import Screen, shortened, show_rest, show_to_do, show_warnings

@@ -1,5 +1,9 @@
 """A case as a whole: its runs and roads, its checks, and the ways to vary and save it."""
 
+from .bookings import CONTAINERS as CONTAINERS
+from .bookings import booking_of as booking_of
+from .bookings import joined_bookings as joined_bookings
+from .bookings import names_of as names_of
 from .calls import TimetableError as TimetableError
 from .case import Case as Case
 from .consistency import case_errors as case_errors
@@ -8,10 +12,24 @@ from .consistency import lacks_weights as lacks_weights
 from .consistency import require_few_lots as require_few_lots
 from .consistency import unused_refusals as unused_refusals
 from .contents import CaseData as CaseData
+from .contents import given_settings as given_settings
+from .export import columns_by_table as columns_by_table
+from .export import named_files as named_files
+from .gazetteer import Location as Location
+from .gazetteer import matches_notice as matches_notice
+from .gazetteer import only_match as only_match
+from .gazetteer import with_locations as with_locations
+from .gazetteer import with_order as with_order
 from .geography import Coordinates as Coordinates
 from .geography import coordinates_of as coordinates_of
 from .geography import estimated_km as estimated_km
+from .geography import great_circle_km as great_circle_km
 from .geography import road_network as road_network
+from .own_columns import CUSTOMER as CUSTOMER
+from .own_columns import Concern as Concern
+from .own_columns import OwnColumns as OwnColumns
+from .positions import AT as AT
+from .positions import positions_of as positions_of
 from .saving import CaseSheet as CaseSheet
 from .saving import DropDown as DropDown
 from .saving import write_sheets as write_sheets
@@ -20,6 +38,7 @@ from .settings import as_overrides as as_overrides
 from .settings import merged_entries as merged_entries
 from .settings import plugin_choices as plugin_choices
 from .settings import service_fields as service_fields
+from .tariffs import priced_by_band as priced_by_band
 from .timetable import DEFAULT_LOADING_HOURS as DEFAULT_LOADING_HOURS
 from .timetable import TooManyRunsError as TooManyRunsError
 from .timetable import closing_times as closing_times

@@ -11,6 +11,7 @@ from ..domain import (
     ALL_DAY,
     ROAD,
     AnyDistribution,
+    Band,
     Calendar,
     Choices,
     Clock,
@@ -22,13 +23,13 @@ from ..domain import (
     Place,
     Record,
     Relation,
+    ReportedPosition,
     Road,
     Run,
     Storage,
     Train,
+    position_key,
 )
-from ..domain.news import ReportedPosition, position_key
-from ..domain.records import Band
 from .gazetteer import Gazetteer
 from .own_columns import OwnColumns
 

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ..domain import (
+    POSITIONS,
     RULES,
     RUNS,
     SINGLE_KINDS,
@@ -22,33 +23,39 @@ from ..domain import (
     Window,
     is_plugin_key,
     news_key,
+    position_key,
 )
-from ..domain.news import POSITIONS, position_key
 from ..errors import BadValue, refuse
 from ..parsing import (
     CAPACITY_POINTS,
+    COLUMNS,
+    GAZETTEER,
     INHERITED,
+    NOTE,
     RAIL_KEYS,
+    RECORDS,
     ROAD_KEYS,
+    SAME,
     SETTINGS,
     TABLES,
     TRAVEL_PRICES,
     Field,
     format_clock,
     format_weekdays,
+    is_file,
     key_form,
+    key_parts,
     keys_of,
     length_in_feet,
     parse_time,
+    references_in,
+    resolve_reference,
     squeezed,
     storable,
     table_settings,
     teu_per_box,
     written_value,
 )
-from ..parsing.references import GAZETTEER, is_file, references_in, resolve_reference
-from ..parsing.settings import COLUMNS, NOTE, RECORDS, key_parts
-from ..parsing.spellings import SAME
 from .contents import CaseData, given_settings
 from .overrides import with_runs_anew
 from .own_columns import date_order_needed

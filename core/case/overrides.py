@@ -21,10 +21,10 @@ from ..parsing import (
     OVERRIDES,
     RAIL_KEYS,
     ROAD_KEYS,
+    Spellings,
+    is_reading_key,
     table_settings,
 )
-from ..parsing.settings import is_reading_key
-from ..parsing.spellings import Spellings
 from .calls import TimetableError
 from .consistency import case_errors, case_warnings
 from .contents import CaseData, given_settings

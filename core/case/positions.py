@@ -1,7 +1,6 @@
 """A case's positions: the rows of its table, and those that settings such as `--at` add."""
 
-from ..domain import Clock
-from ..domain.news import ReportedPosition, position_key
+from ..domain import Clock, ReportedPosition, position_key
 from ..errors import BadValue, InputError
 from ..parsing import parse_clock_time, parse_moment, parse_time
 from .contents import CaseData, given_settings

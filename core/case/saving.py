@@ -14,8 +14,7 @@ from ..domain import RULES, RUNS
 from ..errors import refuse
 from ..escaping import write_text_cell
 from ..files import StrPath, create_folder, require_writable, same_file, write_bytes, write_text
-from ..parsing import tables_of
-from ..parsing.settings import COLUMNS, holds_toml, key_parts
+from ..parsing import COLUMNS, holds_toml, key_parts, tables_of
 from .contents import CaseData
 from .export import TableColumns, as_text, columns_by_table, named_files, settings_of
 

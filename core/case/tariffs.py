@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from ..domain.records import Band, Road
+from ..domain import Band, Road
 from ..errors import InputError, Problem
 from ..parsing import TRAVEL_PRICES
 

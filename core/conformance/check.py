@@ -10,8 +10,16 @@ from ..case import Case
 from ..deadline import Deadline
 from ..domain import SINGLE_KINDS, Choice, Choices
 from ..errors import InputError, RailhaulError, refuse, suggest
-from ..hooks import Catalog, Plugin, PluginSource, Violation, configure_case, discover, kind_of
-from ..hooks.columns import declared_columns
+from ..hooks import (
+    Catalog,
+    Plugin,
+    PluginSource,
+    Violation,
+    configure_case,
+    declared_columns,
+    discover,
+    kind_of,
+)
 from .tiny_cases import TYPICAL_KG, tiny_cases, tiny_week, with_sample_cells
 from .trial_parameters import Guesses, trial_parameters
 from .trials import UNTRIED, CaseTrial, Evidence

@@ -7,7 +7,7 @@ from typing import TypeVar
 
 from ..case import Case, runs_of
 from ..domain import Clock, Fuzzy, Order, Place, Road, Storage, Train, Window
-from ..hooks.columns import Column
+from ..hooks import Column
 from ..parsing import parse_spans
 
 WEEK_NAME = "tiny case of format 2"

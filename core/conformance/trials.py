@@ -22,9 +22,9 @@ from ..hooks import (
     SearchProgress,
     Violation,
     WindowMode,
+    column_values,
     implemented_hooks,
 )
-from ..hooks.plugin import column_values
 from ..model import (
     ANY_PRICE,
     EMISSIONS,
@@ -34,8 +34,15 @@ from ..model import (
     require_paper_rules,
     selects_a_leg,
 )
-from ..plan import Outcome, Plan, PlanEvaluation, PlannedOrder, evaluate_all, evaluate_plan
-from ..plan.evaluate.figures import checked_figures
+from ..plan import (
+    Outcome,
+    Plan,
+    PlanEvaluation,
+    PlannedOrder,
+    checked_figures,
+    evaluate_all,
+    evaluate_plan,
+)
 from ..planning import require_uninterrupted, solve_configured
 from ..routing import last_useful_hour, latest_model_hour
 from ..search import SearchOptions, SearchRun

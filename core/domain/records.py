@@ -10,8 +10,8 @@ from typing import Any, Literal, NamedTuple
 from pydantic import BaseModel, ConfigDict, Field
 
 from .calendars import ALL_DAY, TOLERANCE_HOURS, Calendar, ServiceDays
+from .construction import unvalidated
 from .distributions import AnyDistribution, Fuzzy
-from .unvalidated import unvalidated
 
 ROAD = "road"
 WindowKind = Literal["pickup", "delivery"]

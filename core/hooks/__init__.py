@@ -1,5 +1,16 @@
 """What a plugin is, how it is found, and how it is called."""
 
+from .charges import FIRST_MINUTE as FIRST_MINUTE
+from .charges import OCCASIONS as OCCASIONS
+from .charges import Charge as Charge
+from .charges import Charges as Charges
+from .charges import DayPrices as DayPrices
+from .charges import LegScope as LegScope
+from .charges import Occasion as Occasion
+from .charges import last_hour_to_wait as last_hour_to_wait
+from .charges import latest_allowed as latest_allowed
+from .columns import Column as Column
+from .columns import declared_columns as declared_columns
 from .configured_case import WINDOW_KINDS as WINDOW_KINDS
 from .configured_case import ConfiguredCase as ConfiguredCase
 from .configured_case import configure_case as configure_case
@@ -12,9 +23,11 @@ from .discovery import PluginFile as PluginFile
 from .discovery import PluginSource as PluginSource
 from .discovery import discover as discover
 from .discovery import portable_plugins as portable_plugins
+from .discovery import with_plugin_columns as with_plugin_columns
 from .dispatcher import PluginDispatcher as PluginDispatcher
 from .dispatcher import hook_error as hook_error
 from .dispatcher import parameters_of as parameters_of
+from .dispatcher import plugin_error as plugin_error
 from .events import BetterBound as BetterBound
 from .events import BetterPlan as BetterPlan
 from .events import CaseLoaded as CaseLoaded
@@ -24,6 +37,7 @@ from .events import ModelBuilt as ModelBuilt
 from .events import SearchProgress as SearchProgress
 from .events import Solved as Solved
 from .events import Subscriber as Subscriber
+from .figures import Figure as Figure
 from .plugin import PLUGIN_API_VERSION as PLUGIN_API_VERSION
 from .plugin import EmissionModel as EmissionModel
 from .plugin import Parameters as Parameters
@@ -32,8 +46,10 @@ from .plugin import Policy as Policy
 from .plugin import Rule as Rule
 from .plugin import Treatment as Treatment
 from .plugin import WindowMode as WindowMode
+from .plugin import column_values as column_values
 from .plugin import kind_of as kind_of
 from .plugin import named_paths as named_paths
+from .quantities import TARIFF_RATES as TARIFF_RATES
 from .quantities import TERMS as TERMS
 from .quantities import Ban as Ban
 from .quantities import DayProbe as DayProbe
@@ -43,6 +59,7 @@ from .quantities import Move as Move
 from .quantities import OrderFilter as OrderFilter
 from .quantities import Quantities as Quantities
 from .quantities import WindowsByOrder as WindowsByOrder
+from .quantities import asks_for_day as asks_for_day
 from .quantities import size_of as size_of
 from .specs import PROJECT as PROJECT
 from .specs import Contribution as Contribution

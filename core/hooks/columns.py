@@ -4,26 +4,23 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from ..case import Case
-from ..case.contents import given_settings
-from ..case.own_columns import OwnColumns
+from ..case import Case, OwnColumns, given_settings
 from ..domain import Order, Place, Relation, Road, Run, Train, Window
 from ..errors import BadValue, InputError, nearest, suggest
 from ..parsing import (
     PARSERS,
+    Spellings,
     Style,
     date_orders,
     decimal_marks,
     key_form,
     parse_amount,
     parse_number,
+    parse_text,
     split_numbers,
     squeezed,
 )
-from ..parsing.spellings import Spellings
-from ..parsing.text import parse_text
-from ..reading.diagnostics import Diagnostics
-from ..reading.tables.own_columns import headings_for, shipped_columns, without_remarks
+from ..reading import Diagnostics, headings_for, shipped_columns, without_remarks
 
 TableRecord = Order | Place | Road | Train | Run | Relation | Window
 _TABLES: dict[type, str] = {

@@ -5,6 +5,7 @@ from .costs import Co2 as Co2
 from .costs import best_delivery as best_delivery
 from .costs import cheapest_window as cheapest_window
 from .costs import leg_costs as leg_costs
+from .costs import live_unloading_rate as live_unloading_rate
 from .limits import Breach as Breach
 from .limits import boarding_breaches as boarding_breaches
 from .limits import cargo_breaches as cargo_breaches
@@ -14,6 +15,7 @@ from .lot import Position as Position
 from .lot import lots_of as lots_of
 from .lot import picked_up as picked_up
 from .timing import TimedLeg as TimedLeg
+from .timing import TruckStop as TruckStop
 from .timing import buffer_hours as buffer_hours
 from .timing import calendars_at_start as calendars_at_start
 from .timing import drive as drive

@@ -5,6 +5,7 @@ from .arc import require_paper_rules as require_paper_rules
 from .itinerary.load_costs import LONGEST_TABLE as LONGEST_TABLE
 from .itinerary.load_costs import LoadCosts as LoadCosts
 from .itinerary.load_costs import LoadTerms as LoadTerms
+from .itinerary.lots import Lots as Lots
 from .itinerary.lots import demand_for as demand_for
 from .itinerary.lots import entry_for as entry_for
 from .itinerary.master import NO_ROW as NO_ROW

@@ -9,8 +9,7 @@ import pyomo.core as pyo
 from ..arrays import Floats
 from ..domain import ALL_DAY, TOLERANCE_HOURS, ClockPeriod, Order, Relation, Road, Span, WeeklyHours
 from ..errors import refuse
-from ..hooks import Measure, Move
-from ..hooks.quantities import asks_for_day
+from ..hooks import Measure, Move, asks_for_day
 from ..legs import (
     Lot,
     boarding_breaches,

@@ -3,8 +3,7 @@
 from collections.abc import Iterator
 
 from ..arrays import ints
-from ..hooks import ConfiguredCase
-from ..hooks.charges import Charge
+from ..hooks import Charge, ConfiguredCase
 from .itinerary.price_range import marginal_cost
 from .plugin_model import build_own_costs
 

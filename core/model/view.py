@@ -13,6 +13,7 @@ from ..domain import Order, Relation, Road, Window, WindowKind
 from ..hooks import (
     TERMS,
     WINDOW_KINDS,
+    Charge,
     ConfiguredCase,
     DayProbe,
     LegFilter,
@@ -23,7 +24,6 @@ from ..hooks import (
     WindowsByOrder,
     size_of,
 )
-from ..hooks.charges import Charge
 from ..legs import Lot
 from .variables import EMISSIONS, Domain, SharedVariables
 

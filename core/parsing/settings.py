@@ -10,9 +10,18 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import Any, NamedTuple
 
-from ..domain import DRIVER_RULES, MAX_KEY_DEPTH, RULES, RUNS, SINGLE_KINDS, is_plugin_key, news_key
-from ..domain.distributions import Percentiles
-from ..domain.news import POSITIONS, position_key
+from ..domain import (
+    DRIVER_RULES,
+    MAX_KEY_DEPTH,
+    POSITIONS,
+    RULES,
+    RUNS,
+    SINGLE_KINDS,
+    Percentiles,
+    is_plugin_key,
+    news_key,
+    position_key,
+)
 from ..errors import BadValue, InputError, Problem, nearest, refuse, suggest
 from .opening_hours import format_spans
 from .references import FILES, GAZETTEER

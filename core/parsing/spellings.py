@@ -4,8 +4,7 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
-from ..domain import RUNS, news_key
-from ..domain.news import POSITIONS, position_key
+from ..domain import POSITIONS, RUNS, news_key, position_key
 from .sizes import parse_refusals
 from .text import parse_text, plain, tidy
 

@@ -1,5 +1,8 @@
 """A plan: its records, their evaluation and comparison, its files and its views."""
 
+from .carry_over import CarryOver as CarryOver
+from .carry_over import as_continued as as_continued
+from .carry_over import first_record as first_record
 from .compare.actions import ACTION_HEADINGS as ACTION_HEADINGS
 from .compare.actions import ToDo as ToDo
 from .compare.actions import what_to_do as what_to_do
@@ -20,6 +23,8 @@ from .evaluate.costs import derive_entries as derive_entries
 from .evaluate.costs import evaluate_all as evaluate_all
 from .evaluate.costs import evaluate_plan as evaluate_plan
 from .evaluate.costs import tonnes_aboard as tonnes_aboard
+from .evaluate.figures import checked_figures as checked_figures
+from .evaluate.figures import with_figures as with_figures
 from .evaluate.itinerary import ItineraryEvaluation as ItineraryEvaluation
 from .evaluate.outcome import Outcome as Outcome
 from .evaluate.outcome import Trip as Trip
@@ -29,14 +34,21 @@ from .history import OverdueWindow as OverdueWindow
 from .history import lots_in as lots_in
 from .history import pickup_of as pickup_of
 from .io.edited import DECISION_COLUMNS as DECISION_COLUMNS
+from .io.edited import with_written_figures as with_written_figures
 from .io.file import is_plan_file as is_plan_file
 from .io.saving import save_as as save_as
 from .io.workbook import ITINERARIES_SHEET as ITINERARIES_SHEET
 from .io.workbook import RECORD_SHEET as RECORD_SHEET
 from .io.workbook import pack_plan as pack_plan
 from .io.written_times import cell_time as cell_time
+from .later_start import hours_later as hours_later
+from .made_legs import position_after as position_after
 from .plan import Plan as Plan
 from .plan import load_plan as load_plan
+from .quotes import OPTION_HEADINGS as OPTION_HEADINGS
+from .quotes import Merit as Merit
+from .quotes import Quote as Quote
+from .quotes import QuotedWay as QuotedWay
 from .records import PLAN_FORMAT as PLAN_FORMAT
 from .records import Leg as Leg
 from .records import PlannedOrder as PlannedOrder
@@ -44,4 +56,13 @@ from .records import PluginUse as PluginUse
 from .records import Replanning as Replanning
 from .records import RunLoad as RunLoad
 from .records import Status as Status
+from .records import Trucking as Trucking
+from .reported import position_violations as position_violations
 from .services import find_service as find_service
+from .services import route_key as route_key
+from .statement import DEFAULT_TONNES_PER_TEU as DEFAULT_TONNES_PER_TEU
+from .statement import DISCLAIMER as DISCLAIMER
+from .statement import STATEMENT_SUFFIXES as STATEMENT_SUFFIXES
+from .statement import Footprint as Footprint
+from .statement import Statement as Statement
+from .statement import co2 as co2

@@ -10,12 +10,17 @@ from functools import cached_property
 from itertools import chain
 from typing import Any, TypeVar
 
-from ..case import Case
-from ..case.bookings import booking_of, names_of
-from ..case.positions import positions_of
-from ..domain import CHECK_TOLERANCE_HOURS, Order, WindowKind, news_key
-from ..domain.news import ReportedPosition, is_numbered, position_key
-from ..domain.unvalidated import unvalidated
+from ..case import Case, booking_of, names_of, positions_of
+from ..domain import (
+    CHECK_TOLERANCE_HOURS,
+    Order,
+    ReportedPosition,
+    WindowKind,
+    is_numbered,
+    news_key,
+    position_key,
+    unvalidated,
+)
 from ..errors import InputError, Problem
 from ..hooks import ConfiguredCase, Move, PluginSource, configure_case
 from ..legs import Co2, Lot, cheapest_window, lots_of, picked_up

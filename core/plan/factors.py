@@ -9,8 +9,7 @@ from ..case import Case
 from ..errors import InputError, refuse
 from ..files import StrPath
 from ..parsing import Field, Style
-from ..reading import Diagnostics, Headings, Line, Table, read_table
-from ..reading.sources.named import NamedFiles
+from ..reading import Diagnostics, Headings, Line, NamedFiles, Table, read_table
 
 HUB = "hub"
 _LEG_COLUMNS = ("wtw_g_per_tonne_km", "ttw_g_per_tonne_km")

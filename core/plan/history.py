@@ -7,8 +7,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import chain
 
-from ..case import Case, closing_times
-from ..case.bookings import names_of
+from ..case import Case, closing_times, names_of
 from ..domain import CHECK_TOLERANCE_HOURS, Fuzzy, Order, Relation, Road, Run, Window
 from ..errors import InputError, Problem
 from ..legs import (

@@ -4,8 +4,7 @@ from typing import Any
 
 from ..case import Case
 from ..domain import Fuzzy, Relation, Road
-from ..legs import Lot, Position, TimedLeg, leg_costs
-from ..legs.timing import TruckStop
+from ..legs import Lot, Position, TimedLeg, TruckStop, leg_costs
 from .records import Leg, Stop
 from .services import find_service
 

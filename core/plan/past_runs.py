@@ -7,8 +7,15 @@ from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
 
 from ..case import Case, runs_of
-from ..domain import CHECK_TOLERANCE_HOURS, News, Relation, Run, updated_news, with_news
-from ..domain.news import is_numbered
+from ..domain import (
+    CHECK_TOLERANCE_HOURS,
+    News,
+    Relation,
+    Run,
+    is_numbered,
+    updated_news,
+    with_news,
+)
 from ..errors import refuse
 from ..legs import Lot, Position, boarding_breaches, buffer_hours, drive, ride
 from .history import begun_leg

@@ -9,8 +9,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PrivateAttr
 
 from ..case import Case
-from ..domain import MAX_HOURS, ROAD, Clock, Delays, Relation, Road, optional
-from ..domain.news import ReportedPosition
+from ..domain import MAX_HOURS, ROAD, Clock, Delays, Relation, ReportedPosition, Road, optional
 from ..parsing import name_form, tidy
 
 #: The newest format. A plan that format 1 can hold without loss is still written as that.

@@ -4,10 +4,8 @@ import math
 from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
-from ..case import Case
-from ..case.positions import positions_of
-from ..domain import CHECK_TOLERANCE_HOURS, Order
-from ..domain.news import ReportedPosition
+from ..case import Case, positions_of
+from ..domain import CHECK_TOLERANCE_HOURS, Order, ReportedPosition
 from ..errors import InputError, Problem, suggest
 from ..hooks import ConfiguredCase, Violation
 from ..legs import Lot, picked_up

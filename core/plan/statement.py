@@ -8,8 +8,7 @@ from itertools import chain, pairwise
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from ..case import Case
-from ..case.own_columns import CUSTOMER
+from ..case import CUSTOMER, Case
 from ..errors import refuse, suggest
 from ..files import StrPath, require_writable, write_text
 from ..wording import counted, listing

@@ -22,16 +22,17 @@ from ..hooks import (
     WindowsByOrder,
 )
 from ..legs import Co2, Lot
-from ..model.itinerary.lots import demand_for, entry_for
+from ..model import demand_for, entry_for
 from ..plan import (
     Commitment,
     ExecutedPlan,
     ItineraryEvaluation,
     PlannedOrder,
     Trip,
+    route_key,
 )
-from ..plan.services import route_key
 from ..routing import (
+    Batch,
     CompletionBound,
     Demand,
     Demands,
@@ -43,7 +44,6 @@ from ..routing import (
     latest_model_hour,
     legs_of,
 )
-from ..routing.batch import Batch
 from ..wording import duration
 from .rest_of_plan import RestOfPlan
 

@@ -18,13 +18,13 @@ from ..plan import (
     PlanEvaluation,
     PlannedOrder,
     Verdict,
+    as_continued,
     configure_for_plan,
     derive_entries,
     evaluate_plan,
+    position_violations,
     verdict_on,
 )
-from ..plan.carry_over import as_continued
-from ..plan.reported import position_violations
 from ..plan.views import way_text
 from ..routing import Moves, Network, cheapest_routes, last_useful_hour, latest_model_hour
 from ..search import SearchOptions, SearchRun

@@ -7,19 +7,27 @@ from datetime import datetime
 from itertools import count
 from typing import Any
 
-from ..case import Case
-from ..case.gazetteer import with_order
+from ..case import Case, with_order
 from ..domain import Order
 from ..errors import BadValue, InputError, refuse, suggest
 from ..hooks import PluginSource, configure_case
 from ..legs import lots_of
 from ..parsing import parse_moment
-from ..plan import Commitment, Plan, PlannedOrder, Trip, configure_for_plan, evaluate_plan
-from ..plan.carry_over import as_continued
-from ..plan.quotes import Merit, Quote, QuotedWay
-from ..plan.services import route_key
-from ..plan.views.wording import size_text, way_text
-from ..reading.single_order import read_single_order
+from ..plan import (
+    Commitment,
+    Merit,
+    Plan,
+    PlannedOrder,
+    Quote,
+    QuotedWay,
+    Trip,
+    as_continued,
+    configure_for_plan,
+    evaluate_plan,
+    route_key,
+)
+from ..plan.views import size_text, way_text
+from ..reading import read_single_order
 from ..wording import counted, listing, money, sentence
 from .alternatives import Alternatives, JudgedWay
 from .rest_of_plan import RestOfPlan

@@ -4,8 +4,7 @@ import math
 from collections.abc import Iterable
 from datetime import datetime
 
-from ..case import Case, require_few_lots
-from ..case.bookings import names_of
+from ..case import Case, names_of, require_few_lots
 from ..deadline import Deadline
 from ..domain import CHECK_TOLERANCE_HOURS
 from ..errors import BadValue, InputError, refuse, suggest
@@ -15,16 +14,16 @@ from ..hooks import PluginSource, Subscriber, configure_case, portable_plugins
 from ..legs import lots_of
 from ..parsing import parse_moment
 from ..plan import (
+    CarryOver,
     Plan,
     Replanning,
     case_for,
     find_service,
+    hours_later,
     lots_in,
     recosted,
+    with_written_figures,
 )
-from ..plan.carry_over import CarryOver
-from ..plan.io.edited import with_written_figures
-from ..plan.later_start import hours_later
 from .solving import Formulation, checked_options, solve_configured
 
 _CHANGE_COST_SHARE = 0.05

@@ -22,12 +22,11 @@ from ..plan import (
     PlannedOrder,
     Status,
     evaluate_plan,
+    first_record,
     plugin_uses,
+    with_figures,
 )
-from ..plan.carry_over import first_record
-from ..plan.evaluate.figures import with_figures
-from ..reasons import explain_unserved, plan_warnings
-from ..reasons.by_road import explain_trucks
+from ..reasons import explain_trucks, explain_unserved, plan_warnings
 from ..search import ItineraryMethod, SearchOptions, SearchRun, relative_gap
 from ..solvers import MODEL_SUFFIXES, pyomo_solver, solve_with_highs
 from . import model_file

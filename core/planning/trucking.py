@@ -9,12 +9,9 @@ from ..arrays import first_of_group
 from ..garbage import collector_paused
 from ..hooks import ConfiguredCase, Evaluation, Move, Plugin, PriceRange
 from ..legs import Co2
-from ..model.itinerary.lots import Lots
-from ..plan import Outcome, PlanEvaluation, Trip, evaluate_all
-from ..plan.evaluate.costs import cost_of_runs
-from ..plan.records import Trucking
-from ..routing import Demands, Itineraries, Moves, Network, last_useful_hour
-from ..routing.batch import direct_trucks
+from ..model import Lots
+from ..plan import Outcome, PlanEvaluation, Trip, Trucking, cost_of_runs, evaluate_all
+from ..routing import Demands, Itineraries, Moves, Network, direct_trucks, last_useful_hour
 from ..search import ItineraryMethod, SearchRun
 
 # So many demands are timed at once, which bounds the memory.

@@ -4,10 +4,15 @@ from pathlib import Path
 
 from ..domain import MAX_ORDERS, MAX_RUNS
 from ..errors import BadValue, InputError, refuse
-from ..parsing import REQUIRED_TABLES, tables_of
-from ..parsing.references import FILES, references_in, resolve_reference
-from ..parsing.settings import COLUMNS
-from ..parsing.spellings import Spellings
+from ..parsing import (
+    COLUMNS,
+    FILES,
+    REQUIRED_TABLES,
+    Spellings,
+    references_in,
+    resolve_reference,
+    tables_of,
+)
 from .diagnostics import Diagnostics
 from .grid import HEADER_SEARCH_ROWS, Grid
 from .settings import Settings

@@ -13,13 +13,27 @@ from pathlib import Path
 from statistics import fmean
 from typing import NamedTuple, TextIO
 
-from ..case.gazetteer import Location, matches_notice, only_match, with_locations
-from ..case.geography import coordinates_of, great_circle_km
+from ..case import (
+    Location,
+    coordinates_of,
+    great_circle_km,
+    matches_notice,
+    only_match,
+    with_locations,
+)
 from ..domain import Place
 from ..errors import BadValue, InputError, Problem, refuse
 from ..files import same_file
-from ..parsing import TABLES, Field, Style, without_accents
-from ..parsing.references import GAZETTEER, WORKBOOK_SUFFIXES, is_file, resolve_reference
+from ..parsing import (
+    GAZETTEER,
+    TABLES,
+    WORKBOOK_SUFFIXES,
+    Field,
+    Style,
+    is_file,
+    resolve_reference,
+    without_accents,
+)
 from .diagnostics import Diagnostics
 from .settings import Settings
 from .sources.named import NamedFiles

@@ -13,9 +13,9 @@ from ..case import (
     coordinates_of,
     default_horizon,
     merged_entries,
+    priced_by_band,
     road_network,
 )
-from ..case.tariffs import priced_by_band
 from ..domain import (
     Choices,
     Delays,

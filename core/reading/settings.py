@@ -13,7 +13,9 @@ from ..parsing import (
     LATEST_FORMAT,
     OVERRIDES,
     REFUSED_VALUE,
+    SAME,
     Entry,
+    Spellings,
     Style,
     dotted_key,
     key_meant,
@@ -21,7 +23,6 @@ from ..parsing import (
     parse_entries,
     table_settings,
 )
-from ..parsing.spellings import SAME, Spellings
 from .diagnostics import Diagnostics
 
 

@@ -3,12 +3,10 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
-from ..case import Case
-from ..case.contents import given_settings
+from ..case import Case, given_settings
 from ..domain import Order
 from ..errors import InputError
-from ..parsing import LATEST_FORMAT
-from ..parsing.settings import COLUMNS
+from ..parsing import COLUMNS, LATEST_FORMAT
 from .case_tables import described_headings
 from .diagnostics import Diagnostics
 from .settings import Settings

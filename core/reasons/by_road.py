@@ -6,8 +6,7 @@ from functools import cache
 import numpy as np
 
 from ..arrays import first_of_group
-from ..domain import Relation
-from ..domain.unvalidated import unvalidated
+from ..domain import Relation, unvalidated
 from ..plan import Outcome, PlannedOrder
 from ..search import ItineraryMethod, SearchRun
 from ..wording import listed, money

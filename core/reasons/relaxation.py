@@ -13,8 +13,7 @@ from ..case import Case
 from ..deadline import Deadline
 from ..domain import Relation, Road, Run
 from ..errors import PluginError
-from ..hooks import Ban, ConfiguredCase, WindowsByOrder
-from ..hooks.charges import Charges
+from ..hooks import Ban, Charges, ConfiguredCase, WindowsByOrder
 from ..legs import Co2, Lot
 from ..model import MasterProblem, entry_for
 from ..plan import ExecutedPlan, ItineraryEvaluation, Outcome, find_service, tonnes_aboard

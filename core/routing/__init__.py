@@ -30,6 +30,8 @@ from .batch import direct_trucks as direct_trucks
 from .beam_search import find_itineraries as find_itineraries
 from .completion import CompletionBound as CompletionBound
 from .completion import Prices as Prices
+from .completion import cheapest_ways as cheapest_ways
+from .completion import move_prices as move_prices
 from .demand import Demand as Demand
 from .demand import Demands as Demands
 from .itineraries import Itineraries as Itineraries

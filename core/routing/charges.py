@@ -8,8 +8,16 @@ import numpy as np
 
 from ..arrays import Floats, Ints, floats
 from ..domain import Order, Window
-from ..hooks import TERMS, LegFilter, OrderFilter, size_of
-from ..hooks.charges import OCCASIONS, LegScope, Occasion, latest_allowed
+from ..hooks import (
+    OCCASIONS,
+    TERMS,
+    LegFilter,
+    LegScope,
+    Occasion,
+    OrderFilter,
+    latest_allowed,
+    size_of,
+)
 from ..legs import Lot
 
 if TYPE_CHECKING:

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..arrays import FAR, Flags, Floats, Ints, expand_ranges, first_of_group
 from ..domain import CHECK_TOLERANCE_HOURS, TOLERANCE_HOURS
-from ..hooks.charges import FIRST_MINUTE
+from ..hooks import FIRST_MINUTE
 from .trucks import Timing, Trucks, best_starts
 
 #: The row of a `DayTable` that charges nothing.

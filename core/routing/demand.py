@@ -21,8 +21,7 @@ from ..arrays import (
     shared,
 )
 from ..domain import Order, Storage, Window
-from ..hooks import PriceRange
-from ..hooks.charges import OCCASIONS, last_hour_to_wait
+from ..hooks import OCCASIONS, PriceRange, last_hour_to_wait
 from ..legs import ANY_TIME, Lot, Position
 from ..plan import OverdueWindow
 from .day_prices import DayCharges, DayTable

@@ -9,9 +9,7 @@ import numpy as np
 
 from ..arrays import Flags, Floats, Ints, expand_ranges, floats, ints
 from ..domain import ROAD, Order, Relation, Road, Stint
-from ..hooks import Ban, ConfiguredCase, DayProbe, LegFilter, Move
-from ..hooks.charges import Charge, Charges
-from ..hooks.quantities import TARIFF_RATES
+from ..hooks import TARIFF_RATES, Ban, Charge, Charges, ConfiguredCase, DayProbe, LegFilter, Move
 from ..legs import Co2, Lot, cargo_breaches, stints_of
 from .charges import MoveCharges
 from .network import Network

@@ -13,10 +13,10 @@ from ..plan import PlannedOrder
 from ..solvers import (
     STRICT,
     Goal,
+    HighsOptions,
     MipRequest,
     MipSolver,
     Program,
-    SolverOptions,
     solve_exactly,
     solve_with_highs,
 )
@@ -24,7 +24,7 @@ from .incumbent import Incumbent, Solution, ordinary_cost
 from .parameters import Tuning
 
 # Just within the tolerance on times, so that a connection made within it is not lost.
-_EXACT_TIMES: SolverOptions = {"primal_feasibility_tolerance": 9e-7}
+_EXACT_TIMES: HighsOptions = {"primal_feasibility_tolerance": 9e-7}
 
 
 class ArcMethod:

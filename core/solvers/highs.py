@@ -9,22 +9,22 @@ import numpy as np
 
 from ..deadline import Deadline
 from ..errors import PluginError, RailhaulError
-from .program import MipRequest, MipResult, Program, SolverOptions
+from .program import HighsOptions, MipRequest, MipResult, Program
 
 _Status = highspy.HighsModelStatus
 _INFEASIBLE = (_Status.kInfeasible, _Status.kUnboundedOrInfeasible)
 # The neighbourhood search does the work of these, and a small MIP is quicker without them.
-WITHOUT_HEURISTICS: SolverOptions = {
+WITHOUT_HEURISTICS: HighsOptions = {
     f"mip_heuristic_run_{name}": False
     for name in ("feasibility_jump", "rins", "rens", "root_reduced_cost")
 }
 # Where a MIP is left to find its own plans. A restart would repeat the costly root.
-WITH_SUB_MIPS: SolverOptions = {
+WITH_SUB_MIPS: HighsOptions = {
     "mip_heuristic_run_feasibility_jump": False,
     "mip_allow_restart": False,
 }
 # For a second try, when rounding has broken a constraint or presolve may have erred.
-STRICT: SolverOptions = {"mip_feasibility_tolerance": 1e-9, "presolve": "off"}
+STRICT: HighsOptions = {"mip_feasibility_tolerance": 1e-9, "presolve": "off"}
 UNSOLVABLE = (
     "HiGHS cannot solve this model: its numbers are too large, or too far apart. "
     "Check the units of the case's costs, distances and emissions."

@@ -12,7 +12,7 @@ from ..arrays import Flags, Floats, Ints, least_by_group
 from ..deadline import Deadline
 from ..errors import RailhaulError
 
-SolverOptions = dict[str, bool | int | float | str]
+HighsOptions = dict[str, bool | int | float | str]
 _MOST_BRANCHINGS = 6
 _LEAK = 5e-6
 
@@ -186,7 +186,7 @@ class MipRequest:
     on_solution: Callable[[Floats], object] | None = None
     on_bound: Callable[[float], object] | None = None
     outside_solution: Callable[[], Floats | None] | None = None
-    options: SolverOptions = field(default_factory=dict)
+    options: HighsOptions = field(default_factory=dict)
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ import numpy as np
 from ...core import Relation, Road
 from ...core.arrays import Floats
 from ...core.domain import TOLERANCE_HOURS
-from ...core.hooks.charges import Charges
+from ...core.hooks import Charges
 from ...core.legs import Position
 from ...core.model.priced_totals import charges_in_totals
 from ...core.routing import (

@@ -11,11 +11,16 @@ import numpy as np
 
 from ...core import Leg, Order, PlannedOrder, Relation, Road, Storage, Window
 from ...core.domain import CHECK_TOLERANCE_HOURS
-from ...core.hooks import ConfiguredCase
-from ...core.hooks.charges import DayPrices
+from ...core.hooks import ConfiguredCase, DayPrices
 from ...core.legs import Lot, Position, best_delivery, cheapest_window, lots_of
-from ...core.plan import ExecutedPlan, PlanEvaluation, find_service, pickup_of, tonnes_aboard
-from ...core.plan.made_legs import position_after
+from ...core.plan import (
+    ExecutedPlan,
+    PlanEvaluation,
+    find_service,
+    pickup_of,
+    position_after,
+    tonnes_aboard,
+)
 from ..sampling import DelayColumns, Disruptions, RoadDelays, Week
 from .setback import Booking, Rates
 

@@ -8,8 +8,7 @@ import numpy as np
 
 from ...core import Case, Move
 from ...core.arrays import Ints
-from ...core.legs import Lot, Position, TimedLeg, leg_costs, picked_up
-from ...core.legs.costs import live_unloading_rate
+from ...core.legs import Lot, Position, TimedLeg, leg_costs, live_unloading_rate, picked_up
 from ...core.plan import Trip
 from .schedule import Delivery, PlannedLot, Schedule
 from .setback import Booking

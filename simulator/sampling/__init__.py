@@ -6,6 +6,10 @@ from .draws import membership_quantile as membership_quantile
 from .history_file import CARBON_PRICE as CARBON_PRICE
 from .history_file import read_history as read_history
 from .history_file import read_past_weeks as read_past_weeks
+from .records import PastRun as PastRun
+from .records import Records as Records
+from .records import by_train_of as by_train_of
+from .records import read_records as read_records
 from .scenarios import DelayColumns as DelayColumns
 from .scenarios import Disruptions as Disruptions
 from .scenarios import RoadDelays as RoadDelays

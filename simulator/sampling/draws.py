@@ -6,9 +6,9 @@ from typing import Literal, Self
 
 import numpy as np
 
-from ...core import Fuzzy, Run
+from ...core import Fuzzy, Percentiles, Run
 from ...core.arrays import Floats, Ints
-from ...core.domain import AnyDistribution, Percentiles
+from ...core.domain import AnyDistribution
 
 
 class _Quartiles(Fuzzy):

@@ -11,11 +11,8 @@ import numpy as np
 from ...core import Case, InputError, Run
 from ...core.arrays import Floats, floats
 from ...core.errors import refuse
-from ...core.parsing import Cell, Field, Style, squeezed, tidy
-from ...core.parsing.settings import RECORDS
-from ...core.parsing.spellings import Spellings
-from ...core.reading import Diagnostics, Headings, Table, read_table
-from ...core.reading.sources.named import NamedFiles
+from ...core.parsing import RECORDS, Cell, Field, Spellings, Style, squeezed, tidy
+from ...core.reading import Diagnostics, Headings, NamedFiles, Table, read_table
 from ...core.wording import listing
 from .records import RECORD_FIELDS, Records, are_records, record_headings, records_in
 

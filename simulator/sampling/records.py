@@ -11,17 +11,22 @@ from typing import NamedTuple
 
 from ...core import Case, InputError, Run
 from ...core.arrays import Floats, floats
-from ...core.case.contents import given_settings
+from ...core.case import given_settings
 from ...core.domain import MAX_HOURS, MAX_TEU
 from ...core.errors import BadValue, nearest, refuse, suggest
 from ...core.files import StrPath
-from ...core.parsing import PARSERS, Field, Style
-from ...core.parsing.settings import COLUMNS, NOTE, RECORDS, table_settings
-from ...core.parsing.spellings import Spellings
-from ...core.reading import Diagnostics, Grid, Headings, Line, Table, read_table
-from ...core.reading.grid import HEADER_SEARCH_ROWS
-from ...core.reading.sources.named import NamedFiles
-from ...core.reading.tables.headings import Meaning
+from ...core.parsing import COLUMNS, NOTE, PARSERS, RECORDS, Field, Spellings, Style, table_settings
+from ...core.reading import (
+    HEADER_SEARCH_ROWS,
+    Diagnostics,
+    Grid,
+    Headings,
+    Line,
+    Meaning,
+    NamedFiles,
+    Table,
+    read_table,
+)
 from ...core.wording import listing
 
 _FIGURES = frozenset({"capacity", "late_hours", "cancelled"})

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple, TypeVar
 
 import polars as pl
 
-from ...core import Case, Fuzzy, Plan, RailhaulError, Relation, Road, Run, solve
-from ...core.domain import SINGLE_KINDS, Choice, Delays, FailureRates, Train
+from ...core import Case, Fuzzy, Plan, RailhaulError, Relation, Road, Run, Train, solve
+from ...core.domain import SINGLE_KINDS, Choice, Delays, FailureRates
 from ...core.errors import refuse, suggest
 from ...core.hooks import PluginDispatcher, PluginSource, configure_plugin, discover
 from ...core.parsing import name_form

@@ -9,10 +9,9 @@ import numpy as np
 
 from ...core import Plan
 from ...core.arrays import Floats
-from ..results.report import Difference, Share
-from ..results.summary import mean_of, share_of
+from ..results import Difference, Share, mean_of, share_of
 from .points import dropped_teu
-from .search_space import TREATMENT, Move, SearchSpace, Settings
+from .search_space import TREATMENT, CandidateSettings, Neighbour, SearchSpace
 
 #: A rival that can save less than this part of the cost is not worth more scenarios.
 _INDIFFERENCE = 1e-4
@@ -73,11 +72,11 @@ class Sample:
 class Candidate:
     """Some settings with their plan. Candidates with the same itineraries share one `sample`."""
 
-    settings: Settings
+    settings: CandidateSettings
     plan: Plan
     sample: Sample
     parent: "Candidate | None" = None
-    move: Move | None = None
+    move: Neighbour | None = None
 
     @cached_property
     def dropped_teu(self) -> int:
@@ -148,8 +147,8 @@ class Race:
         ][:_MOST_RIVALS]
 
     def next_move(
-        self, space: SearchSpace, tried: list[Settings]
-    ) -> tuple[Candidate, Move, Settings] | None:
+        self, space: SearchSpace, tried: list[CandidateSettings]
+    ) -> tuple[Candidate, Neighbour, CandidateSettings] | None:
         """The most promising untried neighbour of a good candidate, as in a pattern search.
 
         A kind of move that has failed waits its turn, and no step goes past a worse neighbour.
@@ -183,7 +182,7 @@ def distinct_plans(candidates: list[Candidate]) -> list[Candidate]:
     return list(firsts.values())
 
 
-def _direction(move: Move) -> tuple[str, str, bool]:
+def _direction(move: Neighbour) -> tuple[str, str, bool]:
     return move.treatment, move.key, move.step > 0
 
 

@@ -12,7 +12,7 @@ from ...core import Case, InputError
 from ...core.hooks import Catalog, configure_plugin
 from .points import has_delays
 
-Settings = Mapping[str, Any]
+CandidateSettings = Mapping[str, Any]
 TREATMENT = "uncertainty.name"
 COVER = "delays.cover"
 # The levels between two bounds. They crowd at the top, where chances do their work.
@@ -23,7 +23,7 @@ _STRIDES = (2, 1, 0.5)
 
 
 @dataclass(frozen=True)
-class Factor:
+class Dimension:
     """One setting that can vary, with its levels. Those of a number rise, and have others between.
 
     `first` is the value to begin with.
@@ -47,7 +47,7 @@ class Factor:
                 yield step, round(moved) if isinstance(self.first, int) else _rounded(moved)
 
 
-class Move(NamedTuple):
+class Neighbour(NamedTuple):
     """A kind of change to a treatment's settings: one factor, by so many levels."""
 
     treatment: str
@@ -66,8 +66,8 @@ class SearchSpace:
         self._case, self._catalog = case, catalog
         level = _CAUTIOUS if cautious else _MIDDLE
         covers = tuple(map(float, _SHARES))
-        shared = [Factor(COVER, covers, covers[level + 1])] if has_delays(case) else []
-        self.factors: dict[str, list[Factor]] = {}
+        shared = [Dimension(COVER, covers, covers[level + 1])] if has_delays(case) else []
+        self.factors: dict[str, list[Dimension]] = {}
         self.notes: list[str] = []
         for name in catalog.names("uncertainty"):
             fields = catalog.find("uncertainty", name).plugin.Params.model_fields
@@ -77,7 +77,7 @@ class SearchSpace:
                 self.notes.append(f"The treatment {name} was not tried: {fault}")
                 del self.factors[name]
 
-    def first_settings(self) -> list[Settings]:
+    def first_settings(self) -> list[CandidateSettings]:
         """One setting of each treatment, to begin with."""
         return [self._first(name) for name in self.factors]
 
@@ -89,7 +89,7 @@ class SearchSpace:
             for key, field in fields.items()
         )
 
-    def own_settings(self) -> Settings:
+    def own_settings(self) -> CandidateSettings:
         """The case's own treatment, with its value of each factor."""
         choice = self._case.choices.uncertainty
         parameters = configure_plugin(self._catalog, "uncertainty", "uncertainty", choice).params
@@ -98,17 +98,19 @@ class SearchSpace:
         keys = [factor.key for factor in self.factors.get(choice.name, ())]
         return {TREATMENT: choice.name} | {k: values[k] for k in keys if values[k] is not None}
 
-    def neighbours(self, settings: Settings) -> Iterator[tuple[Move, Settings]]:
+    def neighbours(
+        self, settings: CandidateSettings
+    ) -> Iterator[tuple[Neighbour, CandidateSettings]]:
         """The settings that differ from these in one factor."""
         name = settings[TREATMENT]
         for factor in self.factors.get(name, ()):
             for step, value in factor.steps(settings.get(factor.key)):
-                yield Move(name, factor.key, step), {**settings, factor.key: value}
+                yield Neighbour(name, factor.key, step), {**settings, factor.key: value}
 
-    def _first(self, name: str) -> Settings:
+    def _first(self, name: str) -> CandidateSettings:
         return {TREATMENT: name} | {factor.key: factor.first for factor in self.factors[name]}
 
-    def _fault(self, settings: Settings) -> str | None:
+    def _fault(self, settings: CandidateSettings) -> str | None:
         choice = self._case.choices.updated(settings).uncertainty
         try:
             configure_plugin(self._catalog, "uncertainty", "uncertainty", choice)
@@ -117,7 +119,7 @@ class SearchSpace:
         return None
 
 
-def _factor(name: str, field: FieldInfo, cost_per_teu: float, level: int) -> Factor | None:
+def _factor(name: str, field: FieldInfo, cost_per_teu: float, level: int) -> Dimension | None:
     """The factor for a declared parameter; None for one such as a file, which stays as it is."""
     key = f"uncertainty.{name}"
     default = None if field.is_required() else field.get_default(call_default_factory=True)
@@ -133,10 +135,10 @@ def _factor(name: str, field: FieldInfo, cost_per_teu: float, level: int) -> Fac
         options = tuple(field.examples or ())
     if not options:
         return None
-    return Factor(key, options, options[0] if default is None else default, numeric=False)
+    return Dimension(key, options, options[0] if default is None else default, numeric=False)
 
 
-def _number(key: str, field: FieldInfo, typical: float, level: int, *, whole: bool) -> Factor:
+def _number(key: str, field: FieldInfo, typical: float, level: int, *, whole: bool) -> Dimension:
     """Levels between the parameter's bounds, or else doublings around a typical value."""
     bounds = {
         name: getattr(rule, name)
@@ -155,7 +157,7 @@ def _number(key: str, field: FieldInfo, typical: float, level: int, *, whole: bo
         levels = [min(max(value, least), most) for value in levels]
     tidied = {round(value) if whole else _rounded(value) for value in levels}
     allowed = sorted(tidied - {bounds.get("gt"), bounds.get("lt")} or tidied)
-    return Factor(key, tuple(allowed), min(allowed, key=lambda value: abs(value - first)))
+    return Dimension(key, tuple(allowed), min(allowed, key=lambda value: abs(value - first)))
 
 
 def _rounded(value: float) -> float:

@@ -15,6 +15,7 @@ from ...core import Case, Plan, RailhaulError
 from ...core.deadline import Deadline
 from ...core.errors import refuse
 from ...core.hooks import (
+    PROJECT,
     ConfiguredCase,
     PluginDispatcher,
     PluginSource,
@@ -22,14 +23,13 @@ from ...core.hooks import (
     configure_case,
     portable_plugins,
 )
-from ...core.hooks.specs import PROJECT
 from ...core.plan import evaluate_plan
 from ...core.planning import checked_options
 from ...core.search.bounds.room_prices import room_prices
 from ...core.wording import counted
 from ..hooks import WorkDone
 from ..options import require_range
-from ..results.report import ReportRecord
+from ..results import ReportRecord
 from ..workers import Workers
 from .points import Point, PointMethod, dropped_teu, require_train, solve_point
 

@@ -20,12 +20,11 @@ from ...core.wording import counted, percent
 from ..hooks import WorkDone
 from ..options import MAX_SCENARIOS, require_range
 from ..replay import Rates
-from ..results.report import Difference, ReportRecord, Share
-from ..results.summary import mean_of, paired_shares, share_of
+from ..results import Difference, ReportRecord, Share, mean_of, paired_shares, share_of
 from ..workers import Workers
 from .points import Point, PointMethod, rates_of, require_replay, solve_point, validate_point
 from .race import ROUGH_GAP, Candidate, Race, Sample, distinct_plans
-from .search_space import TREATMENT, Move, SearchSpace, Settings
+from .search_space import TREATMENT, CandidateSettings, Neighbour, SearchSpace
 
 # When two stages end, as shares of the time after the first plan. Fresh scenarios get the rest.
 _SEARCH_ENDS, _RACE_ENDS = 0.6, 0.86
@@ -257,7 +256,7 @@ class _Tuner:
         self._space = self._space_for(None)
         self._own_settings = self._space.own_settings()
         self._own: Candidate | None = None
-        self._tried: list[Settings] = []
+        self._tried: list[CandidateSettings] = []
         self._failures: list[str] = []
         self._samples: dict[str, Sample] = {}
         #: For each new plan, how many scenarios its first block could have had in its time.
@@ -337,9 +336,9 @@ class _Tuner:
 
     def _solve(
         self,
-        settings: Settings,
+        settings: CandidateSettings,
         parent: Candidate | None = None,
-        move: Move | None = None,
+        move: Neighbour | None = None,
         gap: float = _GAP,
         seconds: float | None = None,
     ) -> _Job:
@@ -360,7 +359,11 @@ class _Tuner:
         return take, _Trial(point, known=frozenset(self._samples))
 
     def _take_plan(
-        self, settings: Settings, parent: Candidate | None, move: Move | None, result: _Result
+        self,
+        settings: CandidateSettings,
+        parent: Candidate | None,
+        move: Neighbour | None,
+        result: _Result,
     ) -> None:
         self._solving -= 1
         plan, block = result.plan, result.block

@@ -11,9 +11,8 @@ from openpyxl import Workbook
 from support import FUZZY_TRAINS, cli, cli_json
 
 from railhaul.core import InputError, load_case, solve
-from railhaul.simulator import read_past_weeks, validate
+from railhaul.simulator import fit, read_past_weeks, validate
 from railhaul.simulator.estimation import CapacityModel, predict_cancellations, predict_delays
-from railhaul.simulator.fitting import fit
 
 UNSURE = FUZZY_TRAINS + "X,T1,T2,500,10,14,30,10,12,14,16\n"
 MONDAY = date(2026, 1, 5)

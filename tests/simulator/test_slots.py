@@ -9,8 +9,8 @@ from support import DATA, cli, cli_json
 from support.one_lane import lane, order, train
 
 from railhaul.core import InputError, solve
+from railhaul.simulator import slots
 from railhaul.simulator.studies import slot_values
-from railhaul.simulator.studies.slot_values import slots
 
 POINTS = ("capacity_min", "capacity_low", "capacity_high", "capacity_max")
 ROOM = {"A": (1, 4, 6, 7), "B": (5, 7, 8, 9), "C": (30, 31, 32, 33)}

@@ -22,10 +22,9 @@ from railhaul.core import (
 )
 from railhaul.core.deadline import Deadline
 from railhaul.core.hooks import discover
-from railhaul.simulator import sweep, validate
+from railhaul.simulator import sweep, tune, validate
 from railhaul.simulator.studies.race import Sample
 from railhaul.simulator.studies.search_space import SearchSpace
-from railhaul.simulator.studies.tuning import tune
 from railhaul.simulator.workers import Workers
 
 # Each TEU by rail saves 450, and one that finds no room costs 900: the newsvendor's problem.

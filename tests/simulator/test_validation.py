@@ -9,7 +9,8 @@ from support import DATA, FUZZY_TRAINS, cli, cli_json, flowing, rows
 
 from railhaul.core import Fuzzy, InputError, load_case, solve
 from railhaul.simulator import Draws, Quantity, load_validation, membership_quantile, validate
-from railhaul.simulator.results.summary import distribution_of, mean_of, paired_shares, share_of
+from railhaul.simulator.results import mean_of, paired_shares, share_of
+from railhaul.simulator.results.summary import distribution_of
 from railhaul.simulator.samplers import Membership
 
 

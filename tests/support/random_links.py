@@ -19,12 +19,12 @@ from railhaul.core.legs import (
     cheapest_window,
     drive,
     leg_costs,
+    live_unloading_rate,
     picked_up,
     ride,
     start_breaches,
     stints_of,
 )
-from railhaul.core.legs.costs import live_unloading_rate
 from railhaul.core.routing import Demand, Demands, Moves, Network, last_useful_hour
 
 PLACES = "ABCDE"

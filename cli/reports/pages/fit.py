@@ -6,7 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
-from ....simulator.fitting import CapacityFit, DelayFit, Fit
+from ....simulator import Fit
+from ....simulator.fitting import CapacityFit, DelayFit
 from ...fit_wording import HELD_OUT_TEXT, TextTable, fit_tables, held_out_table
 from .charts import BLUE, GREY, ORANGE
 from .page import Chart, PageTable, Section, Spec, write_html

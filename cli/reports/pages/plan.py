@@ -10,13 +10,14 @@ from ....core.domain import merged_spans
 from ....core.plan import what_to_do
 from ....core.plan.views import (
     connections,
+    figure_text,
     plan_figures,
+    run_figure_table,
     size_text,
     slack_text,
+    slot_text,
     when,
 )
-from ....core.plan.views.rows import run_figure_table
-from ....core.plan.views.wording import figure_text, slot_text
 from ....core.wording import counted, duration, money, percent
 from ...wording import GLOSSARY, estimates_text, nonzero_costs, plugin_descriptions
 from .charts import BLUE, TEAL, bars, beside_rows, mode_colours

@@ -13,10 +13,8 @@ from ....core import Case
 from ....core.domain import news_key
 from ....core.plan.views import MEANINGS
 from ....core.wording import counted, money, sentence
-from ....simulator import Experiment, Study
-from ....simulator.studies.search_space import TREATMENT
-from ....simulator.studies.slot_values import Limits, Slots
-from ....simulator.studies.tuning import Tuned, TunedPlan
+from ....simulator import Experiment, Slots, Study, Tuned
+from ....simulator.studies import TREATMENT, Limits, TunedPlan
 from ...study_wording import (
     CANDIDATE_HEADINGS,
     FRONTIER_TEXT,

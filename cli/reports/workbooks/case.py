@@ -9,8 +9,7 @@ from typing import Any
 
 from ....core.case import CaseSheet, DropDown, write_sheets
 from ....core.domain import SINGLE_KINDS
-from ....core.hooks import Catalog, discover
-from ....core.hooks.columns import declared_columns
+from ....core.hooks import Catalog, declared_columns, discover
 from ....core.parsing import SETTINGS, Entry, Field, columns_of, toml_entries
 
 _ROWS_WITH_LISTS = 5000

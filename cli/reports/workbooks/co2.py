@@ -2,7 +2,8 @@
 
 from pathlib import Path
 
-from ....core.plan.statement import DEFAULT_TONNES_PER_TEU, DISCLAIMER, Statement
+from ....core import Statement
+from ....core.plan import DEFAULT_TONNES_PER_TEU, DISCLAIMER
 from .book import new_book
 
 _MEANINGS = {

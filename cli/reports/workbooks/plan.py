@@ -10,11 +10,12 @@ from ....core.parsing import key_form
 from ....core.plan import DECISION_COLUMNS, ITINERARIES_SHEET, RECORD_SHEET, pack_plan, what_to_do
 from ....core.plan.views import (
     CAPACITY_COLUMNS,
-    Figure,
+    HeadlineFigure,
     ReportRow,
     co2_rows,
     co2_totals,
     connections,
+    figures_by_run,
     leg_rows,
     order_rows,
     plan_figures,
@@ -22,7 +23,6 @@ from ....core.plan.views import (
     slack_text,
     times_text,
 )
-from ....core.plan.views.rows import figures_by_run
 from ....core.wording import duration
 from ...wording import CO2_CAVEAT, estimates_text, nonzero_costs, plugin_descriptions
 from .book import SHARE, WHOLE, Book, Styled, add_rows, add_to_do, new_book
@@ -145,7 +145,7 @@ def _summary(plan: Plan) -> Iterator[tuple[str, Any, str]]:
     yield "To edit the plan", None, _HOW_TO_EDIT
 
 
-def _cell(figure: Figure) -> Any:
+def _cell(figure: HeadlineFigure) -> Any:
     """A number that a formula can use, shown with its unit."""
     if figure.number is None:
         return figure.text

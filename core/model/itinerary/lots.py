@@ -18,8 +18,8 @@ from ...plan import (
     PlannedOrder,
     Trip,
     pickup_of,
+    route_key,
 )
-from ...plan.services import route_key
 from ...routing import Demand, Moves
 
 

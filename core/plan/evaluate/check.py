@@ -12,11 +12,12 @@ from ...domain import (
     Choice,
     Choices,
     Relation,
+    is_numbered,
     is_plugin_key,
     news_key,
+    position_key,
     whole_runs,
 )
-from ...domain.news import is_numbered, position_key
 from ...garbage import collector_paused
 from ...hooks import ConfiguredCase, PluginSource, Violation, configure_case
 from ...parsing import parse_overrides, storable

@@ -6,9 +6,7 @@ from datetime import date
 from numbers import Real
 
 from ...errors import RailhaulError
-from ...hooks import Evaluation, Plugin, hook_error
-from ...hooks.dispatcher import plugin_error
-from ...hooks.figures import Figure
+from ...hooks import Evaluation, Figure, Plugin, hook_error, plugin_error
 from ..records import PlanFigure, PlannedOrder
 from .outcome import Outcome
 

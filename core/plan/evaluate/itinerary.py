@@ -6,8 +6,16 @@ from operator import attrgetter, itemgetter
 from typing import Any
 
 from ...case import Case
-from ...domain import CHECK_TOLERANCE_HOURS, ROAD, Order, Relation, Road, Window, WindowKind
-from ...domain.unvalidated import unvalidated
+from ...domain import (
+    CHECK_TOLERANCE_HOURS,
+    ROAD,
+    Order,
+    Relation,
+    Road,
+    Window,
+    WindowKind,
+    unvalidated,
+)
 from ...hooks import ConfiguredCase, Move, Violation
 from ...legs import (
     Breach,
@@ -23,13 +31,13 @@ from ...legs import (
     drive,
     last_hand_in,
     leg_costs,
+    live_unloading_rate,
     lots_of,
     picked_up,
     ride,
     slack_hours,
     start_breaches,
 )
-from ...legs.costs import live_unloading_rate
 from ..history import Commitment, ExecutedPlan, OverdueWindow, pickup_of
 from ..records import LEG_DECISIONS, Leg, PlannedOrder, Stop
 from ..services import can_be_timed, day_breach, find_service, offer_breach, route_key

@@ -23,7 +23,7 @@ _STATUS_MEANINGS = {
 }
 
 
-class Figure(NamedTuple):
+class HeadlineFigure(NamedTuple):
     """A headline figure. `number` is its value in `unit`, where one number says it all."""
 
     name: str
@@ -59,13 +59,13 @@ def status_text(plan: PlanData) -> str:
     return f"optimal ({gap if plan.gap else 'proved'})"
 
 
-def plan_figures(plan: PlanData) -> list[Figure]:
+def plan_figures(plan: PlanData) -> list[HeadlineFigure]:
     """The status first, and then the figures of a plan that has any."""
     costed = plan.objective is not None
     meaning = _STATUS_MEANINGS[plan.status]
     if not costed and plan.status != "failed":
         meaning = "It gives only itineraries; check works out their costs."
-    status = Figure("Status", status_text(plan), meaning)
+    status = HeadlineFigure("Status", status_text(plan), meaning)
     if not costed:
         return [status]
     return [
@@ -128,9 +128,11 @@ def _slacks(plan: PlanData) -> Iterator[tuple[float, PlannedOrder, int]]:
                 yield leg.slack_hours, entry, index
 
 
-def _costs(plan: PlanData) -> Iterator[Figure]:
-    def cost(name: str, amount: float | None, meaning: str) -> Figure:
-        return Figure(name, money(amount or 0.0, plan.currency), meaning, amount, plan.currency)
+def _costs(plan: PlanData) -> Iterator[HeadlineFigure]:
+    def cost(name: str, amount: float | None, meaning: str) -> HeadlineFigure:
+        return HeadlineFigure(
+            name, money(amount or 0.0, plan.currency), meaning, amount, plan.currency
+        )
 
     yield cost("Total cost", plan.objective, MEANINGS["objective"])
     yield cost(
@@ -147,10 +149,10 @@ def _costs(plan: PlanData) -> Iterator[Figure]:
             f"{rate} for each TEU that changes its way.",
         )
     kg = plan.emissions_kg or 0.0
-    yield Figure("CO2", f"{kg:,.0f} kg", "What the legs of all orders emit.", kg, "kg")
+    yield HeadlineFigure("CO2", f"{kg:,.0f} kg", "What the legs of all orders emit.", kg, "kg")
 
 
-def _savings(plan: PlanData) -> Iterator[Figure]:
+def _savings(plan: PlanData) -> Iterator[HeadlineFigure]:
     """What the plan saves against trucking everything. It is below zero if trucks do better."""
     trucking = plan.trucking
     if trucking is None:
@@ -166,37 +168,39 @@ def _savings(plan: PlanData) -> Iterator[Figure]:
     if lacking := trucking.orders_without_truck:
         meaning += f", but for {counted(lacking, 'order')} that no truck can serve"
     shown = text(cost, trucking.cost, money(abs(cost), plan.currency))
-    yield Figure("Cost saved", shown, f"{meaning}.", cost, plan.currency)
+    yield HeadlineFigure("Cost saved", shown, f"{meaning}.", cost, plan.currency)
     kg = trucking.emissions_kg - (plan.emissions_kg or 0.0)
     meaning = f"Against {trucking.emissions_kg:,.0f} kg by those trucks."
-    yield Figure(
+    yield HeadlineFigure(
         "CO2 saved", text(kg, trucking.emissions_kg, f"{abs(kg):,.0f} kg"), meaning, kg, "kg"
     )
 
 
-def _reported(plan: PlanData) -> Iterator[Figure]:
+def _reported(plan: PlanData) -> Iterator[HeadlineFigure]:
     """The figures that plugins report of the whole plan."""
     for figure in plan.figures:
         if figure.run is None:
             # In a headline, a number with the unit % is a share of 1.
             number = None if isinstance(figure.value, str) or figure.unit == "%" else figure.value
             text = figure_text(figure.value, figure.unit)
-            yield Figure(figure.name, text, f"By the plugin {figure.plugin}.", number, figure.unit)
+            yield HeadlineFigure(
+                figure.name, text, f"By the plugin {figure.plugin}.", number, figure.unit
+            )
 
 
-def _risks(plan: PlanData) -> Iterator[Figure]:
+def _risks(plan: PlanData) -> Iterator[HeadlineFigure]:
     if plan.alpha is not None:
         meaning = "Caution in loading a run; 1 counts only on sure room."
-        yield Figure("Confidence level", f"{plan.alpha:.3g}", meaning, plan.alpha)
+        yield HeadlineFigure("Confidence level", f"{plan.alpha:.3g}", meaning, plan.alpha)
     chance = plan.chance_of_holding
-    yield Figure("Chance of holding", percent(chance), MEANINGS["chance"], chance, "%")
+    yield HeadlineFigure("Chance of holding", percent(chance), MEANINGS["chance"], chance, "%")
     if all(run.expected_short_teu is not None for run in plan.runs):
         short = math.fsum(run.expected_short_teu or 0.0 for run in plan.runs)
         text = "under 0.01 TEU" if 0 < short < 0.005 else f"{short:,.2f} TEU"
-        yield Figure("Left behind", text, MEANINGS["expected_short_teu"], short, "TEU")
+        yield HeadlineFigure("Left behind", text, MEANINGS["expected_short_teu"], short, "TEU")
 
 
-def _service(plan: PlanData) -> Iterator[Figure]:
+def _service(plan: PlanData) -> Iterator[HeadlineFigure]:
     served = [entry for entry in plan.orders if entry.served]
     moving = {entry.order for entry in served}
     short = {entry.order for entry in plan.unserved}
@@ -206,7 +210,7 @@ def _service(plan: PlanData) -> Iterator[Figure]:
     teu = sum(entry.teu or 0 for entry in served)
     boxes = sum(entry.boxes or entry.teu or 0 for entry in served)
     text += f", {teu:,} TEU" + (f" in {counted(boxes, 'box')}" if boxes != teu else "")
-    yield Figure("Served", text, "A TEU is the room that one 20-foot container takes.")
+    yield HeadlineFigure("Served", text, "A TEU is the room that one 20-foot container takes.")
     if plan.status == "partial":
         wanted = sum(entry.teu or 0 for entry in plan.orders if entry.must_go)
         going = sum(entry.teu or 0 for entry in served if entry.must_go)
@@ -216,8 +220,10 @@ def _service(plan: PlanData) -> Iterator[Figure]:
             meaning = "No plan can serve more."
         else:
             meaning = f"No plan serves more than {plan.most_served_teu:,} TEU; more time may help."
-        yield Figure("Must-go served", f"{going:,} of {wanted:,} TEU", meaning)
+        yield HeadlineFigure("Must-go served", f"{going:,} of {wanted:,} TEU", meaning)
     if late := [entry for entry in served if entry.late_hours]:
         orders = counted(len({entry.order for entry in late}), "order")
         most = duration(max(entry.late_hours for entry in late))
-        yield Figure("Late", f"{orders}, by up to {most}", "Delivered after the window closes.")
+        yield HeadlineFigure(
+            "Late", f"{orders}, by up to {most}", "Delivered after the window closes."
+        )

@@ -11,6 +11,7 @@ from ...errors import BadValue, refuse
 from ...parsing import (
     Cell,
     date_orders,
+    folded,
     lacks_clock,
     languages_of,
     length_in_feet,
@@ -20,9 +21,8 @@ from ...parsing import (
     parse_weekdays,
     squeezed,
     without_accents,
+    yes_or_no,
 )
-from ...parsing.spellings import folded
-from ...parsing.text import yes_or_no
 from ..grid import HEADER_SEARCH_ROWS, Grid
 from ..tables.headings import Headings, heading_text
 
@@ -35,7 +35,7 @@ _USUAL_FEET = {20, 30, 40, 45}
 
 
 @dataclass(eq=False)
-class Column:
+class SampledColumn:
     """A column of the user's, with what it has been taken for so far."""
 
     #: As `[columns.TABLE]` names it.
@@ -99,7 +99,7 @@ class Column:
         return sum(passes(test, cell) for cell in sample) >= share * len(sample)
 
 
-def columns_in(grid: Grid, headings: Headings) -> list[Column]:
+def columns_in(grid: Grid, headings: Headings) -> list[SampledColumn]:
     """A table's columns. Those whose headings are known already have their meaning."""
     first = [cells for _, cells in grid.rows[:HEADER_SEARCH_ROWS]]
     words = [
@@ -118,14 +118,16 @@ def columns_in(grid: Grid, headings: Headings) -> list[Column]:
             continue
         count = header[: index + 1].count(cell)
         heading = " ".join(heading_text(cell).split()) + (f" #{count}" if count > 1 else "")
-        column = Column(heading, index, [row[index] if index < len(row) else None for row in rows])
+        column = SampledColumn(
+            heading, index, [row[index] if index < len(row) else None for row in rows]
+        )
         if index in known and not headings.is_guess(cell):
             column.meaning = known[index]
         columns.append(column)
     return columns
 
 
-def holding(columns: Sequence[Column], *contents: str) -> list[Column]:
+def holding(columns: Sequence[SampledColumn], *contents: str) -> list[SampledColumn]:
     """The columns with no meaning yet that hold one of these things."""
     return [column for column in columns if not column.meaning and column.holds in contents]
 

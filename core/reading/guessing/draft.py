@@ -11,20 +11,21 @@ from ...errors import BadValue, nearest
 from ...parsing import (
     LATEST_FORMAT,
     TRAVEL_PRICES,
+    AmbiguousDate,
     date_orders,
     decimal_marks,
+    folded,
     length_in_feet,
+    parse_date_time,
     parse_text,
     without_accents,
 )
-from ...parsing.spellings import folded
-from ...parsing.times import AmbiguousDate, parse_date_time
 from ...wording import listing
 from ..grid import Grid
 from ..tables.headings import headings_of
 from ..tables.lines import quoted
 from ..tables.roads import spelling_forms
-from .contents import Column, columns_in, passes
+from .contents import SampledColumn, columns_in, passes
 from .meanings import column_for, guess_meanings, operator_of
 
 _GUESS, _TO_DO = "GUESS", "TO DO"
@@ -123,7 +124,7 @@ def _examples(draft: Draft, figures: Mapping[str, object]) -> None:
 
 
 def _calendar(
-    draft: Draft, trains: Sequence[Column], orders: Sequence[Column], today: date
+    draft: Draft, trains: Sequence[SampledColumn], orders: Sequence[SampledColumn], today: date
 ) -> None:
     dated = [c for c in (*trains, *orders) if c.meaning and c.holds.startswith("dates")]
     times = [c for c in dated if c in orders] or [c for c in dated if "valid" not in c.meaning]
@@ -142,7 +143,7 @@ def _calendar(
     draft.ask('# timezone = "Europe/Paris"', "give your zone, so that clock changes count")
 
 
-def _decimal_mark(draft: Draft, columns: Sequence[Column]) -> None:
+def _decimal_mark(draft: Draft, columns: Sequence[SampledColumn]) -> None:
     """Settle figures such as 21.400 where they are kg, and else ask."""
     for column in columns:
         if not column.meaning or column.holds != "numbers" or decimal_marks(column.distinct):
@@ -166,7 +167,9 @@ def _is_ambiguous(text: str) -> bool:
     return False
 
 
-def _columns(draft: Draft, name: str, columns: Sequence[Column], used: Sequence[str]) -> None:
+def _columns(
+    draft: Draft, name: str, columns: Sequence[SampledColumn], used: Sequence[str]
+) -> None:
     draft.table(f"columns.{name}")
     for column in columns:
         if column.reason:
@@ -182,7 +185,7 @@ def _columns(draft: Draft, name: str, columns: Sequence[Column], used: Sequence[
             draft.ask(f'# "HEADING" = "{fields[0]}"', "no column was found for this")
 
 
-def _one_train(trains: Sequence[Column], twins: Mapping[str, str]) -> list[str]:
+def _one_train(trains: Sequence[SampledColumn], twins: Mapping[str, str]) -> list[str]:
     """The columns in which rows to several places agree, in a timetable that names no trains."""
     origin, to, cut_off = (column_for(trains, name) for name in ("from", "to", "load_close"))
     if column_for(trains, "train") or not (origin and to and cut_off):
@@ -199,7 +202,7 @@ def _one_train(trains: Sequence[Column], twins: Mapping[str, str]) -> list[str]:
     return []
 
 
-def _places(columns: Sequence[Column]) -> Counter[str]:
+def _places(columns: Sequence[SampledColumn]) -> Counter[str]:
     cells = (cell for c in columns if c.meaning in ("from", "to") for cell in c.filled)
     return Counter(parse_text(cell) for cell in cells if passes(parse_text, cell))
 
@@ -236,7 +239,7 @@ def _spellings(
     twins: Mapping[str, str],
     terminals: Counter[str],
     doors: Counter[str],
-    orders: Sequence[Column],
+    orders: Sequence[SampledColumn],
 ) -> None:
     draft.table("same")
     # One line serves for a spelling in any letter case.

@@ -9,9 +9,9 @@ from collections.abc import Sequence
 from itertools import combinations
 from statistics import median
 
-from ...case.own_columns import CUSTOMER
+from ...case import CUSTOMER
 from ...parsing import length_in_feet, parse_tags, squeezed, without_accents
-from .contents import Column, holding, passes
+from .contents import SampledColumn, holding, passes
 
 _LEAVING = (
     r"depart|abfahrt|abgang|versand|parten|salida|vertrek|odjazd|orig|\b(from|von|ab|van|de|da)$|"
@@ -47,7 +47,7 @@ _TIMES = ("clock times", "dates and times")
 _BOX_KG, _BOX_TONNES, _MOST_BOXES = (1000, 45_000), 45, 99
 
 
-def guess_meanings(trains: Sequence[Column], orders: Sequence[Column]) -> None:
+def guess_meanings(trains: Sequence[SampledColumn], orders: Sequence[SampledColumn]) -> None:
     """Give a meaning to each column that shows one, with the reason."""
     for column in (*trains, *orders):
         if not column.meaning and column.says(_REMARK):
@@ -61,39 +61,41 @@ def guess_meanings(trains: Sequence[Column], orders: Sequence[Column]) -> None:
     _train_columns(trains, orders)
 
 
-def column_for(columns: Sequence[Column], *meanings: str) -> Column | None:
+def column_for(columns: Sequence[SampledColumn], *meanings: str) -> SampledColumn | None:
     """The first column with one of these meanings."""
     return next((column for column in columns if column.meaning in meanings), None)
 
 
-def operator_of(trains: Sequence[Column]) -> Column | None:
+def operator_of(trains: Sequence[SampledColumn]) -> SampledColumn | None:
     """The column that names who runs each train, if its heading shows it."""
     return next((column for column in holding(trains, "text") if column.says(_OPERATOR)), None)
 
 
-def _take_one(columns: Sequence[Column], found: Sequence[Column], meaning: str, why: str) -> None:
+def _take_one(
+    columns: Sequence[SampledColumn], found: Sequence[SampledColumn], meaning: str, why: str
+) -> None:
     """Take the one column that fits. Between several, only the user can choose."""
     if len(found) == 1 and not column_for(columns, meaning):
         found[0].take(meaning, why)
 
 
-def _side(column: Column) -> int:
+def _side(column: SampledColumn) -> int:
     """-1 if its heading speaks of leaving, 1 if of arriving, and else 0."""
     return column.says(_ARRIVING) - column.says(_LEAVING)
 
 
-def _names(column: Column) -> set[str]:
+def _names(column: SampledColumn) -> set[str]:
     return {squeezed(without_accents(str(cell))) for cell in column.distinct}
 
 
-def _places(columns: Sequence[Column], others: Sequence[Column]) -> None:
+def _places(columns: Sequence[SampledColumn], others: Sequence[SampledColumn]) -> None:
     """Take the two columns that share most names with each other and with the other table."""
     ends = [column for column in columns if column.meaning in ("from", "to")]
     located = [column for column in others if column.meaning in ("from", "to")]
     elsewhere = set().union(*map(_names, located or holding(others, "text")))
     names = {column: _names(column) for column in (*ends, *holding(columns, "text"))}
 
-    def evidence(pair: tuple[Column, Column]) -> float:
+    def evidence(pair: tuple[SampledColumn, SampledColumn]) -> float:
         first, second = pair
         alike = sum(a == b for a, b in zip(first.cells, second.cells, strict=True))
         if not set(ends) <= set(pair) or 2 * alike > len(first.cells):
@@ -115,7 +117,9 @@ def _places(columns: Sequence[Column], others: Sequence[Column]) -> None:
             column.take(free.pop(0), f"names of places, and {why}")
 
 
-def _times(columns: Sequence[Column], found: Sequence[Column], first: str, last: str) -> None:
+def _times(
+    columns: Sequence[SampledColumn], found: Sequence[SampledColumn], first: str, last: str
+) -> None:
     """Take the times at which something leaves and arrives."""
     for meaning, side in ((first, -1), (last, 1)):
         named = [column for column in found if not column.meaning and _side(column) == side]
@@ -130,7 +134,9 @@ def _times(columns: Sequence[Column], found: Sequence[Column], first: str, last:
             column.take(meaning, f"times, and the order of the {'dates' if dated else 'columns'}")
 
 
-def _days(columns: Sequence[Column], found: Sequence[Column], times: Sequence[str]) -> None:
+def _days(
+    columns: Sequence[SampledColumn], found: Sequence[SampledColumn], times: Sequence[str]
+) -> None:
     """Give each column of days to the clock time that it stands beside."""
     clocks = [
         column
@@ -149,11 +155,11 @@ def _days(columns: Sequence[Column], found: Sequence[Column], times: Sequence[st
             day.take(f"{clock.meaning} day", f"{day.holds}, beside '{clock.heading}'")
 
 
-def _tag(column: Column) -> str | None:
+def _tag(column: SampledColumn) -> str | None:
     return next((tag for tag, stems in _TAGS.items() if column.says(stems)), None)
 
 
-def _train_columns(trains: Sequence[Column], orders: Sequence[Column]) -> None:
+def _train_columns(trains: Sequence[SampledColumn], orders: Sequence[SampledColumn]) -> None:
     for meaning, stems in (("load_close", _CUT_OFF), ("unload_open", _AVAILABLE)):
         named = [column for column in holding(trains, *_TIMES) if column.says(stems)]
         _take_one(trains, named, meaning, "times, and its heading")
@@ -182,7 +188,7 @@ def _train_columns(trains: Sequence[Column], orders: Sequence[Column]) -> None:
             column.take(f"accepts {tag}", "yes or no, and its heading")
 
 
-def _accepted(column: Column, orders: Sequence[Column]) -> str | None:
+def _accepted(column: SampledColumn, orders: Sequence[SampledColumn]) -> str | None:
     """The tag or size that the heading of a column of yes and no names."""
     rest = re.sub(_ACCEPTING, "", without_accents(column.heading)).strip(" ?:")
     if _tag(column) or not rest:
@@ -199,7 +205,7 @@ def _accepted(column: Column, orders: Sequence[Column]) -> str | None:
     return "-".join(parse_tags(rest)) if column.says(_ACCEPTING) else None
 
 
-def _order_columns(orders: Sequence[Column]) -> None:
+def _order_columns(orders: Sequence[SampledColumn]) -> None:
     _take_one(orders, holding(orders, "container numbers"), "container", "container numbers")
     sizes = [c for c in holding(orders, "sizes") if not c.says(f"{_WEIGHT}|{_COUNT}|{_TEU}")]
     _take_one(orders, sizes, "size", "sizes of containers")
@@ -220,7 +226,7 @@ def _order_columns(orders: Sequence[Column]) -> None:
     _days(orders, holding(orders, "dates", "weekdays"), windows)
 
 
-def _amounts(orders: Sequence[Column]) -> None:
+def _amounts(orders: Sequence[SampledColumn]) -> None:
     """Take the columns of TEU, of boxes and of weights."""
     for meaning, stems in (("teu", _TEU), ("boxes", _COUNT)):
         named = [column for column in holding(orders, "numbers", "sizes") if column.says(stems)]

@@ -11,8 +11,16 @@ from pathlib import Path
 from ...domain import MAX_ROWS
 from ...errors import BadValue, InputError, Problem, refuse
 from ...files import same_file
-from ...parsing import LATEST_FORMAT, PARSERS, Cell, Entry, Style, tables_of, toml_entries
-from ...parsing.references import FileReference
+from ...parsing import (
+    LATEST_FORMAT,
+    PARSERS,
+    Cell,
+    Entry,
+    FileReference,
+    Style,
+    tables_of,
+    toml_entries,
+)
 from ..diagnostics import Diagnostics
 from ..grid import HEADER_SEARCH_ROWS, Grid, filled_rows
 from ..tables.headings import Headings

@@ -7,8 +7,7 @@ from datetime import date, datetime, time, timedelta
 from typing import Any
 
 from ...errors import refuse
-from ...parsing import Cell, Entry, as_builtin, tables_of
-from ...parsing.references import FileReference
+from ...parsing import Cell, Entry, FileReference, as_builtin, tables_of
 from ..diagnostics import Diagnostics
 from ..grid import Grid, filled_rows
 from ..tables.headings import Headings

@@ -5,8 +5,7 @@ from typing import TYPE_CHECKING
 
 from ...errors import InputError, refuse, suggest
 from ...files import real_path, same_file
-from ...parsing import key_form
-from ...parsing.references import WORKBOOK_SUFFIXES, FileReference, is_file, resolve_reference
+from ...parsing import WORKBOOK_SUFFIXES, FileReference, is_file, key_form, resolve_reference
 from ...wording import listing
 from ..diagnostics import Diagnostics
 from ..grid import Grid

@@ -30,13 +30,13 @@ from ...parsing import (
     DateCell,
     Entry,
     Field,
+    FileReference,
     dotted_key,
+    holds_toml,
     key_form,
     parse_typed_value,
     tables_of,
 )
-from ...parsing.references import FileReference
-from ...parsing.settings import holds_toml
 from ...wording import counted
 from ..diagnostics import Diagnostics, rows_text
 from ..grid import Grid, NumberedRow, filled_rows

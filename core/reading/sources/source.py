@@ -5,12 +5,10 @@ from importlib.resources import files
 from pathlib import Path
 from typing import Protocol
 
-from ...case import Case
-from ...case.export import named_files
+from ...case import Case, named_files
 from ...errors import refuse, suggest
 from ...files import StrPath, real_path, same_file
-from ...parsing import Entry, tables_of
-from ...parsing.references import FILES, FileReference
+from ...parsing import FILES, Entry, FileReference, tables_of
 from ..diagnostics import Diagnostics
 from ..grid import Grid
 from ..tables.headings import Headings

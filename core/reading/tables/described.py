@@ -3,11 +3,17 @@
 from collections.abc import Callable, Mapping
 
 from ...errors import BadValue, nearest
-from ...parsing import LATEST_FORMAT, Cell, Style, key_form, parse_text
-from ...parsing.settings import NOTE
-from ...parsing.sizes import parse_refusals
-from ...parsing.spellings import Spellings
-from ...parsing.text import yes_or_no
+from ...parsing import (
+    LATEST_FORMAT,
+    NOTE,
+    Cell,
+    Spellings,
+    Style,
+    key_form,
+    parse_refusals,
+    parse_text,
+    yes_or_no,
+)
 from .headings import Headings, Meaning, headings_of
 from .lines import Line, Table
 

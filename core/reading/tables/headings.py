@@ -14,7 +14,9 @@ from ...parsing import (
     WEEKDAY_COLUMNS,
     Cell,
     Field,
+    Spellings,
     columns_of,
+    folded,
     key_form,
     languages_of,
     names_days,
@@ -23,7 +25,6 @@ from ...parsing import (
     squeezed,
     without_accents,
 )
-from ...parsing.spellings import Spellings, folded
 
 #: What a time's name ends in where its date has a column of its own.
 DATE_SUFFIX = "_date"

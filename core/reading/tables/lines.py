@@ -6,8 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from ...errors import BadValue, nearest
-from ...parsing import TABLES, Cell, Style
-from ...parsing.settings import RECORDS
+from ...parsing import RECORDS, TABLES, Cell, Style
 from ...wording import listing
 from ..diagnostics import Diagnostics
 

@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Mapping
 from itertools import pairwise
 
-from ...case.bookings import joined_bookings
+from ...case import joined_bookings
 from ...domain import MAX_TEU, MAX_TONNES_PER_BOX, MAX_WINDOWS, Order, Window
 from ...errors import Problem
 from ...parsing import VAGUE_AMOUNTS, length_in_feet, names_long_box, squeezed, teu_per_box

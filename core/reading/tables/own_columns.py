@@ -12,8 +12,7 @@ from itertools import groupby, pairwise
 from typing import TypeVar
 from zoneinfo import ZoneInfo
 
-from ...case import CaseData, lacks_weights, unused_refusals
-from ...case.own_columns import CUSTOMER, Concern, OwnColumns
+from ...case import CUSTOMER, CaseData, Concern, OwnColumns, lacks_weights, unused_refusals
 from ...errors import BadValue, suggest
 from ...parsing import (
     LATEST_FORMAT,

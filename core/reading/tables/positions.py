@@ -1,6 +1,6 @@
 """From the table of positions to their records."""
 
-from ...domain.news import ReportedPosition
+from ...domain import ReportedPosition
 from ...parsing import lacks_clock
 from .lines import Table
 from .times import Context, read_time

@@ -3,8 +3,7 @@
 from collections.abc import Callable, Sequence
 
 from ...case import FREE_BY_DEFAULT, Coordinates, estimated_km, service_fields
-from ...domain import Place, Road
-from ...domain.records import Band
+from ...domain import Band, Place, Road
 from ...errors import suggest
 from ...parsing import (
     REFUSED_VALUE,

@@ -9,6 +9,7 @@ from typing import Any
 from ...errors import BadValue, Problem, nearest
 from ...parsing import (
     LIST_KINDS,
+    NOTE,
     NUMERIC_KINDS,
     PARSERS,
     TABLES,
@@ -23,7 +24,6 @@ from ...parsing import (
     split_numbers,
     squeezed,
 )
-from ...parsing.settings import NOTE
 from ...wording import listing
 from ..diagnostics import Diagnostics, rows_text
 from ..grid import HEADER_SEARCH_ROWS, Grid, NumberedRow

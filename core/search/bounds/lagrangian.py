@@ -12,7 +12,7 @@ import numpy as np
 from ...arrays import Floats, Ints, least_by_group, rank_in_group
 from ...deadline import Deadline
 from ...model import MasterProblem
-from ...routing.completion import cheapest_ways, move_prices
+from ...routing import cheapest_ways, move_prices
 from ...solvers import Goal, load_highs, run_highs
 from ..columns.assignments import Subproblem
 from ..columns.generation import Duals, LpSolution, priced

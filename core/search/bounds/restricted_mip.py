@@ -11,16 +11,16 @@ from ...deadline import Deadline
 from ...model import Columns
 from ...solvers import (
     STRICT,
+    WITH_SUB_MIPS,
     WITHOUT_HEURISTICS,
+    HighsOptions,
     Inequalities,
     MipRequest,
     MipResult,
     MipSolver,
     Program,
-    SolverOptions,
     solve_exactly,
 )
-from ...solvers.highs import WITH_SUB_MIPS
 from ..columns.assignments import assignment_of, evaluate_assignment, lot_counts
 from ..columns.generation import ColumnGeneration, Duals
 from ..columns.pool import ColumnPool
@@ -125,7 +125,7 @@ class _RestrictedMip:
     cold: bool = False
     known_to_solver: float = math.inf
 
-    def solve(self, solver: MipSolver, options: SolverOptions) -> MipResult:
+    def solve(self, solver: MipSolver, options: HighsOptions) -> MipResult:
         self.known_to_solver = math.inf
         incumbent = self.incumbent
         request = MipRequest(

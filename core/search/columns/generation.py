@@ -82,7 +82,7 @@ class ColumnGeneration:
 
     def __init__(self, pool: ColumnPool, incumbent: Incumbent, likely: Ints | None = None) -> None:
         self.pool, self.master, self.incumbent = pool, pool.master, incumbent
-        self.goal, self.demands = incumbent.goal, len(pool.is_open)
+        self.goal, self.demand_count = incumbent.goal, len(pool.is_open)
         self.rows = len(self.master.base.row_lower)
         self.active = self._first_columns() if likely is None else likely
         program = self.master.program(self.goal, pool.columns.take(self.active))
@@ -107,23 +107,23 @@ class ColumnGeneration:
             row, of_demand = np.append(duals[: self.rows], 0.0), duals[self.rows :]
             objective = self.highs.getInfo().objective_function_value
             slack = 1e-7 + 1e-10 * np.abs(of_demand)
-            floor = np.full(self.demands, np.inf)
+            floor = np.full(self.demand_count, np.inf)
             if self.pool.is_open.any():
                 floor = self._explore(row, of_demand - slack, deadline)
             columns = self.pool.columns
             value = priced(columns, self.goal, row)
-            least = np.minimum(least_by_group(columns.demand, value, self.demands), floor)
+            least = np.minimum(least_by_group(columns.demand, value, self.demand_count), floor)
             bound = objective + float(np.minimum(least - of_demand, 0) @ self.master.lots.count)
             self.incumbent.prove(bound)
             least = np.minimum(least, of_demand)
             unseen = float((floor - least).min())
             yield Duals(self.goal, columns, row, least, bound, unseen), self._lp_solution(solution)
-            gain = value - (of_demand - slack)[columns.demand]
-            gain[self.active] = 0
-            better = np.flatnonzero(gain < 0)
+            reduced = value - (of_demand - slack)[columns.demand]
+            reduced[self.active] = 0
+            better = np.flatnonzero(reduced < 0)
             if not len(better):
                 return
-            rank = rank_in_group(columns.demand[better], gain[better])
+            rank = rank_in_group(columns.demand[better], reduced[better])
             self._activate(better[rank < self.pool.tuning.entering_columns])
 
     def widen(self, duals: Duals, reduced_cost: float, width: int, deadline: Deadline) -> Duals:
@@ -145,7 +145,7 @@ class ColumnGeneration:
         if self.pool.suits_one_lp:
             return np.arange(len(columns))
         wanted = rank_in_group(columns.demand, columns.cost) < tuning.entering_columns
-        wanted[: self.demands] = True
+        wanted[: self.demand_count] = True
         if self.incumbent.best:
             wanted[self.incumbent.best.assignment] = True
         return np.flatnonzero(wanted)

@@ -20,8 +20,8 @@ from ...routing import (
     batches,
     direct_trucks,
     find_itineraries,
+    move_prices,
 )
-from ...routing.completion import move_prices
 from ..background import on_both_cores
 from ..parameters import Tuning
 

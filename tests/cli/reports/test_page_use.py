@@ -14,10 +14,7 @@ from railhaul.cli.reports.pages import studies
 from railhaul.cli.reports.pages.network import network_section
 from railhaul.core import Leg, Plan, PlannedOrder, RunLoad, diff, solve
 from railhaul.core.plan import Replanning
-from railhaul.simulator import Experiment, Study, sweep, validate
-from railhaul.simulator.fitting import fit
-from railhaul.simulator.studies.slot_values import slots
-from railhaul.simulator.studies.tuning import tune
+from railhaul.simulator import Experiment, Study, fit, slots, sweep, tune, validate
 
 A4_POINTS = 595
 ROOM = {"capacity_min": 20, "capacity_low": 24, "capacity_high": 29, "capacity_max": 31}

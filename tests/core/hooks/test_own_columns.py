@@ -6,9 +6,8 @@ import pytest
 from support import cli, cli_json, flowing, write_case
 
 from railhaul.core import Column, InputError, PluginError, Rule, load_case, make_case, solve
-from railhaul.core.hooks import configure_case, discover
-from railhaul.core.hooks.columns import declared_columns
-from railhaul.core.reading.tables.own_columns import shipped_columns
+from railhaul.core.hooks import configure_case, declared_columns, discover
+from railhaul.core.reading import shipped_columns
 
 SETTINGS = {
     "format": 2,

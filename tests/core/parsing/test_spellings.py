@@ -16,11 +16,11 @@ from railhaul.core.parsing import (
     length_in_feet,
     parse_clock_time,
     parse_moment,
+    parse_refusals,
     parse_spans,
     parse_weekdays,
     refusable_tags,
 )
-from railhaul.core.parsing.sizes import parse_refusals
 from railhaul.core.parsing.times import parse_dates
 
 BERLIN = Clock(start=date(2027, 3, 24), timezone="Europe/Berlin")

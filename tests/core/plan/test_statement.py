@@ -7,8 +7,7 @@ import pytest
 from openpyxl import load_workbook
 from support import cli, cli_json, rows
 
-from railhaul.core import InputError, load_case, load_plan, solve
-from railhaul.core.plan.statement import co2
+from railhaul.core import InputError, co2, load_case, load_plan, solve
 from railhaul.core.reading import template_case
 
 HEADER = "mode,train,wtw_g_per_tonne_km,ttw_g_per_tonne_km,wtw_kg_per_box,ttw_kg_per_box,source"

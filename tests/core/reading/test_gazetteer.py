@@ -9,7 +9,7 @@ from support import cli, flowing
 from support.hauliers import haulage
 
 from railhaul.core import InputError, Order, load_case, make_case, solve
-from railhaul.core.case.gazetteer import with_order
+from railhaul.core.case import with_order
 
 
 def postcode(country, code, town, region, lat, lon):
