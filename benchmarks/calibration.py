@@ -47,12 +47,13 @@ def true_chance(truth: str, capacity: Fuzzy, load: int) -> float:
 
 def record_lines(case: Case, truth: str, weeks: int, seed: int) -> Iterator[str]:
     """The lines of a table of records, for the weeks before the case's start."""
-    random = Random(seed)
+    random, start = Random(seed), case.clock.start
+    assert start, "records are dated"
     yield "date,train,from,capacity"
     for days_ago in range(7 * weeks, 0, -1):
-        day = case.clock.start - timedelta(days=days_ago)
+        day = start - timedelta(days=days_ago)
         for row in case.trains:
-            if day.weekday() in row.days.weekdays:
+            if row.days and row.capacity and day.weekday() in row.days.weekdays:
                 yield f"{day},{row.name},{row.origin},{draw(truth, row.capacity, random)}"
 
 
@@ -77,6 +78,7 @@ def main() -> None:
                 file.write_text("\n".join(record_lines(case, truth, options.weeks, seed)), "utf-8")
                 fitted = fit(case, file)
                 plan = solve(fitted.case, gap=options.gap, time_limit=options.time_limit)
+                assert plan.objective and own_cost, "both solves give a plan"
                 loads = ((case.run(run.run).capacity, run.load) for run in plan.runs)
                 chances.append(math.prod(true_chance(truth, *load) for load in loads))
                 costs.append(plan.objective / own_cost - 1)

@@ -9,6 +9,7 @@ from support import ROOT
 LOADED_ON_DEMAND = {
     "railhaul.core.model.priced_totals",
     "railhaul.core.reading.guessing.draft",
+    "railhaul.core.reading.sources.sheets",
     "railhaul.core.search.bounds.room_prices",
 }
 

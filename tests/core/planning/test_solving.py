@@ -128,13 +128,13 @@ def test_a_written_model_has_the_same_optimum(tmp_path, tiny, formulation, endin
 
 
 def test_the_gap_reaches_the_solver(monkeypatch):
-    gaps, run = set(), highs.run
+    gaps, run = set(), highs.run_highs
 
     def spy(solver, deadline):
         gaps.add(solver.getOptionValue("mip_rel_gap")[1])
         return run(solver, deadline)
 
-    monkeypatch.setattr(highs, "run", spy)
+    monkeypatch.setattr(highs, "run_highs", spy)
     solve(load_case(DATA / "mesh-6"), gap=0.000123)
     assert 0.000123 in gaps
 
