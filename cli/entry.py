@@ -65,6 +65,8 @@ def run() -> None:
         app(prog_name="railhaul", obj=began)
     except SystemExit as ending:
         status = ending.code
+        # This cycle holds the command's case and plans, so that no time goes into freeing them.
+        vars(ending)["unfreed"] = ending
     except KeyboardInterrupt:
         status = INTERRUPTED
     results.flush()

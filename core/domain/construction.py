@@ -18,7 +18,9 @@ def unvalidated(kind: type[R], fields: Mapping[str, Any]) -> R:
     defaults, names = _blank(kind)
     record = object.__new__(kind)
     put = object.__setattr__
-    put(record, "__dict__", {**defaults, **fields})
+    values = defaults.copy()
+    values.update(fields)
+    put(record, "__dict__", values)
     put(record, "__pydantic_fields_set__", names)
     put(record, "__pydantic_extra__", None)
     put(record, "__pydantic_private__", None)
@@ -28,6 +30,8 @@ def unvalidated(kind: type[R], fields: Mapping[str, Any]) -> R:
 @cache
 def _blank(kind: type[BaseModel]) -> tuple[dict[str, Any], set[str]]:
     """The default of each field, in the order in which they are written, and their names."""
-    fields = kind.model_fields
-    defaults = {name: f.get_default(call_default_factory=True) for name, f in fields.items()}
-    return defaults, set(fields)
+    # Copies of an object's own dictionary share its keys, and so take a third of the memory.
+    blank = type(kind.__name__, (), {})()
+    for name, field in kind.model_fields.items():
+        setattr(blank, name, field.get_default(call_default_factory=True))
+    return vars(blank), set(kind.model_fields)

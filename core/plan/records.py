@@ -9,7 +9,17 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PrivateAttr
 
 from ..case import Case
-from ..domain import MAX_HOURS, ROAD, Clock, Delays, Relation, ReportedPosition, Road, optional
+from ..domain import (
+    MAX_HOURS,
+    ROAD,
+    Clock,
+    Delays,
+    Relation,
+    ReportedPosition,
+    Road,
+    optional,
+    unvalidated,
+)
 from ..parsing import name_form, tidy
 
 #: The newest format. A plan that format 1 can hold without loss is still written as that.
@@ -104,15 +114,16 @@ class Leg(PlanRecord):
     def on_road(
         cls, road: Road, load_start: float, speed_kmh: float, day: int | None = None
     ) -> Self:
-        return cls(
-            mode=ROAD,
-            origin=road.origin,
-            destination=road.destination,
-            road=road.name,
-            load_start=load_start,
-            speed_kmh=speed_kmh,
-            day=day,
-        )
+        fields = {
+            "mode": ROAD,
+            "origin": road.origin,
+            "destination": road.destination,
+            "road": road.name,
+            "load_start": float(load_start),
+            "speed_kmh": float(speed_kmh),
+            "day": day,
+        }
+        return unvalidated(cls, fields)
 
     @classmethod
     def on_run(cls, run: Relation) -> Self:

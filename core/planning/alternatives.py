@@ -13,6 +13,7 @@ import numpy as np
 
 from ..arrays import Floats, Ints, floats
 from ..domain import Window
+from ..garbage import collector_paused
 from ..hooks import (
     Ban,
     ConfiguredCase,
@@ -111,6 +112,7 @@ class Alternatives:
     `is_proved` turns False if a search gave up before it had ruled out every better way.
     """
 
+    @collector_paused()
     def __init__(
         self,
         configured: ConfiguredCase,
@@ -136,6 +138,7 @@ class Alternatives:
         self._judged: dict[tuple[object, ...], JudgedWay] = {}
         self.is_proved = True
 
+    @collector_paused()
     def open_ways(self) -> list[JudgedWay]:
         """Ways that fit: the cheapest, the earliest, the cleanest, a direct truck and some more."""
         demand = self._demand

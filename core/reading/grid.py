@@ -2,6 +2,7 @@
 
 from collections.abc import Container, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cache
 
 from ..domain import MAX_COLUMNS, MAX_ROWS
 from ..errors import refuse
@@ -38,8 +39,9 @@ class Grid:
 def filled_rows(rows: Iterable[tuple[int, Sequence[Cell]]], label: str) -> list[NumberedRow]:
     """The rows that hold anything, with their text tidied and no empty cells at the end."""
     kept: list[NumberedRow] = []
+    tidied = cache(lambda text: tidy(text) or None)  # most texts come many times
     for number, row in rows:
-        cells = [(tidy(cell) or None) if isinstance(cell, str) else cell for cell in row]
+        cells = [tidied(cell) if isinstance(cell, str) else cell for cell in row]
         while cells and cells[-1] is None:
             cells.pop()
         if cells:

@@ -1,9 +1,11 @@
 """What is to be moved: lots, where they stand, and their windows."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from operator import attrgetter
+from typing import Any
 
 import numpy as np
 
@@ -20,7 +22,7 @@ from ..arrays import (
     padded,
     shared,
 )
-from ..domain import Order, Storage, Window
+from ..domain import Order, Window
 from ..hooks import OCCASIONS, PriceRange, last_hour_to_wait
 from ..legs import ANY_TIME, Lot, Position
 from ..plan import OverdueWindow
@@ -28,6 +30,10 @@ from .day_prices import DayCharges, DayTable
 from .link_ends import Arrivals, Departures
 from .moves import Moves
 from .network import NO_RUN
+
+_TERMS_OF_WINDOW = attrgetter(
+    "open", "close", "early_cost_per_teu_hour", "late_cost_per_teu_hour", "cost_per_teu"
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -111,12 +117,14 @@ class Demands:
         self.ready = floats(d.position.ready if d.position else 0 for d in listed)
         self.safe = floats(d.position.safe if d.position else 0 for d in listed)
         self.parked = floats(d.position.parked if d.position else 0 for d in listed)
-        self._pickups = _WindowTable([_pickups(demand) for demand in listed])
-        self._deliveries = _WindowTable(
-            [_deliveries(d, moves.case.storage_at(d.order.destination)) for d in listed]
+        self._pickups = _WindowTable([demand.pickups or (ANY_TIME,) for demand in listed])
+        self._deliveries = _WindowTable([demand.deliveries or (ANY_TIME,) for demand in listed])
+        self._departures = self._pickups.as_departures(self.now)
+        waits = np.array([demand.waits_at_destination for demand in listed], dtype=bool)
+        places = self.network.places
+        self._arrivals = self._deliveries.as_arrivals(
+            waits, places.storage_rate[self.destination], places.free_hours[self.destination]
         )
-        self._departures = Departures(link=self._pickups.demand, **self._pickups.columns)
-        self._arrivals = Arrivals(link=self._deliveries.demand, **self._deliveries.columns)
         first_pickup = self._pickups.least(self._departures.earliest)
         #: No itinerary starts sooner or ends later.
         self.earliest = np.where(self.under_way, self.safe, first_pickup)
@@ -197,13 +205,23 @@ class Demands:
 
 
 class _WindowTable:
-    """The windows of all demands, with a row for each window and the `demand` that it is of."""
+    """The windows of all demands as arrays, with a row for each and the `demand` that it is of.
 
-    def __init__(self, by_demand: Sequence[Sequence[dict[str, float]]]) -> None:
+    Where a window `allows_early` or `allows_late`, the rate of that is `early` or `late`.
+    """
+
+    def __init__(self, by_demand: Sequence[Sequence[Window]]) -> None:
         self._offsets = np.concatenate([[0], np.cumsum(ints(map(len, by_demand)))])
         self.demand = np.repeat(np.arange(len(by_demand)), np.diff(self._offsets))
-        rows = [row for windows in by_demand for row in windows]
-        self.columns = {name: shared([row[name] for row in rows]) for name in rows[0]}
+        # Most windows are shared by many demands, so each is read once.
+        by_id = {id(window): window for windows in by_demand for window in windows}
+        number = numbered(id(window) for windows in by_demand for window in windows)
+        terms = np.array(list(map(_TERMS_OF_WINDOW, by_id.values())), dtype=float)[number]
+        opens, closes, early, late, self.fee = terms.T
+        self.open, self.close = np.maximum(opens, -FAR), np.minimum(closes, FAR)
+        self.allows_early, self.allows_late = ~np.isnan(early), ~np.isnan(late)
+        self.early, self.late = np.nan_to_num(early), np.nan_to_num(late)
+        self.is_overdue = np.array([isinstance(w, OverdueWindow) for w in by_id.values()])[number]
 
     def least(self, values: Floats) -> Floats:
         """For each demand, the least value of any of its windows."""
@@ -213,52 +231,38 @@ class _WindowTable:
         """For each window of these demands, its demand's index among them and its row."""
         return expand_ranges(self._offsets[demand], self._offsets[demand + 1])
 
+    def as_departures(self, now: Floats) -> Departures:
+        """The windows as those of pickups. `now` is by demand."""
+        opens = np.where(self.allows_early, 0.0, np.maximum(self.open, 0.0))
+        columns = {
+            "earliest": np.maximum(opens, now[self.demand]),
+            "early": self.early,
+            "buffer": 0.0,
+            "waited": 0.0,
+            "ready": -FAR,
+        }
+        return Departures(link=self.demand, **self._with_own(columns))
 
-def _pickups(demand: Demand) -> list[dict[str, float]]:
-    return [_pickup(window, demand.now) for window in demand.pickups or (ANY_TIME,)]
+    def as_arrivals(self, waits: Flags, storage_rate: Floats, free_hours: Floats) -> Arrivals:
+        """The windows as those of deliveries. By demand: whether it `waits`, and on what terms."""
+        waits, storage_rate = waits[self.demand], storage_rate[self.demand]
+        # Where being early is cheaper than storage, it waits only while that is free.
+        waits_until_open = waits & (~self.allows_early | (self.early >= storage_rate))
+        columns = {
+            "earliest": np.where(self.allows_early | waits, -FAR, self.open),
+            "early": np.where(waits_until_open, 0.0, self.early),
+            "storage": np.where(waits, storage_rate, 0.0),
+            "free": np.where(waits, free_hours[self.demand], 0.0),
+            "patience": np.where(waits_until_open, FAR, 0.0),
+            "delivers": waits,
+            "early_rate": np.where(self.allows_early, self.early, FAR),
+            "unbilled": self.allows_late & self.is_overdue,
+        }
+        return Arrivals(link=self.demand, **self._with_own(columns))
 
-
-def _deliveries(demand: Demand, storage: Storage) -> list[dict[str, float]]:
-    waits = demand.waits_at_destination
-    return [_delivery(window, storage, waits) for window in demand.deliveries or (ANY_TIME,)]
-
-
-def _pickup(window: Window, now: float) -> dict[str, float]:
-    """A pickup window as a row of `Departures`."""
-    opens, closes = max(window.open, -FAR), min(window.close, FAR)
-    early, late = window.early_cost_per_teu_hour, window.late_cost_per_teu_hour
-    return {
-        "earliest": max(0.0, now, opens if early is None else 0.0),
-        "open": opens,
-        "close": closes,
-        "latest": closes if late is None else FAR,
-        "early": early or 0.0,
-        "late": late or 0.0,
-        "fee": window.cost_per_teu,
-        "buffer": 0.0,
-        "waited": 0.0,
-        "ready": -FAR,
-    }
-
-
-def _delivery(window: Window, storage: Storage, waits: bool) -> dict[str, float]:
-    """A delivery window as a row of `Arrivals`, for a lot that `waits` in that storage or not."""
-    opens, closes = max(window.open, -FAR), min(window.close, FAR)
-    early, late = window.early_cost_per_teu_hour, window.late_cost_per_teu_hour
-    # Where being early is cheaper than storage, it waits only while that is free.
-    waits_until_open = waits and (early is None or early >= storage.cost_per_teu_hour)
-    return {
-        "earliest": opens if early is None and not waits else -FAR,
-        "open": opens,
-        "close": closes,
-        "latest": closes if late is None else FAR,
-        "early": 0.0 if waits_until_open or early is None else early,
-        "late": late or 0.0,
-        "fee": window.cost_per_teu,
-        "storage": storage.cost_per_teu_hour if waits else 0.0,
-        "free": storage.free_hours if waits else 0.0,
-        "patience": FAR if waits_until_open else 0.0,
-        "delivers": waits,
-        "early_rate": FAR if early is None else early,
-        "unbilled": late is not None and isinstance(window, OverdueWindow),
-    }
+    def _with_own(self, columns: Mapping[str, Any]) -> dict[str, Floats]:
+        """Those columns, and the ones that pickups and deliveries have alike."""
+        latest = np.where(self.allows_late, FAR, self.close)
+        own = {"open": self.open, "close": self.close, "latest": latest}
+        own |= {"late": self.late, "fee": self.fee}
+        return {name: shared(values) for name, values in {**own, **columns}.items()}

@@ -22,9 +22,10 @@ from .parameters import Tuning
 
 _SECONDS_BETWEEN_BOUNDS = 0.1
 _LAST_RESORT_SECONDS = 1.0
-# Timing, checking and explaining a plan take so many times as long as grouping its lots, if none
-# travels and if all do. The grouping is timed in each solve, so a busy machine keeps back more.
-_CLOSING_TO_GROUPING = (3.0, 12.0)
+# Timing, checking and explaining a plan take so many times as long as grouping its lots: for each
+# lot, more for each that travels, and more again if it is like no other. The grouping is timed in
+# each solve, so a busy machine keeps back more.
+_CLOSING_TO_GROUPING = (3.0, 6.0, 8.0)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -131,11 +132,13 @@ class SearchRun:
 
     def _closing_seconds(self) -> float:
         """What the work on the plan's orders will take, at the pace of this solve."""
-        method, (least, most) = self._method, _CLOSING_TO_GROUPING
+        method, (listed, travelling, unlike) = self._method, _CLOSING_TO_GROUPING
         if not isinstance(method, ItineraryMethod):
             return 0.0
-        seconds = method.master.lots.seconds * (least + (most - least) * method.served_share)
-        return min(seconds, self.options.most_closing_seconds)
+        lots = method.master.lots
+        unlike_share = len(lots.members) / lots.commitments
+        times = listed + method.served_share * (travelling + unlike * unlike_share)
+        return min(lots.seconds * times, self.options.most_closing_seconds)
 
     def _failure_notes(self) -> list[str]:
         notes = list(self._background.notes)

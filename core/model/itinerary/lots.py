@@ -49,6 +49,7 @@ class Lots:
         #: How long the grouping took, which shows the pace of any work that goes order by order.
         self.seconds = perf_counter() - began
         self.members = list(grouped.values())
+        self.commitments = sum(map(len, self.members))
         self.typical = typical = [members[0] for members in self.members]
         self.listed = [demand_for(configured, commitment, executed) for commitment in typical]
         self.count = ints(

@@ -194,8 +194,8 @@ class ItineraryEvaluation:
             due = self._use_window("delivery", delivery, position.safe, outside)
         needed_by = [*map(self._needed_by, passages[1:]), due]
         carried = tuple(map(self._carried, range(len(legs)), passages))
-        self._fields["emissions_kg"] = 0.0
         emitted = [float(self.count * co2.of(self.lot)) for _, co2 in carried]
+        self._fields["emissions_kg"] = sum(emitted, 0.0)
         self._fields["legs"] = tuple(
             map(self._record, range(len(legs)), passages, needed_by, emitted)
         )
@@ -355,7 +355,7 @@ class ItineraryEvaluation:
         return move, self.configured.co2(timed_leg.service, timed_leg.speed_kmh)
 
     def _record(self, number: int, timed_leg: TimedLeg, needed_by: float, kg: float) -> Leg:
-        """The leg's record, whose costs and `kg` of CO2 are added to the entry's."""
+        """The leg's record, whose costs are added to the entry's."""
         fields = _leg_fields(self.case, timed_leg, self.lot, self.count, needed_by)
         fields["emissions_kg"] = kg
         fields["day"] = self.given.legs[number].day
@@ -365,7 +365,6 @@ class ItineraryEvaluation:
         elif isinstance(timed_leg.service, Relation):
             fields.update(load_start=self._hand_in(number, timed_leg, timed_leg.service), day=None)
         self._fields["cost"] += sum(_costs_in(fields))
-        self._fields["emissions_kg"] += kg
         return unvalidated(Leg, fields)
 
     def _hand_in(self, number: int, timed_leg: TimedLeg, relation: Relation) -> float:
