@@ -243,6 +243,7 @@ def _road_row(case: CaseData, road: Road, terms: TableRow) -> TableRow:
 
 def _train_row(case: CaseData, train: Train, terms: TableRow) -> TableRow:
     row = {"train": train.name, "mode": train.mode, **_service_cells(case, train, RAIL_KEYS, terms)}
+    row |= {name: None for name in train.fallbacks if not getattr(train, name)}
     if train.capacity and train.capacity.min == train.capacity.max:
         row["capacity"] = train.capacity.min
     elif train.capacity:

@@ -138,10 +138,12 @@ def _on_terms(
     points = coordinates_of(case.places)
 
     def changed(service: S) -> S:
+        update = dict(fields)
         if "circuity" in terms and service.km_estimated:
-            km = estimated_km(points, service.origin, service.destination, terms)
-            return service.model_copy(update={**fields, "km": km})
-        return service.model_copy(update=fields)
+            update["km"] = estimated_km(points, service.origin, service.destination, terms)
+        if isinstance(service, Train) and service.fallbacks:
+            update["fallbacks"] = {k: v for k, v in service.fallbacks.items() if k not in fields}
+        return service.model_copy(update=update)
 
     return tuple(map(changed, services))
 

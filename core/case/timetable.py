@@ -99,6 +99,8 @@ def sections_of(name: str, departures: Sequence[Departure], rows: Mapping[int, T
         position: _capacities(name, rows, calls[position])
         for position in sorted({starts[d.row] for d in counted})
     }
+    for position in capacities:
+        _share_own_cells(rows, calls[position])
     if len(counted) == 1:
         return [Run(**counted[0].fields | common | capacities[starts[counted[0].row]])]
     part_of = name if len(capacities) > 1 else None
@@ -161,8 +163,21 @@ def _capacities(name: str, rows: Mapping[int, Train], call: Call) -> Fields:
     return limits
 
 
+def _share_own_cells(rows: Mapping[int, Train], call: Call) -> None:
+    """Fill the own columns that a call leaves empty, from the rows that may give its capacity."""
+    givers = [rows[departure.row] for departure in call.loading]
+    if not any(row.capacity or "capacity" in row.fallbacks for row in givers):
+        givers = [row for row in rows.values() if row.origin == call.place]
+    counted = [departure.fields for departure in call.loading if departure.counts]
+    filled = {heading for fields in counted for heading in fields["extra"]}
+    cells = {h: text for row in givers for h, text in row.extra.items() if h not in filled}
+    agreed = {h: t for h, t in cells.items() if all(row.extra.get(h, t) == t for row in givers)}
+    for fields in counted if agreed else ():
+        fields["extra"] = {**fields["extra"], **agreed}
+
+
 def _common_value(name: str, rows: Mapping[int, Train], column: str, empty: float | None) -> Any:
-    """The one value that these rows give."""
+    """The one value that these rows give, or else the setting that they all leave it to."""
     common = empty
     for index, row in rows.items():
         value = getattr(row, column)
@@ -176,6 +191,8 @@ def _common_value(name: str, rows: Mapping[int, Train], column: str, empty: floa
             )
         if value != empty:
             common = value
+    if common == empty and all(column in row.fallbacks for row in rows.values()):
+        return next(iter(rows.values())).fallbacks[column]
     return common
 
 

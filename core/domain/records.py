@@ -224,6 +224,8 @@ class Train(Timetabled):
     keeps_clock: bool = optional(False)
     #: Whether the row left `load_open` empty, so that it is 24 elapsed hours before each cut-off.
     opens_day_before: bool = optional(False)
+    #: The settings for the shared cells that it leaves empty, for a run where no row fills them.
+    fallbacks: Mapping[str, Fuzzy | float] = optional({})
 
 
 class Window(Row):

@@ -94,15 +94,17 @@ def apply_terms(
     """Give each line its prices and speeds, from the settings under `name` or its own cells.
 
     An override beats a filled cell, which beats the setting. `shared` names the columns that
-    another row fills for this one, and which therefore take no default.
+    another row may fill for this one, whose defaults are therefore only its `fallbacks`.
     """
     defaults = service_fields(table_settings(settings.stated, name), keys)
     forced = service_fields(table_settings(settings.overrides, name), keys)
     for line in table.lines:
-        line_defaults = {key: value for key, value in defaults.items() if key not in shared(line)}
-        line.values = {**FREE_BY_DEFAULT, **line_defaults, **line.values, **forced}
+        unfilled = shared(line).intersection(defaults).difference(line.cells, forced)
+        line.values = {**FREE_BY_DEFAULT, **defaults, **line.values, **forced}
         if any(value is REFUSED_VALUE for value in line.values.values()):
             line.is_valid = False
+        if unfilled:
+            line.values["fallbacks"] = {key: line.values.pop(key) for key in sorted(unfilled)}
     needs: list[tuple[tuple[str, ...], str]]
     needs = [((key.name,), key.meaning) for key in keys_of(keys, settings.format) if key.required]
     if settings.format > 1 and needs_price:

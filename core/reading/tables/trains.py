@@ -368,6 +368,8 @@ def _fill_capacities(lines: Sequence[Line], capacity: Fuzzy, forced: bool) -> No
         others = given.get((line.values["train"], line.values["from"]), ())
         if forced or not any(_share_a_run(line, other) for other in others):
             line.values["capacity"] = capacity
+        elif not line.values.get("capacity"):
+            line.values.setdefault("fallbacks", {})["capacity"] = capacity
 
 
 def _share_a_run(first: Line, second: Line) -> bool:

@@ -131,3 +131,25 @@ def test_news_holds_from_the_call_that_it_names(tmp_path, section, late):
 def test_a_section_is_open_until_the_stops_before_it_have_closed(tmp_path):
     case = case_of(tmp_path, CLOSES_EARLIER, ["AC"])
     assert closing_times(case.runs) == {f"{RUN}@A": 18, f"{RUN}@B": 18}
+
+
+@pytest.mark.parametrize(("capacity", "unused"), [("", 12), ("9", 6)])
+def test_a_second_call_with_no_capacity_also_takes_the_own_cells(tmp_path, capacity, unused):
+    trains = (
+        "train,km,days,from,to,load_close,unload_open,capacity,committed_teu\n"
+        "X,50,Mo,A,B,06:00,10:00,9,6\nX,50,Mo,B,A,11:00,15:00,9,\n"
+        f"X,50,Mo,A,C,16:00,20:00,{capacity},\n"
+    )
+    settings = {"horizon_hours": 99, "rules.commitments.unused_cost_per_teu": 1}
+    case = week(tmp_path, settings, trains=trains, orders="order,from,to,teu\nO1,B,A,2")
+    assert solve(case).costs["commitments"] == unused
+
+
+def test_a_row_that_has_closed_still_gives_its_own_cells(tmp_path):
+    trains = (
+        "train,km,days,from,to,load_open,load_close,unload_open,capacity,committed_teu\n"
+        "X,50,Mo,A,B,10:00-1,22:00-1,10:00,9,6\nX,50,Mo,A,C,10:00-1,06:00,20:00,,\n"
+    )
+    settings = {"horizon_hours": 99, "rules.commitments.unused_cost_per_teu": 1}
+    case = week(tmp_path, settings, trains=trains, orders="order,from,to,teu\nO1,A,C,2")
+    assert solve(case).costs["commitments"] == 4

@@ -316,3 +316,17 @@ def test_init_guesses_from_contents_alone(tmp_path):
     assert all("TO DO" in line for line in text.splitlines() if line.startswith('# "k'))
     assert '# "k6"' in text
     assert '# "k7"' in text
+
+
+@pytest.mark.parametrize("key", ["capacity", "capacity_tonnes", "cost_per_run"])
+def test_a_setting_serves_each_run_in_which_no_row_fills_a_shared_cell(key):
+    row = TRAIN | {"train": "X", "load_close": "17:00", "unload_open": "06:00+1"}
+    trains = [row | {"days": "Mo Tu"}, row | {"days": "Mo", "to": "C", key: 7}]
+    case = make({f"rail.{key}": 30, "horizon_hours": 99}, trains)
+
+    def figures(case):
+        return [run.capacity.max if key == "capacity" else getattr(run, key) for run in case.runs]
+
+    assert figures(case) == [7, 30]
+    assert figures(make_case(case.settings(), **case.tables())) == [7, 30]
+    assert figures(case.configure({f"rail.{key}": 0})) == [0, 0]
