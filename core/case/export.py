@@ -58,7 +58,7 @@ from ..parsing import (
 )
 from .contents import CaseData, given_settings
 from .overrides import with_runs_anew
-from .own_columns import date_order_needed
+from .own_columns import beyond_doubt, date_order_needed, decimal_mark_needed
 from .positions import positions_of
 from .timetable import TIME_FIELDS, default_horizon
 
@@ -90,6 +90,7 @@ def settings_of(case: CaseData) -> dict[str, Any]:
         **{f"validation.{key}": value for key, value in case.failure_rates},
         **{f"delays.{k}": v if case.delays != Delays() else None for k, v in case.delays},
         **dict.fromkeys(_FILE_KEYS),
+        "decimal_mark": decimal_mark_needed(case.own_columns.values(), stated.get("decimal_mark")),
         "date_order": date_order_needed(case.own_columns.values()),
     }
     if not isinstance(stated.get("holidays"), str):
@@ -167,11 +168,23 @@ def columns_by_table(case: CaseData) -> dict[str, TableColumns]:
             for position in (positions_of(case) if case.format > 1 else ())
         ],
     }
+    _settle_own_numbers(case, rows)
     return {
         name: _columns(table_rows, keys_of(TABLES[name], case.format))
         for name, table_rows in rows.items()
         if table_rows or name in ("trains", "orders")
     }
+
+
+def _settle_own_numbers(case: CaseData, rows: Mapping[str, Sequence[TableRow]]) -> None:
+    """Rewrite the own cells that the one `decimal_mark` of the saved case would misread."""
+    declared = given_settings(case).get("decimal_mark")
+    saved = decimal_mark_needed(case.own_columns.values(), declared)
+    for name, table in case.own_columns.items():
+        for heading, marks in table.doubtful_numbers(declared).items():
+            for row in rows.get(name, ()):
+                if marks.get(row.get(heading, ""), saved) != saved:
+                    row[heading] = beyond_doubt(row[heading])
 
 
 def frames_of(case: CaseData) -> "dict[str, pl.DataFrame]":

@@ -5,9 +5,12 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from ..parsing import Cell, Style
+from ..parsing import Cell, Style, decimal_marks, split_numbers
 
 _DATE_WITH_YEAR_LAST = re.compile(r"\d\d?([./-])\d\d?\1\d\d")
+#: A number such as 1.250, whose sign may be a decimal mark or mark thousands.
+_EITHER_WAY = re.compile(r"(?<![\d.,])([1-9]\d{0,2})([.,])(\d{3})(?![.,]?\d)")
+_FIGURES = re.compile(r"[-+\d.,;|()\[\]\sh]+")
 #: The orders' own column by which a CO2 statement groups them.
 CUSTOMER = "customer"
 
@@ -45,6 +48,39 @@ class OwnColumns:
         for row, text in zip(self.rows, self.texts.get(heading, ()), strict=False):
             rows.setdefault(text, []).append(row)
         return rows
+
+    def marks_of(self, texts: Iterable[str], declared: str | None) -> frozenset[str]:
+        """A column's decimal marks: as the settings say, its cells prove or its table has."""
+        written = (text for text in texts if text not in self.typed_cells)
+        items = [str(item) for text in written for item in split_numbers(text)]
+        marks = frozenset(declared or decimal_marks(items))
+        if not marks and ("." not in self.style.marks or not any("," in item for item in items)):
+            return self.style.marks
+        return marks
+
+    def doubtful_numbers(self, declared: str | None) -> dict[str, dict[str, str]]:
+        """By heading, the cells such as 1.250, each with the decimal mark that it is read by."""
+        doubtful: dict[str, dict[str, str]] = {}
+        for heading, cells in self.texts.items():
+            texts = set(filter(None, cells))
+            numbers = [t for t in texts if _FIGURES.fullmatch(t) and _EITHER_WAY.search(t)]
+            marks = self.marks_of(texts, declared) if numbers else ()
+            for text in numbers:
+                if text in self.typed_cells or len(marks) == 1:
+                    mark = "." if text in self.typed_cells else min(marks)
+                    doubtful.setdefault(heading, {})[text] = mark
+        return doubtful
+
+
+def decimal_mark_needed(tables: Iterable[OwnColumns], declared: str | None) -> str | None:
+    """The `decimal_mark` that a saved case needs for its own columns. A comma goes first."""
+    columns = (cells for table in tables for cells in table.doubtful_numbers(declared).values())
+    return min((mark for cells in columns for mark in cells.values()), default=None)
+
+
+def beyond_doubt(text: str) -> str:
+    """Numbers with a decimal point, written so that they read the same under any `decimal_mark`."""
+    return _EITHER_WAY.sub(lambda m: f"{m[0]}0" if m[2] == "." else m[1] + m[3], text)
 
 
 def date_order_needed(tables: Iterable[OwnColumns]) -> str | None:

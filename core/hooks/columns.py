@@ -12,7 +12,6 @@ from ..parsing import (
     Spellings,
     Style,
     date_orders,
-    decimal_marks,
     key_form,
     parse_amount,
     parse_number,
@@ -249,10 +248,7 @@ def _style(
 
     settings = given_settings(case)
     cells = written(column)
-    items = [str(item) for cell in cells for item in split_numbers(cell)]
-    marks = frozenset(settings.get("decimal_mark") or decimal_marks(items))
-    if not marks and ("." not in source.style.marks or not any("," in item for item in items)):
-        marks = source.style.marks
+    marks = source.marks_of(cells, settings.get("decimal_mark"))
     dated = [text for other in columns if other.kind in ("date", "time") for text in written(other)]
     orders = date_orders(cells) or date_orders(dated) | source.style.date_orders
     if settings.get("date_order"):

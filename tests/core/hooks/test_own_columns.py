@@ -163,3 +163,24 @@ def test_a_users_plugin_keeps_a_name_that_railhaul_has_since_shipped(tmp_path, t
     configured = configure_case(tiny().configure(rules=["commitments"]), [plugin])
     assert type(configured.rules[0]).__name__ == "Reader"
     assert "shipped" in configured.notices[0]
+
+
+@pytest.mark.parametrize(
+    ("mark", "cells", "others", "expected"),
+    [
+        (",", ["1.250", "1,250"], [None, None], [1250, 1.25, None, None]),
+        (".", ["1.250", "1,250"], [None, None], [1.25, 1250, None, None]),
+        (",", ["1.250", 1.125], [None, None], [1250, 1.125, None, None]),
+        (None, [1.125, 2], [None, None], [1.125, 2, None, None]),
+        (None, ["1.250", "1,5"], ["1,250", "1.5"], [1250, 1.5, 1250, 1.5]),
+    ],
+)
+def test_a_saved_case_reads_its_own_numbers_as_before(tmp_path, mark, cells, others, expected):
+    rows = ({"mine": cell, "other": other} for cell, other in zip(cells, others, strict=True))
+    case = case_with(*rows, settings={"decimal_mark": mark})
+    copies = [case, make_case(case.settings(), **case.tables())]
+    for name in ("folder", "book.xlsx"):
+        case.save(tmp_path / name)
+        copies.append(load_case(tmp_path / name))
+    for copy in copies:
+        assert values(copy, "amount", "mine") + values(copy, "amount", "other") == expected
