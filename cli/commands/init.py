@@ -50,6 +50,10 @@ def run(
             raise refuse("is no form of a case", remedy, value=target)
         else:
             _copy(case, target)
+        if name is None:
+            output.screen.line(
+                "The case's tables and prices are examples: replace them with your own."
+            )
         output.screen.line(f"Wrote {target}. Next: railhaul solve {shlex.quote(str(target))}")
 
 

@@ -27,11 +27,14 @@ class Location(NamedTuple):
     lon: float
     qualifiers: tuple[str, ...] = ()
     rows: int = 1
+    population: int = 0
 
     def __str__(self) -> str:
         centre = f", the centre of {self.rows:,} rows" if self.rows > 1 else ""
-        names = ", ".join((self.name, *self.qualifiers))
-        return f"{names} ({self.lat:.4f}, {self.lon:.4f}{centre})"
+        people = f"{self.population:,} people, at " if self.population else ""
+        # The numbers of a region and of an entry tell a reader nothing.
+        names = ", ".join((self.name, *(word for word in self.qualifiers if not word.isdigit())))
+        return f"{names} ({people}{self.lat:.4f}, {self.lon:.4f}{centre})"
 
 
 @runtime_checkable
@@ -50,22 +53,30 @@ def only_match(name: str, matches: Sequence[Location], label: str) -> Location:
     first, *others = matches
     if not others:
         return first
-    listed = "; ".join(map(str, matches[:_MOST_LISTED]))
+    choices = []
+    for number, match in enumerate(matches[:_MOST_LISTED], 1):
+        words = _qualified(name, match, matches)
+        choices.append(f"[{number}] '{words}' is {match}" if words else f"[{number}] {match}")
     if len(matches) > _MOST_LISTED:
-        listed += f"; and {len(matches) - _MOST_LISTED:,} more"
+        choices.append(f"and {len(matches) - _MOST_LISTED:,} more")
     remedies = ["give its lat and lon under places"]
     if any(other.qualifiers[:1] != first.qualifiers[:1] for other in others):
         remedies.insert(0, "set gazetteer_countries")
-    needed, rivals = [name], others
-    for word in (*first.qualifiers, first.name):
+    if any(_qualified(name, match, matches) for match in matches[:_MOST_LISTED]):
+        remedies.insert(0, "write one of the quoted names")
+    remedy = f"To choose, {', or '.join(remedies)}."
+    raise BadValue(f"fits {len(matches):,} places in {label}: {'; '.join(choices)}", remedy)
+
+
+def _qualified(name: str, match: Location, matches: Sequence[Location]) -> str | None:
+    """The name with the qualifiers that leave only this match, if any do."""
+    needed, rivals = [name], [other for other in matches if other is not match]
+    for word in (*match.qualifiers, match.name):
         remaining = [rival for rival in rivals if word in (*rival.qualifiers, rival.name)]
         if len(remaining) < len(rivals):
             needed.append(word)
             rivals = remaining
-    if not rivals:
-        remedies.insert(0, f"write '{', '.join(needed)}' for the first")
-    remedy = f"To choose, {', or '.join(remedies)}."
-    raise BadValue(f"fits {len(matches):,} places in {label}: {listed}", remedy)
+    return None if rivals else ", ".join(needed)
 
 
 def with_locations(places: Sequence[Place], found: Mapping[str, Location]) -> tuple[Place, ...]:

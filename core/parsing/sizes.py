@@ -75,7 +75,8 @@ def _feet_of(size: str) -> int:
         return int(feet[1])
     raise BadValue(
         "is not a container size",
-        "Write its length (20, 40HC, 7.45 m) or its code (22G1, C745), and the count under boxes.",
+        "Write its length (20, 40HC, 7.45 m) or its code (22G1, C745), and the count under boxes. "
+        f'Or give its length once, with a line like "{size[:40]}" = "7.45 m" under [same].',
     )
 
 

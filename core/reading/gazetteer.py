@@ -286,7 +286,8 @@ def _locations(text: str, rows: Sequence[_Row]) -> Iterator[Location]:
         centre = fmean(row.lat for row in group), fmean(row.lon for row in group)
         spread = max(great_circle_km(centre, (row.lat, row.lon)) for row in group)
         if len(group) == 1 or spread > _ONE_PLACE_KM:
-            yield from (Location(row.full_name, row.lat, row.lon, row.qualifiers) for row in group)
+            for row in group:
+                yield Location(row.full_name, row.lat, row.lon, row.qualifiers, 1, row.population)
             continue
         first = group[0]
         name = first.postcode if all(r.postcode == first.postcode for r in group) else first.name

@@ -92,19 +92,19 @@ def draft_case(grids: Mapping[str, Grid], references: Mapping[str, str], today: 
     _spellings(draft, twins, terminals, doors, orders)
     draft.table("rail")
     if not column_for(trains, "capacity", "capacity_min"):
-        draft.ask("capacity = 20", "an example; give the TEU that you may book on a train")
+        draft.ask("capacity = 20", "20 is an example; give the TEU that you may book on a train")
     if one_train:
         line = f"one_train = [{', '.join(map(quoted, one_train))}]"
         draft.guess(line, "rows that agree in these share one train's capacity")
     elif not column_for(trains, "train"):
         draft.ask('# one_train = ["from", "load_close"]', "remove the # if such rows share a train")
     if not column_for(trains, *TRAVEL_PRICES):
-        draft.ask("cost_per_teu_km = 0.3", "an example, which is added to any column of prices")
+        draft.ask("cost_per_teu_km = 0.3", "0.3 is an example, added to any column of prices")
     _examples(draft, _RAIL | {"co2_kg_per_teu_km": 0.2})
     draft.table("road")
     _examples(draft, _ROAD | {"speeds_kmh": [60, 70, 80]})
     if others and draft.places:
-        draft.ask("reach_km = 150", "an example; roads up to this long are estimated")
+        draft.ask("reach_km = 150", "150 is an example; roads up to this long are estimated")
     draft.table("storage")
     _examples(draft, {"cost_per_teu_hour": 0.8, "free_hours": 12})
     draft.table("carbon")
@@ -119,7 +119,9 @@ def _one_line(text: str) -> str:
 
 def _examples(draft: Draft, figures: Mapping[str, object]) -> None:
     """Add figures that no file tells, as one open point."""
-    draft.lines += [f"{key} = {value}  # {_TO_DO}: an example" for key, value in figures.items()]
+    draft.lines += [
+        f"{k} = {value}  # {_TO_DO}: {value} is an example" for k, value in figures.items()
+    ]
     draft.open_points.append(f"{draft.heading}{', '.join(figures)}: examples; give your own")
 
 

@@ -29,6 +29,8 @@ from .unread import survey_unread
 
 _DELIMITERS = ",;\t|"
 SETTINGS_FILE = "case.toml"
+#: A line of a drafted case whose figure is still the one that its comment calls an example.
+_EXAMPLE = re.compile(r"\w+ = ([^#]{1,40}?) +# TO DO: \1 is an example")
 _TEXT_TABLES = (".csv", ".tsv", ".txt")
 _OTHER_TABLES = (".xlsx", ".xlsm", ".xls", ".ods", ".numbers", ".parquet")
 
@@ -63,7 +65,14 @@ class Folder:
         text = texts[label]
         if isinstance(text, InputError):
             raise text
-        return toml_entries(text, label)
+        entries = toml_entries(text, label)
+        rows = {row for row, line in enumerate(text.splitlines(), 1) if _EXAMPLE.match(line)}
+        if examples := [entry.key for entry in entries if entry.row in rows]:
+            self._diagnostics.warnings.append(
+                f"{label} still has the examples that init wrote for {', '.join(examples)}. "
+                "Give your own figures, or delete the comment beside each that is right."
+            )
+        return entries
 
     def survey(
         self, case_format: int, encoding: str | None, named: Mapping[str, FileReference]

@@ -90,7 +90,7 @@ def test_only_the_place_that_is_used_is_taken_and_it_is_listed(week, text, name,
     [
         (POSTCODES, "30000", ("Neudorf", "Borgo", "'30000, DE'", "gazetteer_countries")),
         (POSTCODES, "Neudorf", ("Ost", "West", "'Neudorf, Ost'")),
-        (TOWNS, "Porto", ("Bigtown, DE", "Porto, IT")),
+        (TOWNS, "Porto", ("'Porto, DE' is Bigtown, DE (900,000 people", "[2] 'Porto, IT'")),
         (OWN, "Twin", ("50.0", "51.0", "places")),
         (POSTCODES, "1067", ("gazetteer.txt", "zeros")),
         (POSTCODES, "Nessuno", ("gazetteer.txt",)),

@@ -330,3 +330,20 @@ def test_a_setting_serves_each_run_in_which_no_row_fills_a_shared_cell(key):
     assert figures(case) == [7, 30]
     assert figures(make_case(case.settings(), **case.tables())) == [7, 30]
     assert figures(case.configure({f"rail.{key}": 0})) == [0, 0]
+
+
+def test_a_size_with_no_length_is_told_how_to_get_one():
+    orders = [ORDER | {"size": "swap body"}]
+    assert '"swap body" = "7.45 m" under [same]' in refusal(orders=orders)
+    assert make({"same": {"swap body": "7.45 m"}}, orders=orders).orders[0].tags == ("24",)
+
+
+def test_the_examples_that_init_wrote_are_warned_of_until_they_change(tmp_path):
+    make().save(tmp_path / "own")
+    files = [tmp_path / "own" / f"{name}.csv" for name in ("trains", "orders")]
+    cli("init", tmp_path / "new", "--trains", files[0], "--orders", files[1])
+    (warning,) = load_case(tmp_path / "new").warnings
+    assert all(key in warning for key in ("rail.cost_per_teu_km", "road.speeds_kmh", "carbon."))
+    settings = tmp_path / "new" / "case.toml"
+    settings.write_text(settings.read_text().replace("price_per_kg = 0.08", "price_per_kg = 0.1"))
+    assert "carbon." not in load_case(tmp_path / "new").warnings[0]
