@@ -38,6 +38,13 @@ class Spellings:
         """A place or a size, in the spelling that the case plans with."""
         return self._chain(written)[-1]
 
+    def by_name(self) -> dict[str, list[str]]:
+        """The other spellings of each name that the case plans with."""
+        others: dict[str, list[str]] = {}
+        for other in self._listed:
+            others.setdefault(self.name(other), []).append(other)
+        return others
+
     def tags(self, cell: object) -> str:
         """A list of tags and sizes, in which a spelling may have several words."""
         items = cell if isinstance(cell, list | tuple) else [cell]

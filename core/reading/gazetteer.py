@@ -29,6 +29,7 @@ from ..parsing import (
     TABLES,
     WORKBOOK_SUFFIXES,
     Field,
+    Spellings,
     Style,
     is_file,
     resolve_reference,
@@ -121,7 +122,7 @@ class GazetteerFile:
         """The entries that each name fits, the largest first. Other names are left out."""
         readings = {name: list(_readings(name)) for name in names}
         texts = {text for options in readings.values() for text, _ in options}
-        named, also_called = _index(self._rows_in_countries(), texts)
+        named, also_called = _index(self._rows_in_countries(texts), texts)
         found = {}
         for name, options in readings.items():
             for text, qualifiers in options:
@@ -135,13 +136,14 @@ class GazetteerFile:
                     break
         return found
 
-    def _rows_in_countries(self) -> Iterator[_Row]:
+    def _rows_in_countries(self, texts: Collection[str]) -> Iterator[_Row]:
         wanted = {"", *self.countries}
-        for row in _towns() if self.is_towns else self._file_rows():
+        for row in _towns() if self.is_towns else self._file_rows(texts):
             if not self.countries or row.country.casefold() in wanted:
                 yield row
 
-    def _file_rows(self) -> Iterator[_Row]:
+    def _file_rows(self, texts: Collection[str]) -> Iterator[_Row]:
+        """The rows of its file. In a table, only those of the wanted `texts` must be sound."""
         diagnostics = replace(self.diagnostics, problems=[])
         files = NamedFiles(self.base, diagnostics, self.encoding)
         path = files.locate(self.reference).path
@@ -157,9 +159,16 @@ class GazetteerFile:
         if not table:
             hint = " A file from GeoNames needs no header, but must be just as it was downloaded."
             raise InputError(*(replace(p, remedy=p.remedy + hint) for p in diagnostics.problems))
+        wanted = {form for text in texts for form in _forms(text)}
+        unused = {
+            line.number
+            for line in table.lines
+            if not line.is_valid and wanted.isdisjoint(_forms(line.values.get("place", "")))
+        }
+        diagnostics.problems[:] = [p for p in diagnostics.problems if p.row not in unused]
         if diagnostics.problems:
             raise InputError(*diagnostics.by_cause())
-        for line in table.lines:
+        for line in (line for line in table.lines if line.is_valid):
             yield _Row(*(line.values.get(column.name, "") for column in _COLUMNS))
 
 
@@ -202,14 +211,18 @@ def locate_places(
         if not (gazetteer.is_towns or is_file(path)):
             diagnostics.notices.append(f"The gazetteer {path} is missing, but no place needs it.")
         return tuple(places), set()
+    spellings = Spellings(settings.values).by_name()
+    tried = {name: (name, *spellings.get(name, ())) for name in uses}
     try:
-        matches = replace(gazetteer, diagnostics=diagnostics).find(uses)
+        entries = replace(gazetteer, diagnostics=diagnostics).find([*chain(*tried.values())])
     except InputError as error:
         label = settings.source_of(GAZETTEER)
         diagnostics.problems += [
             p if p.file else replace(p, file=label, column=GAZETTEER) for p in error.problems
         ]
         return tuple(places), None
+    listed = {name: next(filter(None, map(entries.get, tried[name])), None) for name in uses}
+    matches = {name: candidates for name, candidates in listed.items() if candidates}
     found = {}
     for name, candidates in matches.items():
         table, line, column = uses[name]

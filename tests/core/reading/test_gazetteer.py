@@ -75,6 +75,7 @@ def week(tmp_path):
         (TOWNS, "Grossstadt", 50.1),
         (TOWNS, "Porto, IT", 45.5),
         (OWN, "01067", 50.1),
+        (OWN + "Planned;;\nSlip;501;8\n", "01067", 50.1),
     ],
     ids=lambda value: str(value)[-20:],
 )
@@ -106,6 +107,11 @@ def test_a_name_that_fits_several_or_none_is_one_error(week, text, name, shown):
     assert all(words in str(problem) for words in shown), problem
 
 
+def test_a_place_is_also_looked_up_by_its_other_spellings(week):
+    case = week(OWN, "01067", {"same": {"01067": "Works"}})
+    assert case.places_by_name["Works"].lat == 50.1
+
+
 def test_countries_choose_and_a_zip_file_reads(week):
     case = week(POSTCODES, "30000", {"gazetteer_countries": "it"}, "all.zip")
     assert case.places_by_name["30000"].lat == 45.5
@@ -117,7 +123,7 @@ def test_countries_choose_and_a_zip_file_reads(week):
     [
         (POSTCODES + "DE\t1\tcut off\n", 8),
         (POSTCODES.replace("51.0", "510"), 5),
-        (OWN + "X;;1\n", 7),
+        (OWN + "01067;;1\n", 7),
     ],
     ids=("short", "off the globe", "empty"),
 )
