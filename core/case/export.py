@@ -130,7 +130,11 @@ def _lasting_descriptions(case: CaseData) -> dict[str, Any]:
     Those have Railhaul's names and headings, so only the notes, the spellings and the
     headings of the records are left.
     """
-    lasting = {}
+    lasting: dict[str, Any] = {
+        f"{COLUMNS}.{name}.{heading}": NOTE
+        for name, table in case.own_columns.items()
+        for heading in table.lookalikes
+    }
     for key, value in given_settings(case).items():
         table, *rest = key_parts(key)
         if table == SAME or (table, rest[:1]) == (COLUMNS, [RECORDS]):

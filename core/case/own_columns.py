@@ -41,6 +41,8 @@ class OwnColumns:
     unread: Mapping[str, Concern | None] = field(default_factory=dict)
     #: The heading in the file of each column that the settings give another name.
     renamed: Mapping[str, str] = field(default_factory=dict)
+    #: The headings that a saved case would take for Railhaul's, unless it gives them as notes.
+    lookalikes: tuple[str, ...] = ()
 
     def rows_with(self, heading: str) -> dict[str | None, list[int]]:
         """For each text under that heading, the rows that have it."""

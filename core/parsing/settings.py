@@ -120,7 +120,8 @@ def toml_entries(text: str, label: str) -> list[Entry]:
         raise InputError(
             Problem(
                 message=f"is not valid TOML ({error})",
-                remedy='Write key = value, with text in straight "quotes" and a decimal point.',
+                remedy='Write key = value, with text in straight "quotes" and a decimal point. '
+                "A key with spaces or accents needs quotes too.",
                 file=label,
                 row=int(line[1]) if line else None,
                 value=text.split("\n")[int(line[1]) - 1].strip() if line else "",

@@ -146,7 +146,8 @@ class Headings:
         if described:
             cells = [None if index in described else cell for index, cell in enumerate(cells)]
         for names in self._ranks:
-            taken = set(matched.values())
+            # Beside a stated count of boxes, a quantity counts something else.
+            taken = {*matched.values(), *(["quantity"] if "boxes" in stated.values() else [])}
             for index, cell in enumerate(cells):
                 name = self._named(cell, names) if cell and index not in matched else None
                 if name and name not in taken:

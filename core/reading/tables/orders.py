@@ -289,6 +289,9 @@ def _count_boxes(table: Table, line: Line) -> None:
 def _weigh(table: Table, line: Line) -> None:
     """Put a line's weight in tonnes, and check what that makes for one box."""
     values = line.values
+    for stated, other in (("kg", "tonnes"), ("tonnes", "kg")):
+        if stated in values and stated in table.labels and other not in table.labels:
+            values.pop(other, None)  # what the case describes beats a built-in heading
     if "kg" in values:
         if "tonnes" in values:
             table.reject(line, "kg", "stands beside tonnes", "Give the weight once.")

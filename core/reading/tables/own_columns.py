@@ -136,7 +136,7 @@ def remark_on_own_columns(
         ]
         if not (table.own_headings or any(line.extra for line in table.lines)):
             continue
-        kept[name] = _as_read(table, _concerns(unread))
+        kept[name] = _as_read(table, _concerns(unread), case)
         warnings, notices = _remarks(name, kept[name])
         table.diagnostics.warnings += warnings
         table.diagnostics.notices += notices
@@ -225,7 +225,7 @@ def _why_unread(column: _Column, written: str) -> str:
     return f"The settings give that name to '{written}', and nothing reads it. {remedy}"
 
 
-def _as_read(table: Table, unread: dict[str, Concern | None]) -> OwnColumns:
+def _as_read(table: Table, unread: dict[str, Concern | None], case: CaseData) -> OwnColumns:
     styles = table.styles.values()
     return OwnColumns(
         table.label,
@@ -242,7 +242,17 @@ def _as_read(table: Table, unread: dict[str, Concern | None]) -> OwnColumns:
         ),
         unread=unread,
         renamed=table.renamed,
+        lookalikes=_lookalikes(table, case),
     )
+
+
+def _lookalikes(table: Table, case: CaseData) -> tuple[str, ...]:
+    """The own headings that would be read beside just the columns that a saved case has."""
+    filled = [name for name in table.columns if any(name in line.cells for line in table.lines)]
+    # An order's windows may be saved in their own table.
+    saved = [name for name in filled if not name.startswith(("pickup", "delivery"))]
+    read = headings_of(table.name, case.format, case.currency).match([*table.own_headings, *saved])
+    return tuple(heading for index, heading in enumerate(table.own_headings) if index in read)
 
 
 def _remarks(table: str, columns: OwnColumns) -> tuple[list[str], list[str]]:

@@ -254,7 +254,7 @@ def _date_cells(table: Table) -> set[Cell]:
 
 
 def _check_times_without_date(table: Table, clocks: set[Cell]) -> None:
-    """Warn of a clock time that fell on day 1 for want of a date, beside a later one."""
+    """Warn of a clock time that fell on day 1 for want of a date that its row suggests."""
     for line, column in _time_cells(table):
         day_columns = ("days", "date", column + DATE_SUFFIX, column.split("_")[0] + DATE_SUFFIX)
         if line.cells[column] not in clocks or not line.cells.keys().isdisjoint(day_columns):
@@ -262,7 +262,8 @@ def _check_times_without_date(table: Table, clocks: set[Cell]) -> None:
         others = [
             v for name, v in line.values.items() if name.endswith(_TIME_ENDINGS) and name != column
         ]
-        if line.values.get(column, 24) < 24 <= min(others, default=0):
+        left_empty = not table.columns.isdisjoint(day_columns[2:])
+        if line.values.get(column, 24) < 24 <= min(others, default=24 * left_empty):
             table.diagnostics.warnings.append(
                 f"{table.label}, row {line.number}, column {column}: '{line.cells[column]}' has "
                 "no date, and was read as a time on day 1. Write its date before it."

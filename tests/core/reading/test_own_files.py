@@ -347,3 +347,19 @@ def test_the_examples_that_init_wrote_are_warned_of_until_they_change(tmp_path):
     settings = tmp_path / "new" / "case.toml"
     settings.write_text(settings.read_text().replace("price_per_kg = 0.08", "price_per_kg = 0.1"))
     assert "carbon." not in load_case(tmp_path / "new").warnings[0]
+
+
+def test_a_described_column_beats_its_rival_also_once_the_case_is_saved():
+    described = {"Anzahl": "boxes", "VGM": "kg", "Bis": "delivery_close"}
+    cells = {"Anzahl": 2, "Qty": 900, "VGM": 24000, "weight_t": 20, "Bis": None, "due": 5}
+    case = make({"columns.orders": described}, orders=[ORDER | cells])
+    (order,) = case.orders
+    assert (order.boxes, order.tonnes, order.delivery_windows) == (2, 24, ())
+    assert make_case(case.settings(), **case.tables()).orders == case.orders
+
+
+def test_a_time_whose_day_is_left_empty_is_warned_of():
+    rows = [{"order": "1", "due day": "2027-03-04"}, {"order": "2", "due day": None}]
+    (warning,) = make(orders=[ORDER | row | {"due": "10:00"} for row in rows]).warnings
+    assert "row 3" in warning
+    assert "day 1" in warning
