@@ -1,7 +1,7 @@
 """What a plugin is, how it is found, and how it is called."""
 
-from .charges import FIRST_MINUTE as FIRST_MINUTE
 from .charges import OCCASIONS as OCCASIONS
+from .charges import PAST_MIDNIGHT as PAST_MIDNIGHT
 from .charges import Charge as Charge
 from .charges import Charges as Charges
 from .charges import DayPrices as DayPrices

@@ -31,8 +31,8 @@ LegScope = Literal["legs", "first", "last"]
 #: The moments whose day may set a price: the first leg's departure, and the delivery.
 Occasion = Literal["departure", "delivery"]
 OCCASIONS: tuple[Occasion, ...] = get_args(Occasion)
-#: Midnight sharp counts for the day before, so a day's first time is a minute later.
-FIRST_MINUTE = 1 / 60
+#: Midnight sharp counts for the day before, so a day's first time is just beyond the tolerance.
+PAST_MIDNIGHT = 3 * CHECK_TOLERANCE_HOURS
 _SIZES = ("teu", "boxes", "tonnes", "share")
 _PRICES = ("travel_cost", "handling_cost")
 _MOST_HOURS_TO_WAIT = 168
@@ -167,7 +167,7 @@ class DayPrices:
         for day in range(self._day_of(first), self._day_of(max(first, limit))):
             rise = self.of_day(day + 1) - self.of_day(day)
             if rise < 0:
-                yield self._case.clock.when_showing(24 * day) + FIRST_MINUTE
+                yield self._case.clock.when_showing(24 * day) + PAST_MIDNIGHT
             elif rise and day < early_until:
                 yield self._case.clock.when_showing(24 * day)
 

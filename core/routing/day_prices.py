@@ -7,7 +7,7 @@ import numpy as np
 
 from ..arrays import FAR, Flags, Floats, Ints, expand_ranges, first_of_group
 from ..domain import CHECK_TOLERANCE_HOURS, TOLERANCE_HOURS
-from ..hooks import FIRST_MINUTE
+from ..hooks import PAST_MIDNIGHT
 from .trucks import Timing, Trucks, best_starts
 
 #: The row of a `DayTable` that charges nothing.
@@ -33,7 +33,7 @@ class DayTable:
         self._least = np.minimum.accumulate(table[:, ::-1], axis=1)[:, ::-1]
         _, first_day = np.nonzero(changes)
         self.price: Floats = table[changes]
-        self.begin: Floats = np.append(-FAR, self._ends + FIRST_MINUTE)[first_day]
+        self.begin: Floats = np.append(-FAR, self._ends + PAST_MIDNIGHT)[first_day]
         self.end: Floats = self._ends[np.roll(first_day, -1) - 1]
 
     def at(self, row: Ints, hours: Floats) -> Floats:

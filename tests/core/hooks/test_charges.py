@@ -12,6 +12,7 @@ from railhaul.core import (
     PluginError,
     Rule,
     check,
+    load_plan,
     make_case,
     replan,
     solve,
@@ -123,7 +124,22 @@ def test_a_box_waits_for_a_cheaper_day():
     case = week(settings, [train("X")], [order("O1", teu=1)], roads=())
     fees = charging(Charge("weekend", lambda _, day: 80 * (day in (2, 3)), on="delivery"))
     plan = solve(case, gap=0, **fees)
-    assert (plan.orders[0].delivery, plan.costs["weekend"]) == (pytest.approx(72 + 1 / 60), 0)
+    assert (plan.orders[0].delivery, plan.costs["weekend"]) == (pytest.approx(72), 0)
+
+
+@pytest.mark.parametrize(("on", "kind"), [("departure", "pickup"), ("delivery", "delivery")])
+@pytest.mark.parametrize(("seconds", "fee"), [(0, 80), (1, 0)])
+def test_a_cheaper_day_begins_straight_after_midnight(on, kind, seconds, fee, tmp_path):
+    window = {"order": "O1", "kind": kind, "open": 20, "close": 24 + seconds / 3600}
+    settings = {"rules.fees": {}, "road.handling_hours_per_teu": 0, **MONDAY}
+    too_small = train("X", capacity=1)
+    case = week(settings, [too_small], [order("O1", teu=2, boxes=1)], windows=[window])
+    fees = charging(Charge("monday", lambda _, day: 80 * (day == 1), on=on))
+    plan = solve(case, gap=0, **fees)
+    assert (plan.status, plan.costs["monday"]) == ("optimal", fee)
+    plan.save(tmp_path / "plan.xlsx")
+    reopened = check(case, load_plan(tmp_path / "plan.xlsx"), **fees)
+    assert reopened.objective == pytest.approx(plan.objective)
 
 
 def test_the_arc_formulation_names_the_charge_that_it_cannot_hold():

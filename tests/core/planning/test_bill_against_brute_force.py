@@ -71,7 +71,6 @@ def test_charges_may_be_negative_and_fall_with_the_day(seed, tmp_path):
     week.settings["rules.surcharges"] = {}
     case = week.load(tmp_path, ROAD_TAX)
     best, plan = optimum(case, week.step), solve(case, gap=0, plugins=[Surcharges])
-    # The brute force lets a cheaper day begin at midnight sharp. These weeks gain nothing by it.
     assert_is_optimum(case, plan, best, [Surcharges])
 
 

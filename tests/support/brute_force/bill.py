@@ -64,7 +64,7 @@ class Bill:
         return self._lot.boxes * sum(prices[min(day, len(prices) - 1)] for day in days_late)
 
     def _by_weekday(self, tick, prices):
-        """Midnight takes the cheaper day, since the solver can go a minute later."""
+        """Midnight takes the cheaper day, since the solver can go an instant later."""
         if not self._surcharges:
             return 0
         weekdays = ((self._case.clock.start.weekday() + d - 1) % 7 for d in self._grid.days(tick))
