@@ -69,8 +69,6 @@ TableRow = dict[str, Any]
 #: A table's cells by column. An empty cell is None.
 TableColumns = dict[str, list[Any]]
 _RATES = ("early_cost_per_teu_hour", "late_cost_per_teu_hour")
-#: Settings that describe the files that were read, and not those that are written.
-_FILE_KEYS = ("encoding", "decimal_mark", "date_order")
 
 
 def settings_of(case: CaseData) -> dict[str, Any]:
@@ -89,9 +87,10 @@ def settings_of(case: CaseData) -> dict[str, Any]:
         **{f"storage.{key}": value for key, value in case.storage},
         **{f"validation.{key}": value for key, value in case.failure_rates},
         **{f"delays.{k}": v if case.delays != Delays() else None for k, v in case.delays},
-        **dict.fromkeys(_FILE_KEYS),
+        "encoding": None,  # it is that of the files that were read
         "decimal_mark": decimal_mark_needed(case.own_columns.values(), stated.get("decimal_mark")),
-        "date_order": date_order_needed(case.own_columns.values()),
+        # Records and positions that are given later are read by it too.
+        "date_order": stated.get("date_order") or date_order_needed(case.own_columns.values()),
     }
     if not isinstance(stated.get("holidays"), str):
         from_fields["holidays"] = case.clock.holidays or None

@@ -363,3 +363,7 @@ def test_a_time_whose_day_is_left_empty_is_warned_of():
     (warning,) = make(orders=[ORDER | row | {"due": "10:00"} for row in rows]).warnings
     assert "row 3" in warning
     assert "day 1" in warning
+
+
+def test_a_saved_case_keeps_the_date_order_that_it_states():
+    assert make({"date_order": "mdy"}).settings()["date_order"] == "mdy"
