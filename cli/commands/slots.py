@@ -17,7 +17,7 @@ from .inputs import open_case
 from .output import command, permit_results
 from .planning import seconds_for_search
 
-_BAR_WIDTH = 16
+_BAR_WIDTH = 12
 
 
 def run(
@@ -68,13 +68,18 @@ def _save(result: Slots, path: Path) -> None:
 
 
 def _show_slots(screen: Screen, result: Slots) -> None:
-    """Print the table, with a bar for what more room is sure to save."""
+    """Print the table, with a bar for what more room is sure to save, if the line has room."""
     screen.paragraph(f"{result.case}: {slots_title(result)}", "bold")
     savings = [max(0.0, train.more.low or 0.0) for train in by_saving(result)]
     bars = ["#" * round(_BAR_WIDTH * saving / (max(savings) or 1)) for saving in savings]
     header, *rows = (
         [*row[:4], bar, *row[4:]] for row, bar in zip(slots_rows(result), ["", *bars], strict=True)
     )
-    screen.table(header, rows, "<>>><>")
+    fits = all(len(lines) == 1 for lines in screen.layout([header, *rows], "<>>><>", 2))
+    if fits:
+        screen.table(header, rows, "<>>><>")
+    else:
+        header, *rows = slots_rows(result)
+        screen.table(header, rows, "<>>>>")
     screen.line("")
     screen.paragraph(SLOTS_TEXT, "dim")

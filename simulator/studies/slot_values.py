@@ -197,7 +197,7 @@ def _solve(job: tuple[Point, float]) -> _Outcome:
     """Solve the point, unless its start fits and is near enough to the bound that is known."""
     point, bound = job
     case, method = point.varied_case(), point.method
-    if point.start and math.isfinite(bound):
+    if point.start and not point.start.replanned and math.isfinite(bound):
         start = evaluate_plan(configure_case(case, method.plugins), point.start.orders)
         near = start.objective - bound <= method.gap * abs(start.objective) + _ROUNDING
         if near and not start.violations:
@@ -247,7 +247,8 @@ class _Valuation:
     def use_prices(self, deadline: Deadline) -> None:
         """Bound what more room can save by the LP's prices: no TEU of it is worth more."""
         priced = self._monotone and self._configured.treatment.name in _PRICED
-        if not priced or self._base.dropped:
+        # That LP starts every order at its origin, so it is no bound once there are positions.
+        if not priced or self._base.dropped or self._plan.replanned:
             return
         if prices := room_prices(self._configured, self._teu, deadline):
             for name, runs in self._sections.items():

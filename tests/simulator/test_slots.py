@@ -107,3 +107,17 @@ def test_the_command_writes_its_table_in_each_form(tmp_path):
         assert [row["train"] for row in csv.DictReader(file)] == list(ROOM)
     assert openpyxl.load_workbook(tmp_path / "slots.xlsx")["Slots"]["A2"].value == "A"
     assert "More slots save" in page.read_text(encoding="utf-8")
+
+
+def test_the_limits_hold_when_an_order_starts_from_a_position():
+    trains = [train("T", capacity=2)]
+    orders = [order("big", teu=4), order("there", teu=9)]
+    case = lane(trains, orders, road_km=500).configure({"positions.there@B": 5})
+    (result,) = slots(case, gap=0, workers=1).trains
+    assert (result.more.low, result.more.high) == pytest.approx((4 * 450, 4 * 450))
+
+
+def test_a_row_of_the_table_stays_on_one_line(tmp_path):
+    week({"currency": "EUR"}).save(tmp_path / "case")
+    lines = cli("slots", tmp_path / "case", "--workers", 1).stdout.splitlines()
+    assert not [line for line in lines if line.strip().startswith("#")]
