@@ -15,6 +15,7 @@ FRONTIER_TEXT = (
     "No other plan that was tried is both cheaper and safer than one of these. The figures are "
     "those of the race, and are rough for a plan that dropped out after few scenarios."
 )
+OWN_SETTINGS_TEXT = "The case's own, so there is nothing to change."
 SLOTS_TEXT = (
     "Each figure is for one train alone, over all of its runs, and is proved to lie within its "
     "range. Buy slots that cost less than they save, and give up those whose refund is above what "
@@ -51,12 +52,17 @@ def tuned_rows(tuned: Tuned) -> list[list[str]]:
     return [[name, *(column[row] for column in columns)] for row, name in enumerate(names)]
 
 
+def keeps_own_settings(tuned: Tuned) -> bool:
+    """Whether the case's own settings won."""
+    return tuned.own is not None and tuned.own.settings == tuned.settings
+
+
 def tuned_verdict(tuned: Tuned) -> str:
     """How the winner compares with the case's own settings, with the paired interval."""
     own, cost = tuned.own, tuned.cost_difference
     if own is None or cost is None:
         return "The case's own settings gave no plan to compare with."
-    if own.settings == tuned.settings:
+    if keeps_own_settings(tuned):
         return "No settings that were tried beat the case's own."
     interval = (
         f"95% interval of the difference: {signed(cost.low, '', 0)} to {signed(cost.high, '', 0)}"

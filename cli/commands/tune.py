@@ -12,7 +12,9 @@ from ..stopping import FAILED, hold_interrupts
 from ..study_wording import (
     CANDIDATE_HEADINGS,
     FRONTIER_TEXT,
+    OWN_SETTINGS_TEXT,
     candidate_cells,
+    keeps_own_settings,
     settings_toml,
     settings_typed,
     tuned_rows,
@@ -70,6 +72,9 @@ def _show_tuned(screen: Screen, tuned: Tuned) -> None:
     screen.table(CANDIDATE_HEADINGS, map(candidate_cells, tuned.frontier()), ">>><")
     screen.paragraph(FRONTIER_TEXT, "dim")
     screen.heading("Settings to keep")
+    if keeps_own_settings(tuned):
+        screen.line(f"  {OWN_SETTINGS_TEXT}")
+        return
     screen.line(f"  {settings_typed(tuned.settings)}")
     screen.line("or, in case.toml, in the place of the same table and keys:", "dim")
     for line in settings_toml(tuned.settings).splitlines():

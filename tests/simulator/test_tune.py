@@ -187,3 +187,10 @@ def test_a_sweep_solves_again_when_its_history_changes(case, tmp_path):
         document = cli_json("sweep", tmp_path / "case", *options, "--out", tmp_path / "rows.csv")
         shares.append(document["rows"][0]["feasible_share"])
     assert shares == [1, 0.5]
+
+
+def test_it_offers_no_settings_when_the_cases_own_are_best(tmp_path):
+    lane([train("T")], [order("o", teu=2)]).save(tmp_path / "case")
+    result = cli("tune", tmp_path / "case", "--scenarios", 20, "--workers", 1)
+    assert "nothing to change" in flowing(result.stdout)
+    assert "--set" not in result.stdout

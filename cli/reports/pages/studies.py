@@ -18,9 +18,11 @@ from ....simulator.studies import TREATMENT, Limits, TunedPlan
 from ...study_wording import (
     CANDIDATE_HEADINGS,
     FRONTIER_TEXT,
+    OWN_SETTINGS_TEXT,
     SLOTS_TEXT,
     by_saving,
     candidate_cells,
+    keeps_own_settings,
     limits_text,
     settings_text,
     settings_typed,
@@ -202,9 +204,10 @@ def write_tune_page(tuned: Tuned, path: Path) -> None:
         for candidates in (tuned.frontier(), tuned.candidates)
     )
     tables = [frontier, replace(tried, folded_under="Show all candidates", title="All candidates")]
+    settings = OWN_SETTINGS_TEXT if keeps_own_settings(tuned) else settings_typed(tuned.settings)
     sections = [
         Section("The best plan", [tuned_verdict(tuned), *tuned.notes], tables=[comparison]),
-        Section("Settings to keep", [settings_typed(tuned.settings)]),
+        Section("Settings to keep", [settings]),
         Section("What safety costs", [FRONTIER_TEXT], [_frontier_chart(tuned)], tables),
     ]
     treatments = (candidate.settings[TREATMENT] for candidate in tuned.candidates)
