@@ -62,8 +62,8 @@ def replan(
     case = case_for(case, plan)
     plugins = portable_plugins(plugins)
     require_few_lots(case)
-    costed = recosted(case, plan, plugins) if plan.objective is None else plan
-    plan = with_written_figures(plan)
+    given, plan = plan, with_written_figures(plan)
+    costed = recosted(case, given, plugins) if plan.objective is None else plan
     record = Replanning(
         now=_hour(case, plan, now),
         change_cost=_usual_change_cost(case, plan) if change_cost is None else change_cost,

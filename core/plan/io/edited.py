@@ -31,6 +31,12 @@ T = TypeVar("T")
 P = TypeVar("P", bound=PlanData)
 
 
+class WrittenEntries(tuple[PlannedOrder, ...]):
+    """The entries that a workbook was written with, and the plan's fields that total them."""
+
+    totals: dict[str, object]
+
+
 def edited_entries(grid: Grid, recorded: PlanData, case: Case | None) -> list[PlannedOrder]:
     """The sheet's entries. `recorded` is the plan that it held when it was written."""
     diagnostics = Diagnostics()
@@ -280,7 +286,7 @@ class _OrderReader:
 
 
 def with_written_figures(plan: P) -> P:
-    """A workbook's plan, in which each entry that was not edited has its figures back."""
+    """A workbook's plan with the figures of each unedited entry, and its totals if all are so."""
 
     def key(entry: PlannedOrder) -> tuple[object, ...]:
         return entry.order, entry.boxes, entry.pickup, entry.delivery, *_decisions(entry.legs)
@@ -292,7 +298,9 @@ def with_written_figures(plan: P) -> P:
         written.get(key(entry), entry).model_copy(update={"earlier": entry.earlier})
         for entry in plan.orders
     )
-    return plan.model_copy(update={"orders": orders})
+    unedited = list(map(key, plan.orders)) == list(map(key, plan.as_written))
+    totals = getattr(plan.as_written, "totals", {}) if unedited else {}
+    return plan.model_copy(update={"orders": orders, **totals})
 
 
 def _decisions(legs: Sequence[Leg]) -> list[object]:

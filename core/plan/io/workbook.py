@@ -19,7 +19,7 @@ from ...files import StrPath
 from ...parsing import key_form
 from ...reading import Diagnostics, Grid
 from ..records import PLAN_FORMAT, Leg, PlanData, PlannedOrder
-from .edited import edited_entries
+from .edited import WrittenEntries, edited_entries
 
 ITINERARIES_SHEET = "Itineraries"
 RECORD_SHEET = "Plan record"
@@ -42,6 +42,8 @@ _ENTRY_FIGURES = (
 _PLAN = (
     "format",
     "status",
+    "objective",
+    "costs",
     "case",
     "currency",
     "clock",
@@ -75,8 +77,10 @@ def read_plan_workbook(path: Path, case: Case | None) -> PlanData:
         remedy = "Give a workbook from railhaul solve --out, and keep that sheet's name."
         raise refuse(f"has no sheet {ITINERARIES_SHEET}", remedy, file=path)
     plan = _recorded(record) if record else _unrecorded(path, case)
-    written = plan.orders
-    plan = plan.model_copy(update={"orders": tuple(map(_decided, written))})
+    written = WrittenEntries(plan.orders)
+    written.totals = {"objective": plan.objective, "costs": plan.costs}
+    decided = tuple(map(_decided, written))
+    plan = plan.model_copy(update={"orders": decided, "objective": None, "costs": {}})
     entries = edited_entries(itineraries, plan, case)
     # Nothing says any longer how far from the best it is.
     unfinished = plan.status in ("partial", "failed") and not all(e.served for e in entries)

@@ -120,6 +120,18 @@ def test_a_new_timetable_and_deleted_rows_do_not_change_the_past(last_week, tmp_
     assert plan.orders[0].cost == pytest.approx(last_week.orders[1].cost)
     assert list(plan.replanned.closed) == ["A"]
     assert plan.replanned.closed_cost > last_week.orders[0].cost
+    before = plan.replanned.earlier_cost + plan.replanned.closed_cost
+    assert before == pytest.approx(last_week.objective)
+
+
+def test_a_week_with_no_delays_saves_only_the_lateness_charged_on_buffers():
+    late = order(due="2027-03-16 12:00", to="South")
+    settings = {"delays.train": 3, "windows.name": "soft", "windows.late_cost_per_teu_hour": 5}
+    first = solve(corridor([late], settings=settings))
+    case = corridor([late], MONDAY + timedelta(1), settings)
+    plan = again(case, first, "2027-03-16 06:00")
+    report = validate(case, plan, scenarios=3, train_delay=0)
+    assert report.plans[0].cost.mean == pytest.approx(plan.expected_cost - 2 * 3 * 5)
 
 
 def test_a_closed_order_stays_closed_when_its_row_comes_back():
