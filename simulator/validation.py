@@ -66,6 +66,8 @@ class ReplayablePlan(NamedTuple):
     executed: ExecutedPlan | None
     evaluation: PlanEvaluation
     notes: list[str]
+    #: The plan's own, unless the case has changed since.
+    warnings: tuple[str, ...]
 
 
 def validate(
@@ -127,14 +129,11 @@ def validate(
         notes.append("The plans were made for different delays; all meet the same ones here.")
     if len({(c.default_show_chance, c.failure_rates.cancel_chance) for c in cases}) > 1:
         notes.append("The plans were made for different chances; all meet the same ones here.")
-    warnings = [
-        *case.warnings,
-        *(warning for entry in replayable for warning in entry.plan.warnings),
-    ]
+    warnings = [*case.warnings, *(text for entry in replayable for text in entry.warnings)]
     subscribers = [on_event] if on_event else []
     results, tallies, columns = [], {}, {}
     hindsight: dict[str, tuple[Any, int]] = {}
-    for position, (name, plan, configured, executed, evaluation, _) in enumerate(replayable):
+    for position, (name, plan, configured, executed, evaluation, *_) in enumerate(replayable):
         hooks = PluginDispatcher([*configured.plugins, sampler, recourse_plugin], subscribers)
         coverage = hooks.call(sampler, "prepare", case=configured.case) or Coverage()
         disruptions = disruptions.model_copy(update={"sampled_train_delays": coverage.train_delays})
@@ -256,15 +255,14 @@ def _replayable_plan(
         notes.append(
             f"{name} leaves out {evaluation.dropped_teu} TEU that must go; they cost nothing here."
         )
-    if plan.fingerprint not in (
-        "",
-        (executed.given_case if executed else configured.case).fingerprint,
-    ):
+    given = executed.given_case if executed else configured.case
+    if changed := plan.fingerprint not in ("", given.fingerprint):
         notes.append(f"The case is not the same as when {name} was made.")
     if executed:
         now = configured.case.clock.label(executed.now)
         notes.append(f"{name} was planned again at {now}; only what comes after that is drawn.")
-    return ReplayablePlan(name, plan, configured, executed, evaluation, notes)
+    warnings = () if changed else plan.warnings
+    return ReplayablePlan(name, plan, configured, executed, evaluation, notes, warnings)
 
 
 def _hindsight_key(configured: ConfiguredCase) -> str:

@@ -1,15 +1,19 @@
 """`railhaul check`: a case's mistakes, or the rules that a plan breaks."""
 
+import re
 from dataclasses import asdict
 
 from ...core import Case, Plan, check
 from ...core.errors import refuse
 from ...core.hooks import configure_case
+from ...core.plan import case_for
 from ...core.wording import counted, money
 from ..options import CaseOptions
 from ..stopping import FAILED
 from .inputs import case_and_plans, open_with_plans
 from .output import Output, command
+
+_ABOUT_A_FILE = re.compile(r"[^:]*\.(csv|tsv|txt|xls[xm]|toml)\b", re.IGNORECASE)
 
 
 def run(arguments: list[str], case_options: CaseOptions, *, as_json: bool) -> None:
@@ -46,7 +50,7 @@ def _check_plan(
         verdict = check(case, plan, plugins=case_options.plugins)
     problems = list(map(asdict, verdict.violations))
     result = {"ok": verdict.ok, "objective": verdict.objective, "problems": problems}
-    warnings = list(dict.fromkeys((*case.warnings, *plan.warnings)))
+    warnings = list(dict.fromkeys((*case.warnings, *_standing_warnings(plan, case))))
     output.document(result | {"warnings": warnings, "notes": [*case.notices, *verdict.notes]})
     if verdict.ok:
         cost = money(verdict.objective, case.currency)
@@ -60,3 +64,14 @@ def _check_plan(
         output.status = FAILED
     output.warnings(warnings)
     output.notes(verdict.notes)
+
+
+def _standing_warnings(plan: Plan, case: Case) -> list[str]:
+    """The plan's warnings, unless the case has changed, and but for those about its files.
+
+    The files were just read again, and one can be mended with no change to the fingerprint.
+    """
+    if not plan.fingerprint:
+        return list(plan.warnings)
+    same = plan.fingerprint == case_for(case, plan).fingerprint
+    return [text for text in plan.warnings if same and not _ABOUT_A_FILE.match(text)]

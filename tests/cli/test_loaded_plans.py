@@ -6,6 +6,7 @@ from pathlib import Path
 
 import polars as pl
 import pytest
+from support import cli_json
 
 from railhaul.core import load_case, solve
 from railhaul.simulator import validate
@@ -30,3 +31,12 @@ def test_its_scenarios_are_saved_as_parquet(plan, tmp_path):
     validation = validate(load_case("starter"), plan, scenarios=5)
     validation.save(tmp_path / "weeks.parquet")
     assert pl.read_parquet(tmp_path / "weeks.parquet").equals(validation.scenarios_table())
+
+
+def test_its_warnings_lapse_with_the_case_or_the_file_that_they_were_about(plan, tmp_path):
+    warned = plan.model_copy(update={"warnings": ("Doubtful.", "orders.csv, row 2: Mended.")})
+    warned.save(file := tmp_path / "plan.json")
+    assert cli_json("check", "starter", file)["warnings"] == ["Doubtful."]
+    changed = ["--set", "carbon.price_per_kg=1"]
+    assert cli_json("check", "starter", file, *changed)["warnings"] == []
+    assert cli_json("validate", "starter", file, "--scenarios", 3, *changed)["warnings"] == []
