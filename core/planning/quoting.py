@@ -24,6 +24,7 @@ from ..plan import (
     as_continued,
     configure_for_plan,
     evaluate_plan,
+    position_violations,
     route_key,
 )
 from ..plan.views import size_text, way_text
@@ -109,7 +110,7 @@ class Quoter:
             self._configured, plan.orders if plan else (), self._executed
         )
         self._now = self._hour(now)
-        self._warnings = [*case.warnings, *(self._doubts() if plan else ())]
+        self._warnings = [*case.warnings, *(self._doubts(plan) if plan else ())]
 
     def quote(
         self,
@@ -143,22 +144,38 @@ class Quoter:
             order = order.model_copy(
                 update={"boxes": None, "size": None, "tonnes": 0.0, "tags": ()}
             )
-        configured = self._configured.with_case(with_order(before, order, ("--from", "--to")))
-        order = configured.case.orders[-1]
-        commitment = Commitment(order, lots_of(configured.case, order)[1])
-        outcome = self._evaluation.outcome.in_case(configured.case, configured.windows)
-        rest = RestOfPlan(configured, outcome, order.name)
-        search = Alternatives(configured, rest, commitment, self._executed, self._now)
+        case, search = self._search_for(order)
+        order = case.orders[-1]
         ways = search.open_ways()
         blocked = [] if ways else _worth_naming(search.blocked_ways())
-        notes = list(configured.case.notices[len(before.notices) :])
+        notes = list(case.notices[len(before.notices) :])
         return self._result(order, search, ways, None, blocked, notes).model_copy(
             update={
-                "reason": None if ways else _why_none(order, blocked),
+                "reason": None if ways else _why_none(order, blocked) + self._earliest(order),
                 "warnings": (*self._warnings, *_unknown_tags(before, order)),
                 **_rows(before, order, cells),
             }
         )
+
+    def _search_for(self, order: Order) -> tuple[Case, Alternatives]:
+        """The case with that new order as its last, and the search for the order's ways."""
+        case = with_order(self._configured.case, order, ("--from", "--to"))
+        configured = self._configured.with_case(case)
+        order = configured.case.orders[-1]
+        commitment = Commitment(order, lots_of(configured.case, order)[1])
+        outcome = self._evaluation.outcome.in_case(configured.case, configured.windows)
+        rest = RestOfPlan(configured, outcome, order.name)
+        return case, Alternatives(configured, rest, commitment, self._executed, self._now)
+
+    def _earliest(self, order: Order) -> str:
+        """A sentence on the due time that could be met, if only that is in the way."""
+        if not order.delivery_windows:
+            return ""
+        case, search = self._search_for(order.model_copy(update={"delivery_windows": ()}))
+        if way := min(search.open_ways(), key=_MERITS["earliest"], default=None):
+            time, legs = case.clock.label(way.delivery), way_text(way.entry.legs)
+            return f" The earliest delivery that fits is {time}, by {legs}."
+        return ""
 
     def explain(self, order: str, *, part: int | None = None) -> Quote:
         """The ways of an order of the plan. Of one that is split, it takes the first `part`."""
@@ -262,11 +279,13 @@ class Quoter:
         except BadValue as bad:
             raise InputError(bad.at("--now", None, "", now)) from None
 
-    def _doubts(self) -> Iterable[str]:
+    def _doubts(self, plan: Plan) -> Iterable[str]:
         """Warnings where the plan is not one of the case as it is now."""
         breaches = self._evaluation.breaches
         missing = [breach.where for breach in breaches if breach.kind == "missing-order"]
         others = [breach for breach in breaches if breach.kind != "missing-order"]
+        entries = self._evaluation.orders
+        others += position_violations(plan, entries, self._configured, self._executed)
         if missing:
             yield f"The plan lacks {listing(missing)}, so no room is kept for them."
         if others:

@@ -6,6 +6,7 @@ import shlex
 
 import pytest
 from support import DATA, TINY_COST, cli, cli_json, rows
+from support.one_lane import lane, order, train
 
 from railhaul.core import (
     InputError,
@@ -211,3 +212,15 @@ def test_explain_names_an_unknown_order_and_part(tiny):
         explain(case, plan, "O11")
     with pytest.raises(InputError, match="1 part"):
         explain(case, plan, "O1", part=2)
+
+
+def test_a_due_time_out_of_reach_gets_the_earliest_that_fits():
+    case = lane([train("T")], [order("o", teu=1)], road_km=600)
+    result = quote(case, origin="A", destination="B", ready=2, due=5)
+    assert result.reason.endswith("The earliest delivery that fits is D1 12:00, by truck to B.")
+
+
+def test_a_position_that_the_plan_contradicts_is_warned_of():
+    case = lane([train("T")], [order("o", teu=1)], road_km=600)
+    result = explain(case.configure({"positions.o@A": 35}), solve(case), "o")
+    assert "it was still at A" in result.warnings[0]
