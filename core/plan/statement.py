@@ -257,7 +257,9 @@ def _cargo(case: Case, shipment: _Shipment) -> list[_Cargo]:
         )
     ends = order or first
     columns = {"order": first.order, "from": ends.origin or "", "to": ends.destination or ""}
-    columns |= {"size": ends.size or "", **first.extra, **(order.extra if order else {})}
+    tags = sorted(tag for tag in ends.tags if not (ends.size and tag.isdigit()))
+    columns |= {"size": ends.size or "", "tags": " ".join(tags)}
+    columns |= {**first.extra, **(order.extra if order else {})}
     cargo = []
     for part in shipment.parts:
         if order:

@@ -126,3 +126,9 @@ def test_bad_factors_are_named(week, factors, lines, row, column):
         co2(*planned(week()), factors(*lines))
     (problem,) = caught.value.problems
     assert (problem.row, problem.column.removeprefix("column ")) == (row, column)
+
+
+def test_orders_are_grouped_by_their_tags(week, factors):
+    orders = "order,from,to,size,tags\nO1,A,B,40,reefer dangerous\nO2,A,T1,20,\n"
+    statement = co2(*planned(week(orders)), factors(ROAD, RAIL, HUB), by="tags")
+    assert [group.group for group in statement.groups] == ["(none)", "dangerous reefer"]
