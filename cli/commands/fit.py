@@ -34,6 +34,8 @@ def run(
         with output.progress.during("fitting the records"):
             result = fit(case, records)
         output.write(out, result.case.save)
+        if output.problems:  # a report of a fit that was not saved would mislead
+            return
         write_results(output, result, case, (), html)
         output.result(result, lambda screen: show_fit(screen, result))
         output.notes(result.notes)
