@@ -15,14 +15,17 @@ from .search_space import TREATMENT, CandidateSettings, Neighbour, SearchSpace
 
 #: A rival that can save less than this part of the cost is not worth more scenarios.
 _INDIFFERENCE = 1e-4
-#: The gap of a treatment's first solve, which only has to show whether it is worth more.
-ROUGH_GAP = 0.01
+#: The gap of a solve that only has to show whether its treatment is worth more.
+ROUGH_GAP = 0.004
+#: A treatment is half as promising if its first try costs this much more than the leader.
+_DOUBT = 0.01
 _MOST_RIVALS = 3
 _MOST_PARENTS = 3
 #: A move whose promise is below this is not tried.
 _LEAST_PROMISE = 0.12
 #: The promise of a step, by the number of levels that it spans.
-_PROMISES = {1: 1.0, 2: 0.7, 0.5: 0.6}
+_PROMISES = {1: 1.0, 2: 0.6, 0.5: 0.6}
+_PROMISES_OF_LEAPS = {1: 0.8, 2: 1.2, 0.5: 0.4}
 #: Each block has a cost of its own, so twice the time replays more than twice the scenarios.
 _ECONOMY_OF_SCALE = 1.4
 
@@ -83,6 +86,11 @@ class Candidate:
         """What it leaves out that must go. That costs nothing in a replay, so it ranks first."""
         return dropped_teu(self.plan)
 
+    @cached_property
+    def short_teu(self) -> float:
+        """The TEU for which its runs are expected to lack room."""
+        return sum(run.expected_short_teu or 0.0 for run in self.plan.runs)
+
 
 class Race:
     """The candidates so far, compared scenario by scenario.
@@ -93,6 +101,7 @@ class Race:
     def __init__(self, holds: float) -> None:
         self.holds = holds
         self.candidates: list[Candidate] = []
+        self._moves: list[tuple[Candidate, Neighbour]] = []
 
     def estimates(self) -> dict[Candidate, Difference]:
         """Each one's mean cost, by its difference from the plan that has met the most scenarios.
@@ -119,17 +128,12 @@ class Race:
         return min(self.candidates, key=rank)
 
     def ranked(self) -> list[Candidate]:
-        """All, from the most promising down, with their samples taken at face value.
-
-        A closer solve would save a part of a plan's gap, so half of that counts in its favour.
-        """
-        estimates = self.estimates()
+        """All, from the most promising down, with their samples taken at face value."""
+        costs = self._costs_if_solved()
 
         def rank(candidate: Candidate) -> tuple[float, ...]:
             shortfall = max(0.0, self.holds - candidate.sample.holding.share)
-            plan = candidate.plan
-            gap = abs(plan.objective or 0) * min(plan.gap or 0, ROUGH_GAP)
-            return candidate.dropped_teu, shortfall, estimates[candidate].mean - gap / 2
+            return candidate.dropped_teu, shortfall, costs[candidate]
 
         return sorted(self.candidates, key=rank)
 
@@ -151,27 +155,44 @@ class Race:
     ) -> tuple[Candidate, Neighbour, CandidateSettings] | None:
         """The most promising untried neighbour of a good candidate, as in a pattern search.
 
-        A kind of move that has failed waits its turn, and no step goes past a worse neighbour.
+        A treatment with few tries gets the benefit of the doubt, and one whose moves fail waits
+        its turn. No step goes past a neighbour that is worse, or is still being solved.
         """
-        ranked = self.ranked()
-        failures: Counter[tuple[str, str, bool]] = Counter()
-        worse: dict[tuple[Candidate, tuple[str, str, bool]], float] = {}
-        for child in ranked:
-            if child.move and child.parent:
-                if child.sample is child.parent.sample:
-                    failures[_direction(child.move)] += 2
-                elif ranked.index(child.parent) < ranked.index(child):
-                    failures[_direction(child.move)] += 1
-                    worse[child.parent, _direction(child.move)] = abs(child.move.step)
+        ranked, costs = self.ranked(), self._costs_if_solved()
+        leader = ranked[0]
+        gains = {
+            (child.parent, child.move)
+            for child in ranked
+            if child.parent
+            and child.sample is not child.parent.sample
+            and ranked.index(child) < ranked.index(child.parent)
+        }
+        in_vain = [made for made in self._moves if made not in gains]
+        tries = Counter(settings[TREATMENT] for settings in tried)
+        by_treatment = Counter(move.treatment for _, move in in_vain)
+        by_direction = Counter(_direction(move) for _, move in in_vain)
+        worse = {(parent, _direction(move)): abs(move.step) for parent, move in in_vain}
         choice, most = None, _LEAST_PROMISE
         for weight, parent in _parents(ranked):
+            name = parent.settings[TREATMENT]
+            behind = abs(costs[parent] - costs[leader]) / max(1.0, abs(costs[leader]))
+            weight /= (1 + behind * tries[name] / _DOUBT) * (1 + by_treatment[name] / 3)
             for move, settings in space.neighbours(parent.settings):
                 stride, direction = abs(move.step), _direction(move)
-                promise = weight * _PROMISES[stride] / (1 + failures[direction])
+                promise = weight * _promise(move, parent, leader) / (1 + by_direction[direction])
                 beyond = stride > worse.get((parent, direction), stride)
                 if promise > most and not beyond and settings not in tried:
                     choice, most = (parent, move, settings), promise
+        if choice:
+            self._moves.append(choice[:2])
         return choice
+
+    def _costs_if_solved(self) -> dict[Candidate, float]:
+        """Each one's mean cost, less the part of its plan's gap that a closer solve may save."""
+        return {
+            c: cost.mean - abs(c.plan.objective or 0) * min(c.plan.gap or 0, ROUGH_GAP) / 2
+            for c, cost in self.estimates().items()
+        }
 
 
 def distinct_plans(candidates: list[Candidate]) -> list[Candidate]:
@@ -186,12 +207,24 @@ def _direction(move: Neighbour) -> tuple[str, str, bool]:
     return move.treatment, move.key, move.step > 0
 
 
+def _promise(move: Neighbour, parent: Candidate, leader: Candidate) -> float:
+    """What a move promises before any is tried.
+
+    Short steps suit the leading treatment. Another had best leap to about the leader's caution,
+    and higher values are mostly the more cautious.
+    """
+    if move.treatment == leader.settings[TREATMENT]:
+        goes_on = parent.move is not None and _direction(parent.move) == _direction(move)
+        return _PROMISES[abs(move.step)] * (1.5 if goes_on else 1)
+    bolder = parent.short_teu > leader.short_teu
+    return _PROMISES_OF_LEAPS[abs(move.step)] * (1 if bolder == (move.step > 0) else 0.5)
+
+
 def _parents(ranked: list[Candidate]) -> Iterator[tuple[float, Candidate]]:
-    """The first few, and the first of each treatment, each with a weight that falls with rank."""
+    """The first of each treatment, and with less weight the others among the first few."""
     firsts: dict[str, Candidate] = {}
-    for candidate in ranked:
-        firsts.setdefault(candidate.settings[TREATMENT], candidate)
-    for place, candidate in enumerate(ranked[:_MOST_PARENTS]):
-        yield 1 / (1 + 2 * place), candidate
-    for place, candidate in enumerate(firsts.values()):
-        yield 1 / (1 + place), candidate
+    for place, candidate in enumerate(ranked):
+        if firsts.setdefault(candidate.settings[TREATMENT], candidate) is candidate:
+            yield 1.0, candidate
+        elif place < _MOST_PARENTS:
+            yield 1 / (1 + 2 * place), candidate

@@ -69,7 +69,10 @@ class SearchSpace:
         shared = [Dimension(COVER, covers, covers[level + 1])] if has_delays(case) else []
         self.factors: dict[str, list[Dimension]] = {}
         self.notes: list[str] = []
+        all_come = all(case.show_chance(order) == 1 for order in case.orders)
         for name in catalog.names("uncertainty"):
+            if name == "overbook" and all_come and name != case.choices.uncertainty.name:
+                continue  # it is then bpccp under another name
             fields = catalog.find("uncertainty", name).plugin.Params.model_fields
             factors = (_factor(key, field, cost_per_teu, level) for key, field in fields.items())
             self.factors[name] = [*filter(None, factors), *shared]

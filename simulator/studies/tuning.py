@@ -29,10 +29,10 @@ from .search_space import TREATMENT, CandidateSettings, Neighbour, SearchSpace
 # When two stages end, as shares of the time after the first plan. Fresh scenarios get the rest.
 _SEARCH_ENDS, _RACE_ENDS = 0.6, 0.86
 # The shares of that time for one job: a first solve, a first replay, a close solve, a block.
-_SOLVE, _SCREEN, _CLOSE_SOLVE, _BLOCK = 0.07, 0.03, 0.1, 0.07
+_SOLVE, _SCREEN, _CLOSE_SOLVE, _BLOCK = 0.05, 0.02, 0.1, 0.07
 _GAP, _CLOSE_GAP = 1e-3, 2e-4
 #: A solve that runs out of time further from its bound than this shows that solves need more.
-_POOR_GAP = 0.003
+_POOR_GAP = 0.004
 _FINALISTS = 2
 #: During the search, the race begins after some moves, and gets one second for so many.
 _MOVES_BEFORE_RACING, _SEARCH_PER_RACE = 4, 5
@@ -315,7 +315,8 @@ class _Tuner:
             return job
         if choice := self.race.next_move(self._space, self._tried):
             parent, move, settings = choice
-            return self._solve(settings, parent, move)
+            leads = move.treatment == self.race.ranked()[0].settings[TREATMENT]
+            return self._solve(settings, parent, move, _GAP if leads else ROUGH_GAP)
         return None
 
     def _solve_finalist(self) -> _Job | None:
