@@ -233,7 +233,9 @@ class ItineraryMethod:
                 knapsacks.ascend(
                     incumbent, tuning.knapsack_steps, deadline.share(tuning.knapsack_share)
                 )
-                cuts = knapsacks.cuts if knapsacks.bound > known else None
+                if knapsacks.bound > known:
+                    cuts = knapsacks.cuts
+                    improvement.prefer(knapsacks.reduced_costs())
         if mip_pays:
             mips(deadline, cuts=cuts)
         else:

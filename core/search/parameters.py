@@ -127,6 +127,11 @@ class Tuning:
     last_cooling_fits: float = 3
     last_cooling_share: float = 0.87
     annealing_columns_per_demand: int = 24
+    #: Once the knapsack bound has priced the columns, so many do for each demand on average, and a
+    #: cooling starts at this part of the usual temperature. Each cooling in vain takes more.
+    promising_columns_per_demand: float = 3.5
+    promising_temperature: float = 0.5
+    promising_growth: float = 1.5
     #: In units of the problem's typical loss.
     temperature: tuple[float, float] = (1.8, 0.02)
     overload_price: tuple[float, float] = (1.2, 2.5)

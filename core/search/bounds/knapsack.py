@@ -85,6 +85,10 @@ class KnapsackBound:
         *_, profit = self._evaluate(self._price, self._joint_price)
         return self._decomposition.cuts(columns, self._price, self._joint_price, profit)
 
+    def reduced_costs(self) -> Floats:
+        """How much dearer each column is than its demand's best, at the seats' best prices."""
+        return self._decomposition.reduced_costs(self._price)
+
     def _evaluate(self, price: Floats, joint_price: Floats) -> tuple[float, Floats, Floats, Floats]:
         """The bound, each seat's lots wanted but not taken, limits' usage, and runs' profits."""
         decomposition, terms, kernels = self._decomposition, self._terms, self._kernels
@@ -189,11 +193,7 @@ class Decomposition:
     ) -> Inequalities:
         """For each run: its seats' prices, less what its load costs, are at most its `profit`."""
         master, loads = self._pool.master, self._pool.load_terms
-        column, entry = np.nonzero(self._run_of[columns.row] >= 0)
-        run = self._run_of[columns.row[column, entry]]
-        key = run * len(master.lots.count) + columns.demand[column]
-        seat = np.searchsorted(self._seats, key)
-        paid = np.where(np.append(self._seats, -1)[seat] == key, np.append(price, 0)[seat], 0.0)
+        column, run, paid = self._seat_prices(columns, price, 0.0)
         variable, each = loads.own_variable[self.runs], np.arange(len(self.runs))
         variable_cost = (
             self._reduced[variable] + joint_price[self._joint] * loads.joint_weight[self.runs]
@@ -211,6 +211,26 @@ class Decomposition:
         return Inequalities(
             (np.cumsum(useful) - 1)[row[kept]], column[kept], value[kept] / size[row[kept]], upper
         )
+
+    def reduced_costs(self, price: Floats) -> Floats:
+        """Those of the pool's columns. One that needs a seat which has no price is of no use."""
+        columns = self._pool.columns
+        column, _, paid = self._seat_prices(columns, price, np.inf)
+        value = priced(columns, self._duals.goal, self.row_prices)
+        value += np.bincount(column, paid, len(columns))
+        least = least_by_group(columns.demand, value, len(self._pool.is_open))
+        return np.asarray(value - np.where(least < np.inf, least, 0.0)[columns.demand])
+
+    def _seat_prices(
+        self, columns: Columns, price: Floats, otherwise: float
+    ) -> tuple[Ints, Ints, Floats]:
+        """For each seat that these columns take: the column, the run and the price."""
+        column, entry = np.nonzero(self._run_of[columns.row] >= 0)
+        run = self._run_of[columns.row[column, entry]]
+        key = run * len(self._pool.is_open) + columns.demand[column]
+        seat = np.searchsorted(self._seats, key)
+        has_price = np.append(self._seats, -1)[seat] == key
+        return column, run, np.where(has_price, np.append(price, 0)[seat], otherwise)
 
     def _suitable_runs(self, base: Program) -> Flags:
         """Loads of a modest size whose own variable, if any, is best kept as low as it can be."""

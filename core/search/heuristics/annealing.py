@@ -67,8 +67,14 @@ class Annealing:
         self._seconds *= tuning.cooling_growth
 
     def _cool(self, start: Solution, loops: Kernels, deadline: Deadline) -> Solution | None:
-        state = self._state
-        problem = AnnealingProblem(state.pool, state.duals(), state.lp_solution, start.assignment)
+        state, tuning = self._state, self._tuning
+        promising = state.promising
+        if promising is not None:
+            each = tuning.promising_columns_per_demand * tuning.promising_growth**self._misses
+            promising = promising[: int(each * len(state.pool.is_open))]
+        problem = AnnealingProblem(
+            state.pool, state.duals(), state.lp_solution, start.assignment, promising
+        )
         with dispensable("The annealing", state.notes):
             assignment = anneal(
                 problem, start.assignment, loops, self._seconds, self._seed, deadline
@@ -83,11 +89,17 @@ class Annealing:
 class AnnealingProblem:
     """The master problem as the annealing sees it: a few columns per demand, and priced rows.
 
-    `column` gives the pool's number for each of the `candidates`. Those that are `known` are kept.
+    `column` gives the pool's number for each of the `candidates`. Those that are `known` are kept,
+    beside the `promising` ones, or else each demand's best at the LP's duals.
     """
 
     def __init__(
-        self, pool: ColumnPool, duals: Duals, lp_solution: LpSolution, known: Ints
+        self,
+        pool: ColumnPool,
+        duals: Duals,
+        lp_solution: LpSolution,
+        known: Ints,
+        promising: Ints | None = None,
     ) -> None:
         self.tuning = pool.tuning
         per_demand = pool.tuning.annealing_columns_per_demand
@@ -107,10 +119,17 @@ class AnnealingProblem:
         self._stands_for = _cheapest_alike(duals, limited)
         eligible = self._stands_for == np.arange(len(columns))
         eligible &= (columns.value <= self.room[columns.row] + 1e-6).all(axis=1)
-        wanted = eligible & (
-            rank_in_group(columns.demand, np.where(eligible, duals.reduced_cost, np.inf))
-            < per_demand
-        )
+        reduced_cost = np.where(eligible, duals.reduced_cost, np.inf)
+        if promising is None:
+            wanted = rank_in_group(columns.demand, reduced_cost) < per_demand
+        else:
+            wanted = np.zeros(len(columns), dtype=bool)
+            wanted[self._stands_for[promising]] = True
+        wanted &= eligible
+        hottest, coldest = self.tuning.temperature
+        if promising is not None:
+            hottest *= self.tuning.promising_temperature
+        self.temperature = hottest, coldest
         wanted[self._stands_for[known]] = wanted[self._stands_for[: len(lots.count)]] = True
         column = np.flatnonzero(wanted)
         self.column = column = column[
@@ -144,7 +163,8 @@ class AnnealingProblem:
         self._seats = np.bincount(row, lots.count[selected.demand[owner]], len(teu)).astype(
             np.int64
         )
-        self._measure(duals.reduced_cost[column])
+        dearer = np.where(reduced_cost > 1e-6, reduced_cost, np.inf)
+        self._measure(least_by_group(columns.demand, dearer, len(lots.count)))
 
     def state(self, assignment: Ints, seed: int) -> AnnealingState:
         """The loop's starting state, with each lot in its column of the pool."""
@@ -224,11 +244,8 @@ class AnnealingProblem:
             + self._idle[paid] @ (self.room - level)[paid]
         )
 
-    def _measure(self, reduced_cost: Floats) -> None:
-        """The size of a step: between a lot's second choice, and a TEU of dear room left empty."""
-        second = np.minimum.reduceat(
-            np.where(reduced_cost > 1e-6, reduced_cost, np.inf), self.candidates.first_column[:-1]
-        )
+    def _measure(self, second: Floats) -> None:
+        """The size of a step: between a lot's `second` choice, and an empty TEU of dear room."""
         room = self._idle * self._is_load
         room[self._cell_row[self._distance == -1]] = self._tabled[self._distance == -1]
         sizes = [
@@ -319,7 +336,7 @@ def anneal(
                 pressure * tuning.penalty_rise,
                 np.maximum(pressure / tuning.penalty_fall, 1),
             )
-            temperature = scale * _between(tuning.temperature, progress)
+            temperature = scale * _between(problem.temperature, progress)
         else:
             pressure *= np.where(overfull, tuning.repair_overfull_rise, tuning.repair_rise)
             temperature *= tuning.repair_cooling

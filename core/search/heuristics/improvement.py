@@ -4,6 +4,9 @@ import math
 import threading
 from collections.abc import Callable
 
+import numpy as np
+
+from ...arrays import Floats
 from ...deadline import Deadline, OutOfTimeError
 from ...errors import RailhaulError
 from ..background import dispensable, start_thread
@@ -52,6 +55,11 @@ class Improvement:
             self._started = True
             with dispensable(_SECOND_THREAD, self._notes):
                 self._thread = start_thread(lambda: self._run_beside(max(0.0, delay)))
+
+    def prefer(self, reduced_costs: Floats) -> None:
+        """Take these reduced costs as a better guide to the columns than the LP's."""
+        useful = int(np.isfinite(reduced_costs).sum())
+        self._state.promising = np.argsort(reduced_costs, kind="stable")[:useful]
 
     @property
     def is_running(self) -> bool:

@@ -78,3 +78,13 @@ def test_crossing_two_halves_of_a_plan_gives_the_whole_or_better(seed, tmp_path)
     NeighbourhoodSearch(SearchState(pool, incumbent, []), seed).cross(*halves, FOREVER)
     whole = evaluate_assignment(pool, assignment, FOREVER).objective(GOALS[0])
     assert incumbent.objective <= whole + 1e-6 < min(half.objective(GOALS[0]) for half in halves)
+
+
+def test_promising_columns_are_the_only_ones_beside_those_known(tmp_path):
+    pool, usual = problem_of(Trial(2, tmp_path))
+    _, (duals, lp_solution) = relaxed(pool, GOALS[0])
+    known, promising = pool.empty_assignment(), usual.column[::3]
+    guided = AnnealingProblem(pool, duals, lp_solution, known, promising)
+    bare = AnnealingProblem(pool, duals, lp_solution, known, promising[:0])
+    assert set(guided.column) == {*promising, *bare.column} < set(usual.column)
+    assert guided.typical_loss == usual.typical_loss

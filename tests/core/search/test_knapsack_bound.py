@@ -31,6 +31,10 @@ def assert_spares_the_optimum(trial, goal):
     cuts = knapsacks.cuts(listed.columns)
     activity = np.bincount(cuts.row, cuts.value * values[cuts.column], len(cuts.upper))
     assert (activity <= cuts.upper + 1e-5).all()
+    reduced, lots = knapsacks.reduced_costs(), values[-len(listed.columns) :]
+    priced = np.isfinite(reduced)
+    assert reduced.min() == 0
+    assert knapsacks.bound + reduced[priced] @ lots[priced] <= optimum + ROUNDING
     of_narrow_lp, narrow = ascended(trial.pool(ON_DEMAND), goal)
     assert max(of_narrow_lp, narrow.bound) <= optimum + ROUNDING
     return (knapsacks.bound - of_lp) / max(optimum - of_lp, 1)
