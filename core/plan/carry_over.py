@@ -345,6 +345,14 @@ class CarryOver:
                     f"{name} was delivered at {label(delivery)} and is closed, though its row "
                     "releases it later. If it is a new order, give it a new id."
                 )
+        for row in positions_of(self._case):
+            row_order = self._case.orders_by_name.get(row.order)
+            closed = self._closed.get(row.order, math.inf)
+            if row_order and row.time > closed and row.place != row_order.destination:
+                yield (
+                    f"{row.order} was delivered at {label(closed)} and is closed, so its "
+                    f"position at {row.place} is ignored. To move it on, give it a new id."
+                )
         with_news = {item.run.partition("@")[0] for item in self._case.news}
         for commitment in chain.from_iterable(executed.commitments.values()):
             if commitment.entry is None or not commitment.position:
@@ -453,13 +461,13 @@ def with_container_numbers(case: Case, entries: Sequence[PlannedOrder]) -> list[
             order = waiting.pop(0)
             left -= order.box_count
             spare[entry.order] -= order.box_count
-            result.append(_part_of(entry, order.name, order.box_count))
+            result.append(part_of(entry, order.name, order.box_count))
         if left:
-            result.append(entry if left == boxes else _part_of(entry, entry.order, left))
+            result.append(entry if left == boxes else part_of(entry, entry.order, left))
     return result
 
 
-def _part_of(entry: PlannedOrder, name: str, boxes: int) -> PlannedOrder:
+def part_of(entry: PlannedOrder, name: str, boxes: int) -> PlannedOrder:
     """That many of the entry's boxes, as the order of that name."""
     share = boxes / (entry.boxes or boxes)
     legs, made = (

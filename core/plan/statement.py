@@ -12,6 +12,7 @@ from ..case import CUSTOMER, Case
 from ..errors import refuse, suggest
 from ..files import StrPath, require_writable, write_text
 from ..wording import counted, listing
+from .carry_over import part_of
 from .factors import HUB, Factors, read_factors
 from .io.edited import with_written_figures
 from .io.saving import save_as
@@ -235,8 +236,20 @@ def _shipments(plans: Mapping[str, PlanData]) -> dict[str, _Shipment]:
         of_plan: dict[str, _Shipment] = {}
         for entry in with_written_figures(plan).orders:
             of_plan.setdefault(entry.order, _Shipment(label, plan, [])).parts.append(entry)
+        for name in of_plan.keys() - shipments.keys():
+            booking = name.rpartition("/")[0]
+            if booking in shipments and booking not in of_plan:
+                _take_numbered(shipments[booking].parts, of_plan[name].parts[0])
         shipments |= of_plan
-    return shipments
+    return {name: shipment for name, shipment in shipments.items() if shipment.parts}
+
+
+def _take_numbered(parts: list[PlannedOrder], box: PlannedOrder) -> None:
+    """Take a box from its order's parts, since a later plan has it under its container number."""
+    if parts and (parts[0].origin, parts[0].destination) == (box.origin, box.destination):
+        first = parts.pop(0)
+        if left := (first.boxes or 1) - 1:
+            parts.insert(0, part_of(first, first.order, left))
 
 
 def _cargo(case: Case, shipment: _Shipment) -> list[_Cargo]:

@@ -6,6 +6,7 @@ import re
 import pytest
 from openpyxl import load_workbook
 from support import cli, cli_json, rows
+from support.rolling_weeks import corridor, order
 
 from railhaul.core import InputError, co2, load_case, load_plan, solve
 from railhaul.core.reading import template_case
@@ -132,3 +133,11 @@ def test_orders_are_grouped_by_their_tags(week, factors):
     orders = "order,from,to,size,tags\nO1,A,B,40,reefer dangerous\nO2,A,T1,20,\n"
     statement = co2(*planned(week(orders)), factors(ROAD, RAIL, HUB), by="tags")
     assert [group.group for group in statement.groups] == ["(none)", "dangerous reefer"]
+
+
+@pytest.mark.parametrize("numbers", [["TSTU1234565"], ["TSTU1234565", "TSTU7654320"]])
+def test_a_box_counts_once_when_a_later_plan_has_its_number(factors, numbers):
+    first = solve(corridor([order(boxes=2, tonnes=40)]))
+    case = corridor([order(container=number, tonnes=20) for number in numbers])
+    total = co2(case, [first, solve(case)], factors(ROAD, RAIL, HUB)).total
+    assert (total.teu, total.tonnes, total.tonne_km) == (4, 40, 40 * 890)

@@ -142,6 +142,12 @@ def test_a_closed_order_stays_closed_when_its_row_comes_back():
     assert plan.replanned.closed_cost == 0
 
 
+def test_a_position_that_contradicts_a_closed_order_is_warned_of():
+    plan = again(corridor([order(), NEW], NEXT), solve(corridor()), 6)
+    case = corridor([order(), NEW], NEXT, positions=[at("South", 7)])
+    assert "its position at South is ignored" in again(case, plan, 8).warnings[0]
+
+
 def test_a_week_may_have_nothing_left_to_plan():
     first = solve(corridor())
     case = corridor(start=NEXT)
