@@ -26,6 +26,7 @@ from ..hooks import ConfiguredCase, Move, PluginSource, configure_case
 from ..legs import Co2, Lot, cheapest_window, lots_of, picked_up
 from ..parsing import storable
 from ..wording import listing
+from .containers import share_of_leg, with_container_numbers
 from .evaluate.check import case_for
 from .evaluate.itinerary import ItineraryEvaluation
 from .evaluate.outcome import Outcome, Trip
@@ -39,13 +40,10 @@ from .reported import REMEMBERED_HOURS, at_position, is_new, latest_rows, leaves
 from .services import find_service, service_key
 
 P = TypeVar("P", bound=PlanData)
-R = TypeVar("R", Leg, PlannedOrder)
 _DECISIONS = (
     *("order", "boxes", "teu", "origin", "destination", "pickup", "delivery", "stranded"),
     *("late_hours", "waiting", "released", "start"),
 )
-_LEG_AMOUNTS = ("travel_cost", "handling_cost", "storage_cost", "parked_cost", "emissions_kg")
-_ENTRY_AMOUNTS = ("tonnes", "cost", "change_cost", "window_cost", "emissions_kg")
 
 
 class CarryOver:
@@ -155,7 +153,7 @@ class CarryOver:
                     break
                 if not has_figures(leg) and entry.boxes:
                     share = entry.boxes / (before.boxes or entry.boxes)
-                    legs[number] = _share_of(made, _LEG_AMOUNTS, share)
+                    legs[number] = share_of_leg(made, share)
         legs = [self._past.under_present_name(leg) for leg in legs]
         reported = [number for number, leg in enumerate(legs, 1) if leg.reported is not None]
         fields |= {"legs": tuple(legs), "made": tuple(legs[: max(reported, default=0)])}
@@ -439,48 +437,6 @@ def as_continued(case: Case, plan: P, plugins: Iterable[PluginSource] = ()) -> P
     unknown = dict.fromkeys(("objective", "bound", "expected_cost", "emissions_kg", "alpha"))
     fields = {"orders": orders, "replanned": record, "costs": {}, "runs": ()}
     return moved.model_copy(update=unknown | fields | {"overrides": storable(case.overrides)})
-
-
-def with_container_numbers(case: Case, entries: Sequence[PlannedOrder]) -> list[PlannedOrder]:
-    """The entries, with the boxes of an order that now have rows of their own under those names."""
-    named = {entry.order for entry in entries}
-    numbered: dict[str, list[Order]] = {}
-    for order in case.orders:
-        if order.name not in named and (booking := booking_of(order)) in named:
-            numbered.setdefault(booking, []).append(order)
-    spare = {}
-    for booking in numbered:
-        had = sum(entry.boxes or 1 for entry in entries if entry.order == booking)
-        rest = case.orders_by_name.get(booking)
-        spare[booking] = had - (rest.box_count if rest else 0)
-    result = []
-    for entry in entries:
-        boxes = left = entry.boxes or 1
-        waiting = numbered.get(entry.order, [])
-        while waiting and waiting[0].box_count <= min(left, spare[entry.order]):
-            order = waiting.pop(0)
-            left -= order.box_count
-            spare[entry.order] -= order.box_count
-            result.append(part_of(entry, order.name, order.box_count))
-        if left:
-            result.append(entry if left == boxes else part_of(entry, entry.order, left))
-    return result
-
-
-def part_of(entry: PlannedOrder, name: str, boxes: int) -> PlannedOrder:
-    """That many of the entry's boxes, as the order of that name."""
-    share = boxes / (entry.boxes or boxes)
-    legs, made = (
-        tuple(_share_of(leg, _LEG_AMOUNTS, share) for leg in of) for of in (entry.legs, entry.made)
-    )
-    size = {"boxes": boxes, "teu": entry.teu and round(share * entry.teu)}
-    part = _share_of(entry, _ENTRY_AMOUNTS, share)
-    return part.model_copy(update={"order": name, "legs": legs, "made": made, **size})
-
-
-def _share_of(record: R, amounts: Iterable[str], share: float) -> R:
-    stated = {name: getattr(record, name) for name in amounts}
-    return record.model_copy(update={name: v and share * v for name, v in stated.items()})
 
 
 def _news_of_numbered_runs(plan: PlanData) -> Iterator[str]:

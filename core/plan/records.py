@@ -302,7 +302,7 @@ class PlanData(PlanRecord):
 
     _case: Case | None = PrivateAttr(default=None)
     _interrupted: bool = PrivateAttr(default=False)
-    _as_written: tuple[PlannedOrder, ...] = PrivateAttr(default=())
+    _as_written: "PlanData | None" = PrivateAttr(default=None)
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, PlanData) and vars(self) == vars(other)
@@ -314,15 +314,15 @@ class PlanData(PlanRecord):
         plan._interrupted = self._interrupted or interrupted
         return plan
 
-    def written_as(self, entries: tuple[PlannedOrder, ...]) -> Self:
-        """The same plan, remembering the entries that its workbook was written with."""
+    def written_as(self, written: "PlanData | None") -> Self:
+        """The same plan, remembering the one that its workbook was written with."""
         plan = self.model_copy()
-        plan._as_written = entries
+        plan._as_written = written
         return plan
 
     @property
-    def as_written(self) -> tuple[PlannedOrder, ...]:
-        """In a plan from a workbook, its entries with their figures, before any was edited."""
+    def as_written(self) -> "PlanData | None":
+        """In a plan from a workbook, the plan with its figures, before anything was edited."""
         return self._as_written
 
     @property

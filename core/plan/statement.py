@@ -12,7 +12,7 @@ from ..case import CUSTOMER, Case
 from ..errors import refuse, suggest
 from ..files import StrPath, require_writable, write_text
 from ..wording import counted, listing
-from .carry_over import part_of
+from .containers import part_of
 from .factors import HUB, Factors, read_factors
 from .io.edited import with_written_figures
 from .io.saving import save_as

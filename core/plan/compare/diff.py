@@ -14,7 +14,7 @@ from ...escaping import inert_html
 from ...files import StrPath
 from ...hooks import PluginSource
 from ...wording import counted
-from ..carry_over import with_container_numbers
+from ..containers import with_container_numbers
 from ..evaluate.check import case_for, configure_for_plan
 from ..evaluate.costs import UNSERVED, PlanEvaluation, evaluate_plan
 from ..io.edited import with_written_figures

@@ -31,12 +31,6 @@ T = TypeVar("T")
 P = TypeVar("P", bound=PlanData)
 
 
-class WrittenEntries(tuple[PlannedOrder, ...]):
-    """The entries that a workbook was written with, and the plan's fields that total them."""
-
-    totals: dict[str, object]
-
-
 def edited_entries(grid: Grid, recorded: PlanData, case: Case | None) -> list[PlannedOrder]:
     """The sheet's entries. `recorded` is the plan that it held when it was written."""
     diagnostics = Diagnostics()
@@ -291,15 +285,16 @@ def with_written_figures(plan: P) -> P:
     def key(entry: PlannedOrder) -> tuple[object, ...]:
         return entry.order, entry.boxes, entry.pickup, entry.delivery, *_decisions(entry.legs)
 
-    written = {key(entry): entry for entry in plan.as_written}
-    if not written:
+    original = plan.as_written
+    if not (original and original.orders):
         return plan
+    written = {key(entry): entry for entry in original.orders}
     orders = tuple(
         written.get(key(entry), entry).model_copy(update={"earlier": entry.earlier})
         for entry in plan.orders
     )
-    unedited = list(map(key, plan.orders)) == list(map(key, plan.as_written))
-    totals = getattr(plan.as_written, "totals", {}) if unedited else {}
+    unedited = list(map(key, plan.orders)) == list(map(key, original.orders))
+    totals = {"objective": original.objective, "costs": original.costs} if unedited else {}
     return plan.model_copy(update={"orders": orders, **totals})
 
 

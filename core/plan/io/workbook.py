@@ -19,7 +19,7 @@ from ...files import StrPath
 from ...parsing import key_form
 from ...reading import Diagnostics, Grid
 from ..records import PLAN_FORMAT, Leg, PlanData, PlannedOrder
-from .edited import WrittenEntries, edited_entries
+from .edited import edited_entries
 
 ITINERARIES_SHEET = "Itineraries"
 RECORD_SHEET = "Plan record"
@@ -76,11 +76,9 @@ def read_plan_workbook(path: Path, case: Case | None) -> PlanData:
     if itineraries is None:
         remedy = "Give a workbook from railhaul solve --out, and keep that sheet's name."
         raise refuse(f"has no sheet {ITINERARIES_SHEET}", remedy, file=path)
-    plan = _recorded(record) if record else _unrecorded(path, case)
-    written = WrittenEntries(plan.orders)
-    written.totals = {"objective": plan.objective, "costs": plan.costs}
-    decided = tuple(map(_decided, written))
-    plan = plan.model_copy(update={"orders": decided, "objective": None, "costs": {}})
+    written = _recorded(record) if record else _unrecorded(path, case)
+    decided = tuple(map(_decided, written.orders))
+    plan = written.model_copy(update={"orders": decided, "objective": None, "costs": {}})
     entries = edited_entries(itineraries, plan, case)
     # Nothing says any longer how far from the best it is.
     unfinished = plan.status in ("partial", "failed") and not all(e.served for e in entries)
