@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 from ..case import Case
 from ..errors import InputError, refuse
 from ..files import StrPath
-from ..parsing import Field, Style
-from ..reading import Diagnostics, Headings, Line, NamedFiles, Table, read_table
+from ..parsing import Field
+from ..reading import Diagnostics, Headings, Line, NamedFiles, Table, read_table, style_beside
 
 HUB = "hub"
 _LEG_COLUMNS = ("wtw_g_per_tonne_km", "ttw_g_per_tonne_km")
@@ -76,7 +76,7 @@ def read_factors(path: StrPath, case: Case) -> Factors:
     grid = NamedFiles(file.parent, diagnostics).grid(
         file.name, Headings(FACTOR_FIELDS, table="factors")
     )
-    table = read_table(grid, Headings(FACTOR_FIELDS), Style(), diagnostics)
+    table = read_table(grid, Headings(FACTOR_FIELDS), style_beside(case, grid), diagnostics)
     if table is None:
         raise InputError(*diagnostics.by_cause())
     modes = {(row.mode, row.name.casefold()) for row in case.trains}

@@ -7,6 +7,7 @@ from .load import CaseError as CaseError
 from .load import load_case as load_case
 from .load import make_case as make_case
 from .load import without_warnings as without_warnings
+from .settings import style_beside as style_beside
 from .single_order import read_single_order as read_single_order
 from .sources.encoding import read_bytes as read_bytes
 from .sources.encoding import read_text as read_text

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, Self
 
-from ..case import plugin_choices
+from ..case import CaseData, given_settings, plugin_choices
 from ..domain import Choices, Clock
 from ..errors import BadValue, Problem
 from ..parsing import (
@@ -17,6 +17,7 @@ from ..parsing import (
     Entry,
     Spellings,
     Style,
+    decimal_marks,
     dotted_key,
     key_meant,
     keys_of,
@@ -24,6 +25,7 @@ from ..parsing import (
     table_settings,
 )
 from .diagnostics import Diagnostics
+from .grid import Grid
 
 
 @dataclass(frozen=True)
@@ -111,3 +113,15 @@ class Settings:
                 diagnostics.problems.append(
                     Problem(message="is missing", remedy=remedy, file=self.label, column=key.name)
                 )
+
+
+def style_beside(case: CaseData, grid: Grid) -> Style:
+    """What a case declares of numbers and dates, for a file that is read beside it.
+
+    Such a file may come from elsewhere, so a decimal mark that it shows beats the case's.
+    """
+    settings = given_settings(case)
+    mark, order = settings.get("decimal_mark"), settings.get("date_order")
+    if grid.delimiter == "," or decimal_marks({cell for _, cells in grid.rows for cell in cells}):
+        mark = None
+    return Style(marks=frozenset(mark or ""), date_orders=frozenset([order] if order else ()))

@@ -11,8 +11,8 @@ import numpy as np
 from ...core import Case, InputError, Run
 from ...core.arrays import Floats, floats
 from ...core.errors import refuse
-from ...core.parsing import RECORDS, Cell, Field, Spellings, Style, squeezed, tidy
-from ...core.reading import Diagnostics, Headings, NamedFiles, Table, read_table
+from ...core.parsing import RECORDS, Cell, Field, Spellings, squeezed, tidy
+from ...core.reading import Diagnostics, Headings, NamedFiles, Table, read_table, style_beside
 from ...core.wording import listing
 from .records import RECORD_FIELDS, Records, are_records, record_headings, records_in
 
@@ -85,7 +85,7 @@ def read_past_weeks(path: Path, case: Case) -> PastWeeks:
     grid = NamedFiles(path.parent, diagnostics).grid(path.name, either)
     if are_records(grid, case):
         return _weeks_of(records_in(grid, case, diagnostics), label)
-    table = read_table(grid, headings, Style(), diagnostics, least_columns=1)
+    table = read_table(grid, headings, style_beside(case, grid), diagnostics, least_columns=1)
     if table:
         _reject_other_rows(table)
     if table and diagnostics.problems:

@@ -26,6 +26,7 @@ from ...core.reading import (
     NamedFiles,
     Table,
     read_table,
+    style_beside,
 )
 from ...core.wording import listing
 
@@ -192,9 +193,7 @@ def read_records(path: StrPath, case: Case) -> Records:
 
 def records_in(grid: Grid, case: Case, diagnostics: Diagnostics) -> Records:
     """The records in these cells. Raises `InputError` with every mistake found."""
-    order = given_settings(case).get("date_order")
-    style = Style(date_orders=frozenset([order] if order else ()))
-    table = read_table(grid, record_headings(case), style, diagnostics)
+    table = read_table(grid, record_headings(case), style_beside(case, grid), diagnostics)
     if table and not table.columns & _FIGURES and not diagnostics.problems:
         remedy = f"Add capacity, late_hours or cancelled.{table.renaming_hint}"
         raise refuse("has no column of figures", remedy, file=grid.label)

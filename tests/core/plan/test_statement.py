@@ -9,6 +9,7 @@ from support import cli, cli_json, rows
 from support.rolling_weeks import corridor, order
 
 from railhaul.core import InputError, co2, load_case, load_plan, solve
+from railhaul.core.plan.factors import read_factors
 from railhaul.core.reading import template_case
 
 HEADER = "mode,train,wtw_g_per_tonne_km,ttw_g_per_tonne_km,wtw_kg_per_box,ttw_kg_per_box,source"
@@ -141,3 +142,14 @@ def test_a_box_counts_once_when_a_later_plan_has_its_number(factors, numbers):
     case = corridor([order(container=number, tonnes=20) for number in numbers])
     total = co2(case, [first, solve(case)], factors(ROAD, RAIL, HUB)).total
     assert (total.teu, total.tonnes, total.tonne_km) == (4, 40, 40 * 890)
+
+
+@pytest.mark.parametrize(
+    ("mark", "written", "read"), [(".", "1.250", 1.25), (",", "1.250", 1250), (",", "1.25", 1.25)]
+)
+def test_the_cases_decimal_mark_decides_only_an_unclear_factor(week, tmp_path, mark, written, read):
+    case = load_case(week()).configure({"decimal_mark": mark})
+    lines = HEADER, f"road,,{written},0,,,Haulier"
+    (tmp_path / "factors.csv").write_text("\n".join(lines).replace(",", ";"))
+    (factor,) = read_factors(tmp_path / "factors.csv", case).rows.values()
+    assert factor.wtw == read
