@@ -57,6 +57,10 @@ class PluginError(RailhaulError):
     """The error of a plugin that broke the plugin API or raised an exception."""
 
 
+class NoPlanError(RailhaulError):
+    """The error of work that needs a plan, where the input is sound and none was found."""
+
+
 class BadValue(Exception):  # noqa: N818 - reads as a sentence where it is raised
     """One unreadable value. Whoever knows its place turns it into a `Problem`."""
 

@@ -14,10 +14,11 @@ import typer
 from pydantic import BaseModel
 
 from ...core import Case, InputError, Problem, Quote, RailhaulError
+from ...core.errors import NoPlanError
 from ...core.files import StrPath
 from ...core.plan import save_as
 from ..reports import Result, write_page
-from ..stopping import BAD_INPUT, INTERRUPTED, accept_interrupts, hold_interrupts
+from ..stopping import BAD_INPUT, FAILED, INTERRUPTED, accept_interrupts, hold_interrupts
 from ..terminal.progress import Progress
 from ..terminal.screen import Screen, show_warnings
 from .guard import Guard
@@ -97,7 +98,7 @@ def command(as_json: bool = False, began: float | None = None) -> Iterator[Outpu
             raise InputError(*output.problems)
     except RailhaulError as caught:
         error = caught
-        output.status = BAD_INPUT
+        output.status = FAILED if isinstance(caught, NoPlanError) else BAD_INPUT
     except MemoryError:
         error = RailhaulError("There is not enough memory. Try a smaller case.")
         output.status = BAD_INPUT

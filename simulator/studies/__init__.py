@@ -13,6 +13,6 @@ from .sweeping import UnsavedSweepError as UnsavedSweepError
 from .sweeping import grid_of as grid_of
 from .sweeping import sweep as sweep
 from .sweeping import varied_key as varied_key
-from .tuning import Tuned as Tuned
-from .tuning import TunedPlan as TunedPlan
+from .tuned import Tuned as Tuned
+from .tuned import TunedPlan as TunedPlan
 from .tuning import tune as tune

@@ -11,9 +11,9 @@ from functools import partial
 
 import polars as pl
 
-from ...core import Case, Plan, RailhaulError
+from ...core import Case, Plan
 from ...core.deadline import Deadline
-from ...core.errors import refuse
+from ...core.errors import NoPlanError, refuse
 from ...core.hooks import (
     PROJECT,
     ConfiguredCase,
@@ -166,7 +166,7 @@ def slots(
     first = max(_BASE_SHARE, 1 / (1 + 2 * len(names))) * time_limit
     plan = solve_point(case, replace(method, time_limit=max(first, min(time_limit, 1.0))))
     if plan.status == "failed":
-        raise RailhaulError(f"The case itself has no plan. {plan.orders[0].reason}")
+        raise NoPlanError(f"The case itself has no plan. {plan.orders[0].reason}")
     valuation = _Valuation(configured, method, plan, names, teu, deadline)
     hooks = PluginDispatcher([], [on_event] if on_event else [])
     try:

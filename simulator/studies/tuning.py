@@ -8,23 +8,22 @@ from functools import partial
 from time import perf_counter
 from typing import Any, NamedTuple
 
-import polars as pl
-
 from ...core import Case, Event, Plan, RailhaulError
 from ...core.arrays import Floats
 from ...core.deadline import Deadline
+from ...core.errors import NoPlanError
 from ...core.files import StrPath
 from ...core.hooks import PluginSource, Subscriber, configure_case, discover, portable_plugins
 from ...core.planning import checked_options
 from ...core.wording import counted, percent
 from ..hooks import WorkDone
 from ..options import MAX_SCENARIOS, require_range
-from ..replay import Rates
-from ..results import Difference, ReportRecord, Share, mean_of, paired_shares, share_of
+from ..results import mean_of, paired_shares, share_of
 from ..workers import Workers
 from .points import Point, PointMethod, rates_of, require_replay, solve_point, validate_point
 from .race import ROUGH_GAP, Candidate, Race, Sample, distinct_plans
 from .search_space import TREATMENT, CandidateSettings, Neighbour, SearchSpace
+from .tuned import Tuned, TunedPlan
 
 # When two stages end, as shares of the time after the first plan. Fresh scenarios get the rest.
 _SEARCH_ENDS, _RACE_ENDS = 0.6, 0.86
@@ -41,69 +40,6 @@ _FEWEST_SCENARIOS, _MOST_FIRST_SCENARIOS = 24, 400
 _LEADERS_SCENARIOS = 1000
 #: The race draws from another seed than the user's, whose scenarios so stay fresh.
 _RACE_SEED = 1_000_003
-
-
-class TunedPlan(ReportRecord):
-    """Some settings, with their plan's realised cost and the share of weeks in which it holds."""
-
-    settings: dict[str, Any]
-    scenarios: int
-    cost: Difference
-    feasible: Share
-    #: The TEU that must go and are left out.
-    dropped_teu: int = 0
-
-
-class Tuned(ReportRecord):
-    """What `tune` found: the `best` settings and their `plan`, beside the case's `own`.
-
-    If `fresh`, these two are measured on scenarios that had no part in the choice. The differences
-    are the best less the own, scenario by scenario. `candidates` has the figures of the race.
-    """
-
-    format: int = 1
-    case: str
-    currency: str
-    holds: float | None
-    #: Whether the best plan holds as often as was asked, sampling error allowed for.
-    holds_met: bool
-    fresh: bool
-    best: TunedPlan
-    own: TunedPlan | None
-    cost_difference: Difference | None
-    feasible_difference: Difference | None
-    rates: Rates
-    candidates: tuple[TunedPlan, ...]
-    interrupted: bool
-    notes: tuple[str, ...]
-    warnings: tuple[str, ...]
-    plan: Plan
-
-    @property
-    def settings(self) -> dict[str, Any]:
-        """The settings to keep, as `Case.configure` takes them."""
-        return self.best.settings
-
-    def frontier(self) -> list[TunedPlan]:
-        """The candidates that no other beats in both cost and holding, the cheapest first."""
-        efficient: list[TunedPlan] = []
-        complete = (c for c in self.candidates if c.dropped_teu == self.best.dropped_teu)
-        for candidate in sorted(complete, key=lambda c: (c.cost.mean, -c.feasible.share)):
-            if not efficient or candidate.feasible.share > efficient[-1].feasible.share:
-                efficient.append(candidate)
-        return efficient
-
-    def candidates_table(self) -> pl.DataFrame:
-        """A row per candidate, the most promising first."""
-        keys = list(dict.fromkeys(key for c in self.candidates for key in c.settings))
-        rows = [
-            {key: candidate.settings.get(key) for key in keys}
-            | {"scenarios": candidate.scenarios, "dropped_teu": candidate.dropped_teu}
-            | {f"cost_{name}": value for name, value in candidate.cost}
-            | {f"feasible_{name}": value for name, value in candidate.feasible}
-            for candidate in self.candidates
-        ]
-        return pl.DataFrame(rows, infer_schema_length=None, strict=False)
 
 
 def tune(
@@ -450,7 +386,7 @@ class _Tuner:
     def result(self, *, interrupted: bool) -> Tuned:
         """The winner so far, on fresh scenarios if it and the case's own plan have met any."""
         if not self.race.candidates:
-            raise RailhaulError(f"No settings gave a plan. With {self._failures[0]}")
+            raise NoPlanError(f"No settings gave a plan. With {self._failures[0]}")
         winner, own = self._winner or self.race.best(), self._own
         pair = [winner, own or winner]
         fresh = all(len(self._fresh.get(candidate.sample, ())) for candidate in pair)

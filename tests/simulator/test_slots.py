@@ -8,7 +8,7 @@ import pytest
 from support import DATA, cli, cli_json
 from support.one_lane import lane, order, train
 
-from railhaul.core import InputError, solve
+from railhaul.core import InputError, Plan, PlannedOrder, solve
 from railhaul.simulator import slots
 from railhaul.simulator.studies import slot_values
 
@@ -121,3 +121,11 @@ def test_a_row_of_the_table_stays_on_one_line(tmp_path):
     week({"currency": "EUR"}).save(tmp_path / "case")
     lines = cli("slots", tmp_path / "case", "--workers", 1).stdout.splitlines()
     assert not [line for line in lines if line.strip().startswith("#")]
+
+
+def test_a_case_with_no_plan_is_not_bad_input(monkeypatch):
+    failed = Plan(status="failed", orders=(PlannedOrder(order="O1", reason="Time ran out."),))
+    monkeypatch.setattr(slot_values, "solve_point", lambda *_: failed)
+    result = cli("slots", DATA / "mesh-6")
+    assert result.exit_code == 1
+    assert "has no plan. Time ran out." in result.stderr
