@@ -40,6 +40,7 @@ from .itineraries import at_every_speed as at_every_speed
 from .itineraries import legs_of as legs_of
 from .itineraries import retimed as retimed
 from .itineraries import timed_as_given as timed_as_given
+from .moves import NO_TRUCK as NO_TRUCK
 from .moves import Moves as Moves
 from .network import NO_RUN as NO_RUN
 from .network import WEEK as WEEK

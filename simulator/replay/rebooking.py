@@ -15,6 +15,7 @@ from ...core.legs import Position
 from ...core.model.priced_totals import charges_in_totals
 from ...core.routing import (
     NO_RUN,
+    NO_TRUCK,
     Demand,
     Moves,
     Network,
@@ -67,6 +68,7 @@ class Rebooking:
         first: dict[int, PlannedLot] = {}
         self._typical = {lot: first.setdefault(id(lot.entry), lot) for lot in schedule.lots}
         self._runs = [schedule.booking(relation) for relation in schedule.case.relations]
+        self._trucks: dict[int, Booking] = {}
         self._sections_of: dict[str, set[int]] = {}
         for booking in self._runs:
             self._sections_of.setdefault(booking.service.name or "", set()).update(booking.sections)
@@ -94,10 +96,10 @@ class Rebooking:
     ) -> Generator[None, None, Way | None]:
         """Return the cheapest way that has room. It pauses whenever it needs a `fetch`."""
         for request in self._widening_requests(journey, bookings, trains):
-            while request not in self._rankings:
+            while (ranking := self._rankings.get(request)) is None:
                 self._wanted[request] = None
                 yield
-            way, proved = self._best(self._rankings[request], journey, bookings)
+            way, proved = self._best(ranking, journey, bookings)
             if proved:
                 return way
         room = [bookings.has_room(journey, booking.sections) for booking in self._runs]
@@ -140,7 +142,9 @@ class Rebooking:
             yield request._replace(count=count)
 
     def _request(self, journey: Journey, trains: bool, count: int) -> RouteRequest:
-        shunned = self._with_stops.intersection(leg.service.name for leg, _ in journey.behind)
+        shunned = self._with_stops
+        if shunned:
+            shunned = shunned.intersection(leg.service.name for leg, _ in journey.behind)
         planned = self._typical[journey.planned]
         return RouteRequest(planned, journey.position, shunned, trains, not journey.behind, count)
 
@@ -192,15 +196,21 @@ class Rebooking:
         return cost
 
     def _bookings(self, route: RouteSteps) -> tuple[Booking, ...]:
-        moves, schedule = self._moves, self._schedule
         bookings = []
         for truck, start, relation in zip(route.trucks, route.starts, route.relations, strict=True):
-            if moves.road[truck] >= 0:
-                road, speed = schedule.case.roads[moves.road[truck]], float(moves.speed_kmh[truck])
-                bookings.append(schedule.booking(road, start, speed))
+            if truck != NO_TRUCK:
+                bookings.append(self._truck(truck)._replace(start=start))
             if relation != NO_RUN:
                 bookings.append(self._runs[relation])
         return tuple(bookings)
+
+    def _truck(self, move: int) -> Booking:
+        """The booking of that move, with no start yet."""
+        if move not in self._trucks:
+            road = self._schedule.case.roads[self._moves.road[move]]
+            speed = float(self._moves.speed_kmh[move])
+            self._trucks[move] = self._schedule.booking(road, 0.0, speed)
+        return self._trucks[move]
 
     @cached_property
     def _moves(self) -> Moves:
