@@ -8,9 +8,11 @@ from ..case import Case, OwnColumns, given_settings
 from ..domain import Order, Place, Relation, Road, Run, Train, Window
 from ..errors import BadValue, InputError, nearest, suggest
 from ..parsing import (
+    LATEST_FORMAT,
     PARSERS,
     Spellings,
     Style,
+    columns_of,
     date_orders,
     key_form,
     parse_amount,
@@ -68,10 +70,17 @@ class Column:
             raise ValueError(f"'{self.table}' takes no columns. {suggest(self.table, tables)}")
         if not self.name or self.name != key_form(self.name):
             raise ValueError(f"the column '{self.name}' needs a lower-case name with underscores")
-        if not isinstance(self.kind, str):
+        # Reading takes such a heading for itself, so the plugin would find every cell empty.
+        for taken in columns_of(self.table, LATEST_FORMAT):
+            if squeezed(self.name) in map(squeezed, (taken.name, *taken.synonyms)):
+                raise ValueError(
+                    f"Railhaul reads '{self.name}' as its own column {taken.name}. "
+                    "Read that from the record, or give your column another name"
+                )
+        if isinstance(self.kind, Iterable) and not isinstance(self.kind, str):
             object.__setattr__(self, "kind", tuple(self.kind))
-        elif self.kind not in _PARSERS:
-            raise ValueError(f"'{self.kind}' is no kind of column. {suggest(self.kind, _PARSERS)}")
+        elif (kind := str(self.kind)) not in _PARSERS:
+            raise ValueError(f"{self.kind!r} is no kind of column. {suggest(kind, _PARSERS)}")
 
     def parse(self, cell: object, style: Style) -> Any:
         """The value of a filled cell. Raises `BadValue`."""
@@ -140,6 +149,22 @@ def declared_columns(plugin: type) -> tuple[Column, ...]:
 def table_with(record: object) -> str | None:
     """The table that a record comes from."""
     return _TABLES.get(type(record))
+
+
+def why_unreadable(record: object, name: str, declared: Iterable[tuple[str | None, str]]) -> str:
+    """What to mend when a plugin asks for a cell that none of its `declared` columns has."""
+    table = table_with(record)
+    if table is None:
+        return (
+            "cell takes a record as its first argument, such as an order, a leg's service or one "
+            "of case.places, and not a name or a leg"
+        )
+    if others := [str(other) for other, column in declared if column == name]:
+        return (
+            f"own_columns has '{name}' for {' and '.join(others)}, but this record is of {table}. "
+            "Pass the right record, or declare the column for this table too"
+        )
+    return f"own_columns has no '{name}'. List Column('{table}', '{name}', KIND) there"
 
 
 def read_columns(case: Case, columns: Iterable[Column]) -> dict[Column, ColumnValues]:

@@ -94,7 +94,9 @@ def _hook_breach(plugin: type[Plugin]) -> str | None:
     if implemented & {"build", "evaluate"}:
         needed |= {"build", "evaluate"}
     if missing := sorted(needed - implemented):
-        return f"it lacks the hook {' and '.join(missing)}"
+        paired = missing == ["build"] and "build" not in kind_of(plugin).required_hooks
+        remedy = ", which may return None if evaluate only reports figures" if paired else ""
+        return f"it lacks the hook {' and '.join(missing)}{remedy}"
     if not implemented:
         return f"it implements none of its hooks: {', '.join(hooks)}"
     return None

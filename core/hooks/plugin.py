@@ -16,6 +16,7 @@ from .columns import (
     declared_columns,
     read_columns,
     table_with,
+    why_unreadable,
     with_columns_read,
 )
 from .quantities import suggest_among
@@ -152,7 +153,7 @@ class Plugin:
             raise LookupError("cells can be read only in hooks, once the plugin has a case")
         values = self._column_values.get((table_with(record), column))
         if values is None:
-            raise LookupError(f"own_columns has no '{column}' for this {type(record).__name__}")
+            raise LookupError(why_unreadable(record, column, self._column_values))
         value = values.of(record)
         return default if value is None else value
 

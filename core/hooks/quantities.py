@@ -6,6 +6,7 @@ from copy import copy
 from dataclasses import dataclass, replace
 from functools import cached_property
 from numbers import Integral
+from pathlib import Path
 from typing import Any, Literal, NamedTuple, ParamSpec
 
 from ..case import Case
@@ -263,10 +264,11 @@ def guarded(
                 raise ValueError(f"CO2 must be zero or more, and the factor is {factor:g}")
             return factor
         except Exception as error:
+            where = "a function of legs, orders or days"
+            if code := getattr(function, "__code__", None):
+                where += f" ({Path(code.co_filename).name}, line {code.co_firstlineno})"
             what = f"{type(error).__name__}: {error}"
-            raise PluginError(
-                f"Plugin {plugin} failed in a function of legs or orders: {what}"
-            ) from error
+            raise PluginError(f"Plugin {plugin} failed in {where}: {what}") from error
 
     return call
 

@@ -5,7 +5,7 @@ from datetime import date, datetime
 import pytest
 from support import cli, cli_json, flowing, write_case
 
-from railhaul.core import Column, InputError, PluginError, Rule, load_case, make_case, solve
+from railhaul.core import Charge, Column, InputError, PluginError, Rule, load_case, make_case, solve
 from railhaul.core.hooks import configure_case, declared_columns, discover
 from railhaul.core.reading import shipped_columns
 
@@ -128,6 +128,44 @@ def test_a_column_that_was_not_declared_is_the_plugins_mistake():
 
     with pytest.raises(PluginError, match="own_columns has no 'my_column'"):
         solve(case_with({"my_column": "1"}), plugins=[Forgetful])
+
+
+@pytest.mark.parametrize(
+    ("record", "message"),
+    [
+        (lambda case: case.orders[0], "has 'fee' for trains, but this record is of orders"),
+        (lambda case: case.trains[0].name, "takes a record as its first argument"),
+    ],
+)
+def test_a_cell_of_the_wrong_record_says_what_to_pass(record, message):
+    case = case_with({})
+    (rule,) = configure_case(case, [reader(Column("trains", "fee", "amount"))]).rules
+    with pytest.raises(LookupError, match=message):
+        rule.cell(record(case), "fee")
+
+
+@pytest.mark.parametrize(
+    ("column", "message"),
+    [
+        (("orders", "tonnes", "amount"), "its own column tonnes"),
+        (("roads", "distance", "amount"), "its own column km"),
+        (("orders", "fee", float), "is no kind of column. Use one of"),
+    ],
+)
+def test_a_column_that_could_never_be_read_is_refused(column, message):
+    with pytest.raises(ValueError, match=message):
+        Column(*column)
+
+
+def test_a_faulty_price_is_reported_with_its_line():
+    class Priced(Rule):
+        name = "reader"
+
+        def order_charges(self):
+            return [Charge("fee", lambda order: 5, on="delivery")]
+
+    with pytest.raises(PluginError, match=r"or days \(test_own_columns.py, line \d+\): TypeError"):
+        solve(case_with({}), plugins=[Priced])
 
 
 def test_a_column_counts_only_while_its_plugin_is_active(tmp_path):
