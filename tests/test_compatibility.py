@@ -6,7 +6,11 @@ import runpy
 import pytest
 from support import DATA, cli, cli_json
 
+from railhaul.core import load_plan
+from railhaul.simulator import load_validation
+
 RELEASED = DATA / "released"
+STORED = DATA / "released-1.2"
 PLUGINS = RELEASED / "own_plugins.py"
 PRINTED = json.loads((RELEASED / "program.json").read_bytes())
 RELEASES = (RELEASED, DATA / "released-1.1")
@@ -86,3 +90,20 @@ def test_a_released_script_of_commands(tmp_path):
     options = ("--scenarios", 50, "--sampling", "together", "--recourse", "truck-first")
     report = cli_json("validate", "starter", plan, *offered, *options, "--workers", 1)
     assert_holds(report, {"format": 1, "scenarios": 50, "sampling": "together"})
+
+
+@pytest.mark.parametrize("case", ["case", "case.xlsx"])
+@pytest.mark.parametrize("plan", ["plan.json", "plan.xlsx", "replanned.json", "replanned.xlsx"])
+def test_a_stored_plan_with_charges_keeps_its_cost(case, plan):
+    stored = json.loads((STORED / plan).with_suffix(".json").read_bytes())
+    verdict = cli_json("check", STORED / case, STORED / plan)
+    assert_holds(verdict, {"ok": True, "objective": stored["objective"], "problems": []})
+
+
+@pytest.mark.parametrize(
+    ("name", "load"),
+    [("plan.json", load_plan), ("replanned.json", load_plan), ("validation.json", load_validation)],
+)
+def test_a_stored_result_with_rules_opens_whole(name, load):
+    opened = load(STORED / name).model_dump(mode="json")
+    assert_holds(opened, json.loads((STORED / name).read_bytes()))
