@@ -27,6 +27,7 @@ _MOST_CHARACTERS = 32_767
 _WIDEST = 60
 _WIDEST_PROSE = 90
 _MARGIN = 3
+_WIDEST_PAGE = 200  # more would print in type too small to read
 _LINE_POINTS = 15
 _MOST_LINES = 10
 _CUT = " [cut short: see the sheet Notes]"
@@ -129,7 +130,9 @@ class Book:
         if rounded and number and not prose:
             sheet.autofilter(0, 0, number, len(header) - 1)
         sheet.set_landscape()
-        sheet.fit_to_pages(1, 0)
+        across = math.ceil(sum(min(width, widest) for width in widths) / _WIDEST_PAGE)
+        sheet.fit_to_pages(1 if prose else across, 0)
+        sheet.repeat_columns(0)
         sheet.repeat_rows(0)
         return sheet
 

@@ -125,3 +125,11 @@ def test_a_case_as_a_workbook_is_the_same_case_with_help_on_each_column(folder, 
     assert len(same.warnings) == len(case.warnings)
     tables = [sheet for sheet in openpyxl.load_workbook(path) if sheet.title != "settings"]
     assert all(cell.comment.text for sheet in tables for cell in sheet[1])
+
+
+def test_a_wide_sheet_prints_on_several_pages_that_each_name_the_order(tiny, tmp_path):
+    write_workbook(solve(tiny()), path := tmp_path / "plan.xlsx")
+    book = openpyxl.load_workbook(path)
+    assert book["Itineraries"].page_setup.fitToWidth > 1
+    assert book["Itineraries"].print_title_cols == "$A:$A"
+    assert book["Summary"].page_setup.fitToWidth in (None, 1)
