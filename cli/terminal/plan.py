@@ -238,6 +238,8 @@ def _show_runs(screen: Screen, plan: Plan, show_all: bool) -> None:
     screen.heading(f"Runs{sections}, least sure first")
     screen.table(list(columns), zip(*columns.values(), strict=True), "<<".ljust(len(columns), ">"))
     show_rest(screen, runs, shown)
+    if any(len(set(run.capacity)) > 1 for run in shown):
+        screen.paragraph("  Capacity gives the least TEU, the usual range and the most.", "dim", 2)
 
 
 def _show_run_figures(screen: Screen, plan: Plan, show_all: bool) -> None:

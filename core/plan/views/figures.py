@@ -63,6 +63,8 @@ def plan_figures(plan: PlanData) -> list[HeadlineFigure]:
     """The status first, and then the figures of a plan that has any."""
     costed = plan.objective is not None
     meaning = _STATUS_MEANINGS[plan.status]
+    if plan.status == "optimal" and plan.gap == 0:
+        meaning = "No plan is cheaper."
     if not costed and plan.status != "failed":
         meaning = "It gives only itineraries; check works out their costs."
     status = HeadlineFigure("Status", status_text(plan), meaning)
@@ -166,7 +168,7 @@ def _savings(plan: PlanData) -> Iterator[HeadlineFigure]:
     cost = trucking.cost - (plan.expected_cost or 0.0)
     meaning = f"Against {money(trucking.cost, plan.currency)} with all on direct trucks"
     if lacking := trucking.orders_without_truck:
-        meaning += f", but for {counted(lacking, 'order')} that no truck can serve"
+        meaning += f", except {counted(lacking, 'order')} that no truck can serve"
     shown = text(cost, trucking.cost, money(abs(cost), plan.currency))
     yield HeadlineFigure("Cost saved", shown, f"{meaning}.", cost, plan.currency)
     kg = trucking.emissions_kg - (plan.emissions_kg or 0.0)
@@ -183,9 +185,8 @@ def _reported(plan: PlanData) -> Iterator[HeadlineFigure]:
             # In a headline, a number with the unit % is a share of 1.
             number = None if isinstance(figure.value, str) or figure.unit == "%" else figure.value
             text = figure_text(figure.value, figure.unit)
-            yield HeadlineFigure(
-                figure.name, text, f"By the plugin {figure.plugin}.", number, figure.unit
-            )
+            meaning = f"Reported by the plugin '{figure.plugin}'."
+            yield HeadlineFigure(figure.name, text, meaning, number, figure.unit)
 
 
 def _risks(plan: PlanData) -> Iterator[HeadlineFigure]:
