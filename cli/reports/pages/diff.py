@@ -16,10 +16,10 @@ def write_diff_page(diff: Diff, path: Path) -> None:
     ]
     totals = [
         (
-            name.strip(),
+            name,
             total_text(old),
             total_text(new),
-            "" if old is None or new is None else signed(new - old),
+            "" if old is None or new is None else _difference(new - old),
         )
         for name, old, new in diff_figures(diff)
     ]
@@ -43,7 +43,7 @@ def write_diff_page(diff: Diff, path: Path) -> None:
         "Change",
         "Old way",
         "New way",
-        "Change in cost",
+        f"Change in cost ({diff.currency})" if diff.currency else "Change in cost",
         "Change in CO2 (kg)",
     )
     sides = {"Old": diff.old, "New": diff.new}
@@ -59,3 +59,7 @@ def write_diff_page(diff: Diff, path: Path) -> None:
     ]
     subtitle = sentence(compared_text(diff))
     write_html(path, f"Comparison for {diff.case}", subtitle, sections, warnings=diff.warnings)
+
+
+def _difference(amount: float) -> str:
+    return signed(amount, "", 0 if isinstance(amount, int) else 2)
