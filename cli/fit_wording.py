@@ -9,8 +9,9 @@ if TYPE_CHECKING:
     from ..simulator import Fit
 
 HELD_OUT_TEXT = (
-    "Each block of weeks was left out in turn, and met the loads and buffers that a fit of the "
-    "other weeks gave for each target. The figures are for single runs, not for a whole plan."
+    "Each block of weeks was left out in turn, and the other weeks were fitted. Held is how often "
+    "the runs left out had room for the load, or kept within the buffer, that this fit gave for "
+    "the target. The figures are for single runs, not for a whole plan."
 )
 _SHOWN_SHARES = (0.5, 0.9, 0.99, 1.0)
 
@@ -67,7 +68,7 @@ def held_out_table(fit: "Fit") -> TextTable:
             f"{test.records:,}",
             percent(test.promised),
             percent(test.held),
-            "as promised" if test.passed else "worse",
+            _verdict(test.passed, test.held < test.promised),
         )
         for test in fit.held_out
     ]
@@ -75,5 +76,11 @@ def held_out_table(fit: "Fit") -> TextTable:
     return TextTable("Test on weeks that were held out", header, rows, "<>>>><")
 
 
+def _verdict(passed: bool, fell_short: bool) -> str:
+    if not passed:
+        return "worse"
+    return "lower, may be chance" if fell_short else "as promised"
+
+
 def _points(points: Iterable[float]) -> str:
-    return " ".join(f"{point:g}" for point in points)
+    return "/".join(f"{point:g}" for point in points)

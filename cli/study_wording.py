@@ -13,13 +13,14 @@ from ..simulator.studies import TREATMENT, Limits, TrainSlots, TunedPlan
 CANDIDATE_HEADINGS = ("Holds", "Mean cost", "Scenarios", "Settings")
 FRONTIER_TEXT = (
     "No other plan that was tried is both cheaper and safer than one of these. The figures are "
-    "those of the race, and are rough for a plan that dropped out after few scenarios."
+    "those of the search, and are rough for a plan that it dropped after few scenarios."
 )
 OWN_SETTINGS_TEXT = "The case's own, so there is nothing to change."
 SLOTS_TEXT = (
-    "Each figure is for one train alone, over all of its runs, and is proved to lie within its "
-    "range. Buy slots that cost less than they save, and give up those whose refund is above what "
-    "their loss costs. The figures of two trains do not add up."
+    "Each figure is for all the runs of one train, so those of two trains do not add up. Where a "
+    "range is given, the figure is proved to lie in it. Buy slots that cost less than they save, "
+    "and give up those whose refund is above what their loss costs. Peak TEU is the train's "
+    "highest load in the plan."
 )
 
 
@@ -64,12 +65,13 @@ def tuned_verdict(tuned: Tuned) -> str:
         return "The case's own settings gave no plan to compare with."
     if keeps_own_settings(tuned):
         return "No settings that were tried beat the case's own."
-    interval = (
-        f"95% interval of the difference: {signed(cost.low, '', 0)} to {signed(cost.high, '', 0)}"
-    )
+    # A small difference keeps its decimals, so that it is not said to be 0.
+    digits = 0 if min(abs(cost.low), abs(cost.high)) >= 1 else 2
+    ends = " to ".join(signed(end, "", digits) for end in (cost.low, cost.high))
+    interval = f"95% interval of the difference: {ends}"
     if cost.low <= 0 <= cost.high:
         return f"The best plan is not clearly cheaper than the case's own ({interval})."
-    amount = money(abs(cost.mean), tuned.currency, 0)
+    amount = money(abs(cost.mean), tuned.currency, digits)
     share = f", or {abs(cost.mean / own.cost.mean):.2%}," if own.cost.mean else ""
     side = "less" if cost.mean < 0 else "more"
     return f"The best plan costs {amount}{share} {side} than the case's own ({interval})."
@@ -121,7 +123,8 @@ def by_saving(slots: Slots) -> list[TrainSlots]:
 def slots_rows(slots: Slots) -> list[list[str]]:
     """A header, then a row for each train in the order of `by_saving`."""
     unit = f" ({slots.currency})" if slots.currency else ""
-    rows = [["Train", "Sections", "Peak TEU", f"More saves{unit}", f"Fewer costs{unit}"]]
+    figures = f"{slots.teu:,} more save{unit}", f"{slots.teu:,} fewer cost{unit}"
+    rows = [["Train", "Sections", "Peak TEU", *figures]]
     for train in by_saving(slots):
         more = limits_text(train.more)
         if train.serves_teu:

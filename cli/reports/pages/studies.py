@@ -237,7 +237,9 @@ def _frontier_chart(tuned: Tuned) -> Chart:
         } | style
 
     drawn = [c for c in tuned.candidates if c.dropped_teu == tuned.best.dropped_teu]
-    traces = [trace("efficient", tuned.frontier(), mode="lines", line={"color": GREY})]
+    traces = [
+        trace("least cost for its safety", tuned.frontier(), mode="lines", line={"color": GREY})
+    ]
     names = dict.fromkeys(candidate.settings[TREATMENT] for candidate in drawn)
     for name, colour in zip(names, cycle(PALETTE)):
         alike = [candidate for candidate in drawn if candidate.settings[TREATMENT] == name]
