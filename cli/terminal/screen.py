@@ -70,7 +70,13 @@ class Screen:
         foldable = [index for index, side in enumerate(align) if cells and side == "<"]
         # Fold between words first, and only then set long names on lines of their own.
         longest_words = {index: _longest_word({row[index] for row in cells}) for index in foldable}
-        for floors in (longest_words, dict.fromkeys(foldable, _NARROWEST_COLUMN)):
+        # As a last resort, fold the headings above figures.
+        figures = {
+            index: max([_longest_word([heading]), *map(_width, column)])
+            for index, (heading, *column) in enumerate(zip(*cells, strict=True))
+            if index not in foldable
+        }
+        for floors in (longest_words, dict.fromkeys(foldable, _NARROWEST_COLUMN), figures):
             while excess > 0:
                 wide = [index for index in floors if widths[index] > floors[index]]
                 if not wide:
