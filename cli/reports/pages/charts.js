@@ -6,6 +6,8 @@ const AXIS = {
   exponentformat: "none", separatethousands: true,
 };
 const LEAST_BAR_PIXELS = 170;
+const NARROW_PIXELS = 480;
+const LEGEND_LINE_PIXELS = 20;
 // Under a finger, a chart that can be dragged would keep the page from scrolling.
 const TOUCH = matchMedia("(any-pointer: coarse)").matches;
 const ruler = document.createElement("canvas").getContext("2d");
@@ -82,8 +84,11 @@ async function chart(figure) {
   function show() {
     // Plotly writes the ranges that it finds into the layout.
     const fresh = structuredClone(layout);
-    if (rows.length) return draw(plot, traces, withRows(fresh, rows, peers, plot.clientWidth), ["toImage"]);
-    return draw(plot, traces, fresh, ["zoom2d", "pan2d", "resetScale2d", "toImage"]);
+    if (!rows.length) return draw(plot, traces, fresh, ["zoom2d", "pan2d", "resetScale2d", "toImage"]);
+    // On a narrow page the legend has a line for each entry, which must not squeeze the rows.
+    const entries = traces.filter((trace) => trace.name && trace.showlegend !== false).length;
+    if (entries > 1 && plot.clientWidth < NARROW_PIXELS) fresh.height += LEGEND_LINE_PIXELS * (entries - 1);
+    return draw(plot, traces, withRows(fresh, rows, peers, plot.clientWidth), ["toImage"]);
   }
   onNewLayout(figure, show);
   await show();

@@ -239,3 +239,11 @@ def test_a_swipe_over_a_chart_scrolls_the_page_and_a_tap_chooses(opened, week_pa
     assert page.locator("#timeline input").input_value() == ""
     bar.tap(force=True)
     page.locator("#timeline").get_by_text("1 to 1 of 1").wait_for()
+
+
+@pytest.mark.parametrize("opened", [{"viewport": {"width": 390, "height": 800}}], indirect=True)
+def test_on_a_phone_a_legend_does_not_squeeze_the_runs(opened, week_page):
+    figure = opened(week_page).locator("figure.wide").last
+    figure.scroll_into_view_if_needed()
+    first, second = (figure.locator(".annotation", has_text="X#1").nth(n) for n in (0, 1))
+    assert abs(second.bounding_box()["y"] - first.bounding_box()["y"]) > 34
