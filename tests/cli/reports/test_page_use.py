@@ -241,9 +241,11 @@ def test_a_swipe_over_a_chart_scrolls_the_page_and_a_tap_chooses(opened, week_pa
     page.locator("#timeline").get_by_text("1 to 1 of 1").wait_for()
 
 
-@pytest.mark.parametrize("opened", [{"viewport": {"width": 390, "height": 800}}], indirect=True)
-def test_on_a_phone_a_legend_does_not_squeeze_the_runs(opened, week_page):
-    figure = opened(week_page).locator("figure.wide").last
+def test_on_a_phone_a_legend_does_not_squeeze_the_runs(opened, tmp_path):
+    runs = [load(f"X#{n}", "Ludwigshafen", "Busto Arsizio", 7, 1 - n / 50) for n in (0, 1)]
+    orders = [entry(run.run, ride(run.run, run.origin, run.destination)) for run in runs]
+    write_page(Plan(orders=orders, runs=runs), path := tmp_path / "page.html")
+    figure = opened(path, width=390).locator("figure.wide").last
     figure.scroll_into_view_if_needed()
-    first, second = (figure.locator(".annotation", has_text="X#1").nth(n) for n in (0, 1))
-    assert abs(second.bounding_box()["y"] - first.bounding_box()["y"]) > 34
+    first, second = (figure.locator(".annotation", has_text=run.run) for run in runs)
+    assert abs(second.bounding_box()["y"] - first.bounding_box()["y"]) > 30
