@@ -1,12 +1,13 @@
 """`railhaul co2`: a statement of the CO2e of plans, by customer, order and leg."""
 
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from ...core import Statement, co2
 from ...core.parsing import resolve_reference
-from ...core.plan import DISCLAIMER, STATEMENT_SUFFIXES, Footprint
-from ...core.wording import counted
+from ...core.plan import DISCLAIMER, STATEMENT_SUFFIXES, Footprint, train_of
+from ...core.wording import counted, listing
 from ..options import CaseOptions
 from ..terminal.screen import Screen, shortened, show_warnings
 from .inputs import open_with_plans
@@ -50,11 +51,21 @@ def show_statement(screen: Screen, statement: Statement) -> None:
     if rest := len(named) - len(shown):
         screen.line(f"  The total includes {rest:,} more: add --out co2.xlsx", "dim")
     screen.heading("Factors")
-    used = {(e.mode, e.wtw_factor, e.ttw_factor, e.factor_unit, e.source) for e in statement.legs}
-    rows = [(mode, f"{wtw:g}", f"{ttw:g}", *texts) for mode, wtw, ttw, *texts in sorted(used)]
-    screen.table(("Mode", "WTW", "TTW", "Unit", "Source"), rows, "<>><<")
+    screen.table(("Mode", "WTW", "TTW", "Unit", "Source"), _factor_rows(statement), "<>><<")
     screen.line("")
     screen.paragraph(DISCLAIMER, "dim")
+
+
+def _factor_rows(statement: Statement) -> Iterator[tuple[str, ...]]:
+    """Each factor that was used. Where a mode has several, each names its trains."""
+    trains: dict[tuple[str, float, float, str, str], set[str]] = {}
+    for leg in statement.legs:
+        factor = leg.mode, leg.wtw_factor, leg.ttw_factor, leg.factor_unit, leg.source
+        trains.setdefault(factor, set()).update([train_of(leg.run)] if leg.run else [])
+    factors_by_mode = Counter(mode for mode, *_ in trains)
+    for (mode, wtw, ttw, *texts), names in sorted(trains.items()):
+        which = f" ({listing(sorted(names), 2)})" if names and factors_by_mode[mode] > 1 else ""
+        yield mode + which, f"{wtw:g}", f"{ttw:g}", *texts
 
 
 def _row(name: str, footprint: Footprint) -> tuple[str, ...]:

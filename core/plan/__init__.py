@@ -43,6 +43,7 @@ from .io.workbook import pack_plan as pack_plan
 from .io.written_times import cell_time as cell_time
 from .later_start import hours_later as hours_later
 from .made_legs import position_after as position_after
+from .made_legs import train_of as train_of
 from .plan import Plan as Plan
 from .plan import load_plan as load_plan
 from .quotes import OPTION_HEADINGS as OPTION_HEADINGS

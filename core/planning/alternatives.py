@@ -22,7 +22,7 @@ from ..hooks import (
     Violation,
     WindowsByOrder,
 )
-from ..legs import Co2, Lot
+from ..legs import Co2, Lot, buffer_hours
 from ..model import demand_for, entry_for
 from ..plan import (
     Commitment,
@@ -32,6 +32,7 @@ from ..plan import (
     Trip,
     route_key,
 )
+from ..plan.views import when
 from ..routing import (
     Batch,
     CompletionBound,
@@ -203,7 +204,7 @@ class Alternatives:
             shared_cost, objection = self._rest.response(trip) if trip else (0.0, None)
             obstacle = next(iter(itinerary.violations), objection)
             if trip and trip.outside and not itinerary.violations:
-                obstacle = Violation(trip.outside[0].kind, entry.order, trip.outside[0].message)
+                obstacle = self._outside_windows(trip)
             if itinerary.overdue_cost and result.late_hours > self._late_hours + _ROUNDING:
                 late = f"it would be {duration(result.late_hours)} late"
                 obstacle = obstacle or Violation("too-late", entry.order, late)
@@ -213,6 +214,16 @@ class Alternatives:
             own_cost = (result.cost or 0.0) - (result.window_cost or 0.0)
             self._judged[key] = JudgedWay(result, own_cost + shared_cost, obstacle)
         return self._judged[key]
+
+    def _outside_windows(self, trip: Trip) -> Violation:
+        kind, case = trip.outside[0].kind, self._configured.case
+        if kind == "pickup-window":
+            message = f"its pickup, {when(case.clock, trip.pickup)}, is in none of its windows"
+        else:
+            buffered = trip.legs and buffer_hours(case, trip.legs[-1][0].service)
+            time = when(case.clock, trip.delivery or 0.0) + (" plus its buffer" if buffered else "")
+            message = f"its delivery, {time}, is in none of its windows"
+        return Violation(kind, self._commitment.order.name, message)
 
     def _search(
         self, batch: Batch, prices: Prices, score: Callable[[JudgedWay], float]

@@ -27,7 +27,7 @@ from ..plan import (
     position_violations,
     route_key,
 )
-from ..plan.views import size_text, way_text
+from ..plan.views import size_text, way_text, when
 from ..reading import read_single_order
 from ..wording import counted, listing, money, sentence
 from .alternatives import Alternatives, JudgedWay
@@ -173,7 +173,7 @@ class Quoter:
             return ""
         case, search = self._search_for(order.model_copy(update={"delivery_windows": ()}))
         if way := min(search.open_ways(), key=_MERITS["earliest"], default=None):
-            time, legs = case.clock.label(way.delivery), way_text(way.entry.legs)
+            time, legs = when(case.clock, way.delivery), way_text(way.entry.legs)
             return f" The earliest delivery that fits is {time}, by {legs}."
         return ""
 

@@ -24,6 +24,7 @@ INTERNAL = {
     "Case": {"stated", "own_columns", "gazetteer", "read_again"},
     "ReportedPosition": {"file", "row"},
     "Setback": {"find_overflow", "find_way"},
+    "Train": {"fallbacks"},
     "Way": {"bookings"},
     "WeeklyHours": {"overlapping_rules"},
 }

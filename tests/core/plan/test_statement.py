@@ -153,3 +153,12 @@ def test_the_cases_decimal_mark_decides_only_an_unclear_factor(week, tmp_path, m
     (tmp_path / "factors.csv").write_text("\n".join(lines).replace(",", ";"))
     (factor,) = read_factors(tmp_path / "factors.csv", case).rows.values()
     assert factor.wtw == read
+
+
+def test_two_factors_of_one_mode_name_their_trains(tmp_path, factors):
+    plan = solve(load_case("port-week"), gap=0.05)
+    plan.save(tmp_path / "plan.json")
+    file = factors(ROAD, RAIL, HUB, "barge,,30,25,,,Owner", "rail,Ruhr,2,0,,,Green")
+    shown = cli("co2", "port-week", tmp_path / "plan.json", "--factors", file).stdout
+    assert re.search(r"rail \(Ruhr\) +2 +0 ", shown)
+    assert re.search(r"road +100 +80 ", shown)
