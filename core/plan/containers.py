@@ -8,7 +8,14 @@ from ..domain import Order
 from .records import Leg, PlannedOrder
 
 R = TypeVar("R", Leg, PlannedOrder)
-_LEG_AMOUNTS = ("travel_cost", "handling_cost", "storage_cost", "parked_cost", "emissions_kg")
+_LEG_AMOUNTS = (
+    "travel_cost",
+    "handling_cost",
+    "storage_cost",
+    "parked_cost",
+    "emissions_kg",
+    "charged_kg",
+)
 _ENTRY_AMOUNTS = ("tonnes", "cost", "change_cost", "window_cost", "emissions_kg")
 
 

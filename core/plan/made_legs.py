@@ -38,6 +38,7 @@ def with_figures(case: Case, leg: Leg, timed_leg: TimedLeg, lot: Lot, count: int
     if isinstance(service, Relation):
         fields["sections"] = service.sections
         fields["emissions_kg"] = count * lot.teu * service.co2_kg_per_teu
+        fields["charged_kg"] = 0.0
     return leg.model_copy(update=fields)
 
 
@@ -83,7 +84,7 @@ def service_as_made(case: Case, leg: Leg, teu: int) -> Road | Relation:
             ("cost_per_teu_km", "cost_per_box", "cost_per_box_km", "handling_cost_per_box"), 0.0
         ),
     }
-    co2 = (leg.emissions_kg or 0.0) / teu / leg.km if leg.km else 0.0
+    co2 = ((leg.emissions_kg or 0.0) - leg.charged_kg) / teu / leg.km if leg.km else 0.0
     unknown: dict[str, Any] = {"handling_hours_per_teu": 0.0, "extra": leg.extra}
     if leg.run is None:
         if offered:

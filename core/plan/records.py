@@ -108,6 +108,8 @@ class Leg(PlanRecord):
     storage_cost: float | None = None
     parked_cost: float = optional(0.0)
     emissions_kg: float | None = None
+    #: The part of `emissions_kg` that plugins' charges add.
+    charged_kg: float = optional(0.0)
     extra: Mapping[str, str] = _unless_empty()
 
     @classmethod

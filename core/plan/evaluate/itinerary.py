@@ -219,7 +219,9 @@ class ItineraryEvaluation:
         fields["figures"] = charged.labels
         emitted = [count * co2.of(self.lot) for _, co2 in charged.legs]
         fields["legs"] = tuple(
-            leg if kg == leg.emissions_kg else leg.model_copy(update={"emissions_kg": kg})
+            leg
+            if kg == leg.emissions_kg
+            else leg.model_copy(update={"emissions_kg": kg, "charged_kg": kg - leg.emissions_kg})
             for leg, kg in zip(fields["legs"], emitted, strict=True)
         )
         fields["emissions_kg"] = sum(emitted)

@@ -7,7 +7,7 @@ from openpyxl import load_workbook
 from typer.testing import CliRunner
 
 from railhaul.cli.app import app
-from railhaul.core import InputError, check, diff, load_case, load_plan, replan, solve
+from railhaul.core import Charge, InputError, Rule, check, diff, load_case, load_plan, replan, solve
 from railhaul.simulator import validate
 from tests.support.rolling_weeks import ROADS, again, at, corridor, order, runs, trains
 
@@ -54,6 +54,26 @@ def test_legs_up_to_a_position_are_kept_whatever_the_news(first):
     assert plan.costs["travel"] == pytest.approx(first.costs["travel"])
     assert plan.orders[0].legs[-1].load_start == 45
     assert validate(case, plan, scenarios=3).plans[0].cost.mean == pytest.approx(plan.expected_cost)
+
+
+class Shunting(Rule):
+    name = "shunting"
+
+    def order_charges(self, case):
+        return [Charge("shunting", 60, "teu", co2=True)]
+
+
+@pytest.mark.parametrize(
+    "tables", [{}, {"trains": [row | {"days": "Tu"} for row in trains()]}, {"roads": ROADS[1:]}]
+)
+def test_a_leg_that_was_made_emits_its_charged_co2_once(tables):
+    rule, roads = {"rules.shunting": {}}, [{"from": "Works", "to": "Mid", "km": 900}]
+    first = plan = solve(corridor(settings=rule), gap=0, plugins=[Shunting])
+    tables = tables | {"roads": tables.get("roads", ROADS) + roads}
+    case = corridor(settings=rule, positions=[at("South", 45)], **tables)
+    for now in (40, 41):
+        plan = replan(case, plan, now=now, gap=0, plugins=[Shunting])
+        assert plan.emissions_kg == pytest.approx(first.emissions_kg)
 
 
 @pytest.mark.parametrize(("time", "delivery", "late"), [(39, 50, 0), (55, 55, 0), (64, 64, 4)])
