@@ -8,7 +8,7 @@ from functools import partial
 
 import numpy as np
 
-from ..arrays import Ints, rank_in_group
+from ..arrays import Floats, Ints, rank_in_group
 from ..deadline import Deadline, OutOfTimeError
 from ..errors import RailhaulError
 from ..garbage import collector_paused
@@ -27,6 +27,7 @@ from .columns.ties import break_ties
 from .heuristics.improvement import Improvement
 from .heuristics.rounding import greedy_solutions, round_by_mip, round_greedily
 from .incumbent import Incumbent, Solution
+from .kernels.cache import Kernels
 from .kernels.loading import UntilLoaded, kernel_notes, kernels
 from .parameters import Tuning
 
@@ -225,21 +226,34 @@ class ItineraryMethod:
         if mip_pays and mips(first_try, tiny_first=True):
             return
         cuts = None
-        known = incumbent.bound
         loops = None if deadline.passed else kernels(wait=deadline)
         if loops:
             with dispensable("The knapsack bound", self._notes):
-                knapsacks = KnapsackBound(pool, duals, loops, deadline)
-                knapsacks.ascend(
-                    incumbent, tuning.knapsack_steps, deadline.share(tuning.knapsack_share)
-                )
-                if knapsacks.bound > known:
-                    cuts = knapsacks.cuts
-                    improvement.prefer(knapsacks.reduced_costs())
+                knapsacks = self._bound_by_knapsacks(improvement, incumbent, duals, loops)
+                cuts = knapsacks.cuts if knapsacks else None
         if mip_pays:
             mips(deadline, cuts=cuts)
         else:
             improvement.run(1, deadline)
+
+    def _bound_by_knapsacks(
+        self, improvement: Improvement, incumbent: Incumbent, duals: Duals, loops: Kernels
+    ) -> KnapsackBound | None:
+        """The knapsack bound, if it beats the LP's. It has a second try if it lacked columns."""
+        tuning, deadline = self.tuning, incumbent.deadline
+        best, known = None, incumbent.bound
+        time_for_another = deadline.share(tuning.knapsack_again_share)
+        rise: Floats | float | None = 0.0
+        while rise is not None:
+            knapsacks = KnapsackBound(self.pool, duals, loops, deadline, rise)
+            steps = tuning.knapsack_steps
+            knapsacks.ascend(incumbent, steps, deadline.share(tuning.knapsack_share))
+            if knapsacks.bound <= known:
+                break
+            improvement.prefer(knapsacks.guide())
+            rise = None if best or time_for_another.passed else knapsacks.rise_to_list()
+            best, known = knapsacks, knapsacks.bound
+        return best
 
     def _round(
         self, incumbent: Incumbent, duals: Duals, lp_solution: LpSolution, *, final: bool

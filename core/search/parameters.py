@@ -103,6 +103,10 @@ class Tuning:
     knapsack_momentum: float = 0.95
     #: Seat prices seldom raise a lot's cost by more than this part, so no dearer column is listed.
     knapsack_margin: float = 0.05
+    #: Where they do, it starts again with columns up to so many times each lot's rise, if it has
+    #: taken no more than this share so far.
+    knapsack_rise_factor: float = 3
+    knapsack_again_share: float = 0.15
     knapsack_listing_widths: tuple[int, ...] = (50, 400, 3200)
 
     # The heuristics' thread.

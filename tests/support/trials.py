@@ -75,14 +75,18 @@ class Trial:
         self.configured = configure_case(self.executed.case if self.executed else ruled, rules)
 
     def pool(self, tuning):
-        case, windows = self.configured.case, self.configured.windows
-        hours = last_useful_hour(case, windows, self.executed.now if self.executed else 0.0)
-        frame = build_plugin_model(
-            self.configured, latest_model_hour(case, windows, hours), executed=self.executed
-        )
-        method = ItineraryMethod(frame, solve_with_highs, tuning, lambda event: None)
-        method.pool.list_itineraries(FOREVER)
-        return method.pool
+        return listed_pool(self.configured, tuning, self.executed)
+
+
+def listed_pool(configured, tuning, executed=None):
+    case, windows = configured.case, configured.windows
+    hours = latest_model_hour(
+        case, windows, last_useful_hour(case, windows, executed.now if executed else 0.0)
+    )
+    plugin_model = build_plugin_model(configured, hours, executed=executed)
+    method = ItineraryMethod(plugin_model, solve_with_highs, tuning, lambda event: None)
+    method.pool.list_itineraries(FOREVER)
+    return method.pool
 
 
 def exact(program, gap=0.0):

@@ -5,6 +5,8 @@ column, and a price on each *seat* (a demand on a run) stands in for their havin
 other rows stay priced at the LP's duals. Any prices of zero or more then give a lower bound.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ...arrays import Flags, Floats, Ints, distinct, expand_ranges, least_by_group, upper_median
@@ -20,22 +22,40 @@ from ..kernels.cache import Kernels
 _ROUNDING = 1e-7
 
 
+class Guide(NamedTuple):
+    """What the bound's prices tell the heuristics, more truly than the LP's.
+
+    `columns` are the pool's from the most promising down. `prices` are those of the joint `limits`.
+    """
+
+    columns: Ints
+    limits: Ints
+    prices: Floats
+
+
 class KnapsackBound:
     """The Lagrangian bound, and the subgradient ascent that raises it.
 
-    `bound` is the best so far, and `cuts` pass what it knows on to a MIP.
+    `bound` is the best so far, and `cuts` pass what it knows on to a MIP. Open demands get their
+    itineraries up to a margin above their best, or up to their `rise` if that is more.
     """
 
     def __init__(
-        self, pool: ColumnPool, duals: Duals, kernels: Kernels, deadline: Deadline
+        self,
+        pool: ColumnPool,
+        duals: Duals,
+        kernels: Kernels,
+        deadline: Deadline,
+        rise: Floats | float = 0.0,
     ) -> None:
+        self._pool, self._least = pool, duals.least
         self._decomposition = decomposition = Decomposition(pool, duals)
         self._tuning = tuning = pool.tuning
         self._kernels = kernels
         unlisted = np.full(len(pool.is_open), np.inf)
         if pool.is_open.any():
             prices, fixed = pool.master.prices(duals.goal, decomposition.row_prices)
-            limit = duals.least + tuning.knapsack_margin * np.abs(duals.least)
+            limit = duals.least + np.maximum(tuning.knapsack_margin * np.abs(duals.least), rise)
             if pool.is_large:  # nothing that is dearer than a way without seats can be cheapest
                 seated = pool.master.is_load[pool.columns.row].any(axis=1)
                 columns = pool.columns.take(np.flatnonzero(~seated))
@@ -87,7 +107,27 @@ class KnapsackBound:
 
     def reduced_costs(self) -> Floats:
         """How much dearer each column is than its demand's best, at the seats' best prices."""
-        return self._decomposition.reduced_costs(self._price)
+        value, least = self._priced_columns()
+        return np.asarray(value - np.where(least < np.inf, least, 0.0)[self._pool.columns.demand])
+
+    def guide(self) -> Guide:
+        reduced = self.reduced_costs()
+        ranked = np.argsort(reduced, kind="stable")[: int(np.isfinite(reduced).sum())]
+        return Guide(ranked, self._decomposition.limits, self._joint_price[1:])
+
+    def rise_to_list(self) -> Floats | None:
+        """How far to list each demand's itineraries, if those not listed hold the bound down."""
+        _, least = self._priced_columns()
+        unlisted = self._terms.unlisted
+        if not (unlisted < least - 1e-3).any():
+            return None
+        rise = np.minimum(least, unlisted) - self._least
+        return np.asarray(self._tuning.knapsack_rise_factor * np.where(rise < np.inf, rise, 0.0))
+
+    def _priced_columns(self) -> tuple[Floats, Floats]:
+        """Each column's cost at the best prices, and each demand's least."""
+        value, pool = self._decomposition.priced_columns(self._price), self._pool
+        return value, least_by_group(pool.columns.demand, value, len(pool.is_open))
 
     def _evaluate(self, price: Floats, joint_price: Floats) -> tuple[float, Floats, Floats, Floats]:
         """The bound, each seat's lots wanted but not taken, limits' usage, and runs' profits."""
@@ -133,6 +173,7 @@ class Decomposition:
             base.row, minlength=rows
         )
         limits = np.intersect1d(joint, np.flatnonzero(alone & np.isinf(base.row_lower)))
+        self.limits = limits
         self._joint = np.where(np.isin(joint, limits), np.searchsorted(limits, joint) + 1, 0)[
             self.runs
         ]
@@ -212,14 +253,12 @@ class Decomposition:
             (np.cumsum(useful) - 1)[row[kept]], column[kept], value[kept] / size[row[kept]], upper
         )
 
-    def reduced_costs(self, price: Floats) -> Floats:
-        """Those of the pool's columns. One that needs a seat which has no price is of no use."""
+    def priced_columns(self, price: Floats) -> Floats:
+        """What the pool's columns cost with their seats. Infinite if a seat has no price."""
         columns = self._pool.columns
         column, _, paid = self._seat_prices(columns, price, np.inf)
         value = priced(columns, self._duals.goal, self.row_prices)
-        value += np.bincount(column, paid, len(columns))
-        least = least_by_group(columns.demand, value, len(self._pool.is_open))
-        return np.asarray(value - np.where(least < np.inf, least, 0.0)[columns.demand])
+        return value + np.bincount(column, paid, len(columns))
 
     def _seat_prices(
         self, columns: Columns, price: Floats, otherwise: float

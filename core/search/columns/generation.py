@@ -88,10 +88,9 @@ class ColumnGeneration:
         program = self.master.program(self.goal, pool.columns.take(self.active))
         self.first_column = len(self.master.base.cost)
         program.upper[self.first_column :] = np.inf  # implied, and it would blur the duals
-        if pool.is_large:
-            # This is implied too, and would let the dual of an empty run pay lots to ride it.
-            loads = self.master.tie_column[self.master.is_load[self.master.first_tie : -1]]
-            program.lower[loads[program.lower[loads] == 0]] = -np.inf
+        # This is implied too, and would let the dual of an empty run pay lots to ride it.
+        loads = self.master.tie_column[self.master.is_load[self.master.first_tie : -1]]
+        program.lower[loads[program.lower[loads] == 0]] = -np.inf
         self.highs = load_highs(program, relaxed=True)
         self.highs.setOptionValue("presolve", "off")  # it finds little to remove
         self._elastic = False

@@ -20,6 +20,7 @@ from ...arrays import (
 from ...deadline import Deadline
 from ...model import NO_ROW, Columns, MasterProblem
 from ..background import dispensable
+from ..bounds.knapsack import Guide
 from ..columns.assignments import evaluate_assignment
 from ..columns.generation import Duals, LpSolution
 from ..columns.pool import ColumnPool
@@ -68,12 +69,12 @@ class Annealing:
 
     def _cool(self, start: Solution, loops: Kernels, deadline: Deadline) -> Solution | None:
         state, tuning = self._state, self._tuning
-        promising = state.promising
-        if promising is not None:
+        guide = state.guide
+        if guide:
             each = tuning.promising_columns_per_demand * tuning.promising_growth**self._misses
-            promising = promising[: int(each * len(state.pool.is_open))]
+            guide = guide._replace(columns=guide.columns[: int(each * len(state.pool.is_open))])
         problem = AnnealingProblem(
-            state.pool, state.duals(), state.lp_solution, start.assignment, promising
+            state.pool, state.duals(), state.lp_solution, start.assignment, guide
         )
         with dispensable("The annealing", state.notes):
             assignment = anneal(
@@ -90,7 +91,7 @@ class AnnealingProblem:
     """The master problem as the annealing sees it: a few columns per demand, and priced rows.
 
     `column` gives the pool's number for each of the `candidates`. Those that are `known` are kept,
-    beside the `promising` ones, or else each demand's best at the LP's duals.
+    beside those of the `guide`, or else each demand's best at the LP's duals.
     """
 
     def __init__(
@@ -99,7 +100,7 @@ class AnnealingProblem:
         duals: Duals,
         lp_solution: LpSolution,
         known: Ints,
-        promising: Ints | None = None,
+        guide: Guide | None = None,
     ) -> None:
         self.tuning = pool.tuning
         per_demand = pool.tuning.annealing_columns_per_demand
@@ -109,7 +110,7 @@ class AnnealingProblem:
         limits.room[master.dropped_row] = duals.goal.most_dropped
         self.room, self._table, self._joint = limits.room, limits.table, limits.joint
         self._usage = limits.usage
-        self._price(master, duals, lp_solution, duals.goal.cost_weight * limits.cost)
+        self._price(master, duals, lp_solution, duals.goal.cost_weight * limits.cost, guide)
         limited = (
             (self._table >= 0)
             | (self._idle > 0)
@@ -120,17 +121,23 @@ class AnnealingProblem:
         eligible = self._stands_for == np.arange(len(columns))
         eligible &= (columns.value <= self.room[columns.row] + 1e-6).all(axis=1)
         reduced_cost = np.where(eligible, duals.reduced_cost, np.inf)
-        if promising is None:
-            wanted = rank_in_group(columns.demand, reduced_cost) < per_demand
-        else:
-            wanted = np.zeros(len(columns), dtype=bool)
-            wanted[self._stands_for[promising]] = True
-        wanted &= eligible
         hottest, coldest = self.tuning.temperature
-        if promising is not None:
+        if guide:
+            # A lot that is pushed off its run needs a way that is always open.
+            roomless = np.where(master.is_load[columns.row].any(axis=1), np.inf, reduced_cost)
+            wanted = (rank_in_group(columns.demand, roomless) == 0) & (roomless < np.inf)
+            wanted[self._stands_for[guide.columns]] = True
             hottest *= self.tuning.promising_temperature
+        else:
+            wanted = rank_in_group(columns.demand, reduced_cost) < per_demand
+        wanted &= eligible
         self.temperature = hottest, coldest
-        wanted[self._stands_for[known]] = wanted[self._stands_for[: len(lots.count)]] = True
+        left_out = np.arange(len(lots.count))
+        must_go = lots.must_go & ~pool.cannot_go
+        if duals.goal.cost_weight and not must_go[known[known < len(left_out)]].any():
+            # A cooling that ended with one of them left out would be of no use.
+            wanted[left_out[must_go]], left_out = False, left_out[~must_go]
+        wanted[self._stands_for[known]] = wanted[self._stands_for[left_out]] = True
         column = np.flatnonzero(wanted)
         self.column = column = column[
             np.lexsort((duals.reduced_cost[column], columns.demand[column]))
@@ -259,11 +266,18 @@ class AnnealingProblem:
         self._firmness = np.clip(room / (sizes[-1] if sizes else 1), 0.5, 100) ** 0.7
 
     def _price(
-        self, master: MasterProblem, duals: Duals, lp_solution: LpSolution, cost: Floats
+        self,
+        master: MasterProblem,
+        duals: Duals,
+        lp_solution: LpSolution,
+        cost: Floats,
+        guide: Guide | None,
     ) -> None:
         """Derive from the duals what each row loses at each level."""
         ties, rows = slice(master.first_tie, -1), len(self.room)
         price, level = np.maximum(-duals.row, 0), np.full(rows, np.inf)
+        if guide:
+            price[guide.limits] = guide.prices
         price[ties] = (
             -duals.row[ties]
             - duals.goal.applied(master.base, master.dropped).cost[master.tie_column]

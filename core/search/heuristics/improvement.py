@@ -4,12 +4,10 @@ import math
 import threading
 from collections.abc import Callable
 
-import numpy as np
-
-from ...arrays import Floats
 from ...deadline import Deadline, OutOfTimeError
 from ...errors import RailhaulError
 from ..background import dispensable, start_thread
+from ..bounds.knapsack import Guide
 from ..columns.generation import Duals, LpSolution
 from ..columns.pool import ColumnPool
 from ..incumbent import Incumbent
@@ -56,10 +54,9 @@ class Improvement:
             with dispensable(_SECOND_THREAD, self._notes):
                 self._thread = start_thread(lambda: self._run_beside(max(0.0, delay)))
 
-    def prefer(self, reduced_costs: Floats) -> None:
-        """Take these reduced costs as a better guide to the columns than the LP's."""
-        useful = int(np.isfinite(reduced_costs).sum())
-        self._state.promising = np.argsort(reduced_costs, kind="stable")[:useful]
+    def prefer(self, guide: Guide) -> None:
+        """Follow that guide where it differs from the LP."""
+        self._state.guide = guide
 
     @property
     def is_running(self) -> bool:

@@ -4,8 +4,8 @@ import threading
 from dataclasses import dataclass
 from typing import Protocol
 
-from ...arrays import Ints
 from ...deadline import Deadline
+from ..bounds.knapsack import Guide
 from ..columns.generation import Duals, LpSolution
 from ..columns.pool import ColumnPool
 from ..incumbent import Incumbent, Solution
@@ -50,8 +50,8 @@ class SearchState:
         self.notes = notes
         #: The heuristics that have failed, and are not to be tried again.
         self.failed: set[type[Heuristic]] = set()
-        #: The columns from the most promising down, once the knapsack bound has priced them.
-        self.promising: Ints | None = None
+        #: Set once the knapsack bound has its prices.
+        self.guide: Guide | None = None
         self._lock = threading.Lock()
 
     def follow(self, duals: Duals, lp_solution: LpSolution) -> None:

@@ -6,6 +6,7 @@ from support.odd_rules import ODD_RULES
 from support.trials import ALL_LISTED, FOREVER, GOALS, Trial, relaxed
 
 from railhaul.core.deadline import Deadline
+from railhaul.core.search.bounds.knapsack import Guide
 from railhaul.core.search.columns.assignments import evaluate_assignment
 from railhaul.core.search.heuristics.annealing import AnnealingProblem, anneal
 from railhaul.core.search.heuristics.neighbourhood_search import NeighbourhoodSearch
@@ -80,11 +81,23 @@ def test_crossing_two_halves_of_a_plan_gives_the_whole_or_better(seed, tmp_path)
     assert incumbent.objective <= whole + 1e-6 < min(half.objective(GOALS[0]) for half in halves)
 
 
-def test_promising_columns_are_the_only_ones_beside_those_known(tmp_path):
+def test_promising_columns_take_the_place_of_the_lps(tmp_path):
     pool, usual = problem_of(Trial(2, tmp_path))
     _, (duals, lp_solution) = relaxed(pool, GOALS[0])
     known, promising = pool.empty_assignment(), usual.column[::3]
-    guided = AnnealingProblem(pool, duals, lp_solution, known, promising)
-    bare = AnnealingProblem(pool, duals, lp_solution, known, promising[:0])
+    guided, bare = (
+        AnnealingProblem(pool, duals, lp_solution, known, Guide(columns, known[:0], np.zeros(0)))
+        for columns in (promising, promising[:0])
+    )
     assert set(guided.column) == {*promising, *bare.column} < set(usual.column)
     assert guided.typical_loss == usual.typical_loss
+
+
+def test_a_lot_that_must_go_may_stay_behind_only_while_one_does(tmp_path):
+    pool, from_empty = problem_of(Trial(8, tmp_path))
+    _, (duals, lp_solution) = relaxed(pool, GOALS[0])
+    left_out = set(np.flatnonzero(pool.master.lots.must_go))
+    assert left_out and left_out <= set(from_empty.column)
+    full = anneal(from_empty, pool.empty_assignment(), kernels(FOREVER), 0.0, 0, FOREVER)
+    assert left_out.isdisjoint(full)
+    assert left_out.isdisjoint(AnnealingProblem(pool, duals, lp_solution, full).column)

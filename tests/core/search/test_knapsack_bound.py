@@ -1,12 +1,17 @@
 """Small solves end before the knapsack bound is used, so it is driven here against their optima."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
+from generate import generate
 from support.odd_rules import ODD_RULES
-from support.trials import ALL_LISTED, FOREVER, GOALS, ON_DEMAND, Trial, exact, relaxed
+from support.trials import ALL_LISTED, FOREVER, GOALS, ON_DEMAND, Trial, exact, listed_pool, relaxed
 
+from railhaul.core import load_case, solve
+from railhaul.core.hooks import configure_case
+from railhaul.core.search import Tuning
 from railhaul.core.search.bounds.knapsack import KnapsackBound
 from railhaul.core.search.kernels.loading import kernels
 
@@ -55,3 +60,16 @@ def test_no_bound_or_cut_passes_the_optimum_under_an_odd_rule(rule, tmp_path):
 def test_the_knapsacks_close_much_of_the_gap_in_some_crowded_case(tmp_path):
     trials = (Trial(seed, tmp_path / str(seed)) for seed in range(10))
     assert any(assert_spares_the_optimum(trial, GOALS[0]) > 0.5 for trial in trials)
+
+
+def test_a_second_try_lists_what_held_the_bound_down(tmp_path):
+    configured = configure_case(load_case(generate("irregular", 120, tmp_path)))
+    tuning = replace(ON_DEMAND, knapsack_margin=0, batch_cells=Tuning.batch_cells)
+    pool = listed_pool(configured, tuning)
+    incumbent, (duals, _) = relaxed(pool, GOALS[0])
+    first = KnapsackBound(pool, duals, kernels(FOREVER), FOREVER)
+    first.ascend(incumbent, 300, FOREVER)
+    second = KnapsackBound(pool, duals, kernels(FOREVER), FOREVER, first.rise_to_list())
+    second.ascend(incumbent, 300, FOREVER)
+    plan = solve(configured.case, gap=0.01)
+    assert first.bound + 1 < second.bound <= plan.objective
