@@ -108,6 +108,8 @@ class Tuning:
     knapsack_rise_factor: float = 3
     knapsack_again_share: float = 0.15
     knapsack_listing_widths: tuple[int, ...] = (50, 400, 3200)
+    #: A width is left out if, times the open demands, it passes this: it would take gigabytes.
+    most_knapsack_listing: int = 7_000_000
 
     # The heuristics' thread.
     #: The most time before it joins in. Quicker solves stay repeatable.

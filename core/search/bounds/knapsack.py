@@ -61,10 +61,10 @@ class KnapsackBound:
                 columns = pool.columns.take(np.flatnonzero(~seated))
                 value = priced(columns, duals.goal, decomposition.row_prices)
                 limit = np.minimum(limit, least_by_group(columns.demand, value, len(limit)))
-            unlisted = (
-                pool.explore(prices, limit - fixed, tuning.knapsack_listing_widths, deadline)
-                + fixed
-            )
+            narrowest, *wider = tuning.knapsack_listing_widths
+            widest = tuning.most_knapsack_listing / pool.is_open.sum()
+            widths = [narrowest, *(width for width in wider if width <= widest)]
+            unlisted = pool.explore(prices, limit - fixed, widths, deadline) + fixed
         self._terms, self._price = terms, price = decomposition.terms(unlisted)
         self._joint_price = decomposition.joint_price
         lots = np.diff(np.concatenate([[0], np.cumsum(terms.copies)])[terms.first_seat])
