@@ -250,7 +250,8 @@ class ItineraryMethod:
             knapsacks.ascend(incumbent, steps, deadline.share(tuning.knapsack_share))
             if knapsacks.bound <= known:
                 break
-            improvement.prefer(knapsacks.guide())
+            if incumbent.goal.cost_weight:  # where only TEU count, too many columns look alike
+                improvement.prefer(knapsacks.guide())
             rise = None if best or time_for_another.passed else knapsacks.rise_to_list()
             best, known = knapsacks, knapsacks.bound
         return best
