@@ -29,11 +29,11 @@ from ..plan.views import way_text
 from ..routing import Moves, Network, cheapest_routes, last_useful_hour, latest_model_hour
 from ..search import SearchOptions, SearchRun
 from ..wording import hours_rounded_up
+from .solving import first_plan_seconds
 
 # The limits of the search for a plan that is less late.
 _GAP = 1e-4
 _SECONDS = 10.0
-_FIRST_PLAN_SECONDS_PER_ORDER = 1e-3
 _UNDECIDED = "It is not proved that this plan's lateness cannot be avoided."
 
 
@@ -113,7 +113,7 @@ def _best_plan(
     configured: ConfiguredCase, evaluation: PlanEvaluation, executed: ExecutedPlan
 ) -> tuple[PlanEvaluation | None, bool]:
     """What `replan` finds from this plan, and whether it was done in time."""
-    first_plan = _FIRST_PLAN_SECONDS_PER_ORDER * len(configured.case.orders)
+    first_plan = first_plan_seconds(configured.case)
     options = SearchOptions(gap=_GAP, silent=True, seconds_for_first_plan=first_plan)
     deadline = Deadline(_SECONDS + first_plan)
     try:

@@ -81,6 +81,11 @@ def checked_options(
     return SearchOptions(formulation=formulation, solver=mip, gap=gap)
 
 
+def first_plan_seconds(case: Case) -> float:
+    """How long a search may take for its first plan, whatever its time limit."""
+    return _FIRST_PLAN_SECONDS_PER_ORDER * len(case.orders)
+
+
 def require_uninterrupted(plan: Plan) -> Plan:
     """Pass Ctrl-C on, where a solve is only one step of the work."""
     if plan.interrupted:
@@ -107,7 +112,7 @@ def solve_configured(
     earlier = evaluate_plan(configured, start.orders, executed) if start else None
     # A little is kept back to break ties. The search measures what the orders will need besides.
     search_time = Deadline(deadline.left - min(0.03 * time_limit, 2.0), deadline)
-    first_plan = _FIRST_PLAN_SECONDS_PER_ORDER * len(case.orders)
+    first_plan = first_plan_seconds(case)
     closing = _MOST_CLOSING_SHARE * time_limit
     options = replace(options, seconds_for_first_plan=first_plan, most_closing_seconds=closing)
     search = SearchRun(

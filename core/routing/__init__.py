@@ -34,6 +34,7 @@ from .completion import cheapest_ways as cheapest_ways
 from .completion import move_prices as move_prices
 from .demand import Demand as Demand
 from .demand import Demands as Demands
+from .demand import terms_of_window as terms_of_window
 from .itineraries import Itineraries as Itineraries
 from .itineraries import Routes as Routes
 from .itineraries import at_every_speed as at_every_speed

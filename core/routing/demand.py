@@ -31,7 +31,8 @@ from .link_ends import Arrivals, Departures
 from .moves import Moves
 from .network import NO_RUN
 
-_TERMS_OF_WINDOW = attrgetter(
+#: All that the search reads of a window.
+terms_of_window = attrgetter(
     "open", "close", "early_cost_per_teu_hour", "late_cost_per_teu_hour", "cost_per_teu"
 )
 
@@ -216,7 +217,7 @@ class _WindowTable:
         # Most windows are shared by many demands, so each is read once.
         by_id = {id(window): window for windows in by_demand for window in windows}
         number = numbered(id(window) for windows in by_demand for window in windows)
-        terms = np.array(list(map(_TERMS_OF_WINDOW, by_id.values())), dtype=float)[number]
+        terms = np.array(list(map(terms_of_window, by_id.values())), dtype=float)[number]
         opens, closes, early, late, self.fee = terms.T
         self.open, self.close = np.maximum(opens, -FAR), np.minimum(closes, FAR)
         self.allows_early, self.allows_late = ~np.isnan(early), ~np.isnan(late)

@@ -20,7 +20,7 @@ from ...plan import (
     pickup_of,
     route_key,
 )
-from ...routing import Demand, Moves
+from ...routing import Demand, Moves, terms_of_window
 
 
 class Lots:
@@ -185,7 +185,4 @@ def _kept_legs(commitment: Commitment) -> tuple[Leg, ...]:
 
 
 def _window_terms(windows: Sequence[Window]) -> Hashable:
-    return tuple(
-        (w.open, w.close, w.early_cost_per_teu_hour, w.late_cost_per_teu_hour, w.cost_per_teu)
-        for w in windows
-    )
+    return tuple(map(terms_of_window, windows))

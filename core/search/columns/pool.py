@@ -48,8 +48,6 @@ class ColumnPool:
         self.is_open = ~lots.settled & ~lots.locked
         self.cannot_go = np.zeros(len(everyone), dtype=bool)
         self.is_large = int(self.is_open.sum()) > tuning.most_mip_orders
-        #: The open demands that lack even some itineraries which are cheaper than their truck.
-        self.is_crowded = self.is_open
         self._open_batches: list[Batch] = []
         self._in_batch = np.zeros(len(everyone), dtype=bool)
         self._nominal = Prices(co2=float(np.clip(0, *self.demands.price_range)))
@@ -186,7 +184,7 @@ class ColumnPool:
         for batch in self._open_batches:
             self._in_batch[batch.demand] = True
         is_open = floor < np.inf
-        self._listed_floor, self.is_crowded = floor, crowded
+        self._listed_floor = floor
         with self._lock:
             self.is_open = is_open
             served = self.itineraries.demand[self.itineraries.served]

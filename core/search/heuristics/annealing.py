@@ -136,7 +136,8 @@ class AnnealingProblem:
         must_go = lots.must_go & ~pool.cannot_go
         if duals.goal.cost_weight and not must_go[known[known < len(left_out)]].any():
             # A cooling that ended with one of them left out would be of no use.
-            wanted[left_out[must_go]], left_out = False, left_out[~must_go]
+            wanted[left_out[must_go]] = False
+            left_out = left_out[~must_go]
         wanted[self._stands_for[known]] = wanted[self._stands_for[left_out]] = True
         column = np.flatnonzero(wanted)
         self.column = column = column[
